@@ -1,0 +1,1 @@
+"""A genome seed index that lives in a DuckDB file."""

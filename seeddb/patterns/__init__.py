@@ -1,0 +1,1 @@
+"""Seed patterns: notation, catalogue, sensitivity and design."""

@@ -1,0 +1,1 @@
+"""Reading sequence files into the one in-memory form of a genome."""
