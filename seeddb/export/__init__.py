@@ -1,0 +1,1 @@
+"""Results as files: `formats` picks a format, `output` opens the file, `hits` and `tables` fill it."""

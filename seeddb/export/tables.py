@@ -1,0 +1,154 @@
+"""Any Arrow stream as TSV, CSV, Parquet or JSON lines."""
+
+import json
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial
+from typing import BinaryIO
+
+import duckdb
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from seeddb.errors import UsageError
+
+ROW_GROUP = 1 << 17
+
+
+def write_table(batches: pa.RecordBatchReader, file: BinaryIO, format_name: str) -> None:
+    """Write the stream. The bytes do not depend on how its rows are batched."""
+    if format_name == "parquet":
+        _write_parquet(batches, file)
+    elif format_name == "json":
+        _write_json(batches, file)
+    elif format_name == "csv":
+        _write_delimited(batches, file, ",", _quote)
+    elif format_name == "tsv":
+        _write_delimited(batches, file, "\t", _escape)
+    else:
+        raise UsageError(f"A table cannot be written as {format_name}. Choose from tsv, csv, parquet, json.")
+
+
+def text_buffers(texts: pa.Array) -> tuple[np.ndarray, np.ndarray]:
+    """The offsets and the bytes of an array of strings without NULLs."""
+    texts = texts.cast(pa.large_string())
+    _, offsets, data = texts.buffers()
+    bounds = np.frombuffer(offsets, np.int64)[texts.offset : texts.offset + len(texts) + 1]
+    return bounds - bounds[0], np.frombuffer(data or b"", np.uint8)[bounds[0] : bounds[-1]]
+
+
+def _write_delimited(
+    batches: pa.RecordBatchReader, file: BinaryIO, separator: str, protect: Callable[[pa.Array], pa.Array]
+) -> None:
+    def cells(column: pa.Array) -> pa.Array:
+        text = _as_text(column)
+        return (text if _is_plain(column.type) else protect(text)).fill_null("")
+
+    def write(columns: list[pa.Array]) -> None:
+        *first, last = map(cells, columns)
+        file.write(text_buffers(_join(*first, _join(last, "\n"), separator=separator))[1].data)
+
+    write([pa.array([name]) for name in batches.schema.names])
+    for batch in batches:
+        if batch.num_rows:
+            write(batch.columns)
+
+
+def _escape(text: pa.Array) -> pa.Array:
+    if text_buffers(text)[1].min(initial=255) > ord("\r"):
+        return text
+    for character, escape in (("\t", r"\t"), ("\n", r"\n"), ("\r", r"\r")):
+        text = pc.replace_substring(text, character, escape)
+    return text
+
+
+def _quote(text: pa.Array) -> pa.Array:
+    """An empty string is quoted too, which tells it from NULL."""
+    quoted = _join('"', pc.replace_substring(text, '"', '""'), '"')
+    return pc.if_else(pc.match_substring_regex(text, '^$|[",\r\n]'), quoted, text)
+
+
+def _write_json(batches: pa.RecordBatchReader, file: BinaryIO) -> None:
+    keys = [json.dumps(name, ensure_ascii=False) + ":" for name in batches.schema.names]
+    with _engine() as engine:
+        for batch in batches:
+            if not batch.num_rows:
+                continue
+            parts: list[pa.Array | str] = []
+            for key, column in zip(keys, batch.columns):
+                if pa.types.is_floating(column.type):
+                    column = pc.if_else(pc.is_finite(column), column, None)
+                if pa.types.is_integer(column.type) or pa.types.is_decimal(column.type):
+                    text = _as_text(column)
+                else:
+                    text = _evaluate(engine, "to_json(value)::VARCHAR", column)
+                parts += [("," if parts else "{") + key, text.fill_null("null")]
+            file.write(text_buffers(_join(*parts, "}\n"))[1].data)
+
+
+def _write_parquet(batches: pa.RecordBatchReader, file: BinaryIO) -> None:
+    import pyarrow.parquet as parquet
+
+    if file.isatty():
+        raise UsageError("Parquet is binary, and standard output is a terminal. Give -o FILE.")
+    schema = pa.schema(
+        field if _fits_parquet(field.type) else field.with_type(pa.large_string()) for field in batches.schema
+    )
+    writer = parquet.ParquetWriter(file, schema, compression="zstd")
+    try:
+        for group in _row_groups(batches):
+            columns = [
+                column if _fits_parquet(column.type) else _as_text(column.combine_chunks())
+                for column in group.columns
+            ]
+            writer.write_table(pa.table(columns, schema=schema), ROW_GROUP)
+    except BaseException:
+        with suppress(Exception):
+            writer.close()
+        raise
+    writer.close()
+
+
+def _row_groups(batches: pa.RecordBatchReader) -> Iterator[pa.Table]:
+    """Equal groups in one chunk each, because Parquet's pages follow the chunks."""
+    pending = batches.schema.empty_table()
+    for batch in batches:
+        pending = pa.concat_tables([pending, pa.Table.from_batches([batch])])
+        while pending.num_rows >= ROW_GROUP:
+            yield pending.slice(0, ROW_GROUP).combine_chunks()
+            pending = pending.slice(ROW_GROUP)
+    if pending.num_rows:
+        yield pending.combine_chunks()
+
+
+def _fits_parquet(kind: pa.DataType) -> bool:
+    if pa.types.is_interval(kind) or pa.types.is_union(kind):
+        return False
+    return all(_fits_parquet(kind.field(i).type) for i in range(kind.num_fields))
+
+
+def _is_plain(kind: pa.DataType) -> bool:
+    return pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_boolean(kind)
+
+
+def _as_text(column: pa.Array) -> pa.Array:
+    """Lists, structs, blobs and times are spelled as DuckDB spells them."""
+    if _is_plain(column.type) or column.type in (pa.string(), pa.large_string()):
+        return column.cast(pa.large_string())
+    with _engine() as engine:
+        return _evaluate(engine, "value::VARCHAR", column)
+
+
+def _engine() -> duckdb.DuckDBPyConnection:
+    return duckdb.connect(config={"threads": 1, "autoinstall_known_extensions": False})
+
+
+def _evaluate(engine: duckdb.DuckDBPyConnection, expression: str, column: pa.Array) -> pa.Array:
+    result = engine.from_arrow(pa.table({"value": column})).project(expression).to_arrow_table()
+    return result.column(0).cast(pa.large_string()).combine_chunks()
+
+
+def _join(*parts: pa.Array | str, separator: str = "") -> pa.Array:
+    scalar = partial(pa.scalar, type=pa.large_string())
+    return pc.binary_join_element_wise(*(scalar(p) if isinstance(p, str) else p for p in (*parts, separator)))
