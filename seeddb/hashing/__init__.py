@@ -1,0 +1,1 @@
+"""From bases to keys: hashers and fingerprints."""

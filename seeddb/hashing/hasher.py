@@ -1,0 +1,197 @@
+"""Turn a block of a genome into keys. Every method gives the same keys.
+
+A key holds two bits for each match position and the low bit of the base for each `@`, the first
+position lowest. With a prime, it is that number modulo the prime. Numba is imported on first use.
+"""
+
+import re
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seeddb.errors import UsageError
+from seeddb.hashing.reuse import plan_reuse
+from seeddb.patterns.pattern import Pattern
+from seeddb.sequences.genome import Codes, Positions
+
+METHODS = ("auto", "pext", "shift", "fsh")
+ROLLING_SPAN = 64
+_WORD = (1 << 64) - 1
+
+Keys = NDArray[np.uint64]
+
+
+class Hasher:
+    """Hashes one pattern. It does not change once made, so threads may share it."""
+
+    def __init__(self, pattern: Pattern, method: str = "auto", prime: int | None = None) -> None:
+        _check_width(pattern, prime)
+        self.pattern = pattern
+        self.prime = prime
+        self.method = _choose_method(pattern, method)
+        self.bits = prime.bit_length() if prime else pattern.bits
+
+    def hash(
+        self,
+        codes: Codes,
+        start: int,
+        stop: int,
+        minus: bool,
+        low: int,
+        high: int,
+        keys: Keys,
+        positions: Positions,
+    ) -> int:
+        """Write the key and forward start of the seeds that start in [start, stop), and return their count.
+
+        Only windows that are seedable throughout, with a key from `low` to `high` inclusive, are written,
+        in rising position. With `minus` the pattern is laid on the window's reverse complement. The
+        buffers hold at least `stop - start + 1` entries.
+        """
+        pattern, prime, minus = self.pattern, self.prime, bool(minus)
+        if self.method == "fsh":
+            return hash_together(
+                [pattern], codes, start, stop, minus, low, high, keys[None], positions[None], [prime]
+            )[0]
+        from seeddb.kernels import rolling
+
+        start, stop = max(int(start), 0), min(int(stop), len(codes) - pattern.span + 1)
+        if start >= stop or low > high:
+            return 0
+        _check_room(min(len(keys), len(positions)), stop - start)
+        if self.method == "shift":
+            run, (layout, scales) = rolling.hash_shifting, _shift_layout(pattern, prime)
+        else:
+            run = rolling.hash_two_words if pattern.span > 32 else rolling.hash_one_word
+            run = rolling.hash_two_words_reduced if prime else run
+            layout, scales = _pext_layout(pattern, prime, minus)
+        bounds = np.uint64(prime or 0), np.uint64(low), np.uint64(high - low)
+        return run(_frozen(codes), start, stop, minus, pattern.span, layout, scales, *bounds, keys, positions)
+
+
+def hash_together(
+    patterns: Sequence[Pattern],
+    codes: Codes,
+    start: int,
+    stop: int,
+    minus: bool,
+    low: int | Sequence[int],
+    high: int | Sequence[int],
+    keys: Keys,
+    positions: Positions,
+    primes: Sequence[int | None] | None = None,
+) -> list[int]:
+    """`Hasher.hash` for several patterns by FSH, each reusing the keys of the others.
+
+    The buffers have a row for each pattern, and so has the result. `low` and `high` are for all
+    patterns, or one for each.
+    """
+    from seeddb.kernels.fsh import hash_reusing
+
+    patterns, moduli = tuple(patterns), tuple(primes or [None] * len(patterns))
+    scales = _lane_scales(patterns, moduli)
+    plan = plan_reuse(patterns)
+    lows, highs = (np.full(len(patterns), np.array(bound, np.uint64)) for bound in (low, high))
+    start, stop = max(int(start), 0), min(int(stop), len(codes))
+    _check_room(min(len(keys), len(positions)), len(patterns))
+    _check_room(min(keys.shape[1], positions.shape[1]), stop - start)
+    counts = np.zeros(len(patterns), np.int64)
+    hash_reusing(
+        _frozen(codes),
+        start,
+        stop,
+        bool(minus),
+        np.array([pattern.span for pattern in patterns], np.int64),
+        plan.first_lanes,
+        plan.reused,
+        plan.fresh,
+        scales,
+        np.array([prime or 0 for prime in moduli], np.uint64),
+        lows,
+        highs - lows,
+        keys,
+        positions,
+        counts,
+    )
+    return np.where(lows <= highs, counts, 0).tolist()
+
+
+def _choose_method(pattern: Pattern, method: str) -> str:
+    if method not in METHODS:
+        raise UsageError(f"--hasher {method} is unknown. Choose from {', '.join(METHODS)}.")
+    if method == "fsh" or (method == "auto" and pattern.span > ROLLING_SPAN):
+        return "fsh"
+    if pattern.span > ROLLING_SPAN:
+        raise UsageError(
+            f"--hasher {method} holds {ROLLING_SPAN} bases, and the pattern {pattern} spans {pattern.span}. "
+            "Use --hasher auto or fsh."
+        )
+    from seeddb.kernels.instructions import has_fast_pext, has_pext
+
+    if method == "auto":
+        return "pext" if has_fast_pext() else "shift"
+    if method == "pext" and not has_pext():
+        raise UsageError("--hasher pext needs an x86 processor with BMI2. Use --hasher auto or shift.")
+    return method
+
+
+def _check_width(pattern: Pattern, prime: int | None) -> None:
+    if prime is None and pattern.bits > 64:
+        raise UsageError(
+            f"The keys of the pattern {pattern} have {pattern.bits} bits, and only 64 fit. Use --fingerprint."
+        )
+    if prime is not None and not 2 <= prime < 1 << 63:
+        raise UsageError(f"The prime {prime} is out of range. Use one below 2^63.")
+
+
+def _check_room(present: int, needed: int) -> None:
+    """Kernels do not check their indices."""
+    if present < needed:
+        raise ValueError(f"A buffer holds {present} entries where {needed} are needed.")
+
+
+def _frozen(codes: Codes) -> Codes:
+    """Numba would compile once for writable arrays and again for read-only ones."""
+    view = codes.view()
+    view.flags.writeable = False
+    return view
+
+
+def _scales(places: Iterable[int], prime: int | None) -> list[tuple[int, int, int]]:
+    """The rows of `scales` (see seeddb/kernels/keys.py) for limbs that start at these bits."""
+    if prime is None:
+        return [(place, 0, 0) for place in places]
+    return [(place, pow(2, place, prime), (pow(2, place, prime) << 64) // prime) for place in places]
+
+
+@lru_cache(maxsize=256)
+def _lane_scales(patterns: tuple[Pattern, ...], primes: tuple[int | None, ...]) -> Keys:
+    plan, rows = plan_reuse(patterns), []
+    for number, (pattern, prime) in enumerate(zip(patterns, primes, strict=True)):
+        _check_width(pattern, prime)
+        rows += _scales(plan.places[plan.first_lanes[number] : plan.first_lanes[number + 1]], prime)
+    return np.array(rows, np.uint64)
+
+
+@lru_cache(maxsize=256)
+def _pext_layout(pattern: Pattern, prime: int | None, minus: bool) -> tuple[Keys, Keys]:
+    """The window fills its one or two words from the top on the plus strand, from the bottom on the minus."""
+    capacity = 64 if prime or pattern.span > 32 else 32
+    mask = pattern.window_mask << (0 if minus else 2 * (capacity - pattern.span))
+    lower, upper = mask & _WORD, mask >> 64
+    return np.array([lower, upper], np.uint64), np.array(_scales([0, lower.bit_count()], prime), np.uint64)
+
+
+@lru_cache(maxsize=256)
+def _shift_layout(pattern: Pattern, prime: int | None) -> tuple[Keys, Keys]:
+    """For each word of the window, the (shift, mask) of each run of key bits, in groups of four."""
+    words = [word for word in (pattern.window_mask & _WORD, pattern.window_mask >> 64) if word]
+    runs = np.zeros((len(words), 32, 2), np.uint64)
+    for number, word in enumerate(words):
+        filled = 0
+        for slot, run in enumerate(re.finditer("1+", f"{word:b}"[::-1])):
+            runs[number, slot] = run.start() - filled, (1 << len(run[0])) - 1 << filled
+            filled += len(run[0])
+    return runs.reshape(len(words), 8, 4, 2), np.array(_scales([0, words[0].bit_count()], prime), np.uint64)

@@ -1,0 +1,46 @@
+"""Two machine instructions that Numba does not offer: PEXT and the upper half of a product."""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core.registry import cpu_target
+from numba.extending import intrinsic
+
+_WORD = ir.IntType(64)
+# These AMD designs run PEXT in microcode, one mask bit at a time.
+_SLOW_PEXT = ("bdver4", "znver1", "znver2")
+
+
+def has_pext() -> bool:
+    """Ask Numba rather than the machine, because NUMBA_CPU_NAME may have narrowed the target."""
+    _, _, features = cpu_target.target_context.codegen().magic_tuple()
+    return "+bmi2" in features.split(",")
+
+
+def has_fast_pext() -> bool:
+    _, processor, _ = cpu_target.target_context.codegen().magic_tuple()
+    return has_pext() and processor not in _SLOW_PEXT
+
+
+@intrinsic
+def pext(typing_context: Any, word: Any, mask: Any) -> Any:
+    """The bits of `word` under `mask`, packed into the low end. Compiling it needs `has_pext()`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        shape = ir.FunctionType(_WORD, [_WORD, _WORD])
+        return builder.call(builder.module.declare_intrinsic("llvm.x86.bmi.pext.64", fnty=shape), arguments)
+
+    return types.uint64(types.uint64, types.uint64), generate
+
+
+@intrinsic
+def multiply_high(typing_context: Any, left: Any, right: Any) -> Any:
+    """Bits 64 to 127 of an unsigned product."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        double = ir.IntType(128)
+        product = builder.mul(*(builder.zext(argument, double) for argument in arguments))
+        return builder.trunc(builder.lshr(product, double(64)), _WORD)
+
+    return types.uint64(types.uint64, types.uint64), generate
