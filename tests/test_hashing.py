@@ -124,7 +124,7 @@ def test_the_reuse_sets_of_the_fsh_paper():
 
 
 def test_patterns_hashed_together_read_fewer_bases():
-    patterns = resolve(["ebel-15x4"])
+    patterns = resolve(["110100110111", "1101001101011"])
     assert len(plan_reuse(patterns).fresh) < sum(len(plan_reuse((one,)).fresh) for one in patterns)
 
 

@@ -6,7 +6,7 @@ asks for the key itself. A key range is `low` and `width`, so that one unsigned 
 """
 
 import numpy as np
-from numba import uint64
+from numba import uint8, uint64
 from numpy.typing import NDArray
 
 from seeddb.kernels.instructions import multiply_high
@@ -31,13 +31,34 @@ def add_modulo(left: int, right: int, prime: int) -> int:
     return min(left + right, left + right - prime)
 
 
-@inline
-def usable_run(codes: Codes, start: int, stop: int) -> int:
-    """How many seedable bases end at `stop`, looking back as far as `start`."""
-    run = 0
-    for at in range(start, stop):
-        run = run + 1 if codes[uint64(at)] & SEEDABLE else 0
-    return run
+@kernel
+def _skip(codes: Codes, at: int, end: int, state: int) -> int:
+    """The first position from `at` whose SEEDABLE bit is not `state`, or `end`."""
+    while at + 64 <= end:
+        changed = uint8(0)
+        for step in range(64):
+            changed = uint8(changed | codes[uint64(at + step)] ^ uint8(state))
+        if changed & SEEDABLE:
+            break
+        at += 64
+    while at < end and codes[uint64(at)] & SEEDABLE == state:
+        at += 1
+    return at
+
+
+@kernel
+def next_stretch(codes: Codes, start: int, stop: int, span: int) -> tuple[int, int]:
+    """The first range of window starts in [start, stop) that are seedable throughout, or an empty one.
+
+    Finding these beforehand halves the work for a window, and passes quickly over repeats and gaps.
+    """
+    end = stop + span - 1
+    while start < stop:
+        begin = _skip(codes, start, end, np.int64(0))
+        start = _skip(codes, begin, end, np.int64(SEEDABLE))
+        if start - begin >= span:
+            return begin, start - span + 1
+    return stop, stop
 
 
 @kernel
@@ -79,13 +100,14 @@ def append_keys(
     count: int,
 ) -> int:
     """Append the usable keys of the windows from `start` on. `found` holds them in the strand's order."""
-    run = usable_run(codes, start, start + span - 1)
-    source, step = (len(found) - 1, -1) if minus else (0, 1)
-    for at in range(start, start + len(found)):
-        run = run + 1 if codes[uint64(at + span - 1)] & SEEDABLE else 0
-        key = found[uint64(source)]
-        source += step
-        keys[uint64(count)] = key
-        positions[uint64(count)] = at
-        count += (run >= span) & (key - low <= width)
+    stop = start + len(found)
+    origin, step = (stop - 1, -1) if minus else (-start, 1)
+    end = start
+    while end < stop:
+        begin, end = next_stretch(codes, end, stop, span)
+        for at in range(begin, end):
+            key = found[uint64(origin + step * at)]
+            keys[uint64(count)] = key
+            positions[uint64(count)] = at
+            count += key - low <= width
     return count

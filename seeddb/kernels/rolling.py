@@ -17,11 +17,11 @@ from seeddb.kernels.keys import (
     add_modulo,
     append_keys,
     fold_limb,
+    next_stretch,
     read_strand,
     scaled,
-    usable_run,
 )
-from seeddb.sequences.genome import SEEDABLE, Codes, Positions
+from seeddb.sequences.genome import Codes, Positions
 
 
 @inline
@@ -56,26 +56,25 @@ def _pext_kernel(double: bool, reduced: bool) -> Callable[..., int]:
         lower_mask, upper_mask = masks[0], masks[1]
         shift, place, quotient, unit_quotient = scales[1, 0], scales[1, 1], scales[1, 2], scales[0, 2]
         lower = upper = uint64(0)
-        for at in range(start, start + span - 1):
-            lower, upper = _roll(lower, upper, codes[uint64(at)], minus, double)
-        run = usable_run(codes, start, start + span - 1)
         last = codes[span - 1 :]
-        count = 0
-        for at in range(start, stop):
-            code = last[uint64(at)]
-            run = run + 1 if code & SEEDABLE else 0
-            lower, upper = _roll(lower, upper, code, minus, double)
-            key = pext(~lower if minus else lower, lower_mask)
-            if double:
-                rest = pext(~upper if minus else upper, upper_mask)
-                if reduced:
-                    key = scaled(key, uint64(1), unit_quotient, prime)
-                    key = add_modulo(key, scaled(rest, place, quotient, prime), prime)
-                else:
-                    key |= rest << (shift & uint64(63))
-            keys[uint64(count)] = key
-            positions[uint64(count)] = at
-            count += (run >= span) & (key - low <= width)
+        count, end = 0, start
+        while end < stop:
+            begin, end = next_stretch(codes, end, stop, span)
+            for at in range(begin, begin + span - 1):
+                lower, upper = _roll(lower, upper, codes[uint64(at)], minus, double)
+            for at in range(begin, end):
+                lower, upper = _roll(lower, upper, last[uint64(at)], minus, double)
+                key = pext(~lower if minus else lower, lower_mask)
+                if double:
+                    rest = pext(~upper if minus else upper, upper_mask)
+                    if reduced:
+                        key = scaled(key, uint64(1), unit_quotient, prime)
+                        key = add_modulo(key, scaled(rest, place, quotient, prime), prime)
+                    else:
+                        key |= rest << (shift & uint64(63))
+                keys[uint64(count)] = key
+                positions[uint64(count)] = at
+                count += key - low <= width
         return count
 
     hash_pext.__qualname__ = f"hash_pext_{double:d}{reduced:d}"
