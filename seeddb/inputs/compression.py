@@ -17,6 +17,7 @@ from seeddb.errors import InputError
 
 _BLOCK = 1 << 20
 _REMEDY = "Download or copy the file again"
+_DAMAGE: tuple[Any, ...] = (OSError, EOFError, lzma.LZMAError, zstandard.ZstdError, igzip_lib.IsalError)
 _BGZIP = re.compile(rb"\x1f\x8b\x08\x04.{8}BC", re.DOTALL)
 _SIGNATURES = {
     "gzip": re.compile(rb"\x1f\x8b"),
@@ -78,7 +79,7 @@ def decompress(blocks: Iterator[bytes], compression: str, label: str) -> Iterato
             starved = member.needs_input and not data and not (data := next(feeds, b""))
             try:
                 output = member.decompress(data, _BLOCK)
-            except (OSError, EOFError, lzma.LZMAError, zstandard.ZstdError, igzip_lib.IsalError) as error:
+            except _DAMAGE as error:
                 raise InputError.at(label, f"the {compression} archive is corrupt", _REMEDY) from error
             data = b""
             if output:
