@@ -1,15 +1,11 @@
 """Output files that appear whole or not at all, and never in place of something precious."""
 
-import bz2
-import gzip
 import io
-import lzma
 import os
 import re
 import secrets
 import shutil
 import sys
-import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -18,9 +14,8 @@ from typing import Any, BinaryIO, cast
 from seeddb.errors import InputError, SeeddbError
 
 _DESCRIPTOR = re.compile(r"/dev/(stdout|stderr|fd/\d+)|/proc/\w+/fd/\d+")
-_FASTA_OR_FASTQ = re.compile(rb"\s*(;.*\s+)*>|\s*@.*\n[A-Za-z]+\r?(\n\+|\Z)")
+_FASTA_OR_FASTQ = re.compile(rb"\s*(;.*\n\s*)*>|\s*@.*\n[A-Za-z]+(\n\+|\Z)")
 _TWO_BIT = (b"\x1a\x41\x27\x43", b"\x43\x27\x41\x1a")
-_HEAD = 4096
 _GZIP_BLOCK = 1 << 20
 
 
@@ -176,32 +171,11 @@ def _same_file(real: Path, other: Path) -> bool:
 
 
 def _precious_content(path: Path) -> str | None:
-    head = _first_bytes(path)
-    if head[8:12] == b"DUCK":
-        return "a DuckDB database"
-    if head.startswith((b"\xff\xfe", b"\xfe\xff")):
-        head = head[2:].replace(b"\0", b"")
-    text = re.sub(rb"\r\n?", b"\n", head.removeprefix(b"\xef\xbb\xbf"))
-    return "a sequence file" if head.startswith(_TWO_BIT) or _FASTA_OR_FASTQ.match(text) else None
+    from seeddb.inputs.source import open_input
 
-
-def _first_bytes(path: Path) -> bytes:
-    """The start of a file's content, decompressed; nothing if it is missing or unreadable."""
-    import zstandard
-
-    openers: dict[bytes, Any] = {
-        b"\x1f\x8b": gzip.open,
-        b"BZh": bz2.open,
-        b"\xfd7zXZ": lzma.open,
-        b"\x28\xb5\x2f\xfd": zstandard.open,
-    }
-    try:
-        with path.open("rb") as file:
-            head = file.read(_HEAD)
-        for signature, opener in openers.items():
-            if head.startswith(signature):
-                with opener(path, "rb") as file:
-                    return file.read(_HEAD)
-    except (OSError, EOFError, zlib.error, lzma.LZMAError, zstandard.ZstdError):
-        return b""
-    return head
+    with suppress(InputError), open_input(path) as source:
+        if source.head[8:12] == b"DUCK":
+            return "a DuckDB database"
+        if source.head.startswith(_TWO_BIT) or _FASTA_OR_FASTQ.match(next(source.text(), b"")):
+            return "a sequence file"
+    return None
