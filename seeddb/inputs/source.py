@@ -61,7 +61,7 @@ class Source:
             size = 0
             for block in self._blocks:
                 size += len(block)
-                if size > 64 * _BLOCK:
+                if size > 8 * _BLOCK:
                     break
 
     def mapped(self) -> mmap.mmap:
