@@ -84,14 +84,14 @@ def test_paf_equals_a_slow_writer(aligned, eqx, cs):
 
 @needs("lastz")
 def test_lastz_extends_every_segment_and_writes_the_same_paf_columns(tmp_path):
-    anchors = plant(False, ("gi|1|x", "t:1-2"), ("a|b", "c:3", "d.fa"))
+    anchors = plant(False, ("gi|1|x", "t:1-2"), ("a|b", "c:3", "d"))
     for name, sequences in (("t.fa", anchors.target), ("q.fa", anchors.query)):
         (tmp_path / name).write_text("".join(f">{name}\n{bases}\n" for name, bases in sequences.items()))
     (tmp_path / "segments").write_bytes(anchors.write("segments"))
     command = [
         "lastz",
-        "t.fa[multiple,nameparse=full]",
-        "q.fa[nameparse=full]",
+        "t.fa[multiple,nameparse=darkspace]",
+        "q.fa[nameparse=darkspace]",
         "--segments=segments",
         "--format=paf",
     ]
