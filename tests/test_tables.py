@@ -151,6 +151,7 @@ def test_hits_from_paf_tsv_and_parquet(write):
         (read_exons, BED + "chr1\t9\n", "line 5: there are fewer than 3 columns"),
         (read_exons, BED12.replace("3,15,", "3,"), "line 1: the block sizes are not a list of '4'"),
         (read_exons, GFF.replace("\t11\t", "\t0\t"), "line 4: the start is 0, but this format counts from 1"),
+        (read_exons, GFF.replace("Note", "\0"), "corrupt or not GFF3, GTF or BED: it holds zero bytes"),
         (read_exons, ">chr1\nACGT\n", "this is a FASTA file, not GFF3, GTF or BED"),
         (read_exons, "<!DOCTYPE html>\n", "an HTML page"),
         (read_exons, gzip.compress(GFF.encode())[:-9], "cut off"),

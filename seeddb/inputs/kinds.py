@@ -36,6 +36,6 @@ _KINDS = [
 def wrong_kind(label: str, head: bytes, wanted: str) -> InputError | None:
     """The error for a file that is not `wanted`, if its first bytes tell what it is instead."""
     for signature, kind, remedy in _KINDS:
-        if re.match(signature, head, re.DOTALL):
+        if re.match(signature, head, re.DOTALL) and kind.split()[1] not in wanted:
             return InputError.at(label, f"this is {kind}, not {wanted}", remedy.format(wanted=wanted))
     return None

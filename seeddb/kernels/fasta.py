@@ -41,22 +41,28 @@ _CLASSES = _classes()
 
 
 @inline
-def _copy_bases(text: Codes, at: int, codes: Codes, written: int) -> tuple[int, int, int]:
+def _copy_bases(text: Codes, at: int, codes: Codes, written: int, state: Positions) -> tuple[int, int]:
+    """Go on through lines of nothing but bases, and return where `at` and `written` then stand."""
     # Unsigned indices spare Numba's test for negative ones.
     source, target, end, one = np.uint64(at), np.uint64(written), np.uint64(len(text)), np.uint64(1)
-    seen = ambiguous = 0
+    seen = 0
     while source < end:
         code = _CLASSES[text[source]]
-        if code >= _IUPAC:
-            if code != _IUPAC:
-                break
-            ambiguous += 1
-            code = np.uint8(0)
-        codes[target] = code
-        seen |= code
+        if code < _IUPAC:
+            codes[target] = code
+            seen |= code
+            target += one
+        elif code == _IUPAC:
+            codes[target] = 0
+            state[AMBIGUOUS] += 1
+            target += one
+        elif text[source] == _LF and source + one < end and _CLASSES[text[source + one]] <= _IUPAC:
+            state[LINE] += 1
+        else:
+            break
         source += one
-        target += one
-    return np.int64(source) - at, seen, ambiguous  # type: ignore[return-value]
+    state[SEEN] |= seen
+    return np.int64(source), np.int64(target)  # type: ignore[return-value]
 
 
 @kernel
@@ -72,11 +78,7 @@ def parse_text(
     while at < len(text) and problem == FINE:
         byte = text[at]
         if mode == BASES:
-            copied, seen, ambiguous = _copy_bases(text, at, codes, written)
-            at += copied
-            written += copied
-            state[SEEN] |= seen
-            state[AMBIGUOUS] += ambiguous
+            at, written = _copy_bases(text, at, codes, written, state)
             if at == len(text):
                 break
             byte = text[at]
