@@ -1,0 +1,138 @@
+#!/usr/bin/env python3
+"""Run seeddb beside LAST, LASTZ and minimap2, and write the tables and the plot that the docs show.
+
+    compare.py SETS_DIR                                     whatever has not been measured yet
+    compare.py SETS_DIR --sets fungi --tools seeddb last    these again, with the other tools' figures kept
+
+A set is one of make_sets.py's, `fungi-reversed` (where every row is false), `ladder`, or a simulated pair
+such as `pair-100M`. Missing sets are built. Times include indexing, on two threads where a tool has them.
+Each measurement goes into SETS_DIR/measurements.json when it ends, and the tables into SETS_DIR/tables.md.
+"""
+
+import argparse
+import json
+import subprocess
+import sys
+import tempfile
+from dataclasses import asdict
+from functools import cache
+from pathlib import Path
+
+from measure import TOOLS, Job
+from report import Results, ladder_table, plot_ladder, set_table
+
+HERE = Path(__file__).resolve().parent
+# score.py takes about 25 bytes of memory a base.
+LARGEST_FULLY_SCORED = 150_000_000
+
+
+def script(name: str, *arguments: str | Path) -> str:
+    """Run a sibling in a process of its own, so that this one stays small."""
+    command = [sys.executable, HERE / name, *arguments]
+    return subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout
+
+
+def build(sets: Path, name: str, ladder_size: str) -> list[str]:
+    """Build a set if it is missing. Return its name, or those of its rungs."""
+    if name == "ladder":
+        folders = script("simulate.py", sets, "ladder", "--size", ladder_size)
+        return [Path(folder).name for folder in folders.splitlines()]
+    if name.startswith("pair-"):
+        script("simulate.py", sets, "pair", "--size", name.removeprefix("pair-"))
+    else:
+        script("make_sets.py", sets, name.removesuffix("-reversed"))
+    return [name]
+
+
+@cache
+def compile_kernels(sets: Path, tool: str) -> None:
+    """Run seeddb once on a small pair, so that no measurement includes compiling."""
+    pair = sets / build(sets, "pair-1M", "")[0]
+    with tempfile.TemporaryDirectory(dir=sets) as folder:
+        run_job(tool, Job(pair / "target.fa", pair / "query.fa", Path(folder)))
+
+
+def run_job(tool: str, job: Job) -> dict[str, float]:
+    try:
+        return asdict(TOOLS[tool](job))
+    except subprocess.CalledProcessError:
+        print(job.log.read_text(errors="replace")[-2000:], file=sys.stderr)
+        raise
+
+
+def measure_on(sets: Path, name: str, tool: str) -> dict[str, float]:
+    if tool.startswith("seeddb"):
+        compile_kernels(sets, tool)
+    home = sets / name.removesuffix("-reversed")
+    reversed_query = home.name != name
+    with tempfile.TemporaryDirectory(dir=sets) as folder:
+        job = Job(home / "target.fa", home / ("reversed.fa" if reversed_query else "query.fa"), Path(folder))
+        figures = run_job(tool, job)
+        if reversed_query or not (home / "truth.tsv").exists():
+            with job.paf.open("rb") as file:
+                return figures | {"rows": sum(1 for _ in file)}
+        scorer = "score.py" if job.target.stat().st_size <= LARGEST_FULLY_SCORED else "score_exons.py"
+        return figures | json.loads(script(scorer, home, job.paf))
+
+
+def load(path: Path) -> Results:
+    return json.loads(path.read_text()) if path.exists() else {}
+
+
+def record(path: Path, name: str, tool: str, figures: dict[str, float]) -> None:
+    results = load(path)
+    results.setdefault(name, {})[tool] = figures
+    path.with_suffix(".part").write_text(json.dumps(results, indent=1) + "\n")
+    path.with_suffix(".part").replace(path)
+
+
+def parse_options() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("folder", type=Path, metavar="SETS_DIR")
+    sets = ["mouse", "fungi", "fungi-reversed", "ladder"]
+    parser.add_argument("--sets", nargs="+", default=sets, metavar="SET", help=f"default: {' '.join(sets)}")
+    parser.add_argument(
+        "--tools",
+        nargs="*",
+        choices=list(TOOLS),
+        metavar="TOOL",
+        help=f"measure only these, and afresh; name none to write only the report\n{' '.join(TOOLS)}",
+    )
+    parser.add_argument("--ladder-size", default="2M", metavar="BASES", help="of each rung (default 2M)")
+    parser.add_argument(
+        "--plot",
+        type=Path,
+        default=HERE.parent / "docs/images/ladder.png",
+        help="default: docs/images/ladder.png",
+    )
+    return parser.parse_args()
+
+
+def main() -> int:
+    options = parse_options()
+    sets = options.folder.resolve()
+    store = sets / "measurements.json"
+    members = {name: build(sets, name, options.ladder_size) for name in options.sets}
+    failures = 0
+    for name in (name for names in members.values() for name in names):
+        missing = [tool for tool in TOOLS if tool not in load(store).get(name, {})]
+        for tool in missing if options.tools is None else options.tools:
+            print(f"{name}: {tool}", file=sys.stderr)
+            try:
+                record(store, name, tool, measure_on(sets, name, tool))
+            except (subprocess.CalledProcessError, FileNotFoundError) as error:
+                print(f"{name}: {tool} was not measured. {error}", file=sys.stderr)
+                failures += 1
+
+    results = load(store)
+    tables = [set_table(name, results) for name in options.sets if name in results]
+    if "ladder" in members:
+        tables.append(ladder_table(members["ladder"], results))
+        plot_ladder(members["ladder"], results, options.plot)
+    (sets / "tables.md").write_text("\n".join(tables))
+    print("\n".join(tables), end="")
+    return 1 if failures else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,103 @@
+"""The published figures rest on the simulator, the scorers and the conversion of the peers' output."""
+
+import importlib
+import json
+import random
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from planted_hits import plant
+
+BENCHMARKS = Path(__file__).parents[1] / "benchmarks"
+
+
+@pytest.fixture(scope="module")
+def load():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.syspath_prepend(BENCHMARKS)
+        yield importlib.import_module
+
+
+@pytest.fixture(scope="module")
+def pair(load, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("pair")
+    load("simulate").write_set(folder, load("simulate").MAMMALS, 1_000_000, 3, seed=1)
+    return folder
+
+
+def rows(path):
+    return [[int(cell) if cell.isdigit() else cell for cell in line.split()] for line in path.open()]
+
+
+def test_the_truth_aligns_exons_at_the_stated_identity(load, pair):
+    sets = load("make_sets")
+    target, query = (sets.read_fasta(pair / name) for name in ("target.fa", "query.fa"))
+    partner = {name: np.zeros(len(bases), np.uint8) for name, bases in target.items()}
+    for t, t_start, q, q_start, strand, length in rows(pair / "truth.tsv"):
+        bases = query[q][q_start : q_start + length]
+        bases = bases if strand == "+" else bases.translate(sets.COMPLEMENT)[::-1]
+        partner[t][t_start : t_start + length] = list(bases)
+    pairs = [p for t, a, b in rows(pair / "cds.bed") for p in zip(target[t][a:b], partner[t][a:b]) if p[1]]
+    changes = [{chr(t), chr(q)} for t, q in pairs if t != q]
+    assert 1 - len(changes) / len(pairs) == pytest.approx(0.8, abs=0.015)
+    assert np.mean([change in ({"A", "G"}, {"C", "T"}) for change in changes]) > 0.55
+    assert {row[4] for row in rows(pair / "truth.tsv")} == {"+", "-"}
+    everything = np.frombuffer(b"".join(target.values()), np.uint8)
+    assert len(target) == len(query) == 3 and len(everything) == pytest.approx(1_000_000, abs=240)
+    assert 0.2 < np.mean(everything >= ord("a")) < 0.45
+
+
+def test_the_seed_decides_the_set(load, pair, tmp_path):
+    load("simulate").write_set(tmp_path, load("simulate").MAMMALS, 1_000_000, 3, seed=1)
+    assert all(path.read_bytes() == (pair / path.name).read_bytes() for path in tmp_path.iterdir())
+
+
+def test_the_lean_scorer_equals_the_full_one(load, pair, tmp_path):
+    """Hits are missing, off the diagonal or on the wrong strand. Added exons overlap or lie in repeats."""
+    rng = random.Random(1)
+    folder = Path(shutil.copytree(pair, tmp_path / "set"))
+    with (folder / "cds.bed").open("a") as cds:
+        cds.writelines(f"t1\t{start}\t{start + 200}\n" for start in range(0, 90_000, 150))
+    with (tmp_path / "hits.paf").open("w") as paf:
+        for t, t_start, q, q_start, strand, length in rows(pair / "truth.tsv"):
+            if rng.random() < 0.5:
+                q_start += rng.choice([0, 50, 51, 500])
+                strand = rng.choice([strand, "+"])
+                fields = (q, 0, q_start, q_start + length, strand, t, 0, t_start, t_start + length, 0, 0, 0)
+                print(*fields, sep="\t", file=paf)
+    lean = load("score_exons").score_exons(folder, tmp_path / "hits.paf")
+    assert lean.items() <= load("score").score(folder, tmp_path / "hits.paf").items()
+    assert 0.1 < lean["exons"] < 0.9 and lean["exons_scorable"] < len(rows(folder / "cds.bed"))
+
+
+def test_maf_becomes_the_same_paf_that_we_write(load):
+    planted = plant(True)
+    converted = [line.split() for line in load("measure").maf_to_paf(planted.write("maf").splitlines())]
+    ours = [line.split() for line in planted.write("paf").decode().splitlines()]
+    assert [row[:9] + row[-1:] for row in converted] == [row[:9] + row[-1:] for row in ours]
+
+
+@pytest.mark.skipif(not shutil.which("minimap2"), reason="minimap2 is not installed")
+def test_a_later_comparison_keeps_earlier_measurements(tmp_path):
+    def compare(*tools):
+        command = [
+            sys.executable,
+            BENCHMARKS / "compare.py",
+            tmp_path,
+            "--sets",
+            "pair-100k",
+            "--tools",
+            *tools,
+        ]
+        tables = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+        return tables, json.loads((tmp_path / "measurements.json").read_text())["pair-100k"]
+
+    _, first = compare("minimap2-tuned")
+    tables, second = compare("minimap2-asm20")
+    assert second["minimap2-tuned"] == first["minimap2-tuned"]
+    assert second["minimap2-tuned"]["bases"] > second["minimap2-asm20"]["bases"]
+    assert "| minimap2, tuned |" in tables and "| minimap2 -x asm20 |" in tables
