@@ -1,0 +1,30 @@
+"""seeddb plot"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def plot(
+    source: Annotated[
+        Path, typer.Argument(help="A PAF file (- for standard input), or an index with a saved run.")
+    ],
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="FILE", help="The picture: .png, .svg or .pdf.")
+    ],
+    run: Annotated[str | None, typer.Argument(help="The saved run, if the index has several.")] = None,
+    region: Annotated[
+        str | None,
+        typer.Option(
+            metavar="SEQ:START-END", help="Show this target sequence, or this part of it (1-based)."
+        ),
+    ] = None,
+    query_region: Annotated[
+        str | None, typer.Option(metavar="SEQ:START-END", help="The same for the query.")
+    ] = None,
+) -> None:
+    """Draw a dot plot of a PAF file or a saved run."""
+    from seeddb.dotplot import figure
+
+    figure.plot(source, output, run, region=region, query_region=query_region)

@@ -1,0 +1,1 @@
+"""Dot plots: `sources` reads hits, `axis` lays out sequences, `raster` paints, `figure` adds the labels."""
