@@ -136,6 +136,8 @@ def test_hits_from_paf_tsv_and_parquet(write):
     assert rows(table) == [("#1", 5, "007", 7, "-", 20, 25, 27)]
     assert read_hits(write(as_parquet(table.select(range(6))))) == table
     assert read_hits(write(TSV.splitlines()[0])).schema == table.schema
+    quoted = "".join('"' + row.replace("\t", '"\t"') + '"\n' for row in TSV.upper().splitlines())
+    assert read_hits(write(quoted)) == table
     hits = read_hits(write(PAF))
     assert rows(hits)[0][:8] == ("1", 200, "#q", 10, "-", 32, 232, 40)
     assert hits["score"].to_pylist() == [900, None]
@@ -163,6 +165,7 @@ def test_hits_from_paf_tsv_and_parquet(write):
         (read_segments, SEGMENTS.replace("14", "15"), "line 2: the target and query intervals differ"),
         (read_paf_or_segments, BED, "this is not PAF or LASTZ segments"),
         (read_hits, TSV.replace("-", "?").replace("#", ""), "line 2: the strand is '?'"),
+        (read_hits, TSV.replace("length", "size"), "the table lacks length"),
         (read_hits, as_parquet(pa.table({"a": [1]})), "the table lacks target_seq"),
         (read_hits, as_parquet(pa.table({"a": [1]}))[:-5], "cut off or corrupt"),
         (read_hits, bytes(8) + b"DUCK" + bytes(40), "a DuckDB file"),

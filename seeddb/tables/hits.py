@@ -29,8 +29,9 @@ def read_hits(path: FilePath) -> pa.Table:
         if source.head.startswith(b"PAR1") and b"\0" in source.head:
             return hits_of(_parquet(source), source.label).to_arrow()
         text = Text(source, "PAF, TSV or Parquet", f"{PAF_ROW}|{_TSV_ROW}")
-        if "target_seq" in text.first and "length" in text.first:
-            return _completed(_tsv(text)).to_arrow()
+        header = [field.strip('"').lower() for field in text.first]
+        if "target_seq" in header and ("length" in header or header[0] != "query_seq"):
+            return _completed(_tsv(text, header)).to_arrow()
         text.skip_column_names()
         if not is_paf(text):
             raise text.wrong_kind(_REMEDY)
@@ -85,8 +86,9 @@ def _parquet(source: Source) -> pl.DataFrame:
         raise InputError.at(source.label, cause, "Write or copy the file again") from error
 
 
-def _tsv(text: Text) -> pl.DataFrame:
-    label, header = text.source.label, text.first
+def _tsv(text: Text, header: list[str]) -> pl.DataFrame:
+    # seeddb never quotes, but a table that went through R or a spreadsheet may be quoted.
+    label, quoted = text.source.label, text.first[0].startswith('"')
     _require_columns(header, label)
     text.skip_first()
     known = [name for name in _TYPES if name in header]
@@ -97,6 +99,9 @@ def _tsv(text: Text) -> pl.DataFrame:
 
     def parse(batch: pl.DataFrame) -> pl.DataFrame:
         fields = Fields(label, batch, names, required, _REMEDY)
+        if quoted:
+            unquoted = pl.col(known).str.replace('^"(.*)"$', "$1").str.replace_all('""', '"')
+            fields.frame = fields.frame.with_columns(unquoted)
         fields.names("target_seq", "query_seq")
         fields.strand()
         fields.integers(*(name for name in known if _TYPES[name] == pl.Int64))
