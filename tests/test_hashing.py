@@ -67,8 +67,8 @@ NARROW = [
         Pattern, ["1", "@", "1" * 32, "@" * 64, "1" + "0" * 62 + "1", "1" + "0" * 126 + "1", "10" * 31 + "1"]
     ),
     *resolve(["ebel-15x4"]),
-    *map(random_pattern, [5, 31, 32, 33, 50]),
-    *(random_pattern(span, "1@000000") for span in [64, 65, 128]),
+    *map(random_pattern, [5, 25, 26, 32, 33, 50]),
+    *(random_pattern(span, "1@000000") for span in [57, 58, 64, 65, 128]),
 ]
 WIDE = [Pattern("1" * 33), Pattern("1" * 64), Pattern("1" * 128), *map(random_pattern, [12, 64, 100, 128])]
 

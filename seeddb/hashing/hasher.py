@@ -7,6 +7,7 @@ position lowest. With a prime, it is that number modulo the prime. Numba is impo
 import re
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
+from itertools import accumulate
 
 import numpy as np
 from numpy.typing import NDArray
@@ -55,20 +56,21 @@ class Hasher:
             return hash_together(
                 [pattern], codes, start, stop, minus, low, high, keys[None], positions[None], [prime]
             )[0]
-        from seeddb.kernels import rolling
-
         start, stop = max(int(start), 0), min(int(stop), len(codes) - pattern.span + 1)
         if start >= stop or low > high:
             return 0
         _check_room(min(len(keys), len(positions)), stop - start)
+        block = _frozen(codes), start, stop, minus, pattern.span
+        width = _WORD if low == 0 and high >= (1 << self.bits) - 1 else high - low
+        output = np.uint64(prime or 0), np.uint64(low), np.uint64(width), keys, positions
         if self.method == "shift":
-            run, (layout, scales) = rolling.hash_shifting, _shift_layout(pattern, prime)
-        else:
-            run = rolling.hash_two_words if pattern.span > 32 else rolling.hash_one_word
-            run = rolling.hash_two_words_reduced if prime else run
-            layout, scales = _pext_layout(pattern, prime, minus)
-        bounds = np.uint64(prime or 0), np.uint64(low), np.uint64(high - low)
-        return run(_frozen(codes), start, stop, minus, pattern.span, layout, scales, *bounds, keys, positions)
+            from seeddb.kernels.shift import hash_shifting
+
+            return hash_shifting(*block, *_shift_layout(pattern, prime), *output)
+        from seeddb.kernels.pext import pext_kernel
+
+        words, table = _pext_layout(pattern, prime, minus)
+        return pext_kernel(words, prime is not None)(*block, table, *output)
 
 
 def hash_together(
@@ -176,12 +178,16 @@ def _lane_scales(patterns: tuple[Pattern, ...], primes: tuple[int | None, ...]) 
 
 
 @lru_cache(maxsize=256)
-def _pext_layout(pattern: Pattern, prime: int | None, minus: bool) -> tuple[Keys, Keys]:
-    """The window fills its one or two words from the top on the plus strand, from the bottom on the minus."""
-    capacity = 64 if prime or pattern.span > 32 else 32
-    mask = pattern.window_mask << (0 if minus else 2 * (capacity - pattern.span))
-    lower, upper = mask & _WORD, mask >> 64
-    return np.array([lower, upper], np.uint64), np.array(_scales([0, lower.bit_count()], prime), np.uint64)
+def _pext_layout(pattern: Pattern, prime: int | None, minus: bool) -> tuple[int, Keys]:
+    """How many words hold eight windows in a row, and the `table` of seeddb/kernels/pext.py."""
+    words = -(-(pattern.span + 7) // 32)
+    rows = []
+    for phase in range(8):
+        first_base = 7 - phase if minus else 32 * words - pattern.span - 7 + phase
+        masks = [pattern.window_mask << 2 * first_base >> 64 * word & _WORD for word in range(3)]
+        places = accumulate((mask.bit_count() for mask in masks), initial=0)
+        rows += [(mask, *scale) for mask, scale in zip(masks, _scales(places, prime))]
+    return words, np.array(rows, np.uint64).ravel()
 
 
 @lru_cache(maxsize=256)

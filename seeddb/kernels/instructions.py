@@ -1,4 +1,4 @@
-"""Two machine instructions that Numba does not offer: PEXT and the upper half of a product."""
+"""Machine instructions that Numba does not offer."""
 
 from typing import Any
 
@@ -44,3 +44,24 @@ def multiply_high(typing_context: Any, left: Any, right: Any) -> Any:
         return builder.trunc(builder.lshr(product, double(64)), _WORD)
 
     return types.uint64(types.uint64, types.uint64), generate
+
+
+@intrinsic
+def load_word(typing_context: Any, array: Any, at: Any) -> Any:
+    """Eight bytes of a contiguous byte array, from any offset."""
+    if array.layout != "C":
+        return None
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        address = builder.gep(context.make_array(array)(context, builder, arguments[0]).data, [arguments[1]])
+        return builder.load(builder.bitcast(address, _WORD.as_pointer()), align=1)
+
+    return types.uint64(array, types.int64), generate
+
+
+@intrinsic
+def swap_bytes(typing_context: Any, word: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.bswap(arguments[0])
+
+    return types.uint64(types.uint64), generate

@@ -6,10 +6,10 @@ asks for the key itself. A key range is `low` and `width`, so that one unsigned 
 """
 
 import numpy as np
-from numba import uint8, uint64
+from numba import uint64
 from numpy.typing import NDArray
 
-from seeddb.kernels.instructions import multiply_high
+from seeddb.kernels.instructions import load_word, multiply_high
 from seeddb.kernels.jit import inline, kernel
 from seeddb.sequences.genome import SEEDABLE, Codes, Positions
 
@@ -31,16 +31,20 @@ def add_modulo(left: int, right: int, prime: int) -> int:
     return min(left + right, left + right - prime)
 
 
-@kernel
+@inline
+def append(key: int, at: int, low: int, width: int, keys: Words, positions: Positions, count: int) -> int:
+    """Write the seed anyway, and count it only if wanted: a branch on the key could not be predicted."""
+    keys[uint64(count)] = key
+    positions[uint64(count)] = at
+    return count + (key - low <= width)
+
+
+@inline
 def _skip(codes: Codes, at: int, end: int, state: int) -> int:
     """The first position from `at` whose SEEDABLE bit is not `state`, or `end`."""
-    while at + 64 <= end:
-        changed = uint8(0)
-        for step in range(64):
-            changed = uint8(changed | codes[uint64(at + step)] ^ uint8(state))
-        if changed & SEEDABLE:
-            break
-        at += 64
+    bytewise = uint64(0x0101010101010101)
+    while at + 8 <= end and load_word(codes, at) & bytewise * uint64(SEEDABLE) == bytewise * uint64(state):
+        at += 8
     while at < end and codes[uint64(at)] & SEEDABLE == state:
         at += 1
     return at
@@ -54,8 +58,8 @@ def next_stretch(codes: Codes, start: int, stop: int, span: int) -> tuple[int, i
     """
     end = stop + span - 1
     while start < stop:
-        begin = _skip(codes, start, end, np.int64(0))
-        start = _skip(codes, begin, end, np.int64(SEEDABLE))
+        begin = _skip(codes, start, end, 0)
+        start = _skip(codes, begin, end, SEEDABLE)
         if start - begin >= span:
             return begin, start - span + 1
     return stop, stop
@@ -107,7 +111,5 @@ def append_keys(
         begin, end = next_stretch(codes, end, stop, span)
         for at in range(begin, end):
             key = found[uint64(origin + step * at)]
-            keys[uint64(count)] = key
-            positions[uint64(count)] = at
-            count += key - low <= width
+            count = append(key, at, low, width, keys, positions, count)
     return count
