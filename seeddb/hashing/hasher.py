@@ -164,7 +164,7 @@ def _frozen(codes: Codes) -> Codes:
 def _scales(places: Iterable[int], prime: int | None) -> list[tuple[int, int, int]]:
     """The rows of `scales` (see seeddb/kernels/keys.py) for limbs that start at these bits."""
     if prime is None:
-        return [(place, 1 << place & _WORD, 0) for place in places]
+        return [(place, 0, 0) for place in places]
     return [(place, pow(2, place, prime), (pow(2, place, prime) << 64) // prime) for place in places]
 
 

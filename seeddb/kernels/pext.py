@@ -54,7 +54,7 @@ def _key(window: Window, table: Words, phase: int, prime: int, words: int, reduc
         if reduced:
             key = add_modulo(key, scaled(limb, table[row + uint64(2)], table[row + uint64(3)], prime), prime)
         else:
-            key += limb * table[row + uint64(2)] if word else limb
+            key |= limb << (table[row + uint64(1)] & uint64(63)) if word else limb
     return key
 
 
