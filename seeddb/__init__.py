@@ -1,1 +1,44 @@
-"""A genome seed index that lives in a DuckDB file."""
+"""A genome seed index that lives in a DuckDB file. Only the names listed here are public."""
+
+import logging
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from seeddb.api import Index, Summary, filter_seeds
+from seeddb.errors import InputError, SeeddbError, UsageError
+
+if TYPE_CHECKING:
+    from seeddb.dotplot.figure import plot
+    from seeddb.evaluation.run import evaluate
+    from seeddb.patterns.design import design_patterns
+    from seeddb.patterns.sensitivity import score_patterns
+
+__version__ = "0.1.0"
+__all__ = [
+    "Index",
+    "InputError",
+    "SeeddbError",
+    "Summary",
+    "UsageError",
+    "design_patterns",
+    "evaluate",
+    "filter_seeds",
+    "plot",
+    "score_patterns",
+]
+
+# These load large libraries, so they are imported when first used.
+_HOMES = {
+    "design_patterns": "seeddb.patterns.design",
+    "evaluate": "seeddb.evaluation.run",
+    "plot": "seeddb.dotplot.figure",
+    "score_patterns": "seeddb.patterns.sensitivity",
+}
+
+logging.getLogger(__name__).addHandler(logging.NullHandler())
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(import_module(_HOMES[name]), name)
+    raise AttributeError(f"module 'seeddb' has no attribute {name!r}")

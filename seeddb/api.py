@@ -1,0 +1,173 @@
+"""The Python interface. Each command is one call here. Heavy modules are imported by the call that needs them."""
+
+from __future__ import annotations
+
+import os
+import time
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Unpack
+
+from seeddb.engine.resources import Resources
+from seeddb.errors import UsageError
+from seeddb.keywords import FilterKeywords, Machine, QueryKeywords
+
+if TYPE_CHECKING:
+    import polars as pl
+
+FilePath = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class Summary:
+    """The size of a search. `kind` says what the rows are: anchors, seeds, alignments or tuples."""
+
+    candidates: int
+    tiles: int
+    rows: int
+    kind: str
+    seconds: float
+
+
+class Index:
+    """An index file. The object holds no lock: each call opens the file and closes it again."""
+
+    def __init__(self, path: FilePath) -> None:
+        self.path = Path(path)
+
+    def __repr__(self) -> str:
+        return f"Index({str(self.path)!r})"
+
+    def add(
+        self,
+        *files: FilePath,
+        name: str | None = None,
+        patterns: Iterable[str] = (),
+        mask: bool = True,
+        replace: bool = False,
+        fingerprint: int | None = None,
+        hasher: str = "auto",
+        **machine: Unpack[Machine],
+    ) -> Index:
+        """Add genomes, patterns or both, all or nothing. The index is created if need be, and is returned."""
+        from seeddb.patterns.catalogue import resolve
+        from seeddb.store.build import Additions, add, name_files
+
+        resources = Resources.choose(**machine)
+        named = name_files([Path(file) for file in files], name)
+        add(
+            self.path,
+            Additions(named, resolve(_listed(patterns)), mask, replace, fingerprint, hasher),
+            resources,
+        )
+        return self
+
+    def remove(self, *genomes: str, patterns: Iterable[str] = (), runs: Iterable[str] = ()) -> None:
+        """Remove genomes, patterns and saved runs, all or nothing."""
+        from seeddb.patterns.catalogue import resolve
+        from seeddb.store.build import remove
+
+        remove(self.path, genomes, resolve(_listed(patterns)), _listed(runs))
+
+    def query(
+        self, target: str, query: FilePath, *more: FilePath, **options: Unpack[QueryKeywords]
+    ) -> pl.DataFrame:
+        """Compare genomes. `query` and `more` are names in the index, or sequence files."""
+        import polars as pl
+
+        from seeddb.search.request import Request, compare
+
+        sources = [target, query, *more]
+        with compare(Request.of(self.path, sources, dict(options)), sources) as result:
+            return pl.DataFrame(result.table().read_all())
+
+    def export(
+        self,
+        target: str,
+        query: FilePath,
+        *more: FilePath,
+        output: FilePath | None = None,
+        format: str | None = None,
+        eqx: bool = False,
+        cs: bool = False,
+        **options: Unpack[QueryKeywords],
+    ) -> Summary:
+        """As `query`, but streamed to a file, or to standard output if there is none."""
+        from seeddb.export.formats import choose_format, choose_table_format
+        from seeddb.export.output import check_output, open_output
+        from seeddb.search.request import Request, compare
+
+        started, sources = time.monotonic(), [target, query, *more]
+        request, path = (
+            Request.of(self.path, sources, dict(options)),
+            None if output is None else Path(output),
+        )
+        check_output(path, [self.path, *map(Path, sources[1:])])
+        chosen = choose_format(
+            path, choose_table_format(path, format) if more else format, request.options.align, eqx, cs
+        )
+        with compare(request, sources) as result, open_output(path) as file:
+            result.write(file, chosen, eqx, cs)
+        return Summary(*result.counts, result.kind, time.monotonic() - started)
+
+    def coverage(self, **options: Unpack[QueryKeywords]) -> pl.DataFrame:
+        """Compare every pair. A cell is the share of its row's genome that lies in hits with its column's."""
+        import polars as pl
+
+        from seeddb.search.request import Request, coverage_matrix
+
+        return pl.DataFrame(coverage_matrix(Request.of(self.path, (), dict(options))))
+
+    def sql(
+        self,
+        text: str,
+        parameters: Sequence[Any] | Mapping[str, Any] | None = None,
+        *,
+        write: bool = False,
+        **machine: Unpack[Machine],
+    ) -> pl.DataFrame:
+        """The rows of the last statement in `text`. Only with `write` may statements change the index."""
+        import polars as pl
+
+        from seeddb.store.ask import answer
+
+        with answer(self.path, text, parameters, write, Resources.choose(**machine)) as rows:
+            return pl.DataFrame(rows.read_all())
+
+    def info(self, *, check: bool = False, **machine: Unpack[Machine]) -> dict[str, Any]:
+        """What the index holds, fit for JSON. With `check`, verify it first, and raise InputError at a fault."""
+        from seeddb.store.info import describe
+
+        if check:
+            from seeddb.store.check import check as verify
+
+            verify(self.path, Resources.choose(**machine))
+        return describe(self.path)
+
+
+def filter_seeds(
+    seeds: FilePath, *, output: FilePath | None = None, **options: Unpack[FilterKeywords]
+) -> pl.DataFrame:
+    """Filter another tool's PAF or LASTZ segments. The lines that stay also go to `output`, if it is given."""
+    from seeddb.export.output import check_output, open_output
+    from seeddb.filters.foreign import filter_file
+    from seeddb.options import Options
+
+    rest: dict[str, Any] = dict(options)
+    if strangers := rest.keys() - FilterKeywords.__optional_keys__:
+        raise UsageError(f"There is no option named {min(strangers)}. See the documentation of filter_seeds.")
+    resources = Resources.choose(**{name: rest.pop(name, None) for name in Machine.__optional_keys__})
+    checked = Options.from_keywords(**rest | {"filter": rest.get("filter") or "geometric"})
+    path = None if output is None else Path(output)
+    check_output(path, [Path(seeds)])
+    kept = filter_file(Path(seeds), checked, resources)
+    if path is not None:
+        with open_output(path) as file:
+            for part in kept.iter_slices():
+                file.write((part["line"] + "\n").str.join("").item().encode())
+    return kept
+
+
+def _listed(values: Iterable[str]) -> list[str]:
+    return [values] if isinstance(values, str) else list(values)

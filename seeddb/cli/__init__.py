@@ -1,0 +1,97 @@
+"""The command line: a thin layer over the Python interface, and the one place where errors become messages."""
+
+import errno
+import logging
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Annotated, NoReturn
+
+import typer
+
+from seeddb import __version__
+from seeddb.cli import evaluate, filter, index, info, patterns, plot, query, sql
+from seeddb.cli.messages import messages
+from seeddb.errors import SeeddbError, UsageError
+
+log = logging.getLogger("seeddb")
+
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False
+)
+for command in (
+    index.index,
+    query.query,
+    sql.sql,
+    info.info,
+    index.remove,
+    filter.filter,
+    plot.plot,
+    evaluate.evaluate,
+):
+    app.command()(command)
+app.add_typer(patterns.app, name="patterns")
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"seeddb {__version__}")
+        raise typer.Exit
+
+
+@app.callback(context_settings={"help_option_names": ["-h", "--help"]})
+def _top(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """A genome seed index in a DuckDB file: index once, query any pair, and ask the rest in SQL."""
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run a command and give its exit code."""
+    with messages():
+        try:
+            app(list(arguments), prog_name="seeddb")
+        except SystemExit as end:
+            # Typer has dealt with bad usage and interrupts, and ends with 1 when a pipe was closed.
+            return 0 if _caused_by(end, BrokenPipeError) else int(end.code or 0)
+        except BaseException as error:
+            return _report(error)
+    return 0
+
+
+def main() -> NoReturn:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    code = run(sys.argv[1:])
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(OSError):
+            stream.flush()
+    if code or "distributed" not in sys.modules:
+        # All is written and tidied. A kernel cannot be stopped, and Python would wait for it.
+        os._exit(code)
+    sys.exit(code)
+
+
+def _report(error: BaseException) -> int:
+    if _caused_by(error, KeyboardInterrupt):
+        return 130
+    if isinstance(error, SeeddbError):
+        log.error("%s", error)
+        return 2 if isinstance(error, UsageError) else 1
+    if isinstance(error, MemoryError):
+        log.error("The machine ran out of memory. Give a lower --memory or fewer --threads.")
+    elif isinstance(error, OSError):
+        full = error.errno in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
+        log.error("%s.%s", error, " Free some space, or choose another --temp-dir." * full)
+    else:
+        raise error
+    return 1
+
+
+def _caused_by(error: BaseException | None, kind: type[BaseException]) -> bool:
+    while error is not None and not isinstance(error, kind):
+        error = error.__cause__ or error.__context__
+    return error is not None

@@ -1,0 +1,70 @@
+"""seeddb index, and seeddb remove"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from seeddb.api import Index
+from seeddb.cli import flags
+from seeddb.cli.flags import option
+from seeddb.cli.messages import set_detail
+
+
+def index(
+    db: flags.Database,
+    files: Annotated[
+        list[Path] | None,
+        typer.Argument(
+            metavar="FILE...",
+            readable=False,
+            help="FASTA, FASTQ or 2bit, compressed or not; - for standard input.",
+        ),
+    ] = None,
+    name: Annotated[
+        str | None, option("The genome's name. Default: its file's, less the extensions.", "NAME", "--name")
+    ] = None,
+    pattern: Annotated[
+        list[str] | None,
+        option(
+            "A pattern or a name from `seeddb patterns list`; may be repeated. Default: one that suits the genomes' size.",
+            "P",
+        ),
+    ] = None,
+    no_mask: Annotated[bool, option("Seed lower case too.", None, "--no-mask")] = False,
+    replace: Annotated[bool, option("Replace a genome of the same name.", None, "--replace")] = False,
+    fingerprint: Annotated[
+        int | None, option("Store keys modulo a random prime of so many bits.", "BITS")
+    ] = None,
+    hasher: flags.Hasher = "auto",
+    threads: flags.Threads = None,
+    memory: flags.Memory = None,
+    temp_dir: flags.TempDir = None,
+    quiet: flags.Quiet = False,
+) -> None:
+    """Add genomes or patterns to an index, creating it if need be."""
+    set_detail(quiet)
+    Index(db).add(
+        *files or (),
+        name=name,
+        patterns=pattern or (),
+        mask=not no_mask,
+        replace=replace,
+        fingerprint=fingerprint,
+        hasher=hasher,
+        threads=threads,
+        memory=memory,
+        temp_dir=temp_dir,
+    )
+
+
+def remove(
+    db: flags.Database,
+    genomes: Annotated[
+        list[str] | None, typer.Argument(metavar="GENOME...", help="Genomes to remove.")
+    ] = None,
+    pattern: Annotated[list[str] | None, option("A pattern to remove; may be repeated.", "P")] = None,
+    run: Annotated[list[str] | None, option("A saved run to remove; may be repeated.", "NAME")] = None,
+) -> None:
+    """Remove genomes, patterns or saved runs from an index."""
+    Index(db).remove(*genomes or (), patterns=pattern or (), runs=run or ())

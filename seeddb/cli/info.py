@@ -1,0 +1,43 @@
+"""seeddb info"""
+
+import json
+import logging
+from typing import Annotated
+
+from seeddb.api import Index
+from seeddb.cli import flags
+from seeddb.cli.flags import option
+from seeddb.cli.messages import printable
+from seeddb.cli.tables import print_table
+
+log = logging.getLogger(__name__)
+
+
+def info(
+    db: flags.Database,
+    as_json: Annotated[bool, option("Print one JSON object.", None, "--json")] = False,
+    check: Annotated[bool, option("Verify the bases, and every seed against them.", None, "--check")] = False,
+    threads: flags.Threads = None,
+    memory: flags.Memory = None,
+    temp_dir: flags.TempDir = None,
+) -> None:
+    """Show the genomes, patterns and saved runs of an index."""
+    held = Index(db).info(check=check, threads=threads, memory=memory, temp_dir=temp_dir)
+    if as_json:
+        print(json.dumps(held, indent=2))
+    else:
+        print(
+            printable(
+                f"{db}: format {held['format_version']}, {held['bytes'] / 1e6:,.1f} MB, {held['seeds']:,} seeds"
+            )
+        )
+        for records in filter(None, (held["genomes"], held["patterns"], held["runs"])):
+            names = [
+                name
+                for name in records[0]
+                if name != "parameters" and any(own[name] is not None for own in records)
+            ]
+            print()
+            print_table(names, [[record[name] for name in names] for record in records])
+    if check:
+        log.info("The index is sound.")

@@ -1,0 +1,128 @@
+"""seeddb query"""
+
+import logging
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from seeddb.api import Index
+from seeddb.cli import flags
+from seeddb.cli.flags import option
+from seeddb.cli.messages import set_detail
+from seeddb.errors import UsageError
+from seeddb.keywords import QueryKeywords
+
+log = logging.getLogger(__name__)
+
+
+def query(
+    db: flags.Database,
+    genomes: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="TARGET QUERY [MORE...]",
+            help="Genomes in the index. All but the target may be sequence files.",
+        ),
+    ] = None,
+    every_pair: Annotated[
+        bool, option("Compare every pair in the index, and write a matrix of shared coverage.", None, "--all")
+    ] = False,
+    filter: Annotated[
+        str | None, option("two-step (default), geometric, neighbour, group or none.", "NAME")
+    ] = None,
+    preset: Annotated[str | None, option("two-step: default, fast, sensitive or paper.", "NAME")] = None,
+    pattern: Annotated[
+        list[str] | None, option("May be repeated. Default: the patterns of the index.", "P")
+    ] = None,
+    strand: Annotated[str | None, option("both (default), plus or minus.", "WHICH")] = None,
+    cap: Annotated[
+        int | None, option("Sample so many pairs of a frequent key; 0 for all. Default: 10.", "N")
+    ] = None,
+    seed: Annotated[int | None, option("The random seed of that sample. Default: 0.", "N")] = None,
+    evalue: flags.Evalue = None,
+    threshold: flags.Threshold = None,
+    keep_low_complexity: Annotated[
+        bool,
+        option("Let simple repeats and skewed composition count as evidence.", None, "--keep-low-complexity"),
+    ] = False,
+    no_mask: Annotated[
+        bool, option("Seed lower case too, in a query that is a file.", None, "--no-mask")
+    ] = False,
+    raw: Annotated[bool, option("Write seeds instead of anchors.", None, "--raw")] = False,
+    align: Annotated[bool, option("Write gapped alignments instead of anchors.", None, "--align")] = False,
+    best: Annotated[
+        bool, option("align: keep the best for each stretch of the query.", None, "--best")
+    ] = False,
+    match: Annotated[int | None, option("align: the score of a match. Default: HOXD70.", "N")] = None,
+    mismatch: Annotated[int | None, option("align: the penalty for a mismatch.", "N")] = None,
+    transition: Annotated[int | None, option("align: the penalty for a transition.", "N")] = None,
+    gap_open: Annotated[int | None, option("align: the penalty for a gap. Default: 400.", "N")] = None,
+    gap_extend: Annotated[
+        int | None, option("align: the penalty for each base of a gap. Default: 30.", "N")
+    ] = None,
+    output: flags.Output = None,
+    format: Annotated[
+        str | None,
+        option(
+            "paf, tsv, csv, parquet, json, segments, maf, chain or blast. Default: by the extension of -o, else paf.",
+            "F",
+        ),
+    ] = None,
+    eqx: Annotated[bool, option("PAF: = and X in the CIGAR.", None, "--eqx")] = False,
+    cs: Annotated[bool, option("PAF: add the cs tag.", None, "--cs")] = False,
+    save: Annotated[str | None, option("Also keep the run in the index, for SQL and plots.", "NAME")] = None,
+    replace: Annotated[bool, option("Replace a saved run of that name.", None, "--replace")] = False,
+    tile_size: flags.TileSize = None,
+    sub_tiles: flags.SubTiles = None,
+    chunk_length: flags.ChunkLength = None,
+    norm: flags.Norm = None,
+    distance: flags.Distance = None,
+    neighbours: flags.Neighbours = None,
+    group_size: flags.GroupSize = None,
+    mutation_rate: flags.MutationRate = None,
+    indel_rate: flags.IndelRate = None,
+    epsilon: flags.Epsilon = None,
+    unverified: Annotated[
+        bool, option("Keep fingerprint matches without checking the bases.", None, "--unverified")
+    ] = False,
+    hasher: flags.Hasher = "auto",
+    threads: flags.Threads = None,
+    memory: flags.Memory = None,
+    temp_dir: flags.TempDir = None,
+    resume: Annotated[
+        Path | None, option("Keep finished slices here, and go on from those it has.", "DIR")
+    ] = None,
+    cluster: Annotated[
+        str | None, option("Run the slices on Dask: local, or tcp://HOST:PORT.", "WHERE")
+    ] = None,
+    show_sql: Annotated[
+        bool, option("Print each query, with its parameters, as it first runs.", None, "--show-sql")
+    ] = False,
+    quiet: flags.Quiet = False,
+) -> None:
+    """Find anchors, seeds or alignments between genomes."""
+    options: Any = {
+        name: value for name, value in locals().items() if name in QueryKeywords.__optional_keys__
+    }
+    options |= {"patterns": pattern or None, "mask": not no_mask}
+    set_detail(quiet, show_sql)
+    if every_pair:
+        if genomes or eqx or cs:
+            raise UsageError(
+                "--all compares every pair and writes a matrix. Name no genomes, and no --eqx or --cs."
+            )
+        _write_matrix(db, output, format, options)
+        return
+    if not genomes or len(genomes) < 2:
+        raise UsageError("Name a target and a query, or give --all. `seeddb info DB` lists the genomes.")
+    summary = Index(db).export(*genomes, output=output, format=format, eqx=eqx, cs=cs, **options)
+    counts = f"{summary.candidates:,} candidates, {summary.tiles:,} tiles, {summary.rows:,} {summary.kind}"
+    log.info("%s in %.1f s", counts, summary.seconds)
+
+
+def _write_matrix(db: Path, output: Path | None, format: str | None, options: Any) -> None:
+    from seeddb.cli.tables import table_output
+
+    with table_output(output, format, [db]) as write:
+        write(Index(db).coverage(**options).to_arrow().to_reader())

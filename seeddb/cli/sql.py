@@ -1,0 +1,69 @@
+"""seeddb sql"""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from seeddb.cli import flags
+from seeddb.cli.flags import option
+from seeddb.cli.tables import table_output
+from seeddb.engine.resources import Resources
+from seeddb.errors import InputError, UsageError
+
+
+def sql(
+    db: flags.Database,
+    statement: Annotated[
+        str | None,
+        typer.Argument(metavar="[SQL]", help="Statements, or a .sql file. Default: standard input."),
+    ] = None,
+    file: Annotated[Path | None, option("Read the statements from a file.", "FILE", "--file", "-f")] = None,
+    output: flags.Output = None,
+    format: Annotated[
+        str | None,
+        option(
+            "tsv, csv, parquet or json. Default: by the extension of -o; else a table on a terminal, and tsv in a pipe.",
+            "F",
+        ),
+    ] = None,
+    write: Annotated[
+        bool, option("Let the statements change the index, all or nothing.", None, "--write")
+    ] = False,
+    threads: flags.Threads = None,
+    memory: flags.Memory = None,
+    temp_dir: flags.TempDir = None,
+) -> None:
+    """Ask the index a question in SQL."""
+    from seeddb.store.ask import answer
+
+    if statement is not None and file is not None:
+        raise UsageError("Give the SQL as an argument or with --file, not both.")
+    if statement is None and file is None and sys.stdin.isatty():
+        raise UsageError(
+            'Give the SQL as an argument, with --file, or on standard input. Try "FROM genomes".'
+        )
+    if (
+        statement is not None
+        and statement.endswith(".sql")
+        and (len(statement.split()) == 1 or Path(statement[:4000]).is_file())
+    ):
+        statement, file = None, Path(statement)
+    text = _read(file or Path("-")) if statement in (None, "-") else str(statement)
+    resources = Resources.choose(threads, memory, temp_dir)
+    with (
+        table_output(output, format, [db, file] if file else [db]) as show,
+        answer(db, text, None, write, resources) as rows,
+    ):
+        show(rows)
+
+
+def _read(path: Path) -> str:
+    try:
+        data = sys.stdin.buffer.read() if str(path) == "-" else path.read_bytes()
+        return data.decode("utf-16" if data.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig")
+    except OSError as error:
+        raise InputError.at(path, f"cannot be read ({error.strerror})", "Check the path") from error
+    except UnicodeError as error:
+        raise InputError.at(path, "this is not UTF-8 text", "Save the SQL as UTF-8") from error

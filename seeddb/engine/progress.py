@@ -1,0 +1,25 @@
+"""Progress travels as log records, so a library user sees none unless they ask."""
+
+import logging
+import time
+
+PROGRESS_LOG = logging.getLogger("seeddb.progress")
+
+
+class Progress:
+    """One step of a run. Each record on PROGRESS_LOG carries it in the attribute `progress`."""
+
+    def __init__(self, step: str, total: int, done: int = 0) -> None:
+        self.step, self.total, self.done = step, total, done
+        self._done_before, self._started = done, time.monotonic()
+        self.advance(0)
+
+    def advance(self, amount: int = 1) -> None:
+        self.done += amount
+        PROGRESS_LOG.debug("%s: %d of %d", self.step, self.done, self.total, extra={"progress": self})
+
+    @property
+    def seconds_left(self) -> float | None:
+        if self.done == self._done_before:
+            return None
+        return (time.monotonic() - self._started) * (self.total - self.done) / (self.done - self._done_before)

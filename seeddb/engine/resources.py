@@ -1,0 +1,130 @@
+"""How much of the machine a run may use. None of this ever changes a result."""
+
+import math
+import os
+import re
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from seeddb.errors import UsageError
+
+LEAST_MEMORY = 700_000_000
+
+# Python, its libraries and the compiled kernels, before any data.
+_BASELINE = 350_000_000
+_MEMORY_PER_THREAD = 150_000_000
+_SIZE = re.compile(r"(\d+(?:\.\d+)?)\s*(?:([KMGT])(I?))?B?")
+_CLUSTER = re.compile(r"local|(tcp|tls)://\S+:\d+")
+
+
+@dataclass(frozen=True)
+class Resources:
+    threads: int
+    memory: int
+    temp_dir: Path | None = None
+    resume: Path | None = None
+    cluster: str | None = None
+
+    @classmethod
+    def choose(
+        cls,
+        threads: int | None = None,
+        memory: int | str | None = None,
+        temp_dir: str | os.PathLike[str] | None = None,
+        resume: str | os.PathLike[str] | None = None,
+        cluster: str | None = None,
+    ) -> "Resources":
+        """Check what the user gave, and take the rest from what this process is allowed."""
+        if threads is not None and threads < 1:
+            raise UsageError(f"--threads must be 1 or more, not {threads}.")
+        limit = max(LEAST_MEMORY, allowed_memory() * 3 // 4) if memory is None else parse_size(memory)
+        if limit < LEAST_MEMORY:
+            raise UsageError(f"--memory {memory} is too little. Give at least {LEAST_MEMORY // 10**6}MB.")
+        if temp_dir is not None and not (os.path.isdir(temp_dir) and os.access(temp_dir, os.W_OK)):
+            raise UsageError(f"--temp-dir {temp_dir} is not a folder that can be written. Create it first.")
+        if cluster is not None and not _CLUSTER.fullmatch(cluster):
+            raise UsageError(f"--cluster {cluster} is not understood. Give `local` or tcp://HOST:PORT.")
+        fitting = max(1, (limit - _BASELINE) // _MEMORY_PER_THREAD)
+        return cls(
+            min(threads or allowed_cores(), fitting),
+            limit,
+            None if temp_dir is None else Path(temp_dir).absolute(),
+            None if resume is None else Path(resume).absolute(),
+            cluster,
+        )
+
+    def shared(self, users: int) -> "Resources":
+        """The share of each of so many searches in one process."""
+        memory = _BASELINE + (self.memory - _BASELINE) // users
+        return replace(self, threads=max(1, self.threads // users), memory=memory)
+
+    @property
+    def genome_memory(self) -> int:
+        """Bases beyond this are mapped from a temporary file."""
+        return (self.memory - _BASELINE) * 4 // 10
+
+    @property
+    def slice_memory(self) -> int:
+        """For the arrays of all running slices together."""
+        return (self.memory - _BASELINE) * 3 // 10
+
+    @property
+    def database_memory(self) -> int:
+        """DuckDB spills beyond this."""
+        return (self.memory - _BASELINE) * 4 // 10
+
+    def slice_rows(self, row_bytes: int, most: int) -> int:
+        """How many rows one slice may hold, at `row_bytes` each."""
+        return max(1, min(most, self.slice_memory // self.threads // row_bytes))
+
+
+def parse_size(size: int | str) -> int:
+    if isinstance(size, int):
+        return size
+    match = _SIZE.fullmatch(size.strip().upper())
+    if not match:
+        raise UsageError(f"--memory {size} is not a size. Write it like 4GB, 800MB or 1.5GiB.")
+    number, prefix, binary = match.groups()
+    return int(float(number) * (1024 if binary else 1000) ** ("KMGT".index(prefix) + 1 if prefix else 0))
+
+
+def allowed_cores(root: Path = Path("/")) -> int:
+    """The cores that CPU affinity and cgroup quotas leave to this process."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    for folder in _cgroups(root, "cpu"):
+        quota = _numbers(folder / "cpu.max")
+        quota = quota or _numbers(folder / "cpu.cfs_quota_us") + _numbers(folder / "cpu.cfs_period_us")
+        if len(quota) == 2:
+            cores = min(cores, math.ceil(quota[0] / quota[1]))
+    return max(1, cores)
+
+
+def allowed_memory(root: Path = Path("/")) -> int:
+    """The machine's memory, or the lowest cgroup limit on this process."""
+    limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
+    for folder in _cgroups(root, "memory"):
+        limits += _numbers(folder / "memory.max") + _numbers(folder / "memory.limit_in_bytes")
+    return min(limits)
+
+
+def _cgroups(root: Path, controller: str) -> list[Path]:
+    """This process's cgroup and its ancestors, in version 2 and in version 1. Slurm limits an ancestor."""
+    folders = []
+    for line in _text(root / "proc/self/cgroup").splitlines():
+        _, controllers, group = line.split(":", 2)
+        if not controllers or controller in controllers.split(","):
+            mount = root / "sys/fs/cgroup" / (controller if controllers else "")
+            folders += [mount / path.relative_to("/") for path in (Path(group), *Path(group).parents)]
+    return folders
+
+
+def _numbers(path: Path) -> list[int]:
+    """`max` and -1, which mean no limit, are left out."""
+    return [int(word) for word in _text(path).split() if word.isdigit()]
+
+
+def _text(path: Path) -> str:
+    try:
+        return path.read_text()
+    except OSError:
+        return ""

@@ -1,0 +1,1 @@
+"""Filters that relate seeds to each other, in SQL: geometric, neighbour and group."""

@@ -1,0 +1,149 @@
+"""One-step searches: all candidates, a filter, and the merge into anchors. Positions are within pairs."""
+
+import logging
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from seeddb.candidates.evidence import hits_table, weigh
+from seeddb.candidates.pairs import join_slice
+from seeddb.engine.database import Rows
+from seeddb.engine.workspace import Slice, arrays, part_of, tallied
+from seeddb.filters import geometric, local
+from seeddb.filters.geometric import Chance
+from seeddb.hashing.keyspace import Counts
+from seeddb.job import Context
+from seeddb.options import Options
+from seeddb.run import Run
+from seeddb.sequences.genome import Positions
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Found:
+    """What a search gives. The tally of `tiles` is the number that were kept."""
+
+    hits: Rows
+    candidates: int
+    tiles: Rows | None = None
+
+
+def seed_table(
+    pair: Positions,
+    t: Positions,
+    q: Positions,
+    length: Positions | int,
+    pattern: Positions | int,
+    options: Options,
+) -> pa.Table:
+    """Seeds as the filters take them. Seeds that can affect each other share a part."""
+    if options.scores_tiles:
+        part = geometric.tile_parts(pair, t, q, options.tiling)
+    else:
+        part = part_of(pair) if options.filter == "group" else part_of(pair, t - q)
+    length, pattern = (np.broadcast_to(column, len(t)).astype(np.int32) for column in (length, pattern))
+    columns = {"pair": pair, "t": t, "q": q, "length": length, "pattern": pattern, "part": part}
+    return pa.table(columns | {"evalue": pa.nulls(len(t), pa.float64())})
+
+
+def candidate_slice(context: Context, piece: Slice, counts: Counts, folder: Path) -> Iterator[pa.Table]:
+    pairs = context.pairs
+    for found in join_slice(context, piece, counts, folder):
+        pair = pairs.of(found.t, found.q)
+        t_origin, q_origin = pairs.origins(pair)
+        yield seed_table(
+            pair, found.t - t_origin, found.q - q_origin, found.span, found.lookup, context.job.options
+        )
+
+
+def filter_locally(run: Run, seeds: Rows) -> Found:
+    """For the filters neighbour, group and none."""
+    options, kept = run.job.options, seeds
+    if options.filter != "none":
+        kept = run.stage("filtering seeds", _local_slice, run.parts(seeds), seeds)
+    return Found(run.stage("scoring", _anchor_slice, run.parts(kept), kept), seeds.count)
+
+
+def filter_geometrically(run: Run, seeds: Rows, chance: Chance) -> Found:
+    slices = run.parts(seeds)
+    anchors = run.stage("merging seeds", _merge_slice, slices, seeds, chance)
+    tiles = decide(run, run.stage("scoring tiles", _tile_slice, slices, seeds, anchors, chance))
+    hits = run.stage("keeping anchors", _keep_slice, slices, seeds, anchors, tiles, chance)
+    return Found(hits, seeds.count, tiles)
+
+
+def decide(run: Run, tiles: Rows) -> Rows:
+    """The tally of `tiles` is their number of seeds."""
+    return run.stage("cutting tiles", _decide_slice, run.parts(tiles), tiles)
+
+
+def with_seed_tally(tiles: pa.Table) -> pa.Table:
+    return tallied(tiles, pc.sum(tiles["seeds"]).as_py() or 0)
+
+
+def on_axes(context: Context, table: pa.Table) -> tuple[Positions, Positions, Positions]:
+    pair, t, q, length = arrays(table, "pair", "t", "q", "length")
+    t_origin, q_origin = context.pairs.origins(pair)
+    return t + t_origin, q + q_origin, length
+
+
+def _local_slice(context: Context, piece: Slice, seeds: Rows) -> Iterator[pa.Table]:
+    job = context.job
+    if job.options.filter == "neighbour":
+        tables = local.keep_neighbours(context.database, seeds.parts(piece), job.options.neighbourhood)
+    else:
+        patterns = job.patterns
+        texts, weight = dict(enumerate(map(str, patterns))), min(pattern.weight for pattern in patterns)
+        tables = local.keep_groups(context.database, seeds.parts(piece), texts, weight, job.options.grouping)
+    for table in tables:
+        yield table.append_column("evalue", pa.nulls(len(table), pa.float64()))
+
+
+def _anchor_slice(context: Context, piece: Slice, seeds: Rows) -> Iterator[pa.Table]:
+    options = context.job.options
+    for table in context.database.tables(
+        "distinct_seeds" if options.raw else "merge_seeds", seeds=seeds.parts(piece)
+    ):
+        hits = hits_table(context, *on_axes(context, table))
+        yield hits if options.evalue is None else hits.filter(hits["evalue"].to_numpy() <= options.evalue)
+
+
+def _merge_slice(context: Context, piece: Slice, seeds: Rows, chance: Chance) -> Iterator[pa.Table]:
+    for table in context.database.tables("merge_seeds", seeds=seeds.parts(piece)):
+        evidence = weigh(context, *on_axes(context, table))
+        yield table.append_column("surprise", chance.surprise(evidence.nats, evidence.simple))
+
+
+def _tile_slice(
+    context: Context, piece: Slice, seeds: Rows, anchors: Rows, chance: Chance
+) -> Iterator[pa.Table]:
+    own = seeds.parts(piece), anchors.parts(piece)
+    return map(
+        with_seed_tally,
+        geometric.score_tiles(context.database, *own, context.pairs, chance, context.job.options.tiling),
+    )
+
+
+def _decide_slice(context: Context, piece: Slice, tiles: Rows) -> Iterator[pa.Table]:
+    for table in geometric.decide_tiles(
+        context.database, tiles.parts(piece), tiles.tally, context.pairs, context.job.options
+    ):
+        yield tallied(table, pc.sum(table["kept"]).as_py() or 0)
+
+
+def _keep_slice(
+    context: Context, piece: Slice, seeds: Rows, anchors: Rows, tiles: Rows, chance: Chance
+) -> Iterator[pa.Table]:
+    options, database = context.job.options, context.database
+    tables = geometric.keep_anchors(database, anchors.parts(piece), tiles.parts(piece), chance, options)
+    if options.raw:
+        tables = database.tables(
+            "seeds_in_anchors", seeds=seeds.parts(piece), anchors=pa.concat_tables(tables)
+        )
+    for table in tables:
+        yield hits_table(context, *on_axes(context, table), table["evalue"].to_numpy())

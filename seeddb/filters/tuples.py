@@ -1,0 +1,173 @@
+"""Searching three genomes or more at once.
+
+A tuple is kept as the pairwise queries keep a seed, so that they can merge it: `t` is its position in the
+target's sequence, `q` equals `t`, and `pair` is a list. That holds the pair (see `sequences.pairs`) of
+the target with each other genome, and then the diagonal within each of those pairs.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from seeddb.candidates.evidence import chance_rate, weigh
+from seeddb.candidates.tuples import as_lists, as_matrix, join_tuples
+from seeddb.engine.database import Rows
+from seeddb.engine.workspace import Slice, arrays, part_of, tallied
+from seeddb.filters.geometric import REACH, Chance
+from seeddb.filters.stages import Found
+from seeddb.hashing.keyspace import Counts
+from seeddb.job import Context
+from seeddb.run import Run
+from seeddb.sequences.genome import Positions
+from seeddb.sequences.pairs import Pairs
+
+_STRANDS = pa.array(["+", "-"])
+
+
+def find_tuples(run: Run, slices: Sequence[Slice], counts: Counts) -> Found:
+    seeds = run.stage("joining seeds", _candidate_slice, slices, counts, run.workspace.stages)
+    slices = run.parts(seeds, len(run.job.members))
+    if run.job.options.filter == "none":
+        return Found(run.stage("merging seeds", _plain_slice, slices, seeds), seeds.count)
+    anchors = run.stage("merging seeds", _anchor_slice, slices, seeds)
+    kept = run.stage("scoring tiles", _tile_slice, slices, seeds, anchors)
+    return Found(kept, seeds.count, kept)
+
+
+def named_tuples(context: Context, table: pa.Table) -> pa.Table:
+    """As users see them: the columns of a pair of genomes first, then those of each further one."""
+    t, length, target_id = arrays(table, "t", "length", "target_id")
+    columns = {"target_seq": context.layout(0).names.take(target_id), "target_start": t}
+    for member, pairs, pair, q in _members(context, table):
+        suffix = str(member) if member > 1 else ""
+        columns[f"query{suffix}_seq"] = pairs.query.names.take(pairs.ids(pair)[1])
+        columns[f"query{suffix}_start"] = np.where(pair & 1, pairs.sizes(pair)[1] - q - length, q)
+        columns[f"strand{suffix}"] = _STRANDS.take(pair & 1)
+        columns.setdefault("length", length.astype(np.int64))
+    return pa.table(columns | {"score": table["score"], "evalue": table["evalue"]})
+
+
+def _pairings(context: Context) -> list[Pairs]:
+    return [Pairs(context.layout(0), context.layout(member)) for member in range(1, len(context.job.members))]
+
+
+def _members(context: Context, table: pa.Table) -> Iterator[tuple[int, Pairs, Positions, Positions]]:
+    """For each other genome: its number, its pairs with the target, and each row's pair and position there."""
+    pairings = _pairings(context)
+    lists = as_matrix(table["pair"], 2 * len(pairings))
+    for at, pairs in enumerate(pairings):
+        yield at + 1, pairs, lists[:, at], table["t"].to_numpy() - lists[:, len(pairings) + at]
+
+
+def _candidate_slice(context: Context, piece: Slice, counts: Counts, folder: Path) -> Iterator[pa.Table]:
+    span, tile_size = context.job.patterns[piece[0]].span, context.job.options.tiling.tile_size
+    for positions in join_tuples(context, piece, counts, folder):
+        pair_columns, diagonals = [], []
+        for pairs, q in zip(_pairings(context), positions.T[1:]):
+            pair_columns.append(pairs.of(positions[:, 0], q))
+            t_origin, q_origin = pairs.origins(pair_columns[-1])
+            t = positions[:, 0] - t_origin
+            diagonals.append(t - (q - q_origin))
+        yield pa.table(
+            {
+                "pair": as_lists(np.stack(pair_columns + diagonals, axis=1)),
+                "t": t,
+                "q": t,
+                "length": np.full(len(t), span),
+                "part": part_of(*pair_columns, *(diagonal // tile_size for diagonal in diagonals)),
+                "evalue": pa.nulls(len(t), pa.float64()),
+            }
+        )
+
+
+def _finished(context: Context, table: pa.Table) -> pa.Table:
+    _, pairs, pair, _ = next(_members(context, table))
+    kept = {name: table[name] for name in ("pair", "t", "length")}
+    scores = {
+        name: table[name] if "score" in table.schema.names else pa.nulls(len(table), pa.float64())
+        for name in ("score", "evalue")
+    }
+    return pa.table(kept | scores | {"target_id": pairs.ids(pair)[0]})
+
+
+def _plain_slice(context: Context, piece: Slice, seeds: Rows) -> Iterator[pa.Table]:
+    name = "distinct_seeds" if context.job.options.raw else "merge_seeds"
+    return (_finished(context, table) for table in context.database.tables(name, seeds=seeds.parts(piece)))
+
+
+def _chance(context: Context) -> Chance:
+    """Most false tuples are true but for one member. So a tuple is judged as its weakest pair would be."""
+    job = context.job
+    others = range(1, len(job.members))
+    area = (
+        job.area / max(1, job.query.seedable) * sum(job.members[member].genome.seedable for member in others)
+    )
+    return Chance(max(chance_rate(job, job.patterns, member) for member in others), area)
+
+
+def _anchor_slice(context: Context, piece: Slice, seeds: Rows) -> Iterator[pa.Table]:
+    for table in context.database.tables("merge_seeds", seeds=seeds.parts(piece)):
+        (t, length), weighed = arrays(table, "t", "length"), []
+        for member, pairs, pair, q in _members(context, table):
+            t_origin, q_origin = pairs.origins(pair)
+            weighed.append(weigh(context, t + t_origin, q + q_origin, length, member))
+        nats, simple = (
+            np.min([own.nats for own in weighed], axis=0),
+            np.max([own.simple for own in weighed], axis=0),
+        )
+        yield table.append_column("surprise", _chance(context).surprise(nats, simple))
+
+
+def _tile_slice(context: Context, piece: Slice, seeds: Rows, anchors: Rows) -> Iterator[pa.Table]:
+    job, database, options, tiling = (
+        context.job,
+        context.database,
+        context.job.options,
+        context.job.options.tiling,
+    )
+    others, chance = len(job.members) - 1, _chance(context)
+    divisions = max(1, round(tiling.sub_tiles ** (1 / others)))
+    width = tiling.tile_size / divisions
+    cells = max(1.0, width * tiling.chunk_length / 2)
+    # Lambda: the tuples that a chunk would hold if all were spread evenly.
+    shares = (width / max(1, member.genome.length * len(options.strands)) for member in job.members[1:])
+    expected = max(seeds.count, 1) * tiling.chunk_length / max(1, job.target.length) * math.prod(shares)
+    tables = database.tables(
+        "tuple_tiles",
+        seeds=seeds.parts(piece),
+        anchors=anchors.parts(piece),
+        sizes=_sizes(context, anchors.parts(piece)),
+        **asdict(tiling) | {"lambda": expected},
+        others=others,
+        divisions=divisions,
+        rate=chance.rate * cells,
+        chunks=max(1.0, chance.area / cells),
+        threshold=options.threshold,
+        evalue=options.evalue_cut,
+        reach=REACH * tiling.tile_size,
+    )
+    kept = pa.concat_tables(tables)
+    yield tallied(
+        _finished(context, kept.slice(0, 0) if options.raw else kept), pc.sum(kept["first"]).as_py() or 0
+    )
+    if options.raw:
+        for table in database.tables("seeds_in_anchors", seeds=seeds.parts(piece), anchors=kept):
+            yield _finished(context, table)
+
+
+def _sizes(context: Context, anchors: Rows) -> pa.Table:
+    table, parts = context.database.table("all_rows", rows=anchors), []
+    for member, pairs, pair, _ in _members(context, table):
+        pair = np.unique(pair)
+        target_size, size = pairs.sizes(pair)
+        parts.append(
+            pa.table(
+                {"member": np.full(len(pair), member), "pair": pair, "target_size": target_size, "size": size}
+            )
+        )
+    return pa.concat_tables(parts)

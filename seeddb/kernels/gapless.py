@@ -1,0 +1,141 @@
+"""Gapless extension and scoring along a diagonal. Query positions are oriented (see `sequences.genome`).
+
+`scores` is indexed by strand << 6 | (target code & 7) << 3 | (query code & 7), with the complement built
+in for the minus strand. Any column with an N scores below the X-drop, and so ends an extension.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seeddb.kernels.complexity import pair_simplicity
+from seeddb.kernels.jit import inline, kernel
+from seeddb.kernels.vectors import prefetch, quick_score
+
+X_DROP = 910
+
+# Far enough ahead for a base to arrive from main memory before its turn.
+_LOOK_AHEAD = 12
+
+
+@inline
+def forward(q: int) -> int:
+    """The index of the base at an oriented position."""
+    return q ^ (q >> 63)
+
+
+@inline
+def _column(target: NDArray, t: int, query: NDArray, q: int, scores: NDArray) -> int:
+    index = (q >> 63 & 64) | (target[np.uint64(t)] & 7) << 3 | query[np.uint64(forward(q))] & 7
+    return scores[np.uint64(index)]
+
+
+@inline
+def extend(
+    target: NDArray, t: int, query: NDArray, q: int, step: int, limit: int, scores: NDArray
+) -> tuple[int, int]:
+    """The best score and its length, over at most `limit` columns from (t, q) in the direction `step`."""
+    # Score and length share a word, so that one maximum keeps both, and the shorter of equal scores.
+    best = running = 0
+    for _ in range(limit):
+        running += (np.int64(_column(target, t, query, q, scores)) << 24) - 1
+        best = max(best, running)
+        if running < best - (X_DROP << 24):
+            break
+        t, q = t + step, q + step
+    length = -best & 0xFFFFFF
+    return (best + length) >> 24, length
+
+
+@kernel
+def sum_columns(
+    target: NDArray, t: int, query: NDArray, q: int, length: int, scores: NDArray
+) -> tuple[int, int]:
+    """The score and the number of matches."""
+    total = matches = 0
+    for at in range(length):
+        score = _column(target, t + at, query, q + at, scores)
+        total, matches = total + score, matches + (score > 0)
+    return total, matches
+
+
+@kernel
+def screen_seeds(
+    target: NDArray,
+    t: NDArray,
+    query: NDArray,
+    q: NDArray,
+    span: int,
+    glance: int,
+    floor: int,
+    scores: NDArray,
+) -> NDArray:
+    """Whether each seed lies in a gapless match that scores `floor`, within 64 bases of its middle.
+
+    Most chance seeds are turned away by a glance: their 64 central columns score below `glance`.
+    """
+    passed = np.zeros(len(t), np.bool_)
+    for row in range(len(t)):
+        ahead = min(row + _LOOK_AHEAD, len(t) - 1)
+        for offset in (span // 2 - 32, span // 2 + 31):
+            prefetch(target, t[ahead] + offset)
+            prefetch(query, forward(q[ahead] + offset))
+        i, j = t[row] + span // 2, q[row] + span // 2
+        before, after = quick_score(target, i - 32, query, j - 32), quick_score(target, i, query, j)
+        centre = quick_score(target, i - 16, query, j - 16)
+        if max(before + after, before, after, centre) >= glance:
+            right, _ = extend(target, i, query, j, 1, 64, scores)
+            left, _ = extend(target, i - 1, query, j - 1, -1, 64, scores)
+            passed[row] = left + right >= floor
+    return passed
+
+
+@kernel
+def extend_runs(
+    target: NDArray, t: NDArray, query: NDArray, q: NDArray, length: NDArray, scores: NDArray
+) -> NDArray:
+    """Extend runs of seeds, sorted by diagonal and start, into rows (t, q, length) that do not overlap.
+
+    A run's own ends are given up where they lose score.
+    """
+    out = np.empty((3, len(t)), np.int64)
+    found, diagonal, reached = 0, 0, 0
+    for row in range(len(t)):
+        ahead = min(row + _LOOK_AHEAD // 3, len(t) - 1)
+        prefetch(target, t[ahead])
+        prefetch(query, forward(q[ahead]))
+        if t[row] - q[row] != diagonal:
+            diagonal, reached = t[row] - q[row], 0
+        # The middle of the first seed and that of the last are safely inside the match.
+        inset = min(8, length[row] // 2)
+        start, end = max(t[row] + inset, reached), t[row] + length[row] - inset
+        if end <= reached:
+            continue
+        start -= extend(
+            target, start - 1, query, start - 1 - diagonal, -1, min(start - reached, 1 << 20), scores
+        )[1]
+        end += extend(target, end, query, end - diagonal, 1, 1 << 20, scores)[1]
+        if found and start == reached:
+            out[2, found - 1] += end - start
+        elif end > start:
+            out[0, found], out[1, found], out[2, found] = start, start - diagonal, end - start
+            found += 1
+        else:
+            continue
+        reached = end
+    return out[:, :found]
+
+
+@kernel
+def score_anchors(
+    target: NDArray, t: NDArray, query: NDArray, q: NDArray, length: NDArray, scores: NDArray, correct: bool
+) -> tuple[NDArray, NDArray, NDArray]:
+    """Each anchor's score, its matches, and the nats that low complexity explains if asked to `correct`."""
+    totals, matches, simple = np.empty(len(t), np.int64), np.empty(len(t), np.int64), np.zeros(len(t))
+    for row in range(len(t)):
+        ahead = min(row + _LOOK_AHEAD // 3, len(t) - 1)
+        prefetch(target, t[ahead])
+        prefetch(query, forward(q[ahead]))
+        totals[row], matches[row] = sum_columns(target, t[row], query, q[row], length[row], scores)
+        if correct:
+            simple[row] = pair_simplicity(target, t[row], query, q[row], length[row])
+    return totals, matches, simple

@@ -1,0 +1,115 @@
+"""Running a job's stages, slice by slice, on threads or on a Dask cluster."""
+
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+
+from seeddb.engine.cluster import Cluster, worker_resources
+from seeddb.engine.database import Rows
+from seeddb.engine.progress import Progress
+from seeddb.engine.resources import Resources
+from seeddb.engine.threads import as_finished
+from seeddb.engine.workspace import Slice, Workspace, part_ranges, rows_of, write_slice
+from seeddb.job import Context, Job
+
+# Takes the context, a slice and the stage's arguments. Gives at least one table, be it empty.
+Task = Callable[..., Iterable[pa.Table]]
+
+# What a row costs inside a window or GROUP BY query, and where more rows at once stop being faster.
+_SQL_ROW_BYTES = 250
+_MOST_SQL_ROWS = 2_000_000
+_FEWEST_ROWS = 20_000
+
+
+@dataclass(frozen=True)
+class Run:
+    context: Context
+    workspace: Workspace
+    cluster: Cluster | None
+
+    @property
+    def job(self) -> Job:
+        return self.context.job
+
+    @property
+    def resources(self) -> Resources:
+        return self.context.resources
+
+    @property
+    def workers(self) -> int:
+        """How many slices run at once."""
+        return self.cluster.threads if self.cluster else self.resources.threads
+
+    def pieces(self, rows: int, row_bytes: int = _SQL_ROW_BYTES, most: int = _MOST_SQL_ROWS) -> int:
+        """Enough slices for each to fit in memory, and for all workers to be busy if the rows merit it."""
+        busy = min(2 * self.workers if self.workers > 1 else 1, rows // _FEWEST_ROWS)
+        return max(1, busy, -(-rows // self.resources.slice_rows(row_bytes, most)))
+
+    def parts(self, rows: Rows, width: int = 1) -> list[Slice]:
+        """Ranges of the column `part`, for rows that are `width` times as large as a seed."""
+        return part_ranges(self.pieces(rows.count * width))
+
+    def stage(self, name: str, task: Task, slices: Sequence[Slice], *arguments: Any) -> Rows:
+        """Run the slices that have no file yet. The name labels the progress and the stage's folder."""
+        plan = self.workspace.plan(name, slices)
+        waiting = [(piece, path) for piece, path in plan if not path.exists()]
+        progress = Progress(name, len(plan), len(plan) - len(waiting))
+        if self.cluster:
+            remote = partial(_run_remotely, self.token, self.job, self.resources, task, arguments)
+            finished = self.cluster.as_finished(remote, waiting)
+        else:
+            local = partial(_run_slice, self.context, task, arguments)
+            finished = as_finished(local, waiting, self.resources.threads)
+        for _ in finished:
+            progress.advance()
+        return rows_of([path for _, path in plan])
+
+    @property
+    def token(self) -> str:
+        return str(self.workspace.scratch)
+
+
+@contextmanager
+def start(job: Job, resources: Resources, workspace: Workspace, cluster: Cluster | None) -> Iterator[Run]:
+    run = Run(Context(job, resources), workspace, cluster)
+    try:
+        yield run
+    finally:
+        run.context.close()
+        if cluster:
+            cluster.tell_workers(_forget, run.token)
+
+
+def _run_slice(context: Context, task: Task, arguments: tuple[Any, ...], work: tuple[Slice, Path]) -> None:
+    piece, path = work
+    write_slice(path, task(context, piece, *arguments))
+
+
+_remote_contexts: dict[str, Context] = {}
+_remote_lock = threading.Lock()
+
+
+def _run_remotely(
+    token: str,
+    job: Job,
+    resources: Resources,
+    task: Task,
+    arguments: tuple[Any, ...],
+    work: tuple[Slice, Path],
+) -> None:
+    """On a worker. Only names and numbers arrive here and nothing goes back: the rows are in files."""
+    with _remote_lock:
+        if token not in _remote_contexts:
+            _remote_contexts[token] = Context(job, worker_resources(resources, work[1]))
+    _run_slice(_remote_contexts[token], task, arguments, work)
+
+
+def _forget(token: str) -> None:
+    if context := _remote_contexts.pop(token, None):
+        context.close()

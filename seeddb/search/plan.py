@@ -1,0 +1,98 @@
+"""From names and options to a job."""
+
+import logging
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from seeddb.anchors.presets import first_step_patterns
+from seeddb.engine.database import limit
+from seeddb.engine.resources import Resources
+from seeddb.errors import UsageError
+from seeddb.hashing.hasher import Hasher
+from seeddb.hashing.keyspace import Keyspace
+from seeddb.job import Job, Lookup, Member
+from seeddb.options import Options
+from seeddb.patterns.choice import choose_prime, first_step_pattern
+from seeddb.patterns.pattern import Pattern
+from seeddb.sequences.names import genome_name
+from seeddb.store.catalog import StoredGenome, StoredPattern, stored_genomes, stored_patterns, unknown
+from seeddb.store.file import changing, reading
+from seeddb.store.genomes import add_genome
+
+log = logging.getLogger(__name__)
+
+Source = str | os.PathLike[str]
+
+
+def plan_job(
+    index: Path, sources: Sequence[Source], options: Options, mask: bool, resources: Resources, scratch: Path
+) -> Job:
+    """A source is the name of a genome in the index, or else a sequence file. The target is never a file."""
+    with reading(index) as connection:
+        genomes, patterns = stored_genomes(connection), stored_patterns(connection)
+    for number, source in enumerate(sources):
+        if not _is_name(source, genomes) and (number == 0 or not _is_file(source)):
+            raise unknown(index, "genome", str(source), list(genomes), _hint(source, number))
+    members = tuple(
+        Member(index.resolve(), genomes[str(source)])
+        if _is_name(source, genomes)
+        else _take_in(Path(source), mask, resources, scratch / f"{number}.seeddb")
+        for number, source in enumerate(sources)
+    )
+    return Job(members, _lookups(members, patterns, options), options)
+
+
+def identity(job: Job) -> dict[str, Any]:
+    """All that a result depends on, to tell whether slices of an earlier run can be used."""
+    from seeddb import __version__
+
+    genomes = [[member.genome.digest, member.genome.masked] for member in job.members]
+    keys = [[own.keyspace.pattern.text, own.keyspace.prime] for own in job.lookups]
+    options = {
+        name: value for name, value in job.options.keywords().items() if name not in ("hasher", "patterns")
+    }
+    return {"version": __version__, "genomes": genomes, "same genome": job.same, "patterns": keys} | options
+
+
+def _is_name(source: Source, genomes: dict[str, StoredGenome]) -> bool:
+    return isinstance(source, str) and source in genomes
+
+
+def _is_file(source: Source) -> bool:
+    return str(source) == "-" or os.path.lexists(source)
+
+
+def _hint(source: Source, number: int) -> str:
+    if number:
+        return ", or give the path of a sequence file"
+    return ". The target must be in the index: add this file with `seeddb index`" if _is_file(source) else ""
+
+
+def _take_in(file: Path, mask: bool, resources: Resources, own_index: Path) -> Member:
+    with changing(own_index, create=True) as connection:
+        limit(connection, resources.threads, resources.database_memory, own_index.with_suffix(".spill"))
+        genome = add_genome(connection, file, genome_name(file), mask)
+    return Member(own_index, genome, seeded=False)
+
+
+def _lookups(
+    members: Sequence[Member], stored: dict[Pattern, StoredPattern], options: Options
+) -> tuple[Lookup, ...]:
+    largest = max(member.genome.seedable for member in members)
+    indexed = tuple(stored) or (first_step_pattern(largest),)
+    patterns = options.patterns or first_step_patterns(options.preset, indexed)
+    lookups = []
+    for pattern in patterns:
+        if pattern in stored:
+            lookups.append(Lookup(stored[pattern].keyspace, stored[pattern].id))
+        else:
+            log.info("The pattern %s is not in the index, so it is hashed from the stored bases.", pattern)
+            lookups.append(Lookup(Keyspace(pattern, choose_prime(pattern, None, options.seed)), None))
+        Hasher(pattern, options.hasher, lookups[-1].keyspace.prime)
+    if options.unverified and not any(lookup.keyspace.prime for lookup in lookups):
+        raise UsageError(
+            "--unverified has an effect only on fingerprints. Index with --fingerprint, or leave it out."
+        )
+    return tuple(lookups)

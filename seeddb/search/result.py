@@ -1,0 +1,114 @@
+"""A finished search, read back in a fixed order and in the user's coordinates."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import chain
+from typing import BinaryIO
+
+import numpy as np
+import pyarrow as pa
+
+from seeddb.engine.workspace import arrays
+from seeddb.export.formats import Format
+from seeddb.export.hits import public_table, write_hits
+from seeddb.export.tables import write_table
+from seeddb.filters.stages import Found
+from seeddb.filters.tuples import named_tuples
+from seeddb.job import Context
+
+_STRANDS = pa.array(["+", "-"])
+
+
+@dataclass(frozen=True)
+class Result:
+    context: Context
+    found: Found
+
+    @property
+    def kind(self) -> str:
+        job = self.context.job
+        if len(job.members) > 2:
+            return "tuples"
+        return "alignments" if job.options.align else "seeds" if job.options.raw else "anchors"
+
+    @property
+    def counts(self) -> tuple[int, int, int]:
+        """Candidates, kept tiles, and rows."""
+        return self.found.candidates, self.found.tiles.tally if self.found.tiles else 0, self.found.hits.count
+
+    def table(self) -> pa.RecordBatchReader:
+        """As TSV, Parquet and Polars show it."""
+        context = self.context
+        if self.kind == "tuples":
+            tables = context.database.tables("order_tuples", tuples=self.found.hits)
+            return _reader(named_tuples(context, table) for table in tables)
+        return public_table(self._hits("target"), context.layout(0), context.layout(1))
+
+    def write(self, file: BinaryIO, format: Format, eqx: bool, cs: bool) -> None:
+        if self.kind == "tuples":
+            write_table(self.table(), file, format.name)
+            return
+        hits, context = self._hits(format.order), self.context
+        write_hits(hits, file, format, context.target, context.query, eqx, cs, self._bit_scores)
+
+    def tiles(self) -> pa.RecordBatchReader | None:
+        if self.found.tiles is None or self.kind == "tuples":
+            return None
+        return _reader(
+            map(self._named_tiles, self.context.database.tables("order_tiles", tiles=self.found.tiles))
+        )
+
+    def covered(self) -> tuple[int, int]:
+        """The bases of the target, and of the query, that lie in a hit."""
+        table = self.context.database.table("covered_bases", hits=self.found.hits)
+        bases = dict(zip(table["side"].to_pylist(), table["bases"].to_pylist()))
+        return bases.get(0, 0), bases.get(1, 0)
+
+    def _hits(self, order: str) -> pa.RecordBatchReader:
+        """As `export.hits` takes them."""
+        starts = pa.table({"start": self.context.layout(1).starts})
+        tables = self.context.database.tables(f"order_by_{order}", hits=self.found.hits, query_starts=starts)
+        return _reader(map(self._located, tables))
+
+    def _located(self, table: pa.Table) -> pa.Table:
+        target, query = self.context.layout(0), self.context.layout(1)
+        aligned = self.kind == "alignments"
+        t, q, span = arrays(table, "t", "q", "query_length" if aligned else "length")
+        target_id, query_id = target.locate(t), query.locate(q)
+        columns = {
+            "target_id": target_id,
+            "target_start": t - target.starts[target_id],
+            "query_id": query_id,
+            "query_start": np.where(q < 0, -q - span, q) - query.starts[query_id],
+            "minus": q < 0,
+        }
+        rest = ["length", "matches", "score", "evalue"] + ["query_length", "cigar"] * aligned
+        return pa.table(columns | {name: table[name] for name in rest})
+
+    def _named_tiles(self, table: pa.Table) -> pa.Table:
+        pairs, pair = self.context.pairs, table["pair"].to_numpy()
+        target_id, query_id = pairs.ids(pair)
+        names = {
+            "target_seq": pairs.target.names.take(target_id),
+            "query_seq": pairs.query.names.take(query_id),
+            "strand": _STRANDS.take(pair & 1),
+        }
+        return pa.table(names | {name: table[name] for name in ("tile", "seeds", "score", "evalue", "kept")})
+
+    def _bit_scores(self, scores: np.ndarray) -> np.ndarray:
+        from seeddb.align.statistics import chances
+
+        job = self.context.job
+        _, gapped = chances(
+            job.options.scoring, job.target.composition, job.query.composition, job.options.strand
+        )
+        cells = max(1, sum(job.target.composition) * sum(job.query.composition) * len(job.options.strands))
+        return (gapped.decay * scores - math.log(gapped.trials / cells)) / math.log(2)
+
+
+def _reader(tables: Iterable[pa.Table]) -> pa.RecordBatchReader:
+    remaining: Iterator[pa.Table] = iter(tables)
+    first = next(remaining)
+    batches = (batch for table in chain([first], remaining) for batch in table.combine_chunks().to_batches())
+    return pa.RecordBatchReader.from_batches(first.schema, batches)

@@ -1,0 +1,62 @@
+"""The user's own SQL."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import pyarrow as pa
+
+from seeddb.engine.database import limit
+from seeddb.engine.resources import Resources
+from seeddb.engine.scratch import scratch_folder
+from seeddb.errors import SeeddbError, UsageError
+from seeddb.store.file import Connection, changing, explain, reading
+
+Parameters = Sequence[Any] | Mapping[str, Any] | None
+
+_BATCH_ROWS = 1 << 16
+_VIEWS = "genomes, sequences, patterns, seeds, runs, run_sequences, anchors, alignments, tiles and tuples"
+
+
+@contextmanager
+def answer(
+    path: Path, text: str, parameters: Parameters, write: bool, resources: Resources
+) -> Iterator[pa.RecordBatchReader]:
+    """The rows of the last statement. With `write`, all statements take effect together when the block ends."""
+    with scratch_folder(resources.temp_dir) as scratch, (changing if write else reading)(path) as connection:
+        limit(connection, resources.threads, resources.database_memory * 2, scratch / "spill")
+        try:
+            _check_statements(connection, text)
+            reader = connection.execute(text, parameters).to_arrow_reader(_BATCH_ROWS)
+        except duckdb.Error as error:
+            raise _translated(path, error) from error
+        yield pa.RecordBatchReader.from_batches(reader.schema, _batches(path, reader))
+
+
+def _check_statements(connection: Connection, text: str) -> None:
+    statements = connection.extract_statements(text)
+    if not statements:
+        raise UsageError('There is no SQL to run. Try "SELECT * FROM genomes".')
+    if any(statement.type.name in ("LOAD", "UPDATE_EXTENSIONS") for statement in statements):
+        raise SeeddbError(
+            "seeddb stays off the network, so it adds no extensions. Open the index in DuckDB itself."
+        )
+
+
+def _batches(path: Path, reader: pa.RecordBatchReader) -> Iterator[pa.RecordBatch]:
+    try:
+        yield from reader
+    except OSError as error:
+        raise _translated(path, duckdb.Error(str(error))) from error
+
+
+def _translated(path: Path, error: duckdb.Error) -> SeeddbError:
+    text = str(error)
+    if "read-only mode" in text:
+        return SeeddbError(f"{path} is opened read-only. Add --write to let a statement change it.")
+    if "Corrupt database" in text or "Could not read enough bytes" in text:
+        return explain(path, error)
+    views = f"\nThe views are {_VIEWS}." if "Table with name" in text else ""
+    return SeeddbError(f"The SQL failed. {text}{views}")

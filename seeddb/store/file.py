@@ -1,0 +1,161 @@
+"""Opening an index, and saying plainly why that fails."""
+
+import os
+import re
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+
+import duckdb
+
+from seeddb.engine.database import OFFLINE, first_line, sql_text
+from seeddb.engine.scratch import scratch_folder
+from seeddb.errors import InputError, SeeddbError
+
+FORMAT_VERSION = 1
+Connection = duckdb.DuckDBPyConnection
+
+# Left alone, DuckDB writes its newest storage format, which older clients cannot read.
+_CONFIG = OFFLINE | {"storage_compatibility_version": "v1.4.0"}
+_REBUILD = "Restore it from a copy, or build it again with `seeddb index`"
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[Connection]:
+    """Any number of processes may read an index at once."""
+    with _connected(path, read_only=True) as connection:
+        yield connection
+
+
+@contextmanager
+def changing(path: Path, create: bool = False) -> Iterator[Connection]:
+    """One transaction. A new index is built in a hidden folder, and gets its name when it is complete."""
+    with ExitStack() as stack:
+        real = Path(os.path.realpath(path))
+        building = None
+        if create and not real.exists():
+            if not real.parent.is_dir():
+                raise InputError.at(path, f"the folder {real.parent} does not exist", "Create it first")
+            building = stack.enter_context(scratch_folder(real.parent, ".seeddb-new-")) / "index.seeddb"
+        with _connected(path, read_only=False, building=building) as connection:
+            connection.begin()
+            if building:
+                connection.execute(sql_text("schema"))
+                connection.execute("INSERT INTO _format VALUES ('seeddb', ?)", [FORMAT_VERSION])
+                refresh_views(connection)
+            yield connection
+            connection.commit()
+            # The change is safe in the log. Should the disk be too full to fold it in, it stays there.
+            with ExitStack() if building else suppress(duckdb.IOException, duckdb.FatalException):
+                connection.execute("CHECKPOINT")
+        if building:
+            _publish(building, real)
+
+
+def seed_table(genome_id: int, pattern_id: int) -> str:
+    """A table for each set of seeds, because dropping a table is instant and deleting its rows is not."""
+    return f"_seeds_{genome_id:d}_{pattern_id:d}"
+
+
+def refresh_views(connection: Connection) -> None:
+    sets = connection.sql("SELECT genome_id, pattern_id FROM _seed_sets ORDER BY ALL").fetchall()
+    columns = (
+        "SELECT {:d} AS genome_id, {:d} AS pattern_id, key::UBIGINT AS key, position::BIGINT AS position"
+    )
+    parts = [f"{columns.format(*ids)} FROM {seed_table(*ids)}" for ids in sets]
+    parts = parts or [f"{columns.format(0, 0)} FROM (VALUES (0, 0)) none(key, position) WHERE false"]
+    # Nested evenly, so that thousands of tables stay within the parser's depth.
+    while len(parts) > 1:
+        parts = ["(" + ") UNION ALL (".join(parts[at : at + 16]) + ")" for at in range(0, len(parts), 16)]
+    connection.execute(f"CREATE OR REPLACE VIEW _seeds AS {parts[0]}")
+    connection.execute(sql_text("macros"))
+    connection.execute(sql_text("views"))
+
+
+def explain(path: Path, error: duckdb.Error) -> SeeddbError:
+    """DuckDB's trouble with the file, in the user's terms."""
+    text = str(error)
+    if "Could not set lock" in text or "different configuration" in text or "already attached" in text:
+        holder = re.search(r"PID (\d+)", text)
+        return InputError.at(
+            path,
+            f"the index is locked by {f'process {holder[1]}' if holder else 'another connection'}",
+            "One may write an index or many may read it: wait for the other to end, or close it",
+        )
+    if re.search("No space left|File too large|quota exceeded", text):
+        return InputError.at(path, "the disk is full, and the index was left as it was", "Free some space")
+    if re.search("Permission denied|Read-only file system", text):
+        return InputError.at(path, "permission is denied", "Work on a copy in a folder of your own")
+    if re.search("storage version|version number|newer version", text):
+        return InputError.at(path, "a newer DuckDB wrote this file", "Upgrade seeddb and duckdb")
+    if isinstance(error, duckdb.OutOfMemoryException):
+        return SeeddbError(f"{path}: {first_line(error)} Raise --memory, or lower --threads.")
+    return InputError.at(path, f"the index is damaged ({first_line(error)[:-1]})", _REBUILD)
+
+
+@contextmanager
+def _connected(path: Path, read_only: bool, building: Path | None = None) -> Iterator[Connection]:
+    if building is None:
+        _check_signature(path)
+    try:
+        # Absolute, so that no name reads as `:memory:` or as an extension's prefix.
+        connection = duckdb.connect(str(building or os.path.realpath(path)), read_only, _CONFIG)
+        try:
+            connection.execute("SET enable_progress_bar = false")
+            if building is None:
+                _check_format(connection, path)
+            yield connection
+        finally:
+            with suppress(duckdb.Error):
+                connection.close()
+    except duckdb.Error as error:
+        raise explain(path, error) from error
+
+
+def _check_signature(path: Path) -> None:
+    """DuckDB would take a missing file as one to create, and a CSV file as a view."""
+    order = "The index comes first: `seeddb index DB FILE...` builds one"
+    if not path.exists():
+        raise InputError.at(path, "there is no such index", order)
+    if not path.is_file():
+        raise InputError.at(path, "this is not a file", order)
+    try:
+        with path.open("rb") as file:
+            head = file.read(12)
+    except OSError as error:
+        raise InputError.at(path, f"cannot be read ({error.strerror})", "Check its permissions") from error
+    if not head:
+        raise InputError.at(
+            path, "this file is empty, and not a seeddb index", "Delete it, or use another name"
+        )
+    if head[8:] != b"DUCK":
+        raise InputError.at(path, "this is not a seeddb index, and it was left untouched", order)
+
+
+def _check_format(connection: Connection, path: Path) -> None:
+    try:
+        rows = connection.sql("SELECT version FROM _format WHERE application = 'seeddb'").fetchall()
+    except (duckdb.CatalogException, duckdb.BinderException):
+        rows = []
+    if not rows:
+        raise InputError.at(path, "this DuckDB file is not a seeddb index", "Give the index another name")
+    if rows[0][0] > FORMAT_VERSION:
+        raise InputError.at(
+            path,
+            f"the index has format {rows[0][0]}, and this seeddb reads up to format {FORMAT_VERSION}",
+            "Upgrade seeddb",
+        )
+
+
+def _publish(building: Path, path: Path) -> None:
+    # A log left by a deleted index of this name would be replayed into the new one.
+    if not path.exists():
+        Path(f"{path}.wal").unlink(missing_ok=True)
+    try:
+        os.link(building, path)
+    except OSError:
+        if path.exists():
+            raise InputError.at(
+                path, "another process created this index meanwhile", "Run this again"
+            ) from None
+        building.rename(path)

@@ -1,0 +1,83 @@
+"""Putting a genome's bases into an index, and taking a genome out."""
+
+import logging
+import os
+from dataclasses import astuple
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+
+from seeddb.errors import InputError
+from seeddb.sequences.reader import SequenceReader
+from seeddb.store.bases import Tally, packed_blocks
+from seeddb.store.catalog import StoredGenome
+from seeddb.store.file import Connection
+
+log = logging.getLogger(__name__)
+
+
+def add_genome(connection: Connection, path: Path, name: str, mask: bool) -> StoredGenome:
+    """Store everything but the seeds."""
+    [(number,)] = connection.sql("SELECT coalesce(max(id), 0) + 1 FROM _genomes").fetchall()
+    reader, tally = SequenceReader(path), Tally()
+    for blocks in packed_blocks(reader, tally):
+        insert(connection, "_bases", blocks, number)
+    layout = reader.layout
+    ids = np.arange(len(layout.starts))
+    sequences = pa.table({"id": ids, "name": layout.names, "start": layout.starts, "length": layout.lengths})
+    insert(connection, "_sequences", sequences, number)
+    genome = _describe(number, name, path, mask, reader, tally)
+    connection.execute("INSERT INTO _genomes VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", astuple(genome))
+    if reader.warning:
+        log.warning("%s", reader.warning)
+    return genome
+
+
+def check_same(path: Path, stored: StoredGenome, mask: bool) -> None:
+    """Refuse a file under a name that is taken, unless it holds that very genome."""
+    reader, tally = SequenceReader(path), Tally()
+    for _ in packed_blocks(reader, tally):
+        pass
+    given = _describe(stored.id, stored.name, path, mask, reader, tally)
+    if (given.digest, given.seedable) != (stored.digest, stored.seedable):
+        difference = "other sequences" if given.digest != stored.digest else "another --no-mask setting"
+        raise InputError.at(
+            path,
+            f"the genome name {stored.name} is already taken, with {difference}",
+            "Add --replace to replace that genome, or choose another name with --name",
+        )
+
+
+def delete_genome(connection: Connection, genome: StoredGenome) -> None:
+    """Its seeds must have been dropped."""
+    connection.execute("DELETE FROM _bases WHERE genome_id = ?", [genome.id])
+    connection.execute("DELETE FROM _sequences WHERE genome_id = ?", [genome.id])
+    connection.execute("DELETE FROM _genomes WHERE id = ?", [genome.id])
+
+
+def insert(
+    connection: Connection, table: str, rows: pa.Table | pa.RecordBatchReader, *leading: object
+) -> None:
+    """Append to one of our own tables, with the values of `leading` in its first columns."""
+    connection.register("new_rows", rows)
+    connection.execute(f"INSERT INTO {table} SELECT {'?, ' * len(leading)}* FROM new_rows", leading)
+    connection.unregister("new_rows")
+
+
+def _describe(
+    number: int, name: str, path: Path, mask: bool, reader: SequenceReader, tally: Tally
+) -> StoredGenome:
+    masked, layout = mask and not reader.mostly_masked, reader.layout
+    return StoredGenome(
+        id=number,
+        name=name,
+        source=os.fsencode(path.name).decode(errors="replace"),
+        digest=tally.digest(layout),
+        masked=masked,
+        size=layout.size,
+        sequences=len(layout.starts),
+        length=int(layout.lengths.sum()),
+        seedable=reader.unmasked if masked else reader.known,
+        composition=tally.composition.tolist(),
+    )

@@ -1,0 +1,30 @@
+"""A description of an index."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from seeddb.store.file import Connection, reading
+
+
+def describe(path: Path) -> dict[str, Any]:
+    with reading(path) as connection:
+        [(version,)] = connection.sql("SELECT version FROM _format").fetchall()
+        patterns = _records(connection, "FROM patterns")
+        runs = _records(
+            connection,
+            "SELECT * REPLACE (strftime(saved, '%Y-%m-%dT%H:%M:%SZ') AS saved) FROM runs ORDER BY run",
+        )
+        return {
+            "format_version": version,
+            "bytes": path.stat().st_size,
+            "seeds": sum(pattern["seeds"] for pattern in patterns),
+            "genomes": _records(connection, "FROM genomes"),
+            "patterns": patterns,
+            "runs": [run | {"parameters": json.loads(run["parameters"])} for run in runs],
+        }
+
+
+def _records(connection: Connection, text: str) -> list[dict[str, Any]]:
+    relation = connection.sql(text)
+    return [dict(zip(relation.columns, row)) for row in relation.fetchall()]

@@ -1,0 +1,2 @@
+-- In and out: tiles(pair, tile, ...).
+FROM tiles ORDER BY pair, tile

@@ -1,0 +1,48 @@
+import io
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+
+from seeddb import Index
+from seeddb.cli import run
+
+EXAMPLES = Path(__file__).parent.parent / "examples"
+
+
+@dataclass
+class Outcome:
+    code: int
+    data: bytes
+    stderr: str
+
+    @property
+    def stdout(self):
+        return self.data.decode()
+
+
+@pytest.fixture
+def seeddb(capfdbinary, monkeypatch):
+    """Run the real command line in this process, and insist on the exit code `code` unless that is None."""
+
+    def command(*arguments, code=0, stdin=None):
+        if stdin is not None:
+            monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BufferedReader(io.BytesIO(stdin))))
+        capfdbinary.readouterr()
+        ended = run([str(argument) for argument in arguments])
+        sys.stdout.flush()
+        data, messages = capfdbinary.readouterr()
+        outcome = Outcome(ended, data, messages.decode(errors="replace"))
+        assert code is None or ended == code, outcome.stderr
+        return outcome
+
+    return command
+
+
+@pytest.fixture(scope="session")
+def mammals(tmp_path_factory):
+    """The path of an index of the four example genomes. Tests must not change it."""
+    path = tmp_path_factory.mktemp("mammals") / "mammals.seeddb"
+    Index(path).add(*(EXAMPLES / f"{name}.fa.gz" for name in ("human", "mouse", "cow", "dog")))
+    return path
