@@ -1,10 +1,14 @@
 """Sensitivity, false positives and decoys."""
 
+import gzip
+import json
 import random
+import re
 
 import numpy as np
 import polars as pl
 import pytest
+from conftest import EXAMPLES
 from sequence_files import RECORDS, axis, fasta
 
 from seeddb.errors import InputError, UsageError
@@ -13,6 +17,8 @@ from seeddb.evaluation.run import evaluate
 from seeddb.evaluation.support import supported
 from seeddb.sequences.genome import Genome
 from seeddb.sequences.reader import SequenceReader
+
+EXONS = EXAMPLES / "exons.bed.gz"
 
 
 def hits(*rows):
@@ -134,3 +140,33 @@ def test_decoys(write):
 def test_options_that_do_not_fit(options, message):
     with pytest.raises(UsageError, match=message):
         evaluate(**options)
+
+
+def test_the_command_measures_each_format_alike(seeddb, mammals, tmp_path):
+    genomes = ["--index", mammals, "--target", "human", "--query", "mouse"]
+    searched = json.loads(seeddb("evaluate", *genomes, "--exons", EXONS, "--json").stdout)
+    assert searched["sensitivity"] > 0.9
+    for name in ("hits.paf", "hits.tsv", "hits.parquet"):
+        seeddb("query", mammals, "human", "mouse", "-o", tmp_path / name)
+        assert json.loads(seeddb("evaluate", tmp_path / name, "--exons", EXONS, "--json").stdout) == searched
+    assert f"{searched['sensitivity']:.4f}" in seeddb("evaluate", tmp_path / name, "--exons", EXONS).stdout
+
+
+def test_random_false_positives_match_their_expectation(seeddb, mammals):
+    """Each window pair matches on each strand with a chance of 4^-weight."""
+    search = ["--filter", "none", "--raw", "--cap", 0, "--pattern", "1101011011101011"]
+    genomes = ["--index", mammals, "--target", "human", "--query", "mouse"]
+    found = json.loads(seeddb("evaluate", *genomes, "--null", "random", *search, "--json").stdout)
+    target = gzip.decompress((EXAMPLES / "human.fa.gz").read_bytes()).split(b"\n", 1)[1].replace(b"\n", b"")
+    windows = len(re.findall(rb"(?=[ACGT]{16})", target))
+    assert found["target_size"] == len(target)
+    assert found["false_positives"] == pytest.approx(2 * windows * found["query_size"] / 4**11, rel=0.05)
+
+
+def test_a_reversed_query_is_the_same_from_the_index_and_from_a_file(mammals):
+    options = {"index": mammals, "target": "human", "null": "reversed", "filter": "none", "cap": 0}
+    stored = evaluate(query="mouse", **options)
+    assert stored.false_positives > 0
+    assert evaluate(query=EXAMPLES / "mouse.fa.gz", **options) == stored
+    with pytest.raises(InputError, match="no genome named rat"):
+        evaluate(query="rat", **options)

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from seeddb.sequences.genome import Genome
+from seeddb.sequences.genome import Genome, Layout
 
 NULLS = ("reversed", "random")
 
@@ -12,8 +12,8 @@ _PIECE = 1 << 22
 _LETTER_OF_CODE = np.frombuffer(b"NNNNacgtNNNNACGT", np.uint8)
 
 
-def write_decoy(genome: Genome, null: str, seed: int, path: Path) -> None:
-    """Write FASTA with the genome's names and lengths.
+def write_decoy(genome: Genome, null: str, seed: int, path: Path) -> Layout:
+    """Write FASTA with the genome's names and lengths, and return that layout.
 
     `reversed` reads each sequence backwards without complementing it, which keeps composition, simple
     repeats and the mask. `random` draws uniform unmasked bases.
@@ -29,3 +29,4 @@ def write_decoy(genome: Genome, null: str, seed: int, path: Path) -> None:
                     codes = chance.integers(12, 16, len(codes), np.uint8)
                 file.write(_LETTER_OF_CODE[codes].data)
             file.write(b"\n")
+    return layout

@@ -5,12 +5,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import polars as pl
 
+from seeddb.api import Index
+from seeddb.engine.resources import Resources
 from seeddb.engine.scratch import scratch_folder
-from seeddb.errors import InputError, UsageError
+from seeddb.errors import UsageError
 from seeddb.evaluation.decoys import NULLS, write_decoy
+from seeddb.evaluation.genomes import genome_of, layout_of
 from seeddb.evaluation.measures import (
     Evaluation,
     Listed,
@@ -19,12 +21,8 @@ from seeddb.evaluation.measures import (
     normalised,
 )
 from seeddb.inputs import FilePath, label_of
-from seeddb.sequences.genome import Genome, Layout
-from seeddb.sequences.reader import SequenceReader
-from seeddb.store.bases import load_layout
-from seeddb.store.catalog import stored_genomes, unknown
-from seeddb.store.file import reading
-from seeddb.store.loading import load_codes
+from seeddb.keywords import Machine
+from seeddb.sequences.genome import Layout
 from seeddb.tables import read_exons, read_hits, read_pairs
 from seeddb.tables.hits import hits_of
 
@@ -63,26 +61,33 @@ def evaluate(
             raise UsageError(f"{cause}, which needs --index, --target and --query.")
         if searches_query and null and _is_pipe(query):
             raise UsageError("--exons with --null reads the query twice. Index it, or give it as a file.")
+        if search.get("save") or search.get("resume"):
+            raise UsageError(
+                "An evaluation cannot be saved or resumed. Run the query, and evaluate its result."
+            )
     elif search:
         raise UsageError(f"No search is run here, so its options have no use: {', '.join(search)}.")
 
     exon_list = None if exons is None else Listed(label_of(exons), pl.DataFrame(read_exons(exons)))
     pair_list = None if pairs is None else Listed(label_of(pairs), pl.DataFrame(read_pairs(pairs)))
-    target_layout = None if target is None else _layout(index, target)
+    target_layout = None if target is None else layout_of(index, target)
     evaluation = Evaluation()
     if exon_list:
         unmatched = check_against_genome(exon_list, target_layout) if target_layout else None
         hits = _hits(_search(index, target, query, search) if result is None else result)
         evaluation = measure_sensitivity(hits, exon_list, pair_list, unmatched)
 
-    if null and query is not None:
-        with scratch_folder(Path(search["temp_dir"]) if search.get("temp_dir") else None) as folder:
-            decoy = folder / f"{null}-query.fa"
-            query_layout = _make_decoy(index, query, null, null_seed, decoy)
+    if null and index is not None and query is not None:
+        resources = Resources.choose(**{name: search.get(name) for name in Machine.__optional_keys__})
+        with scratch_folder(resources.temp_dir) as scratch:
+            decoy = scratch / f"{null}-query.fa"
+            query_layout = write_decoy(
+                genome_of(Path(index), query, resources, scratch), null, null_seed, decoy
+            )
             return _with_false(evaluation, _search(index, target, decoy, search), target_layout, query_layout)
     if false is not None:
         return _with_false(
-            evaluation, _hits(false), target_layout, None if query is None else _layout(index, query)
+            evaluation, _hits(false), target_layout, None if query is None else layout_of(index, query)
         )
     return evaluation
 
@@ -123,48 +128,8 @@ def _hits(result: Result) -> pl.DataFrame:
 
 
 def _search(index: Any, target: Any, query: Any, options: dict[str, Any]) -> pl.DataFrame:
-    from seeddb.api import Index
-
     return Index(index).query(target, query, **options)
 
 
 def _is_pipe(path: FilePath) -> bool:
     return os.fspath(path) == "-" or Path(path).is_fifo()
-
-
-def _stored(index: FilePath | None, name: FilePath, with_codes: bool) -> Genome | None:
-    """The genome of this name in the index, or None if the name is that of a file."""
-    if index is None:
-        return None
-    with reading(Path(index)) as connection:
-        genomes = stored_genomes(connection)
-        if isinstance(name, str) and name in genomes:
-            codes = load_codes(connection, genomes[name]) if with_codes else np.empty(0, np.uint8)
-            return Genome(name, load_layout(connection, genomes[name]), codes)
-    if os.fspath(name) != "-" and not os.path.exists(name):
-        raise unknown(Path(index), "genome", os.fspath(name), list(genomes), ", or give a sequence file")
-    return None
-
-
-def _layout(index: FilePath | None, name: FilePath) -> Layout:
-    if genome := _stored(index, name, with_codes=False):
-        return genome.layout
-    reader = SequenceReader(name)
-    for _ in reader:
-        pass
-    return reader.layout
-
-
-def _make_decoy(index: FilePath | None, name: FilePath, null: str, seed: int, path: Path) -> Layout:
-    genome = _stored(index, name, with_codes=True)
-    if genome is None:
-        reader, codes = SequenceReader(name), bytearray()
-        for piece in reader:
-            codes += piece.data
-        genome = Genome(label_of(name), reader.layout, np.frombuffer(codes, np.uint8))
-    try:
-        write_decoy(genome, null, seed, path)
-    except OSError as error:
-        remedy = "Free some space, or set TMPDIR to another folder"
-        raise InputError.at(path, f"the {null} query cannot be written ({error.strerror})", remedy) from error
-    return genome.layout

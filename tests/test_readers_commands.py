@@ -1,0 +1,79 @@
+"""Sequence files as people have them, through the real commands."""
+
+import hashlib
+
+import pytest
+from sequence_files import CLEAN, HARMLESS, RECORDS, REFUSED, fasta, random_bases
+
+from seeddb import Index
+
+SEEDS = "SELECT sequence, position, strand, key FROM seeds WHERE genome = ? ORDER BY ALL"
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "clean.fa").write_bytes(CLEAN)
+    return tmp_path
+
+
+def assert_same_seeds(index, names):
+    expected = Index(index).sql(SEEDS, ["clean"])
+    assert set(expected["sequence"]) == set(RECORDS)
+    for name in names:
+        assert Index(index).sql(SEEDS, [name]).equals(expected), name
+
+
+def test_harmless_forms_index_as_the_clean_file(seeddb, folder):
+    """Indexing is a no-op only for the very same names, bases and mask."""
+    seeddb("index", "db", "clean.fa")
+    for form, content in HARMLESS.items():
+        (folder / "other.fa").write_bytes(content)
+        assert "already holds" in seeddb("index", "db", "other.fa", "--name", "clean").stderr, form
+
+
+@pytest.mark.parametrize("form", ["bgzip", "2bit", "fastq crlf"])
+def test_standard_input(seeddb, folder, form):
+    seeddb("index", "db", "clean.fa", "-", stdin=HARMLESS[form])
+    assert_same_seeds("db", ["stdin"])
+    expected = seeddb("query", "db", "clean", "clean.fa").stdout
+    assert all(name in expected for name in RECORDS)
+    assert seeddb("query", "db", "clean", "-", stdin=HARMLESS[form]).stdout == expected
+
+
+def test_paths_are_taken_literally(seeddb, folder):
+    odd = folder / 'it\'s "a" [1] $HOME *'
+    odd.mkdir()
+    (odd / "g[1] *.fa").write_bytes(CLEAN)
+    (odd / "g1 x.fa").write_bytes(b">other\nACGT\n")
+    seeddb("index", odd / "[d]b*", "clean.fa", odd / "g[1] *.fa")
+    assert_same_seeds(odd / "[d]b*", ["g[1] *"])
+
+
+def test_oddities_work_with_one_warning(seeddb, folder):
+    bases = random_bases(9, 500)
+    (folder / "odd.fa").write_bytes(fasta({"a": bases.lower() + "ry", "b": "", "c": "NNN", "d": "acg"}))
+    (folder / "upper.fa").write_bytes(fasta({"u": bases}))
+    [warning] = [line for line in seeddb("index", "db", "odd.fa").stderr.splitlines() if "odd.fa" in line]
+    assert all(word in warning for word in ("IUPAC", "empty", "all N", "shorter", "seeded as unmasked"))
+    assert seeddb("query", "db", "odd", "upper.fa").stdout.split("\t")[:6] == [
+        "u",
+        "500",
+        "0",
+        "500",
+        "+",
+        "a",
+    ]
+
+
+def test_bad_files_are_refused_and_leave_the_index_alone(seeddb, folder):
+    seeddb("index", "db", "clean.fa")
+    before = hashlib.sha256((folder / "db").read_bytes()).digest()
+    for case, (content, message) in REFUSED.items():
+        (folder / "bad.fa").write_bytes(content)
+        outcome = seeddb("index", "db", "bad.fa", code=1)
+        assert "bad.fa" in outcome.stderr and message in outcome.stderr, case
+    assert "a DuckDB file" in seeddb("index", "new", "db", code=1).stderr
+    assert "a DuckDB file" in seeddb("query", "db", "clean", "bad.fa", code=1).stderr
+    assert hashlib.sha256((folder / "db").read_bytes()).digest() == before
+    assert sorted(path.name for path in folder.iterdir()) == ["bad.fa", "clean.fa", "db"]
