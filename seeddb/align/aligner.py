@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from seeddb.align.statistics import Chance
+from seeddb.align.statistics import Chance, chances
+from seeddb.job import Context, Job
 from seeddb.scoring import Scoring
 from seeddb.sequences.genome import Codes, Genome
 
@@ -33,6 +34,11 @@ class Aligner:
     gapless: Chance
     gapped: Chance
     evalue: float
+
+    @classmethod
+    def of(cls, context: Context) -> Aligner:
+        job, options = context.job, context.job.options
+        return cls(context.target, context.query, job.same, options.scoring, *job_chances(job), options.evalue_cut)
 
     @property
     def pair(self) -> Pair:
@@ -62,6 +68,11 @@ class Aligner:
         """Between two pieces the far side is known to be there, so a path may fall further."""
         longest = self.scoring.open_cost + _FILL_FACTOR * _LONGEST_GAP * self.scoring.extend_cost
         return int(min(_FILL_FACTOR * self.extension_drop, longest, _LARGEST_DROP))
+
+
+def job_chances(job: Job) -> tuple[Chance, Chance]:
+    """The gapless and the gapped law. Scores that have none are refused."""
+    return chances(job.options.scoring, job.target.composition, job.query.composition, job.options.strand)
 
 
 def _read_only(codes: Codes) -> Codes:

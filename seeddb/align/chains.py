@@ -36,12 +36,12 @@ def chains(aligner: Aligner, database: Database, pieces: Rows) -> Iterator[pa.Ta
     )
 
 
-def joined(aligner: Aligner, database: Database, pieces: Rows, members: Rows, low: int, high: int) -> Paths:
-    """The paths of the chains in [low, high)."""
+def joined(aligner: Aligner, database: Database, pieces: Rows, members: Rows) -> Paths:
+    """The paths of the chains that `members` lists."""
     from seeddb.kernels.chaining import join_pieces
     from seeddb.kernels.gotoh import new_table
 
-    batch = database.table("align_batch", pieces=pieces, members=members.between("chain", low, high))
+    batch = database.table("align_batch", pieces=pieces, members=members)
     paths, (chain,) = Paths.of(batch["blocks"]), integers(batch, "chain")
     return Paths(
         *join_pieces(aligner.pair, new_table(), paths.blocks, paths.offsets, chain, aligner.fill_drop)
