@@ -8,12 +8,17 @@ import typer
 
 def plot(
     source: Annotated[
-        Path, typer.Argument(help="A PAF file (- for standard input), or an index with a saved run.")
+        Path,
+        typer.Argument(
+            metavar="SOURCE", help="A PAF file (- for standard input), or an index with a saved run."
+        ),
     ],
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="FILE", help="The picture: .png, .svg or .pdf.")
     ],
-    run: Annotated[str | None, typer.Argument(help="The saved run, if the index has several.")] = None,
+    run: Annotated[
+        str | None, typer.Argument(metavar="RUN", help="The saved run, if the index has several.")
+    ] = None,
     region: Annotated[
         str | None,
         typer.Option(

@@ -69,10 +69,10 @@ def _saved_run(path: Path, run: str | None) -> tuple[Side, Side]:
         *titles, kind = runs[run]
         if kind == "tuples":
             raise InputError.at(path, f"the run {run} compares more than two genomes", "Plot a run of two")
-        hits = connection.execute(sql_text("plot_hits"), {"run": run}).to_arrow_table()
+        hits = connection.sql(sql_text("plot_hits"), params={"run": run}).to_arrow_table()
         listing = "SELECT sequence, length FROM run_sequences WHERE run = ? AND role = ? ORDER BY rank"
         target, query = (
-            _side(hits, role, title, connection.execute(listing, [run, role]).to_arrow_table())
+            _side(hits, role, title, connection.sql(listing, params=[run, role]).to_arrow_table())
             for role, title in zip(("target", "query"), titles)
         )
     return target, query
