@@ -37,8 +37,8 @@ def paint(cells: NDArray[np.float64]) -> NDArray[np.uint8]:
     fullness = len(filled) / cells[0].size
     # Full colour goes to half-covered pixels, or else to enough of the best for half a diagonal.
     strong = filled[-min(len(filled) // 2 + 1, cells.shape[1] // 2)]
-    palest = np.clip(0.005 / fullness, 0.03, 0.5)
-    shade = np.minimum(cells / min(strong, 0.5), 1).astype(np.float32) ** np.clip(10 * fullness, 0.5, 1)
+    palest = np.clip(0.0008 / fullness, 0.03, 0.5)
+    shade = np.minimum(cells / min(strong, 0.5), 1).astype(np.float32) ** np.clip(120 * fullness, 0.5, 1)
     ink = _thicken(np.where(cells > 0, palest + (1 - palest) * shade, 0).astype(np.float32))
     # A few levels compress far better than 256.
     levels = np.ceil(15 * ink.max(axis=0) - 1e-3).astype(np.uint8)

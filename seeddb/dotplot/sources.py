@@ -70,7 +70,7 @@ def _saved_run(path: Path, run: str | None) -> tuple[Side, Side]:
         if kind == "tuples":
             raise InputError.at(path, f"the run {run} compares more than two genomes", "Plot a run of two")
         hits = connection.sql(sql_text("plot_hits"), params={"run": run}).to_arrow_table()
-        listing = "SELECT sequence, length FROM run_sequences WHERE run = ? AND role = ? ORDER BY rank"
+        listing = "SELECT sequence, length FROM run_sequences WHERE run = ? AND role = ?"
         target, query = (
             _side(hits, role, title, connection.sql(listing, params=[run, role]).to_arrow_table())
             for role, title in zip(("target", "query"), titles)
@@ -79,14 +79,19 @@ def _saved_run(path: Path, run: str | None) -> tuple[Side, Side]:
 
 
 def _named_sequences(hits: pa.Table, role: str) -> pa.Table:
-    """PAF has no order of sequences, so they go by name, with chr2 before chr10."""
     table = hits.group_by(f"{role}_seq").aggregate([(f"{role}_size", "max")])
-    table = table.select([f"{role}_seq", f"{role}_size_max"]).rename_columns(["sequence", "length"])
-    keys = [(re.sub(r"\d+", lambda m: m[0].zfill(20), name), name) for name in table["sequence"].to_pylist()]
-    return table.take(pa.array(sorted(range(len(keys)), key=keys.__getitem__), pa.int64()))
+    return table.select([f"{role}_seq", f"{role}_size_max"]).rename_columns(["sequence", "length"])
+
+
+def _by_name(sequences: pa.Table) -> pa.Table:
+    """Numbers count by value: chr2 comes before chr10."""
+    names = sequences["sequence"].to_pylist()
+    keys = [(re.sub(r"\d+", lambda number: number[0].zfill(20), name), name) for name in names]
+    return sequences.take(pa.array(sorted(range(len(keys)), key=keys.__getitem__), pa.int64()))
 
 
 def _side(hits: pa.Table, role: str, title: str, sequences: pa.Table) -> Side:
+    sequences = _by_name(sequences)
     names = sequences["sequence"].cast(pa.large_string()).combine_chunks()
     ids = pc.index_in(hits[f"{role}_seq"].cast(pa.large_string()), names).to_numpy().astype(np.int64)
     first, last = (hits[f"{role}_{end}"].to_numpy().astype(np.float64) for end in ("start", "end"))
