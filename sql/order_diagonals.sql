@@ -1,3 +1,3 @@
--- The order in which the extension kernel takes runs of seeds.
--- In and out: runs(t, q, length).
-SELECT t, q, length FROM runs ORDER BY t - q, t
+-- Seeds of one diagonal come together, so that one extension serves all those that it covers.
+-- In and out: seeds(t, q).
+SELECT t, q FROM seeds ORDER BY t - q, t

@@ -6,7 +6,7 @@
 WITH stretches AS (
     SELECT pair, floor_div(t - q, $tile_size) AS tile, t // $stretch AS stretch, count(DISTINCT (t, q)) AS n
     FROM seeds
-    GROUP BY ALL
+    GROUP BY pair, tile, stretch
     QUALIFY sum(n) OVER (PARTITION BY pair, tile) >= $least
 )
 SELECT DISTINCT pair, tile + across AS tile, stretch + along AS stretch

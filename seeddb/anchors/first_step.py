@@ -1,4 +1,4 @@
-"""The first step: the index's seeds, screened against the bases, merged, extended and weighed."""
+"""The first step: the index's seeds, screened against the bases, extended and weighed."""
 
 import math
 from collections.abc import Iterator
@@ -23,12 +23,11 @@ _GLANCE = 0.45
 
 
 def anchor_table(
-    pair: Positions, t: Positions, q: Positions, length: Positions, evalue: np.ndarray | None
+    pair: Positions, t: Positions, q: Positions, length: Positions, evalue: np.ndarray
 ) -> pa.Table:
     """As merge_seeds.sql takes them. Positions are on the axes, where no match spans two pairs."""
-    evalues = pa.nulls(len(t), pa.float64()) if evalue is None else evalue
     return pa.table(
-        {"pair": pair, "t": t, "q": q, "length": length, "part": part_of(t - q), "evalue": evalues}
+        {"pair": pair, "t": t, "q": q, "length": length, "part": part_of(t - q), "evalue": evalue}
     )
 
 
@@ -42,21 +41,17 @@ def screen_slice(context: Context, piece: Slice, counts: Counts, folder: Path) -
     for found in join_slice(context, piece, counts, folder):
         t, q = frozen(found.t), frozen(found.q)
         passed = screen_seeds(target, t, query, q, found.span, int(_GLANCE * floor), floor, score_table())
-        t, q = t[passed], q[passed]
-        yield tallied(
-            anchor_table(np.zeros(len(t), np.int8), t, q, np.full(len(t), found.span, np.int16), None),
-            len(passed),
-        )
+        t, q = t[passed] + found.span // 2, q[passed] + found.span // 2
+        yield tallied(pa.table({"t": t, "q": q, "part": part_of(t - q)}), len(passed))
 
 
 def extend_slice(context: Context, piece: Slice, seeds: Rows) -> Iterator[pa.Table]:
     """The matches that are significant in the whole comparison, alone or with their nearest neighbours."""
-    from seeddb.kernels.gapless import extend_runs
+    from seeddb.kernels.gapless import extend_seeds
 
-    job, database = context.job, context.database
-    runs = database.table("order_diagonals", runs=database.table("merge_seeds", seeds=seeds.parts(piece)))
-    t, q, length = map(frozen, arrays(runs, "t", "q", "length"))
-    t, q, length = extend_runs(context.target.codes, t, context.query.codes, q, length, score_table())
+    job = context.job
+    t, q = map(frozen, arrays(context.database.table("order_diagonals", seeds=seeds.parts(piece)), "t", "q"))
+    t, q, length = extend_seeds(context.target.codes, t, context.query.codes, q, score_table())
     nats = weigh(context, t, q, length).nats
     t, q, length, nats = (column[nats >= _floor(job)] for column in (t, q, length, nats))
     pair, needed = context.pairs.of(t, q), _significant(job)

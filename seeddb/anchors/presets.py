@@ -21,11 +21,13 @@ class Effort:
     # How far it looks beyond a chain: bases for each nat of the chain, and at most.
     reach_per_nat: float
     longest_reach: int
+    flank_nats: float = 6.0
+    gap_nats: float = 2.0
 
 
 EFFORTS = {
     "fast": Effort((), 0.0002, 1, 1, 0.25, 3, 2400),
-    "default": Effort((), 0.002, 2, 2, 0.25, 10, 12_000),
+    "default": Effort((), 0.002, 2, 2, 0.25, 2, 2400),
     "sensitive": Effort((1, 1, 1), 0.02, 3, 3, 0.5, 30, 30_000),
 }
 

@@ -1,6 +1,5 @@
 """The second step: light patterns, hashed from the stored bases, between and beyond the first step's anchors."""
 
-import math
 from collections.abc import Iterator
 from itertools import pairwise
 
@@ -62,11 +61,8 @@ def _walk_slice(context: Context, piece: Slice, all_guides: Rows) -> Iterator[pa
     between = height > 0
     height, width = np.where(between, (height, width), room(context, pair, t, q, step))
     windows = np.stack([t, q, step, height, width, between, support], axis=1)
-    search, least = new_search(context), -math.log(options.evalue_cut)
-    for batch in np.array_split(windows, len(windows) // _WINDOWS_AT_ONCE + 1):
-        t, q, length, margins = walk_windows(
-            search, batch, known, least, float(effort.reach_per_nat), effort.longest_reach
-        )
-        yield anchor_table(
-            context.pairs.of(t, q), t, q, length, np.minimum(np.exp(-margins / 1000), options.evalue_cut)
-        )
+    search, evalues = new_search(context), planned["evalue"].to_numpy()
+    limits = effort.flank_nats, effort.gap_nats, float(effort.reach_per_nat), effort.longest_reach
+    for first in range(0, len(windows) + 1, _WINDOWS_AT_ONCE):
+        t, q, length, row = walk_windows(search, windows[first : first + _WINDOWS_AT_ONCE], known, *limits)
+        yield anchor_table(context.pairs.of(t, q), t, q, length, evalues[first + row])

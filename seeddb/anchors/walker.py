@@ -14,14 +14,14 @@ from seeddb.patterns.pattern import Pattern
 from seeddb.sequences.genome import Positions
 
 if TYPE_CHECKING:
-    from seeddb.kernels.walking import Search
+    from seeddb.kernels.matches import Search
 
 # The gaps that call for these are so narrow that one short word does.
 _LIGHTEST = {0: ("111",), 1: ("111",), 2: ("111",), 3: ("111",), 4: ("11011",)}
 
 
 def new_search(context: Context) -> "Search":
-    from seeddb.kernels.walking import Search
+    from seeddb.kernels.matches import Search
 
     options = context.job.options
     effort = EFFORTS[options.preset]

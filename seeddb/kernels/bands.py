@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seeddb.kernels.jit import kernel
-from seeddb.kernels.windows import match_stretches, new_scratch, read_stretch
+from seeddb.kernels.windows import LEAD, match_stretches, new_scratch, read_stretch
 
 
 @kernel
@@ -18,18 +18,18 @@ def band_seeds(
     has more partners than that in a band is a repeat, and gives none.
     """
     scratch = new_scratch()
-    words, clear, _, links = scratch
+    words, clear = scratch.words, scratch.clear
     found = [(0, 0, 0, 0)][:0]
     for band in range(len(bands)):
         t, starts, height, q, query_starts, width, lowest, highest = bands[band]
-        read_stretch(target, t, 1, height, words[0], clear[0])
-        read_stretch(query, q, 1, width, words[1], clear[1])
+        height = read_stretch(target, t, 1, height, words[0], clear[0])
+        width = read_stretch(query, q, 1, width, words[1], clear[1])
         for number in range(len(masks)):
-            for hit in range(match_stretches(height, width, masks[number], spans[number], scratch)):
-                i, link, before = np.int64(links[1, hit]), np.int64(links[2, hit]), len(found)
+            for hit in scratch.hits[: match_stretches(height, width, masks[number], spans[number], scratch)]:
+                i, link, before = np.int64(hit >> 16), np.int64(hit & 0xFFFF), len(found)
                 while link and i < starts and not 0 < cap < len(found) - before:
-                    j, link = link - 1, np.int64(links[0, link])
-                    same = (words[0, i] ^ words[1, j]) & masks[number] == 0
+                    j, link = link - 1, np.int64(scratch.chains[link])
+                    same = (words[0, i + LEAD] ^ words[1, j + LEAD]) & masks[number] == 0
                     if same and j < query_starts and lowest <= t + i - q - j <= highest:
                         found.append((band, t + i, q + j, number))
                 if 0 < cap < len(found) - before:

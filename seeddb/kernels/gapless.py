@@ -15,6 +15,8 @@ X_DROP = 910
 
 # Far enough ahead for a base to arrive from main memory before its turn.
 _LOOK_AHEAD = 12
+# One extension. Later seeds carry it on.
+_LONGEST = 1 << 20
 
 
 @inline
@@ -82,7 +84,10 @@ def screen_seeds(
         i, j = t[row] + span // 2, q[row] + span // 2
         before, after = quick_score(target, i - 32, query, j - 32), quick_score(target, i, query, j)
         centre = quick_score(target, i - 16, query, j - 16)
-        if max(before + after, before, after, centre) >= glance:
+        seen = max(before + after, before, after, centre)
+        if seen >= floor:
+            passed[row] = True
+        elif seen >= glance:
             right, _ = extend(target, i, query, j, 1, 64, scores)
             left, _ = extend(target, i - 1, query, j - 1, -1, 64, scores)
             passed[row] = left + right >= floor
@@ -90,13 +95,8 @@ def screen_seeds(
 
 
 @kernel
-def extend_runs(
-    target: NDArray, t: NDArray, query: NDArray, q: NDArray, length: NDArray, scores: NDArray
-) -> NDArray:
-    """Extend runs of seeds, sorted by diagonal and start, into rows (t, q, length) that do not overlap.
-
-    A run's own ends are given up where they lose score.
-    """
+def extend_seeds(target: NDArray, t: NDArray, query: NDArray, q: NDArray, scores: NDArray) -> NDArray:
+    """From the middles of seeds, sorted by diagonal and position, to rows (t, q, length) that do not overlap."""
     out = np.empty((3, len(t)), np.int64)
     found, diagonal, reached = 0, 0, 0
     for row in range(len(t)):
@@ -105,15 +105,11 @@ def extend_runs(
         prefetch(query, forward(q[ahead]))
         if t[row] - q[row] != diagonal:
             diagonal, reached = t[row] - q[row], 0
-        # The middle of the first seed and that of the last are safely inside the match.
-        inset = min(8, length[row] // 2)
-        start, end = max(t[row] + inset, reached), t[row] + length[row] - inset
-        if end <= reached:
+        if t[row] < reached:
             continue
-        start -= extend(
-            target, start - 1, query, start - 1 - diagonal, -1, min(start - reached, 1 << 20), scores
-        )[1]
-        end += extend(target, end, query, end - diagonal, 1, 1 << 20, scores)[1]
+        _, before = extend(target, t[row] - 1, query, q[row] - 1, -1, min(t[row] - reached, _LONGEST), scores)
+        _, after = extend(target, t[row], query, q[row], 1, _LONGEST, scores)
+        start, end = t[row] - before, t[row] + after
         if found and start == reached:
             out[2, found - 1] += end - start
         elif end > start:

@@ -14,11 +14,11 @@ _WIDE_KEY_FINGERPRINT = 48
 
 
 def first_step_weight(bases: int) -> int:
-    """The lowest weight with four keys for each base, so that chance candidates grow linearly with size.
+    """The lowest weight with sixteen keys for each base, so that chance candidates grow linearly with size.
 
-    Two genomes of that size then share at most one chance seed for every two bases, both strands counted.
+    Two genomes of that size then share at most one chance seed for every eight bases, both strands counted.
     """
-    weight = math.ceil(math.log(4 * max(bases, 1), 4))
+    weight = math.ceil(math.log(16 * max(bases, 1), 4))
     return min(max(weight, min(FIRST_STEP)), max(FIRST_STEP))
 
 
