@@ -21,14 +21,14 @@ class Effort:
     # How far it looks beyond a chain: bases for each nat of the chain, and at most.
     reach_per_nat: float
     longest_reach: int
-    flank_nats: float = 6.0
-    gap_nats: float = 2.0
+    # The nats by which a match between two anchors must improve their chain.
+    gap_nats: float
 
 
 EFFORTS = {
-    "fast": Effort((), 0.0002, 1, 1, 0.25, 3, 2400),
-    "default": Effort((), 0.002, 2, 2, 0.25, 2, 2400),
-    "sensitive": Effort((1, 1, 1), 0.02, 3, 3, 0.5, 30, 30_000),
+    "fast": Effort((), 0.0002, 1, 1, 0.06, 2, 480, 1.0),
+    "default": Effort((), 0.001, 2, 2, 0.06, 4, 12_000, 1.0),
+    "sensitive": Effort((1, 1, 1), 0.02, 3, 3, 0.25, 20, 30_000, 0.0),
 }
 
 

@@ -62,7 +62,7 @@ def _walk_slice(context: Context, piece: Slice, all_guides: Rows) -> Iterator[pa
     height, width = np.where(between, (height, width), room(context, pair, t, q, step))
     windows = np.stack([t, q, step, height, width, between, support], axis=1)
     search, evalues = new_search(context), planned["evalue"].to_numpy()
-    limits = effort.flank_nats, effort.gap_nats, float(effort.reach_per_nat), effort.longest_reach
+    limits = effort.gap_nats, float(effort.reach_per_nat), effort.longest_reach
     for first in range(0, len(windows) + 1, _WINDOWS_AT_ONCE):
         t, q, length, row = walk_windows(search, windows[first : first + _WINDOWS_AT_ONCE], known, *limits)
         yield anchor_table(context.pairs.of(t, q), t, q, length, evalues[first + row])

@@ -72,7 +72,9 @@ def _link_cells(window: Window, i: int, j: int, length: int) -> float:
     """In a closed window the match replaces the link between the two anchors by two links."""
     cells = _cells(i, j)
     if window.closed:
-        cells *= _cells(window.height - i - length, window.width - j - length) / _cells(window.height, window.width)
+        cells *= _cells(window.height - i - length, window.width - j - length) / _cells(
+            window.height, window.width
+        )
     return cells
 
 
@@ -83,13 +85,23 @@ def _rough_log(value: float) -> float:
 
 
 @kernel
-def best_match(search: Search, window: Window, side: int, least: float, scratch: Scratch, seen: NDArray) -> Match:
+def best_match(
+    search: Search, window: Window, side: int, least: float, scratch: Scratch, seen: NDArray
+) -> Match:
     """Within `side` bases of the corner. Its margin must pass `least`."""
-    target, query, scores, words, step = search.target, search.query, search.scores, scratch.words, window.step
+    target, query, scores, words, step = (
+        search.target,
+        search.query,
+        search.scores,
+        scratch.words,
+        window.step,
+    )
     t, q = (window.t, window.q) if step > 0 else (window.t - 1, window.q - 1)
     best = Match(least, 0, 0, 0)
     width = read_stretch(query, q, step, min(side, window.width), words[1], scratch.clear[1])
-    height = read_stretch(target, t, step, min(side, window.height) if width else 0, words[0], scratch.clear[0])
+    height = read_stretch(
+        target, t, step, min(side, window.height) if width else 0, words[0], scratch.clear[0]
+    )
     if height == 0:
         return best
     # For each diagonal, the offset up to which it has been extended.
@@ -122,7 +134,9 @@ def best_match(search: Search, window: Window, side: int, least: float, scratch:
                 behind, before = extend(target, here_t - step, query, here_q - step, -step, min(i, j), scores)
                 seen[lane] = i + after
                 i, j, length = i - before, j - before, before + after
-                margin = (ahead + behind) * search.decay - fixed_cost - math.log(_link_cells(window, i, j, length))
+                margin = (
+                    (ahead + behind) * search.decay - fixed_cost - math.log(_link_cells(window, i, j, length))
+                )
                 if margin > best.margin and search.correct:
                     back = 0 if step > 0 else length - 1
                     margin -= pair_simplicity(target, t + step * i - back, query, q + step * j - back, length)

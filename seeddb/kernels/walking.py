@@ -13,14 +13,16 @@ LONGEST_WALK = 200_000
 _FIRST_SIDE, _GROWTH = 96, 5
 _NEAR = _FIRST_SIDE * _GROWTH
 _NARROWEST = 8
-# A match with this margin, in nats, ends the search for the next one.
+# A match with this margin, in nats, ends the search for the next one. So much also settles a chain.
 _CERTAIN = 6.0
 # Each match of a chain pays this much, so that chains of all lengths share the chance of a false one.
 _TOLL = 0.7
 
 
 @kernel
-def _next_match(search: Search, window: Window, reach: int, least: float, scratch: Scratch, seen: NDArray) -> Match:
+def _next_match(
+    search: Search, window: Window, reach: int, least: float, scratch: Scratch, seen: NDArray
+) -> Match:
     """Look in ever larger squares at the corner, so that the cost follows the distance to the next match."""
     best, side, extent = Match(least, 0, 0, 0), _FIRST_SIDE, min(max(window.height, window.width), reach)
     while min(window.height, window.width) >= _NARROWEST:
@@ -67,12 +69,17 @@ def _is_known(guides: NDArray, t: int, q: int, length: int) -> bool:
 
 @kernel
 def walk_windows(
-    search: Search, windows: NDArray, guides: NDArray, flank_nats: float, gap_nats: float, reach_per_nat: float, longest_reach: int
+    search: Search,
+    windows: NDArray,
+    guides: NDArray,
+    gap_nats: float,
+    reach_per_nat: float,
+    longest_reach: int,
 ) -> NDArray:
     """The rows t, q, length and window of the anchors in the windows, each a Window and then its support.
 
     An open flank is walked for as long as it gives new anchors, and looks the farther ahead the more nats
-    support it. Its matches count once their margins add up to `flank_nats`. Every gap between anchors,
+    support it. Its matches count once their margins add up to _CERTAIN. Every gap between anchors,
     given or found, is then filled with matches whose margin is `gap_nats`.
     """
     scratch, seen = new_scratch(), np.empty(2 * LONGEST, np.int32)
@@ -95,7 +102,7 @@ def walk_windows(
             if _is_known(guides, found[-1][0], found[-1][1], match.length):
                 break
             window, pending = _beyond(window, match), pending + match.margin - _TOLL
-            if pending >= flank_nats:
+            if pending >= _CERTAIN:
                 sure, pending, support = len(found), 0.0, support + int(pending)
         while gaps:
             window = gaps.pop()

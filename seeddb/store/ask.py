@@ -29,7 +29,7 @@ def answer(
         limit(connection, resources.threads, resources.database_memory * 2, scratch / "spill")
         try:
             _check_statements(connection, text)
-            reader = connection.execute(text, parameters).to_arrow_reader(_BATCH_ROWS)
+            reader = connection.sql(text, params=parameters).to_arrow_reader(_BATCH_ROWS)
         except duckdb.Error as error:
             raise _translated(path, error) from error
         yield pa.RecordBatchReader.from_batches(reader.schema, _batches(path, reader))

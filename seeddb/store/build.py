@@ -158,7 +158,8 @@ def _add_genomes(connection: Connection, additions: Additions) -> None:
         genome = add_genome(connection, file, name, additions.mask)
         if name in stored:
             _drop_genome(connection, stored[name])
-        log.info("%s: %s bases in %s sequences", name, f"{genome.length:,}", f"{genome.sequences:,}")
+        plural = "s" * (genome.sequences > 1)
+        log.info("%s: %s bases in %s sequence%s", name, f"{genome.length:,}", f"{genome.sequences:,}", plural)
 
 
 def _fit_automatic_pattern(connection: Connection, additions: Additions) -> None:
