@@ -32,6 +32,14 @@ def bases_at(source, position, length):
     return np.where(codes & KNOWN, codes & 3, N)
 
 
+def fasta(source):
+    letters = np.frombuffer(b"ACGTN", np.uint8)
+    records = zip(source.layout.names.to_pylist(), source.layout.starts, source.layout.lengths)
+    return "".join(
+        f">{name}\n{letters[bases_at(source, *span)].tobytes().decode()}\n" for name, *span in records
+    )
+
+
 def mutated(random, bases, substitutions=0.15, indels=0.02, longest=12):
     changed = np.where(random.random(len(bases)) < substitutions, random.integers(0, 4, len(bases)), bases)
     parts = np.split(changed, np.flatnonzero(random.random(len(bases)) < indels))

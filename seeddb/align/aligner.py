@@ -38,7 +38,9 @@ class Aligner:
     @classmethod
     def of(cls, context: Context) -> Aligner:
         job, options = context.job, context.job.options
-        return cls(context.target, context.query, job.same, options.scoring, *job_chances(job), options.evalue_cut)
+        return cls(
+            context.target, context.query, job.same, options.scoring, *job_chances(job), options.evalue_cut
+        )
 
     @property
     def pair(self) -> Pair:

@@ -70,7 +70,9 @@ def _chain_slice(context: Context, piece: Slice, extended: Rows) -> Iterator[pa.
 
 def _fill_slice(context: Context, piece: Slice, extended: Rows, members: Rows) -> Iterator[pa.Table]:
     aligner, (low, high) = Aligner.of(context), _names(piece)
-    paths = significant(aligner, joined(aligner, context.database, extended, members.between("chain", low, high)))
+    paths = significant(
+        aligner, joined(aligner, context.database, extended, members.between("chain", low, high))
+    )
     if context.job.options.best:
         yield paths.append_column("path", pa.array(low + np.arange(len(paths))))
     else:

@@ -33,6 +33,12 @@ _QUERY_BITS = 6
 
 
 @kernel
+def _lowered(pair: Pair, drop: int, wanted: int) -> int:
+    """A smaller drop, but one that still lets ordinary gaps pass."""
+    return min(drop, max(wanted, 2 * pair.gap_open + _NARROW_GAP * pair.gap_extend))
+
+
+@kernel
 def _extend(
     pair: Pair, table: Table, claims: Claims, t: int, q: int, t_end: int, q_end: int, drop: int
 ) -> tuple[list[Block], bool]:
@@ -41,7 +47,7 @@ def _extend(
     The cost of a row grows with the drop. So a smaller drop serves while the score keeps rising, and
     the whole drop only at the start and from a little before each place where the smaller one fails.
     """
-    narrow_drop = min(drop, max(drop // _NARROWING, 2 * pair.gap_open + _NARROW_GAP * pair.gap_extend))
+    narrow_drop = _lowered(pair, drop, drop // _NARROWING)
     path, wide = no_blocks(), True
     while True:
         allowed, enough = (drop, _WIDE_ROWS) if wide else (narrow_drop, _NARROW_ROWS)
@@ -96,12 +102,15 @@ def extend_pins(
         t, q, leads = pins[pin, 0], pins[pin, 1], pins[pin, 2]
         t_start, t_end = max(pins[pin, 3], low), min(pins[pin, 4], high)
         q_start, q_end = pins[pin, 5], pins[pin, 6]
-        if depths[(t - low) >> _DEPTH_BITS] >= most_depth and (not leads or q >> _QUERY_BITS in covered):
+        depth = depths[(t - low) >> _DEPTH_BITS]
+        if depth >= most_depth and (not leads or q >> _QUERY_BITS in covered):
             continue
         if is_claimed(claims, t, q, np.int64(1)):
             continue
-        mirrored, start_met = _extend(pair, table, claims, -t, -q, -t_start, -q_start, drop)
-        onward, end_met = _extend(pair, table, claims, t, q, t_end, q_end, drop)
+        # Most time goes into the ends, by the square of the drop. Lesser copies of a repeat get half.
+        allowed = drop if leads or depth == 0 else _lowered(pair, drop, drop // 2)
+        mirrored, start_met = _extend(pair, table, claims, -t, -q, -t_start, -q_start, allowed)
+        onward, end_met = _extend(pair, table, claims, t, q, t_end, q_end, allowed)
         blocks = no_blocks()
         while len(mirrored):
             t, q, length = mirrored.pop()

@@ -40,9 +40,9 @@ def place_pins(pair: Pair, ts: Positions, qs: Positions, lengths: Positions) -> 
                 best, start, end = total - lowest, lowest_at, step + 1
             if total <= lowest:
                 lowest, lowest_at = total, step + 1
-        width, chosen = min(_WINDOW, end - start), start
+        width, chosen, surest = min(_WINDOW, end - start), start, 0
         for window in range(start, end - width + 1):
-            if sums[window + width] - sums[window] > sums[chosen + width] - sums[chosen]:
-                chosen = window
+            if sums[window + width] - sums[window] > surest:
+                chosen, surest = window, sums[window + width] - sums[window]
         scores[anchor], offsets[anchor] = best, chosen + width // 2 - before
     return scores, offsets
