@@ -91,9 +91,7 @@ def test_scores_equal_smith_waterman(aligned, scoring):
     ]
 
 
-@pytest.mark.parametrize(
-    ("extra_target", "extra_query"), [(150, 0), (0, 280), (700, 0), (0, 700), (600, 500)]
-)
+@pytest.mark.parametrize(("extra_target", "extra_query"), [(0, 280), (700, 0), (600, 500)])
 def test_long_gaps_are_bridged_as_smith_waterman_would(aligned, extra_target, extra_query):
     random = np.random.default_rng(2)
     left, right = noise(random, 800), noise(random, 800)

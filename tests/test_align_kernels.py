@@ -259,3 +259,21 @@ def test_best_stretches_equal_painting_the_query(database):
     assert sorted(painted) == sorted(owners.items())
     assert all((low < 0) == minus[path] for path, low, _ in stretches)
     assert not {(path, low) for path, low, _ in stretches} & {(path, high) for path, _, high in stretches}
+
+
+def test_the_lesser_path_gives_up_the_columns_that_it_shares(database):
+    random, rows, columns = np.random.default_rng(10), [], []
+    for path in range(40):
+        t, shift = int(random.integers(300)), int(random.integers(4)) - 500
+        blocks = [(t, t + shift, 6), (t + 8, t + shift + 9, 9)]
+        corners = {"t": t, "q": t + shift, "length": 17, "query_length": 18}
+        rows.append({"path": path, **corners, "score": -path, "blocks": np.ravel(blocks)})
+        columns.append({(t + step, q + step) for t, q, length in blocks for step in range(length)})
+    expected = []
+    for path, row in enumerate(rows):
+        lost = [q for _, q in columns[path] & set().union(*columns[:path])]
+        edges = [row["q"], *([min(lost), max(lost) + 1] if lost else []), row["q"] + 18]
+        expected += [(path, low, high) for low, high in zip(edges[::2], edges[1::2])]
+    found = database.table("align_shared", paths=pa.Table.from_pylist(rows), cell_size=4)
+    assert len(expected) > 45
+    assert sorted(tuples(found)) == expected

@@ -18,6 +18,7 @@ from seeddb.run import Run
 
 _WHOLE: list[Slice] = [()]
 _QUERY_STRETCH = 512
+_JOIN_CELL = 1024
 _MOST_TILES = 16
 _SLICES_PER_WORKER = 4
 
@@ -33,9 +34,7 @@ def align(run: Run, anchors: Rows) -> Rows:
     extended = run.stage("extending", _piece_slice, slices, ranked)
     members = run.stage("chaining", _chain_slice, _WHOLE, extended)
     paths = run.stage("filling chains", _fill_slice, slices, extended, members)
-    if not run.job.options.best:
-        return paths
-    stretches = run.stage("choosing the best", _stretch_slice, _WHOLE, paths)
+    stretches = run.stage("resolving overlaps", _stretch_slice, _WHOLE, paths)
     return run.stage("trimming", _trim_slice, slices, paths, stretches)
 
 
@@ -73,14 +72,13 @@ def _fill_slice(context: Context, piece: Slice, extended: Rows, members: Rows) -
     paths = significant(
         aligner, joined(aligner, context.database, extended, members.between("chain", low, high))
     )
-    if context.job.options.best:
-        yield paths.append_column("path", pa.array(low + np.arange(len(paths))))
-    else:
-        yield described(aligner, paths)
+    yield paths.append_column("path", pa.array(low + np.arange(len(paths))))
 
 
 def _stretch_slice(context: Context, piece: Slice, paths: Rows) -> Iterator[pa.Table]:
-    return context.database.tables("align_best", paths=paths)
+    if context.job.options.best:
+        return context.database.tables("align_best", paths=paths)
+    return context.database.tables("align_shared", paths=paths, cell_size=_JOIN_CELL)
 
 
 def _trim_slice(context: Context, piece: Slice, paths: Rows, stretches: Rows) -> Iterator[pa.Table]:

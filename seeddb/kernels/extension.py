@@ -139,13 +139,6 @@ def extend_pins(
             before = len(found)
             append_within(found, path, np.int64(T), tile[0], tile[1])
             if len(found) > before:
-                for value in (
-                    pin,
-                    len(found),
-                    score,
-                    q_end - q_start,
-                    np.int64(start_met),
-                    np.int64(end_met),
-                ):
+                for value in (pin, len(found), score, q_end - q_start, 1 * start_met, 1 * end_met):
                     pieces.append(value)
     return as_array(found), as_positions(pieces)
