@@ -4,10 +4,17 @@
 -- In:  seeds(pair, t, q, length, pattern, part), weights(pattern, weight), and
 --      masks(pattern, shift, word, matched, touched): a pattern's bits in words of 64 bases.
 -- Out: the distinct seeds that stay: pair, t, q, length, part.
-WITH RECURSIVE stepped AS (
+WITH RECURSIVE boxed AS NOT MATERIALIZED (
+    -- Most chance seeds are alone in a large box and far from its edges. They leave before the windows.
+    SELECT *, floor_div(t - q, $delta + 1) AS across, t // $rho AS along,
+           hash(pair, across >> 6, along >> 6) AS box
+    FROM seeds JOIN weights USING (pattern)
+), stepped AS (
     SELECT pair, t, t - q AS diagonal, length, pattern, weight, part, row_number() OVER () AS id,
            t - lag(t) OVER (PARTITION BY pair, t - q ORDER BY t) AS step
-    FROM seeds JOIN weights USING (pattern)
+    FROM boxed
+    WHERE box IN (SELECT box FROM boxed GROUP BY box HAVING count(*) > 1)
+       OR (across & 63) IN (0, 63) OR (along & 63) IN (0, 63) OR weight >= $size
 ), placed AS MATERIALIZED (
     -- A run is a chain of linked seeds on one diagonal. It takes the id of its first seed.
     SELECT * EXCLUDE (id, step),
@@ -16,9 +23,11 @@ WITH RECURSIVE stepped AS (
     FROM stepped
 ), runs AS MATERIALIZED (
     -- A run is sure to stay if seeds of it that cannot overlap already reach the size.
-    SELECT run, min(pair) AS pair, min(diagonal) AS diagonal, min(t) AS first, max(t) AS last, count(*) AS seeds,
-           greatest(max(weight), min(weight) * (1 + greatest((last - first >= max(length))::INTEGER,
-                                                            (last - first) // ($rho + max(length))))) >= $size AS sure
+    SELECT run, min(pair) AS pair, min(diagonal) AS diagonal, min(t) AS first, max(t) AS last,
+           count(*) AS seeds,
+           1 + greatest((last - first >= max(length))::INTEGER, (last - first) // ($rho + max(length)))
+               AS disjoint,
+           greatest(max(weight), min(weight) * disjoint) >= $size AS sure
     FROM placed
     GROUP BY run
 ), cells AS MATERIALIZED (
@@ -28,7 +37,12 @@ WITH RECURSIVE stepped AS (
 ), links AS MATERIALIZED (
     -- A run has a seed every $rho bases, so to compare the ends of two runs is enough.
     SELECT DISTINCT a.run AS a, a.sure AS a_sure, b.run AS b, b.sure AS b_sure
-    FROM (FROM cells UNION ALL SELECT * REPLACE (lane + 1 AS lane) FROM cells WHERE diagonal + $delta >= (lane + 1) * 16 * ($delta + 1)) a
+    FROM (
+        FROM cells
+        UNION ALL
+        SELECT * REPLACE (lane + 1 AS lane) FROM cells
+        WHERE diagonal + $delta >= (lane + 1) * 16 * ($delta + 1)
+    ) a
     JOIN cells b USING (pair, lane, stretch)
     WHERE b.diagonal - a.diagonal BETWEEN 1 AND $delta AND NOT (a.sure AND b.sure)
       AND b.first - a.last <= $rho AND b.last - a.first >= b.diagonal - a.diagonal - $rho
@@ -47,7 +61,10 @@ WITH RECURSIVE stepped AS (
 ), grouped AS MATERIALIZED (
     SELECT placed.*, CASE WHEN sure THEN 0 ELSE coalesce(label, run) END AS label
     FROM placed
-    JOIN (SELECT run, sure, label FROM runs LEFT JOIN labels USING (run) WHERE sure OR seeds > 1 OR label IS NOT NULL) USING (run)
+    JOIN (
+        SELECT run, sure, label FROM runs LEFT JOIN labels USING (run)
+        WHERE sure OR seeds > 1 OR label IS NOT NULL
+    ) USING (run)
 ), words AS (
     SELECT label, bit_count(bit_or(matched))::INTEGER + bit_count(bit_or(touched)) AS halves
     FROM grouped JOIN masks ON masks.pattern = grouped.pattern AND shift = (t & 63)

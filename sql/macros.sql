@@ -3,8 +3,12 @@
 -- DuckDB's // rounds toward zero. Tiles of negative diagonals need a true floor.
 CREATE OR REPLACE MACRO floor_div(a, b) AS (a - CASE WHEN a < 0 THEN b - 1 ELSE 0 END) // b;
 
--- An aggregate. In doubles, because a count to the power 6 overflows 64 bits at about 1,450.
-CREATE OR REPLACE MACRO pnorm(n, p) AS pow(sum(pow(n::DOUBLE, p)), 1 / p);
+-- A diagonal's sub-tile, counted on through all tiles.
+CREATE OR REPLACE MACRO lane_of(diagonal, sub_tiles, tile_size) AS floor_div(diagonal * sub_tiles, tile_size);
+
+-- An aggregate. In doubles, because a count to the power 6 overflows 64 bits at about 1,450, and summed in
+-- sorted order, so that the rounding does not depend on the order of the rows.
+CREATE OR REPLACE MACRO pnorm(n, p) AS pow(list_sum(list_sort(list(pow(n::DOUBLE, p)))), 1 / p);
 
 -- s_max + 1 of equation 2: how many chunks long the tile is, where it is longest.
 CREATE OR REPLACE MACRO tile_length(tile, target_size, query_size, tile_size, chunk_length) AS
@@ -18,7 +22,8 @@ CREATE OR REPLACE MACRO key_bits(pattern, which) AS
     list_sum([CASE WHEN replace(replace(pattern, '0', ''), '1', 'LH')[i + 1] = 'LH'[which + 1]
                    THEN 1::HUGEINT << i ELSE 0 END FOR i IN range(least(64, key_width(pattern)))])::UBIGINT;
 
-CREATE OR REPLACE MACRO _reverse_byte(byte) AS (((byte * 8623620610::UBIGINT) & 1136090292240::UBIGINT) % 1023::UBIGINT);
+CREATE OR REPLACE MACRO _reverse_byte(byte) AS
+    (((byte * 8623620610::UBIGINT) & 1136090292240::UBIGINT) % 1023::UBIGINT);
 CREATE OR REPLACE MACRO _moved_byte(word, place) AS
     _reverse_byte((word >> place::UBIGINT) & 255::UBIGINT) * (1::UHUGEINT << (56 - place)::UHUGEINT)::UBIGINT;
 CREATE OR REPLACE MACRO _reverse_bits(word) AS
@@ -43,10 +48,10 @@ CREATE OR REPLACE MACRO word(key, pattern) AS
 -- Chance puts a Poisson number of anchors, with mean `rate`, into each of `chunks` chunks. An anchor's
 -- `surprise` is minus the log of the share of chance anchors that score as well. The product of
 -- (1/2 + exp(0.9 surprise) / 20) / (2 rate) over k anchors, times k!, has a mean of at most 1, so by
--- Markov's inequality the result is an upper bound.
+-- Markov's inequality the result is an upper bound. The sum is taken in integers, which have no order.
 CREATE OR REPLACE MACRO chunk_log_evalue(surprise, rate, chunks) AS
     ln(chunks) + count(surprise) * ln(2 * rate) - lgamma(count(surprise) + 1)
-    - coalesce(sum(0.9 * surprise + ln(0.05 + 0.5 * exp(-0.9 * surprise))), 0);
+    - coalesce(sum((1e6 * (0.9 * surprise + ln(0.05 + 0.5 * exp(-0.9 * surprise))))::BIGINT), 0) / 1e6;
 
 -- For tuples: the sequence pairs of the list `pair`, then each diagonal's stripe, a tile having `divisions`.
 CREATE OR REPLACE MACRO tuple_cell(pair, others, divisions, tile_size) AS

@@ -1,11 +1,11 @@
 -- Geometric hashing (Ebel, Migliorelli and Stanke 2022): seeds into chunks, and chunks into tiles.
--- In:  seeds(pair, t, q, length, part), anchors(pair, t, q, surprise), in positions within the pair;
+-- In:  seeds(pair, t, q, length, part), in positions within the pair; judged(pair, tile, evalue);
 --      target_sizes(id, size), query_sizes(id, size).
 -- Out: pair, tile, part, seeds, density (equation 2 times lambda), and the E-value of the best chunk.
 WITH distinct_seeds AS (
     SELECT pair, t, q, max(length) AS length, min(part) AS part FROM seeds GROUP BY pair, t, q
 ), seed_chunks AS (
-    SELECT pair, floor_div((t - q) * $sub_tiles, $tile_size) AS lane,
+    SELECT pair, lane_of(t - q, $sub_tiles, $tile_size) AS lane,
            (t + q + 2 * ((length + 1) // 2)) // $chunk_length AS chunk,   -- the paper counts midpoints
            count(*) AS n, min(part) AS part
     FROM distinct_seeds
@@ -14,15 +14,6 @@ WITH distinct_seeds AS (
     SELECT pair, floor_div(lane, $sub_tiles) AS tile, min(part) AS part, sum(n)::BIGINT AS seeds,
            pnorm(n, $norm) AS norm
     FROM seed_chunks
-    GROUP BY ALL
-), anchor_chunks AS (
-    SELECT pair, floor_div((t - q) * $sub_tiles, $tile_size) AS lane, (t + q) // $chunk_length AS chunk,
-           chunk_log_evalue(surprise, $rate, $chunks) AS log_evalue
-    FROM anchors
-    GROUP BY ALL
-), judged AS (
-    SELECT pair, floor_div(lane, $sub_tiles) AS tile, exp(min(log_evalue)) AS evalue
-    FROM anchor_chunks
     GROUP BY ALL
 )
 SELECT pair, tile, part, seeds, evalue,

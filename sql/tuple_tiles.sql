@@ -9,7 +9,8 @@
 WITH distinct_seeds AS (
     SELECT pair, t, max(length) AS length FROM seeds GROUP BY pair, t
 ), seed_chunks AS (
-    SELECT tuple_cell(pair, $others, $divisions, $tile_size) AS lane, (2 * t + length) // $chunk_length AS chunk,
+    SELECT tuple_cell(pair, $others, $divisions, $tile_size) AS lane,
+           (2 * t + length) // $chunk_length AS chunk,
            tuple_cell(pair, $others, 1, $tile_size) AS tile, count(*) AS n
     FROM distinct_seeds
     GROUP BY ALL
@@ -22,14 +23,19 @@ WITH distinct_seeds AS (
     JOIN sizes USING (member, pair)
     GROUP BY tile
 ), members AS MATERIALIZED (
-    SELECT * EXCLUDE (evalue), tuple_cell(pair, $others, $divisions, $tile_size) AS lane, 2 * t // $chunk_length AS chunk,
-           tuple_cell(pair, $others, 1, $tile_size) AS tile
+    SELECT * EXCLUDE (evalue), tuple_cell(pair, $others, $divisions, $tile_size) AS lane,
+           2 * t // $chunk_length AS chunk, tuple_cell(pair, $others, 1, $tile_size) AS tile
     FROM anchors
 ), chunks AS MATERIALIZED (
-    SELECT tile, lane, chunk, exp(chunk_log_evalue(surprise, $rate, $chunks)) AS chunk_evalue FROM members GROUP BY ALL
+    SELECT tile, lane, chunk, exp(chunk_log_evalue(surprise, $rate, $chunks)) AS chunk_evalue
+    FROM members
+    GROUP BY ALL
 ), tiles AS (
-    SELECT tile, evalue, norm / ($lambda * pow($divisions, $others) * (2 * extent // $chunk_length + 1)) AS score
-    FROM norms JOIN extents USING (tile) JOIN (SELECT tile, min(chunk_evalue) AS evalue FROM chunks GROUP BY tile) USING (tile)
+    SELECT tile, evalue,
+           norm / ($lambda * pow($divisions, $others) * (2 * extent // $chunk_length + 1)) AS score
+    FROM norms
+    JOIN extents USING (tile)
+    JOIN (SELECT tile, min(chunk_evalue) AS evalue FROM chunks GROUP BY tile) USING (tile)
     WHERE coalesce(score >= $threshold::DOUBLE, evalue <= $evalue)
 ), kept AS (
     SELECT pair, t, length, part, score, evalue, tile
@@ -37,7 +43,7 @@ WITH distinct_seeds AS (
     WINDOW along AS (PARTITION BY tile ORDER BY t)
     QUALIFY $threshold::DOUBLE IS NOT NULL
          OR t - max(CASE WHEN chunk_evalue <= $evalue THEN t + length END) OVER along <= $reach
-         OR min(CASE WHEN chunk_evalue <= $evalue THEN t END) OVER (along RANGE BETWEEN CURRENT ROW AND UNBOUNDED FOLLOWING)
-            - (t + length) <= $reach
+         OR min(CASE WHEN chunk_evalue <= $evalue THEN t END)
+                OVER (along RANGE BETWEEN CURRENT ROW AND UNBOUNDED FOLLOWING) - (t + length) <= $reach
 )
 SELECT * EXCLUDE (tile), t AS q, row_number() OVER (PARTITION BY tile) = 1 AS first FROM kept

@@ -51,11 +51,11 @@ def check_candidates(job: Job, counts: Counts, folder: Path) -> None:
 
 
 def check_room(candidates: float, folder: Path, subject: str, advised: int | None = None) -> None:
-    free = shutil.disk_usage(folder).free
-    if candidates * _CANDIDATE_BYTES > free:
+    needed, free = candidates * _CANDIDATE_BYTES, shutil.disk_usage(folder).free
+    if needed > free:
         weight = f"a pattern of weight {advised} or so" if advised else "a higher weight"
         raise SeeddbError(
-            f"{subject} about {candidates:.2g} candidates, which need {candidates * _CANDIDATE_BYTES / 1e9:,.0f} GB "
+            f"{subject} about {candidates:.2g} candidates, which need {needed / 1e9:,.0f} GB "
             f"where {folder.parent} has {free / 1e9:,.1f} GB free. "
             f"Use {weight}, a low --cap, or a larger --temp-dir."
         )

@@ -115,5 +115,5 @@ def _keep_tiles(database: Database, seeds: _Seeds, options: Options) -> pa.Table
     tiles = pa.concat_tables(
         geometric.decide_tiles(database, tiles, pc.sum(tiles["seeds"]).as_py(), pairs, options)
     )
-    kept = pa.concat_tables(geometric.keep_anchors(database, anchors, tiles, chance, options))
+    kept = pa.concat_tables(geometric.keep_anchors(database, anchors, tiles.filter(tiles["kept"]), chance, options))
     return database.table("seeds_in_anchors", seeds=table, anchors=kept)

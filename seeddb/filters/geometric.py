@@ -1,5 +1,6 @@
 """Geometric hashing (M5): the parameters of its queries, for our own seeds and for another tool's."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 
@@ -50,12 +51,18 @@ def size_inputs(pairs: Pairs) -> dict[str, object]:
     return {"target_sizes": tables[0], "query_sizes": tables[1], "query_count": len(pairs.query.lengths)}
 
 
+def judge_tiles(
+    database: Database, anchors: pa.Table, chance: Chance, tiling: Tiling, evalue: float = math.inf
+) -> pa.Table:
+    """The tiles with an E-value of at most `evalue`."""
+    return database.table("judge_tiles", anchors=anchors, evalue=evalue, **chance.parameters(tiling))
+
+
 def score_tiles(
-    database: Database, seeds: Relation, anchors: Relation, pairs: Pairs, chance: Chance, tiling: Tiling
+    database: Database, seeds: Relation, anchors: pa.Table, pairs: Pairs, chance: Chance, tiling: Tiling
 ) -> Iterator[pa.Table]:
-    return database.tables(
-        "score_tiles", seeds=seeds, anchors=anchors, **size_inputs(pairs), **chance.parameters(tiling)
-    )
+    judged = judge_tiles(database, anchors, chance, tiling)
+    return database.tables("score_tiles", seeds=seeds, judged=judged, **size_inputs(pairs), **asdict(tiling))
 
 
 def decide_tiles(
@@ -74,8 +81,9 @@ def decide_tiles(
 
 
 def keep_anchors(
-    database: Database, anchors: Relation, tiles: Relation, chance: Chance, options: Options
+    database: Database, anchors: pa.Table, tiles: pa.Table, chance: Chance, options: Options
 ) -> Iterator[pa.Table]:
+    """`tiles` are those that were kept."""
     return database.tables(
         "keep_anchors",
         anchors=anchors,

@@ -1,7 +1,7 @@
 """One-step searches: all candidates, a filter, and the merge into anchors. Positions are within pairs."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -26,11 +26,15 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Found:
-    """What a search gives. The tally of `tiles` is the number that were kept."""
+    """What a search gives. The tally of `tiles` is the number that were kept.
+
+    A search that had no use for the tiles' scores gives `score_tiles`, which works them out on demand.
+    """
 
     hits: Rows
     candidates: int
     tiles: Rows | None = None
+    score_tiles: Callable[[], Rows] | None = None
 
 
 def seed_table(
@@ -71,10 +75,13 @@ def filter_locally(run: Run, seeds: Rows) -> Found:
 
 def filter_geometrically(run: Run, seeds: Rows, chance: Chance) -> Found:
     slices = run.parts(seeds)
-    anchors = run.stage("merging seeds", _merge_slice, slices, seeds, chance)
-    tiles = decide(run, run.stage("scoring tiles", _tile_slice, slices, seeds, anchors, chance))
-    hits = run.stage("keeping anchors", _keep_slice, slices, seeds, anchors, tiles, chance)
-    return Found(hits, seeds.count, tiles)
+
+    def score_tiles() -> Rows:
+        return decide(run, run.stage("scoring tiles", _tile_slice, slices, seeds, chance))
+
+    tiles = None if run.job.options.threshold is None else score_tiles()
+    hits = run.stage("keeping anchors", _keep_slice, slices, seeds, tiles, chance)
+    return Found(hits, seeds.count, tiles) if tiles else Found(hits, seeds.count, hits, score_tiles)
 
 
 def decide(run: Run, tiles: Rows) -> Rows:
@@ -113,20 +120,19 @@ def _anchor_slice(context: Context, piece: Slice, seeds: Rows) -> Iterator[pa.Ta
         yield hits if options.evalue is None else hits.filter(hits["evalue"].to_numpy() <= options.evalue)
 
 
-def _merge_slice(context: Context, piece: Slice, seeds: Rows, chance: Chance) -> Iterator[pa.Table]:
-    for table in context.database.tables("merge_seeds", seeds=seeds.parts(piece)):
+def _weighed_anchors(context: Context, seeds: Rows, chance: Chance) -> pa.Table:
+    tables = []
+    for table in context.database.tables("merge_seeds", seeds=seeds):
         evidence = weigh(context, *on_axes(context, table))
-        yield table.append_column("surprise", chance.surprise(evidence.nats, evidence.simple))
+        tables.append(table.append_column("surprise", chance.surprise(evidence.nats, evidence.simple)))
+    return pa.concat_tables(tables)
 
 
-def _tile_slice(
-    context: Context, piece: Slice, seeds: Rows, anchors: Rows, chance: Chance
-) -> Iterator[pa.Table]:
-    own = seeds.parts(piece), anchors.parts(piece)
-    return map(
-        with_seed_tally,
-        geometric.score_tiles(context.database, *own, context.pairs, chance, context.job.options.tiling),
-    )
+def _tile_slice(context: Context, piece: Slice, seeds: Rows, chance: Chance) -> Iterator[pa.Table]:
+    own, tiling = seeds.parts(piece), context.job.options.tiling
+    anchors = _weighed_anchors(context, own, chance)
+    tables = geometric.score_tiles(context.database, own, anchors, context.pairs, chance, tiling)
+    return map(with_seed_tally, tables)
 
 
 def _decide_slice(context: Context, piece: Slice, tiles: Rows) -> Iterator[pa.Table]:
@@ -137,13 +143,18 @@ def _decide_slice(context: Context, piece: Slice, tiles: Rows) -> Iterator[pa.Ta
 
 
 def _keep_slice(
-    context: Context, piece: Slice, seeds: Rows, anchors: Rows, tiles: Rows, chance: Chance
+    context: Context, piece: Slice, seeds: Rows, tiles: Rows | None, chance: Chance
 ) -> Iterator[pa.Table]:
-    options, database = context.job.options, context.database
-    tables = geometric.keep_anchors(database, anchors.parts(piece), tiles.parts(piece), chance, options)
+    """Without `tiles`, the E-value decides. The tally is the number of tiles that were kept."""
+    options, database, own = context.job.options, context.database, seeds.parts(piece)
+    anchors = _weighed_anchors(context, own, chance)
+    if tiles is None:
+        kept = geometric.judge_tiles(database, anchors, chance, options.tiling, options.evalue_cut)
+    else:
+        kept = database.table("all_rows", rows=tiles.parts(piece)).filter(pc.field("kept"))
+    tables = geometric.keep_anchors(database, anchors, kept, chance, options)
     if options.raw:
-        tables = database.tables(
-            "seeds_in_anchors", seeds=seeds.parts(piece), anchors=pa.concat_tables(tables)
-        )
-    for table in tables:
-        yield hits_table(context, *on_axes(context, table), table["evalue"].to_numpy())
+        tables = database.tables("seeds_in_anchors", seeds=own, anchors=pa.concat_tables(tables))
+    for number, table in enumerate(tables):
+        hits = hits_table(context, *on_axes(context, table), table["evalue"].to_numpy())
+        yield tallied(hits, 0 if number else len(kept))

@@ -57,7 +57,7 @@ def _pairings(context: Context) -> list[Pairs]:
 
 
 def _members(context: Context, table: pa.Table) -> Iterator[tuple[int, Pairs, Positions, Positions]]:
-    """For each other genome: its number, its pairs with the target, and each row's pair and position there."""
+    """For each other genome: its number, its pairs with the target, and each row's pair and position."""
     pairings = _pairings(context)
     lists = as_matrix(table["pair"], 2 * len(pairings))
     for at, pairs in enumerate(pairings):

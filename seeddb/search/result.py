@@ -55,9 +55,8 @@ class Result:
     def tiles(self) -> pa.RecordBatchReader | None:
         if self.found.tiles is None or self.kind == "tuples":
             return None
-        return _reader(
-            map(self._named_tiles, self.context.database.tables("order_tiles", tiles=self.found.tiles))
-        )
+        tiles = self.found.score_tiles() if self.found.score_tiles else self.found.tiles
+        return _reader(map(self._named_tiles, self.context.database.tables("order_tiles", tiles=tiles)))
 
     def covered(self) -> tuple[int, int]:
         """The bases of the target, and of the query, that lie in a hit."""
