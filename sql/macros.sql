@@ -6,6 +6,9 @@ CREATE OR REPLACE MACRO floor_div(a, b) AS (a - CASE WHEN a < 0 THEN b - 1 ELSE 
 -- A diagonal's sub-tile, counted on through all tiles.
 CREATE OR REPLACE MACRO lane_of(diagonal, sub_tiles, tile_size) AS floor_div(diagonal * sub_tiles, tile_size);
 
+-- Anchors whose midpoints share a spot rest on much the same bases.
+CREATE OR REPLACE MACRO spot_of(start, length) AS (2 * start + length) >> 6;
+
 -- An aggregate. In doubles, because a count to the power 6 overflows 64 bits at about 1,450, and summed in
 -- sorted order, so that the rounding does not depend on the order of the rows.
 CREATE OR REPLACE MACRO pnorm(n, p) AS pow(list_sum(list_sort(list(pow(n::DOUBLE, p)))), 1 / p);
@@ -47,8 +50,9 @@ CREATE OR REPLACE MACRO word(key, pattern) AS
 -- The log of the number of chunks this good that chance gives, as an aggregate over a chunk's anchors.
 -- Chance puts a Poisson number of anchors, with mean `rate`, into each of `chunks` chunks. An anchor's
 -- `surprise` is minus the log of the share of chance anchors that score as well. The product of
--- (1/2 + exp(0.9 surprise) / 20) / (2 rate) over k anchors, times k!, has a mean of at most 1, so by
--- Markov's inequality the result is an upper bound. The sum is taken in integers, which have no order.
+-- (1/2 + exp(0.9 surprise) / 20) / (2 rate) over k anchors, times k!, has a mean of at most 1, even
+-- when summed over all subsets of them. So by Markov's inequality the result is an upper bound, whichever
+-- anchors are counted. The sum is taken in integers, so that the order of the rows does not matter.
 CREATE OR REPLACE MACRO chunk_log_evalue(surprise, rate, chunks) AS
     ln(chunks) + count(surprise) * ln(2 * rate) - lgamma(count(surprise) + 1)
     - coalesce(sum((1e6 * (0.9 * surprise + ln(0.05 + 0.5 * exp(-0.9 * surprise))))::BIGINT), 0) / 1e6;

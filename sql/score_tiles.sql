@@ -1,5 +1,5 @@
 -- Geometric hashing (Ebel, Migliorelli and Stanke 2022): seeds into chunks, and chunks into tiles.
--- In:  seeds(pair, t, q, length, part), in positions within the pair; judged(pair, tile, evalue);
+-- In:  seeds(pair, t, q, length, part), in positions within the pair; chunks(pair, tile, evalue);
 --      target_sizes(id, size), query_sizes(id, size).
 -- Out: pair, tile, part, seeds, density (equation 2 times lambda), and the E-value of the best chunk.
 WITH distinct_seeds AS (
@@ -19,6 +19,6 @@ WITH distinct_seeds AS (
 SELECT pair, tile, part, seeds, evalue,
        norm / ($sub_tiles * tile_length(tile, target.size, query.size, $tile_size, $chunk_length)) AS density
 FROM scored
-JOIN judged USING (pair, tile)
+JOIN (SELECT pair, tile, min(evalue) AS evalue FROM chunks GROUP BY ALL) USING (pair, tile)
 JOIN target_sizes target ON target.id = (pair >> 1) // $query_count
 JOIN query_sizes query ON query.id = (pair >> 1) % $query_count

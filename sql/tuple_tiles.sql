@@ -26,9 +26,19 @@ WITH distinct_seeds AS (
     SELECT * EXCLUDE (evalue), tuple_cell(pair, $others, $divisions, $tile_size) AS lane,
            2 * t // $chunk_length AS chunk, tuple_cell(pair, $others, 1, $tile_size) AS tile
     FROM anchors
+), by_target AS (
+    -- As in judge_chunks.sql. Copies of a repeat in the target share a spot in every other genome.
+    SELECT tile, lane, chunk,
+           max({'surprise': coalesce(surprise, -1), 'spot': spot_of(t - pair[-1], length)}) AS best
+    FROM members
+    GROUP BY tile, lane, chunk, spot_of(t, length)
+), by_both AS (
+    SELECT tile, lane, chunk, nullif(max(best.surprise), -1) AS surprise
+    FROM by_target
+    GROUP BY tile, lane, chunk, best.spot
 ), chunks AS MATERIALIZED (
     SELECT tile, lane, chunk, exp(chunk_log_evalue(surprise, $rate, $chunks)) AS chunk_evalue
-    FROM members
+    FROM by_both
     GROUP BY ALL
 ), tiles AS (
     SELECT tile, evalue,

@@ -47,11 +47,13 @@ def statistics() -> tuple[float, float]:
     return decay, math.log(constant)
 
 
-def weigh(context: Context, t: Positions, q: Positions, length: NDArray, member: int = 1) -> Evidence:
-    """For matches at positions on the genomes' axes."""
+def weigh(
+    context: Context, t: Positions, q: Positions, length: NDArray, member: int = 1, rough: bool = False
+) -> Evidence:
+    """For matches at positions on the genomes' axes. `rough` is quick, and takes nothing off the nats."""
     from seeddb.kernels.gapless import score_anchors
 
-    correct = not context.job.options.keep_low_complexity
+    correct = not (rough or context.job.options.keep_low_complexity)
     t, q, length = (frozen(np.ascontiguousarray(column, np.int64)) for column in (t, q, length))
     score, matches, simple = score_anchors(
         context.target.codes, t, context.genome(member).codes, q, length, score_table(), correct

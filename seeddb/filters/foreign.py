@@ -111,9 +111,12 @@ def _keep_tiles(database: Database, seeds: _Seeds, options: Options) -> pa.Table
     area = float(pairs.target.lengths.sum()) * float(pairs.query.lengths.sum()) * len(options.strands)
     chance = geometric.Chance(len(anchors) / area, area)
     anchors = anchors.append_column("surprise", chance.surprise(-anchors["evalue"].to_numpy()))
-    tiles = pa.concat_tables(geometric.score_tiles(database, table, anchors, pairs, chance, options.tiling))
-    tiles = pa.concat_tables(
-        geometric.decide_tiles(database, tiles, pc.sum(tiles["seeds"]).as_py(), pairs, options)
-    )
-    kept = pa.concat_tables(geometric.keep_anchors(database, anchors, tiles.filter(tiles["kept"]), chance, options))
+    tiling = options.tiling
+    if options.threshold is None:
+        cores = geometric.judge_chunks(database, anchors, chance, tiling, options.evalue_cut)
+        kept = geometric.near_cores(database, anchors, cores, tiling)
+    else:
+        tiles = pa.concat_tables(geometric.score_tiles(database, table, anchors, pairs, chance, tiling))
+        decided = geometric.decide_tiles(database, tiles, pc.sum(tiles["seeds"]).as_py(), pairs, options)
+        kept = geometric.in_kept_tiles(database, anchors, pa.concat_tables(decided), tiling)
     return database.table("seeds_in_anchors", seeds=table, anchors=kept)

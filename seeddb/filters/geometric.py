@@ -51,18 +51,22 @@ def size_inputs(pairs: Pairs) -> dict[str, object]:
     return {"target_sizes": tables[0], "query_sizes": tables[1], "query_count": len(pairs.query.lengths)}
 
 
-def judge_tiles(
+def contending_anchors(database: Database, anchors: pa.Table, chance: Chance, options: Options) -> pa.Table:
+    parameters = chance.parameters(options.tiling)
+    return database.table("contending_anchors", anchors=anchors, evalue=options.evalue_cut, **parameters)
+
+
+def judge_chunks(
     database: Database, anchors: pa.Table, chance: Chance, tiling: Tiling, evalue: float = math.inf
 ) -> pa.Table:
-    """The tiles with an E-value of at most `evalue`."""
-    return database.table("judge_tiles", anchors=anchors, evalue=evalue, **chance.parameters(tiling))
+    return database.table("judge_chunks", anchors=anchors, evalue=evalue, **chance.parameters(tiling))
 
 
 def score_tiles(
     database: Database, seeds: Relation, anchors: pa.Table, pairs: Pairs, chance: Chance, tiling: Tiling
 ) -> Iterator[pa.Table]:
-    judged = judge_tiles(database, anchors, chance, tiling)
-    return database.tables("score_tiles", seeds=seeds, judged=judged, **size_inputs(pairs), **asdict(tiling))
+    chunks = judge_chunks(database, anchors, chance, tiling)
+    return database.tables("score_tiles", seeds=seeds, chunks=chunks, **size_inputs(pairs), **asdict(tiling))
 
 
 def decide_tiles(
@@ -80,16 +84,11 @@ def decide_tiles(
     )
 
 
-def keep_anchors(
-    database: Database, anchors: pa.Table, tiles: pa.Table, chance: Chance, options: Options
-) -> Iterator[pa.Table]:
-    """`tiles` are those that were kept."""
-    return database.tables(
-        "keep_anchors",
-        anchors=anchors,
-        tiles=tiles,
-        whole=options.threshold is not None,
-        reach=REACH * options.tiling.tile_size,
-        evalue=options.evalue_cut,
-        **chance.parameters(options.tiling),
-    )
+def near_cores(database: Database, anchors: pa.Table, cores: pa.Table, tiling: Tiling) -> pa.Table:
+    """`cores` are the chunks that reached the E-value."""
+    reach = REACH * tiling.tile_size
+    return database.table("keep_anchors", anchors=anchors, cores=cores, reach=reach, **asdict(tiling))
+
+
+def in_kept_tiles(database: Database, anchors: pa.Table, tiles: Relation, tiling: Tiling) -> pa.Table:
+    return database.table("tile_anchors", anchors=anchors, tiles=tiles, tile_size=tiling.tile_size)

@@ -79,9 +79,11 @@ def filter_geometrically(run: Run, seeds: Rows, chance: Chance) -> Found:
     def score_tiles() -> Rows:
         return decide(run, run.stage("scoring tiles", _tile_slice, slices, seeds, chance))
 
-    tiles = None if run.job.options.threshold is None else score_tiles()
-    hits = run.stage("keeping anchors", _keep_slice, slices, seeds, tiles, chance)
-    return Found(hits, seeds.count, tiles) if tiles else Found(hits, seeds.count, hits, score_tiles)
+    if run.job.options.threshold is None:
+        hits = run.stage("keeping anchors", _evalue_slice, slices, seeds, chance)
+        return Found(hits, seeds.count, hits, score_tiles)
+    tiles = score_tiles()
+    return Found(run.stage("keeping anchors", _threshold_slice, slices, seeds, tiles), seeds.count, tiles)
 
 
 def decide(run: Run, tiles: Rows) -> Rows:
@@ -120,17 +122,15 @@ def _anchor_slice(context: Context, piece: Slice, seeds: Rows) -> Iterator[pa.Ta
         yield hits if options.evalue is None else hits.filter(hits["evalue"].to_numpy() <= options.evalue)
 
 
-def _weighed_anchors(context: Context, seeds: Rows, chance: Chance) -> pa.Table:
-    tables = []
-    for table in context.database.tables("merge_seeds", seeds=seeds):
-        evidence = weigh(context, *on_axes(context, table))
-        tables.append(table.append_column("surprise", chance.surprise(evidence.nats, evidence.simple)))
-    return pa.concat_tables(tables)
+def _weighed(context: Context, anchors: pa.Table, chance: Chance, rough: bool = False) -> pa.Table:
+    evidence = weigh(context, *on_axes(context, anchors), rough=rough)
+    places = anchors.select(["pair", "t", "q", "length"])
+    return places.append_column("surprise", chance.surprise(evidence.nats, evidence.simple))
 
 
 def _tile_slice(context: Context, piece: Slice, seeds: Rows, chance: Chance) -> Iterator[pa.Table]:
     own, tiling = seeds.parts(piece), context.job.options.tiling
-    anchors = _weighed_anchors(context, own, chance)
+    anchors = _weighed(context, context.database.table("merge_seeds", seeds=own), chance)
     tables = geometric.score_tiles(context.database, own, anchors, context.pairs, chance, tiling)
     return map(with_seed_tally, tables)
 
@@ -142,19 +142,23 @@ def _decide_slice(context: Context, piece: Slice, tiles: Rows) -> Iterator[pa.Ta
         yield tallied(table, pc.sum(table["kept"]).as_py() or 0)
 
 
-def _keep_slice(
-    context: Context, piece: Slice, seeds: Rows, tiles: Rows | None, chance: Chance
-) -> Iterator[pa.Table]:
-    """Without `tiles`, the E-value decides. The tally is the number of tiles that were kept."""
+def _evalue_slice(context: Context, piece: Slice, seeds: Rows, chance: Chance) -> Iterator[pa.Table]:
+    """The tally is the number of tiles that were kept."""
     options, database, own = context.job.options, context.database, seeds.parts(piece)
-    anchors = _weighed_anchors(context, own, chance)
-    if tiles is None:
-        kept = geometric.judge_tiles(database, anchors, chance, options.tiling, options.evalue_cut)
-    else:
-        kept = database.table("all_rows", rows=tiles.parts(piece)).filter(pc.field("kept"))
-    tables = geometric.keep_anchors(database, anchors, kept, chance, options)
-    if options.raw:
-        tables = database.tables("seeds_in_anchors", seeds=own, anchors=pa.concat_tables(tables))
-    for number, table in enumerate(tables):
-        hits = hits_table(context, *on_axes(context, table), table["evalue"].to_numpy())
-        yield tallied(hits, 0 if number else len(kept))
+    anchors = _weighed(context, database.table("merge_seeds", seeds=own), chance, rough=True)
+    contending = _weighed(context, geometric.contending_anchors(database, anchors, chance, options), chance)
+    cores = geometric.judge_chunks(database, contending, chance, options.tiling, options.evalue_cut)
+    hits = _hits(context, own, geometric.near_cores(database, anchors, cores, options.tiling))
+    yield tallied(hits, len(np.unique(arrays(cores, "pair", "tile"), axis=1).T))
+
+
+def _threshold_slice(context: Context, piece: Slice, seeds: Rows, tiles: Rows) -> Iterator[pa.Table]:
+    database, own, tiling = context.database, seeds.parts(piece), context.job.options.tiling
+    anchors = database.table("merge_seeds", seeds=own)
+    yield _hits(context, own, geometric.in_kept_tiles(database, anchors, tiles.parts(piece), tiling))
+
+
+def _hits(context: Context, seeds: Rows, anchors: pa.Table) -> pa.Table:
+    raw = context.job.options.raw
+    table = context.database.table("seeds_in_anchors", seeds=seeds, anchors=anchors) if raw else anchors
+    return hits_table(context, *on_axes(context, table), table["evalue"].to_numpy())
