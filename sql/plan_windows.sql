@@ -1,10 +1,10 @@
 -- Where the second step looks: between each guide and the next, and beyond the guides that end a chain.
 -- Guides meet by geometric hashing: each end looks into its own tile of $link bases and the neighbouring ones.
--- In:  guides(pair, t, q, length, nats, evalue), reaching well past the target range $low to $high.
+-- In:  guides(pair, t, q, length, nats), reaching well past the target range $low to $high.
 -- Out: for corners in that range: pair, t, q, step (1 forward, -1 back), height and width (0 for an open
---      flank), the guide's evalue, and support: the nats of the guide and of its tile nearby.
+--      flank), the guide's nats, and support: the nats of the guide and of its tile nearby.
 WITH ends AS (
-    SELECT pair, t AS start, t - q AS diagonal, t + length AS t, q + length AS q, nats, evalue FROM guides
+    SELECT pair, t AS start, t - q AS diagonal, t + length AS t, q + length AS q, nats FROM guides
 ), successors AS MATERIALIZED (
     SELECT ends.start, ends.diagonal,
            min((2 * greatest(b.t - ends.t, b.q - ends.q) - least(b.t - ends.t, b.q - ends.q), b.t, b.q)) AS next
@@ -17,16 +17,16 @@ WITH ends AS (
       AND b.t + b.length > ends.t AND b.q + b.length > ends.q
     GROUP BY ALL
 ), corners AS (
-    SELECT pair, t, q, 1 AS step, next[2] - t AS height, next[3] - q AS width, nats, evalue
+    SELECT pair, t, q, 1 AS step, next[2] - t AS height, next[3] - q AS width, nats
     FROM ends LEFT JOIN successors USING (start, diagonal)
     UNION ALL
-    SELECT pair, t, q, -1, NULL, NULL, nats, evalue
+    SELECT pair, t, q, -1, NULL, NULL, nats
     FROM guides ANTI JOIN successors ON next[2] = t AND next[3] = q
 ), tiles AS (
-    SELECT pair, (t - q) >> 13 AS tile, t >> 14 AS stretch, sum(nats)::BIGINT AS nats FROM guides GROUP BY ALL
+    SELECT pair, (t - q) >> 13 AS tile, t >> 14 AS stretch, sum(nats::BIGINT)::BIGINT AS nats FROM guides GROUP BY ALL
 )
-SELECT corners.pair, t, q, step, coalesce(height, 0) AS height, coalesce(width, 0) AS width, evalue,
-       corners.nats + coalesce(tiles.nats, 0) AS support
+SELECT corners.pair, t, q, step, coalesce(height, 0) AS height, coalesce(width, 0) AS width, corners.nats,
+       corners.nats::BIGINT + coalesce(tiles.nats, 0) AS support
 FROM corners LEFT JOIN tiles ON tiles.pair = corners.pair AND tile = (t - q) >> 13 AND stretch = t >> 14
 WHERE t >= $low AND t < $high AND (height IS NULL OR least(height, width) > 0)
 ORDER BY t

@@ -1,68 +1,87 @@
-"""The second step: light patterns, hashed from the stored bases, between and beyond the first step's anchors."""
+"""The second step: light patterns, hashed from the stored bases, between and beyond known anchors."""
 
 from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
-from seeddb.anchors.first_step import anchor_table
+from seeddb.anchors.first_step import significant_nats
 from seeddb.anchors.presets import EFFORTS
 from seeddb.anchors.walker import new_search, room
 from seeddb.engine.database import Rows
-from seeddb.engine.workspace import Slice, arrays
+from seeddb.engine.workspace import Slice, arrays, part_of
 from seeddb.job import Context
 from seeddb.run import Run
 
-_STRETCH_BITS = 7  # as in choose_guides.sql
+_STRETCH_BITS = 8  # as in choose_guides.sql
+_CROWD = 12
+_PROBE_REACH = 300
 # Guides this near are taken to be neighbours in a chain. X-drop may run this far past an indel.
 _LINK, _OVERLAP = 1024, 40
 _WINDOWS_AT_ONCE = 2000
 
 
-def second_step(run: Run, anchors: Rows) -> Rows:
+def second_step(run: Run, matches: Rows) -> Rows:
+    """The guides and all that is found from them, in the columns of `matches`.
+
+    An anchor that is found from a guide has the guide's nats: it is as sure as the chain it belongs to.
+    """
     job = run.job
-    pieces = -(-run.pieces(2 * anchors.count) // 2)
+    pieces = -(-run.pieces(2 * matches.count) // 2)
     slices = [
         (on_query, *own)
         for on_query, genome in enumerate((job.target, job.query))
         for own in _ranges((genome.size >> _STRETCH_BITS) + 1, pieces)
     ]
-    guides = run.stage("choosing guides", _guide_slice, slices, anchors)
-    return run.stage(
-        "second step", _walk_slice, _ranges(job.target.size, run.pieces(4 * guides.count)), guides
-    )
+    guides = run.stage("choosing guides", _guide_slice, slices, matches)
+    pieces = run.pieces(4 * guides.count, most=100_000 if guides.count < 400_000 else 1_000_000)
+    return guides + run.stage("second step", _walk_slice, _ranges(job.target.size, pieces), guides)
 
 
 def _ranges(size: int, pieces: int) -> list[Slice]:
     return list(pairwise(size * number // pieces for number in range(pieces + 1)))
 
 
-def _guide_slice(context: Context, piece: Slice, anchors: Rows) -> Iterator[pa.Table]:
-    on_query, low, high = piece
+def _table(t: NDArray, q: NDArray, length: NDArray, nats: NDArray) -> pa.Table:
+    return pa.table({"t": t, "q": q, "length": length, "nats": nats, "part": part_of(t - q)})
+
+
+def _guide_slice(context: Context, piece: Slice, matches: Rows) -> Iterator[pa.Table]:
+    """A match too weak to stand alone is a guide if its nearest neighbours make up what it lacks."""
+    from seeddb.kernels.walking import probe_flanks
+
+    (on_query, low, high), needed = piece, significant_nats(context.job)
     rank = EFFORTS[context.job.options.preset].guides
-    return context.database.tables(
-        "choose_guides", anchors=anchors, on_query=bool(on_query), low=low, high=high, rank=rank
-    )
+    for table in context.database.tables(
+        "choose_guides", matches=matches, on_query=bool(on_query), low=low, high=high, rank=rank, crowd=_CROWD
+    ):
+        t, q, length, nats = arrays(table, "t", "q", "length", "nats")
+        weak, nats = nats < needed, nats.copy()
+        corners = []
+        for i, j, step in ((t + length)[weak], (q + length)[weak], 1), (t[weak], q[weak], -1):
+            corners += [i, j, *room(context, context.pairs.of(t[weak], q[weak]), i, j, step)]
+        flanks = np.stack(corners, axis=1).reshape(-1, 2, 4)
+        nats[weak] += probe_flanks(new_search(context), flanks, needed - nats[weak], _PROBE_REACH)
+        yield _table(t, q, length, nats).filter(nats >= needed)
 
 
 def _walk_slice(context: Context, piece: Slice, all_guides: Rows) -> Iterator[pa.Table]:
     from seeddb.kernels.walking import LONGEST_WALK, walk_windows
 
-    (low, high), options, database = piece, context.job.options, context.database
-    effort, margin = EFFORTS[options.preset], LONGEST_WALK + _LINK
+    (low, high), database = piece, context.database
+    effort, margin = EFFORTS[context.job.options.preset], LONGEST_WALK + _LINK
     guides = database.table("nearby_guides", guides=all_guides, low=low - margin, high=high + margin)
     t, q, length = arrays(guides, "t", "q", "length")
-    known = np.stack([t - q, t, t + length])
+    known, guides = np.stack([t - q, t, t + length]), guides.append_column("pair", [context.pairs.of(t, q)])
     planned = database.table("plan_windows", guides=guides, low=low, high=high, link=_LINK, overlap=_OVERLAP)
-    pair, t, q, step, height, width, support = arrays(
-        planned, "pair", "t", "q", "step", "height", "width", "support"
-    )
-    between = height > 0
-    height, width = np.where(between, (height, width), room(context, pair, t, q, step))
-    windows = np.stack([t, q, step, height, width, between, support], axis=1)
-    search, evalues = new_search(context), planned["evalue"].to_numpy()
-    limits = effort.gap_nats, float(effort.reach_per_nat), effort.longest_reach
+    pair, t, q, step, nats, support = arrays(planned, "pair", "t", "q", "step", "nats", "support")
+    height, width = arrays(planned, "height", "width")
+    closed = height > 0
+    height, width = np.where(closed, (height, width), room(context, pair, t, q, step))
+    windows, search = np.stack([t, q, step, height, width, closed, support], axis=1), new_search(context)
+    limits = float(effort.gap_nats), float(effort.reach_per_nat), effort.longest_reach
     for first in range(0, len(windows) + 1, _WINDOWS_AT_ONCE):
         t, q, length, row = walk_windows(search, windows[first : first + _WINDOWS_AT_ONCE], known, *limits)
-        yield anchor_table(context.pairs.of(t, q), t, q, length, evalues[first + row])
+        yield _table(t, q, length, nats[first + row])

@@ -6,7 +6,7 @@ from dataclasses import asdict
 import numpy as np
 import pyarrow as pa
 
-from seeddb.anchors.first_step import extend_slice
+from seeddb.anchors.first_step import extend_slice, significant_nats
 from seeddb.anchors.second_step import second_step
 from seeddb.candidates.evidence import hits_table
 from seeddb.candidates.pairs import run_rows
@@ -37,8 +37,13 @@ def two_step(run: Run, seeds: Rows) -> Found:
 
 def _merge_slice(context: Context, piece: Slice, anchors: Rows) -> Iterator[pa.Table]:
     """Walks from both sides of a gap find the same matches."""
-    for table in context.database.tables("merge_seeds", seeds=anchors.parts(piece)):
-        pair, t, q, length, evalue = arrays(table, "pair", "t", "q", "length", "evalue")
+    job, database = context.job, context.database
+    counted = database.table(
+        "significant_anchors", matches=anchors.parts(piece), area=job.area, least=significant_nats(job)
+    )
+    for table in database.tables("merge_seeds", seeds=counted):
+        t, q, length, evalue = arrays(table, "t", "q", "length", "evalue")
+        pair, evalue = context.pairs.of(t, q), np.minimum(evalue, job.options.evalue_cut)
         t_origin, q_origin = context.pairs.origins(pair)
         i, j = t - t_origin, q - q_origin
         hits = hits_table(context, t, q, length, evalue)

@@ -17,6 +17,7 @@ X_DROP = 910
 _LOOK_AHEAD = 12
 # One extension. Later seeds carry it on.
 _LONGEST = 1 << 20
+_COUNTED = (1 << 12) - 1
 
 
 @inline
@@ -39,7 +40,7 @@ def extend(
     # Score and length share a word, so that one maximum keeps both, and the shorter of equal scores.
     best = running = 0
     for _ in range(limit):
-        running += (np.int64(_column(target, t, query, q, scores)) << 24) - 1
+        running += (_column(target, t, query, q, scores) << 24) - 1
         best = max(best, running)
         if running < best - (X_DROP << 24):
             break
@@ -49,42 +50,62 @@ def extend(
 
 
 @kernel
-def sum_columns(
+def _sum_columns(
     target: NDArray, t: int, query: NDArray, q: int, length: int, scores: NDArray
 ) -> tuple[int, int]:
-    """The score and the number of matches."""
-    total = matches = 0
-    for at in range(length):
-        score = _column(target, t + at, query, q + at, scores)
-        total, matches = total + score, matches + (score > 0)
-    return total, matches
+    """The score and the number of matches, where no base is N.
+
+    Columns are counted by kind, which vectorises. HOXD70 is the same on both strands and either way round.
+    """
+    own, start, flip = target[t : t + length], -q - length if q < 0 else q, np.uint8(3 if q < 0 else 0)
+    other = query[start : start + length]
+    same = strong_same = transitions = opposite = strong_opposite = 0
+    for first in range(0, length, _COUNTED):
+        # Five counts of 12 bits in one word.
+        counts = 0
+        if q < 0:
+            for at in range(first, min(first + _COUNTED, length)):
+                counts += _kind(own[np.uint64(at)], other[np.uint64(length - 1 - at)] ^ flip)
+        else:
+            for at in range(first, min(first + _COUNTED, length)):
+                counts += _kind(own[np.uint64(at)], other[np.uint64(at)])
+        same, strong_same = same + (counts & _COUNTED), strong_same + (counts >> 12 & _COUNTED)
+        opposite, strong_opposite = (
+            opposite + (counts >> 24 & _COUNTED),
+            strong_opposite + (counts >> 36 & _COUNTED),
+        )
+        transitions += counts >> 48
+    matches, a, c = same + strong_same, scores[36:40], scores[44:48]
+    others = length - matches - transitions - opposite - strong_opposite
+    total = same * a[0] + strong_same * c[1] + transitions * a[2] + opposite * a[3] + strong_opposite * c[2]
+    return total + others * a[1], matches
+
+
+@inline
+def _kind(base: int, other: int) -> int:
+    """A 1 in the count of A/A or T/T, C/C or G/G, A/T, C/G, or transitions."""
+    change, strong = np.int64(base ^ other) & 3, np.int64(base ^ base >> 1) & 1
+    place = 48 if change == 2 else 8 * change + 12 * strong
+    return 0 if change == 1 else 1 << place
 
 
 @kernel
 def screen_seeds(
-    target: NDArray,
-    t: NDArray,
-    query: NDArray,
-    q: NDArray,
-    span: int,
-    glance: int,
-    floor: int,
-    scores: NDArray,
+    target: NDArray, t: NDArray, query: NDArray, q: NDArray, glance: int, floor: int, scores: NDArray
 ) -> NDArray:
-    """Whether each seed lies in a gapless match that scores `floor`, within 64 bases of its middle.
+    """Whether a gapless match scores `floor` within 64 bases of each seed's middle.
 
     Most chance seeds are turned away by a glance: their 64 central columns score below `glance`.
     """
     passed = np.zeros(len(t), np.bool_)
     for row in range(len(t)):
         ahead = min(row + _LOOK_AHEAD, len(t) - 1)
-        for offset in (span // 2 - 32, span // 2 + 31):
+        for offset in (-32, 31):
             prefetch(target, t[ahead] + offset)
             prefetch(query, forward(q[ahead] + offset))
-        i, j = t[row] + span // 2, q[row] + span // 2
+        i, j = t[row], q[row]
         before, after = quick_score(target, i - 32, query, j - 32), quick_score(target, i, query, j)
-        centre = quick_score(target, i - 16, query, j - 16)
-        seen = max(before + after, before, after, centre)
+        seen = max(before + after, before, after, quick_score(target, i - 16, query, j - 16))
         if seen >= floor:
             passed[row] = True
         elif seen >= glance:
@@ -131,7 +152,7 @@ def score_anchors(
         ahead = min(row + _LOOK_AHEAD // 3, len(t) - 1)
         prefetch(target, t[ahead])
         prefetch(query, forward(q[ahead]))
-        totals[row], matches[row] = sum_columns(target, t[row], query, q[row], length[row], scores)
+        totals[row], matches[row] = _sum_columns(target, t[row], query, q[row], length[row], scores)
         if correct:
             simple[row] = pair_simplicity(target, t[row], query, q[row], length[row])
     return totals, matches, simple

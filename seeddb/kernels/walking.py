@@ -12,6 +12,7 @@ LONGEST_WALK = 200_000
 
 _FIRST_SIDE, _GROWTH = 96, 5
 _NEAR = _FIRST_SIDE * _GROWTH
+_FAR = _NEAR * _GROWTH
 _NARROWEST = 8
 # A match with this margin, in nats, ends the search for the next one. So much also settles a chain.
 _CERTAIN = 6.0
@@ -101,17 +102,20 @@ def walk_windows(
             gaps.append(_before(window, match))
             if _is_known(guides, found[-1][0], found[-1][1], match.length):
                 break
+            # Unmasked repeats offer a match every few thousand bases, and must not carry a walk on for ever.
+            support >>= max(match.i, match.j) > _NEAR
             window, pending = _beyond(window, match), pending + match.margin - _TOLL
             if pending >= _CERTAIN:
                 sure, pending, support = len(found), 0.0, support + int(pending)
         while gaps:
             window = gaps.pop()
-            match = _next_match(search, window, longest_reach, gap_nats, scratch, seen)
+            match = _next_match(search, window, _FAR, gap_nats, scratch, seen)
             if match.length == 0 and min(window.height, window.width) >= 2 * _FIRST_SIDE:
                 # The light patterns have not yet seen the far corner.
                 t, q, step, height, width, _ = window
                 window = Window(t + step * height, q + step * width, -step, height, width, True)
-                match = _next_match(search, window, _FIRST_SIDE, gap_nats, scratch, seen)
+                reach = _FAR if max(height, width) > _FAR else _FIRST_SIDE
+                match = _next_match(search, window, reach, gap_nats, scratch, seen)
             if match.length:
                 found.append(_anchor(window, match, row))
                 gaps.append(_before(window, match))
