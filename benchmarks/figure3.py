@@ -45,7 +45,7 @@ class Point:
 
 def measure_weight(home: Path, real: seeddb.Index, null: seeddb.Index, weight: int) -> Iterator[Point]:
     patterns = {0: ("1" * weight,)} | {
-        count: seeddb.design_patterns(weight, count=count, identity=0.85, effort=0.05).patterns
+        count: seeddb.design_patterns(weight, count=count, identity=0.85, effort=0.3).patterns
         for count in (1, 2, 4)
     }
     for method, (count, filter, _, _) in METHODS.items():

@@ -6,6 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from seeddb.candidates.evidence import chance_rate
+from seeddb.candidates.limits import check_room
 from seeddb.engine.database import Rows
 from seeddb.engine.workspace import Slice, arrays, part_ranges
 from seeddb.filters.geometric import Chance, tile_parts
@@ -27,6 +28,7 @@ def paper_method(run: Run, seeds: Rows) -> Found:
     bands = run.stage("choosing tiles", _band_slice, [(0,)], seeds)
     rate = chance_rate(job, _PATTERNS)
     expected = int(bands.count * _STRETCH * job.options.tiling.tile_size * rate)
+    check_room(expected, run.workspace.stages, "The second step of --preset paper gives", "another preset")
     found = run.stage("second step", _seed_slice, part_ranges(run.pieces(expected)), bands)
     return filter_geometrically(run, found, Chance(rate, job.area))
 

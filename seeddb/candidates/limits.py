@@ -47,15 +47,21 @@ def check_candidates(job: Job, counts: Counts, folder: Path) -> None:
                 keyspace.pattern,
                 bound,
             )
-    check_room(expected, folder, "These genomes and patterns give", advised)
+    check_room(
+        expected,
+        folder,
+        "These genomes and patterns give",
+        f"a pattern of weight {advised} or so, a low --cap",
+    )
 
 
-def check_room(candidates: float, folder: Path, subject: str, advised: int | None = None) -> None:
+def check_room(
+    candidates: float, folder: Path, subject: str, remedy: str = "a higher weight, a low --cap"
+) -> None:
     needed, free = candidates * _CANDIDATE_BYTES, shutil.disk_usage(folder).free
     if needed > free:
-        weight = f"a pattern of weight {advised} or so" if advised else "a higher weight"
         raise SeeddbError(
             f"{subject} about {candidates:.2g} candidates, which need {needed / 1e9:,.0f} GB "
             f"where {folder.parent} has {free / 1e9:,.1f} GB free. "
-            f"Use {weight}, a low --cap, or a larger --temp-dir."
+            f"Use {remedy}, or a larger --temp-dir."
         )

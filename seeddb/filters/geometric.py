@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
+from typing import TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -14,7 +15,7 @@ from seeddb.options import Options, Tiling
 from seeddb.sequences.genome import Positions
 from seeddb.sequences.pairs import Pairs
 
-Relation = Rows | pa.Table
+Relation: TypeAlias = Rows | pa.Table
 
 # An anchor whose bases are this much simpler than random ones, in nats, is no evidence for its chunk.
 _SIMPLE = 5.0

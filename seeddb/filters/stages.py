@@ -1,6 +1,5 @@
 """One-step searches: all candidates, a filter, and the merge into anchors. Positions are within pairs."""
 
-import logging
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,8 +19,6 @@ from seeddb.job import Context
 from seeddb.options import Options
 from seeddb.run import Run
 from seeddb.sequences.genome import Positions
-
-log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -50,8 +47,8 @@ def seed_table(
         part = geometric.tile_parts(pair, t, q, options.tiling)
     else:
         part = part_of(pair) if options.filter == "group" else part_of(pair, t - q)
-    length, pattern = (np.broadcast_to(column, len(t)).astype(np.int32) for column in (length, pattern))
-    columns = {"pair": pair, "t": t, "q": q, "length": length, "pattern": pattern, "part": part}
+    lengths, patterns = (np.broadcast_to(column, len(t)).astype(np.int32) for column in (length, pattern))
+    columns = {"pair": pair, "t": t, "q": q, "length": lengths, "pattern": patterns, "part": part}
     return pa.table(columns | {"evalue": pa.nulls(len(t), pa.float64())})
 
 
