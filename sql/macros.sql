@@ -39,13 +39,14 @@ CREATE OR REPLACE MACRO minus_key(key, lows, highs, bits) AS
     >> (64 - bits)::UBIGINT;
 
 -- A key as bases, with R or Y for `@` and a dot for a free position. Not for fingerprints.
+-- It calls no other macro, which DuckDB would not find in an attached index.
 CREATE OR REPLACE MACRO word(key, pattern) AS
     array_to_string([
-        CASE pattern[i + 1]
-            WHEN '1' THEN 'ACGT'[((key::UBIGINT >> key_width(pattern[:i])::UBIGINT) & 3)::INTEGER + 1]
-            WHEN '@' THEN 'RY'[((key::UBIGINT >> key_width(pattern[:i])::UBIGINT) & 1)::INTEGER + 1]
-            ELSE '.'
-        END FOR i IN range(length(pattern))], '');
+        (CASE pattern[i] WHEN '1' THEN 'ACGT' WHEN '@' THEN 'RYRY' ELSE '....' END)[(rest & 3)::INTEGER + 1]
+        FOR rest, i IN [
+            key::UBIGINT >> length(replace(replace(pattern[:j], '0', ''), '1', 'LH'))::UBIGINT
+            FOR j IN range(length(pattern))]
+    ], '');
 
 -- The log of the number of chunks this good that chance gives, as an aggregate over a chunk's anchors.
 -- Chance puts a Poisson number of anchors, with mean `rate`, into each of `chunks` chunks. An anchor's

@@ -45,7 +45,12 @@ class Pattern:
     @property
     def window_mask(self) -> int:
         """The bits that make the key, in a window of two bits a base with the first base lowest."""
-        return sum(((1 << _BITS[symbol]) - 1) << 2 * at for at, symbol in enumerate(self.text))
+        return sum(mask << 2 * at for at, mask in enumerate(self.base_masks))
+
+    @property
+    def base_masks(self) -> bytes:
+        """For each position, the bits of a base that must agree."""
+        return bytes((1 << _BITS[symbol]) - 1 for symbol in self.text)
 
     def __str__(self) -> str:
         return self.text

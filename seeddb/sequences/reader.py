@@ -49,8 +49,9 @@ class SequenceReader:
                 except StopIteration as end:
                     records: Records = end.value
                     break
-                self.known += int(np.count_nonzero(piece))
-                self.unmasked += int(np.count_nonzero(piece >= SEEDABLE))
+                if known := int(np.count_nonzero(piece)):
+                    self.known += known
+                    self.unmasked += int(np.count_nonzero(piece >= SEEDABLE))
                 yield piece
         self.layout = records.layout
         remarks = self._remarks(records)

@@ -27,11 +27,12 @@ class Tally:
         self._hash = hashlib.sha256()
 
     def add(self, start: int, block: Codes, packed: Codes, runs: NDArray) -> None:
-        for part in (start.to_bytes(8, "little"), packed, runs.astype("<u4")):
+        for part in (start.to_bytes(8, "little"), packed.tobytes(), runs.astype("<u4").tobytes()):
             self._hash.update(part)
         low, high = packed & 0x55, packed >> 1 & 0x55
         lows, highs, both = (int(np.bitwise_count(_words(bits)).sum()) for bits in (low, high, low & high))
-        self.composition += np.count_nonzero(block) - lows - highs + both, lows - both, highs - both, both
+        known = int(np.count_nonzero(block))
+        self.composition += [known - lows - highs + both, lows - both, highs - both, both]
 
     def digest(self, layout: Layout) -> str:
         whole = self._hash.copy()
@@ -95,7 +96,7 @@ def load_layout(connection: Connection, genome: StoredGenome) -> Layout:
     return Layout.of(table["name"].combine_chunks(), table["length"].to_numpy())
 
 
-def _words(values: Codes) -> NDArray:
+def _words(values: NDArray) -> NDArray:
     return values.view(np.uint64) if len(values) % 8 == 0 else values
 
 
