@@ -1,4 +1,4 @@
-"""The Python interface. Each command is one call here. Heavy modules are imported by the call that needs them."""
+"""The Python interface. Each command is one call here, which imports the heavy modules that it needs."""
 
 from __future__ import annotations
 
@@ -63,12 +63,18 @@ class Index:
         )
         return self
 
-    def remove(self, *genomes: str, patterns: Iterable[str] = (), runs: Iterable[str] = ()) -> None:
+    def remove(
+        self,
+        *genomes: str,
+        patterns: Iterable[str] = (),
+        runs: Iterable[str] = (),
+        **machine: Unpack[Machine],
+    ) -> None:
         """Remove genomes, patterns and saved runs, all or nothing."""
         from seeddb.patterns.catalogue import resolve
         from seeddb.store.build import remove
 
-        remove(self.path, genomes, resolve(_listed(patterns)), _listed(runs))
+        remove(self.path, genomes, resolve(_listed(patterns)), _listed(runs), Resources.choose(**machine))
 
     def query(
         self, target: str, query: FilePath, *more: FilePath, **options: Unpack[QueryKeywords]
@@ -136,7 +142,7 @@ class Index:
             return pl.DataFrame(rows.read_all())
 
     def info(self, *, check: bool = False, **machine: Unpack[Machine]) -> dict[str, Any]:
-        """What the index holds, fit for JSON. With `check`, verify it first, and raise InputError at a fault."""
+        """What the index holds, fit for JSON. `check` verifies it first, and raises InputError at a fault."""
         from seeddb.store.info import describe
 
         if check:
@@ -149,7 +155,7 @@ class Index:
 def filter_seeds(
     seeds: FilePath, *, output: FilePath | None = None, **options: Unpack[FilterKeywords]
 ) -> pl.DataFrame:
-    """Filter another tool's PAF or LASTZ segments. The lines that stay also go to `output`, if it is given."""
+    """Filter another tool's PAF or LASTZ segments. The lines that stay also go to `output`, if given."""
     from seeddb.export.output import check_output, open_output
     from seeddb.filters.foreign import filter_file
     from seeddb.options import Options

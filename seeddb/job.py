@@ -11,13 +11,14 @@ import duckdb
 from seeddb.engine.database import Database, limit
 from seeddb.engine.resources import Resources
 from seeddb.engine.scratch import scratch_folder
+from seeddb.errors import InputError
 from seeddb.hashing.keyspace import Keyspace
 from seeddb.options import Options
 from seeddb.patterns.pattern import Pattern
 from seeddb.sequences.genome import Genome, Layout
 from seeddb.sequences.pairs import Pairs
 from seeddb.store.bases import load_layout
-from seeddb.store.catalog import StoredGenome
+from seeddb.store.catalog import StoredGenome, stored_genomes, stored_patterns
 from seeddb.store.file import Connection, explain, reading
 from seeddb.store.loading import fitting_codes, footprint
 
@@ -134,12 +135,25 @@ class Context:
                     connection = self._readers.enter_context(reading(path))
                     cache = _INDEX_CACHE + _INDEX_CACHE_PER_THREAD * self.resources.threads
                     limit(connection, 1, cache, self._scratch / f"index-spill-{number}")
+                    self._check_unchanged(path, connection)
                     self._connections[path] = connection
         try:
             with self._connections[path].cursor() as cursor:
                 yield cursor
         except duckdb.Error as error:
             raise explain(path, error) from error
+
+    def _check_unchanged(self, path: Path, connection: Connection) -> None:
+        """The index was free for a writer since the job was planned, and ids are used again."""
+        genomes = stored_genomes(connection)
+        patterns = {Lookup(own.keyspace, own.id) for own in stored_patterns(connection).values()}
+        members = [member for member in self.job.members if member.index == path]
+        stored = {lookup for lookup in self.job.lookups if lookup.pattern_id is not None}
+        if any(
+            genomes.get(member.genome.name) != member.genome or (member.seeded and not stored <= patterns)
+            for member in members
+        ):
+            raise InputError.at(path, "the index was changed during this search", "Run it again")
 
     def release_index(self) -> None:
         """Close the index, so that it can be written."""

@@ -1,6 +1,8 @@
 """Running a job's stages, slice by slice, on threads or on a Dask cluster."""
 
+import os
 import threading
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -15,7 +17,7 @@ from seeddb.engine.database import Rows
 from seeddb.engine.progress import Progress
 from seeddb.engine.resources import Resources
 from seeddb.engine.threads import as_finished
-from seeddb.engine.workspace import Slice, Workspace, part_ranges, rows_of, write_slice
+from seeddb.engine.workspace import Slice, Workspace, is_finished, part_ranges, rows_of, write_slice
 from seeddb.job import Context, Job
 
 # Takes the context, a slice and the stage's arguments. Gives at least one table, be it empty.
@@ -58,7 +60,7 @@ class Run:
     def stage(self, name: str, task: Task, slices: Sequence[Slice], *arguments: Any) -> Rows:
         """Run the slices that have no file yet. The name labels the progress and the stage's folder."""
         plan = self.workspace.plan(name, slices)
-        waiting = [(piece, path) for piece, path in plan if not path.exists()]
+        waiting = [(piece, path) for piece, path in plan if not is_finished(path)]
         progress = Progress(name, len(plan), len(plan) - len(waiting))
         if self.cluster:
             remote = partial(_run_remotely, self.token, self.job, self.resources, task, arguments)
@@ -79,6 +81,8 @@ class Run:
 def start(job: Job, resources: Resources, workspace: Workspace, cluster: Cluster | None) -> Iterator[Run]:
     run = Run(Context(job, resources), workspace, cluster)
     try:
+        # This opens the index, which keeps writers out until the search ends.
+        run.context.layout(0)
         yield run
     finally:
         run.context.close()
@@ -92,6 +96,7 @@ def _run_slice(context: Context, task: Task, arguments: tuple[Any, ...], work: t
 
 
 _remote_contexts: dict[str, Context] = {}
+_running: Counter[str] = Counter()
 _remote_lock = threading.Lock()
 
 
@@ -105,11 +110,26 @@ def _run_remotely(
 ) -> None:
     """On a worker. Only names and numbers arrive here and nothing goes back: the rows are in files."""
     with _remote_lock:
+        # A client that was killed said no farewell. The next run has removed its scratch folder.
+        for stale in [own for own in _remote_contexts if not _running[own] and not os.path.isdir(own)]:
+            _remote_contexts.pop(stale).close()
         if token not in _remote_contexts:
             _remote_contexts[token] = Context(job, worker_resources(resources, work[1]))
-    _run_slice(_remote_contexts[token], task, arguments, work)
+        context = _remote_contexts[token]
+        _running[token] += 1
+    try:
+        _run_slice(context, task, arguments, work)
+    finally:
+        with _remote_lock:
+            _running[token] -= 1
+            if not _running[token]:
+                # An idle worker holds no lock, so that the run can be saved and the index changed.
+                del _running[token]
+                context.release_index()
 
 
 def _forget(token: str) -> None:
-    if context := _remote_contexts.pop(token, None):
+    with _remote_lock:
+        context = _remote_contexts.pop(token, None)
+    if context:
         context.close()

@@ -1,4 +1,4 @@
-"""The command line: a thin layer over the Python interface, and the one place where errors become messages."""
+"""The command line: a thin layer over the library, and the one place where errors become messages."""
 
 import errno
 import logging

@@ -27,7 +27,8 @@ def index(
     pattern: Annotated[
         list[str] | None,
         option(
-            "A pattern or a name from `seeddb patterns list`; may be repeated. Default: one that suits the genomes' size.",
+            "A pattern or a name from `seeddb patterns list`; may be repeated. "
+            "Default: one that suits the genomes' size.",
             "P",
         ),
     ] = None,
@@ -65,6 +66,16 @@ def remove(
     ] = None,
     pattern: Annotated[list[str] | None, option("A pattern to remove; may be repeated.", "P")] = None,
     run: Annotated[list[str] | None, option("A saved run to remove; may be repeated.", "NAME")] = None,
+    threads: flags.Threads = None,
+    memory: flags.Memory = None,
+    temp_dir: flags.TempDir = None,
 ) -> None:
     """Remove genomes, patterns or saved runs from an index."""
-    Index(db).remove(*genomes or (), patterns=pattern or (), runs=run or ())
+    Index(db).remove(
+        *genomes or (),
+        patterns=pattern or (),
+        runs=run or (),
+        threads=threads,
+        memory=memory,
+        temp_dir=temp_dir,
+    )

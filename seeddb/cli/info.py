@@ -28,7 +28,8 @@ def info(
     else:
         print(
             printable(
-                f"{db}: format {held['format_version']}, {held['bytes'] / 1e6:,.1f} MB, {held['seeds']:,} seeds"
+                f"{db}: format {held['format_version']}, "
+                f"{held['bytes'] / 1e6:,.1f} MB, {held['seeds']:,} seeds"
             )
         )
         for records in filter(None, (held["genomes"], held["patterns"], held["runs"])):

@@ -65,7 +65,8 @@ def query(
     format: Annotated[
         str | None,
         option(
-            "paf, tsv, csv, parquet, json, segments, maf, chain or blast. Default: by the extension of -o, else paf.",
+            "paf, tsv, csv, parquet, json, segments, maf, chain or blast. "
+            "Default: by the extension of -o, else paf.",
             "F",
         ),
     ] = None,

@@ -1,5 +1,6 @@
 """seeddb sql"""
 
+import os
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -24,7 +25,8 @@ def sql(
     format: Annotated[
         str | None,
         option(
-            "tsv, csv, parquet or json. Default: by the extension of -o; else a table on a terminal, and tsv in a pipe.",
+            "tsv, csv, parquet or json. Default: by the extension of -o; "
+            "else a table on a terminal, and tsv in a pipe.",
             "F",
         ),
     ] = None,
@@ -47,7 +49,7 @@ def sql(
     if (
         statement is not None
         and statement.endswith(".sql")
-        and (len(statement.split()) == 1 or Path(statement[:4000]).is_file())
+        and (len(statement.split()) == 1 or os.path.isfile(statement))
     ):
         statement, file = None, Path(statement)
     text = _read(file or Path("-")) if statement in (None, "-") else str(statement)

@@ -90,7 +90,8 @@ def open_cluster(resources: Resources, scratch: Path) -> Iterator[Cluster | None
             )
         except OSError as error:
             raise SeeddbError(
-                f"No Dask scheduler answers at {address}. Start one with `dask scheduler`, or use --cluster local."
+                f"No Dask scheduler answers at {address}. "
+                "Start one with `dask scheduler`, or use --cluster local."
             ) from error
         if not client.nthreads():
             log.info("Waiting for a worker to join %s", address)

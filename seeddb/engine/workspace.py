@@ -4,6 +4,7 @@ import json
 import secrets
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -80,6 +81,8 @@ def open_workspace(scratch: Path, resources: Resources, identity: dict[str, Any]
 def run_scratch(resources: Resources) -> Iterator[Path]:
     """Workers on other machines must see the scratch folder, so with --resume it lies beside the slices."""
     beside = resources.resume.parent if resources.resume and resources.cluster else None
+    if beside:
+        beside.mkdir(parents=True, exist_ok=True)
     with scratch_folder(resources.temp_dir or beside) as folder:
         yield folder
 
@@ -116,6 +119,15 @@ def write_slice(path: Path, tables: Iterable[pa.Table]) -> None:
         partial.replace(path)
 
 
+def is_finished(path: Path) -> bool:
+    """A machine that lost power may have kept a slice's name without its rows."""
+    try:
+        rows_of([path])
+    except (OSError, pa.ArrowInvalid):
+        return False
+    return True
+
+
 def rows_of(paths: Sequence[Path]) -> Rows:
     count = tally = 0
     for path in paths:
@@ -145,7 +157,7 @@ def arrays(table: pa.Table, *names: str) -> list[NDArray]:
 def part_ranges(pieces: int) -> list[Slice]:
     """The parts, cut into about so many ranges."""
     edges = np.linspace(0, PARTS, min(max(pieces, 1), PARTS) + 1).astype(int).tolist()
-    return list(zip(edges, edges[1:]))
+    return list(pairwise(edges))
 
 
 def _gathered(tables: Iterable[pa.Table]) -> Iterator[pa.Table]:

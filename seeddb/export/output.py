@@ -17,6 +17,7 @@ _DESCRIPTOR = re.compile(r"/dev/(stdout|stderr|fd/\d+)|/proc/\w+/fd/\d+")
 _FASTA_OR_FASTQ = re.compile(rb"\s*(;.*\n\s*)*>|\s*@.*\n[A-Za-z]+(\n\+|\Z)")
 _TWO_BIT = (b"\x1a\x41\x27\x43", b"\x43\x27\x41\x1a")
 _GZIP_BLOCK = 1 << 20
+_OWN_FILES = "/proc/self/fd"
 
 
 def is_stream(path: Path | None) -> bool:
@@ -76,9 +77,14 @@ def _destination(path: Path | None) -> Iterator["_Named"]:
     else:
         real = Path(os.path.realpath(path))
         temporary = _temporary_name(real)
+        unnamed = _unnamed_file(real.parent)
         try:
-            with _opened(temporary, "xb", path) as file:
+            with _opened(unnamed or temporary, "wb" if unnamed else "xb", path) as file:
                 yield file
+                if unnamed:
+                    with _explained(path):
+                        # Only with a descriptor beside it does Python follow the link in /proc.
+                        os.link(f"{_OWN_FILES}/{unnamed}", temporary, src_dir_fd=unnamed)
             with suppress(OSError):
                 shutil.copymode(real, temporary)
             with _explained(path):
@@ -88,10 +94,18 @@ def _destination(path: Path | None) -> Iterator["_Named"]:
                 temporary.unlink()
 
 
+def _unnamed_file(folder: Path) -> int | None:
+    """A file that vanishes with the process, even after a kill. Most Linux file systems offer it."""
+    if hasattr(os, "O_TMPFILE") and os.path.isdir(_OWN_FILES):
+        with suppress(OSError):
+            return os.open(folder, os.O_TMPFILE | os.O_WRONLY, 0o666)
+    return None
+
+
 @contextmanager
-def _opened(path: Path, mode: str, name: Path) -> Iterator["_Named"]:
+def _opened(path: Path | int, mode: str, name: Path) -> Iterator["_Named"]:
     with _explained(name):
-        file = cast(BinaryIO, path.open(mode))
+        file = cast(BinaryIO, open(path, mode))  # noqa: SIM115
     try:
         yield _Named(file, name)
         with _explained(name):

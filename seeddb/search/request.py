@@ -72,7 +72,7 @@ def _check_tuples(sources: Sequence[Source], options: Options) -> None:
 
 @contextmanager
 def compare(request: Request, sources: Sequence[Source]) -> Iterator[Result]:
-    """Search, and save if asked. A failure to save is raised last, so that the result can still be written."""
+    """Search, and save if asked. A failure to save is raised last, so that the result is still written."""
     resources = request.resources
     if request.save is not None:
         check_can_save(request.index, request.save, request.replace)

@@ -12,33 +12,42 @@ from seeddb.engine.database import limit
 from seeddb.engine.resources import Resources
 from seeddb.engine.scratch import scratch_folder
 from seeddb.errors import SeeddbError, UsageError
-from seeddb.store.file import Connection, changing, explain, reading
+from seeddb.store.file import VIEWS, Connection, changing, explain, reading
 
 Parameters = Sequence[Any] | Mapping[str, Any] | None
 
 _BATCH_ROWS = 1 << 16
-_VIEWS = "genomes, sequences, patterns, seeds, runs, run_sequences, anchors, alignments, tiles and tuples"
 
 
 @contextmanager
 def answer(
     path: Path, text: str, parameters: Parameters, write: bool, resources: Resources
 ) -> Iterator[pa.RecordBatchReader]:
-    """The rows of the last statement. With `write`, all statements take effect together when the block ends."""
+    """The rows of the last statement. With `write`, all statements take effect together."""
     with scratch_folder(resources.temp_dir) as scratch, (changing if write else reading)(path) as connection:
         limit(connection, resources.threads, resources.database_memory * 2, scratch / "spill")
         try:
-            _check_statements(connection, text)
+            _check_statements(connection, text, write)
             reader = connection.sql(text, params=parameters).to_arrow_reader(_BATCH_ROWS)
         except duckdb.Error as error:
             raise _translated(path, error) from error
-        yield pa.RecordBatchReader.from_batches(reader.schema, _batches(path, reader))
+        rows = pa.RecordBatchReader.from_batches(reader.schema, _batches(path, reader))
+        if not write:
+            yield rows
+            return
+        table = rows.read_all()
+    # The change is in before any row is shown, so a reader that stops early cannot undo it.
+    yield table.to_reader()
 
 
-def _check_statements(connection: Connection, text: str) -> None:
+def _check_statements(connection: Connection, text: str, write: bool) -> None:
     statements = connection.extract_statements(text)
     if not statements:
         raise UsageError('There is no SQL to run. Try "SELECT * FROM genomes".')
+    if write and any(statement.type.name == "TRANSACTION" for statement in statements):
+        raise UsageError(
+            "--write makes one transaction of all statements. Leave out BEGIN, COMMIT and ROLLBACK."
+        )
     if any(statement.type.name in ("LOAD", "UPDATE_EXTENSIONS") for statement in statements):
         raise SeeddbError(
             "seeddb stays off the network, so it adds no extensions. Open the index in DuckDB itself."
@@ -58,5 +67,5 @@ def _translated(path: Path, error: duckdb.Error) -> SeeddbError:
         return SeeddbError(f"{path} is opened read-only. Add --write to let a statement change it.")
     if "Corrupt database" in text or "Could not read enough bytes" in text:
         return explain(path, error)
-    views = f"\nThe views are {_VIEWS}." if "Table with name" in text else ""
+    views = f"\nThe views are {', '.join(VIEWS)}." if "Table with name" in text else ""
     return SeeddbError(f"The SQL failed. {text}{views}")

@@ -4,7 +4,8 @@ import logging
 import os
 import secrets
 import shutil
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -77,21 +78,19 @@ def check_name(kind: str, name: str, flag: str) -> None:
 def add(path: Path, additions: Additions, resources: Resources) -> None:
     if path.exists() and _is_no_op(path, additions):
         return
-    with scratch_folder(resources.temp_dir) as scratch, changing(path, create=True) as connection:
-        limit(connection, resources.threads, resources.database_memory, scratch / "spill")
-        # Trying the other methods costs a quarter of the time, and they never win on seeds.
-        connection.execute("SET force_compression = 'bitpacking'")
+    with _rebuilding(path, additions.hasher, resources, create=True) as connection:
         _add_patterns(connection, path, additions)
         _add_genomes(connection, additions)
-        _fit_automatic_pattern(connection, additions)
-        _add_missing_seeds(connection, path, additions.hasher, resources, scratch)
-        refresh_views(connection)
+        if not stored_patterns(connection):
+            _insert_pattern(connection, _suitable_pattern(connection), additions.fingerprint, automatic=True)
 
 
-def remove(path: Path, genomes: Sequence[str], patterns: Sequence[Pattern], runs: Sequence[str]) -> None:
+def remove(
+    path: Path, genomes: Sequence[str], patterns: Sequence[Pattern], runs: Sequence[str], resources: Resources
+) -> None:
     if not (genomes or patterns or runs):
         raise UsageError("There is nothing to remove. Name a genome, a --pattern or a --run.")
-    with changing(path) as connection:
+    with _rebuilding(path, "auto", resources) as connection:
         for name in dict.fromkeys(genomes):
             known = stored_genomes(connection)
             if name not in known:
@@ -106,6 +105,18 @@ def remove(path: Path, genomes: Sequence[str], patterns: Sequence[Pattern], runs
             if name not in run_names(connection):
                 raise unknown(path, "saved run", name, run_names(connection))
             delete_run(connection, name)
+
+
+@contextmanager
+def _rebuilding(path: Path, hasher: str, resources: Resources, create: bool = False) -> Iterator[Connection]:
+    """One transaction, at whose end the seeds and views catch up with the genomes and patterns."""
+    with scratch_folder(resources.temp_dir) as scratch, changing(path, create) as connection:
+        limit(connection, resources.threads, resources.database_memory, scratch / "spill")
+        # Trying the other methods costs a quarter of the time, and they never win on seeds.
+        connection.execute("SET force_compression = 'bitpacking'")
+        yield connection
+        _fit_automatic_pattern(connection)
+        _add_missing_seeds(connection, path, hasher, resources, scratch)
         refresh_views(connection)
 
 
@@ -115,7 +126,8 @@ def _is_no_op(path: Path, additions: Additions) -> bool:
         genomes, patterns = stored_genomes(connection), stored_patterns(connection)
     if additions.replace or additions.fingerprint or not patterns:
         return False
-    if not (additions.files.keys() <= genomes.keys() and set(additions.patterns) <= patterns.keys()):
+    chosen = {pattern for pattern, stored in patterns.items() if not stored.automatic}
+    if not (additions.files.keys() <= genomes.keys() and set(additions.patterns) <= chosen):
         return False
     for name, file in additions.files.items():
         check_same(file, genomes[name], additions.mask)
@@ -162,16 +174,17 @@ def _add_genomes(connection: Connection, additions: Additions) -> None:
         log.info("%s: %s bases in %s sequence%s", name, f"{genome.length:,}", f"{genome.sequences:,}", plural)
 
 
-def _fit_automatic_pattern(connection: Connection, additions: Additions) -> None:
-    """An index without patterns of the user's choice has one that suits its largest genome."""
-    stored = stored_patterns(connection)
-    automatic = next((pattern for pattern in stored.values() if pattern.automatic), None)
-    wanted = first_step_pattern(
+def _suitable_pattern(connection: Connection) -> Pattern:
+    return first_step_pattern(
         max((genome.seedable for genome in stored_genomes(connection).values()), default=0)
     )
-    if not stored:
-        _insert_pattern(connection, wanted, additions.fingerprint, automatic=True)
-    elif automatic and wanted.weight > automatic.keyspace.pattern.weight and wanted not in stored:
+
+
+def _fit_automatic_pattern(connection: Connection) -> None:
+    """A pattern that the user did not choose follows the size of the largest genome."""
+    stored, wanted = stored_patterns(connection), _suitable_pattern(connection)
+    automatic = next((pattern for pattern in stored.values() if pattern.automatic), None)
+    if automatic and wanted.weight != automatic.keyspace.pattern.weight and wanted not in stored:
         log.info(
             "The largest genome now calls for a pattern of weight %g, so all are hashed again.", wanted.weight
         )

@@ -14,7 +14,7 @@ from seeddb.hashing.seeder import Seeder
 from seeddb.sequences.genome import Codes
 from seeddb.store.bases import Tally, load_layout, stored_blocks
 from seeddb.store.catalog import StoredGenome, StoredPattern, stored_genomes, stored_patterns
-from seeddb.store.file import Connection, reading, seed_table
+from seeddb.store.file import VIEWS, Connection, reading, seed_table
 from seeddb.store.loading import fitting_codes
 from seeddb.store.runs import RUN_TABLES
 from seeddb.store.seeds import read_histogram, read_seeds, seed_sets
@@ -29,17 +29,7 @@ def check(path: Path, resources: Resources) -> None:
             raise _damaged(path, "not every genome has seeds for every pattern")
         for table in RUN_TABLES:
             connection.sql(f"SELECT max(hash(*COLUMNS(*))) FROM {table}").fetchall()
-        for view in (
-            "genomes",
-            "sequences",
-            "patterns",
-            "seeds",
-            "runs",
-            "anchors",
-            "alignments",
-            "tiles",
-            "tuples",
-        ):
+        for view in VIEWS:
             connection.sql(f"FROM {view} LIMIT 0").fetchall()
         progress = Progress("checking", len(genomes))
         for genome in genomes:
@@ -66,7 +56,16 @@ def _bases_hold(connection: Connection, genome: StoredGenome) -> bool:
             tally.add(start, block, packed, runs)
     except ValueError:
         return False
-    return tally.digest(load_layout(connection, genome)) == genome.digest
+    layout = load_layout(connection, genome)
+    starts = connection.sql(
+        "SELECT start FROM _sequences WHERE genome_id = ? ORDER BY id", params=[genome.id]
+    ).fetchnumpy()["start"]
+    return (
+        tally.digest(layout) == genome.digest
+        and np.array_equal(starts, layout.starts)
+        and (layout.size, len(starts), layout.lengths.sum()) == (genome.size, genome.sequences, genome.length)
+        and tally.composition.tolist() == genome.composition
+    )
 
 
 def _seeds_hold(

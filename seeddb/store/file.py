@@ -13,6 +13,18 @@ from seeddb.engine.scratch import scratch_folder
 from seeddb.errors import InputError, SeeddbError
 
 FORMAT_VERSION = 1
+VIEWS = (
+    "genomes",
+    "sequences",
+    "patterns",
+    "seeds",
+    "runs",
+    "run_sequences",
+    "anchors",
+    "alignments",
+    "tiles",
+    "tuples",
+)
 Connection = duckdb.DuckDBPyConnection
 
 # Left alone, DuckDB writes its newest storage format, which older clients cannot read.
@@ -32,6 +44,9 @@ def changing(path: Path, create: bool = False) -> Iterator[Connection]:
     """One transaction. A new index is built in a hidden folder, and gets its name when it is complete."""
     with ExitStack() as stack:
         real = Path(os.path.realpath(path))
+        if "?" in str(real):
+            cause = f"DuckDB can read but not write a file with a question mark in its path, {real}"
+            raise InputError.at(path, cause, "Choose a folder and a name without one")
         building = None
         if create and not real.exists():
             if not real.parent.is_dir():
