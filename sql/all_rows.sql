@@ -1,3 +1,3 @@
--- Every row of a stage, for the few stages whose whole result is small.
+-- The rows of a stage, or of a slice of it, as they are.
 -- In and out: rows(...).
 FROM rows

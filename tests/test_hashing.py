@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from seeddb.errors import UsageError
-from seeddb.hashing.fingerprints import false_match_bound, random_prime, verify
+from seeddb.hashing.fingerprints import false_match_bound, random_prime
 from seeddb.hashing.hasher import Hasher, hash_together
 from seeddb.hashing.reuse import plan_reuse, reusable
 from seeddb.kernels.instructions import has_pext
@@ -199,17 +199,3 @@ def test_the_bound_covers_the_worst_pair_of_keys(bits):
 
 def test_a_prime_wider_than_the_key_makes_no_false_match():
     assert false_match_bound(Pattern("1" * 12), random_prime(25, 0), 1e12) == 0
-
-
-def test_verify_equals_comparing_keys():
-    pattern, target, query = Pattern("1@01"), random_text(5, 30) + "NACGT", "ACGTN" + random_text(6, 30)
-    t, q = (axis.ravel() for axis in np.mgrid[-2 : len(target) + 2, -len(query) - 2 : len(query) + 2])
-    oriented = slow_seeds(pattern, query, False) + [
-        (key, -at - pattern.span) for key, at in slow_seeds(pattern, query, True)
-    ]
-    wanted = {
-        (a, b) for key, a in slow_seeds(pattern, target, False) for other, b in oriented if key == other
-    }
-    found = verify(pattern, encode(target), encode(query), t, q)
-    assert min(b for _, b in wanted) < 0 < max(b for _, b in wanted)
-    assert set(zip(t[found].tolist(), q[found].tolist())) == wanted

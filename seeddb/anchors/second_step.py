@@ -1,5 +1,6 @@
 """The second step: light patterns, hashed from the stored bases, between and beyond known anchors."""
 
+import math
 from collections.abc import Iterator
 from itertools import pairwise
 
@@ -18,6 +19,8 @@ from seeddb.run import Run
 _STRETCH_BITS = 8  # as in choose_guides.sql
 _CROWD = 12
 _PROBE_REACH = 300
+# How often chance may carry a walk past the end of the homology.
+_FLANK_EVALUE = 3e-4
 # Guides this near are taken to be neighbours in a chain. X-drop may run this far past an indel.
 _LINK, _OVERLAP = 1024, 40
 _WINDOWS_AT_ONCE = 2000
@@ -26,7 +29,8 @@ _WINDOWS_AT_ONCE = 2000
 def second_step(run: Run, matches: Rows) -> Rows:
     """The guides and all that is found from them, in the columns of `matches`.
 
-    An anchor that is found from a guide has the guide's nats: it is as sure as the chain it belongs to.
+    An anchor found from a guide is as sure as its chain: it has the guide's nats, or in an open flank
+    those of the test that it passed, if they are fewer.
     """
     job = run.job
     pieces = -(-run.pieces(2 * matches.count) // 2)
@@ -81,7 +85,14 @@ def _walk_slice(context: Context, piece: Slice, all_guides: Rows) -> Iterator[pa
     closed = height > 0
     height, width = np.where(closed, (height, width), room(context, pair, t, q, step))
     windows, search = np.stack([t, q, step, height, width, closed, support], axis=1), new_search(context)
-    limits = float(effort.gap_nats), float(effort.reach_per_nat), effort.longest_reach
+    flank_evalue = min(_FLANK_EVALUE, context.job.options.evalue_cut)
+    nats = np.where(closed, nats, np.minimum(nats, math.log(context.job.area / flank_evalue)))
+    limits = (
+        -math.log(flank_evalue),
+        float(effort.gap_nats),
+        float(effort.reach_per_nat),
+        effort.longest_reach,
+    )
     for first in range(0, len(windows) + 1, _WINDOWS_AT_ONCE):
         t, q, length, row = walk_windows(search, windows[first : first + _WINDOWS_AT_ONCE], known, *limits)
         yield _table(t, q, length, nats[first + row])

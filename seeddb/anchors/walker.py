@@ -30,7 +30,7 @@ def new_search(context: Context) -> "Search":
         context.query.codes,
         score_table(),
         *statistics(),
-        *_pattern_table(effort.patterns),
+        *pattern_table(effort.patterns),
         float(effort.hits_per_base),
         not options.keep_low_complexity,
         context.job.same,
@@ -49,7 +49,7 @@ def room(
 
 
 @cache
-def _pattern_table(count: int) -> tuple[NDArray[np.uint64], Positions]:
+def pattern_table(count: int) -> tuple[NDArray[np.uint64], Positions]:
     texts = _LIGHTEST | SECOND_STEP
     masks, spans = np.zeros((len(texts), count), np.uint64), np.zeros((len(texts), count), np.int64)
     for weight, own in texts.items():

@@ -51,7 +51,8 @@ def count_seeds(run: Run) -> Counts:
 
 def key_slices(run: Run, counts: Counts) -> list[Slice]:
     """(pattern, first bin, last bin). A slice hashes a whole genome for its range, so there are few."""
-    job, sides, slices = run.job, sides_of(run.job), []
+    job, sides = run.job, sides_of(run.job)
+    slices: list[Slice] = []
     for lookup, histograms in enumerate(counts):
         hashed = sum(
             int(rows.sum()) for side, rows in zip(sides, histograms) if not is_stored(job, lookup, side)
@@ -80,7 +81,7 @@ def exact_seeds(context: Context, lookup: int, sides: Sequence[Side], seeds: Seq
     from seeddb.kernels.sharing import exact_keys
 
     pattern = context.job.lookups[lookup].keyspace.pattern
-    masks = np.array([pattern.window_mask >> 2 * at & 3 for at in range(pattern.span)], np.uint8)
+    masks = np.frombuffer(pattern.base_masks, np.uint8)
     words = np.hstack(
         [
             exact_keys(context.genome(side.member).codes, own.positions, side.minus, masks)

@@ -1,15 +1,11 @@
-"""Randomized fingerprints: keys modulo a random prime, their error bound, and the check that removes it."""
+"""Randomized fingerprints: keys modulo a random prime, and their error bound."""
 
 import hashlib
 import math
 from itertools import count
 
-import numpy as np
-from numpy.typing import NDArray
-
 from seeddb.errors import UsageError
 from seeddb.patterns.pattern import Pattern
-from seeddb.sequences.genome import Codes, Positions
 
 MIN_BITS = 8
 MAX_BITS = 62
@@ -50,17 +46,3 @@ def false_match_bound(pattern: Pattern, prime: int, pairs: float) -> float:
     divisors = (pattern.bits - 1) // exponent
     primes = 3 * 2**exponent / (5 * exponent * math.log(2))
     return pairs * min(1.0, divisors / primes)
-
-
-def verify(
-    pattern: Pattern, target_codes: Codes, query_codes: Codes, t: Positions, q: Positions
-) -> NDArray[np.bool_]:
-    """Whether the pattern really matches at each pair of window starts. `q` is oriented."""
-    from seeddb.kernels.verify import verify_matches
-
-    if len(t) != len(q):
-        raise ValueError(f"There are {len(t)} target positions and {len(q)} query positions.")
-    masks = np.array([pattern.window_mask >> 2 * at & 3 for at in range(pattern.span)], np.uint8)
-    matches = np.empty(len(t), np.bool_)
-    verify_matches(masks, target_codes, query_codes, t, q, matches)
-    return matches

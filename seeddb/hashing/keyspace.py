@@ -1,6 +1,7 @@
 """A pattern's keys, and the bins that cut them into ranges."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -53,4 +54,4 @@ def bin_ranges(counts: Counts, rows: int, first: int = 0, last: int | None = Non
     pieces = max(1, -(-int(totals[-1]) // rows))
     cuts = first + 1 + np.searchsorted(totals, np.arange(1, pieces) * (int(totals[-1]) / pieces))
     edges = sorted({first, last, *cuts.tolist()})
-    return list(zip(edges, edges[1:]))
+    return list(pairwise(edges))

@@ -22,8 +22,11 @@ _COMPOSITION_FIT = 1.5
 
 
 @kernel
-def simplicity(codes: NDArray, start: int, length: int) -> float:
-    """In nats, for the forward stretch at `start`. It is about 0 for most random and most real sequence."""
+def simplicity(codes: NDArray, start: int, length: int, caution: float) -> float:
+    """In nats, for the forward stretch at `start`, with a repeat's counted `caution` times.
+
+    It is about 0 for most random and most real sequence.
+    """
     total = 0.0
     for first in range(start, start + length, _PIECE):
         size = min(_PIECE, start + length - first)
@@ -36,12 +39,12 @@ def simplicity(codes: NDArray, start: int, length: int) -> float:
             skew += count * math.log(4 * max(count, 1) / size)
         choices = math.log(PERIODS * size)
         repeat = best_self_match(codes, first, size, _GAIN, _LOSS) * _NATS_PER_POINT - choices
-        total += max(skew, 0.0) + max(repeat, 0.0)
+        total += max(skew, 0.0) + caution * max(repeat, 0.0)
     return total
 
 
 @kernel
-def pair_simplicity(target: NDArray, t: int, query: NDArray, q: int, length: int) -> float:
+def pair_simplicity(target: NDArray, t: int, query: NDArray, q: int, length: int, caution: float) -> float:
     """For a gapless match at `t` and the oriented `q`: that of its simpler side."""
     forward = np.int64(-q - length if q < 0 else q)
-    return max(simplicity(target, t, length), simplicity(query, forward, length))
+    return max(simplicity(target, t, length, caution), simplicity(query, forward, length, caution))

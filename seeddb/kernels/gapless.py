@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from seeddb.kernels.complexity import pair_simplicity
 from seeddb.kernels.jit import inline, kernel
 from seeddb.kernels.vectors import prefetch, quick_score
+from seeddb.sequences.genome import SEEDABLE
 
 X_DROP = 910
 
@@ -29,7 +30,7 @@ def forward(q: int) -> int:
 @inline
 def _column(target: NDArray, t: int, query: NDArray, q: int, scores: NDArray) -> int:
     index = (q >> 63 & 64) | (target[np.uint64(t)] & 7) << 3 | query[np.uint64(forward(q))] & 7
-    return scores[np.uint64(index)]
+    return int(np.int64(scores[np.uint64(index)]))
 
 
 @inline
@@ -86,7 +87,7 @@ def _kind(base: int, other: int) -> int:
     """A 1 in the count of A/A or T/T, C/C or G/G, A/T, C/G, or transitions."""
     change, strong = np.int64(base ^ other) & 3, np.int64(base ^ base >> 1) & 1
     place = 48 if change == 2 else 8 * change + 12 * strong
-    return 0 if change == 1 else 1 << place
+    return 0 if change == 1 else int(1 << place)
 
 
 @kernel
@@ -117,7 +118,7 @@ def screen_seeds(
 
 @kernel
 def extend_seeds(target: NDArray, t: NDArray, query: NDArray, q: NDArray, scores: NDArray) -> NDArray:
-    """From the middles of seeds, sorted by diagonal and position, to rows (t, q, length) that do not overlap."""
+    """From seeds' middles, sorted by diagonal and position, to rows (t, q, length) that do not overlap."""
     out = np.empty((3, len(t)), np.int64)
     found, diagonal, reached = 0, 0, 0
     for row in range(len(t)):
@@ -144,15 +145,29 @@ def extend_seeds(target: NDArray, t: NDArray, query: NDArray, q: NDArray, scores
 
 @kernel
 def score_anchors(
-    target: NDArray, t: NDArray, query: NDArray, q: NDArray, length: NDArray, scores: NDArray, correct: bool
+    target: NDArray, t: NDArray, query: NDArray, q: NDArray, length: NDArray, scores: NDArray, caution: float
 ) -> tuple[NDArray, NDArray, NDArray]:
-    """Each anchor's score, its matches, and the nats that low complexity explains if asked to `correct`."""
+    """Each anchor's score, its matches, and the nats that low complexity explains unless `caution` is 0."""
     totals, matches, simple = np.empty(len(t), np.int64), np.empty(len(t), np.int64), np.zeros(len(t))
     for row in range(len(t)):
         ahead = min(row + _LOOK_AHEAD // 3, len(t) - 1)
         prefetch(target, t[ahead])
         prefetch(query, forward(q[ahead]))
         totals[row], matches[row] = _sum_columns(target, t[row], query, q[row], length[row], scores)
-        if correct:
-            simple[row] = pair_simplicity(target, t[row], query, q[row], length[row])
+        if caution:
+            simple[row] = pair_simplicity(target, t[row], query, q[row], length[row], caution)
     return totals, matches, simple
+
+
+@kernel
+def are_seeds(target: NDArray, t: NDArray, query: NDArray, q: NDArray, masks: NDArray) -> NDArray:
+    """Whether a pattern matches at each pair of starts. `masks` is its `base_masks`."""
+    matched = np.empty(len(t), np.bool_)
+    for row in range(len(t)):
+        differing, seedable = 0, SEEDABLE
+        for at in range(len(masks)):
+            own, other = target[t[row] + at], query[forward(q[row] + at)]
+            differing |= (own ^ other ^ (3 if q[row] < 0 else 0)) & masks[at]
+            seedable &= own & other
+        matched[row] = differing == 0 and seedable != 0
+    return matched

@@ -1,16 +1,25 @@
 """The one place that sets Numba's options and decides where compiled kernels are kept."""
 
 import hashlib
+import logging
 import os
 import re
 import tempfile
+import threading
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numba
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
+log = logging.getLogger(__name__)
+
+_KNOWN_NUMBA = (0, 68)
+_CONFIG_LOCK = threading.Lock()
 _FOLDER = Path(__file__).parent
 _SIBLING = re.compile(r"^from seeddb\.kernels\.(\w+) import", re.MULTILINE)
 
@@ -40,17 +49,43 @@ def _cache_root() -> Path | None:
     return None
 
 
+class _Cache(FunctionCache):
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        # Numba readies its whole compiler before it loads machine code, which adds half a second to every
+        # command. Loading needs only the allocator, but that is no promise, so other versions take the time.
+        if numba.version_info.short == _KNOWN_NUMBA:
+            rtsys.initialize(target_context)
+            with suppress(OSError):
+                if (loaded := self._load_overload(sig, target_context)) is not None:
+                    return loaded
+        loaded = super().load_overload(sig, target_context)
+        if loaded is None:
+            _announce_compiling()
+        return loaded
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        """A full disk costs the next run some time, and must not fail this one."""
+        with suppress(OSError):
+            super().save_overload(sig, data)
+
+
+@cache
+def _announce_compiling() -> None:
+    log.info("Compiling kernels for this machine. This happens once, and can take a minute.")
+
+
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile on first call, release the GIL while running, and keep the machine code on disk."""
-    root = _cache_root()
-    if root is None:
-        return numba.njit(nogil=True, error_model="numpy")(function)
-    previous = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(root / _source_digest(function.__module__.rpartition(".")[2]))
-    try:
-        return numba.njit(nogil=True, error_model="numpy", cache=True)(function)
-    finally:
-        numba.config.CACHE_DIR = previous
+    dispatcher, root = numba.njit(nogil=True, error_model="numpy")(function), _cache_root()
+    if root is not None:
+        with _CONFIG_LOCK, suppress(RuntimeError):
+            previous = numba.config.CACHE_DIR
+            numba.config.CACHE_DIR = str(root / _source_digest(function.__module__.rpartition(".")[2]))
+            try:
+                dispatcher._cache = _Cache(function)
+            finally:
+                numba.config.CACHE_DIR = previous
+    return dispatcher
 
 
 def inline(function: Callable[..., Any]) -> Callable[..., Any]:

@@ -27,7 +27,10 @@ _GLANCE_SHARE = 0.75
 
 
 class Search(NamedTuple):
-    """`masks` and `spans` list the patterns of each weight, ending at a span of 0."""
+    """`masks` and `spans` list the patterns of each weight, ending at a span of 0.
+
+    `caution` is that of `complexity.simplicity`, or 0 to make no correction.
+    """
 
     target: NDArray
     query: NDArray
@@ -37,7 +40,7 @@ class Search(NamedTuple):
     masks: NDArray
     spans: NDArray
     hits_per_base: float
-    correct: bool
+    caution: float
     skip_trivial: bool
 
 
@@ -122,9 +125,9 @@ def best_match(
                 partner, link = link - 1, np.int64(scratch.chains[np.uint64(link)])
                 if (words[0, np.uint64(first + LEAD)] ^ words[1, np.uint64(partner + LEAD)]) & mask:
                     continue
-                i, j, lane = first + span // 2, partner + span // 2, np.uint64(first - partner + width)
+                i, j, diagonal = first + span // 2, partner + span // 2, np.uint64(first - partner + width)
                 needed = best.margin + fixed_cost + _rough_log(_link_cells(window, i - 16, j - 16, 32))
-                if glance(words, i, j) < needed * share or seen[lane] - 64 < i < seen[lane]:
+                if glance(words, i, j) < needed * share or seen[diagonal] - 64 < i < seen[diagonal]:
                     continue
                 here_t, here_q = t + step * i, q + step * j
                 if search.skip_trivial and here_t == here_q:
@@ -132,14 +135,16 @@ def best_match(
                 room = min(window.height - i, window.width - j)
                 ahead, after = extend(target, here_t, query, here_q, step, room, scores)
                 behind, before = extend(target, here_t - step, query, here_q - step, -step, min(i, j), scores)
-                seen[lane] = i + after
+                seen[diagonal] = i + after
                 i, j, length = i - before, j - before, before + after
                 margin = (
                     (ahead + behind) * search.decay - fixed_cost - math.log(_link_cells(window, i, j, length))
                 )
-                if margin > best.margin and search.correct:
+                if margin > best.margin and search.caution:
                     back = 0 if step > 0 else length - 1
-                    margin -= pair_simplicity(target, t + step * i - back, query, q + step * j - back, length)
+                    margin -= pair_simplicity(
+                        target, t + step * i - back, query, q + step * j - back, length, search.caution
+                    )
                 if margin > best.margin and length:
                     best = Match(margin, i, j, length)
     return best

@@ -14,7 +14,7 @@ _FIRST_SIDE, _GROWTH = 96, 5
 _NEAR = _FIRST_SIDE * _GROWTH
 _FAR = _NEAR * _GROWTH
 _NARROWEST = 8
-# A match with this margin, in nats, ends the search for the next one. So much also settles a chain.
+# A match with this margin, in nats, ends the search for the next one.
 _CERTAIN = 6.0
 # Each match of a chain pays this much, so that chains of all lengths share the chance of a false one.
 _TOLL = 0.7
@@ -73,6 +73,7 @@ def walk_windows(
     search: Search,
     windows: NDArray,
     guides: NDArray,
+    flank_nats: float,
     gap_nats: float,
     reach_per_nat: float,
     longest_reach: int,
@@ -80,7 +81,7 @@ def walk_windows(
     """The rows t, q, length and window of the anchors in the windows, each a Window and then its support.
 
     An open flank is walked for as long as it gives new anchors, and looks the farther ahead the more nats
-    support it. Its matches count once their margins add up to _CERTAIN. Every gap between anchors,
+    support it. Its matches count once their margins add up to `flank_nats`. Every gap between anchors,
     given or found, is then filled with matches whose margin is `gap_nats`.
     """
     scratch, seen = new_scratch(), np.empty(2 * LONGEST, np.int32)
@@ -105,7 +106,7 @@ def walk_windows(
             # Unmasked repeats offer a match every few thousand bases, and must not carry a walk on for ever.
             support >>= max(match.i, match.j) > _NEAR
             window, pending = _beyond(window, match), pending + match.margin - _TOLL
-            if pending >= _CERTAIN:
+            if pending >= flank_nats:
                 sure, pending, support = len(found), 0.0, support + int(pending)
         while gaps:
             window = gaps.pop()

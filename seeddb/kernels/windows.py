@@ -60,7 +60,7 @@ def read_stretch(codes: NDArray, start: int, step: int, size: int, words: NDArra
     for at in range(size + LEAD - 1 if size else -1, -1, -1):
         code = codes[np.uint64(index + stride * (at - LEAD))]
         word = word << np.uint64(2) | np.uint64((code ^ flip) & 3)
-        run = (run + 1) & -np.int64(code >> 3)
+        run = (run + 1) & -int(code >> 3)
         words[np.uint64(at)], clear[np.uint64(at)] = word, min(run, _LONGEST_SPAN)
     return size
 
@@ -95,7 +95,7 @@ def match_stretches(height: int, width: int, mask: np.uint64, span: int, scratch
         link = heads[_slot(own[at], mask, shift)]
         hits[count] = at << 16 | link
         count += np.uint64((link != 0) & (own_clear[at] >= span))
-    return np.int64(count)
+    return int(np.int64(count))
 
 
 @inline
