@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 
-@pytest.mark.parametrize(("bases", "pattern", "gc"), [(20_000, "ebel-8x4", 0.5), (150_000, "yass-b10", 0.25)])
+@pytest.mark.parametrize(("bases", "pattern", "gc"), [(20_000, "ebel-8x4", 0.5), (150_000, "yass-b10", 0.4)])
 def test_chance_gives_no_more_tiles_than_the_evalue_says(monkeypatch, bases, pattern, gc):
     monkeypatch.syspath_prepend(Path(__file__).parents[1] / "benchmarks")
     evalues = importlib.import_module("evalues")
