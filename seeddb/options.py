@@ -117,7 +117,8 @@ class Options:
 
     def keywords(self) -> dict[str, Any]:
         """The inverse of `from_keywords`, fit for JSON."""
-        flat = asdict(self) | {"patterns": [pattern.text for pattern in self.patterns]}
+        flat = asdict(self)
+        flat["patterns"] = [pattern.text for pattern in self.patterns]
         for name in _GROUPS:
             flat |= flat.pop(name)
         return flat

@@ -137,7 +137,7 @@ def test_an_index_in_a_read_only_folder_can_be_searched(seeddb, index):
     # Root ignores permissions. A first search loads the code, which another user may not be able to read.
     unprivileged = f"""
 import os, seeddb.cli
-seeddb.Index({str(index)!r}).export("a", "b", output=os.devnull)
+seeddb.cli.run(["query", {str(index)!r}, "a", "b", "-o", os.devnull])
 if os.getuid() == 0:
     os.setuid(65534)
 """

@@ -51,7 +51,7 @@ def sql(
         and statement.endswith(".sql")
         and (len(statement.split()) == 1 or os.path.isfile(statement))
     ):
-        statement, file = None, Path(statement)
+        file, statement = Path(statement), None
     text = _read(file or Path("-")) if statement in (None, "-") else str(statement)
     resources = Resources.choose(threads, memory, temp_dir)
     with (

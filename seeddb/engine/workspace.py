@@ -144,7 +144,7 @@ def tallied(table: pa.Table, tally: int) -> pa.Table:
 
 def part_of(*columns: NDArray) -> NDArray[np.uint8]:
     """Spread rows evenly over the parts. Rows that are equal in these columns share a part."""
-    mixed = np.uint64(0)
+    mixed: np.uint64 | NDArray = np.uint64(0)
     for column in columns:
         mixed = (mixed ^ column.astype(np.uint64)) * np.uint64(0x9E3779B97F4A7C15)
     return np.asarray(mixed >> np.uint64(56)).astype(np.uint8)
