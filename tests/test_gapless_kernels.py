@@ -115,7 +115,7 @@ def test_scores_and_matches_are_the_sums_of_the_columns(minus):
     rows = [(MARGIN + 240, length) for length in (1, 31, 32, 33, 4095, 4096, 9000)] + [(MARGIN + 190, 38)]
     t, length = (frozen(np.array(column)) for column in zip(*rows))
     scores, matches, _ = gapless.score_anchors(
-        twin.codes(target), t, twin.codes(query), frozen(t - diagonal), length, score_table(), True
+        twin.codes(target), t, twin.codes(query), frozen(t - diagonal), length, score_table(), 2.0
     )
     columns = [
         [twin.column(target, at, query, at - diagonal) for at in range(t, t + size)] for t, size in rows
@@ -134,7 +134,7 @@ def test_simplicity_is_high_for_repeats_and_skew_only():
         "skewed": "".join(random.choices("ATCG", [4, 4, 1, 1], k=300)),
     }
     for kind, text in texts.items():
-        found = simplicity(twin.codes(twin.axis(text)), MARGIN, len(text))
+        found = simplicity(twin.codes(twin.axis(text)), MARGIN, len(text), 2.0)
         assert found == pytest.approx(twin.simplicity(twin.axis(text), MARGIN, len(text)))
         assert found < 5 if kind == "random" else found > 0.12 * len(text)
 
@@ -211,7 +211,7 @@ def test_the_best_match_is_that_of_a_search_of_every_diagonal(minus, step, close
             log_k,
             *pattern_table(3),
             0.5,
-            False,
+            0.0,
             False,
         )
         match = best_match(search, window, 200, 1.0, windows.new_scratch(), np.empty(400, np.int32))

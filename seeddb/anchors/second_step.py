@@ -67,7 +67,7 @@ def _guide_slice(context: Context, piece: Slice, matches: Rows) -> Iterator[pa.T
         for i, j, step in ((t + length)[weak], (q + length)[weak], 1), (t[weak], q[weak], -1):
             corners += [i, j, *room(context, context.pairs.of(t[weak], q[weak]), i, j, step)]
         flanks = np.stack(corners, axis=1).reshape(-1, 2, 4)
-        nats[weak] += probe_flanks(new_search(context), flanks, needed - nats[weak], _PROBE_REACH)
+        nats[weak] += probe_flanks(new_search(context, True), flanks, needed - nats[weak], _PROBE_REACH)
         yield _table(t, q, length, nats).filter(nats >= needed)
 
 
@@ -84,7 +84,10 @@ def _walk_slice(context: Context, piece: Slice, all_guides: Rows) -> Iterator[pa
     height, width = arrays(planned, "height", "width")
     closed = height > 0
     height, width = np.where(closed, (height, width), room(context, pair, t, q, step))
-    windows, search = np.stack([t, q, step, height, width, closed, support], axis=1), new_search(context)
+    windows, search = (
+        np.stack([t, q, step, height, width, closed, support], axis=1),
+        new_search(context, False),
+    )
     flank_evalue = min(_FLANK_EVALUE, context.job.options.evalue_cut)
     nats = np.where(closed, nats, np.minimum(nats, math.log(context.job.area / flank_evalue)))
     limits = (

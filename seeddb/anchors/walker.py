@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seeddb.anchors.presets import EFFORTS
-from seeddb.candidates.evidence import score_table, statistics
+from seeddb.candidates.evidence import caution, score_table, statistics
 from seeddb.job import Context
 from seeddb.patterns.defaults import SECOND_STEP
 from seeddb.patterns.pattern import Pattern
@@ -20,11 +20,10 @@ if TYPE_CHECKING:
 _LIGHTEST = {0: ("111",), 1: ("111",), 2: ("111",), 3: ("111",), 4: ("11011",)}
 
 
-def new_search(context: Context) -> "Search":
+def new_search(context: Context, genome_wide: bool) -> "Search":
     from seeddb.kernels.matches import Search
 
-    options = context.job.options
-    effort = EFFORTS[options.preset]
+    effort = EFFORTS[context.job.options.preset]
     return Search(
         context.target.codes,
         context.query.codes,
@@ -32,7 +31,7 @@ def new_search(context: Context) -> "Search":
         *statistics(),
         *pattern_table(effort.patterns),
         float(effort.hits_per_base),
-        not options.keep_low_complexity,
+        caution(context.job, genome_wide),
         context.job.same,
     )
 

@@ -47,16 +47,25 @@ def statistics() -> tuple[float, float]:
     return decay, math.log(constant)
 
 
+def caution(job: Job, genome_wide: bool) -> float:
+    """How many times the evidence for a tandem repeat is taken off a match.
+
+    Among all pairs of impure repeats in two genomes, some agree far better with each other than either
+    does with itself. Within a window beside a known anchor there are too few pairs for that.
+    """
+    return 0.0 if job.options.keep_low_complexity else 2.0 if genome_wide else 1.0
+
+
 def weigh(
     context: Context, t: Positions, q: Positions, length: NDArray, member: int = 1, rough: bool = False
 ) -> Evidence:
     """For matches at positions on the genomes' axes. `rough` is quick, and takes nothing off the nats."""
     from seeddb.kernels.gapless import score_anchors
 
-    correct = not (rough or context.job.options.keep_low_complexity)
+    times = 0.0 if rough else caution(context.job, genome_wide=True)
     t, q, length = (frozen(np.ascontiguousarray(column, np.int64)) for column in (t, q, length))
     score, matches, simple = score_anchors(
-        context.target.codes, t, context.genome(member).codes, q, length, score_table(), correct
+        context.target.codes, t, context.genome(member).codes, q, length, score_table(), times
     )
     decay, log_k = statistics()
     return Evidence(score, matches, score * decay - log_k - simple, simple)
