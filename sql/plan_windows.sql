@@ -2,7 +2,7 @@
 -- Guides meet by geometric hashing: each end looks into its own tile of $link bases and the neighbouring ones.
 -- In:  guides(pair, t, q, length, nats), reaching well past the target range $low to $high.
 -- Out: for corners in that range: pair, t, q, step (1 forward, -1 back), height and width (0 for an open
---      flank), the guide's nats, and support: the nats of the guide and of its tile nearby.
+--      flank), the guide's nats, and support: the nats of all guides in the tiles around.
 WITH ends AS (
     SELECT pair, t AS start, t - q AS diagonal, t + length AS t, q + length AS q, nats FROM guides
 ), successors AS MATERIALIZED (
@@ -23,10 +23,12 @@ WITH ends AS (
     SELECT pair, t, q, -1, NULL, NULL, nats
     FROM guides ANTI JOIN successors ON next[2] = t AND next[3] = q
 ), tiles AS (
-    SELECT pair, (t - q) >> 13 AS tile, t >> 14 AS stretch, sum(nats::BIGINT)::BIGINT AS nats FROM guides GROUP BY ALL
+    SELECT pair, ((t - q) >> 12) + across AS tile, (t >> 13) + along AS stretch, sum(nats::BIGINT)::BIGINT AS nats
+    FROM guides, range(-1, 2) tiles(across), range(-1, 2) stretches(along)
+    GROUP BY ALL
 )
 SELECT corners.pair, t, q, step, coalesce(height, 0) AS height, coalesce(width, 0) AS width, corners.nats,
-       corners.nats::BIGINT + coalesce(tiles.nats, 0) AS support
-FROM corners LEFT JOIN tiles ON tiles.pair = corners.pair AND tile = (t - q) >> 13 AND stretch = t >> 14
+       greatest(corners.nats::BIGINT, tiles.nats) AS support
+FROM corners LEFT JOIN tiles ON tiles.pair = corners.pair AND tile = (t - q) >> 12 AND stretch = t >> 13
 WHERE t >= $low AND t < $high AND (height IS NULL OR least(height, width) > 0)
 ORDER BY t

@@ -19,6 +19,8 @@ from seeddb.run import Run
 _STRETCH_BITS = 8  # as in choose_guides.sql
 _CROWD = 12
 _PROBE_REACH = 300
+# Bases that all open flanks together may search, whatever their support. With few matches, that is far.
+_FREE_REACH = 10_000_000
 # How often chance may carry a walk past the end of the homology.
 _FLANK_EVALUE = 3e-4
 # Guides this near are taken to be neighbours in a chain. X-drop may run this far past an indel.
@@ -41,7 +43,10 @@ def second_step(run: Run, matches: Rows) -> Rows:
     ]
     guides = run.stage("choosing guides", _guide_slice, slices, matches)
     pieces = run.pieces(4 * guides.count, most=100_000 if guides.count < 400_000 else 1_000_000)
-    return guides + run.stage("second step", _walk_slice, _ranges(job.target.size, pieces), guides)
+    least_reach = _FREE_REACH // (matches.count + 1)
+    return guides + run.stage(
+        "second step", _walk_slice, _ranges(job.target.size, pieces), guides, least_reach
+    )
 
 
 def _ranges(size: int, pieces: int) -> list[Slice]:
@@ -71,7 +76,7 @@ def _guide_slice(context: Context, piece: Slice, matches: Rows) -> Iterator[pa.T
         yield _table(t, q, length, nats).filter(nats >= needed)
 
 
-def _walk_slice(context: Context, piece: Slice, all_guides: Rows) -> Iterator[pa.Table]:
+def _walk_slice(context: Context, piece: Slice, all_guides: Rows, least_reach: int) -> Iterator[pa.Table]:
     from seeddb.kernels.walking import LONGEST_WALK, walk_windows
 
     (low, high), database = piece, context.database
@@ -94,6 +99,7 @@ def _walk_slice(context: Context, piece: Slice, all_guides: Rows) -> Iterator[pa
         -math.log(flank_evalue),
         float(effort.gap_nats),
         float(effort.reach_per_nat),
+        least_reach,
         effort.longest_reach,
     )
     for first in range(0, len(windows) + 1, _WINDOWS_AT_ONCE):

@@ -1,6 +1,7 @@
 """The command line: a thin layer over the library, and the one place where errors become messages."""
 
 import errno
+import gc
 import logging
 import os
 import signal
@@ -65,6 +66,9 @@ def run(arguments: Sequence[str]) -> int:
 
 def main() -> NoReturn:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # Each of these spares a short command a tenth of a second. No BLAS is used, and little garbage is made.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(200_000)
     code = run(sys.argv[1:])
     for stream in (sys.stdout, sys.stderr):
         with suppress(OSError):

@@ -14,7 +14,7 @@ _FIRST_SIDE, _GROWTH = 96, 5
 _NEAR = _FIRST_SIDE * _GROWTH
 _FAR = _NEAR * _GROWTH
 _NARROWEST = 8
-# A match with this margin, in nats, ends the search for the next one.
+# A match with this margin, in nats, ends the search in a gap, and in a probe.
 _CERTAIN = 6.0
 # Each match of a chain pays this much, so that chains of all lengths share the chance of a false one.
 _TOLL = 0.7
@@ -22,16 +22,19 @@ _TOLL = 0.7
 
 @kernel
 def _next_match(
-    search: Search, window: Window, reach: int, least: float, scratch: Scratch, seen: NDArray
+    search: Search, window: Window, reach: int, least: float, enough: float, scratch: Scratch, seen: NDArray
 ) -> Match:
-    """Look in ever larger squares at the corner, so that the cost follows the distance to the next match."""
+    """Look in ever larger squares at the corner, so that the cost follows the distance to the next match.
+
+    A match needs the margin `least`, and one with `enough` ends the search.
+    """
     best, side, extent = Match(least, 0, 0, 0), _FIRST_SIDE, min(max(window.height, window.width), reach)
     while min(window.height, window.width) >= _NARROWEST:
         # A square that would leave only a rim takes it in.
         side = extent if extent < 2 * side else side
         found = best_match(search, window, side, best.margin, scratch, seen)
         best = found if found.length else best
-        if side == extent or best.margin >= _CERTAIN:
+        if side == extent or best.margin >= enough:
             break
         side *= _GROWTH
     return best
@@ -76,6 +79,7 @@ def walk_windows(
     flank_nats: float,
     gap_nats: float,
     reach_per_nat: float,
+    least_reach: int,
     longest_reach: int,
 ) -> NDArray:
     """The rows t, q, length and window of the anchors in the windows, each a Window and then its support.
@@ -93,8 +97,9 @@ def walk_windows(
             gaps.append(window)
         sure, pending = len(found), 0.0
         while not window.closed:
-            reach = max(min(int(support * reach_per_nat), _NEAR if pending else longest_reach), _FIRST_SIDE)
-            match = _next_match(search, window, reach, _TOLL, scratch, seen)
+            reach = max(int(support * reach_per_nat), least_reach, _FIRST_SIDE)
+            reach = min(reach, _NEAR if pending else longest_reach)
+            match = _next_match(search, window, reach, _TOLL, flank_nats + _TOLL - pending, scratch, seen)
             if match.length == 0:
                 del gaps[len(gaps) - (len(found) - sure) :]
                 del found[sure:]
@@ -110,13 +115,13 @@ def walk_windows(
                 sure, pending, support = len(found), 0.0, support + int(pending)
         while gaps:
             window = gaps.pop()
-            match = _next_match(search, window, _FAR, gap_nats, scratch, seen)
+            match = _next_match(search, window, _FAR, gap_nats, _CERTAIN, scratch, seen)
             if match.length == 0 and min(window.height, window.width) >= 2 * _FIRST_SIDE:
                 # The light patterns have not yet seen the far corner.
                 t, q, step, height, width, _ = window
                 window = Window(t + step * height, q + step * width, -step, height, width, True)
                 reach = _FAR if max(height, width) > _FAR else _FIRST_SIDE
-                match = _next_match(search, window, reach, gap_nats, scratch, seen)
+                match = _next_match(search, window, reach, gap_nats, _CERTAIN, scratch, seen)
             if match.length:
                 found.append(_anchor(window, match, row))
                 gaps.append(_before(window, match))
@@ -140,7 +145,7 @@ def probe_flanks(search: Search, corners: NDArray, needed: NDArray, reach: int) 
             t, q, height, width = corners[row, way]
             window = Window(t, q, 1 - 2 * way, min(height, LONGEST_WALK), min(width, LONGEST_WALK), False)
             while gained[row] < needed[row]:
-                match = _next_match(search, window, reach, _TOLL, scratch, seen)
+                match = _next_match(search, window, reach, _TOLL, _CERTAIN, scratch, seen)
                 if match.length == 0:
                     break
                 gained[row] += match.margin - _TOLL
