@@ -13,6 +13,7 @@ from seeddb.sequences.genome import SEEDABLE, Codes
 
 _BLOCK = 1 << 15
 _STRIDE = 1 << 20
+_BUNDLE_ROWS = 1 << 17
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,12 @@ class Seeder:
         threads = len(counts)
         wanted = np.zeros_like(counts)
         wanted[..., first:last] = counts[..., first:last]
+        # Scattering to thousands of places is slow, so bins go in bundles that the cache can still sort.
+        filled = max(1, int(np.count_nonzero(wanted.any(axis=(0, 1)))))
+        merged = min(
+            4, (_BUNDLE_ROWS * filled * len(self._keyspaces) // (int(wanted.sum()) + 1)).bit_length()
+        )
+        wanted = wanted.reshape(threads, len(self._keyspaces), -1, 1 << merged).sum(axis=3)
         edges = np.pad(np.cumsum(wanted.sum(axis=0), axis=1), ((0, 0), (1, 0)))
         cursors = edges[:, :-1] + np.cumsum(wanted, axis=0) - wanted
         seeds = [
@@ -69,15 +76,15 @@ class Seeder:
 
         def scatter_share(share: int) -> None:
             for number, keys, positions in self._blocks(share, threads, first, last):
-                shift, into = np.uint64(self._keyspaces[number].shift), seeds[number]
+                shift, into = np.uint64(self._keyspaces[number].shift + merged), seeds[number]
                 scatter(keys, positions, shift, cursors[share, number], into.keys, into.positions)
 
         def sort_some(start: int) -> None:
             for space, own, ends in zip(self._keyspaces, seeds, edges):
-                sort_bins(own.keys, own.positions, ends[start : min(start + 64, last) + 1], space.shift)
+                sort_bins(own.keys, own.positions, ends[start : start + 9], space.shift + merged)
 
         for_each(scatter_share, range(threads), threads)
-        for_each(sort_some, range(first, last, 64), threads)
+        for_each(sort_some, range(first >> merged, (last >> merged) + 1, 8), threads)
         return seeds
 
     def _blocks(
