@@ -1,6 +1,7 @@
 -- Pairs of pieces that might follow each other in one alignment, and about what joining them would cost.
 --
--- Input:  pieces(piece, t, q, t_end, q_end, score, density, target_start, query_start, side, start_met, end_met)
+-- Input:  pieces(piece, t, q, t_end, q_end, score, density, target_start, query_start,
+--                side, start_met, end_met)
 --         `density` is the score per base. The two starts name the sequences and the strand, and `side`
 --         is the side of the trivial diagonal in a self comparison.
 --         A piece has `start_met` or `end_met` if it ran into another piece there.

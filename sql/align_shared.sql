@@ -11,7 +11,8 @@ WITH blocks AS (
            unnest(range(t // $cell_size, (t + size - 1) // $cell_size + 1)) AS cell
     FROM blocks
 ), shared AS (
-    SELECT own.path, other.path AS rival, greatest(own.low, other.low) AS low, least(own.high, other.high) AS high
+    SELECT own.path, other.path AS rival,
+           greatest(own.low, other.low) AS low, least(own.high, other.high) AS high
     FROM cells AS own JOIN cells AS other USING (diagonal, cell)
     WHERE own.path <> other.path AND own.low < other.high AND other.low < own.high
 ), ranked AS (

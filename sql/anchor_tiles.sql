@@ -3,13 +3,14 @@
 --      target_sizes and query_sizes(id, size).
 -- Out: pair, tile, part, seeds, density (equation 2 times lambda), and the E-value of the best anchor.
 WITH chunks AS (
-    SELECT pair, floor_div((i - j) * $sub_tiles, $tile_size) AS lane, (i + j + 2 * ((length + 1) // 2)) // $chunk_length AS chunk,
+    SELECT pair, floor_div((i - j) * $sub_tiles, $tile_size) AS lane,
+           (i + j + 2 * ((length + 1) // 2)) // $chunk_length AS chunk,
            count(*) AS n, min(evalue) AS evalue, min(part) AS part
     FROM anchors
     GROUP BY ALL
 ), tiles AS (
-    SELECT pair, floor_div(lane, $sub_tiles) AS tile, min(part) AS part, sum(n)::BIGINT AS seeds, min(evalue) AS evalue,
-           pnorm(n, $norm) AS norm
+    SELECT pair, floor_div(lane, $sub_tiles) AS tile, min(part) AS part, sum(n)::BIGINT AS seeds,
+           min(evalue) AS evalue, pnorm(n, $norm) AS norm
     FROM chunks
     GROUP BY ALL
 )

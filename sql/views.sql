@@ -13,7 +13,8 @@ FROM _sequences s JOIN _genomes g ON g.id = s.genome_id
 ORDER BY g.id, s.id;
 
 CREATE OR REPLACE VIEW patterns AS
-SELECT pattern, length(replace(pattern, '0', '')) - length(regexp_replace(pattern, '[01]', '', 'g')) / 2 AS weight,
+SELECT pattern,
+       length(replace(pattern, '0', '')) - length(regexp_replace(pattern, '[01]', '', 'g')) / 2 AS weight,
        length(pattern) AS span, prime, automatic,
        (SELECT coalesce(sum(seeds), 0)::BIGINT FROM _seed_sets WHERE pattern_id = p.id) AS seeds
 FROM _patterns p
@@ -39,7 +40,8 @@ UNION ALL
 SELECT genome, sequence, position, '-' AS strand, mirror.pattern, minus_key(key, p.lows, p.highs, p.bits)
 FROM located
 JOIN (
-    SELECT id, pattern, key_bits(pattern, 0) AS lows, key_bits(pattern, 1) AS highs, key_width(pattern) AS bits
+    SELECT id, pattern, key_bits(pattern, 0) AS lows, key_bits(pattern, 1) AS highs,
+           key_width(pattern) AS bits
     FROM _patterns
     WHERE prime IS NULL
 ) p ON p.id = pattern_id

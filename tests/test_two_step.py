@@ -11,7 +11,7 @@ import pytest
 from conftest import EXAMPLES
 from twins import bases, mutated, reverse_complement, write_fasta
 
-import seeddb
+from seeddb import Index
 from seeddb.engine.database import Database
 from seeddb.patterns.defaults import SECOND_STEP
 
@@ -19,7 +19,7 @@ from seeddb.patterns.defaults import SECOND_STEP
 def index_of(folder, target, query, **options):
     write_fasta(folder / "target.fa", target)
     write_fasta(folder / "query.fa", query)
-    return seeddb.Index(folder / "i.seeddb").add(folder / "target.fa", folder / "query.fa", **options)
+    return Index(folder / "i.seeddb").add(folder / "target.fa", folder / "query.fa", **options)
 
 
 def skewed(random, length, at_share):
@@ -40,7 +40,7 @@ def database(tmp_path):
 
 @pytest.mark.parametrize(("preset", "least"), [("fast", 80), ("default", 85), ("sensitive", 85)])
 def test_human_exons_are_found_in_mouse(mammals, preset, least):
-    anchors = seeddb.Index(mammals).query("human", "mouse", preset=preset).filter(pl.col("strand") == "-")
+    anchors = Index(mammals).query("human", "mouse", preset=preset).filter(pl.col("strand") == "-")
     exons = [line.split() for line in gzip.decompress((EXAMPLES / "exons.bed.gz").read_bytes()).splitlines()]
     assert sum(covered(anchors, int(exon[1]), int(exon[2])) > 0 for exon in exons) >= least
 
@@ -237,3 +237,19 @@ def test_windows_lie_between_neighbours_and_beyond_the_ends_of_chains(database):
     )
     rows = pl.DataFrame(found).select("t", "q", "step", "height", "width").rows()
     assert sorted(rows) == sorted(window for window in expected if 5000 <= window[0] < 25_000)
+
+
+def test_an_at_rich_genome_aligns_with_other_scores_and_says_so(tmp_path, seeddb):
+    random = randomness.Random(8)
+    target = skewed(random, 30_000, 0.88)
+    query = (
+        skewed(random, 5000, 0.88)
+        + mutated(random, target[9000:12_000], 0.1, 0.01)
+        + skewed(random, 5000, 0.88)
+    )
+    index = index_of(tmp_path, {"t": target}, {"q": query})
+    outcome = seeddb("query", index.path, "target", "query", "--align")
+    assert "Using --match 1 --mismatch 2" in outcome.stderr
+    [row] = [line.split() for line in outcome.stdout.splitlines()]
+    assert abs(int(row[7]) - 9000) < 100
+    assert abs(int(row[8]) - 12_000) < 100

@@ -16,6 +16,8 @@ _FAR = _NEAR * _GROWTH
 _NARROWEST = 8
 # A match with this margin, in nats, ends the search in a gap, and in a probe.
 _CERTAIN = 6.0
+# The nats that a match needs in the widest gaps, beyond those in the narrowest.
+_WIDE_GAP = 2.0
 # Each match of a chain pays this much, so that chains of all lengths share the chance of a false one.
 _TOLL = 0.7
 
@@ -86,7 +88,8 @@ def walk_windows(
 
     An open flank is walked for as long as it gives new anchors, and looks the farther ahead the more nats
     support it. Its matches count once their margins add up to `flank_nats`. Every gap between anchors,
-    given or found, is then filled with matches whose margin is `gap_nats`.
+    given or found, is then filled with matches whose margin is `gap_nats`. The wider a gap, the less sure is
+    it that its inside is related at all, so that bar rises.
     """
     scratch, seen = new_scratch(), np.empty(2 * LONGEST, np.int32)
     found, gaps = [(0, 0, 0, 0)][:0], [Window(0, 0, 0, 0, 0, True)][:0]
@@ -115,13 +118,15 @@ def walk_windows(
                 sure, pending, support = len(found), 0.0, support + int(pending)
         while gaps:
             window = gaps.pop()
-            match = _next_match(search, window, _FAR, gap_nats, _CERTAIN, scratch, seen)
-            if match.length == 0 and min(window.height, window.width) >= 2 * _FIRST_SIDE:
+            width = min(window.height, window.width)
+            least = gap_nats + _WIDE_GAP * min(max(width - _FIRST_SIDE, 0) / _FAR, 1.0)
+            match = _next_match(search, window, _FAR, least, _CERTAIN, scratch, seen)
+            if match.length == 0 and width >= 2 * _FIRST_SIDE:
                 # The light patterns have not yet seen the far corner.
                 t, q, step, height, width, _ = window
                 window = Window(t + step * height, q + step * width, -step, height, width, True)
                 reach = _FAR if max(height, width) > _FAR else _FIRST_SIDE
-                match = _next_match(search, window, reach, gap_nats, _CERTAIN, scratch, seen)
+                match = _next_match(search, window, reach, least, _CERTAIN, scratch, seen)
             if match.length:
                 found.append(_anchor(window, match, row))
                 gaps.append(_before(window, match))

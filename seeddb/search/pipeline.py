@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
+from seeddb.align.stage import align
 from seeddb.anchors.first_step import screen_slice
 from seeddb.anchors.paper import paper_method
 from seeddb.anchors.two_step import two_step
@@ -32,8 +33,6 @@ def search(job: Job, resources: Resources, scratch: Path, cluster: Cluster | Non
     ):
         found = _find(run)
         if job.options.align:
-            from seeddb.align.stage import align
-
             found = replace(found, hits=align(run, found.hits))
         yield Result(run.context, found)
 

@@ -3,9 +3,11 @@
 import logging
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from seeddb.align.aligner import job_chances
 from seeddb.anchors.presets import first_step_patterns
 from seeddb.engine.database import limit
 from seeddb.engine.resources import Resources
@@ -16,6 +18,7 @@ from seeddb.job import Job, Lookup, Member
 from seeddb.options import Options
 from seeddb.patterns.choice import choose_prime, first_step_pattern
 from seeddb.patterns.pattern import Pattern
+from seeddb.scoring import Scoring
 from seeddb.sequences.names import genome_name
 from seeddb.store.catalog import StoredGenome, StoredPattern, stored_genomes, stored_patterns, unknown
 from seeddb.store.file import changing, reading
@@ -41,7 +44,8 @@ def plan_job(
         else _take_in(Path(source), mask, resources, scratch / f"{number}.seeddb")
         for number, source in enumerate(sources)
     )
-    return Job(members, _lookups(members, patterns, options), options)
+    job = Job(members, _lookups(members, patterns, options), options)
+    return _with_workable_scores(job) if options.align else job
 
 
 def identity(job: Job) -> dict[str, Any]:
@@ -54,6 +58,21 @@ def identity(job: Job) -> dict[str, Any]:
         name: value for name, value in job.options.keywords().items() if name not in ("hasher", "patterns")
     }
     return {"version": __version__, "genomes": genomes, "same genome": job.same, "patterns": keys} | options
+
+
+def _with_workable_scores(job: Job) -> Job:
+    """Scores under which everything aligns are refused before the search, unless the user chose none."""
+    try:
+        job_chances(job)
+    except UsageError:
+        if job.options.scoring != Scoring():
+            raise
+        log.warning(
+            "HOXD70 would align unrelated sequence of this composition. Using --match 1 --mismatch 2."
+        )
+        job = replace(job, options=replace(job.options, scoring=Scoring(match=1, mismatch=2)))
+        job_chances(job)
+    return job
 
 
 def _is_name(source: Source, genomes: dict[str, StoredGenome]) -> bool:

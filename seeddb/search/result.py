@@ -9,6 +9,7 @@ from typing import BinaryIO
 import numpy as np
 import pyarrow as pa
 
+from seeddb.align.aligner import job_chances
 from seeddb.engine.workspace import arrays
 from seeddb.export.formats import Format
 from seeddb.export.hits import public_table, write_hits
@@ -96,12 +97,8 @@ class Result:
         return pa.table(names | {name: table[name] for name in ("tile", "seeds", "score", "evalue", "kept")})
 
     def _bit_scores(self, scores: np.ndarray) -> np.ndarray:
-        from seeddb.align.statistics import chances
-
         job = self.context.job
-        _, gapped = chances(
-            job.options.scoring, job.target.composition, job.query.composition, job.options.strand
-        )
+        _, gapped = job_chances(job)
         cells = max(1, sum(job.target.composition) * sum(job.query.composition) * len(job.options.strands))
         return (gapped.decay * scores - math.log(gapped.trials / cells)) / math.log(2)
 

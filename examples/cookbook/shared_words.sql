@@ -1,0 +1,11 @@
+-- Words that every genome has exactly once, on either strand, and where they lie in human.
+WITH shared AS (
+    SELECT pattern, key
+    FROM seeds
+    GROUP BY pattern, key
+    HAVING count(DISTINCT genome) = (SELECT count(*) FROM genomes) AND count(*) = count(DISTINCT genome)
+)
+SELECT sequence, position, word(key, pattern) AS word
+FROM seeds JOIN shared USING (pattern, key)
+WHERE genome = 'human' AND strand = '+'
+ORDER BY sequence, position
