@@ -88,7 +88,7 @@ def test_a_full_temporary_folder_is_explained(index, temp):
 
 
 def test_an_interrupted_query_is_quiet_and_tidy(index, temp):
-    arguments = ("query", index, "a", "b", "--temp-dir", temp, "-o", temp / "out.paf", "--quiet")
+    arguments = ("query", index, "a", "b", "--temp-dir", temp, "-o", temp / "out.paf")
     stopped = finished(*arguments, before=signal_at("joining seeds", "SIGINT"))
     assert (stopped.returncode, stopped.stderr, os.listdir(temp)) == (130, "", [])
 

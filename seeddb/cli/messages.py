@@ -33,7 +33,7 @@ class _Handler(logging.Handler):
             self._show(progress)
         elif record.name == "seeddb.sql":
             self.write(record.getMessage())
-        else:
+        elif self._terminal or not getattr(record, "terminal_only", False):
             level = f"{record.levelname.lower()}: " if record.levelno >= logging.WARNING else ""
             self.write(f"seeddb: {level}{record.getMessage()}")
 

@@ -71,7 +71,8 @@ class _Cache(FunctionCache):
 
 @cache
 def _announce_compiling() -> None:
-    log.info("Compiling kernels for this machine. This happens once, and can take a minute.")
+    note = "Compiling kernels for this machine. This happens once, and can take a minute."
+    log.info(note, extra={"terminal_only": True})
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
