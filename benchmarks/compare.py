@@ -18,7 +18,7 @@ from dataclasses import asdict
 from functools import cache
 from pathlib import Path
 
-from measure import TOOLS, Job
+from measure import SEEDDB, TOOLS, Job
 from report import Results, ladder_table, plot_ladder, set_table
 
 HERE = Path(__file__).resolve().parent
@@ -50,6 +50,9 @@ def compile_kernels(sets: Path, tool: str) -> None:
     pair = sets / build(sets, "pair-1M", "")[0]
     with tempfile.TemporaryDirectory(dir=sets) as folder:
         run_job(tool, Job(pair / "target.fa", pair / "query.fa", Path(folder)))
+        # Large genomes have keys past 32 bits, and those have kernels of their own.
+        job = Job(pair / "target.fa", pair / "query.fa", Path(folder))
+        job.run(SEEDDB, "query", job.folder / "index.seeddb", "target", "query", "--pattern", "seeddb-17")
 
 
 def run_job(tool: str, job: Job) -> dict[str, float]:

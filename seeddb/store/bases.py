@@ -11,8 +11,9 @@ from seeddb.sequences.genome import KNOWN, SEEDABLE, Codes, Layout
 from seeddb.store.catalog import StoredGenome
 from seeddb.store.file import Connection
 
-BLOCK = 1 << 20
-_BLOCKS_AT_ONCE = 64
+# Part of the index format. DuckDB reads 2,048 rows to get at one, and that must take little memory.
+BLOCK = 1 << 16
+_BLOCKS_AT_ONCE = 1024
 _BYTE_BASES = (np.arange(256)[:, None] >> np.arange(0, 8, 2) & 3).astype(np.uint8)
 _SCHEMA = pa.schema(
     {"start": pa.int64(), "length": pa.int32(), "packed": pa.binary(), "runs": pa.list_(pa.uint32())}
