@@ -78,6 +78,12 @@ def measure_on(sets: Path, name: str, tool: str) -> dict[str, float]:
         return figures | json.loads(script(scorer, home, job.paf))
 
 
+def median_of(repeats: int, sets: Path, name: str, tool: str) -> dict[str, float]:
+    """The figures of the run with the median wall time."""
+    runs = [measure_on(sets, name, tool) for _ in range(repeats)]
+    return sorted(runs, key=lambda figures: figures["wall_seconds"])[repeats // 2]
+
+
 def load(path: Path) -> Results:
     return json.loads(path.read_text()) if path.exists() else {}
 
@@ -101,6 +107,7 @@ def parse_options() -> argparse.Namespace:
         metavar="TOOL",
         help=f"measure only these, and afresh; name none to write only the report\n{' '.join(TOOLS)}",
     )
+    parser.add_argument("--repeats", type=int, default=1, metavar="N", help="keep the median of N runs")
     parser.add_argument("--ladder-size", default="2M", metavar="BASES", help="of each rung (default 2M)")
     parser.add_argument(
         "--plot",
@@ -122,7 +129,7 @@ def main() -> int:
         for tool in missing if options.tools is None else options.tools:
             print(f"{name}: {tool}", file=sys.stderr)
             try:
-                record(store, name, tool, measure_on(sets, name, tool))
+                record(store, name, tool, median_of(options.repeats, sets, name, tool))
             except (subprocess.CalledProcessError, FileNotFoundError) as error:
                 print(f"{name}: {tool} was not measured. {error}", file=sys.stderr)
                 failures += 1

@@ -28,7 +28,8 @@ VIEWS = (
 Connection = duckdb.DuckDBPyConnection
 
 # Left alone, DuckDB writes its newest storage format, which older clients cannot read.
-_CONFIG = OFFLINE | {"storage_compatibility_version": "v1.4.0"}
+# With its usual blocks of 256 kB, a row group of seeds can leave a third of its space empty.
+_CONFIG = OFFLINE | {"storage_compatibility_version": "v1.4.0", "default_block_size": 1 << 17}
 _REBUILD = "Restore it from a copy, or build it again with `seeddb index`"
 
 
