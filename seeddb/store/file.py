@@ -29,7 +29,10 @@ Connection = duckdb.DuckDBPyConnection
 
 # Left alone, DuckDB writes its newest storage format, which older clients cannot read.
 # With its usual blocks of 256 kB, a row group of seeds can leave a third of its space empty.
-_CONFIG = OFFLINE | {"storage_compatibility_version": "v1.4.0", "default_block_size": 1 << 17}
+_CONFIG: dict[str, str | bool | int | float | list[str]] = OFFLINE | {
+    "storage_compatibility_version": "v1.4.0",
+    "default_block_size": 1 << 17,
+}
 _REBUILD = "Restore it from a copy, or build it again with `seeddb index`"
 
 
