@@ -16,12 +16,12 @@ from random import Random
 
 import numpy as np
 
-from seeddb.patterns.catalogue import resolve
-from seeddb.patterns.design import anneal
-from seeddb.patterns.markov import train
-from seeddb.patterns.model import MATCH, TRANSITION, TRANSVERSION, Columns, Model
-from seeddb.patterns.pattern import Pattern
-from seeddb.patterns.regions import Regions
+from seeddb.seeds.patterns.catalogue import resolve
+from seeddb.seeds.patterns.design import anneal
+from seeddb.seeds.patterns.markov import train
+from seeddb.seeds.patterns.model import MATCH, TRANSITION, TRANSVERSION, Columns, Model
+from seeddb.seeds.patterns.pattern import Pattern
+from seeddb.seeds.patterns.regions import Regions
 
 # What each kind of region counts for in the geometric mean that the search raises.
 SHARES = {"fungi, coding": 0.45, "fungi, other": 0.15, "mouse, Markov": 0.25, "Bernoulli": 0.15}

@@ -20,7 +20,7 @@ from report import markdown
 from simulate import parse_size
 
 import seeddb
-from seeddb.evaluation.measures import normalised
+from seeddb.tools.evaluation.measures import normalised
 
 # Each method's number of spaced patterns (0 for a contiguous word), filter, colour and marker.
 METHODS = {

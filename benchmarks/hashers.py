@@ -12,11 +12,11 @@ import numba
 import numpy as np
 
 from seeddb.errors import UsageError
-from seeddb.hashing.fingerprints import random_prime
-from seeddb.hashing.hasher import Hasher, Keys, hash_together
-from seeddb.patterns.catalogue import resolve
-from seeddb.patterns.pattern import Pattern
-from seeddb.sequences.genome import KNOWN, MARGIN, SEEDABLE, Codes, Positions
+from seeddb.model.genome import KNOWN, MARGIN, SEEDABLE, Codes, Positions
+from seeddb.seeds.hashing.fingerprints import random_prime
+from seeddb.seeds.hashing.hasher import Hasher, Keys, hash_together
+from seeddb.seeds.patterns.catalogue import resolve
+from seeddb.seeds.patterns.pattern import Pattern
 
 BLOCK = 1 << 15
 TOP = 2**64 - 1

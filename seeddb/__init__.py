@@ -8,10 +8,10 @@ from seeddb.api import Index, Summary, filter_seeds
 from seeddb.errors import InputError, SeeddbError, UsageError
 
 if TYPE_CHECKING:
-    from seeddb.dotplot.figure import plot
-    from seeddb.evaluation.run import evaluate
-    from seeddb.patterns.design import design_patterns
-    from seeddb.patterns.sensitivity import score_patterns
+    from seeddb.seeds.patterns.design import design_patterns
+    from seeddb.seeds.patterns.sensitivity import score_patterns
+    from seeddb.tools.dotplot.figure import plot
+    from seeddb.tools.evaluation.run import evaluate
 
 __version__ = "0.1.0"
 __all__ = [
@@ -29,10 +29,10 @@ __all__ = [
 
 # These load large libraries, so they are imported when first used.
 _HOMES = {
-    "design_patterns": "seeddb.patterns.design",
-    "evaluate": "seeddb.evaluation.run",
-    "plot": "seeddb.dotplot.figure",
-    "score_patterns": "seeddb.patterns.sensitivity",
+    "design_patterns": "seeddb.seeds.patterns.design",
+    "evaluate": "seeddb.tools.evaluation.run",
+    "plot": "seeddb.tools.dotplot.figure",
+    "score_patterns": "seeddb.seeds.patterns.sensitivity",
 }
 
 logging.getLogger(__name__).addHandler(logging.NullHandler())

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
-from seeddb.engine.resources import Resources
 from seeddb.errors import UsageError
-from seeddb.keywords import FilterKeywords, Machine, QueryKeywords
+from seeddb.model.keywords import FilterKeywords, Machine, QueryKeywords
+from seeddb.runtime.resources import Resources
 
 if TYPE_CHECKING:
     import polars as pl
@@ -51,7 +51,7 @@ class Index:
         **machine: Unpack[Machine],
     ) -> Index:
         """Add genomes, patterns or both, all or nothing. The index is created if need be, and is returned."""
-        from seeddb.patterns.catalogue import resolve
+        from seeddb.seeds.patterns.catalogue import resolve
         from seeddb.store.build import Additions, add, name_files
 
         resources = Resources.choose(**machine)
@@ -71,7 +71,7 @@ class Index:
         **machine: Unpack[Machine],
     ) -> None:
         """Remove genomes, patterns and saved runs, all or nothing."""
-        from seeddb.patterns.catalogue import resolve
+        from seeddb.seeds.patterns.catalogue import resolve
         from seeddb.store.build import remove
 
         remove(self.path, genomes, resolve(_listed(patterns)), _listed(runs), Resources.choose(**machine))
@@ -82,10 +82,10 @@ class Index:
         """Compare genomes. `query` and `more` are names in the index, or sequence files."""
         import polars as pl
 
-        from seeddb.search.request import Request, compare
+        from seeddb.search.compare import compare, read_keywords
 
         sources = [target, query, *more]
-        with compare(Request.of(self.path, sources, dict(options)), sources) as result:
+        with compare(self.path, sources, *read_keywords(sources, dict(options))) as result:
             return pl.DataFrame(result.table().read_all())
 
     def export(
@@ -100,20 +100,18 @@ class Index:
         **options: Unpack[QueryKeywords],
     ) -> Summary:
         """As `query`, but streamed to a file, or to standard output if there is none."""
-        from seeddb.export.formats import choose_format, choose_table_format
-        from seeddb.export.output import check_output, open_output
-        from seeddb.search.request import Request, compare
+        from seeddb.io.formats.choice import choose_format, choose_table_format
+        from seeddb.io.output import check_output, open_output
+        from seeddb.search.compare import compare, read_keywords
 
         started, sources = time.monotonic(), [target, query, *more]
-        request, path = (
-            Request.of(self.path, sources, dict(options)),
-            None if output is None else Path(output),
-        )
+        checked, resources = read_keywords(sources, dict(options))
+        path = None if output is None else Path(output)
         check_output(path, [self.path, *map(Path, sources[1:])])
         chosen = choose_format(
-            path, choose_table_format(path, format) if more else format, request.options.align, eqx, cs
+            path, choose_table_format(path, format) if more else format, checked.align, eqx, cs
         )
-        with compare(request, sources) as result, open_output(path) as file:
+        with compare(self.path, sources, checked, resources) as result, open_output(path) as file:
             result.write(file, chosen, eqx, cs)
         return Summary(*result.counts, result.kind, time.monotonic() - started)
 
@@ -121,9 +119,10 @@ class Index:
         """Compare every pair. A cell is the share of its row's genome that lies in hits with its column's."""
         import polars as pl
 
-        from seeddb.search.request import Request, coverage_matrix
+        from seeddb.search.all_pairs import coverage_matrix
+        from seeddb.search.compare import read_keywords
 
-        return pl.DataFrame(coverage_matrix(Request.of(self.path, (), dict(options))))
+        return pl.DataFrame(coverage_matrix(self.path, *read_keywords((), dict(options))))
 
     def sql(
         self,
@@ -156,9 +155,9 @@ def filter_seeds(
     seeds: FilePath, *, output: FilePath | None = None, **options: Unpack[FilterKeywords]
 ) -> pl.DataFrame:
     """Filter another tool's PAF or LASTZ segments. The lines that stay also go to `output`, if given."""
-    from seeddb.export.output import check_output, open_output
-    from seeddb.filters.foreign import filter_file
-    from seeddb.options import Options
+    from seeddb.io.output import check_output, open_output
+    from seeddb.search.filters.foreign import filter_file
+    from seeddb.search.options import Options
 
     rest: dict[str, Any] = dict(options)
     if strangers := rest.keys() - FilterKeywords.__optional_keys__:

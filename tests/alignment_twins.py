@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pyarrow as pa
 
-from seeddb.sequences.genome import KNOWN, SEEDABLE, Genome, Layout
+from seeddb.model.genome import KNOWN, SEEDABLE, Genome, Layout
 
 N = 4
 NEVER = -(10**9)

@@ -5,8 +5,8 @@ from collections import Counter
 
 import numpy as np
 
-from seeddb.scoring import HOXD70
-from seeddb.sequences.genome import KNOWN, MARGIN, SEEDABLE
+from seeddb.model.genome import KNOWN, MARGIN, SEEDABLE
+from seeddb.model.scoring import HOXD70
 
 COMPLEMENT = str.maketrans("ACGTacgt", "TGCAtgca")
 

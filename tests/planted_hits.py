@@ -8,9 +8,10 @@ from itertools import groupby
 import numpy as np
 import pyarrow as pa
 
-from seeddb.export.formats import choose_format
-from seeddb.export.hits import write_hits
-from seeddb.sequences.genome import KNOWN, SEEDABLE, Genome, Layout
+from seeddb.io.formats.batch import Setting
+from seeddb.io.formats.choice import choose_format
+from seeddb.io.formats.hits import write_hits
+from seeddb.model.genome import KNOWN, SEEDABLE, Genome, Layout
 
 COMPLEMENT = str.maketrans("ACGTacgt", "TGCAtgca")
 ORDERS = {
@@ -69,10 +70,9 @@ class Planted:
             self.batches(format_name, batch_size, rows),
             file,
             choose_format(None, format_name, self.aligned),
-            genome_of(self.target),
-            genome_of(self.query),
-            bit_score=lambda scores: scores / 70,
-            **options,
+            Setting(
+                genome_of(self.target), genome_of(self.query), bit_score=lambda scores: scores / 70, **options
+            ),
         )
         return file.getvalue()
 

@@ -11,7 +11,7 @@ import zlib
 import numpy as np
 import zstandard
 
-from seeddb.sequences.genome import KNOWN, MARGIN, SEEDABLE
+from seeddb.model.genome import KNOWN, MARGIN, SEEDABLE
 
 
 def random_bases(seed, length):

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 if TYPE_CHECKING:
-    from seeddb.evaluation.measures import Evaluation
+    from seeddb.tools.evaluation.measures import Evaluation
 
 
 def _option(metavar: str, text: str, *names: str) -> Any:
@@ -54,7 +54,7 @@ def evaluate(
     memory: Annotated[str | None, _search_option("--memory", "SIZE")] = None,
 ) -> None:
     """Measure the share of exons that a search finds, and its false positives."""
-    from seeddb.evaluation import run
+    from seeddb.tools.evaluation import run
 
     search: dict[str, Any] = {
         "filter": filter_name,

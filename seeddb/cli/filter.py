@@ -9,7 +9,7 @@ from seeddb.api import filter_seeds
 from seeddb.cli import flags
 from seeddb.cli.flags import option
 from seeddb.cli.messages import set_detail
-from seeddb.keywords import FilterKeywords
+from seeddb.model.keywords import FilterKeywords
 
 
 def filter(

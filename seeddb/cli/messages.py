@@ -8,7 +8,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from seeddb.engine.progress import PROGRESS_LOG, Progress
+from seeddb.runtime.progress import PROGRESS_LOG, Progress
 
 _BAR_WIDTH = 24
 _BAR_SECONDS, _LINE_SECONDS = 0.1, 10.0

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from seeddb.patterns.catalogue import CATALOGUE, resolve
+from seeddb.seeds.patterns.catalogue import CATALOGUE, resolve
 
 app = typer.Typer(help="List, score and design seed patterns.", no_args_is_help=True)
 
@@ -52,7 +52,7 @@ def score(
     as_json: Json = False,
 ) -> None:
     """Work out the exact chance that at least one of the patterns hits a region."""
-    from seeddb.patterns.sensitivity import score_patterns
+    from seeddb.seeds.patterns.sensitivity import score_patterns
 
     sensitivity = score_patterns(
         patterns, length=length, identity=identity, transitions=transitions, alignment=alignment, order=order
@@ -78,7 +78,7 @@ def design(
     as_json: Json = False,
 ) -> None:
     """Search for a sensitive pattern or set of patterns."""
-    from seeddb.patterns.design import design_patterns
+    from seeddb.seeds.patterns.design import design_patterns
 
     found = design_patterns(
         weight,

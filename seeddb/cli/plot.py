@@ -30,6 +30,6 @@ def plot(
     ] = None,
 ) -> None:
     """Draw a dot plot of a PAF file or a saved run."""
-    from seeddb.dotplot import figure
+    from seeddb.tools.dotplot import figure
 
     figure.plot(source, output, run, region=region, query_region=query_region)

@@ -11,7 +11,7 @@ from seeddb.cli import flags
 from seeddb.cli.flags import option
 from seeddb.cli.messages import set_detail
 from seeddb.errors import UsageError
-from seeddb.keywords import QueryKeywords
+from seeddb.model.keywords import QueryKeywords
 
 log = logging.getLogger(__name__)
 

@@ -10,8 +10,8 @@ import typer
 from seeddb.cli import flags
 from seeddb.cli.flags import option
 from seeddb.cli.tables import table_output
-from seeddb.engine.resources import Resources
 from seeddb.errors import InputError, UsageError
+from seeddb.runtime.resources import Resources
 
 
 def sql(

@@ -21,9 +21,9 @@ def table_output(
     output: Path | None, format: str | None, inputs: Sequence[Path]
 ) -> Iterator[Callable[[pa.RecordBatchReader], None]]:
     """Check the destination now, and give a function that writes a table there."""
-    from seeddb.export.formats import choose_table_format
-    from seeddb.export.output import check_output, open_output
-    from seeddb.export.tables import write_table
+    from seeddb.io.formats.choice import choose_table_format
+    from seeddb.io.formats.tables import write_table
+    from seeddb.io.output import check_output, open_output
 
     check_output(output, inputs)
     chosen = choose_table_format(output, format)

@@ -7,30 +7,30 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from seeddb.align.aligner import job_chances
-from seeddb.anchors.presets import first_step_patterns
-from seeddb.engine.database import limit
-from seeddb.engine.resources import Resources
 from seeddb.errors import UsageError
-from seeddb.hashing.hasher import Hasher
-from seeddb.hashing.keyspace import Keyspace
-from seeddb.job import Job, Lookup, Member
-from seeddb.options import Options
-from seeddb.patterns.choice import choose_prime, first_step_pattern
-from seeddb.patterns.pattern import Pattern
-from seeddb.scoring import Scoring
-from seeddb.sequences.names import genome_name
+from seeddb.io.sequences.names import genome_name
+from seeddb.model.scoring import Scoring
+from seeddb.runtime.database import limit
+from seeddb.runtime.resources import Resources
+from seeddb.search.align.aligner import score_laws
+from seeddb.search.anchors.presets import first_step_patterns
+from seeddb.search.job import Job, Lookup, Member
+from seeddb.search.options import Options
+from seeddb.seeds.choice import choose_prime, first_step_pattern
+from seeddb.seeds.hashing.hasher import Hasher
+from seeddb.seeds.hashing.keyspace import Keyspace
+from seeddb.seeds.patterns.pattern import Pattern
 from seeddb.store.catalog import StoredGenome, StoredPattern, stored_genomes, stored_patterns, unknown
 from seeddb.store.file import changing, reading
 from seeddb.store.genomes import add_genome
 
 log = logging.getLogger(__name__)
 
-Source = str | os.PathLike[str]
+GenomeSource = str | os.PathLike[str]
 
 
 def plan_job(
-    index: Path, sources: Sequence[Source], options: Options, mask: bool, resources: Resources, scratch: Path
+    index: Path, sources: Sequence[GenomeSource], options: Options, resources: Resources, scratch: Path
 ) -> Job:
     """A source is the name of a genome in the index, or else a sequence file. The target is never a file."""
     with reading(index) as connection:
@@ -41,7 +41,7 @@ def plan_job(
     members = tuple(
         Member(index.resolve(), genomes[str(source)])
         if _is_name(source, genomes)
-        else _take_in(Path(source), mask, resources, scratch / f"{number}.seeddb")
+        else _take_in(Path(source), options.mask, resources, scratch / f"{number}.seeddb")
         for number, source in enumerate(sources)
     )
     job = Job(members, _lookups(members, patterns, options), options)
@@ -63,7 +63,7 @@ def identity(job: Job) -> dict[str, Any]:
 def _with_workable_scores(job: Job) -> Job:
     """Scores under which everything aligns are refused before the search, unless the user chose none."""
     try:
-        job_chances(job)
+        score_laws(job)
     except UsageError:
         if job.options.scoring != Scoring():
             raise
@@ -71,19 +71,19 @@ def _with_workable_scores(job: Job) -> Job:
             "HOXD70 would align unrelated sequence of this composition. Using --match 1 --mismatch 2."
         )
         job = replace(job, options=replace(job.options, scoring=Scoring(match=1, mismatch=2)))
-        job_chances(job)
+        score_laws(job)
     return job
 
 
-def _is_name(source: Source, genomes: dict[str, StoredGenome]) -> bool:
+def _is_name(source: GenomeSource, genomes: dict[str, StoredGenome]) -> bool:
     return isinstance(source, str) and source in genomes
 
 
-def _is_file(source: Source) -> bool:
+def _is_file(source: GenomeSource) -> bool:
     return str(source) == "-" or os.path.lexists(source)
 
 
-def _hint(source: Source, number: int) -> str:
+def _hint(source: GenomeSource, number: int) -> str:
     if number:
         return ", or give the path of a sequence file"
     return ". The target must be in the index: add this file with `seeddb index`" if _is_file(source) else ""

@@ -9,26 +9,27 @@ from typing import BinaryIO
 import numpy as np
 import pyarrow as pa
 
-from seeddb.align.aligner import job_chances
-from seeddb.engine.workspace import arrays
-from seeddb.export.formats import Format
-from seeddb.export.hits import public_table, write_hits
-from seeddb.export.tables import write_table
-from seeddb.filters.stages import Found
-from seeddb.filters.tuples import named_tuples
-from seeddb.job import Context
+from seeddb.io.formats.batch import Setting
+from seeddb.io.formats.choice import Format
+from seeddb.io.formats.hits import public_table, write_hits
+from seeddb.io.formats.tables import write_table
+from seeddb.runtime.workspace import arrays
+from seeddb.search.align.aligner import score_laws
+from seeddb.search.filters.tuples import named_tuples
+from seeddb.search.found import Found
+from seeddb.search.worker import Worker
 
 _STRANDS = pa.array(["+", "-"])
 
 
 @dataclass(frozen=True)
 class Result:
-    context: Context
+    worker: Worker
     found: Found
 
     @property
     def kind(self) -> str:
-        job = self.context.job
+        job = self.worker.job
         if len(job.members) > 2:
             return "tuples"
         return "alignments" if job.options.align else "seeds" if job.options.raw else "anchors"
@@ -40,39 +41,44 @@ class Result:
 
     def table(self) -> pa.RecordBatchReader:
         """As TSV, Parquet and Polars show it."""
-        context = self.context
+        worker = self.worker
         if self.kind == "tuples":
-            tables = context.database.tables("order_tuples", tuples=self.found.hits)
-            return _reader(named_tuples(context, table) for table in tables)
-        return public_table(self._hits("target"), context.layout(0), context.layout(1))
+            tables = worker.database.tables("results/order_tuples", tuples=self.found.hits)
+            return _reader(named_tuples(worker, table) for table in tables)
+        return public_table(self._hits("target"), worker.genomes.layout(0), worker.genomes.layout(1))
 
     def write(self, file: BinaryIO, format: Format, eqx: bool, cs: bool) -> None:
         if self.kind == "tuples":
             write_table(self.table(), file, format.name)
             return
-        hits, context = self._hits(format.order), self.context
-        write_hits(hits, file, format, context.target, context.query, eqx, cs, self._bit_scores)
+        genomes = self.worker.genomes
+        setting = Setting(genomes.target, genomes.query, eqx, cs, self._bit_scores)
+        write_hits(self._hits(format.order), file, format, setting)
 
     def tiles(self) -> pa.RecordBatchReader | None:
         if self.found.tiles is None or self.kind == "tuples":
             return None
         tiles = self.found.score_tiles() if self.found.score_tiles else self.found.tiles
-        return _reader(map(self._named_tiles, self.context.database.tables("order_tiles", tiles=tiles)))
+        return _reader(
+            map(self._named_tiles, self.worker.database.tables("results/order_tiles", tiles=tiles))
+        )
 
     def covered(self) -> tuple[int, int]:
         """The bases of the target, and of the query, that lie in a hit."""
-        table = self.context.database.table("covered_bases", hits=self.found.hits)
+        table = self.worker.database.table("results/covered_bases", hits=self.found.hits)
         bases = dict(zip(table["side"].to_pylist(), table["bases"].to_pylist()))
         return bases.get(0, 0), bases.get(1, 0)
 
     def _hits(self, order: str) -> pa.RecordBatchReader:
-        """As `export.hits` takes them."""
-        starts = pa.table({"start": self.context.layout(1).starts})
-        tables = self.context.database.tables(f"order_by_{order}", hits=self.found.hits, query_starts=starts)
+        """As `io.formats.hits` takes them."""
+        starts = pa.table({"start": self.worker.genomes.layout(1).starts})
+        tables = self.worker.database.tables(
+            f"results/order_by_{order}", hits=self.found.hits, query_starts=starts
+        )
         return _reader(map(self._located, tables))
 
     def _located(self, table: pa.Table) -> pa.Table:
-        target, query = self.context.layout(0), self.context.layout(1)
+        target, query = self.worker.genomes.layout(0), self.worker.genomes.layout(1)
         aligned = self.kind == "alignments"
         t, q, span = arrays(table, "t", "q", "query_length" if aligned else "length")
         target_id, query_id = target.locate(t), query.locate(q)
@@ -87,7 +93,7 @@ class Result:
         return pa.table(columns | {name: table[name] for name in rest})
 
     def _named_tiles(self, table: pa.Table) -> pa.Table:
-        pairs, pair = self.context.pairs, table["pair"].to_numpy()
+        pairs, pair = self.worker.genomes.pairs, table["pair"].to_numpy()
         target_id, query_id = pairs.ids(pair)
         names = {
             "target_seq": pairs.target.names.take(target_id),
@@ -97,8 +103,8 @@ class Result:
         return pa.table(names | {name: table[name] for name in ("tile", "seeds", "score", "evalue", "kept")})
 
     def _bit_scores(self, scores: np.ndarray) -> np.ndarray:
-        job = self.context.job
-        _, gapped = job_chances(job)
+        job = self.worker.job
+        _, gapped = score_laws(job)
         cells = max(1, sum(job.target.composition) * sum(job.query.composition) * len(job.options.strands))
         return (gapped.decay * scores - math.log(gapped.trials / cells)) / math.log(2)
 

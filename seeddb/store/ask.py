@@ -8,10 +8,10 @@ from typing import Any
 import duckdb
 import pyarrow as pa
 
-from seeddb.engine.database import limit
-from seeddb.engine.resources import Resources
-from seeddb.engine.scratch import scratch_folder
 from seeddb.errors import SeeddbError, UsageError
+from seeddb.runtime.database import limit
+from seeddb.runtime.resources import Resources
+from seeddb.runtime.scratch import scratch_folder
 from seeddb.store.file import VIEWS, Connection, changing, explain, reading
 
 Parameters = Sequence[Any] | Mapping[str, Any] | None

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from seeddb.sequences.genome import KNOWN, SEEDABLE, Codes, Layout
+from seeddb.model.genome import KNOWN, SEEDABLE, Codes, Layout
 from seeddb.store.catalog import StoredGenome
 from seeddb.store.file import Connection
 
@@ -42,10 +42,10 @@ class Tally:
         return whole.hexdigest()
 
 
-def packed_blocks(pieces: Iterable[Codes], tally: Tally) -> Iterator[pa.Table]:
+def packed_blocks(batches: Iterable[Codes], tally: Tally) -> Iterator[pa.Table]:
     """Rows for `_bases`, a few at a time."""
     rows = []
-    for number, block in enumerate(_blocks(pieces)):
+    for number, block in enumerate(_blocks(batches)):
         if block.max():
             packed, runs = pack(block)
             tally.add(number * BLOCK, block, packed, runs)
@@ -101,14 +101,14 @@ def _words(values: NDArray) -> NDArray:
     return values.view(np.uint64) if len(values) % 8 == 0 else values
 
 
-def _blocks(pieces: Iterable[Codes]) -> Iterator[Codes]:
+def _blocks(batches: Iterable[Codes]) -> Iterator[Codes]:
     """The same codes, cut at multiples of BLOCK. Each block overwrites the one before."""
     block, filled = np.empty(BLOCK, np.uint8), 0
-    for piece in pieces:
-        while len(piece):
-            taken = min(len(piece), BLOCK - filled)
-            block[filled : filled + taken] = piece[:taken]
-            piece, filled = piece[taken:], (filled + taken) % BLOCK
+    for batch in batches:
+        while len(batch):
+            taken = min(len(batch), BLOCK - filled)
+            block[filled : filled + taken] = batch[:taken]
+            batch, filled = batch[taken:], (filled + taken) % BLOCK
             if not filled:
                 yield block
     if filled:

@@ -9,16 +9,16 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from seeddb.engine.database import limit
-from seeddb.engine.resources import Resources
-from seeddb.engine.scratch import scratch_folder
 from seeddb.errors import InputError, UsageError
-from seeddb.hashing.fingerprints import random_prime
-from seeddb.hashing.hasher import Hasher
-from seeddb.hashing.keyspace import Keyspace
-from seeddb.patterns.choice import MAX_PATTERNS, check_pattern_count, choose_prime, first_step_pattern
-from seeddb.patterns.pattern import Pattern
-from seeddb.sequences.names import genome_name
+from seeddb.io.sequences.names import genome_name
+from seeddb.runtime.database import limit
+from seeddb.runtime.resources import Resources
+from seeddb.runtime.scratch import scratch_folder
+from seeddb.seeds.choice import MAX_PATTERNS, check_pattern_count, choose_prime, first_step_pattern
+from seeddb.seeds.hashing.fingerprints import random_prime
+from seeddb.seeds.hashing.hasher import Hasher
+from seeddb.seeds.hashing.keyspace import Keyspace
+from seeddb.seeds.patterns.pattern import Pattern
 from seeddb.store.catalog import StoredGenome, StoredPattern, stored_genomes, stored_patterns, unknown
 from seeddb.store.file import Connection, changing, reading, refresh_views
 from seeddb.store.genomes import add_genome, check_same, delete_genome

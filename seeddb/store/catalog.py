@@ -4,14 +4,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from seeddb.errors import InputError
-from seeddb.hashing.keyspace import Keyspace
-from seeddb.patterns.pattern import Pattern
+from seeddb.seeds.hashing.keyspace import Keyspace
+from seeddb.seeds.patterns.pattern import Pattern
 from seeddb.store.file import Connection
 
 
 @dataclass(frozen=True)
 class StoredGenome:
-    """A row of `_genomes`, in its order (see sql/schema.sql)."""
+    """A row of `_genomes`, in its order (see sql/index/schema.sql)."""
 
     id: int
     name: str

@@ -4,14 +4,14 @@ from pathlib import Path
 
 import numpy as np
 
-from seeddb.engine.database import limit
-from seeddb.engine.progress import Progress
-from seeddb.engine.resources import Resources
-from seeddb.engine.scratch import scratch_folder
 from seeddb.errors import InputError
-from seeddb.hashing.keyspace import bin_ranges
-from seeddb.hashing.seeder import Seeder
-from seeddb.sequences.genome import Codes
+from seeddb.model.genome import Codes
+from seeddb.runtime.database import limit
+from seeddb.runtime.progress import Progress
+from seeddb.runtime.resources import Resources
+from seeddb.runtime.scratch import scratch_folder
+from seeddb.seeds.hashing.keyspace import bin_ranges
+from seeddb.seeds.hashing.seeder import Seeder
 from seeddb.store.bases import Tally, load_layout, stored_blocks
 from seeddb.store.catalog import StoredGenome, StoredPattern, stored_genomes, stored_patterns
 from seeddb.store.file import VIEWS, Connection, reading, seed_table

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import duckdb
 
-from seeddb.engine.database import OFFLINE, first_line, sql_text
-from seeddb.engine.scratch import scratch_folder
 from seeddb.errors import InputError, SeeddbError
+from seeddb.runtime.database import OFFLINE, first_line, sql_text
+from seeddb.runtime.scratch import scratch_folder
 
 FORMAT_VERSION = 1
 VIEWS = (
@@ -59,7 +59,7 @@ def changing(path: Path, create: bool = False) -> Iterator[Connection]:
         with _connected(path, read_only=False, building=building) as connection:
             connection.begin()
             if building:
-                connection.execute(sql_text("schema"))
+                connection.execute(sql_text("index/schema"))
                 connection.execute("INSERT INTO _format VALUES ('seeddb', ?)", [FORMAT_VERSION])
                 refresh_views(connection)
             yield connection
@@ -87,8 +87,8 @@ def refresh_views(connection: Connection) -> None:
     while len(parts) > 1:
         parts = ["(" + ") UNION ALL (".join(parts[at : at + 16]) + ")" for at in range(0, len(parts), 16)]
     connection.execute(f"CREATE OR REPLACE VIEW _seeds AS {parts[0]}")
-    connection.execute(sql_text("macros"))
-    connection.execute(sql_text("views"))
+    connection.execute(sql_text("index/macros"))
+    connection.execute(sql_text("index/views"))
 
 
 def explain(path: Path, error: duckdb.Error) -> SeeddbError:

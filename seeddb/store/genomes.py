@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from seeddb.errors import InputError
-from seeddb.sequences.reader import SequenceReader
+from seeddb.io.sequences.reader import SequenceReader
 from seeddb.store.bases import Tally, packed_blocks
 from seeddb.store.catalog import StoredGenome
 from seeddb.store.file import Connection

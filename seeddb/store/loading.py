@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from seeddb.engine.resources import Resources
-from seeddb.sequences.genome import Codes
+from seeddb.model.genome import Codes
+from seeddb.runtime.resources import Resources
 from seeddb.store.bases import BLOCK, stored_blocks
 from seeddb.store.catalog import StoredGenome
 from seeddb.store.file import Connection

@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from seeddb.errors import InputError
-from seeddb.sequences.genome import Layout
+from seeddb.model.genome import Layout
 from seeddb.store.file import Connection, reading
 from seeddb.store.genomes import insert
 

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 import pyarrow as pa
 
-from seeddb.engine.progress import Progress
-from seeddb.engine.resources import Resources
-from seeddb.hashing.keyspace import Counts, bin_ranges, position_dtype
-from seeddb.hashing.seeder import Seeder, Seeds
-from seeddb.sequences.genome import Codes
+from seeddb.model.genome import Codes
+from seeddb.runtime.progress import Progress
+from seeddb.runtime.resources import Resources
+from seeddb.seeds.hashing.keyspace import Counts, bin_ranges, position_dtype
+from seeddb.seeds.hashing.seeder import Seeder, Seeds
 from seeddb.store.catalog import StoredGenome, StoredPattern
 from seeddb.store.file import Connection, seed_table
 from seeddb.store.genomes import insert

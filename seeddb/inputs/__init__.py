@@ -1,6 +1,0 @@
-"""The one way every input file is opened. A file is read once, from front to back, so pipes work."""
-
-from seeddb.inputs.kinds import wrong_kind
-from seeddb.inputs.source import FilePath, Source, label_of, open_input
-
-__all__ = ["FilePath", "Source", "label_of", "open_input", "wrong_kind"]

@@ -1,0 +1,1 @@
+"""Results as files: `choice` lists the formats, `hits` and `tables` write them."""

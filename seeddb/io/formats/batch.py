@@ -1,0 +1,127 @@
+"""One batch of anchors or alignments, with the columns that the formats derive from it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from seeddb.io.formats.alignment_text import gapped_rows, split_cigars
+from seeddb.io.formats.lines import Integers, Texts, render
+from seeddb.model.genome import Codes, Genome, Layout
+from seeddb.runtime.arrays import frozen
+
+
+@dataclass(frozen=True)
+class Intervals:
+    """The target's or the query's part of the rows. Starts and ends are on the forward strand."""
+
+    layout: Layout
+    ids: Integers
+    start: Integers
+    span: Integers
+    minus: NDArray[np.bool_]
+
+    @property
+    def names(self) -> pa.Array:
+        return self.layout.names.take(self.ids)
+
+    @property
+    def size(self) -> Integers:
+        return self.layout.lengths[self.ids]
+
+    @property
+    def end(self) -> Integers:
+        return self.start + self.span
+
+    @property
+    def strand_start(self) -> Integers:
+        """The start as counted along the row's own strand."""
+        return np.where(self.minus, self.size - self.end, self.start)
+
+    @property
+    def oriented_start(self) -> Integers:
+        origin = self.layout.starts[self.ids]
+        return np.where(self.minus, -(origin + self.end), origin + self.start)
+
+
+@dataclass(frozen=True)
+class Operations:
+    """Row i has the CIGAR operations from `bounds[i]` up to `bounds[i + 1]`."""
+
+    bounds: Integers
+    sizes: Integers
+    letters: NDArray[np.uint8]
+
+    def total(self, values: np.ndarray) -> Integers:
+        """Sum a value of each operation over each row."""
+        return np.diff(np.concatenate([[0], np.cumsum(values)])[self.bounds])
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What a writer needs besides the hits. `bit_score` turns scores into bits."""
+
+    target: Genome
+    query: Genome
+    eqx: bool = False
+    cs: bool = False
+    bit_score: Callable[[np.ndarray], np.ndarray] | None = None
+
+
+class HitBatch:
+    """`first` is the number of hits before these."""
+
+    def __init__(self, batch: pa.RecordBatch, target: Layout, query: Layout, first: int = 0) -> None:
+        self.batch, self.first = batch, first
+        self.aligned = "cigar" in batch.schema.names
+        self.minus = self["minus"]
+        plus = np.zeros(batch.num_rows, bool)
+        query_span = self["query_length" if self.aligned else "length"]
+        self.target = Intervals(target, self["target_id"], self["target_start"], self["length"], plus)
+        self.query = Intervals(query, self["query_id"], self["query_start"], query_span, self.minus)
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        return self.batch.column(name).to_numpy(zero_copy_only=False)
+
+    @property
+    def strand(self) -> Texts:
+        return Texts.characters(np.where(self.minus, np.uint8(ord("-")), np.uint8(ord("+"))))
+
+    @property
+    def names(self) -> dict[str, Texts]:
+        """The fields `target`, `query` and `strand` of a template."""
+        return {
+            "target": Texts.of(self.target.names),
+            "query": Texts.of(self.query.names),
+            "strand": self.strand,
+        }
+
+    @cached_property
+    def cigar(self) -> Texts:
+        if self.aligned:
+            return Texts.of(self.batch.column("cigar"))
+        return render("{length}M", length=self.target.span)
+
+    @cached_property
+    def operations(self) -> Operations:
+        return Operations(*split_cigars(self.cigar.offsets, frozen(self.cigar.data)))
+
+    @cached_property
+    def columns(self) -> Integers:
+        """The length of each alignment, gaps included."""
+        return self.operations.total(self.operations.sizes) if self.aligned else self.target.span
+
+    def spell(self, setting: Setting) -> tuple[Texts, Texts]:
+        """The gapped rows of the target and of the query."""
+        offsets = np.concatenate([[0], np.cumsum(self.columns)])
+        bounds, sizes, letters = self.operations.bounds, self.operations.sizes, self.operations.letters
+
+        def spelled(side: Intervals, codes: Codes, gap: str) -> Texts:
+            text = np.empty(offsets[-1], np.uint8)
+            gapped_rows(frozen(codes), side.oriented_start, bounds, sizes, letters == ord(gap), text)
+            return Texts(offsets, text)
+
+        return spelled(self.target, setting.target.codes, "I"), spelled(self.query, setting.query.codes, "D")

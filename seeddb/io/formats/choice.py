@@ -1,0 +1,77 @@
+"""The output formats, and the choice among them.
+
+A text format is a line of HIT_FORMATS and the module of its name beside this one. That has
+`lines(rows, setting)`, and `header(setting)` if its files begin with one.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from seeddb.errors import UsageError
+from seeddb.io.output import is_stream
+
+
+@dataclass(frozen=True)
+class Format:
+    """`order` is how rows must be sorted before they are written.
+
+    target: by target sequence and start. query: by query sequence, plus before minus. score: falling.
+    """
+
+    name: str
+    extensions: tuple[str, ...]
+    order: Literal["target", "query", "score"] = "target"
+    holds: Literal["anchors", "alignments", "both"] = "both"
+
+
+TABLE_FORMATS = (
+    Format("tsv", (".tsv",)),
+    Format("csv", (".csv",)),
+    Format("parquet", (".parquet", ".pq")),
+    Format("json", (".json", ".jsonl", ".ndjson")),
+)
+HIT_FORMATS = (
+    Format("paf", (".paf",)),
+    *TABLE_FORMATS,
+    Format("segments", (".segments", ".seg"), order="query", holds="anchors"),
+    Format("maf", (".maf",), holds="alignments"),
+    Format("chain", (".chain",), order="score", holds="alignments"),
+    Format("blast", (".blast", ".m8", ".b6"), holds="alignments"),
+)
+
+
+def choose_format(
+    path: Path | None, name: str | None, aligned: bool, eqx: bool = False, cs: bool = False
+) -> Format:
+    """The format for anchors or alignments: the named one, else the extension's, else PAF."""
+    chosen = _choose(path, name, HIT_FORMATS)
+    if chosen.holds == "alignments" and not aligned:
+        raise UsageError(f"The {chosen.name} format holds gapped alignments. Add --align.")
+    if chosen.holds == "anchors" and aligned:
+        raise UsageError(f"The {chosen.name} format holds gapless anchors. Leave out --align.")
+    if (eqx or cs) and chosen.name != "paf":
+        raise UsageError(f"{'--eqx' if eqx else '--cs'} applies to PAF only, not to {chosen.name}.")
+    return chosen
+
+
+def choose_table_format(path: Path | None, name: str | None) -> str:
+    """The format for any other table: the named one, else the extension's, else TSV."""
+    return _choose(path, name, TABLE_FORMATS).name
+
+
+def _choose(path: Path | None, name: str | None, choices: Sequence[Format]) -> Format:
+    names = ", ".join(choice.name for choice in choices)
+    if name is not None:
+        for choice in choices:
+            if choice.name == name.lower():
+                return choice
+        raise UsageError(f"--format {name} is not available here. Choose from {names}.")
+    file_name = path.name.lower().removesuffix(".gz") if path else ""
+    for choice in choices:
+        if file_name.endswith(choice.extensions):
+            return choice
+    if is_stream(path):
+        return choices[0]
+    raise UsageError(f"The extension of {path} names no format. Give --format, or end it in one of {names}.")

@@ -1,0 +1,94 @@
+"""Anchors and alignments, written in any format.
+
+Hits arrive as Arrow batches, sorted as `Format.order` asks, with these columns:
+
+    target_id, query_id        indices into Layout.names
+    target_start, query_start  0-based, on the forward strand, within the sequence
+    minus                      whether the query is reverse-complemented
+    length                     the span on the target
+    matches, score, evalue     `matches` counts identical bases
+
+Alignments also have `query_length`, the span on the query, and `cigar`, whose M, I and D run along the
+forward target and the query's strand.
+"""
+
+from collections.abc import Iterator
+from importlib import import_module
+from itertools import pairwise
+from typing import BinaryIO
+
+import numpy as np
+import pyarrow as pa
+
+from seeddb.io.formats.batch import HitBatch, Setting
+from seeddb.io.formats.choice import TABLE_FORMATS, Format
+from seeddb.io.formats.tables import write_table
+from seeddb.model.genome import Layout
+
+# A batch's text stays in the cache, and spelling out its bases takes little memory.
+BATCH_ROWS = 16_000
+BATCH_BASES = 1 << 23
+
+_STRANDS = pa.array(["+", "-"])
+_ANCHOR_COLUMNS = [
+    ("target_seq", pa.string()),
+    ("target_start", pa.int64()),
+    ("query_seq", pa.string()),
+    ("query_start", pa.int64()),
+    ("strand", pa.string()),
+    ("length", pa.int64()),
+    ("matches", pa.int64()),
+    ("score", pa.int64()),
+    ("evalue", pa.float64()),
+]
+_ALIGNMENT_COLUMNS = [
+    *_ANCHOR_COLUMNS,
+    ("target_end", pa.int64()),
+    ("query_end", pa.int64()),
+    ("identity", pa.float64()),
+    ("cigar", pa.string()),
+]
+
+
+def write_hits(batches: pa.RecordBatchReader, file: BinaryIO, format: Format, setting: Setting) -> None:
+    layouts = setting.target.layout, setting.query.layout
+    if format in TABLE_FORMATS:
+        write_table(public_table(batches, *layouts), file, format.name)
+        return
+    writer, written = import_module(f"{__package__}.{format.name}"), 0
+    if hasattr(writer, "header"):
+        file.write(writer.header(setting))
+    for batch in _small_batches(batches):
+        file.write(writer.lines(HitBatch(batch, *layouts, written), setting).data.data)
+        written += batch.num_rows
+
+
+def public_table(
+    batches: pa.RecordBatchReader, target_layout: Layout, query_layout: Layout
+) -> pa.RecordBatchReader:
+    """The hits as users see them in TSV, Parquet and Polars, with names in place of ids."""
+    schema = pa.schema(_ALIGNMENT_COLUMNS if "cigar" in batches.schema.names else _ANCHOR_COLUMNS)
+
+    def convert(batch: pa.RecordBatch) -> pa.RecordBatch:
+        rows = HitBatch(batch, target_layout, query_layout)
+        derived = {
+            "target_seq": rows.target.names,
+            "query_seq": rows.query.names,
+            "strand": _STRANDS.take(rows.minus.view(np.uint8)),
+        }
+        if rows.aligned:
+            derived["target_end"], derived["query_end"] = pa.array(rows.target.end), pa.array(rows.query.end)
+            derived["identity"] = pa.array(rows["matches"] / rows.columns)
+        columns = [derived[name] if name in derived else batch.column(name) for name in schema.names]
+        return pa.record_batch(columns, names=schema.names).cast(schema)
+
+    return pa.RecordBatchReader.from_batches(schema, (convert(batch) for batch in batches if batch.num_rows))
+
+
+def _small_batches(batches: pa.RecordBatchReader) -> Iterator[pa.RecordBatch]:
+    for batch in batches:
+        for first in range(0, batch.num_rows, BATCH_ROWS):
+            part = batch.slice(first, BATCH_ROWS)
+            shares = np.cumsum(part.column("length").to_numpy()) // BATCH_BASES
+            for start, end in pairwise([0, *(np.flatnonzero(np.diff(shares)) + 1), part.num_rows]):
+                yield part.slice(start, end - start)

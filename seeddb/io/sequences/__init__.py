@@ -1,0 +1,1 @@
+"""Readers of FASTA, FASTQ and 2bit."""

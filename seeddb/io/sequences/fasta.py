@@ -1,0 +1,104 @@
+"""Reads FASTA and FASTQ."""
+
+from collections.abc import Generator
+
+import numpy as np
+import pyarrow as pa
+
+from seeddb.errors import InputError
+from seeddb.io.inputs import Source, wrong_kind
+from seeddb.io.sequences import fasta_kernel as parser
+from seeddb.io.sequences.records import Records, checked_names
+from seeddb.model.genome import MARGIN, Codes, Layout, Positions
+
+_WANTED = "FASTA, FASTQ or 2bit"
+_FEW_NAMES = 1000
+
+
+def read_fasta(source: Source, batch_size: int) -> Generator[Codes, None, Records]:
+    label = source.label
+    # A SAM header would pass for the start of FASTQ.
+    if source.head.startswith(b"@") and (error := wrong_kind(label, source.head, _WANTED)):
+        raise error
+    state = np.zeros(parser.STATE_SIZE, np.int64)
+    state[[parser.EXPECTED, parser.LINE, parser.POSITION]] = parser.HEADER, 1, MARGIN - 1
+    name_room, record_room = np.empty(batch_size, np.uint8), np.empty((batch_size // 3 + 2, 4), np.int64)
+    name_parts: list[Codes] = []
+    record_parts: list[Positions] = []
+    total = checked = 0
+    opening = [np.zeros(MARGIN - 1, np.uint8)]
+
+    for block in source.text():
+        for begin in range(0, len(block), batch_size):
+            text = np.frombuffer(block, np.uint8)[begin : begin + batch_size]
+            codes = np.empty(len(text), np.uint8)
+            problem, at, written, named, count = parser.parse_text(text, state, codes, name_room, record_room)
+            if problem:
+                raise _explain(source, problem, state, block, begin + at)
+            if named or count:
+                name_parts.append(name_room[:named].copy())
+                record_parts.append(record_room[:count].copy())
+                total += count
+            # Checking each time the names have multiplied finds a duplicate early, in linear time.
+            if count and (total < _FEW_NAMES or total >= 8 * checked):
+                _names(label, name_parts, record_parts)
+                checked = total
+            if written:
+                yield np.concatenate([opening.pop(), codes[:written]]) if opening else codes[:written]
+
+    if not total:
+        raise InputError.at(label, "the file is empty: it holds no sequence", "Check the step that made it")
+    if state[parser.MARKER] == parser.FASTQ and state[parser.EXPECTED] != parser.HEADER:
+        cause = "the last FASTQ record is cut off"
+        raise InputError.at(label, cause, "Download or copy the file again", int(state[parser.LINE]) - 1)
+    names = _names(label, name_parts, record_parts)
+    records = np.concatenate(record_parts)
+    lengths = np.diff(records[:, parser.RECORD_START], append=state[parser.POSITION] + 1) - 1
+    seen = np.append(records[1:, parser.PREVIOUS_SEEN], state[parser.SEEN])
+    yield np.zeros(1 + MARGIN, np.uint8)
+    return Records(Layout.of(names, lengths), seen != 0, int(state[parser.AMBIGUOUS]))
+
+
+def _names(label: str, name_parts: list[Codes], record_parts: list[Positions]) -> pa.Array:
+    records = np.concatenate(record_parts)
+    ends, lines = records[:, parser.NAME_END], records[:, parser.HEADER_LINE]
+    return checked_names(label, np.concatenate(name_parts), ends, lines)
+
+
+def _explain(source: Source, problem: int, state: Positions, block: bytes, at: int) -> InputError:
+    line = int(state[parser.LINE])
+    if not state[parser.MARKER]:
+        known = wrong_kind(source.label, source.head, _WANTED) or wrong_kind(source.label, block, _WANTED)
+        cause = f"this is not {_WANTED}: it does not start with a header line"
+        return known or InputError.at(source.label, cause, "FASTA starts with a line such as '>chr1'", line)
+    causes = {
+        parser.NO_HEADER: ("a FASTQ record should start here with '@'", "Repair or remove the record"),
+        parser.BAD_QUALITY: (
+            "the FASTQ record has not as many quality letters as bases",
+            "Repair or remove the record",
+        ),
+        parser.BAD_NAME: ("the sequence name holds a control character", "Rename the sequence"),
+        parser.EMPTY_NAME: ("the header has an empty sequence name", "Give every sequence a name"),
+        parser.LONG_NAME: (
+            f"the sequence name is longer than {parser.NAME_LIMIT:,} bytes",
+            "Shorten it, and start the bases on a new line",
+        ),
+        parser.ZERO_BYTE: ("a zero byte shows that the file is corrupt", "Download or copy the file again"),
+    }
+    cause, remedy = _bad_letter(block[at]) if problem == parser.BAD_LETTER else causes[problem]
+    return InputError.at(source.label, cause, remedy, line)
+
+
+def _bad_letter(byte: int) -> tuple[str, str]:
+    letter = chr(byte)
+    if byte in b"-.~":
+        return f"'{letter}' is a gap, so this looks like an alignment", "Remove the gaps from the sequences"
+    if byte in b"EFIJLOPQZefijlopqz*":
+        return f"'{letter}' is not a DNA letter, so this looks like protein", "Give nucleotide sequences"
+    if byte in b">@":
+        return (
+            f"a header ('{letter}') stands where bases should be",
+            "If files were joined, check that each is whole, ends in a newline and has the same format",
+        )
+    shown = f"'{letter}'" if 32 < byte < 127 else f"the byte 0x{byte:02X}"
+    return f"{shown} is not a DNA letter", "Keep only A, C, G, T, U, N and IUPAC codes in sequence lines"

@@ -1,0 +1,81 @@
+"""The one reader of sequence files."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from seeddb.io.inputs import FilePath, open_input
+from seeddb.io.sequences.records import Records, shorten
+from seeddb.model.genome import SEEDABLE, Codes, Layout
+
+_TWOBIT_SIGNATURES = (b"\x1a\x41\x27\x43", b"\x43\x27\x41\x1a")
+_SHORT = 20
+# Wheat and maize keep a tenth of their bases or more in upper case.
+_LEAST_UNMASKED = 0.03
+
+
+class SequenceReader:
+    """Iterating yields fresh arrays of codes that together are the genome's axis (see `genome`).
+
+    The attributes hold once the iteration has ended. `known` counts A, C, G and T, and `unmasked`
+    those in upper case. A genome that is `mostly_masked` should be seeded as if it had no mask.
+    """
+
+    layout: Layout
+
+    def __init__(self, path: FilePath, batch_size: int = 1 << 20) -> None:
+        self.path = path
+        self.known = 0
+        self.unmasked = 0
+        self.warning: str | None = None
+        self._batch_size = batch_size
+
+    @property
+    def mostly_masked(self) -> bool:
+        return self.unmasked < _LEAST_UNMASKED * self.known
+
+    def __iter__(self) -> Iterator[Codes]:
+        self.known = self.unmasked = 0
+        with open_input(self.path) as source:
+            # Imported here so that a wrong path is reported before Numba loads.
+            from seeddb.io.sequences.fasta import read_fasta
+            from seeddb.io.sequences.twobit import read_twobit
+
+            read = read_twobit if source.head.startswith(_TWOBIT_SIGNATURES) else read_fasta
+            batches = read(source, self._batch_size)
+            while True:
+                try:
+                    batch = next(batches)
+                except StopIteration as end:
+                    records: Records = end.value
+                    break
+                if known := int(np.count_nonzero(batch)):
+                    self.known += known
+                    self.unmasked += int(np.count_nonzero(batch >= SEEDABLE))
+                yield batch
+        self.layout = records.layout
+        remarks = self._remarks(records)
+        self.warning = f"{source.label}: {'; '.join(remarks)}." if remarks else None
+
+    def _remarks(self, records: Records) -> list[str]:
+        remarks = []
+        if records.ambiguous:
+            remarks.append(f"{_counted(records.ambiguous, 'IUPAC ambiguity code')} treated as N")
+        lengths = records.layout.lengths
+        for kind, chosen in [
+            ("empty", lengths == 0),
+            ("all N", (lengths > 0) & ~records.has_bases),
+            (f"shorter than {_SHORT} bases", (lengths < _SHORT) & records.has_bases),
+        ]:
+            if count := int(chosen.sum()):
+                example = shorten(records.layout.names[int(chosen.argmax())].as_py())
+                more = ", ..." if count > 1 else ""
+                remarks.append(f"{_counted(count, 'record')} {kind} ({example}{more})")
+        if self.mostly_masked:
+            share = "nearly all" if self.unmasked else "all"
+            remarks.append(f"{share} bases are lower case, so the genome is seeded as unmasked")
+        return remarks
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"1 {noun} is" if count == 1 else f"{count:,} {noun}s are"

@@ -1,0 +1,115 @@
+"""Reads exons from GFF3, GTF or BED, and lists of homologous sequence pairs."""
+
+from urllib.parse import unquote
+
+import polars as pl
+import pyarrow as pa
+
+from seeddb.errors import InputError
+from seeddb.io.inputs import FilePath, open_input
+from seeddb.io.tables.alignments import is_paf
+from seeddb.io.tables.text import Fields, Text
+
+_GFF = ["sequence", "source", "type", "start", "end", "score", "strand", "phase"]
+_BED = ["sequence", "start", "end", "name", "score", "strand"]
+_BED += ["thick_start", "thick_end", "colour", "block_count", "block_sizes", "block_starts"]
+_GFF_SHAPE = "GFF3 and GTF have 9 tab-separated columns, with the start and end in the fourth and fifth"
+_BED_SHAPE = "BED starts with a sequence name, a start and an end"
+_NUMBERS = r"^[0-9]{1,15}(,[0-9]{1,15})*,?$"
+_CODING_TYPES = ["cds", "so:0000316"]
+
+
+def read_exons(path: FilePath) -> pa.Table:
+    """The distinct coding exons as sorted `sequence`, `start` and `end`; all exons if none is coding."""
+    with open_input(path) as source:
+        text = Text(source, "GFF3, GTF or BED", until=b"##FASTA")
+        text.skip_column_names()
+        first = text.first
+        if _is_bed(text):
+            exons = pl.concat(_bed(source.label, batch) for batch in text)
+        elif len(first) >= 8 and first[6] in ("+", "-", ".", "?"):
+            exons = pl.concat(_gff(source.label, batch) for batch in text)
+            if b"##gff-version 3" in source.head:
+                escaped = exons.filter(pl.col("sequence").str.contains("%"))["sequence"].unique()
+                exons = exons.with_columns(pl.col("sequence").replace({n: unquote(n) for n in escaped}))
+        else:
+            raise text.wrong_kind(f"{_BED_SHAPE}. {_GFF_SHAPE}")
+    exons = exons.filter(pl.col("start") < pl.col("end"))
+    if exons.is_empty():
+        remedy = "Give BED intervals, or GFF3 or GTF with features of type CDS or exon"
+        raise InputError.at(source.label, "there are no exons", remedy)
+    if exons["coding"].any():
+        exons = exons.filter("coding")
+    return exons.drop("coding").unique().sort("sequence", "start", "end").to_arrow()
+
+
+def read_pairs(path: FilePath) -> pa.Table:
+    """The distinct rows of a two-column list, as `target_seq` and `query_seq`."""
+    names = ["target_seq", "query_seq"]
+    remedy = "Write a target and a query sequence name on each line, with a tab between them"
+    with open_input(path) as source:
+        text = Text(source, "a list of pairs")
+        if [name.lower().removesuffix("_seq") for name in text.first[:2]] == ["target", "query"]:
+            text.skip_first()
+        if len(text.first) < 2:
+            raise text.wrong_kind(remedy)
+        pairs = pl.concat(Fields(source.label, batch, names, 2, remedy).frame.select(names) for batch in text)
+    return pairs.unique(maintain_order=True).to_arrow()
+
+
+def _is_bed(text: Text) -> bool:
+    if not text.first:
+        return True
+    looks_like_paf = len(text.first) >= 12 and is_paf(text)
+    return len(text.first) >= 3 and text.first[1].isdigit() and text.first[2].isdigit() and not looks_like_paf
+
+
+def _gff(label: str, batch: pl.DataFrame) -> pl.DataFrame:
+    fields = Fields(label, batch, _GFF, 8, _GFF_SHAPE)
+    kind = pl.col("type").str.to_lowercase()
+    fields.frame = fields.frame.filter(kind.is_in([*_CODING_TYPES, "exon"]))
+    _check_interval(fields)
+    fields.from_one("start")
+    return fields.frame.select("sequence", "start", "end", coding=kind.is_in(_CODING_TYPES))
+
+
+def _bed(label: str, batch: pl.DataFrame) -> pl.DataFrame:
+    fields = Fields(label, batch, _BED, 3, _BED_SHAPE)
+    _check_interval(fields)
+    # Spreadsheets quote the lists, as they hold commas.
+    lists = pl.col("block_sizes", "block_starts")
+    fields.frame = fields.frame.with_columns(lists.str.strip_chars('"'))
+    # Other tools put their own columns here. The first block of real BED12 starts at 0.
+    is_bed12 = pl.col("block_starts").str.contains("^0(,|$)") & pl.col("block_count").str.contains("^[1-9]")
+    is_bed12 = is_bed12.fill_null(False)
+    plain = fields.frame.filter(~is_bed12).select("sequence", "start", "end", coding=True)
+    fields.frame = fields.frame.filter(is_bed12)
+    return pl.concat([plain, _blocks(fields)])
+
+
+def _blocks(fields: Fields) -> pl.DataFrame:
+    """Each block twice: whole, and as far as it is thick, which means coding."""
+    fields.integers("thick_start", "thick_end", "block_count")
+    for name in ("block_sizes", "block_starts"):
+        cause = f"the {name.replace('_', ' ')} are not a list of {{block_count}} numbers"
+        fields.require(pl.col(name).str.contains(_NUMBERS), cause)
+        numbers = pl.col(name).str.strip_chars_end(",").str.split(",").cast(pl.List(pl.Int64))
+        fields.frame = fields.frame.with_columns(numbers)
+        fields.require(pl.col(name).list.len() == pl.col("block_count"), cause)
+    start = pl.col("start") + pl.col("block_starts")
+    blocks = fields.frame.explode("block_sizes", "block_starts").with_columns(
+        start=start, end=start + pl.col("block_sizes")
+    )
+    thick = blocks.select(
+        "sequence",
+        start=pl.max_horizontal("start", "thick_start"),
+        end=pl.min_horizontal("end", "thick_end"),
+        coding=True,
+    )
+    return pl.concat([blocks.select("sequence", "start", "end", coding=False), thick])
+
+
+def _check_interval(fields: Fields) -> None:
+    fields.names("sequence")
+    fields.integers("start", "end")
+    fields.ordered("start", "end")

@@ -1,0 +1,151 @@
+"""Delimited text in batches of rows that remember their line numbers."""
+
+import re
+from collections.abc import Iterator, Sequence
+from itertools import chain
+
+import polars as pl
+
+from seeddb.errors import InputError
+from seeddb.io.inputs import Source, wrong_kind
+
+BATCH_BYTES = 8 << 20
+COMMENT = r"^\s*(#|(track|browser)( |$)|track\t\w+=)"
+_LARGEST = 1 << 60
+
+line = pl.col("line")
+
+
+class Text:
+    """The lines of a file that hold data, as `number` and `line`, to be iterated once.
+
+    `first` holds the fields of the first of them. Lines that match `data` are never comments.
+    At least one batch comes, though it may be empty.
+    """
+
+    def __init__(self, source: Source, wanted: str, data: str | None = None, until: bytes = b"") -> None:
+        self.source = source
+        self.wanted = wanted
+        skipped = line.str.contains(COMMENT) | line.str.contains(r"^[\s\x1a]*$")
+        kept = ~skipped | line.str.contains(data) if data else ~skipped
+        self._rest = (batch.filter(kept) for batch in self._batches(until))
+        self._batch = _numbered("", 1)
+        self._find_first()
+
+    def __iter__(self) -> Iterator[pl.DataFrame]:
+        return chain([self._batch], self._rest)
+
+    def skip_first(self) -> None:
+        self._batch = self._batch.slice(1)
+        self._find_first()
+
+    def skip_column_names(self) -> None:
+        named = any(re.search("start|begin", field, re.IGNORECASE) for field in self.first)
+        if named and not any(field.isdigit() for field in self.first):
+            self.skip_first()
+
+    def wrong_kind(self, remedy: str) -> InputError:
+        label, number = self.source.label, self._batch["number"][0] if self._batch.height else None
+        known = wrong_kind(label, self.source.head, self.wanted)
+        return known or InputError.at(label, f"this is not {self.wanted}", remedy, number)
+
+    def _find_first(self) -> None:
+        while self._batch.is_empty() and (batch := next(self._rest, None)) is not None:
+            self._batch = batch
+        text = self._batch["line"][0] if self._batch.height else ""
+        self.first: list[str] = [field.strip() for field in text.split("\t" if "\t" in text else None)]
+
+    def _batches(self, until: bytes) -> Iterator[pl.DataFrame]:
+        number = 1
+        for chunk in _whole_lines(self._checked_blocks()):
+            end = (b"\n" + chunk).find(b"\n" + until) if until else -1
+            batch = _numbered((chunk if end < 0 else chunk[:end]).decode(errors="replace"), number)
+            yield batch
+            if end >= 0:
+                return
+            number += batch.height
+
+    def _checked_blocks(self) -> Iterator[bytes]:
+        label = self.source.label
+        for block in self.source.text():
+            if b"\0" in block:
+                cause = f"the file is corrupt or not {self.wanted}: it holds zero bytes"
+                known = wrong_kind(label, self.source.head, self.wanted)
+                raise known or InputError.at(label, cause, "Download or copy the file again")
+            yield block
+
+
+class Fields:
+    """One batch, cut into named text columns. Tabs separate them, or spaces in a line without tabs."""
+
+    def __init__(
+        self, label: str, batch: pl.DataFrame, names: Sequence[str], required: int, remedy: str
+    ) -> None:
+        self._label, self._remedy = label, remedy
+        tabbed = line
+        if not batch["line"].str.contains("\t", literal=True).all():
+            spaced = line.str.strip_chars().str.replace_all(" +", "\t")
+            tabbed = pl.when(line.str.contains("\t", literal=True)).then(line).otherwise(spaced)
+        parts = tabbed.str.splitn("\t", len(names) + 1).struct.rename_fields([*names, "rest"])
+        self.frame = batch.with_columns(parts.alias("parts")).unnest("parts")
+        self.frame = self.frame.with_columns(pl.col(names).str.strip_chars(" \x1a"))
+        self.require(pl.col(names[required - 1]).is_not_null(), f"there are fewer than {required} columns")
+
+    def require(self, condition: pl.Expr, cause: str) -> None:
+        """Refuse the first row that fails. `cause` may quote that row's columns in braces."""
+        failed = self.frame.select(condition.fill_null(False).not_().arg_true().first()).item()
+        if failed is not None:
+            row = self.frame.row(failed, named=True)
+            shown = {name: repr(str(value)[:40]) for name, value in row.items()}
+            raise InputError.at(self._label, cause.format_map(shown), self._remedy, row["number"])
+
+    def names(self, *columns: str) -> None:
+        for name in columns:
+            self.require(pl.col(name) != "", "a sequence name is empty")
+
+    def integers(self, *columns: str) -> None:
+        for name in columns:
+            value = pl.col(name).cast(pl.Int64, strict=False)
+            cause = f"the {name.replace('_', ' ')} is {{{name}}}, not a whole number from 0 up"
+            self.require(value.is_between(0, _LARGEST), cause)
+            self.frame = self.frame.with_columns(value)
+
+    def reals(self, *columns: str) -> None:
+        """These may be missing."""
+        for name in columns:
+            value = pl.col(name).cast(pl.Float64, strict=False)
+            missing = pl.col(name).fill_null("") == ""
+            self.require(missing | value.is_not_null(), f"the {name} is {{{name}}}, not a number")
+            self.frame = self.frame.with_columns(value)
+
+    def strand(self) -> None:
+        self.require(pl.col("strand").is_in(["+", "-"]), "the strand is {strand}, not + or -")
+
+    def ordered(self, low: str, high: str) -> None:
+        cause = f"the {low.replace('_', ' ')} {{{low}}} lies past the {high.replace('_', ' ')} {{{high}}}"
+        self.require(pl.col(low) <= pl.col(high), cause)
+
+    def from_one(self, *columns: str) -> None:
+        """Turn 1-based starts into 0-based ones."""
+        for name in columns:
+            self.require(
+                pl.col(name) > 0, f"the {name.replace('_', ' ')} is 0, but this format counts from 1"
+            )
+            self.frame = self.frame.with_columns(pl.col(name) - 1)
+
+
+def _whole_lines(blocks: Iterator[bytes]) -> Iterator[bytes]:
+    pending = bytearray()
+    for block in blocks:
+        pending += block
+        if len(pending) >= BATCH_BYTES and b"\n" in block:
+            end = pending.rindex(b"\n") + 1
+            yield bytes(pending[:end])
+            del pending[:end]
+    yield bytes(pending)
+
+
+def _numbered(text: str, first: int) -> pl.DataFrame:
+    # Files that were joined keep their byte-order marks.
+    lines = pl.Series("line", text.replace("\n\ufeff", "\n").split("\n")[:-1], pl.String)
+    return pl.DataFrame([pl.int_range(first, first + len(lines), eager=True).alias("number"), lines])

@@ -1,0 +1,16 @@
+"""Arrays as the kernels take them."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+def frozen(values: NDArray) -> NDArray:
+    """A read-only view. Numba would compile a kernel again for each mix of those and writable arrays."""
+    view = np.asarray(values).view()
+    view.flags.writeable = False
+    return view
+
+
+def run_rows(starts: NDArray, counts: NDArray) -> NDArray:
+    """The indices of all rows in the runs."""
+    return np.repeat(starts - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())

@@ -1,0 +1,141 @@
+"""Compiled kernels on disk, each in a file that is named after all that its machine code depends on.
+
+Numba's own cache notices edits to a kernel's file only. This one follows the names that a kernel uses, to
+the constants and kernels of other files.
+"""
+
+import hashlib
+import logging
+import os
+import pickle
+import secrets
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from types import CodeType, FunctionType, ModuleType
+from typing import Any
+
+import numba
+import numpy as np
+from numba.core import serialize
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
+
+log = logging.getLogger(__name__)
+
+_KNOWN_NUMBA = (0, 68)
+_CHECKSUM_BYTES = 32
+
+
+class KernelCache(NullCache):
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        """Whatever cannot be read is compiled again."""
+        # Numba readies its whole compiler before it loads machine code, which adds half a second to every
+        # command. Loading needs only the allocator, but that is no promise, so other versions take the time.
+        if numba.version_info.short != _KNOWN_NUMBA:
+            target_context.refresh()
+        rtsys.initialize(target_context)
+        path = self._path(sig, target_context.codegen())
+        with suppress(Exception):
+            data = path.read_bytes() if path else b""
+            checksum, payload = data[:_CHECKSUM_BYTES], data[_CHECKSUM_BYTES:]
+            if hashlib.sha256(payload).digest() == checksum:
+                return CompileResult._rebuild(target_context, *pickle.loads(payload))
+        _announce_compiling()
+        return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        """A full disk costs the next run some time, and must not fail this one."""
+        path = self._path(sig, data.codegen)
+        if path is None or data.library.has_dynamic_globals:
+            return
+        payload, partial = serialize.dumps(data._reduce()), path.with_suffix(f".{secrets.token_hex(4)}.part")
+        try:
+            partial.write_bytes(hashlib.sha256(payload).digest() + payload)
+            partial.replace(path)
+        except OSError:
+            with suppress(OSError):
+                partial.unlink()
+
+    def _path(self, sig: Any, codegen: Any) -> Path | None:
+        folder, arguments = cache_folder(), getattr(sig, "args", sig)
+        classes = [getattr(kind, "instance_class", None) for kind in arguments]
+        parts = (
+            _digest(self._function),
+            [*map(str, arguments)],
+            _describe(classes, set()),
+            codegen.magic_tuple(),
+        )
+        name = hashlib.sha256(repr((parts, numba.__version__, np.__version__, sys.version)).encode())
+        return folder and folder / f"{self._function.__name__}-{name.hexdigest()[:24]}.kernel"
+
+
+@cache
+def cache_folder() -> Path | None:
+    """The first folder that is ours and writable. The install itself may be read-only."""
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    chosen = os.environ.get("NUMBA_CACHE_DIR")
+    folders = [Path(chosen) / "seeddb"] if chosen else []
+    folders += [Path(home) / "seeddb", Path(tempfile.gettempdir()) / f"seeddb-kernels-{os.getuid()}"]
+    for folder in folders:
+        try:
+            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            if folder.stat().st_uid == os.getuid() and os.access(folder, os.W_OK):
+                return folder
+        except OSError:
+            continue
+    return None
+
+
+@cache
+def _announce_compiling() -> None:
+    note = "Compiling kernels for this machine. This happens once, and can take a minute."
+    log.info(note, extra={"terminal_only": True})
+
+
+@cache
+def _digest(function: Callable[..., Any]) -> str:
+    from seeddb.runtime import jit
+
+    return hashlib.sha256(
+        _describe([function, jit.kernel.__code__, jit.inline.__code__], set()).encode()
+    ).hexdigest()
+
+
+def _describe(value: Any, seen: set[FunctionType]) -> str:
+    """A text that changes with the value, and is the same in every process."""
+    # Kernels and intrinsics wrap a function.
+    value = getattr(value, "py_func", None) or getattr(value, "_defn", value)
+    if isinstance(value, FunctionType):
+        name = f"{value.__module__}.{value.__qualname__}"
+        if value in seen or value.__module__.startswith(("numba.", "llvmlite.")):
+            return name
+        seen.add(value)
+        used = [value.__globals__[own] for own in _names(value.__code__) if own in value.__globals__]
+        closed = [cell.cell_contents for cell in value.__closure__ or ()]
+        return name + _describe([value.__code__, value.__defaults__, used, closed], seen)
+    if isinstance(value, CodeType):
+        return _describe([value.co_code, value.co_names, value.co_consts], seen)
+    if isinstance(value, tuple | list):
+        return f"({','.join(_describe(member, seen) for member in value)})"
+    if isinstance(value, np.ndarray):
+        return f"{value.dtype}{value.shape}{hashlib.sha256(value.tobytes()).hexdigest()}"
+    if isinstance(value, type):
+        return f"{value.__module__}.{value.__qualname__}{getattr(value, '_fields', '')}"
+    if isinstance(value, ModuleType):
+        return value.__name__
+    return f"{type(value).__name__} {sorted(map(str, value)) if isinstance(value, frozenset) else value}"
+
+
+def _names(code: CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _names(constant)

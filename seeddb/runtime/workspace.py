@@ -1,0 +1,173 @@
+"""Where the slices of a run leave their rows: a folder for each stage and a Parquet file for each slice."""
+
+import json
+import secrets
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+from numpy.typing import NDArray
+
+from seeddb.errors import InputError
+from seeddb.runtime.database import Rows
+from seeddb.runtime.resources import Resources
+from seeddb.runtime.scratch import locked, scratch_folder
+
+PARTS = 256
+Slice = tuple[int, ...]
+
+_MANIFEST = "run.json"
+_TALLY = b"tally"
+_GROUP_ROWS = 1 << 15
+_BUFFER_ROWS = 1 << 20
+
+
+def plan_stage(stages: Path, stage: str, slices: Sequence[Slice]) -> list[tuple[Slice, Path]]:
+    """Each slice with its file. A resumed stage keeps its first plan, whatever the resources now."""
+    folder = stages / stage.replace(" ", "-")
+    folder.mkdir(exist_ok=True)
+    recorded = folder / "slices.json"
+    if not recorded.exists():
+        _write_json(recorded, [[int(number) for number in bounds] for bounds in slices])
+    planned = json.loads(recorded.read_text())
+    return [(tuple(bounds), folder / f"{number}.parquet") for number, bounds in enumerate(planned)]
+
+
+@contextmanager
+def stages_folder(scratch: Path, resources: Resources, identity: dict[str, Any]) -> Iterator[Path]:
+    """The folder of --resume, which survives a kill, or else `scratch`.
+
+    `identity` names the inputs and parameters. A folder made for others is refused.
+    """
+    if resources.resume is None:
+        yield scratch
+        return
+    folder, manifest = resources.resume, resources.resume / _MANIFEST
+    remedy = "Give --resume a new or empty folder"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        if not manifest.exists() and any(not path.name.startswith("lock") for path in folder.iterdir()):
+            raise InputError.at(folder, "this folder holds other files", remedy)
+        earlier = json.loads(manifest.read_text()) if manifest.exists() else None
+    except (OSError, ValueError) as error:
+        raise InputError.at(folder, f"this cannot serve as a folder to resume ({error})", remedy) from error
+    identity = json.loads(json.dumps(identity))
+    if earlier is not None and earlier != identity:
+        changed = [
+            key for key in identity if not isinstance(earlier, dict) or earlier.get(key) != identity[key]
+        ]
+        raise InputError.at(
+            folder,
+            f"this folder belongs to a run with other inputs or parameters ({', '.join(changed)})",
+            f"Repeat that run's command, or {remedy[0].lower()}{remedy[1:]}",
+        )
+    with locked(folder):
+        _write_json(manifest, identity)
+        for leftover in folder.glob("*/*.part"):
+            leftover.unlink()
+        yield folder
+
+
+@contextmanager
+def run_scratch(resources: Resources) -> Iterator[Path]:
+    """Workers on other machines must see the scratch folder, so with --resume it lies beside the slices."""
+    beside = resources.resume.parent if resources.resume and resources.cluster else None
+    if beside:
+        beside.mkdir(parents=True, exist_ok=True)
+    with scratch_folder(resources.temp_dir or beside) as folder:
+        yield folder
+
+
+def write_slice(path: Path, tables: Iterable[pa.Table]) -> None:
+    """Write the file whole or not at all. There must be at least one table, be it empty.
+
+    Rows with a column `part` (below PARTS) are grouped by it, so that a reader of some parts skips the rest.
+    """
+    partial = path.with_suffix(f".{secrets.token_hex(4)}.part")
+    tallies = []
+
+    def counted() -> Iterator[pa.Table]:
+        for table in tables:
+            tallies.append(int((table.schema.metadata or {}).get(_TALLY, 0)))
+            yield table.replace_schema_metadata()
+
+    with ExitStack() as stack:
+        stack.callback(partial.unlink, missing_ok=True)
+        writer = None
+        for table in _gathered(counted()):
+            if "part" in table.schema.names:
+                table = table.take(np.argsort(table["part"].to_numpy(), kind="stable"))
+            if writer is None:
+                # An open file, since Arrow would read some paths as URIs.
+                file = stack.enter_context(pa.OSFile(str(partial), "wb"))
+                writer = pq.ParquetWriter(file, table.schema, compression="none", use_dictionary=False)
+                stack.callback(writer.close)
+            writer.write_table(table, _GROUP_ROWS)
+        assert writer is not None
+        writer.add_key_value_metadata({_TALLY: str(sum(tallies))})
+        writer.close()
+        file.close()
+        partial.replace(path)
+
+
+def is_finished(path: Path) -> bool:
+    """A machine that lost power may have kept a slice's name without its rows."""
+    try:
+        rows_of([path])
+    except (OSError, pa.ArrowInvalid):
+        return False
+    return True
+
+
+def rows_of(paths: Sequence[Path]) -> Rows:
+    count = tally = 0
+    for path in paths:
+        with pa.OSFile(str(path)) as file:
+            metadata = pq.read_metadata(file)
+        count, tally = count + metadata.num_rows, tally + int(metadata.metadata[_TALLY])
+    return Rows(tuple(map(str, paths)), count, tally)
+
+
+def tallied(table: pa.Table, tally: int) -> pa.Table:
+    """Attach a count of things that are not rows. A stage's counts add up to its `Rows.tally`."""
+    return table.replace_schema_metadata({_TALLY: str(tally)})
+
+
+def part_of(*columns: NDArray) -> NDArray[np.uint8]:
+    """Spread rows evenly over the parts. Rows that are equal in these columns share a part."""
+    mixed: np.uint64 | NDArray = np.uint64(0)
+    for column in columns:
+        mixed = (mixed ^ column.astype(np.uint64)) * np.uint64(0x9E3779B97F4A7C15)
+    return np.asarray(mixed >> np.uint64(56)).astype(np.uint8)
+
+
+def arrays(table: pa.Table, *names: str) -> list[NDArray]:
+    return [table[name].to_numpy() for name in names]
+
+
+def part_ranges(count: int) -> list[Slice]:
+    """The parts, cut into about so many ranges."""
+    edges = np.linspace(0, PARTS, min(max(count, 1), PARTS) + 1).astype(int).tolist()
+    return list(pairwise(edges))
+
+
+def _gathered(tables: Iterable[pa.Table]) -> Iterator[pa.Table]:
+    waiting: list[pa.Table] = []
+    for table in tables:
+        waiting.append(table)
+        if sum(held.num_rows for held in waiting) >= _BUFFER_ROWS:
+            yield pa.concat_tables(waiting)
+            waiting = []
+    if waiting:
+        yield pa.concat_tables(waiting)
+
+
+def _write_json(path: Path, value: Any) -> None:
+    partial = path.with_name("lock.json")
+    partial.write_text(json.dumps(value))
+    partial.replace(path)

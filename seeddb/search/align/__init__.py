@@ -1,0 +1,1 @@
+"""From anchors to gapped alignments: pins, pieces, series, and the best for each stretch of the query."""

@@ -1,0 +1,120 @@
+"""Gapped alignments as the kernels see them.
+
+A *block* is a gapless run (t, q, length). A *path* is an array of blocks, one a row, that rise in
+both positions. Many paths share one array, and `offsets` tells where each begins.
+
+Negating both positions reverse-complements both sequences, which changes no score. So whatever works
+rightwards works leftwards on the mirror image, and target positions may be oriented too.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seeddb.model.genome import KNOWN, Codes, Positions
+from seeddb.runtime.jit import kernel
+
+UNKNOWN = 4
+T, Q, LENGTH = range(3)
+
+Block = tuple[int, int, int]
+Blocks = NDArray[np.int64]
+
+
+class Pair(NamedTuple):
+    """Two genomes and their scores. `matrix` has a fifth row and column for UNKNOWN."""
+
+    target: Codes
+    query: Codes
+    matrix: NDArray[np.int16]
+    gap_open: int
+    gap_extend: int
+    same: bool
+
+
+@kernel
+def base_at(codes: Codes, position: int) -> int:
+    """The base at an oriented position, or UNKNOWN."""
+    sign = position >> 63
+    code = codes[np.uint64(position ^ sign)]
+    return (code ^ sign) & 3 if code & KNOWN else UNKNOWN
+
+
+@kernel
+def no_blocks() -> list[Block]:
+    return [(0, 0, 0) for _ in range(0)]
+
+
+@kernel
+def push(path: list[Block], t: int, q: int, length: int) -> None:
+    """Add a block, as part of the last one if no gap lies between them."""
+    if len(path) and path[-1][T] + path[-1][LENGTH] == t and path[-1][Q] + path[-1][LENGTH] == q:
+        last_t, last_q, last_length = path[-1]
+        path[-1] = (last_t, last_q, last_length + length)
+    elif length > 0:
+        path.append((t, q, length))
+
+
+@kernel
+def as_array(path: list[Block]) -> Blocks:
+    blocks = np.empty((len(path), 3), np.int64)
+    for index, (t, q, length) in enumerate(path):
+        blocks[index, T], blocks[index, Q], blocks[index, LENGTH] = t, q, length
+    return blocks
+
+
+@kernel
+def as_positions(values: list[int]) -> Positions:
+    """Numba takes far longer to compile `np.array`."""
+    positions = np.empty(len(values), np.int64)
+    for index, value in enumerate(values):
+        positions[index] = value
+    return positions
+
+
+@kernel
+def first_past(path: Blocks, axis: int, position: int) -> int:
+    """The first block that ends after `position` on the axis T or Q."""
+    low, high = 0, len(path)
+    while low < high:
+        middle = (low + high) // 2
+        if path[middle, axis] + path[middle, LENGTH] > position:
+            high = middle
+        else:
+            low = middle + 1
+    return low
+
+
+@kernel
+def append_within(found: list[Block], path: Blocks, axis: int, low: int, high: int) -> None:
+    """Append the columns of `path` that lie in [low, high) on the axis T or Q."""
+    for index in range(first_past(path, axis, low), len(path)):
+        start = path[index, axis]
+        skipped, end = max(low - start, 0), min(high - start, path[index, LENGTH])
+        if end <= skipped:
+            break
+        found.append((path[index, T] + skipped, path[index, Q] + skipped, end - skipped))
+
+
+@kernel
+def best_stretch(pair: Pair, path: Blocks, low: int, high: int) -> tuple[int, int, int]:
+    """The score and query interval of the best part of a path within the query interval [low, high)."""
+    target, query, matrix = pair.target, pair.query, pair.matrix
+    best, best_start, best_end = 0, low, low
+    score, start, t_end, q_end = 0, low, 0, 0
+    for index in range(first_past(path, np.int64(Q), low), len(path)):
+        t, q, length = path[index, T], path[index, Q], path[index, LENGTH]
+        if q >= high:
+            break
+        for gap in (t - t_end, q - q_end):
+            if gap > 0:
+                score -= pair.gap_open + gap * pair.gap_extend
+        for step in range(max(low - q, 0), min(high - q, length)):
+            if score <= 0:
+                score, start = 0, q + step
+            score += matrix[base_at(target, t + step), base_at(query, q + step)]
+            if score > best:
+                best, best_start, best_end = score, start, q + step + 1
+        t_end, q_end = t + length, q + length
+    return best, best_start, best_end

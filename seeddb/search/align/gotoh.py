@@ -1,0 +1,221 @@
+"""Gotoh's affine-gap recurrence with an X-drop, row by row and sixteen cells at a time.
+
+Cell (i, j) holds the best score of i target bases against j query bases from a given corner. A cell
+more than `drop` below the best of the earlier rows is DEAD, and a row is kept only as far as it lives.
+Cells are relative to that best, so 16 bits do for any length.
+
+A gap along a row would make each cell wait for its left neighbour. With the cost of extension added
+back as a ramp, the best place to open such a gap is a running maximum, which takes four vector steps.
+
+No directions are stored. The traceback finds each step again from the scores.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seeddb.model.genome import Positions
+from seeddb.runtime.jit import kernel
+from seeddb.runtime.simd.lanes import (
+    LANES,
+    add,
+    all_below,
+    largest,
+    load,
+    maximum,
+    ramp,
+    replace_below,
+    running_maximum,
+    splat,
+    splat_last,
+    store,
+    subtract,
+)
+from seeddb.search.align.blocks import UNKNOWN, Block, Pair, base_at, no_blocks
+from seeddb.search.align.claims import Claims, is_claimed
+
+DEAD = -32768
+
+_LARGEST_SCORE = 500
+_CELLS = 1 << 22
+_ROWS = 1 << 13
+_COLUMNS = 1 << 14
+_STRIDE = _COLUMNS + 512
+_PROFILE_STEP = 128
+_CLAIM_INTERVAL = 16
+
+Cells = NDArray[np.int16]
+
+
+class Table(NamedTuple):
+    """Cell (i, j) is `cells[origins[i] + j] + levels[i]`, for j in [starts[i], ends[i]).
+
+    One vector of DEAD cells follows each row. `downward[j]` is the score of entering the next row at j
+    by a gap. `profile[base * _STRIDE + j]` is the score of that target base in column j.
+    """
+
+    cells: Cells
+    downward: Cells
+    profile: Cells
+    origins: Positions
+    starts: Positions
+    ends: Positions
+    levels: Positions
+
+
+def _aligned(size: int) -> Cells:
+    """Vectors that straddle cache lines are slow."""
+    cells = np.empty(size + 32, np.int16)
+    skipped = -cells.ctypes.data % 64 // 2
+    return cells[skipped : skipped + size]
+
+
+def new_table() -> Table:
+    rows = (np.empty(_ROWS + 1, np.int64) for _ in range(4))
+    return Table(_aligned(_CELLS), _aligned(_STRIDE), _aligned((UNKNOWN + 1) * _STRIDE), *rows)
+
+
+@kernel
+def _prepare_columns(pair: Pair, table: Table, q: int, columns: int, start: int, end: int) -> None:
+    query, matrix, profile, downward = pair.query, pair.matrix, table.profile, table.downward
+    for j in range(start, end):
+        downward[j] = DEAD
+        real = 0 < j <= columns
+        query_base = base_at(query, q + j - 1) if real else UNKNOWN
+        for base in range(UNKNOWN + 1):
+            profile[np.uint64(base * _STRIDE + j)] = matrix[base, query_base] if real else DEAD
+
+
+@kernel
+def sweep(
+    pair: Pair, table: Table, claims: Claims, t: int, q: int, rows: int, columns: int, drop: int, enough: int
+) -> tuple[int, int, int, bool]:
+    """Fill the table from the corner (t, q), until it dies or its best path meets a claim.
+
+    Returns the best cell's i and j, the last row filled, and whether it stopped with more to come:
+    because the table is full, or because the best cell has reached the row `enough`.
+    """
+    cells, downward, profile, target = table.cells, table.downward, table.profile, pair.target
+    origins, starts, ends, levels = table.origins, table.starts, table.ends, table.levels
+    gap_open, gap_extend = pair.gap_open, pair.gap_extend
+    dead, floor, extension = splat(DEAD), splat(-drop), splat(gap_extend)
+    opening, slope, stride = splat(gap_open), ramp(extension), splat(LANES * gap_extend)
+    sloped_opening = add(slope, opening)
+    limit = min(columns + LANES & -LANES, _COLUMNS)
+    reach = (drop + _LARGEST_SCORE - gap_open) // gap_extend + 3 * LANES
+    # In a self comparison, row i meets the trivial diagonal in column i + wall.
+    wall = t - q if pair.same else _ROWS + _STRIDE
+
+    best_i = best_j = level = gain = start = end = prepared = next_check = 0
+    origin = above = LANES
+    store(cells, 0, dead)
+    for i in range(rows + 1):
+        if i > _ROWS or origin + end + reach > _CELLS or end + reach > _COLUMNS:
+            return best_i, best_j, i - 1, True
+        if prepared < min(end + reach, limit):
+            wanted = min(end + reach + _PROFILE_STEP, limit)
+            _prepare_columns(pair, table, q, columns, np.int64(prepared), wanted)
+            prepared = wanted
+
+        # `carry` is the best score before a gap along the row, less the extension up to this vector.
+        j, peak, carry, gained = start, dead, splat(0), splat(gain)
+        if i > 0:
+            carry = dead
+            scores = base_at(target, t + i - 1) * _STRIDE
+            while j < min(end + LANES, limit):
+                down = load(downward, j)
+                cell = subtract(
+                    maximum(add(load(cells, above + j - 1), load(profile, scores + j)), down), gained
+                )
+                peak = maximum(peak, cell)
+                running = running_maximum(add(cell, slope))
+                cell = maximum(cell, subtract(maximum(running, carry), sloped_opening))
+                carry = subtract(maximum(carry, splat_last(running)), stride)
+                store(cells, origin + j, replace_below(cell, floor, dead))
+                store(
+                    downward, j, subtract(maximum(subtract(down, gained), subtract(cell, opening)), extension)
+                )
+                j += LANES
+        while j < limit and not all_below(subtract(carry, opening), floor):
+            cell = subtract(carry, sloped_opening)
+            carry = subtract(carry, stride)
+            store(cells, origin + j, replace_below(cell, floor, dead))
+            store(downward, j, subtract(subtract(cell, opening), extension))
+            j += LANES
+        end = j
+        if i == 0:
+            cells[origin], downward[0] = 0, -gap_open - gap_extend
+        for j in range(max(i + wall, start), end) if wall > 0 else range(start, min(i + wall + 2, end)):
+            downward[j] = DEAD
+            if wall > 0 or j <= i + wall:
+                cells[origin + j] = DEAD
+
+        while start < end and all_below(load(cells, origin + start), floor):
+            start += LANES
+        while start < end and all_below(load(cells, origin + end - LANES), floor):
+            end -= LANES
+        if start == end:
+            return best_i, best_j, i - 1, False
+        store(cells, origin + end, dead)
+        origins[i], starts[i], ends[i], levels[i] = origin, start, end, level
+
+        gain = max(largest(peak), 0)
+        if gain > 0:
+            best_i, best_j = i, best_j + i - best_i
+            if not (start <= best_j < end and cells[origin + best_j] == gain):
+                best_j = start
+                while all_below(load(cells, origin + best_j), splat(gain)):
+                    best_j += LANES
+                while cells[origin + best_j] != gain:
+                    best_j += 1
+            level += gain
+            if i >= next_check:
+                next_check = i + _CLAIM_INTERVAL
+                if is_claimed(claims, t + i - 1, q + best_j - 1, np.int64(1)):
+                    return best_i, best_j, i, False
+            if i >= enough:
+                return best_i, best_j, i, True
+        above, origin = origin, origin + end + LANES - start
+    return best_i, best_j, rows, False
+
+
+@kernel
+def is_alive(table: Table, i: int, j: int) -> bool:
+    return table.starts[i] <= j < table.ends[i] and table.cells[table.origins[i] + j] != DEAD
+
+
+@kernel
+def trace(pair: Pair, table: Table, t: int, q: int, i: int, j: int) -> list[Block]:
+    """The blocks of a best path from the corner (t, q) to the living cell (i, j), last block first."""
+    target, query, matrix = pair.target, pair.query, pair.matrix
+    cells, _, _, origins, starts, ends, levels = table
+
+    def holds(row: int, column: int, score: int) -> bool:
+        return (
+            row >= 0
+            and starts[row] <= column < ends[row]
+            and max(score - levels[row], DEAD + 1) == cells[origins[row] + column]
+        )
+
+    blocks = no_blocks()
+    score = cells[origins[i] + j] + levels[i]
+    while i > 0 and j > 0:
+        block_end = i
+        while i > 0 and j > 0:
+            before = score - matrix[base_at(target, t + i - 1), base_at(query, q + j - 1)]
+            if not holds(i - 1, j - 1, before):
+                break
+            i, j, score = i - 1, j - 1, before
+        if i < block_end:
+            blocks.append((t + i, q + j, block_end - i))
+        score += pair.gap_open
+        for gap in range(1, max(i, j) + 1):
+            score += pair.gap_extend
+            if holds(i - gap, j, score):
+                i -= gap
+                break
+            if holds(i, j - gap, score):
+                j -= gap
+                break
+    return blocks

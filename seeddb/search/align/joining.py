@@ -1,0 +1,141 @@
+"""Choosing series of pieces, and filling the space between the pieces of a series."""
+
+import numpy as np
+
+from seeddb.model.genome import Positions
+from seeddb.runtime.jit import kernel
+from seeddb.search.align.blocks import (
+    LENGTH,
+    Block,
+    Blocks,
+    Pair,
+    Q,
+    T,
+    as_array,
+    as_positions,
+    base_at,
+    no_blocks,
+    push,
+)
+from seeddb.search.align.claims import no_claims
+from seeddb.search.align.gotoh import Table, is_alive, sweep, trace
+
+# The best way into a gap can differ from the best way to stop before it, so a fill starts this far back.
+_BACKOFF = 64
+
+
+@kernel
+def best_series(
+    scores: Positions, befores: Positions, afters: Positions, costs: Positions
+) -> tuple[Positions, Positions]:
+    """For each piece, the score of the best series that ends in it and the piece before it there, or -1.
+
+    Links lead from a lower piece to a higher one, and are sorted by the higher.
+    """
+    totals, parents = np.empty(len(scores), np.int64), np.empty(len(scores), np.int64)
+    link = 0
+    for piece in range(len(scores)):
+        gain, parent = 0, -1
+        while link < len(afters) and afters[link] == piece:
+            if totals[befores[link]] - costs[link] > gain:
+                gain, parent = totals[befores[link]] - costs[link], befores[link]
+            link += 1
+        totals[piece], parents[piece] = scores[piece] + gain, parent
+    return totals, parents
+
+
+@kernel
+def label_series(order: Positions, parents: Positions) -> Positions:
+    """Let the pieces in `order` each take what is left of their series, and name it after themselves."""
+    series = np.empty(len(parents), np.int64)
+    for piece in range(len(series)):
+        series[piece] = -1
+    for last in order:
+        piece = last
+        while piece >= 0 and series[piece] < 0:
+            series[piece] = last
+            piece = parents[piece]
+    return series
+
+
+@kernel
+def _last_before(path: list[Block], t_most: int, q_most: int) -> tuple[int, int]:
+    """The last point of a path within both limits, as a block and an offset in it, or else its start."""
+    for index in range(len(path) - 1, -1, -1):
+        t, q, length = path[index]
+        offset = min(t_most - t, q_most - q, length)
+        if offset > 0:
+            return index, offset
+    return 0, 0
+
+
+@kernel
+def _first_after(piece: Blocks, t_least: int, q_least: int) -> tuple[int, int]:
+    """The first point of a piece past both limits, as a block and an offset in it, or else its end."""
+    for index in range(len(piece)):
+        offset = max(t_least - piece[index, T], q_least - piece[index, Q], 0)
+        if offset < piece[index, LENGTH]:
+            return index, offset
+    return len(piece) - 1, piece[-1, LENGTH]
+
+
+@kernel
+def _bridge(pair: Pair, table: Table, path: list[Block], piece: Blocks, drop: int) -> bool:
+    """Lead the path into the piece and append that, unless every way there loses more than `drop`."""
+    t_end, q_end = path[-1][T] + path[-1][LENGTH], path[-1][Q] + path[-1][LENGTH]
+    t_next, q_next = piece[0, T], piece[0, Q]
+    last, kept = _last_before(path, min(t_end, t_next) - _BACKOFF, min(q_end, q_next) - _BACKOFF)
+    first, skipped = _first_after(piece, max(t_end, t_next) + _BACKOFF, max(q_end, q_next) + _BACKOFF)
+    t, q = path[last][T] + kept, path[last][Q] + kept
+    rows, columns = piece[first, T] + skipped - t, piece[first, Q] + skipped - q
+    filled = sweep(pair, table, no_claims(), t, q, rows, columns, drop, rows + 1)[2]
+    if filled < rows or not is_alive(table, rows, columns):
+        return False
+    while len(path) > last:
+        path.pop()
+    push(path, t - kept, q - kept, kept)
+    blocks = trace(pair, table, t, q, rows, columns)
+    while len(blocks):
+        t, q, length = blocks.pop()
+        push(path, t, q, length)
+    for index in range(first, len(piece)):
+        push(path, piece[index, T] + skipped, piece[index, Q] + skipped, piece[index, LENGTH] - skipped)
+        skipped = 0
+    return True
+
+
+@kernel
+def _move_gaps_left(pair: Pair, path: list[Block]) -> None:
+    """Of equal places for a gap, take the first on the target, as variant callers expect."""
+    for index in range(1, len(path)):
+        (t, q, length), (next_t, next_q, next_length) = path[index - 1], path[index]
+        if next_t > t + length and next_q > q + length:
+            continue
+        codes, start, end = (
+            (pair.target, t + length, next_t) if next_t > t + length else (pair.query, q + length, next_q)
+        )
+        shift = 0
+        while shift < length - 1 and base_at(codes, start - shift - 1) == base_at(codes, end - shift - 1):
+            shift += 1
+        path[index - 1] = (t, q, length - shift)
+        path[index] = (next_t - shift, next_q - shift, next_length + shift)
+
+
+@kernel
+def join_pieces(
+    pair: Pair, table: Table, blocks: Blocks, offsets: Positions, series: Positions, drop: int
+) -> tuple[Blocks, Positions]:
+    """One path for each run of pieces of one series, or several where a link cannot be filled."""
+    found, ends, path = no_blocks(), [0], no_blocks()
+    for index in range(len(series) + 1):
+        piece = blocks[offsets[index] : offsets[min(index + 1, len(series))]]
+        linked = 0 < index < len(series) and series[index] == series[index - 1]
+        if linked and _bridge(pair, table, path, piece, drop):
+            continue
+        if len(path):
+            _move_gaps_left(pair, path)
+            for block in path:
+                found.append(block)
+            ends.append(len(found))
+        path = [(piece[row, T], piece[row, Q], piece[row, LENGTH]) for row in range(len(piece))]
+    return as_array(found), as_positions(ends)

@@ -1,0 +1,72 @@
+"""How hard each preset of the two-step search looks."""
+
+from dataclasses import dataclass
+
+from seeddb.seeds.patterns.catalogue import resolve
+from seeddb.seeds.patterns.defaults import COMPANIONS, FIRST_STEP
+from seeddb.seeds.patterns.pattern import Pattern
+
+
+@dataclass(frozen=True)
+class Effort:
+    # First step: patterns beside the index's, as the steps by which each is lighter than those.
+    companions: tuple[int, ...]
+    # Chance matches for each base of the genomes whose flanks are probed.
+    probes_per_base: float
+    # Anchors on each stretch of a genome that send out the second step.
+    guides: int
+    # Second step: patterns of each weight, and chance seeds of each for a base of a window.
+    patterns: int
+    hits_per_base: float
+    # How far it looks beyond a chain: bases for each nat of the chain, and at most.
+    reach_per_nat: float
+    longest_reach: int
+    # The nats by which a match between two anchors must improve their chain.
+    gap_nats: float
+
+
+# Chosen on the benchmark sets `fungi` and `mouse`, for the most exons at each price in time.
+EFFORTS = {
+    "fast": Effort(
+        companions=(),
+        probes_per_base=0.0002,
+        guides=1,
+        patterns=1,
+        hits_per_base=0.06,
+        reach_per_nat=2,
+        longest_reach=480,
+        gap_nats=1.0,
+    ),
+    "default": Effort(
+        companions=(),
+        probes_per_base=0.001,
+        guides=2,
+        patterns=1,
+        hits_per_base=0.1,
+        reach_per_nat=3,
+        longest_reach=12_000,
+        gap_nats=1.0,
+    ),
+    "sensitive": Effort(
+        companions=(1, 1, 1),
+        probes_per_base=0.02,
+        guides=3,
+        patterns=3,
+        hits_per_base=0.25,
+        reach_per_nat=20,
+        longest_reach=30_000,
+        gap_nats=0.0,
+    ),
+}
+
+
+def first_step_patterns(preset: str, indexed: tuple[Pattern, ...]) -> tuple[Pattern, ...]:
+    """For a user who names no pattern."""
+    if preset == "paper":
+        return resolve(["ebel-19"])
+    weight = round(min(pattern.weight for pattern in indexed))
+    extra = [
+        COMPANIONS[min(max(weight - lighter, min(FIRST_STEP)), max(FIRST_STEP))][rank]
+        for rank, lighter in enumerate(EFFORTS[preset].companions)
+    ]
+    return resolve([*map(str, indexed), *extra])

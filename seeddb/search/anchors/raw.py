@@ -1,0 +1,37 @@
+"""The seeds within the anchors of a two-step search, for --raw."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow as pa
+
+from seeddb.runtime.arrays import run_rows
+from seeddb.runtime.database import Rows
+from seeddb.runtime.workspace import Slice, arrays
+from seeddb.search.evidence.weighing import hits_table
+from seeddb.search.worker import Worker
+from seeddb.seeds.patterns.catalogue import resolve
+from seeddb.seeds.patterns.defaults import SECOND_STEP
+
+# The second step's weight follows each window's size. This one stands for them all.
+_WEIGHT = 8
+_BASES_AT_ONCE = 1 << 20
+
+
+def seed_slice(worker: Worker, bounds: Slice, anchors: Rows) -> Iterator[pa.Table]:
+    """Where several patterns match at one pair of starts, the longest counts."""
+    from seeddb.search.evidence.gapless import are_seeds
+
+    patterns = resolve([*map(str, worker.job.patterns), *SECOND_STEP[_WEIGHT]])
+    target, query = worker.genomes.target.codes, worker.genomes.query.codes
+    for table in worker.database.tables("results/all_rows", rows=anchors.parts(bounds)):
+        columns = arrays(table, "t", "q", "length", "evalue")
+        cuts = np.flatnonzero(np.diff(np.cumsum(columns[2]) // _BASES_AT_ONCE)) + 1
+        for starts, query_starts, lengths, evalues in zip(*(np.split(column, cuts) for column in columns)):
+            t, q = run_rows(starts, lengths), run_rows(query_starts, lengths)
+            left, spans = np.repeat(starts + lengths, lengths) - t, np.zeros(len(t), np.int64)
+            for pattern in sorted(patterns, key=lambda pattern: pattern.span):
+                matched = are_seeds(target, t, query, q, np.frombuffer(pattern.base_masks, np.uint8))
+                spans[matched & (left >= pattern.span)] = pattern.span
+            seeds = spans > 0
+            yield hits_table(worker, t[seeds], q[seeds], spans[seeds], np.repeat(evalues, lengths)[seeds])

@@ -1,0 +1,1 @@
+"""What a gapless match is worth. All stages weigh their matches here."""

@@ -1,0 +1,50 @@
+"""How much of a match's evidence skewed composition and simple repeats explain away.
+
+A score times lambda is the log odds of homology against uniform random bases. If the bases are more
+likely under another model of unrelated sequence, the odds against that model are lower by just that
+ratio. Two such models are tried: the stretch's own composition, and a tandem repeat.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seeddb.runtime.jit import kernel
+from seeddb.search.evidence.vectors import PERIODS, best_self_match
+
+# In a repeat a base copies the one a period back 85% of the time: +1.2 nats if it does, -1.6 if not.
+_GAIN, _LOSS, _NATS_PER_POINT = 3, 4, 0.4
+# Short enough for 16-bit scores, and for each repeat in a long match to be found.
+_WINDOW = 2048
+# What fitting three free frequencies gains on uniform bases, on average.
+_COMPOSITION_FIT = 1.5
+
+
+@kernel
+def simplicity(codes: NDArray, start: int, length: int, caution: float) -> float:
+    """In nats, for the forward stretch at `start`, with a repeat's counted `caution` times.
+
+    It is about 0 for most random and most real sequence.
+    """
+    total = 0.0
+    for first in range(start, start + length, _WINDOW):
+        size = min(_WINDOW, start + length - first)
+        window = codes[first : first + size]
+        lows = highs = both = 0
+        for code in window:
+            lows, highs, both = lows + (code & 1), highs + (code >> 1 & 1), both + (code >> 1 & code & 1)
+        skew = -_COMPOSITION_FIT
+        for count in (size - lows - highs + both, lows - both, highs - both, both):
+            skew += count * math.log(4 * max(count, 1) / size)
+        choices = math.log(PERIODS * size)
+        repeat = best_self_match(codes, first, size, _GAIN, _LOSS) * _NATS_PER_POINT - choices
+        total += max(skew, 0.0) + caution * max(repeat, 0.0)
+    return total
+
+
+@kernel
+def pair_simplicity(target: NDArray, t: int, query: NDArray, q: int, length: int, caution: float) -> float:
+    """For a gapless match at `t` and the oriented `q`: that of its simpler side."""
+    forward = np.int64(-q - length if q < 0 else q)
+    return max(simplicity(target, t, length, caution), simplicity(query, forward, length, caution))

@@ -1,0 +1,172 @@
+"""Gapless extension and scoring along a diagonal. Query positions are oriented (see `model.genome`).
+
+`scores` is indexed by strand << 6 | (target code & 7) << 3 | (query code & 7), with the complement built
+in for the minus strand. Any column with an N scores below the X-drop, and so ends an extension.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seeddb.model.genome import SEEDABLE
+from seeddb.model.scoring import X_DROP
+from seeddb.runtime.jit import inline, kernel
+from seeddb.search.evidence.complexity import pair_simplicity
+from seeddb.search.evidence.vectors import prefetch, quick_score
+
+# Far enough ahead for a base to arrive from main memory before its turn.
+_LOOK_AHEAD = 12
+# One extension. Later seeds carry it on.
+_LONGEST = 1 << 20
+_COUNTED = (1 << 12) - 1
+
+
+@inline
+def forward(q: int) -> int:
+    """The index of the base at an oriented position."""
+    return q ^ (q >> 63)
+
+
+@inline
+def _column(target: NDArray, t: int, query: NDArray, q: int, scores: NDArray) -> int:
+    index = (q >> 63 & 64) | (target[np.uint64(t)] & 7) << 3 | query[np.uint64(forward(q))] & 7
+    return int(np.int64(scores[np.uint64(index)]))
+
+
+@inline
+def extend(
+    target: NDArray, t: int, query: NDArray, q: int, step: int, limit: int, scores: NDArray
+) -> tuple[int, int]:
+    """The best score and its length, over at most `limit` columns from (t, q) in the direction `step`."""
+    # Score and length share a word, so that one maximum keeps both, and the shorter of equal scores.
+    best = running = 0
+    for _ in range(limit):
+        running += (_column(target, t, query, q, scores) << 24) - 1
+        best = max(best, running)
+        if running < best - (X_DROP << 24):
+            break
+        t, q = t + step, q + step
+    length = -best & 0xFFFFFF
+    return (best + length) >> 24, length
+
+
+@kernel
+def _sum_columns(
+    target: NDArray, t: int, query: NDArray, q: int, length: int, scores: NDArray
+) -> tuple[int, int]:
+    """The score and the number of matches, where no base is N.
+
+    Columns are counted by kind, which vectorises. HOXD70 is the same on both strands and either way round.
+    """
+    own, start, flip = target[t : t + length], -q - length if q < 0 else q, np.uint8(3 if q < 0 else 0)
+    other = query[start : start + length]
+    same = strong_same = transitions = opposite = strong_opposite = 0
+    for first in range(0, length, _COUNTED):
+        # Five counts of 12 bits in one word.
+        counts = 0
+        if q < 0:
+            for at in range(first, min(first + _COUNTED, length)):
+                counts += _kind(own[np.uint64(at)], other[np.uint64(length - 1 - at)] ^ flip)
+        else:
+            for at in range(first, min(first + _COUNTED, length)):
+                counts += _kind(own[np.uint64(at)], other[np.uint64(at)])
+        same, strong_same = same + (counts & _COUNTED), strong_same + (counts >> 12 & _COUNTED)
+        opposite, strong_opposite = (
+            opposite + (counts >> 24 & _COUNTED),
+            strong_opposite + (counts >> 36 & _COUNTED),
+        )
+        transitions += counts >> 48
+    matches, a, c = same + strong_same, scores[36:40], scores[44:48]
+    others = length - matches - transitions - opposite - strong_opposite
+    total = same * a[0] + strong_same * c[1] + transitions * a[2] + opposite * a[3] + strong_opposite * c[2]
+    return total + others * a[1], matches
+
+
+@inline
+def _kind(base: int, other: int) -> int:
+    """A 1 in the count of A/A or T/T, C/C or G/G, A/T, C/G, or transitions."""
+    change, strong = np.int64(base ^ other) & 3, np.int64(base ^ base >> 1) & 1
+    place = 48 if change == 2 else 8 * change + 12 * strong
+    return 0 if change == 1 else int(1 << place)
+
+
+@kernel
+def screen_seeds(
+    target: NDArray, t: NDArray, query: NDArray, q: NDArray, glance: int, floor: int, scores: NDArray
+) -> NDArray:
+    """Whether a gapless match scores `floor` within 64 bases of each seed's middle.
+
+    Most chance seeds are turned away by a glance: their 64 central columns score below `glance`.
+    """
+    passed = np.zeros(len(t), np.bool_)
+    for row in range(len(t)):
+        ahead = min(row + _LOOK_AHEAD, len(t) - 1)
+        for offset in (-32, 31):
+            prefetch(target, t[ahead] + offset)
+            prefetch(query, forward(q[ahead] + offset))
+        i, j = t[row], q[row]
+        before, after = quick_score(target, i - 32, query, j - 32), quick_score(target, i, query, j)
+        seen = max(before + after, before, after, quick_score(target, i - 16, query, j - 16))
+        if seen >= floor:
+            passed[row] = True
+        elif seen >= glance:
+            right, _ = extend(target, i, query, j, 1, 64, scores)
+            left, _ = extend(target, i - 1, query, j - 1, -1, 64, scores)
+            passed[row] = left + right >= floor
+    return passed
+
+
+@kernel
+def extend_seeds(target: NDArray, t: NDArray, query: NDArray, q: NDArray, scores: NDArray) -> NDArray:
+    """From seeds' middles, sorted by diagonal and position, to rows (t, q, length) that do not overlap."""
+    out = np.empty((3, len(t)), np.int64)
+    found, diagonal, reached = 0, 0, 0
+    for row in range(len(t)):
+        ahead = min(row + _LOOK_AHEAD // 3, len(t) - 1)
+        prefetch(target, t[ahead])
+        prefetch(query, forward(q[ahead]))
+        if t[row] - q[row] != diagonal:
+            diagonal, reached = t[row] - q[row], 0
+        if t[row] < reached:
+            continue
+        _, before = extend(target, t[row] - 1, query, q[row] - 1, -1, min(t[row] - reached, _LONGEST), scores)
+        _, after = extend(target, t[row], query, q[row], 1, _LONGEST, scores)
+        start, end = t[row] - before, t[row] + after
+        if found and start == reached:
+            out[2, found - 1] += end - start
+        elif end > start:
+            out[0, found], out[1, found], out[2, found] = start, start - diagonal, end - start
+            found += 1
+        else:
+            continue
+        reached = end
+    return out[:, :found]
+
+
+@kernel
+def score_anchors(
+    target: NDArray, t: NDArray, query: NDArray, q: NDArray, length: NDArray, scores: NDArray, caution: float
+) -> tuple[NDArray, NDArray, NDArray]:
+    """Each anchor's score, its matches, and the nats that low complexity explains unless `caution` is 0."""
+    totals, matches, simple = np.empty(len(t), np.int64), np.empty(len(t), np.int64), np.zeros(len(t))
+    for row in range(len(t)):
+        ahead = min(row + _LOOK_AHEAD // 3, len(t) - 1)
+        prefetch(target, t[ahead])
+        prefetch(query, forward(q[ahead]))
+        totals[row], matches[row] = _sum_columns(target, t[row], query, q[row], length[row], scores)
+        if caution:
+            simple[row] = pair_simplicity(target, t[row], query, q[row], length[row], caution)
+    return totals, matches, simple
+
+
+@kernel
+def are_seeds(target: NDArray, t: NDArray, query: NDArray, q: NDArray, masks: NDArray) -> NDArray:
+    """Whether a pattern matches at each pair of starts. `masks` is its `base_masks`."""
+    matched = np.empty(len(t), np.bool_)
+    for row in range(len(t)):
+        differing, seedable = 0, SEEDABLE
+        for at in range(len(masks)):
+            own, other = target[t[row] + at], query[forward(q[row] + at)]
+            differing |= (own ^ other ^ (3 if q[row] < 0 else 0)) & masks[at]
+            seedable &= own & other
+        matched[row] = differing == 0 and seedable != 0
+    return matched

@@ -1,0 +1,107 @@
+"""What a gapless match is worth: its HOXD70 score, and its odds against chance."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from seeddb.model.genome import KNOWN, Positions
+from seeddb.model.scoring import HOXD70, UNIFORM, shares, ungapped_statistics
+from seeddb.runtime.arrays import frozen
+from seeddb.search.job import Job
+from seeddb.search.worker import Worker
+from seeddb.seeds.patterns.pattern import Pattern
+
+_BARRIER = -10_000
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """`nats` is minus the log of the chance that one position pair starts a match this good.
+
+    `simple` is what skewed composition and simple repeats took off that.
+    """
+
+    score: Positions
+    matches: Positions
+    nats: NDArray[np.float64]
+    simple: NDArray[np.float64]
+
+
+@cache
+def score_table() -> NDArray[np.int32]:
+    """As `search.evidence.gapless` reads it."""
+    table = np.full((2, 8, 8), _BARRIER, np.int32)
+    table[0, KNOWN:, KNOWN:] = HOXD70
+    table[1, KNOWN:, KNOWN:] = HOXD70[:, ::-1]
+    return table.ravel()
+
+
+@cache
+def statistics() -> tuple[float, float]:
+    """Lambda and log K for uniform bases. Each match is corrected for its own composition instead."""
+    decay, constant = ungapped_statistics(HOXD70, UNIFORM, UNIFORM)
+    return decay, math.log(constant)
+
+
+def caution(job: Job, genome_wide: bool) -> float:
+    """How many times the evidence for a tandem repeat is taken off a match.
+
+    Among all pairs of impure repeats in two genomes, some agree far better with each other than either
+    does with itself. Within a window beside a known anchor there are too few pairs for that.
+    """
+    return 0.0 if job.options.keep_low_complexity else 2.0 if genome_wide else 1.0
+
+
+def weigh(
+    worker: Worker, t: Positions, q: Positions, length: NDArray, member: int = 1, rough: bool = False
+) -> Evidence:
+    """For matches at positions on the genomes' axes. `rough` is quick, and takes nothing off the nats."""
+    from seeddb.search.evidence.gapless import score_anchors
+
+    times = 0.0 if rough else caution(worker.job, genome_wide=True)
+    t, q, length = (frozen(np.ascontiguousarray(column, np.int64)) for column in (t, q, length))
+    score, matches, simple = score_anchors(
+        worker.genomes.target.codes, t, worker.genomes.genome(member).codes, q, length, score_table(), times
+    )
+    decay, log_k = statistics()
+    return Evidence(score, matches, score * decay - log_k - simple, simple)
+
+
+def evalues(job: Job, nats: NDArray) -> NDArray:
+    return job.area * np.exp(-np.maximum(nats, 0))
+
+
+def hits_table(
+    worker: Worker, t: Positions, q: Positions, length: NDArray, evalue: NDArray | float = math.inf
+) -> pa.Table:
+    """The last form of anchors and seeds. Each has its own E-value, or the one given if that is lower."""
+    evidence = weigh(worker, t, q, length)
+    return pa.table(
+        {
+            "t": t,
+            "q": q,
+            "length": length.astype(np.int64),
+            "matches": evidence.matches,
+            "score": evidence.score,
+            "evalue": np.fmin(evalues(worker.job, evidence.nats), evalue),
+        }
+    )
+
+
+def chance_rate(job: Job, patterns: Sequence[Pattern], member: int = 1) -> float:
+    """How often a position pair is a seed by chance, for the genomes' composition, on the likelier strand."""
+    target, query = shares(job.target.composition), shares(job.members[member].genome.composition)
+    rates = []
+    for strand in (query, query[::-1]):
+        match = float(target @ strand)
+        chances = {"1": match, "@": match + float(target @ np.roll(strand, 2)), "0": 1.0}
+        rate = sum(math.prod(chances[symbol] for symbol in pattern.text) for pattern in patterns)
+        if job.options.unverified:
+            rate += sum(1 / own.keyspace.prime for own in job.lookups if own.keyspace.prime)
+        rates.append(rate)
+    return max(rates)

@@ -1,0 +1,150 @@
+"""One-step searches: all candidates, a filter, and the merge into anchors. Positions are within pairs."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from seeddb.model.genome import Positions
+from seeddb.runtime.database import Rows
+from seeddb.runtime.workspace import Slice, arrays, part_of, tallied
+from seeddb.search.candidates.pairs import join_slice
+from seeddb.search.evidence.weighing import hits_table, weigh
+from seeddb.search.filters import geometric, local
+from seeddb.search.filters.geometric import SeedRate
+from seeddb.search.found import Found
+from seeddb.search.options import Options
+from seeddb.search.run import Run
+from seeddb.search.worker import Worker
+from seeddb.seeds.hashing.keyspace import Counts
+
+
+def seed_table(
+    pair: Positions,
+    t: Positions,
+    q: Positions,
+    length: Positions | int,
+    pattern: Positions | int,
+    options: Options,
+) -> pa.Table:
+    """Seeds as the filters take them. Seeds that can affect each other share a part."""
+    if options.scores_tiles:
+        part = geometric.tile_parts(pair, t, q, options.tiling)
+    else:
+        part = part_of(pair) if options.filter == "group" else part_of(pair, t - q)
+    lengths, patterns = (np.broadcast_to(column, len(t)).astype(np.int32) for column in (length, pattern))
+    columns = {"pair": pair, "t": t, "q": q, "length": lengths, "pattern": patterns, "part": part}
+    return pa.table(columns | {"evalue": pa.nulls(len(t), pa.float64())})
+
+
+def candidate_slice(worker: Worker, bounds: Slice, counts: Counts, folder: Path) -> Iterator[pa.Table]:
+    pairs = worker.genomes.pairs
+    for found in join_slice(worker, bounds, counts, folder):
+        pair = pairs.of(found.t, found.q)
+        t_origin, q_origin = pairs.origins(pair)
+        yield seed_table(
+            pair, found.t - t_origin, found.q - q_origin, found.span, found.lookup, worker.job.options
+        )
+
+
+def filter_locally(run: Run, seeds: Rows) -> Found:
+    """For the filters neighbour, group and none."""
+    options, kept = run.job.options, seeds
+    if options.filter != "none":
+        kept = run.stage("filtering seeds", _local_slice, run.parts(seeds), seeds)
+    return Found(run.stage("scoring", _anchor_slice, run.parts(kept), kept), seeds.count)
+
+
+def filter_geometrically(run: Run, seeds: Rows, chance: SeedRate) -> Found:
+    slices = run.parts(seeds)
+
+    def score_tiles() -> Rows:
+        return decide(run, run.stage("scoring tiles", _tile_slice, slices, seeds, chance))
+
+    if run.job.options.threshold is None:
+        hits = run.stage("keeping anchors", _evalue_slice, slices, seeds, chance)
+        return Found(hits, seeds.count, hits, score_tiles)
+    tiles = score_tiles()
+    return Found(run.stage("keeping anchors", _threshold_slice, slices, seeds, tiles), seeds.count, tiles)
+
+
+def decide(run: Run, tiles: Rows) -> Rows:
+    """The tally of `tiles` is their number of seeds."""
+    return run.stage("cutting tiles", _decide_slice, run.parts(tiles), tiles)
+
+
+def with_seed_tally(tiles: pa.Table) -> pa.Table:
+    return tallied(tiles, pc.sum(tiles["seeds"]).as_py() or 0)
+
+
+def on_axes(worker: Worker, table: pa.Table) -> tuple[Positions, Positions, Positions]:
+    pair, t, q, length = arrays(table, "pair", "t", "q", "length")
+    t_origin, q_origin = worker.genomes.pairs.origins(pair)
+    return t + t_origin, q + q_origin, length
+
+
+def _local_slice(worker: Worker, bounds: Slice, seeds: Rows) -> Iterator[pa.Table]:
+    job = worker.job
+    if job.options.filter == "neighbour":
+        tables = local.keep_neighbours(worker.database, seeds.parts(bounds), job.options.neighbourhood)
+    else:
+        patterns = job.patterns
+        texts, weight = dict(enumerate(map(str, patterns))), min(pattern.weight for pattern in patterns)
+        tables = local.keep_groups(worker.database, seeds.parts(bounds), texts, weight, job.options.grouping)
+    for table in tables:
+        yield table.append_column("evalue", pa.nulls(len(table), pa.float64()))
+
+
+def _anchor_slice(worker: Worker, bounds: Slice, seeds: Rows) -> Iterator[pa.Table]:
+    options = worker.job.options
+    for table in worker.database.tables(
+        "filters/distinct_seeds" if options.raw else "filters/merge_seeds", seeds=seeds.parts(bounds)
+    ):
+        hits = hits_table(worker, *on_axes(worker, table))
+        yield hits if options.evalue is None else hits.filter(hits["evalue"].to_numpy() <= options.evalue)
+
+
+def _weighed(worker: Worker, anchors: pa.Table, chance: SeedRate, rough: bool = False) -> pa.Table:
+    evidence = weigh(worker, *on_axes(worker, anchors), rough=rough)
+    places = anchors.select(["pair", "t", "q", "length"])
+    return places.append_column("surprise", chance.surprise(evidence.nats, evidence.simple))
+
+
+def _tile_slice(worker: Worker, bounds: Slice, seeds: Rows, chance: SeedRate) -> Iterator[pa.Table]:
+    own, tiling = seeds.parts(bounds), worker.job.options.tiling
+    anchors = _weighed(worker, worker.database.table("filters/merge_seeds", seeds=own), chance)
+    tables = geometric.score_tiles(worker.database, own, anchors, worker.genomes.pairs, chance, tiling)
+    return map(with_seed_tally, tables)
+
+
+def _decide_slice(worker: Worker, bounds: Slice, tiles: Rows) -> Iterator[pa.Table]:
+    for table in geometric.decide_tiles(
+        worker.database, tiles.parts(bounds), tiles.tally, worker.genomes.pairs, worker.job.options
+    ):
+        yield tallied(table, pc.sum(table["kept"]).as_py() or 0)
+
+
+def _evalue_slice(worker: Worker, bounds: Slice, seeds: Rows, chance: SeedRate) -> Iterator[pa.Table]:
+    """The tally is the number of tiles that were kept."""
+    options, database, own = worker.job.options, worker.database, seeds.parts(bounds)
+    anchors = _weighed(worker, database.table("filters/merge_seeds", seeds=own), chance, rough=True)
+    contending = _weighed(worker, geometric.contending_anchors(database, anchors, chance, options), chance)
+    cores = geometric.judge_chunks(database, contending, chance, options.tiling, options.evalue_cut)
+    hits = _hits(worker, own, geometric.near_cores(database, anchors, cores, options.tiling))
+    yield tallied(hits, len(np.unique(arrays(cores, "pair", "tile"), axis=1).T))
+
+
+def _threshold_slice(worker: Worker, bounds: Slice, seeds: Rows, tiles: Rows) -> Iterator[pa.Table]:
+    database, own, tiling = worker.database, seeds.parts(bounds), worker.job.options.tiling
+    anchors = database.table("filters/merge_seeds", seeds=own)
+    yield _hits(worker, own, geometric.in_kept_tiles(database, anchors, tiles.parts(bounds), tiling))
+
+
+def _hits(worker: Worker, seeds: Rows, anchors: pa.Table) -> pa.Table:
+    raw = worker.job.options.raw
+    table = (
+        worker.database.table("filters/seeds_in_anchors", seeds=seeds, anchors=anchors) if raw else anchors
+    )
+    return hits_table(worker, *on_axes(worker, table), table["evalue"].to_numpy())

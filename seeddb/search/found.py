@@ -1,0 +1,19 @@
+"""What the stages hand to the result."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from seeddb.runtime.database import Rows
+
+
+@dataclass(frozen=True)
+class Found:
+    """What a search gives. The tally of `tiles` is the number that were kept.
+
+    A search that had no use for the tiles' scores gives `score_tiles`, which works them out on demand.
+    """
+
+    hits: Rows
+    candidates: int
+    tiles: Rows | None = None
+    score_tiles: Callable[[], Rows] | None = None

@@ -1,0 +1,105 @@
+"""The genomes of a job within one process, and the open indexes that they come from."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+import duckdb
+
+from seeddb.errors import InputError
+from seeddb.model.genome import Genome, Layout
+from seeddb.model.pairs import Pairs
+from seeddb.runtime.database import limit
+from seeddb.runtime.resources import Resources
+from seeddb.search.job import Job, Lookup, Member
+from seeddb.store.bases import load_layout
+from seeddb.store.catalog import stored_genomes, stored_patterns
+from seeddb.store.file import Connection, explain, reading
+from seeddb.store.loading import fitting_codes, footprint
+
+# Seeds are read once, so a larger cache of the index would only hold memory.
+_INDEX_CACHE = 64_000_000
+_INDEX_CACHE_PER_THREAD = 16_000_000
+
+
+class Genomes:
+    """Each is loaded when first asked for, by its number among the job's members. Threads may share this."""
+
+    def __init__(self, job: Job, resources: Resources, scratch: Path) -> None:
+        self._job, self._resources, self._scratch = job, resources, scratch
+        self._lock = threading.RLock()
+        self._readers = ExitStack()
+        self._connections: dict[Path, Connection] = {}
+        self._layouts: dict[Member, Layout] = {}
+        self._genomes: dict[Member, Genome] = {}
+        self._taken = 0
+
+    @property
+    def target(self) -> Genome:
+        return self.genome(0)
+
+    @property
+    def query(self) -> Genome:
+        return self.genome(1)
+
+    @property
+    def pairs(self) -> Pairs:
+        return Pairs(self.layout(0), self.layout(1))
+
+    def layout(self, number: int) -> Layout:
+        member = self._job.members[number]
+        with self._lock:
+            if member not in self._layouts:
+                with self.index(number) as connection:
+                    self._layouts[member] = load_layout(connection, member.genome)
+            return self._layouts[member]
+
+    def genome(self, number: int) -> Genome:
+        member = self._job.members[number]
+        if member in self._genomes:
+            return self._genomes[member]
+        with self._lock:
+            if member not in self._genomes:
+                with self.index(number) as connection:
+                    codes = fitting_codes(
+                        connection, member.genome, self._resources, self._scratch, self._taken
+                    )
+                    self._taken += footprint(connection, member.genome)
+                self._genomes[member] = Genome(member.genome.name, self.layout(number), codes)
+            return self._genomes[member]
+
+    @contextmanager
+    def index(self, number: int) -> Iterator[Connection]:
+        """A cursor of this thread's own on the index that holds a member."""
+        path = self._job.members[number].index
+        if path not in self._connections:
+            with self._lock:
+                if path not in self._connections:
+                    connection = self._readers.enter_context(reading(path))
+                    cache = _INDEX_CACHE + _INDEX_CACHE_PER_THREAD * self._resources.threads
+                    limit(connection, 1, cache, self._scratch / f"index-spill-{number}")
+                    self._check_unchanged(path, connection)
+                    self._connections[path] = connection
+        try:
+            with self._connections[path].cursor() as cursor:
+                yield cursor
+        except duckdb.Error as error:
+            raise explain(path, error) from error
+
+    def _check_unchanged(self, path: Path, connection: Connection) -> None:
+        """The index was free for a writer since the job was planned, and ids are used again."""
+        genomes = stored_genomes(connection)
+        patterns = {Lookup(own.keyspace, own.id) for own in stored_patterns(connection).values()}
+        members = [member for member in self._job.members if member.index == path]
+        stored = {lookup for lookup in self._job.lookups if lookup.pattern_id is not None}
+        if any(
+            genomes.get(member.genome.name) != member.genome or (member.seeded and not stored <= patterns)
+            for member in members
+        ):
+            raise InputError.at(path, "the index was changed during this search", "Run it again")
+
+    def release_index(self) -> None:
+        """Close the index, so that it can be written."""
+        self._connections.clear()
+        self._readers.close()

@@ -1,0 +1,57 @@
+"""What one search compares, and how. A job is small enough to send to another machine."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from seeddb.search.options import Options
+from seeddb.seeds.hashing.keyspace import Keyspace
+from seeddb.seeds.patterns.pattern import Pattern
+from seeddb.store.catalog import StoredGenome
+
+
+@dataclass(frozen=True)
+class Member:
+    """A genome in a comparison. A sequence file is first put into an index of its own, without seeds."""
+
+    index: Path
+    genome: StoredGenome
+    seeded: bool = True
+
+
+@dataclass(frozen=True)
+class Lookup:
+    """A pattern of the search. `pattern_id` is None if the index does not store it."""
+
+    keyspace: Keyspace
+    pattern_id: int | None
+
+
+@dataclass(frozen=True)
+class Job:
+    """`members` holds the target first."""
+
+    members: tuple[Member, ...]
+    lookups: tuple[Lookup, ...]
+    options: Options
+
+    @property
+    def target(self) -> StoredGenome:
+        return self.members[0].genome
+
+    @property
+    def query(self) -> StoredGenome:
+        return self.members[1].genome
+
+    @property
+    def patterns(self) -> list[Pattern]:
+        return [lookup.keyspace.pattern for lookup in self.lookups]
+
+    @property
+    def same(self) -> bool:
+        """Whether a genome is compared with itself, so that the trivial diagonal is left out."""
+        return self.members[0] == self.members[1]
+
+    @property
+    def area(self) -> float:
+        """The number of position pairs that are searched."""
+        return float(max(1, self.target.seedable) * max(1, self.query.seedable) * len(self.options.strands))

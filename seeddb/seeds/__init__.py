@@ -1,0 +1,1 @@
+"""Patterns, and the hashing of bases into key-sorted seeds."""

@@ -1,0 +1,110 @@
+"""From bases to key-sorted seeds, one range of keys at a time."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seeddb.model.genome import SEEDABLE, Codes
+from seeddb.runtime.threads import for_each
+from seeddb.seeds.hashing.hasher import Hasher, hash_together
+from seeddb.seeds.hashing.keyspace import BIN_BITS, Counts, Keyspace, position_dtype
+
+_BLOCK = 1 << 15
+_STRIDE = 1 << 20
+_BUNDLE_ROWS = 1 << 17
+
+
+@dataclass(frozen=True)
+class Seeds:
+    """Sorted by key, then by position. Positions are forward starts, on either strand."""
+
+    keys: NDArray
+    positions: NDArray
+
+    def __getitem__(self, rows: slice | NDArray) -> "Seeds":
+        return Seeds(self.keys[rows], self.positions[rows])
+
+    def __len__(self) -> int:
+        return len(self.keys)
+
+
+class Seeder:
+    """Hashes one strand of a genome. Several keyspaces are hashed in one pass, by FSH.
+
+    Hashing is cheap beside sorting and storing. So the genome is hashed once to count, and once more
+    for each range of keys, and memory holds that range only. Each thread takes a share of the genome.
+    """
+
+    def __init__(self, codes: Codes, keyspaces: Sequence[Keyspace], minus: bool, method: str) -> None:
+        self._codes, self._keyspaces, self._minus = codes, keyspaces, minus
+        self._hashers = [Hasher(space.pattern, method, space.prime) for space in keyspaces]
+
+    def count(self, threads: int) -> Counts:
+        """Seeds by share, keyspace and bin."""
+        from seeddb.seeds.hashing.sorting import count_bins
+
+        counts = np.zeros((threads, len(self._keyspaces), 1 << BIN_BITS), np.int64)
+
+        def count_share(share: int) -> None:
+            for number, keys, _ in self._blocks(share, threads, 0, 1 << BIN_BITS):
+                count_bins(keys, np.uint64(self._keyspaces[number].shift), counts[share, number])
+
+        for_each(count_share, range(threads), threads)
+        return counts
+
+    def sorted(self, counts: Counts, first: int, last: int) -> list[Seeds]:
+        """The seeds of each keyspace in the bins [first, last), on a thread for each share of `counts`."""
+        from seeddb.seeds.hashing.sorting import scatter, sort_bins
+
+        threads = len(counts)
+        wanted = np.zeros_like(counts)
+        wanted[..., first:last] = counts[..., first:last]
+        # Scattering to thousands of places is slow, so bins go in bundles that the cache can still sort.
+        filled = max(1, int(np.count_nonzero(wanted.any(axis=(0, 1)))))
+        merged = min(
+            4, (_BUNDLE_ROWS * filled * len(self._keyspaces) // (int(wanted.sum()) + 1)).bit_length()
+        )
+        wanted = wanted.reshape(threads, len(self._keyspaces), -1, 1 << merged).sum(axis=3)
+        edges = np.pad(np.cumsum(wanted.sum(axis=0), axis=1), ((0, 0), (1, 0)))
+        cursors = edges[:, :-1] + np.cumsum(wanted, axis=0) - wanted
+        seeds = [
+            Seeds(np.empty(size, space.dtype), np.empty(size, position_dtype(len(self._codes))))
+            for space, size in zip(self._keyspaces, edges[:, -1])
+        ]
+
+        def scatter_share(share: int) -> None:
+            for number, keys, positions in self._blocks(share, threads, first, last):
+                shift, into = np.uint64(self._keyspaces[number].shift + merged), seeds[number]
+                scatter(keys, positions, shift, cursors[share, number], into.keys, into.positions)
+
+        def sort_some(start: int) -> None:
+            for space, own, ends in zip(self._keyspaces, seeds, edges):
+                sort_bins(own.keys, own.positions, ends[start : start + 9], space.shift + merged)
+
+        for_each(scatter_share, range(threads), threads)
+        for_each(sort_some, range(first >> merged, (last >> merged) + 1, 8), threads)
+        return seeds
+
+    def _blocks(
+        self, share: int, shares: int, first: int, last: int
+    ) -> Iterator[tuple[int, NDArray, NDArray]]:
+        """The keyspace's number, keys and positions, in buffers that the next block overwrites."""
+        codes, spaces = self._codes, self._keyspaces
+        keys = np.empty((len(spaces), _BLOCK + 1), np.uint64)
+        positions = np.empty((len(spaces), _BLOCK + 1), np.int64)
+        lows, highs = zip(*(space.key_range(first, min(last, space.bins)) for space in spaces))
+        begin, end = len(codes) * share // shares, len(codes) * (share + 1) // shares
+        for stride in range(begin, end, _STRIDE):
+            if codes[stride : stride + _STRIDE].max() < SEEDABLE:
+                continue
+            for start in range(stride, min(stride + _STRIDE, end), _BLOCK):
+                block = codes, start, min(start + _BLOCK, end), self._minus
+                if len(spaces) == 1:
+                    found = [self._hashers[0].hash(*block, lows[0], highs[0], keys[0], positions[0])]
+                else:
+                    patterns, primes = [space.pattern for space in spaces], [space.prime for space in spaces]
+                    found = hash_together(patterns, *block, lows, highs, keys, positions, primes)
+                for number, size in enumerate(found):
+                    yield number, keys[number, :size], positions[number, :size]

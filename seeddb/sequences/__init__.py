@@ -1,1 +1,0 @@
-"""Reading sequence files into the one in-memory form of a genome."""

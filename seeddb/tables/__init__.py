@@ -1,7 +1,0 @@
-"""Readers of annotations and of search results. All intervals come back 0-based and half-open."""
-
-from seeddb.tables.alignments import read_paf, read_paf_or_segments, read_segments
-from seeddb.tables.annotations import read_exons, read_pairs
-from seeddb.tables.hits import read_hits
-
-__all__ = ["read_exons", "read_hits", "read_paf", "read_paf_or_segments", "read_pairs", "read_segments"]

@@ -1,0 +1,1 @@
+"""What works on a finished result: `plot` and `evaluate`."""

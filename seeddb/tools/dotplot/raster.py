@@ -1,0 +1,63 @@
+"""Hits painted into pixels, so that neither time nor file size grows much with their number."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seeddb.tools.dotplot.axis import Axis
+
+# Blue and vermilion from Okabe and Ito's palette, for the plus and the minus strand.
+COLOURS = np.array([[0, 114, 178], [213, 94, 0]]) / 255
+_SAMPLES_AT_ONCE = 1 << 20
+
+
+def coverage(across: Axis, up: Axis, size: int) -> NDArray[np.float64]:
+    """The length of line in each pixel, by strand, row and column. A line right through gives about 1."""
+    (x, dx), (y, dy) = (_in_pixels(axis, size) for axis in (across, up))
+    lengths = np.maximum(np.abs(dx), np.abs(dy))
+    counts = 1 + lengths.astype(np.int64)
+    cells = np.zeros(2 * size * size)
+    for hits in _groups(counts):
+        steps = counts[hits]
+        hit = np.repeat(hits, steps)
+        share = (np.arange(len(hit)) - np.repeat(np.cumsum(steps) - steps, steps) + 0.5) / counts[hit]
+        column, row = (
+            np.clip(a[hit] + share * d[hit], 0, size - 1).astype(int) for a, d in ((x, dx), (y, dy))
+        )
+        np.add.at(cells, ((dy[hit] < 0) * size + row) * size + column, lengths[hit] / counts[hit])
+    return cells.reshape(2, size, size)
+
+
+def paint(cells: NDArray[np.float64]) -> NDArray[np.uint8]:
+    """RGB pixels, darker where more bases are hit. The fuller the picture, the paler a lone short hit."""
+    filled = np.sort(cells[cells > 0])
+    if not len(filled):
+        return np.full((*cells.shape[1:], 3), 255, np.uint8)
+    fullness = len(filled) / cells[0].size
+    # Full colour goes to half-covered pixels, or else to enough of the best for half a diagonal.
+    strong = filled[-min(len(filled) // 2 + 1, cells.shape[1] // 2)]
+    palest = np.clip(0.0008 / fullness, 0.03, 0.5)
+    shade = np.minimum(cells / min(strong, 0.5), 1).astype(np.float32) ** np.clip(120 * fullness, 0.5, 1)
+    ink = _thicken(np.where(cells > 0, palest + (1 - palest) * shade, 0).astype(np.float32))
+    # A few levels compress far better than 256.
+    levels = np.ceil(15 * ink.max(axis=0) - 1e-3).astype(np.uint8)
+    palette = 1 - np.linspace(0, 1, 16)[None, :, None] * (1 - COLOURS[:, None, :])
+    return np.rint(255 * palette).astype(np.uint8)[(ink[1] > ink[0]).astype(np.uint8), levels]
+
+
+def _in_pixels(axis: Axis, size: int) -> tuple[np.ndarray, np.ndarray]:
+    scale = size / (axis.edges[-1] - axis.edges[0])
+    return (axis.first - axis.edges[0]) * scale, (axis.last - axis.first) * scale
+
+
+def _groups(counts: NDArray[np.int64]) -> Iterator[NDArray[np.int64]]:
+    cuts = np.flatnonzero(np.diff(np.cumsum(counts) // _SAMPLES_AT_ONCE)) + 1
+    yield from np.split(np.arange(len(counts)), cuts)
+
+
+def _thicken(ink: np.ndarray) -> np.ndarray:
+    """Make each pixel a dot three wide."""
+    padded = np.pad(ink, ((0, 0), (1, 1), (1, 1)))
+    tall = np.maximum.reduce([padded[:, :-2], padded[:, 1:-1], padded[:, 2:]])
+    return np.maximum.reduce([tall[:, :, :-2], tall[:, :, 1:-1], tall[:, :, 2:]])

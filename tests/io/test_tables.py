@@ -1,0 +1,206 @@
+"""Annotation and result files, in the forms that people have them."""
+
+import gzip
+import io
+import lzma
+import random
+
+import pyarrow as pa
+import pyarrow.parquet as parquet
+import pytest
+
+from seeddb.errors import InputError
+from seeddb.io.tables import read_exons, read_hits, read_paf, read_paf_or_segments, read_pairs, read_segments
+
+EXONS = [("chr1", 10, 20), ("chr1", 50, 70), ("chr2|x", 0, 9)]
+BED = "chr2|x\t0\t9\nchr1\t10\t20\nchr1\t50\t70\nchr1\t10\t20\n"
+BED12 = (
+    "chr1\t0\t100\tmy gene\t0\t+\t10\t70\t0\t4\t3,15,30,5,\t0,5,50,95,\n"
+    "chr1\t200\t300\tnoncoding\t0\t+\t200\t200\t0\t1\t100\t0\n"
+    "chr2|x\t0\t9\tb\t0\t-\t0\t9\t0\t1\t9\t0\n"
+)
+GFF = (
+    "##gff-version 3\n"
+    "chr1\tmy source\tgene\t1\t100\t.\t+\t.\tID=g\n"
+    "chr1\t.\texon\t1\t20\t.\t+\t.\tParent=g\n"
+    "chr1\t.\tCDS\t11\t20\t.\t+\t0\tID=c\n"
+    "chr1\t.\tCDS\t51\t70\t.\t+\t2\tID=c\n"
+    "###\n"
+    "chr1\t.\tCDS\t51\t70\t.\t+\t2\tID=d;Note=a # b\n"
+    "chr2|x\t.\tCDS\t1\t9\t.\t-\t0\tID=e\n"
+    "##FASTA\n>chr1\nACGT\n"
+)
+GTF = "".join(f'{n}\tsrc\tCDS\t{s + 1}\t{e}\t.\t+\t0\tgene_id "g"; transcript_id "t";\n' for n, s, e in EXONS)
+PAF = (
+    "#q\t100\t10\t40\t-\t1\t500\t200\t232\t25\t32\t255\ttp:A:P\tAS:i:900\tcg:Z:10M2D20M\n"
+    '"q"\t100\t0\t20\t+\tNA\t5000000000\t4999999980\t5000000000\t20\t20\t60\n'
+)
+SEGMENTS = "t 11 20 q 1 10 + 900\nt\t31\t40\tq\t5\t14\t-\n"
+TSV = "target_seq\ttarget_start\tquery_seq\tquery_start\tstrand\tlength\n#1\t5\t007\t7\t-\t20\n"
+
+SAMPLES = [
+    (read_exons, BED),
+    (read_exons, BED12),
+    (read_exons, GFF),
+    (read_exons, GTF),
+    (read_paf, PAF),
+    (read_segments, SEGMENTS),
+    (read_hits, PAF),
+    (read_hits, TSV),
+    (read_pairs, "a\tb\nc\td\n"),
+]
+FORMS = {
+    "crlf": lambda text: text.replace("\n", "\r\n").encode(),
+    "cr": lambda text: text.replace("\n", "\r").encode(),
+    "bom": lambda text: text.encode("utf-8-sig"),
+    "utf-16": lambda text: text.encode("utf-16"),
+    "no final newline": lambda text: text.rstrip("\n").encode(),
+    "blank lines": lambda text: ("\n" + text.replace("\n", "\n \t\n")).encode(),
+    "comments": lambda text: ("# caf\xe9\nbrowser hide all\ntrack name=x\n" + text).encode("latin-1"),
+    "gzip": lambda text: gzip.compress(text.encode()),
+    "xz": lambda text: lzma.compress(text.encode()),
+}
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write(content):
+        path = tmp_path / "it's [a] *.txt"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    return write
+
+
+def rows(table):
+    return [tuple(row.values()) for row in table.to_pylist()]
+
+
+def as_parquet(table):
+    file = io.BytesIO()
+    parquet.write_table(table, file)
+    return file.getvalue()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        BED,
+        BED12,
+        GFF,
+        GTF,
+        "chrom\tchromStart\tchromEnd\n" + BED,
+        BED.replace("\t", "  "),
+        BED.replace("\n", "\tname\t0\t+\ta\tb\tc\td\te\tf\n"),
+        GTF.replace("CDS", "exon"),
+        GFF.replace("|", "%7C"),
+    ],
+)
+def test_exons_are_the_same_in_every_format(write, text):
+    assert rows(read_exons(write(text))) == EXONS
+
+
+@pytest.mark.parametrize(("read", "text"), SAMPLES)
+def test_harmless_forms_change_nothing(write, read, text):
+    expected = rows(read(write(text)))
+    for name, form in FORMS.items():
+        assert rows(read(write(form(text)))) == expected, name
+
+
+def test_paf(write):
+    first, second = PAF.splitlines()
+    unmapped = "u\t100\t0\t0\t*\t*\t0\t0\t0\t0\t0\t0\n"
+    assert rows(read_paf(write("qname\tqlen\tqstart\n" + unmapped + PAF))) == [
+        ("1", 500, 200, 232, "#q", 100, 10, 40, "-", 25, "10M2D20M", first),
+        ("NA", 5 * 10**9, 5 * 10**9 - 20, 5 * 10**9, '"q"', 100, 0, 20, "+", 20, None, second),
+    ]
+    assert read_paf(write("")).schema == read_paf(write(PAF)).schema
+
+
+def test_segments(write):
+    first, second = SEGMENTS.splitlines()
+    assert rows(read_segments(write("#name1 start1\n" + SEGMENTS))) == [
+        ("t", 10, 20, "q", 0, 10, "+", 900, first),
+        ("t", 30, 40, "q", 4, 14, "-", None, second),
+    ]
+    assert read_segments(write("t 1 2 q 1 2 + # good\n"))["score"].to_pylist() == [None]
+
+
+def test_paf_is_told_from_segments(write):
+    assert read_paf_or_segments(write(PAF)) == ("paf", read_paf(write(PAF)))
+    assert read_paf_or_segments(write(SEGMENTS)) == ("segments", read_segments(write(SEGMENTS)))
+
+
+def test_hits_from_paf_tsv_and_parquet(write):
+    table = read_hits(write(TSV))
+    assert rows(table) == [("#1", 5, "007", 7, "-", 20, 25, 27)]
+    assert read_hits(write(as_parquet(table.select(range(6))))) == table
+    assert read_hits(write(TSV.splitlines()[0])).schema == table.schema
+    quoted = "".join('"' + row.replace("\t", '"\t"') + '"\n' for row in TSV.upper().splitlines())
+    assert read_hits(write(quoted)) == table
+    hits = read_hits(write(PAF))
+    assert rows(hits)[0][:8] == ("1", 200, "#q", 10, "-", 32, 232, 40)
+    assert hits["score"].to_pylist() == [900, None]
+
+
+@pytest.mark.parametrize(
+    ("read", "content", "message"),
+    [
+        (read_exons, "", "there are no exons"),
+        (read_exons, GTF.replace("CDS", "gene"), "there are no exons"),
+        (read_exons, BED + "\nchr1\t1e+05\t200000\n", "line 6: the start is '1e+05', not a whole number"),
+        (read_exons, BED + "chr1\t9\t3\n", "line 5: the start '9' lies past the end '3'"),
+        (read_exons, BED + "chr1\t9\n", "line 5: there are fewer than 3 columns"),
+        (read_exons, BED12.replace("3,15,", "3,"), "line 1: the block sizes are not a list of '4'"),
+        (read_exons, GFF.replace("\t11\t", "\t0\t"), "line 4: the start is 0, but this format counts from 1"),
+        (read_exons, GFF.replace("Note", "\0"), "corrupt or not GFF3, GTF or BED: it holds zero bytes"),
+        (read_exons, ">chr1\nACGT\n", "this is a FASTA file, not GFF3, GTF or BED"),
+        (read_exons, "<!DOCTYPE html>\n", "an HTML page"),
+        (read_exons, gzip.compress(GFF.encode())[:-9], "cut off"),
+        (read_exons, PAF.replace("#", ""), "this is not GFF3, GTF or BED"),
+        (read_paf, PAF + "q\t100\t0\t2", "line 3: there are fewer than 12 columns"),
+        (read_paf, PAF.replace("\t40\t", "\t101\t"), "line 1: the query end '101' lies past the query size"),
+        (read_paf, PAF.replace("20M", "20"), "line 1: the CIGAR '10M2D20' is malformed"),
+        (read_paf, SEGMENTS, "line 1: this is not PAF"),
+        (read_segments, SEGMENTS.replace("14", "15"), "line 2: the target and query intervals differ"),
+        (read_paf_or_segments, BED, "this is not PAF or LASTZ segments"),
+        (read_hits, TSV.replace("-", "?").replace("#", ""), "line 2: the strand is '?'"),
+        (read_hits, TSV.replace("length", "size"), "the table lacks length"),
+        (read_hits, as_parquet(pa.table({"a": [1]})), "the table lacks target_seq"),
+        (read_hits, as_parquet(pa.table({"a": [1]}))[:-5], "cut off or corrupt"),
+        (read_hits, bytes(8) + b"DUCK" + bytes(40), "a DuckDB file"),
+        (read_pairs, "a\tb\nc\n", "line 2: there are fewer than 2 columns"),
+    ],
+    ids=lambda value: value[-30:] if isinstance(value, str) else "",
+)
+def test_refusals_name_the_file_the_line_and_the_cause(write, read, content, message):
+    path = write(content)
+    with pytest.raises(InputError) as refusal:
+        read(path)
+    assert str(refusal.value).startswith(str(path))
+    assert message in str(refusal.value)
+
+
+def test_line_numbers_run_on_across_batches(write):
+    comments = ("#" + "x" * 999 + "\n") * 9000
+    assert rows(read_exons(write(comments + BED + comments + BED))) == EXONS
+    with pytest.raises(InputError, match="line 18005: the end is 'x'"):
+        read_exons(write(comments + BED + comments + "chr1\t1\tx\n"))
+
+
+def test_damaged_files_give_a_result_or_our_own_error(write):
+    chance = random.Random(1)
+    samples = [(read, text.encode()) for read, text in SAMPLES]
+    samples.append((read_hits, as_parquet(read_hits(write(TSV)))))
+    outcomes = set()
+    for read, sample in samples * 30:
+        data = bytearray(sample)
+        for _ in range(chance.randint(1, 3)):
+            at = chance.randrange(len(data))
+            junk = chance.choice([b"", b"\t", b"\n", b" ", b"-", b"{", b"9" * 20, chance.randbytes(1)])
+            data[at : at + chance.randint(0, 2)] = junk
+        try:
+            outcomes.add(type(read(write(bytes(data)))))
+        except InputError:
+            outcomes.add(InputError)
+    assert outcomes == {pa.Table, InputError}

@@ -1,0 +1,109 @@
+"""Defaults for threads and memory, progress, and genomes of extreme shapes."""
+
+import os
+import re
+import sys
+
+import pytest
+from indexes import PATTERN, ask, finished, reverse_complement, write_relatives
+from sequence_files import COMPRESSORS, fasta, random_bases
+
+from seeddb.runtime.resources import Resources, allowed_cores, allowed_memory, parse_size
+
+CGROUPS = {
+    "version 2, limited by an ancestor": {
+        "proc/self/cgroup": "0::/job/step\n",
+        "sys/fs/cgroup/job/step/cpu.max": "max 100000\n",
+        "sys/fs/cgroup/job/step/memory.max": "max\n",
+        "sys/fs/cgroup/job/cpu.max": "50000 100000\n",
+        "sys/fs/cgroup/job/memory.max": "900000000\n",
+    },
+    "version 1": {
+        "proc/self/cgroup": "4:cpu,cpuacct:/job\n3:memory:/job\n2:pids:/\n",
+        "sys/fs/cgroup/cpu/cpu.cfs_quota_us": "-1\n",
+        "sys/fs/cgroup/cpu/cpu.cfs_period_us": "100000\n",
+        "sys/fs/cgroup/cpu/job/cpu.cfs_quota_us": "100000\n",
+        "sys/fs/cgroup/cpu/job/cpu.cfs_period_us": "100000\n",
+        "sys/fs/cgroup/memory/job/memory.limit_in_bytes": "900000000\n",
+    },
+}
+
+
+@pytest.mark.parametrize("kind", CGROUPS)
+def test_defaults_respect_cgroups(tmp_path, kind):
+    assert allowed_memory(tmp_path) > 900_000_000
+    for name, text in CGROUPS[kind].items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text)
+    assert (allowed_cores(tmp_path), allowed_memory(tmp_path)) == (1, 900_000_000)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs CPU affinity")
+def test_defaults_respect_affinity():
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, [min(cores)])
+    try:
+        assert Resources.choose().threads == 1
+    finally:
+        os.sched_setaffinity(0, cores)
+
+
+def test_sizes_are_read_and_little_memory_means_few_threads():
+    assert [parse_size(size) for size in ("4GB", "800m", "1.5 GiB")] == [4 * 10**9, 8 * 10**8, 3 << 29]
+    assert Resources.choose(64, "1GB").threads < Resources.choose(64, "64GB").threads == 64
+
+
+def test_progress_comes_as_plain_lines_with_the_time_left(seeddb, tmp_path, monkeypatch):
+    seeddb("index", tmp_path / "i.seeddb", *write_relatives(tmp_path))
+    monkeypatch.setattr(sys.modules["seeddb.cli.messages"], "_LINE_SECONDS", 0)
+    said = seeddb("query", tmp_path / "i.seeddb", "a", "b").stderr
+    assert re.search(r"^seeddb: counting seeds: 33%, about \d+ s left in this step$", said, re.M)
+    assert re.search(r"candidates, .* tiles, .* anchors in .* s\n$", said) and "\r" not in said
+    assert seeddb("query", tmp_path / "i.seeddb", "a", "b", "--quiet").stderr == ""
+
+
+def test_many_short_contigs(seeddb, tmp_path):
+    index, bases = tmp_path / "i.seeddb", random_bases(1, 20_000 * 60)
+    contigs = {f"c{at // 60}": bases[at : at + 60] for at in range(0, len(bases), 60)}
+    seeddb("index", index, "-", "--name", "contigs", stdin=fasta(contigs))
+    seeddb("index", index, "-", "--name", "normal", stdin=fasta({"x": bases[-180:]}))
+    found = seeddb("query", index, "contigs", "normal").stdout.splitlines()
+    assert {line.split("\t")[5] for line in found} == {"c19997", "c19998", "c19999"}
+    assert seeddb("query", index, "contigs", "contigs").stdout.count("\n") < 10
+
+
+def test_a_homopolymer_is_capped(seeddb, tmp_path):
+    index = tmp_path / "i.seeddb"
+    seeddb("index", index, "-", "--name", "poly", stdin=fasta({"x": "A" * 1_000_000}))
+    seeddb("index", index, "-", "--name", "normal", stdin=fasta({"x": random_bases(1, 5000) + "A" * 50}))
+    for other in ("poly", "normal"):
+        assert seeddb("query", index, "poly", other, "--filter", "none", "--raw").stdout.count("\n") == 10
+        assert seeddb("query", index, "poly", other).stdout.count("\n") <= 10
+
+
+def test_positions_and_lengths_past_32_bits(tmp_path):
+    gap, gene, other = 257 << 24, random_bases(1, 600), random_bases(2, 600)
+    pack = COMPRESSORS["gzip"]
+    far, near, index = tmp_path / "far.fa.gz", tmp_path / "near.fa", tmp_path / "i.seeddb"
+    far.write_bytes(
+        pack(b">long\n") + pack(b"N" * (1 << 24)) * 257 + pack(f"{gene}\n>next\n{other}\n".encode())
+    )
+    near.write_bytes(fasta({"x": reverse_complement(gene), "y": other}))
+
+    def run(*arguments):
+        result = finished(*arguments, "--memory", "1GB")
+        assert result.returncode == 0, result.stderr
+        return [line.split("\t")[:9] for line in result.stdout.splitlines()]
+
+    run("index", index, far, near, "--pattern", PATTERN)
+    run("info", index, "--check")
+    assert ask(index, "SELECT min(position) FROM seeds WHERE sequence = 'long'") == [(gap,)]
+    long, whole = ["long", str(gap + 600), str(gap), str(gap + 600)], ["600", "0", "600"]
+    assert run("query", index, "far", "near") == [
+        ["x", *whole, "-", *long],
+        ["y", *whole, "+", "next", *whole],
+    ]
+    assert run("query", index, "near", "far", "--align") == [
+        [*long, "-", "x", *whole],
+        ["next", *whole, "+", "y", *whole],
+    ]

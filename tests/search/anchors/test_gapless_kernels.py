@@ -1,0 +1,222 @@
+"""The kernels of the index and of the two-step search, each against its twin."""
+
+import math
+from itertools import accumulate, product
+
+import gapless_twins as twin
+import numpy as np
+import pytest
+from twins import bases, mutated, reverse_complement
+
+from seeddb.model.genome import MARGIN
+from seeddb.runtime.arrays import frozen
+from seeddb.search.anchors import windows
+from seeddb.search.anchors.matches import Search, Window, best_match
+from seeddb.search.anchors.walker import pattern_table
+from seeddb.search.candidates import sharing
+from seeddb.search.evidence import gapless
+from seeddb.search.evidence.complexity import simplicity
+from seeddb.search.evidence.weighing import score_table, statistics
+from seeddb.seeds.hashing import sorting
+from seeddb.seeds.patterns.pattern import Pattern
+from seeddb.store.bases import pack, unpack
+
+
+def random_for(seed):
+    import random
+
+    return random.Random(seed)
+
+
+def pair(seed, minus, length=600, rate=0.25):
+    """Two axes, and the diagonal on which they are related."""
+    random = random_for(seed)
+    target = bases(random, length)
+    query = mutated(random, target, rate)
+    query = query[:200] + query[200:230].lower() + "NN" + query[232:]
+    query = reverse_complement(query) if minus else query
+    return twin.axis(target), twin.axis(query), 2 * MARGIN + length if minus else 0
+
+
+@pytest.mark.parametrize("size", [1, 2, 5, 4097])
+def test_packing_keeps_bases_masks_and_ns(size):
+    text = "".join(random_for(size).choices("ACGTacgtN", k=size))
+    for masked, expected in ((True, text), (False, text.upper())):
+        block = np.empty(size, np.uint8)
+        unpack(*pack(twin.codes(text)), masked, block)
+        assert block.tolist() == twin.codes(expected).tolist()
+
+
+@pytest.mark.parametrize(
+    ("bits", "dtype"), [(0, np.uint32), (1, np.uint32), (19, np.uint32), (52, np.uint64)]
+)
+def test_bins_are_sorted_stably(bits, dtype):
+    random = np.random.default_rng(bits)
+    edges = np.array([0, 0, 1, 20, 700, 5000])
+    keys = random.integers(0, 1 << bits, 400, dtype)[random.integers(0, 400, 5000)]
+    expected = np.lexsort((keys, np.searchsorted(edges, np.arange(5000), "right")))
+    positions = np.arange(5000, dtype=np.uint32)
+    sorting.sort_bins(keys, positions, edges, bits)
+    assert positions.tolist() == expected.tolist()
+
+
+def test_shared_runs_are_those_of_the_keys_on_both_sides():
+    random = np.random.default_rng(1)
+    for sizes in ((0, 5), (300, 200), (1, 1000)):
+        left, right = (sorted(random.integers(0, 150, size).tolist()) for size in sizes)
+        both = sorted({*left} & {*right})
+        expected = [[left.index(key), left.count(key), right.index(key), right.count(key)] for key in both]
+        assert (
+            sharing.shared_runs(*(frozen(np.array(side, np.uint32)) for side in (left, right))).tolist()
+            == expected
+        )
+
+
+@pytest.mark.parametrize(("seed", "minus"), list(product(range(4), (False, True))))
+def test_seeds_extend_to_x_drop_matches_that_do_not_overlap(seed, minus):
+    target, query, diagonal = pair(seed, minus, rate=0.4)
+    seeds = [(t, t - own) for own in (diagonal, diagonal + 7) for t in range(MARGIN + 20, MARGIN + 580, 9)]
+    expected, reached = [], {}
+    for t, q in seeds:
+        if t >= reached.get(t - q, 0):
+            start = t - twin.extension(target, t - 1, query, q - 1, -1, t - reached.get(t - q, 0))[1]
+            end = t + twin.extension(target, t, query, q, 1)[1]
+            if start == reached.get(t - q):
+                expected[-1][2] += end - start
+            elif end > start:
+                expected.append([start, start - t + q, end - start])
+            else:
+                continue
+            reached[t - q] = end
+    t, q = (frozen(np.array(column)) for column in zip(*seeds))
+    found = gapless.extend_seeds(twin.codes(target), t, twin.codes(query), q, score_table())
+    assert found.T.tolist() == expected
+
+
+@pytest.mark.parametrize("minus", [False, True])
+def test_the_screen_passes_what_a_glance_or_an_extension_shows(minus):
+    target, query, diagonal = pair(3, minus, rate=0.35)
+    seeds = [(t, t - own) for own in (diagonal, diagonal + 3) for t in range(MARGIN + 4, MARGIN + 596, 5)]
+    expected = []
+    for t, q in seeds:
+        rough = [twin.rough_column(target, t + at, query, q + at) for at in range(-32, 32)]
+        seen = max(sum(rough), sum(rough[:32]), sum(rough[32:]), sum(rough[16:48]))
+        exact = (
+            twin.extension(target, t, query, q, 1, 64)[0]
+            + twin.extension(target, t - 1, query, q - 1, -1, 64)[0]
+        )
+        expected.append(seen >= 2600 or (seen >= 900 and exact >= 2600))
+    t, q = map(np.array, zip(*seeds))
+    passed = gapless.screen_seeds(twin.codes(target), t, twin.codes(query), q, 900, 2600, score_table())
+    assert passed.tolist() == expected
+    assert 10 < sum(expected) < len(expected) / 2
+
+
+@pytest.mark.parametrize("minus", [False, True])
+def test_scores_and_matches_are_the_sums_of_the_columns(minus):
+    target, query, diagonal = pair(5, minus, length=9500)
+    rows = [(MARGIN + 240, length) for length in (1, 31, 32, 33, 4095, 4096, 9000)] + [(MARGIN + 190, 38)]
+    t, length = (frozen(np.array(column)) for column in zip(*rows))
+    scores, matches, _ = gapless.score_anchors(
+        twin.codes(target), t, twin.codes(query), frozen(t - diagonal), length, score_table(), 2.0
+    )
+    columns = [
+        [twin.column(target, at, query, at - diagonal) for at in range(t, t + size)] for t, size in rows
+    ]
+    assert scores.tolist() == [sum(own) for own in columns]
+    assert matches.tolist() == [sum(score > 0 for score in own) for own in columns]
+
+
+def test_simplicity_is_high_for_repeats_and_skew_only():
+    random = random_for(2)
+    texts = {
+        "random": bases(random, 2500),
+        "homopolymer": "A" * 100,
+        "impure": mutated(random, "TTAGGG" * 30, 0.08),
+        "minisatellite": bases(random, 29) * 8,
+        "skewed": "".join(random.choices("ATCG", [4, 4, 1, 1], k=300)),
+    }
+    for kind, text in texts.items():
+        found = simplicity(twin.codes(twin.axis(text)), MARGIN, len(text), 2.0)
+        assert found == pytest.approx(twin.simplicity(twin.axis(text), MARGIN, len(text)))
+        assert found < 5 if kind == "random" else found > 0.12 * len(text)
+
+
+@pytest.mark.parametrize(("minus", "step"), list(product((False, True), (1, -1))))
+def test_the_small_table_finds_every_seed_between_two_stretches(minus, step):
+    target, query, diagonal = pair(7, minus)
+    pattern, scratch, t = Pattern.parse("11@01"), windows.new_scratch(), MARGIN + (100 if step > 0 else 400)
+    sides = [(target, t, 260), (query, t - diagonal, 300)]
+    texts = [
+        "".join(twin.base_at(text, start + step * at) for at in range(size)) for text, start, size in sides
+    ]
+    sizes = [
+        windows.read_stretch(twin.codes(text), start, step, size, scratch.words[row], scratch.clear[row])
+        for row, (text, start, size) in enumerate(sides)
+    ]
+    keys = [
+        {
+            at: (w[:2], w[2] in "AG", w[4])
+            for at in range(len(text) - 4)
+            if set(w := text[at : at + 5]) <= set("ACGT")
+        }
+        for text in texts
+    ]
+    found, mask = set(), np.uint64(pattern.window_mask)
+    for hit in scratch.hits[: windows.match_stretches(*sizes, mask, pattern.span, scratch)].tolist():
+        i, link = hit >> 16, hit & 0xFFFF
+        while link:
+            if not (scratch.words[0, i + windows.LEAD] ^ scratch.words[1, link - 1 + windows.LEAD]) & mask:
+                found.add((i, link - 1))
+            link = int(scratch.chains[link])
+    assert found == {(i, j) for i, key in keys[0].items() for j, other in keys[1].items() if key == other}
+
+    columns = [
+        twin.rough_column(target, t + step * at, query, t - diagonal + step * at) for at in range(8, 72)
+    ]
+    best = max(0, *accumulate(columns[32:])) + max(0, *accumulate(columns[31::-1]))
+    assert windows.glance(scratch.words, 40, 40) == best
+
+
+@pytest.mark.parametrize(("minus", "step", "closed"), list(product((False, True), (1, -1), (False, True))))
+def test_the_best_match_is_that_of_a_search_of_every_diagonal(minus, step, closed):
+    decay, log_k = statistics()
+    height, width = 90, 110
+
+    def cells(along, across):
+        return (min(along, across) + 16) * (2 * abs(along - across) + 1)
+
+    for seed in range(5):
+        random = random_for(seed)
+        target, query = bases(random, height), bases(random, width)
+        at, to = random.randrange(50), random.randrange(70)
+        query = query[:to] + mutated(random, target[at : at + 36], 0.1) + query[to + 36 :]
+        best = (0,)
+        for i, j in product(range(height), range(width)):
+            columns = (
+                twin.column(target, i + k, query, j + k) for k in range(min(height - i, width - j, 60))
+            )
+            best = max(best, *((score, -size, i, j) for size, score in enumerate(accumulate(columns), 1)))
+        score, length, i, j = best[0], -best[1], best[2], best[3]
+        area = cells(i, j) * (
+            cells(height - i - length, width - j - length) / cells(height, width) if closed else 1
+        )
+
+        target, query = twin.axis(target[::step]), query[::step]
+        query = twin.axis(reverse_complement(query) if minus else query)
+        q = -MARGIN - width if minus else MARGIN
+        window = Window(MARGIN + height * (step < 0), q + width * (step < 0), step, height, width, closed)
+        search = Search(
+            twin.codes(target),
+            twin.codes(query),
+            score_table(),
+            decay,
+            log_k,
+            *pattern_table(3),
+            0.5,
+            0.0,
+            False,
+        )
+        match = best_match(search, window, 200, 1.0, windows.new_scratch(), np.empty(400, np.int32))
+        assert match[1:] == (i, j, length)
+        assert match.margin == pytest.approx(score * decay - log_k - 3 - math.log(area))

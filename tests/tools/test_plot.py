@@ -1,0 +1,118 @@
+import xml.etree.ElementTree as xml
+
+import numpy as np
+import pytest
+from matplotlib.image import imread
+
+from seeddb.errors import InputError, SeeddbError, UsageError
+from seeddb.tools.dotplot import raster
+from seeddb.tools.dotplot.axis import Axis, lay_out
+from seeddb.tools.dotplot.figure import plot
+from seeddb.tools.dotplot.sources import read_source
+
+# Query, its start and end, strand, target, its start and end. Every sequence has 1,000 bases.
+HITS = [
+    ("a", 0, 1000, "-", "chr10", 0, 1000),
+    ("b:1-5", 100, 900, "+", "chr2", 200, 1000),
+    ("b:1-5", 0, 10, "+", "chr10", 980, 990),
+    ("b:1-5", 10, 20, "+", "chr10", 990, 1000),
+]
+
+
+def paf(folder, hits=HITS):
+    rows = ((q, 1000, qs, qe, strand, t, 1000, ts, te, 1, 1, 255) for q, qs, qe, strand, t, ts, te in hits)
+    (folder / "hits.paf").write_text("".join("\t".join(map(str, row)) + "\n" for row in rows), "utf-8")
+    return folder / "hits.paf"
+
+
+def axes_of(folder, region=None, query_region=None):
+    return lay_out(*read_source(paf(folder), None), region, query_region)
+
+
+def lines(across, up):
+    return np.c_[across.first, up.first, across.last, up.last].tolist()
+
+
+def texts(svg):
+    return [element.text for element in xml.parse(svg).iter("{http://www.w3.org/2000/svg}text")]
+
+
+def test_targets_go_by_name_and_queries_by_where_most_of_their_bases_lie(tmp_path):
+    across, up = axes_of(tmp_path)
+    assert (across.names, up.names) == (["chr2", "chr10"], ["b:1-5", "a"])
+    assert lines(across, up)[:2] == [[1000, 2000, 2000, 1000], [200, 100, 1000, 900]]
+
+
+def test_a_region_cuts_hits_and_the_other_axis_follows(tmp_path):
+    across, up = axes_of(tmp_path, "chr10:101-300")
+    assert (across.edges.tolist(), up.names, up.edges.tolist()) == ([100, 300], ["a"], [700, 900])
+    assert lines(across, up) == [[100, 900, 300, 700]]
+    assert lines(*axes_of(tmp_path, "chr10:101-9,000", "a:1-50")) == [[950, 50, 1000, 0]]
+
+
+def test_names_may_look_like_regions(tmp_path):
+    assert axes_of(tmp_path, None, "b:1-5")[1].edges.tolist() == [0, 1000]
+    assert axes_of(tmp_path, None, "b:1-5:11-20")[1].edges.tolist() == [10, 20]
+
+
+def test_coverage_equals_walking_along_each_line(monkeypatch):
+    monkeypatch.setattr(raster, "_SAMPLES_AT_ONCE", 16)
+    rng = np.random.default_rng(1)
+    (left, right), (first, last) = np.sort(rng.uniform(0, 20, (2, 50)), axis=0), rng.uniform(0, 20, (2, 50))
+    expected = np.zeros((2, 20, 20))
+    for x, y, dx, dy in zip(left, first, right - left, last - first):
+        length = max(dx, abs(dy))
+        for step in range(steps := int(length) + 1):
+            share = (step + 0.5) / steps
+            expected[int(dy < 0), int(y + share * dy), int(x + share * dx)] += length / steps
+    edges = np.array([0, 20])
+    cells = raster.coverage(Axis("", [], edges, left, right), Axis("", [], edges, first, last), 20)
+    assert np.allclose(cells, expected)
+
+
+def test_strands_have_their_colours_and_slopes(tmp_path):
+    plot(paf(tmp_path, HITS[:2]), tmp_path / "plot.png")
+    pixels = imread(tmp_path / "plot.png")[:-150, :, :3]
+    for colour, slope in zip(raster.COLOURS, (1, -1)):
+        down, across = np.nonzero(np.abs(pixels - colour).max(axis=2) < 0.01)
+        assert np.corrcoef(across, -down)[0, 1] == pytest.approx(slope, abs=0.01)
+
+
+def test_names_are_drawn_as_plain_text(tmp_path):
+    names = [r"$\frac$", "<b>&--", "名前"]
+    plot(paf(tmp_path, [(name, 0, 9, "+", "$x^$", 0, 9) for name in names]), tmp_path / "plot.svg")
+    assert {*names, "target, $x^$ (bp)"} <= set(texts(tmp_path / "plot.svg"))
+
+
+@pytest.mark.parametrize(("name", "start"), [("plot.svg", b"<?xml"), ("plot.PDF", b"%PDF")])
+def test_many_hits_make_a_small_file_that_is_the_same_each_time(tmp_path, name, start):
+    places = np.random.default_rng(1).integers(0, 990, (30_000, 3)).tolist()
+    source = paf(tmp_path, [(f"q{n}", q, q + 9, "+-"[n % 2], "t", t, t + 9) for n, q, t in places])
+    pictures = []
+    for _ in range(2):
+        plot(source, tmp_path / name)
+        pictures.append((tmp_path / name).read_bytes())
+    assert pictures[0] == pictures[1]
+    assert pictures[0].startswith(start) and len(pictures[0]) < 500_000
+
+
+@pytest.mark.parametrize(("hits", "region"), [([], None), (HITS, "chr2:1-100")])
+def test_nothing_to_draw_is_said_in_the_picture(tmp_path, hits, region):
+    plot(paf(tmp_path, hits), tmp_path / "plot.svg", region=region)
+    assert "no hits" in texts(tmp_path / "plot.svg")
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "error", "message"),
+    [
+        ("plot.jpg", {}, UsageError, r"\.png, \.svg or \.pdf"),
+        ("missing/plot.png", {}, InputError, "does not exist"),
+        ("plot.png", {"run": "first"}, UsageError, "only an index has runs"),
+        ("plot.png", {"region": "chr3:1-5"}, SeeddbError, "no sequence named chr3 .* chr2, chr10"),
+        ("plot.png", {"query_region": "a:2000-3000"}, UsageError, "--query-region .* within 1-1,000"),
+    ],
+)
+def test_mistakes_are_explained_and_leave_no_file(tmp_path, name, options, error, message):
+    with pytest.raises(error, match=message):
+        plot(paf(tmp_path), tmp_path / name, **options)
+    assert [path.name for path in tmp_path.iterdir()] == ["hits.paf"]
