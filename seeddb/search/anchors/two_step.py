@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import asdict
 
-import numpy as np
 import pyarrow as pa
 
 from seeddb.runtime.database import Rows
@@ -41,7 +40,7 @@ def _merge_slice(worker: Worker, bounds: Slice, anchors: Rows) -> Iterator[pa.Ta
     )
     for table in database.tables("filters/merge_seeds", seeds=counted):
         t, q, length, evalue = arrays(table, "t", "q", "length", "evalue")
-        pair, evalue = worker.genomes.pairs.of(t, q), np.minimum(evalue, job.options.evalue_cut)
+        pair = worker.genomes.pairs.of(t, q)
         t_origin, q_origin = worker.genomes.pairs.origins(pair)
         i, j = t - t_origin, q - q_origin
         hits = hits_table(worker, t, q, length, evalue)

@@ -1,6 +1,7 @@
 """The default search: what it must find, what it must not, and its queries against their twins."""
 
 import gzip
+import math
 import random as randomness
 from collections import defaultdict
 from itertools import pairwise
@@ -13,6 +14,7 @@ from conftest import EXAMPLES
 from twins import bases, mutated, reverse_complement, write_fasta
 
 from seeddb import Index
+from seeddb.model.scoring import HOXD70, UNIFORM, ungapped_statistics
 from seeddb.runtime.database import Database
 from seeddb.seeds.patterns.defaults import SECOND_STEP
 
@@ -76,6 +78,18 @@ def test_every_anchor_has_its_true_score_and_an_evalue_within_the_cut(tmp_path):
         cells = {(t + at, q + at) for at in range(length)}
         assert not cells & taken
         taken |= cells
+
+
+def test_a_lone_anchor_has_its_own_evalue_and_is_kept_up_to_that_cut(tmp_path):
+    word = "ACGGTCATGCTTAGCAATCGGCTAAGTC"
+    random = randomness.Random(9)
+    target, query = ({"word": word, "other": bases(random, 10_000)} for _ in "tq")
+    index = index_of(tmp_path, target, query)
+    [(score, evalue)] = index.query("target", "query").select("score", "evalue").rows()
+    decay, constant = ungapped_statistics(HOXD70, UNIFORM, UNIFORM)
+    assert evalue == pytest.approx(constant * 2 * 10_028**2 * math.exp(-decay * score), rel=1e-6)
+    assert len(index.query("target", "query", evalue=evalue * 1.01)) == 1
+    assert index.query("target", "query", evalue=evalue * 0.99).is_empty()
 
 
 @pytest.mark.parametrize("strand", "+-")
