@@ -1,11 +1,14 @@
 """Sequence files as people have them, through the real commands."""
 
+import gzip
 import hashlib
+import zlib
 
 import pytest
 from sequence_files import CLEAN, HARMLESS, RECORDS, REFUSED, fasta, random_bases
 
 from seeddb import Index
+from seeddb.io.inputs.compression import decompress
 
 SEEDS = "SELECT sequence, position, strand, key FROM seeds WHERE genome = ? ORDER BY ALL"
 
@@ -77,3 +80,23 @@ def test_bad_files_are_refused_and_leave_the_index_alone(seeddb, folder):
     assert "a DuckDB file" in seeddb("query", "db", "clean", "bad.fa", code=1).stderr
     assert hashlib.sha256((folder / "db").read_bytes()).digest() == before
     assert sorted(path.name for path in folder.iterdir()) == ["bad.fa", "clean.fa", "db"]
+
+
+def gzip_member(content, comment=b"a comment"):
+    """With every optional field of the header."""
+    header = b"\x1f\x8b\x08\x1e" + bytes(6) + b"\x06\x00XY\x02\x00ab" + b"genome.fa\0" + comment + b"\0"
+    return header + (zlib.crc32(header) & 0xFFFF).to_bytes(2, "little") + gzip.compress(content)[10:]
+
+
+def test_a_gzip_member_may_be_cut_anywhere_between_reads():
+    data = gzip_member(b"first") + gzip_member(b"second")
+    for cut in range(1, len(data)):
+        assert b"".join(decompress(iter([data[:cut], data[cut:]]), "gzip", "x")) == b"firstsecond"
+
+
+@pytest.mark.parametrize("padding", [65_460, 65_470, 200_000])
+def test_a_gzip_header_may_straddle_a_read(seeddb, tmp_path, padding):
+    data = gzip_member(b">a\n", b"x" * padding) + gzip_member(b"ACGT" * 25)
+    assert gzip.decompress(data) == b">a\n" + b"ACGT" * 25
+    seeddb("index", tmp_path / "i.seeddb", "-", stdin=data)
+    assert seeddb("sql", tmp_path / "i.seeddb", "SELECT length FROM sequences").stdout.split()[-1] == "100"

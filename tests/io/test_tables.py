@@ -1,5 +1,6 @@
 """Annotation and result files, in the forms that people have them."""
 
+import csv
 import gzip
 import io
 import lzma
@@ -8,6 +9,7 @@ import random
 import pyarrow as pa
 import pyarrow.parquet as parquet
 import pytest
+from conftest import EXAMPLES
 
 from seeddb.errors import InputError
 from seeddb.io.tables import read_exons, read_hits, read_paf, read_paf_or_segments, read_pairs, read_segments
@@ -107,6 +109,100 @@ def test_harmless_forms_change_nothing(write, read, text):
         assert rows(read(write(form(text)))) == expected, name
 
 
+def as_r(text, separator, header=None, numbered=False):
+    """As write.table and write.csv do. `header` is what stands before the column names."""
+
+    def cell(value):
+        if not value.isdigit() or value.startswith("00"):
+            return '"' + value.replace('"', '\\"' if separator in "\t " else '""') + '"'
+        digits = value.rstrip("0")
+        short = f"{int(value):.{max(len(digits), 1) - 1}e}".replace(".", "," if separator == ";" else ".")
+        return min(value, short, key=len)
+
+    table = [[*map(cell, line.split("\t"))] for line in text.splitlines()]
+    names = [] if header is None else [[*header, *(f'"V{at + 1}"' for at in range(len(table[0])))]]
+    body = [[f'"{number}"'] * numbered + row for number, row in enumerate(table, 1)]
+    return "".join(separator.join(row) + "\n" for row in names + body)
+
+
+def as_spreadsheet(text, separator, quoting=csv.QUOTE_MINIMAL):
+    """All rows are equally long, and some are empty."""
+    table = [["# made by hand, once"], [], *(line.split("\t") for line in text.splitlines()), []]
+    file, width = io.StringIO(), max(map(len, table))
+    csv.writer(file, delimiter=separator, quoting=quoting).writerows(
+        r + [""] * (width - len(r)) for r in table
+    )
+    return file.getvalue()
+
+
+DIALECTS = {
+    "R, as BED": lambda text: as_r(text, "\t"),
+    "R, write.table": lambda text: as_r(text, " ", [], numbered=True),
+    "R, with tabs": lambda text: as_r(text, "\t", [], numbered=True),
+    "R, no row names": lambda text: as_r(text, "\t", []),
+    "R, write.csv": lambda text: as_r(text, ",", ['""'], numbered=True),
+    "R, write.csv2": lambda text: as_r(text, ";", ['""'], numbered=True),
+    "commas": lambda text: as_spreadsheet(text, ","),
+    "semicolons": lambda text: "sep=;\n" + as_spreadsheet(text, ";"),
+    "all quoted": lambda text: as_spreadsheet(text, "\t", csv.QUOTE_ALL),
+}
+
+
+@pytest.mark.parametrize("dialect", DIALECTS)
+def test_dialects_change_nothing(write, dialect):
+    far = BED + "1\t100000\t12000000\n"
+    paf = PAF.replace("\t60\n", "\t60\ttp:A:P\tAS:i:1\tcg:Z:20M\n")
+    features = "".join(line + "\n" for line in GFF.splitlines() if line.startswith("chr"))
+    samples = [(read_exons, text) for text in (far, BED12, GTF, features)]
+    for read, text in [*samples, (read_hits, paf), (read_pairs, "a,1\tb|2\nc\td;\n")]:
+        assert read(write(DIALECTS[dialect](text))) == read(write(text)), text
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '"chrom" "start" "end"\n"4" "1" 1e+05 1200000\n"9" "2" 5 6\n',
+        '"1"\t1\t1e+05\t1200000\n"2"\t2\t5\t6\n',
+        '"1"\t1e+05\t1200000\n"2"\t5\t6\n',
+        ",chrom,start,end\n0,1,100000.0,1200000.0\n1,2,5.0,6.0\n",
+        ",0,1,2\n0,1,100000,1200000\n1,2,5,6\n",
+        '1,"100,000","1,200,000"\n2,5,6\n',
+        "1, 100000, 1200000\n2, 5, 6\n",
+        "1|100000|1200000\n2|5|6\n",
+        "1 1.000000000000000000e+05 1.200000000000000000e+06\n2 5 6\n",
+    ],
+)
+def test_row_numbers_and_spelled_numbers(write, text, caplog):
+    assert rows(read_exons(write(text))) == [("1", 100_000, 1_200_000), ("2", 5, 6)]
+    assert not caplog.records
+
+
+@pytest.mark.parametrize("name", ["a,1", "gi|1|2|x", "a;1"])
+def test_separators_inside_names_are_data(write, name):
+    for separator in "\t ":
+        assert rows(read_exons(write(separator.join([name, "1", "2"])))) == [(name, 1, 2)]
+
+
+def test_the_commands_read_dialects_and_warn_of_rounding(seeddb, mammals, tmp_path):
+    hits, exons = tmp_path / "hits", tmp_path / "exons"
+    paf = seeddb("query", mammals, "human", "mouse").stdout
+    bed = gzip.decompress((EXAMPLES / "exons.bed.gz").read_bytes()).decode()
+    bed = "".join("\t".join(line.split("\t")[:3]) + "\n" for line in bed.splitlines())
+    bed += f"{bed.split()[0]}\t100000\t100200\n"
+
+    def evaluate(result, annotation):
+        hits.write_text(result)
+        exons.write_text(annotation)
+        return seeddb("evaluate", hits, "--exons", exons, "--json")
+
+    expected = evaluate(paf, bed)
+    for dialect in DIALECTS.values():
+        assert evaluate(dialect(paf), dialect(bed)) == expected
+    assert evaluate(seeddb("query", mammals, "human", "mouse", "--format", "csv").stdout, bed) == expected
+    rounded = evaluate(paf, bed.replace("\t100000\t", "\t1.00E+05\t"))
+    assert rounded.data == expected.data and "1.00E+05 may have been rounded" in rounded.stderr
+
+
 def test_paf(write):
     first, second = PAF.splitlines()
     unmapped = "u\t100\t0\t0\t*\t*\t0\t0\t0\t0\t0\t0\n"
@@ -148,7 +244,11 @@ def test_hits_from_paf_tsv_and_parquet(write):
     [
         (read_exons, "", "there are no exons"),
         (read_exons, GTF.replace("CDS", "gene"), "there are no exons"),
-        (read_exons, BED + "\nchr1\t1e+05\t200000\n", "line 6: the start is '1e+05', not a whole number"),
+        (read_exons, BED + "\nchr1\t1.5\t200000\n", "line 6: the start is '1.5', not a whole number"),
+        (read_exons, "chr1;100.000;200.000\n", "line 1: the start is '100.000', not a whole number"),
+        (read_exons, "chr1\t1\t1e+30\n", "line 1: the end is '1e+30', not a whole number"),
+        (read_exons, BED + "chr1\tNA\t3\n", "line 5: the start is 'NA', not a whole number"),
+        (read_exons, BED12.replace("\t", ","), "line 1: commas separate both the columns and the blocks"),
         (read_exons, BED + "chr1\t9\t3\n", "line 5: the start '9' lies past the end '3'"),
         (read_exons, BED + "chr1\t9\n", "line 5: there are fewer than 3 columns"),
         (read_exons, BED12.replace("3,15,", "3,"), "line 1: the block sizes are not a list of '4'"),

@@ -16,6 +16,8 @@ from isal import igzip_lib
 from seeddb.errors import InputError
 
 _BLOCK = 1 << 20
+_LONGEST_HEADER = 1 << 22
+_CHECKSUM, _EXTRA, _NAME, _COMMENT = 2, 4, 8, 16
 _REMEDY = "Download or copy the file again"
 _DAMAGE: tuple[Any, ...] = (OSError, EOFError, lzma.LZMAError, zstandard.ZstdError, igzip_lib.IsalError)
 _BGZIP = re.compile(rb"\x1f\x8b\x08\x04.{8}BC", re.DOTALL)
@@ -61,6 +63,19 @@ def compression_of(head: bytes) -> str | None:
     return next((name for name, signature in _SIGNATURES.items() if signature.match(head)), None)
 
 
+def _ends_in_header(data: bytes) -> bool:
+    """Whether a gzip member's optional fields (RFC 1952) reach to the end of `data`."""
+    if not _SIGNATURES["gzip"].match(data) or not 10 < len(data) < _LONGEST_HEADER:
+        return False
+    flags, end = data[3], 10
+    if flags & _EXTRA:
+        end += 2 + int.from_bytes(data[10:12], "little")
+    for field in (_NAME, _COMMENT):
+        if flags & field:
+            end = data.find(b"\0", end) + 1 or len(data)
+    return end + 2 * bool(flags & _CHECKSUM) >= len(data)
+
+
 def decompress(blocks: Iterator[bytes], compression: str, label: str) -> Iterator[bytes]:
     """Yield the content of all members in blocks of bounded size. Zeros may pad between members."""
     cut_off = InputError.at(label, f"the {compression} archive is cut off", _REMEDY)
@@ -74,6 +89,9 @@ def decompress(blocks: Iterator[bytes], compression: str, label: str) -> Iterato
             data = (data + more).lstrip(b"\0")
         if not data:
             break
+        # ISA-L loses its place in a header that it gets in two pieces.
+        while compression == "gzip" and _ends_in_header(data) and (more := next(feeds, b"")):
+            data += more
         member, is_bgzip, size = _MEMBERS[compression](), bool(_BGZIP.match(data)), 0
         while not member.eof:
             starved = member.needs_input and not data and not (data := next(feeds, b""))

@@ -8,6 +8,7 @@ import pyarrow as pa
 from seeddb.errors import InputError
 from seeddb.io.inputs import FilePath, open_input
 from seeddb.io.tables.alignments import is_paf
+from seeddb.io.tables.dialect import NUMBER
 from seeddb.io.tables.text import Fields, Text
 
 _GFF = ["sequence", "source", "type", "start", "end", "score", "strand", "phase"]
@@ -16,6 +17,7 @@ _BED += ["thick_start", "thick_end", "colour", "block_count", "block_sizes", "bl
 _GFF_SHAPE = "GFF3 and GTF have 9 tab-separated columns, with the start and end in the fourth and fifth"
 _BED_SHAPE = "BED starts with a sequence name, a start and an end"
 _NUMBERS = r"^[0-9]{1,15}(,[0-9]{1,15})*,?$"
+_TORN_LISTS = r"^([^\t]*\t){9}[1-9][0-9]*\t[0-9]+\t[0-9\t]*\t0(\t[0-9]*)*$"
 _CODING_TYPES = ["cds", "so:0000316"]
 
 
@@ -26,7 +28,7 @@ def read_exons(path: FilePath) -> pa.Table:
         text.skip_column_names()
         first = text.first
         if _is_bed(text):
-            exons = pl.concat(_bed(source.label, batch) for batch in text)
+            exons = pl.concat(_bed(text, batch) for batch in text)
         elif len(first) >= 8 and first[6] in ("+", "-", ".", "?"):
             exons = pl.concat(_gff(source.label, batch) for batch in text)
             if b"##gff-version 3" in source.head:
@@ -61,7 +63,7 @@ def _is_bed(text: Text) -> bool:
     if not text.first:
         return True
     looks_like_paf = len(text.first) >= 12 and is_paf(text)
-    return len(text.first) >= 3 and text.first[1].isdigit() and text.first[2].isdigit() and not looks_like_paf
+    return len(text.first) >= 3 and all(map(NUMBER.fullmatch, text.first[1:3])) and not looks_like_paf
 
 
 def _gff(label: str, batch: pl.DataFrame) -> pl.DataFrame:
@@ -73,8 +75,11 @@ def _gff(label: str, batch: pl.DataFrame) -> pl.DataFrame:
     return fields.frame.select("sequence", "start", "end", coding=kind.is_in(_CODING_TYPES))
 
 
-def _bed(label: str, batch: pl.DataFrame) -> pl.DataFrame:
-    fields = Fields(label, batch, _BED, 3, _BED_SHAPE)
+def _bed(text: Text, batch: pl.DataFrame) -> pl.DataFrame:
+    fields = Fields(text.source.label, batch, _BED, 3, _BED_SHAPE)
+    if text.dialect.separator == ",":
+        torn = pl.col("line").str.contains(_TORN_LISTS)
+        fields.require(~torn, "commas separate both the columns and the blocks, whose lists need quotes")
     _check_interval(fields)
     # Spreadsheets quote the lists, as they hold commas.
     lists = pl.col("block_sizes", "block_starts")

@@ -29,7 +29,7 @@ def read_hits(path: FilePath) -> pa.Table:
         if source.head.startswith(b"PAR1") and b"\0" in source.head:
             return hits_of(_parquet(source), source.label).to_arrow()
         text = Text(source, "PAF, TSV or Parquet", f"{PAF_ROW}|{_TSV_ROW}")
-        header = [field.strip('"').lower() for field in text.first]
+        header = [field.lower() for field in text.first]
         if "target_seq" in header and ("length" in header or header[0] != "query_seq"):
             return _completed(_tsv(text, header)).to_arrow()
         text.skip_column_names()
@@ -87,8 +87,7 @@ def _parquet(source: Source) -> pl.DataFrame:
 
 
 def _tsv(text: Text, header: list[str]) -> pl.DataFrame:
-    # seeddb never quotes, but a table that went through R or a spreadsheet may be quoted.
-    label, quoted = text.source.label, text.first[0].startswith('"')
+    label = text.source.label
     _require_columns(header, label)
     text.skip_first()
     known = [name for name in _TYPES if name in header]
@@ -99,9 +98,6 @@ def _tsv(text: Text, header: list[str]) -> pl.DataFrame:
 
     def parse(batch: pl.DataFrame) -> pl.DataFrame:
         fields = Fields(label, batch, names, required, _REMEDY)
-        if quoted:
-            unquoted = pl.col(known).str.replace('^"(.*)"$', "$1").str.replace_all('""', '"')
-            fields.frame = fields.frame.with_columns(unquoted)
         fields.names("target_seq", "query_seq")
         fields.strand()
         fields.integers(*(name for name in known if _TYPES[name] == pl.Int64))

@@ -1,5 +1,6 @@
 """Delimited text in batches of rows that remember their line numbers."""
 
+import logging
 import re
 from collections.abc import Iterator, Sequence
 from itertools import chain
@@ -8,10 +9,18 @@ import polars as pl
 
 from seeddb.errors import InputError
 from seeddb.io.inputs import Source, wrong_kind
+from seeddb.io.tables.dialect import NUMBER, SAMPLE_LINES, Dialect
+
+log = logging.getLogger(__name__)
 
 BATCH_BYTES = 8 << 20
-COMMENT = r"^\s*(#|(track|browser)( |$)|track\t\w+=)"
+# A spreadsheet quotes some comments, fills empty rows with separators, and may name its separator first.
+_SKIPPED = r'^\s*"?(#|(track|browser)( |$)|track[\t,;]\w+=|sep=.$)|^[\s\x1a,;"]*$'
 _LARGEST = 1 << 60
+_LARGEST_EXACT_FLOAT = 1 << 53
+_GROUPED = r"^[0-9]{1,3}(,[0-9]{3})+$"
+# One in much of the world, and a thousand in the rest.
+_AMBIGUOUS = r"^[0-9]{1,3}\.[0-9]{3}$"
 
 line = pl.col("line")
 
@@ -20,15 +29,18 @@ class Text:
     """The lines of a file that hold data, as `number` and `line`, to be iterated once.
 
     `first` holds the fields of the first of them. Lines that match `data` are never comments.
+    Whatever the file's dialect, tabs or spaces separate the fields of a line, and they have no quotes.
     At least one batch comes, though it may be empty.
     """
 
     def __init__(self, source: Source, wanted: str, data: str | None = None, until: bytes = b"") -> None:
         self.source = source
         self.wanted = wanted
-        skipped = line.str.contains(COMMENT) | line.str.contains(r"^[\s\x1a]*$")
-        kept = ~skipped | line.str.contains(data) if data else ~skipped
-        self._rest = (batch.filter(kept) for batch in self._batches(until))
+        self.dialect = Dialect()
+        kept = ~line.str.contains(_SKIPPED)
+        if data:
+            kept |= line.str.contains(data.replace(r"\t", r'"?[\t,; ]"?').replace(r"\d+", NUMBER.pattern))
+        self._rest = self._plain(batch.filter(kept) for batch in self._batches(until))
         self._batch = _numbered("", 1)
         self._find_first()
 
@@ -41,7 +53,7 @@ class Text:
 
     def skip_column_names(self) -> None:
         named = any(re.search("start|begin", field, re.IGNORECASE) for field in self.first)
-        if named and not any(field.isdigit() for field in self.first):
+        if named and not any(map(NUMBER.fullmatch, self.first)):
             self.skip_first()
 
     def wrong_kind(self, remedy: str) -> InputError:
@@ -54,6 +66,12 @@ class Text:
             self._batch = batch
         text = self._batch["line"][0] if self._batch.height else ""
         self.first: list[str] = [field.strip() for field in text.split("\t" if "\t" in text else None)]
+
+    def _plain(self, batches: Iterator[pl.DataFrame]) -> Iterator[pl.DataFrame]:
+        for number, batch in enumerate(batch for batch in batches if batch.height):
+            if number == 0:
+                self.dialect = Dialect.of(batch["line"].head(SAMPLE_LINES).to_list())
+            yield self.dialect.plain(batch, first=number == 0)
 
     def _batches(self, until: bytes) -> Iterator[pl.DataFrame]:
         number = 1
@@ -106,6 +124,8 @@ class Fields:
     def integers(self, *columns: str) -> None:
         for name in columns:
             value = pl.col(name).cast(pl.Int64, strict=False)
+            if self.frame.select(value.is_null().any()).item():
+                value = value.fill_null(self._spelled(name)).alias(name)
             cause = f"the {name.replace('_', ' ')} is {{{name}}}, not a whole number from 0 up"
             self.require(value.is_between(0, _LARGEST), cause)
             self.frame = self.frame.with_columns(value)
@@ -113,8 +133,8 @@ class Fields:
     def reals(self, *columns: str) -> None:
         """These may be missing."""
         for name in columns:
-            value = pl.col(name).cast(pl.Float64, strict=False)
-            missing = pl.col(name).fill_null("") == ""
+            value = _real(name)
+            missing = pl.col(name).fill_null("").is_in(["", "NA"])
             self.require(missing | value.is_not_null(), f"the {name} is {{{name}}}, not a number")
             self.frame = self.frame.with_columns(value)
 
@@ -132,6 +152,32 @@ class Fields:
                 pl.col(name) > 0, f"the {name.replace('_', ' ')} is 0, but this format counts from 1"
             )
             self.frame = self.frame.with_columns(pl.col(name) - 1)
+
+    def _spelled(self, name: str) -> pl.Expr:
+        """Whole numbers that are written like 1e+05, 100000.0 or 100,000. Anything else is null."""
+        text, real = pl.col(name), _real(name)
+        whole = (real == real.floor()) & (real.abs() < _LARGEST_EXACT_FLOAT) & ~text.str.contains(_AMBIGUOUS)
+        value = pl.when(text.str.contains(_GROUPED)).then(
+            text.str.replace_all(",", "").cast(pl.Int64, strict=False)
+        )
+        value = value.when(whole).then(real.cast(pl.Int64, strict=False))
+        # R writes an exponent only where that is exact and shorter. Spreadsheets and awk round.
+        digits = value.cast(pl.String).str.len_bytes()
+        given = text.str.extract("^([0-9.,]+)[eE]").str.count_matches("[0-9]")
+        doubtful = (given < digits) & (text.str.contains("E") | (text.str.len_bytes() > digits))
+        for number, written in self.frame.filter(doubtful).select("number", name).head(1).rows():
+            log.warning(
+                "%s, line %d: %s may have been rounded. If so, save the file with all digits.",
+                self._label,
+                number,
+                written,
+            )
+        return value
+
+
+def _real(name: str) -> pl.Expr:
+    """With a decimal point or a decimal comma."""
+    return pl.col(name).str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
 
 
 def _whole_lines(blocks: Iterator[bytes]) -> Iterator[bytes]:
