@@ -1,6 +1,8 @@
 """Dask distributed as a place to run slices. It is imported only if a cluster is asked for."""
 
 import logging
+import queue
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
@@ -13,6 +15,11 @@ from seeddb.runtime.resources import LEAST_MEMORY, Resources
 log = logging.getLogger(__name__)
 
 _CONNECT_SECONDS = 10
+_LOOK_SECONDS, _STALL_SECONDS = 2.0, 30.0
+# Of the memory at which Dask pauses a worker. The rest is for Dask itself.
+_USABLE = 0.9
+# What a worker of 700 MB has with Dask's default thresholds.
+_LEAST_BUDGET = 500_000_000
 
 
 class Cluster:
@@ -23,16 +30,29 @@ class Cluster:
     def threads(self) -> int:
         return max(1, sum(self._client.nthreads().values()))
 
+    def fitted(self, resources: Resources) -> Resources:
+        """The resources by which to size slices, so that they fit every worker that has joined."""
+        workers = self._client.run(_allowance, on_error="ignore").values()
+        offers = [
+            replace(resources, threads=threads, memory=max(memory, _LEAST_BUDGET))
+            for threads, memory in workers
+            if memory
+        ]
+        return min([resources, *offers], key=lambda offer: offer.slice_memory // offer.threads)
+
     def as_finished(self, function: Callable[[Any], None], items: Sequence[Any]) -> Iterator[None]:
         """Dask runs the slices of a worker that dies again elsewhere."""
         import distributed
 
-        futures = [self._client.submit(function, item, pure=False) for item in items]
-        waiting = distributed.as_completed(futures, loop=self._client.loop)
-        # Only `waiting` holds a future now, so the scheduler forgets each slice once it is done.
-        del futures
+        # Only `waiting` holds on to a future, so the scheduler forgets each slice once it is done.
+        waiting = {self._client.submit(function, item, pure=False) for item in items}
+        done: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        for future in waiting:
+            future.add_done_callback(done.put)
         try:
-            for future in waiting:
+            while waiting:
+                future = self._next(done)
+                waiting.remove(future)
                 yield future.result()
         except (
             distributed.KilledWorker,
@@ -44,11 +64,35 @@ class Cluster:
                 "the workers have enough memory, and run again; --resume keeps finished slices."
             ) from error
         finally:
-            waiting.clear()
+            with suppress(Exception):
+                self._client.cancel(list(waiting))
 
     def tell_workers(self, function: Callable[..., None], *arguments: Any) -> None:
         with suppress(Exception):
             self._client.run(function, *arguments, on_error="ignore")
+
+    def _next(self, done: queue.SimpleQueue[Any]) -> Any:
+        """Dask waits for ever on a paused worker, which has nothing of ours that it could spill."""
+        moving, warned = time.monotonic(), False
+        while True:
+            with suppress(queue.Empty):
+                return done.get(timeout=_LOOK_SECONDS)
+            workers = self._client.scheduler_info(n_workers=-1)["workers"]
+            paused = [address for address, own in workers.items() if own["status"] == "paused"]
+            busy = any(own["metrics"].get("task_counts", {}).get("executing") for own in workers.values())
+            if busy or (workers and not paused):
+                moving = time.monotonic()
+            elif time.monotonic() - moving < _STALL_SECONDS:
+                continue
+            elif paused:
+                raise SeeddbError(
+                    f"The run cannot advance: Dask has paused the worker {paused[0]}, whose memory is nearly "
+                    "full. Restart the workers with a higher --memory-limit, and run again; "
+                    "--resume keeps finished slices."
+                )
+            elif not warned:
+                log.warning("The cluster has no workers left. The run goes on when one joins.")
+                warned = True
 
 
 @contextmanager
@@ -101,13 +145,27 @@ def open_cluster(resources: Resources, scratch: Path) -> Iterator[Cluster | None
 
 def worker_resources(resources: Resources, shared: Path) -> Resources:
     """The threads and memory of the worker that calls this. It must see the file `shared`'s folder."""
-    import distributed
-
     if not shared.parent.is_dir():
         raise SeeddbError(
             f"A worker cannot see {shared.parent}. Put the index, and --temp-dir or --resume, "
             "on storage that all workers share."
         )
-    worker = distributed.get_worker()
-    memory = max(LEAST_MEMORY, worker.memory_manager.memory_limit or resources.memory)
-    return replace(resources, threads=worker.state.nthreads, memory=memory)
+    import distributed
+
+    threads, memory = _allowance(distributed.get_worker())
+    if memory and memory < _LEAST_BUDGET:
+        raise SeeddbError(
+            f"A worker has only {memory // 10**6} MB before Dask pauses it. "
+            f"Start the workers with a --memory-limit that leaves them {_LEAST_BUDGET // 10**6} MB."
+        )
+    return replace(resources, threads=threads, memory=memory or resources.memory)
+
+
+def _allowance(dask_worker: Any) -> tuple[int, int | None]:
+    """A worker's threads, and the memory that it may fill before Dask pauses or ends it."""
+    import dask
+
+    manager = dask_worker.memory_manager
+    shares = [manager.memory_pause_fraction, dask.config.get("distributed.worker.memory.terminate")]
+    share = min((own * _USABLE for own in shares if own), default=1)
+    return dask_worker.state.nthreads, int(manager.memory_limit * share) if manager.memory_limit else None

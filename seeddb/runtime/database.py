@@ -82,7 +82,7 @@ class Database:
     """
 
     def __init__(self, threads: int, memory: int, spill: Path) -> None:
-        self._connection = duckdb.connect(config=OFFLINE)
+        self._connection = duckdb.connect(config=OFFLINE | {"threads": threads})
         self._running: weakref.WeakSet[duckdb.DuckDBPyConnection] = weakref.WeakSet()
         self._shown: set[str] = set()
         limit(self._connection, threads, memory, spill)

@@ -42,20 +42,22 @@ class KernelCache(NullCache):
         if numba.version_info.short != _KNOWN_NUMBA:
             target_context.refresh()
         rtsys.initialize(target_context)
-        path = self._path(sig, target_context.codegen())
-        with suppress(Exception):
-            data = path.read_bytes() if path else b""
-            checksum, payload = data[:_CHECKSUM_BYTES], data[_CHECKSUM_BYTES:]
-            if hashlib.sha256(payload).digest() == checksum:
-                return CompileResult._rebuild(target_context, *pickle.loads(payload))
+        name = self._name(sig, target_context.codegen())
+        for folder in filter(None, (_chosen_folder(), cache_folder())):
+            with suppress(Exception):
+                data = (folder / name).read_bytes()
+                checksum, payload = data[:_CHECKSUM_BYTES], data[_CHECKSUM_BYTES:]
+                if hashlib.sha256(payload).digest() == checksum:
+                    return CompileResult._rebuild(target_context, *pickle.loads(payload))
         _announce_compiling()
         return None
 
     def save_overload(self, sig: Any, data: Any) -> None:
         """A full disk costs the next run some time, and must not fail this one."""
-        path = self._path(sig, data.codegen)
-        if path is None or data.library.has_dynamic_globals:
+        folder = cache_folder()
+        if folder is None or data.library.has_dynamic_globals:
             return
+        path = folder / self._name(sig, data.codegen)
         payload, partial = serialize.dumps(data._reduce()), path.with_suffix(f".{secrets.token_hex(4)}.part")
         try:
             partial.write_bytes(hashlib.sha256(payload).digest() + payload)
@@ -64,8 +66,8 @@ class KernelCache(NullCache):
             with suppress(OSError):
                 partial.unlink()
 
-    def _path(self, sig: Any, codegen: Any) -> Path | None:
-        folder, arguments = cache_folder(), getattr(sig, "args", sig)
+    def _name(self, sig: Any, codegen: Any) -> str:
+        arguments = getattr(sig, "args", sig)
         classes = [getattr(kind, "instance_class", None) for kind in arguments]
         parts = (
             _digest(self._function),
@@ -74,24 +76,28 @@ class KernelCache(NullCache):
             codegen.magic_tuple(),
         )
         name = hashlib.sha256(repr((parts, numba.__version__, np.__version__, sys.version)).encode())
-        return folder and folder / f"{self._function.__name__}-{name.hexdigest()[:24]}.kernel"
+        return f"{self._function.__name__}-{name.hexdigest()[:24]}.kernel"
 
 
 @cache
 def cache_folder() -> Path | None:
     """The first folder that is ours and writable. The install itself may be read-only."""
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    chosen = os.environ.get("NUMBA_CACHE_DIR")
-    folders = [Path(chosen) / "seeddb"] if chosen else []
-    folders += [Path(home) / "seeddb", Path(tempfile.gettempdir()) / f"seeddb-kernels-{os.getuid()}"]
-    for folder in folders:
+    chosen, last_resort = _chosen_folder(), Path(tempfile.gettempdir()) / f"seeddb-kernels-{os.getuid()}"
+    for folder in filter(None, (chosen, Path(home) / "seeddb", last_resort)):
         try:
-            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            folder.mkdir(mode=0o755 if folder == chosen else 0o700, parents=True, exist_ok=True)
             if folder.stat().st_uid == os.getuid() and os.access(folder, os.W_OK):
                 return folder
         except OSError:
             continue
     return None
+
+
+def _chosen_folder() -> Path | None:
+    """It is read whoever owns it: the user who builds a container is seldom the one who runs it."""
+    chosen = os.environ.get("NUMBA_CACHE_DIR")
+    return Path(chosen) / "seeddb" if chosen else None
 
 
 @cache

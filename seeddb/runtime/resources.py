@@ -6,7 +6,8 @@ import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from seeddb.errors import UsageError
+from seeddb.errors import SeeddbError, UsageError
+from seeddb.runtime.address_space import UNUSED, address_limit
 
 LEAST_MEMORY = 700_000_000
 
@@ -40,6 +41,7 @@ class Resources:
         limit = max(LEAST_MEMORY, allowed_memory() * 3 // 4) if memory is None else parse_size(memory)
         if limit < LEAST_MEMORY:
             raise UsageError(f"--memory {memory} is too little. Give at least {LEAST_MEMORY // 10**6}MB.")
+        limit = _within_address_space(limit)
         if temp_dir is not None and not (os.path.isdir(temp_dir) and os.access(temp_dir, os.W_OK)):
             raise UsageError(f"--temp-dir {temp_dir} is not a folder that can be written. Create it first.")
         if cluster is not None and not _CLUSTER.fullmatch(cluster):
@@ -89,22 +91,47 @@ def parse_size(size: int | str) -> int:
 
 
 def allowed_cores(root: Path = Path("/")) -> int:
-    """The cores that CPU affinity and cgroup quotas leave to this process."""
+    """The cores that CPU affinity, cgroup quotas and Slurm leave to this process."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     for folder in _cgroups(root, "cpu"):
         quota = _numbers(folder / "cpu.max")
         quota = quota or _numbers(folder / "cpu.cfs_quota_us") + _numbers(folder / "cpu.cfs_period_us")
         if len(quota) == 2:
             cores = min(cores, math.ceil(quota[0] / quota[1]))
-    return max(1, cores)
+    return max(1, min(cores, _slurm_cores() or cores))
 
 
 def allowed_memory(root: Path = Path("/")) -> int:
-    """The machine's memory, or the lowest cgroup limit on this process."""
+    """The machine's memory, or the lowest limit that a cgroup or Slurm sets on this process."""
     limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
     for folder in _cgroups(root, "memory"):
-        limits += _numbers(folder / "memory.max") + _numbers(folder / "memory.limit_in_bytes")
-    return min(limits)
+        for name in ("memory.max", "memory.high", "memory.limit_in_bytes"):
+            limits += _numbers(folder / name)
+    # Some sites enforce these by watching the job, without a cgroup. 0 stands for the whole node.
+    mebibytes = _variable("SLURM_MEM_PER_NODE") or _variable("SLURM_MEM_PER_CPU") * (_slurm_cores() or 1)
+    return min([*limits, mebibytes << 20] if mebibytes else limits)
+
+
+def _within_address_space(memory: int) -> int:
+    """The limit is checked ahead, since some libraries abort when they meet it."""
+    limit = address_limit()
+    if limit is None:
+        return memory
+    if limit < UNUSED + LEAST_MEMORY:
+        raise SeeddbError(
+            f"`ulimit -v` or `ulimit -d` allows {limit // 10**6:,} MB, and seeddb needs "
+            f"{(UNUSED + LEAST_MEMORY) // 10**6:,} MB. Raise it, or ask for more virtual memory."
+        )
+    return min(memory, max(LEAST_MEMORY, (limit - UNUSED) * 3 // 4))
+
+
+def _slurm_cores() -> int:
+    return _variable("SLURM_CPUS_PER_TASK") or _variable("SLURM_CPUS_ON_NODE")
+
+
+def _variable(name: str) -> int:
+    text = os.environ.get(name, "")
+    return int(text) if text.isdecimal() else 0
 
 
 def _cgroups(root: Path, controller: str) -> list[Path]:

@@ -14,9 +14,10 @@ import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 from seeddb.errors import InputError
+from seeddb.runtime.claim import claimed
 from seeddb.runtime.database import Rows
 from seeddb.runtime.resources import Resources
-from seeddb.runtime.scratch import locked, scratch_folder
+from seeddb.runtime.scratch import scratch_folder
 
 PARTS = 256
 Slice = tuple[int, ...]
@@ -66,9 +67,9 @@ def stages_folder(scratch: Path, resources: Resources, identity: dict[str, Any])
             f"this folder belongs to a run with other inputs or parameters ({', '.join(changed)})",
             f"Repeat that run's command, or {remedy[0].lower()}{remedy[1:]}",
         )
-    with locked(folder):
+    with claimed(folder) as alone:
         _write_json(manifest, identity)
-        for leftover in folder.glob("*/*.part"):
+        for leftover in folder.glob("*/*.part") if alone else ():
             leftover.unlink()
         yield folder
 

@@ -85,7 +85,8 @@ class Run:
 def start(
     job: Job, resources: Resources, folder: Path, scratch: Path, cluster: Cluster | None
 ) -> Iterator[Run]:
-    run = Run(Worker(job, resources), resources, folder, scratch, cluster)
+    slicing = cluster.fitted(resources) if cluster else resources
+    run = Run(Worker(job, resources), slicing, folder, scratch, cluster)
     try:
         # This opens the index, which keeps writers out until the search ends.
         run.worker.genomes.layout(0)
@@ -116,11 +117,10 @@ def _run_remotely(
 ) -> None:
     """On a worker. Only names and numbers arrive here and nothing goes back: the rows are in files."""
     with _remote_lock:
-        # A client that was killed said no farewell. The next run has removed its scratch folder.
-        for stale in [own for own in _remote_workers if not _running[own] and not os.path.isdir(own)]:
-            _remote_workers.pop(stale).close()
         if token not in _remote_workers:
-            _remote_workers[token] = Worker(job, worker_resources(resources, work[1]))
+            own = worker_resources(resources, work[1])
+            _make_room(own.memory)
+            _remote_workers[token] = Worker(job, own)
         worker = _remote_workers[token]
         _running[token] += 1
     try:
@@ -132,6 +132,15 @@ def _run_remotely(
                 # An idle worker holds no lock, so that the run can be saved and the index changed.
                 del _running[token]
                 worker.genomes.release_index()
+
+
+def _make_room(memory: int) -> None:
+    """Drop the idle searches whose client was killed, and others too if memory is short."""
+    import psutil
+
+    for token in [token for token in _remote_workers if not _running[token]]:
+        if not os.path.isdir(token) or psutil.Process().memory_info().rss > memory // 2:
+            _remote_workers.pop(token).close()
 
 
 def _forget(token: str) -> None:

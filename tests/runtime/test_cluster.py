@@ -6,17 +6,19 @@ import socket
 import subprocess
 import sys
 from contextlib import ExitStack, contextmanager
-from pathlib import Path
 
 import psutil
 import pytest
 from indexes import PATTERN, ask, started, wait_until, write_relatives
+from nodes import OTHER_NODE
 
 from seeddb import Index
+from seeddb.runtime.cluster import Cluster, worker_resources
+from seeddb.runtime.resources import Resources
 
 distributed = pytest.importorskip("distributed")
 
-DASK = Path(sys.executable).with_name("dask")
+DASK = (sys.executable, "-m", "dask")
 LOOPBACK = ("--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard")
 
 
@@ -33,7 +35,7 @@ def scheduler(tmp_path_factory):
     with ExitStack() as stack:
 
         def dask(*arguments):
-            return stack.enter_context(started([DASK, *arguments, *LOOPBACK], stderr=subprocess.DEVNULL))
+            return stack.enter_context(started([*DASK, *arguments, *LOOPBACK], stderr=subprocess.DEVNULL))
 
         dask("scheduler", "--port", "0", "--scheduler-file", note)
         wait_until(lambda: note.exists() and note.read_text().endswith("}"))
@@ -106,3 +108,42 @@ def test_a_wrong_address_is_explained(seeddb, index, monkeypatch):
             "No Dask scheduler answers"
             in seeddb("query", index, "a", "b", "--cluster", address, code=1).stderr
         )
+
+
+@pytest.fixture
+def small_cluster(tmp_path):
+    """One worker with the least memory, which sees no locks of this node."""
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": logging.CRITICAL}
+    with (
+        distributed.LocalCluster(
+            n_workers=1, threads_per_worker=1, memory_limit="700MB", local_directory=tmp_path, **options
+        ) as cluster,
+        distributed.Client(cluster, set_as_default=False) as client,
+    ):
+        client.run(exec, OTHER_NODE, {})
+        yield client
+
+
+def test_a_small_worker_on_another_node(seeddb, index, small_cluster, tmp_path, monkeypatch):
+    query = ("query", index, "a", "b", "--temp-dir", tmp_path, "--cluster", small_cluster.scheduler.address)
+    assert seeddb(*query).data == seeddb(*query[:4]).data
+    for resources in (
+        Cluster(small_cluster).fitted(Resources.choose(1, "8GB")),
+        small_cluster.submit(worker_resources, Resources.choose(1, "8GB"), index).result(),
+    ):
+        assert 450e6 < resources.memory < 0.8 * 700e6
+
+    def pause_at(share):
+        small_cluster.run(
+            lambda dask_worker: setattr(dask_worker.memory_manager, "memory_pause_fraction", share)
+        )
+
+    pause_at(0.7)
+    assert "Start the workers with a --memory-limit" in seeddb(*query, code=1).stderr
+    pause_at(0.01)
+    wait_until(
+        lambda: all(own["status"] == "paused" for own in small_cluster.scheduler_info()["workers"].values())
+    )
+    monkeypatch.setattr("seeddb.runtime.cluster._LOOK_SECONDS", 0.1)
+    monkeypatch.setattr("seeddb.runtime.cluster._STALL_SECONDS", 0.5)
+    assert "The run cannot advance: Dask has paused" in seeddb(*query, code=1).stderr

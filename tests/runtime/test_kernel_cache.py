@@ -36,3 +36,29 @@ def run(tmp_path):
 
 def test_a_changed_constant_of_another_file_is_noticed(run):
     assert [run(2), run(2), run(3)] == ["14 compiled", "14 loaded", "21 compiled"]
+
+
+def test_a_damaged_file_is_a_miss_and_is_replaced(run, tmp_path):
+    run(2)
+    [path] = tmp_path.glob("seeddb/*")
+    sound = path.read_bytes()
+    for damaged in (b"", sound[:-100], sound[:2000] + bytes([sound[2000] ^ 1]) + sound[2001:]):
+        path.write_bytes(damaged)
+        assert run(2) == "14 compiled"
+    assert run(2) == "14 loaded"
+    path.unlink()
+    path.mkdir()
+    assert run(2) == "14 compiled" and list(tmp_path.glob("seeddb/*")) == [path]
+
+
+def test_each_processor_has_its_own_files(run, tmp_path):
+    other = {"NUMBA_CPU_NAME": "generic"}
+    assert [run(2), run(2, **other), run(2), run(2, **other)] == ["14 compiled"] * 2 + ["14 loaded"] * 2
+    assert len(list(tmp_path.glob("seeddb/*"))) == 2
+
+
+def test_the_chosen_folder_is_read_by_other_users(run, tmp_path):
+    run(2)
+    (tmp_path / "sitecustomize.py").write_text("import os; os.getuid = lambda: 54321")
+    elsewhere = dict.fromkeys(["PYTHONPATH", "XDG_CACHE_HOME", "TMPDIR"], str(tmp_path))
+    assert run(2, **elsewhere) == "14 loaded"

@@ -2,6 +2,7 @@
 
 import os
 import re
+import resource
 import sys
 
 import pytest
@@ -17,6 +18,12 @@ CGROUPS = {
         "sys/fs/cgroup/job/step/memory.max": "max\n",
         "sys/fs/cgroup/job/cpu.max": "50000 100000\n",
         "sys/fs/cgroup/job/memory.max": "900000000\n",
+    },
+    "version 2, throttled": {
+        "proc/self/cgroup": "0::/\n",
+        "sys/fs/cgroup/cpu.max": "100000 100000\n",
+        "sys/fs/cgroup/memory.max": "990000000\n",
+        "sys/fs/cgroup/memory.high": "900000000\n",
     },
     "version 1": {
         "proc/self/cgroup": "4:cpu,cpuacct:/job\n3:memory:/job\n2:pids:/\n",
@@ -46,6 +53,42 @@ def test_defaults_respect_affinity():
         assert Resources.choose().threads == 1
     finally:
         os.sched_setaffinity(0, cores)
+
+
+@pytest.mark.parametrize(
+    ("variables", "mebibytes"),
+    [
+        ({"MEM_PER_NODE": "900", "CPUS_ON_NODE": "8"}, 900),
+        ({"MEM_PER_CPU": "100", "CPUS_ON_NODE": "8"}, 800),
+        ({"MEM_PER_CPU": "100", "CPUS_ON_NODE": "8", "CPUS_PER_TASK": "1"}, 100),
+        ({"MEM_PER_NODE": "0", "MEM_PER_CPU": "lots"}, None),
+    ],
+)
+def test_defaults_respect_slurm(monkeypatch, variables, mebibytes):
+    for name in [name for name in os.environ if name.startswith("SLURM_")]:
+        monkeypatch.delenv(name)
+    cores, memory = allowed_cores(), allowed_memory()
+    for name, value in variables.items():
+        monkeypatch.setenv(f"SLURM_{name}", value)
+    assert allowed_memory() == (mebibytes << 20 if mebibytes else memory)
+    assert allowed_cores() == min(
+        cores, int(variables.get("CPUS_PER_TASK", variables.get("CPUS_ON_NODE", cores)))
+    )
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the limit")
+def test_a_query_under_ulimit_runs_or_says_what_it_needs(seeddb, mammals):
+    query = ("query", mammals, "human", "mouse", "--align", "--memory", "8GB")
+    expected = seeddb(*query).stdout
+
+    def under(size):
+        return finished(
+            *query, before=f"import resource; resource.setrlimit({resource.RLIMIT_AS}, [{size}] * 2)"
+        )
+
+    assert under(1_300_000_000).stdout == expected
+    refused = under(800_000_000)
+    assert refused.returncode == 1 and refused.stderr.count("\n") == 1 and "`ulimit -v`" in refused.stderr
 
 
 def test_sizes_are_read_and_little_memory_means_few_threads():

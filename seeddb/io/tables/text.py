@@ -157,10 +157,8 @@ class Fields:
         """Whole numbers that are written like 1e+05, 100000.0 or 100,000. Anything else is null."""
         text, real = pl.col(name), _real(name)
         whole = (real == real.floor()) & (real.abs() < _LARGEST_EXACT_FLOAT) & ~text.str.contains(_AMBIGUOUS)
-        value = pl.when(text.str.contains(_GROUPED)).then(
-            text.str.replace_all(",", "").cast(pl.Int64, strict=False)
-        )
-        value = value.when(whole).then(real.cast(pl.Int64, strict=False))
+        grouped = pl.when(text.str.contains(_GROUPED)).then(text.str.replace_all(",", ""))
+        value = pl.coalesce(own.cast(pl.Int64, strict=False) for own in (grouped, pl.when(whole).then(real)))
         # R writes an exponent only where that is exact and shorter. Spreadsheets and awk round.
         digits = value.cast(pl.String).str.len_bytes()
         given = text.str.extract("^([0-9.,]+)[eE]").str.count_matches("[0-9]")
