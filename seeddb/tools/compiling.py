@@ -1,0 +1,121 @@
+"""Compiling every kernel ahead, by tiny real runs. A test fails if a kernel is reached by none of them."""
+
+import os
+import random
+import struct
+import subprocess
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from seeddb.api import Index
+from seeddb.errors import SeeddbError
+from seeddb.runtime.progress import Progress
+from seeddb.runtime.resources import Resources
+from seeddb.runtime.scratch import scratch_folder
+from seeddb.runtime.threads import as_finished
+
+# A process that compiles takes about this much.
+_PROCESS_MEMORY = 700_000_000
+
+
+class Sample:
+    """An index of three small relatives, `a`, `b` and `c`, with the files that it was made of."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder, chance = folder, random.Random(1)
+        ancestor = chance.choices("ACGT", k=6000)
+        for name in "abc":
+            changes = ["", "AC", *"ACGT" * 8]
+            bases = "".join(chance.choice(changes) if chance.random() < 0.15 else own for own in ancestor)
+            (folder / f"{name}.fa").write_text(f">{name}\n{bases}\n")
+        # One sequence of 400 bases, without N or mask.
+        twobit = struct.pack("<4IB1s5I", 0x1A412743, 0, 1, 0, 1, b"d", 22, 400, 0, 0, 0)
+        (folder / "d.2bit").write_bytes(twobit + chance.randbytes(100))
+        self.index = Index(folder / "sample.seeddb").add(*sorted(folder.glob("*.fa")))
+
+    def query(self, *more: str, **options: Any) -> None:
+        self.index.export("a", "b", *more, output=self.folder / "result", **options)
+
+    def add(self, **options: Any) -> None:
+        """To an index of its own."""
+        Index(self.folder / "other.seeddb").add(self.folder / "d.2bit", **options).info(check=True)
+        (self.folder / "other.seeddb").unlink()
+
+
+def _design_patterns(sample: Sample) -> None:
+    from seeddb.seeds.patterns.design import design_patterns
+
+    design_patterns(4, length=16, effort=0.01)
+
+
+# Keys of 32 and 64 bits, and windows of one, two and three words, have machine code of their own.
+_PATTERNS = ["1" * 12, "1" * 20, "1" * 10 + "0" * 20 + "1" * 10, "1" * 10 + "0" * 40 + "1" * 10]
+
+# Each group runs in one process, the slowest first. Groups share few kernels, so few are compiled twice.
+RUNS: dict[str, list[Callable[[Sample], object]]] = {
+    "alignments": [
+        lambda sample: sample.query(filter="none", align=True, best=True, format="paf", cs=True),
+        lambda sample: sample.query(filter="none", align=True, format="maf"),
+        lambda sample: sample.query(filter="none", align=True, format="chain"),
+    ],
+    "anchors": [
+        lambda sample: sample.query(format="paf", raw=True),
+        lambda sample: sample.query(format="tsv", preset="sensitive", patterns=_PATTERNS[:2]),
+        lambda sample: sample.query(format="paf", preset="paper"),
+        lambda sample: sample.query(format="paf", filter="geometric", raw=True, patterns=["1" * 5], cap=1),
+        lambda sample: sample.query("c", format="tsv"),
+        lambda sample: sample.query("c", format="tsv", patterns=_PATTERNS[1:2]),
+    ],
+    "seeds": [
+        lambda sample: sample.add(patterns=_PATTERNS),
+        lambda sample: sample.add(patterns=_PATTERNS[1:], fingerprint=32),
+        lambda sample: sample.add(patterns=_PATTERNS[:2], hasher="shift"),
+        lambda sample: sample.add(patterns=_PATTERNS[:2], hasher="fsh"),
+        lambda sample: sample.query(format="paf", filter="none", raw=True, patterns=["1" * 40]),
+        _design_patterns,
+    ],
+}
+
+
+def compile_kernels(*, threads: int | None = None) -> Path:
+    """Compile all kernels that this machine's cache lacks, and return the cache's folder."""
+    from seeddb.runtime.kernel_cache import cache_folder
+
+    resources, folder = Resources.choose(threads), cache_folder()
+    if folder is None:
+        raise SeeddbError("No folder can hold the kernels. Set NUMBA_CACHE_DIR to one that can be written.")
+    progress = Progress("compiling", len(RUNS))
+    processes = max(1, min(resources.threads, resources.memory // _PROCESS_MEMORY))
+    children: list[subprocess.Popen[str]] = []
+
+    def run_apart(group: str) -> None:
+        """Numba compiles on one thread in each process."""
+        command = [sys.executable, "-P", "-m", __name__, group, str(scratch)]
+        environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+        child = subprocess.Popen(command, env=environment, stderr=subprocess.PIPE, text=True)
+        children.append(child)
+        complaint = child.communicate()[1].strip().rpartition("\n")[2]
+        if child.returncode:
+            raise SeeddbError(f"Compiling for {group} failed: {complaint or f'exit code {child.returncode}'}")
+
+    with scratch_folder(None) as scratch:
+        try:
+            for _ in as_finished(run_apart, RUNS, processes):
+                progress.advance()
+        finally:
+            for child in children:
+                child.terminate()
+    return folder
+
+
+def run_group(group: str, parent: Path) -> None:
+    with scratch_folder(parent) as folder:
+        sample = Sample(folder)
+        for run in RUNS[group]:
+            run(sample)
+
+
+if __name__ == "__main__":
+    run_group(sys.argv[1], Path(sys.argv[2]))
