@@ -4,8 +4,9 @@
     compare.py SETS_DIR                                     whatever has not been measured yet
     compare.py SETS_DIR --sets fungi --tools seeddb last    these again, with the other tools' figures kept
 
-A set is one of make_sets.py's, `fungi-reversed` (where every row is false), `ladder`, or a simulated pair
-such as `pair-100M`. Missing sets are built. Times include indexing, on two threads where a tool has them.
+A set is one of make_sets.py's, the same as `NAME-reversed` (where every row is false), `ladder`, or a
+simulated pair such as `pair-100M`. Missing sets are built, but for those that need make_sets.py's --source.
+Times include indexing, on two threads where a tool has them.
 Each measurement goes into SETS_DIR/measurements.json when it ends, and the tables into SETS_DIR/tables.md.
 """
 
@@ -38,9 +39,14 @@ def build(sets: Path, name: str, ladder_size: str) -> list[str]:
         folders = script("simulate.py", sets, "ladder", "--size", ladder_size)
         return [Path(folder).name for folder in folders.splitlines()]
     if name.startswith("pair-"):
-        script("simulate.py", sets, "pair", "--size", name.removeprefix("pair-"))
+        script("simulate.py", sets, "pair", "--size", name.removeprefix("pair-").removesuffix("-reversed"))
     else:
-        script("make_sets.py", sets, name.removesuffix("-reversed"))
+        try:
+            home = Path(script("make_sets.py", sets, name.removesuffix("-reversed")).strip())
+        except subprocess.CalledProcessError:
+            sys.exit(f"Build {name.removesuffix('-reversed')} with make_sets.py first.")
+        if not (home / "target.fa").exists():
+            sys.exit(f"{name} is not a pair of genomes.")
     return [name]
 
 
@@ -63,14 +69,21 @@ def run_job(tool: str, job: Job) -> dict[str, float]:
         raise
 
 
-def measure_on(sets: Path, name: str, tool: str) -> dict[str, float]:
+def measure_on(sets: Path, name: str, tool: str, limit: float | None = None) -> dict[str, float]:
     if tool.startswith("seeddb"):
         compile_kernels(sets, tool)
     home = sets / name.removesuffix("-reversed")
     reversed_query = home.name != name
     with tempfile.TemporaryDirectory(dir=sets) as folder:
-        job = Job(home / "target.fa", home / ("reversed.fa" if reversed_query else "query.fa"), Path(folder))
-        figures = run_job(tool, job)
+        query = home / ("reversed.fa" if reversed_query else "query.fa")
+        if reversed_query and not query.exists():
+            query = Path(folder, "reversed.fa")
+            script("reverse.py", home / "query.fa", query)
+        job = Job(home / "target.fa", query, Path(folder), limit)
+        try:
+            figures = run_job(tool, job)
+        except subprocess.TimeoutExpired as stop:
+            return {"stopped_after": stop.timeout}
         if reversed_query or not (home / "truth.tsv").exists():
             with job.paf.open("rb") as file:
                 return figures | {"rows": sum(1 for _ in file)}
@@ -78,9 +91,13 @@ def measure_on(sets: Path, name: str, tool: str) -> dict[str, float]:
         return figures | json.loads(script(scorer, home, job.paf))
 
 
-def median_of(repeats: int, sets: Path, name: str, tool: str) -> dict[str, float]:
-    """The figures of the run with the median wall time."""
-    runs = [measure_on(sets, name, tool) for _ in range(repeats)]
+def median_of(repeats: int, sets: Path, name: str, tool: str, limit: float | None) -> dict[str, float]:
+    """The figures of the run with the median wall time. A run that is stopped is not repeated."""
+    runs = []
+    for _ in range(repeats):
+        runs.append(measure_on(sets, name, tool, limit))
+        if "stopped_after" in runs[-1]:
+            return runs[-1]
     return sorted(runs, key=lambda figures: figures["wall_seconds"])[repeats // 2]
 
 
@@ -108,6 +125,13 @@ def parse_options() -> argparse.Namespace:
         help=f"measure only these, and afresh; name none to write only the report\n{' '.join(TOOLS)}",
     )
     parser.add_argument("--repeats", type=int, default=1, metavar="N", help="keep the median of N runs")
+    parser.add_argument(
+        "--limit",
+        type=float,
+        default=1800,
+        metavar="SECONDS",
+        help="for each command (default 1800; 0: none)",
+    )
     parser.add_argument("--ladder-size", default="2M", metavar="BASES", help="of each rung (default 2M)")
     parser.add_argument(
         "--plot",
@@ -129,7 +153,7 @@ def main() -> int:
         for tool in missing if options.tools is None else options.tools:
             print(f"{name}: {tool}", file=sys.stderr)
             try:
-                record(store, name, tool, median_of(options.repeats, sets, name, tool))
+                record(store, name, tool, median_of(options.repeats, sets, name, tool, options.limit))
             except (subprocess.CalledProcessError, FileNotFoundError) as error:
                 print(f"{name}: {tool} was not measured. {error}", file=sys.stderr)
                 failures += 1

@@ -10,8 +10,10 @@ imports nothing large, and its callers should stay small too.
 import os
 import re
 import shlex
+import signal
 import subprocess
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -41,12 +43,25 @@ class Cost:
         )
 
 
-def measure(command: Sequence[str | Path], stdout: IO | None = None, stderr: IO | None = None) -> Cost:
-    """Run a command to its end. Raise CalledProcessError if it fails."""
+def measure(
+    command: Sequence[str | Path],
+    stdout: IO | None = None,
+    stderr: IO | None = None,
+    limit: float | None = None,
+) -> Cost:
+    """Run a command. Raise CalledProcessError if it fails, and TimeoutExpired after `limit` seconds."""
     start = time.perf_counter()
     with subprocess.Popen(command, stdout=stdout, stderr=stderr) as process:
-        _, status, usage = os.wait4(process.pid, 0)
+        timer = threading.Timer(limit or 0, os.kill, [process.pid, signal.SIGKILL])
+        if limit:
+            timer.start()
+        try:
+            _, status, usage = os.wait4(process.pid, 0)
+        finally:
+            timer.cancel()
         process.returncode = os.waitstatus_to_exitcode(status)
+    if limit and process.returncode and time.perf_counter() - start >= limit:
+        raise subprocess.TimeoutExpired(shlex.join(map(str, command)), limit)
     if process.returncode:
         raise subprocess.CalledProcessError(process.returncode, shlex.join(map(str, command)))
     peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
@@ -72,11 +87,15 @@ def maf_to_paf(lines: Iterable[bytes]) -> Iterable[str]:
 
 @dataclass(frozen=True)
 class Job:
-    """A tool compares two FASTA files in an empty folder, and leaves its result in `paf`."""
+    """A tool compares two FASTA files in an empty folder, and leaves its result in `paf`.
+
+    Each of its commands is stopped after `limit` seconds.
+    """
 
     target: Path
     query: Path
     folder: Path
+    limit: float | None = None
 
     @property
     def paf(self) -> Path:
@@ -88,7 +107,7 @@ class Job:
 
     def run(self, *command: str | Path, output: Path | None = None) -> Cost:
         with self.log.open("ab") as log, open(output or os.devnull, "wb") as file:
-            return measure(command, file, log)
+            return measure(command, file, log, self.limit)
 
     def run_to_maf(self, *command: str | Path) -> Cost:
         """The conversion to PAF is not timed."""

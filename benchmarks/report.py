@@ -46,19 +46,23 @@ def markdown(title: str, header: list[str], rows: list[list[str]]) -> str:
 
 
 def set_table(name: str, results: Results) -> str:
-    tools = {tool: dict(results[name][tool]) for tool in LABELS if tool in results[name]}
+    measured = {tool: dict(results[name][tool]) for tool in LABELS if tool in results[name]}
+    tools = {tool: figures for tool, figures in measured.items() if "stopped_after" not in figures}
     for figures in tools.values():
         figures["peak_gigabytes"] = figures["peak_bytes"] / 1e9
         if "last" in tools:
             figures["times_last"] = tools["last"]["wall_seconds"] / figures["wall_seconds"]
     keys = [key for key in COLUMNS if all(key in figures for figures in tools.values())]
     rows = [[LABELS[tool], *(COLUMNS[key][1].format(tools[tool][key]) for key in keys)] for tool in tools]
+    for tool in (tool for tool in measured if tool not in tools):
+        stopped = f"stopped after {measured[tool]['stopped_after']:,g}"
+        rows.append([LABELS[tool], *(stopped if key == "wall_seconds" else "" for key in keys)])
     return markdown(name, ["tool", *(COLUMNS[key][0] for key in keys)], rows)
 
 
 def ladder_curves(rungs: list[str], results: Results) -> dict[str, list[float]]:
     """The exons found at each rung, for the tools that were measured on all of them."""
-    tools = [tool for tool in LABELS if all(tool in results.get(rung, {}) for rung in rungs)]
+    tools = [tool for tool in LABELS if all("exons" in results.get(rung, {}).get(tool, {}) for rung in rungs)]
     return {tool: [results[rung][tool]["exons"] for rung in rungs] for tool in tools}
 
 

@@ -32,7 +32,7 @@ def null_table(home: Path, folder: Path, last: dict[str, float] | None) -> str:
     total, held = indexing + cost, info(index)
     rows.append(["index and geometric", "", *cost_cells(total)])
     notes = f"The index takes {held['bytes'] / held['seeds']:.2f} bytes a seed."
-    if last:
+    if last and "stopped_after" not in last:
         peer = Cost(last["wall_seconds"], last["cpu_seconds"], int(last["peak_bytes"]))
         rows.append(["LAST, both strands", f"{last['rows']:,}", *cost_cells(peer)])
         notes += f" Index and geometric are {peer.wall_seconds / total.wall_seconds:.1f} times LAST."

@@ -1,5 +1,6 @@
 """The published figures rest on the simulator, the scorers and the conversion of the peers' output."""
 
+import gzip
 import importlib
 import json
 import random
@@ -101,3 +102,35 @@ def test_a_later_comparison_keeps_earlier_measurements(tmp_path):
     assert second["minimap2-tuned"] == first["minimap2-tuned"]
     assert second["minimap2-tuned"]["bases"] > second["minimap2-asm20"]["bases"]
     assert "| minimap2, tuned |" in tables and "| minimap2 -x asm20 |" in tables
+
+
+def script(name, *arguments):
+    return subprocess.run(
+        [sys.executable, BENCHMARKS / name, *map(str, arguments)], capture_output=True, text=True
+    )
+
+
+@pytest.mark.skipif(not shutil.which("lastz"), reason="lastz is not installed")
+def test_a_slow_peer_is_stopped_on_a_reversed_set(tmp_path):
+    done = script("compare.py", tmp_path, "--sets", "pair-1M-reversed", "--tools", "lastz", "--limit", 0.05)
+    assert done.returncode == 0 and "| LASTZ |" in done.stdout and "stopped after 0.05" in done.stdout
+
+
+def test_a_set_says_which_files_it_needs_and_is_built_once(tmp_path):
+    assert "needs S288C.genome.fa.gz from github.com" in script("make_sets.py", tmp_path, "strains").stderr
+    for name in ("S288C", "UWOPS034614"):
+        (tmp_path / f"{name}.genome.fa.gz").write_bytes(gzip.compress(f">{name} x\nAC\ngt\n".encode()))
+    assert script("make_sets.py", tmp_path, "strains", "--source", tmp_path).returncode == 0
+    assert script("make_sets.py", tmp_path, "strains").returncode == 0
+    assert (tmp_path / "strains/query.fa").read_text() == ">UWOPS034614\nACgt\n"
+
+
+@pytest.mark.skipif(not shutil.which("diamond"), reason="diamond is not installed")
+def test_orthologs_are_aligned_codon_by_codon(load):
+    orthologs, chance = load("recipes.orthologs"), random.Random(1)
+    coding = "".join(chance.choice("ACG") + "".join(chance.choices("ACGT", k=2)) for _ in range(200)).encode()
+    target = {"t": b"N" * 10 + coding[:100] + b"N" * 50 + coding[100:]}
+    query = {"q": b"N" * 7 + coding.translate(load("make_sets").COMPLEMENT)[::-1]}
+    spliced = orthologs.Gene("a", "t", "+", ((10, 110), (160, 660)))
+    _, blocks = orthologs.pair_genes(target, [spliced], query, [orthologs.Gene("b", "q", "-", ((7, 607),))])
+    assert blocks == [("t", 10, "q", 507, "-", 100), ("t", 160, "q", 7, "-", 500)]
