@@ -17,6 +17,7 @@ COMPLEMENT = str.maketrans("ACGTacgt", "TGCAtgca")
 ORDERS = {
     "target": lambda hit: (hit["target_id"], hit["target_start"]),
     "query": lambda hit: (hit["query_id"], hit["minus"], hit["query_start"]),
+    "query_score": lambda hit: (hit["query_id"], hit["target_id"], -hit["score"]),
     "score": lambda hit: -hit["score"],
 }
 

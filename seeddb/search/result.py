@@ -71,9 +71,9 @@ class Result:
 
     def _hits(self, order: str) -> pa.RecordBatchReader:
         """As `io.formats.hits` takes them."""
-        starts = pa.table({"start": self.worker.genomes.layout(1).starts})
+        target, query = (pa.table({"start": self.worker.genomes.layout(side).starts}) for side in range(2))
         tables = self.worker.database.tables(
-            f"results/order_by_{order}", hits=self.found.hits, query_starts=starts
+            f"results/order_by_{order}", hits=self.found.hits, target_starts=target, query_starts=query
         )
         return _reader(map(self._located, tables))
 

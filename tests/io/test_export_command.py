@@ -35,7 +35,11 @@ def test_every_format_tells_of_the_same_alignments(seeddb, mammals):
     scores = [int(line.split()[1]) for line in chains.splitlines() if line.startswith(b"chain")]
     assert scores == sorted(table["score"], reverse=True)
 
-    for row, fields, block, pair in zip(table.to_dicts(), paf, maf, blast.hsps, strict=True):
+    assert [pair.bitscore for pair in blast.hsps] == sorted(
+        (pair.bitscore for pair in blast.hsps), reverse=True
+    )
+    pairs = sorted(blast.hsps, key=lambda pair: (pair.hit_start, pair.query_start))
+    for row, fields, block, pair in zip(table.to_dicts(), paf, maf, pairs, strict=True):
         on_target, on_query = (row["target_start"], row["target_end"]), (row["query_start"], row["query_end"])
         plus, bases = row["strand"] == "+", mouse[slice(*on_query)]
         upper, lower = (component.text for component in block.components)

@@ -70,12 +70,16 @@ def test_paf_equals_a_slow_writer(aligned, eqx, cs):
     rows = lines_of(planted.write("paf", eqx=eqx, cs=cs))
     for row, hit in zip(rows, planted.in_order("paf"), strict=True):
         assert float(row.pop(14).removeprefix("ev:f:")) == float(f"{hit['evalue']:.2e}")
+        if aligned:
+            events = len(re.sub("I+|D+", "G", "".join(column_kinds(hit["upper"], hit["lower"]))))
+            assert row.pop(15) == f"de:f:{1 - hit['matches'] / events:.4f}"
         query, target = hit["query_seq"], hit["target_seq"]
         expected = [
             *(query, len(planted.query[query]), hit["query_start"], hit["query_start"] + hit["query_length"]),
             strand(hit),
             *(target, len(planted.target[target]), hit["target_start"], hit["target_start"] + hit["length"]),
             *(hit["matches"], len(hit["upper"]), 255, "tp:A:P", f"AS:i:{hit['score']}"),
+            *[f"NM:i:{len(hit['upper']) - hit['matches']}"] * aligned,
             "cg:Z:" + (run_lengths(column_kinds(hit["upper"], hit["lower"])) if eqx else hit["cigar"]),
             *["cs:Z:" + slow_cs(hit)] * cs,
         ]
@@ -138,7 +142,8 @@ def test_maf_convert_derives_our_blast_rows_from_our_maf():
     converted = subprocess.run(
         ["maf-convert", "blasttab"], input=ALIGNMENTS.write("maf"), capture_output=True, check=True
     )
-    ours = lines_of(ALIGNMENTS.write("blast"))
+    written = zip(lines_of(ALIGNMENTS.write("blast")), ALIGNMENTS.in_order("blast"), strict=True)
+    ours = [row for row, hit in sorted(written, key=lambda own: ALIGNMENTS.in_order("maf").index(own[1]))]
     for theirs, row, hit in zip(lines_of(converted.stdout), ours, ALIGNMENTS.in_order("maf"), strict=True):
         # LAST turns the query around where BLAST turns the subject, and lets N match N.
         places = [row[i] for i in ((7, 6, 9, 8) if hit["minus"] else (6, 7, 8, 9))]

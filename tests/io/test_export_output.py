@@ -152,10 +152,10 @@ def test_the_option_then_the_extension_choose_the_format():
     ("arguments", "message"),
     [
         ((Path("x.txt"), None, False), "Give --format.*paf, tsv"),
-        ((None, "sam", False), "Choose from paf, tsv"),
+        ((None, "bam", False), "Choose from paf, tsv"),
         ((Path("x.maf"), None, False), "Add --align"),
         ((None, "segments", True), "Leave out --align"),
-        ((None, "tsv", True, True), "--eqx applies to PAF only"),
+        ((None, "tsv", True, True), "--eqx applies to PAF and SAM only"),
     ],
 )
 def test_impossible_formats_are_usage_errors(arguments, message):

@@ -86,6 +86,16 @@ class HitBatch:
     def __getitem__(self, name: str) -> np.ndarray:
         return self.batch.column(name).to_numpy(zero_copy_only=False)
 
+    def __contains__(self, name: str) -> bool:
+        return name in self.batch.schema.names
+
+    def get(self, name: str, default: int) -> np.ndarray:
+        return self[name] if name in self else np.full(self.batch.num_rows, default)
+
+    @property
+    def gaps(self) -> Integers:
+        return self.operations.total(self.operations.letters != ord("M"))
+
     @property
     def strand(self) -> Texts:
         return Texts.characters(np.where(self.minus, np.uint8(ord("-")), np.uint8(ord("+"))))

@@ -17,7 +17,7 @@ def lines(rows: HitBatch, setting: Setting) -> Texts:
         percent=np.rint(100_000 * rows["matches"] / rows.columns).astype(np.int64),
         columns=rows.columns,
         mismatches=paired - rows["matches"],
-        gaps=rows.operations.total(rows.operations.letters != ord("M")),
+        gaps=rows.gaps,
         query_first=rows.query.start + 1,
         query_last=rows.query.end,
         target_first=np.where(rows.minus, rows.target.end, rows.target.start + 1),

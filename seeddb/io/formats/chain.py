@@ -36,7 +36,7 @@ def lines(rows: HitBatch, setting: Setting) -> Texts:
         query_size=rows.query.size,
         query_start=rows.query.strand_start,
         query_end=rows.query.strand_start + rows.query.span,
-        id=rows.first + 1 + row_numbers,
+        id=rows["chain"] if "chain" in rows else rows.first + 1 + row_numbers,
         inner_lines=Texts(inner_lines.offsets[inner_bounds], inner_lines.data),
         last_size=operations.sizes[blocks[block_ends - 1]],
     )

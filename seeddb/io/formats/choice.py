@@ -18,11 +18,12 @@ class Format:
     """`order` is how rows must be sorted before they are written.
 
     target: by target sequence and start. query: by query sequence, plus before minus. score: falling.
+    query_score: by query sequence, its target sequences by their best score, and then by falling score.
     """
 
     name: str
     extensions: tuple[str, ...]
-    order: Literal["target", "query", "score"] = "target"
+    order: Literal["target", "query", "score", "query_score"] = "target"
     holds: Literal["anchors", "alignments", "both"] = "both"
 
 
@@ -38,7 +39,8 @@ HIT_FORMATS = (
     Format("segments", (".segments", ".seg"), order="query", holds="anchors"),
     Format("maf", (".maf",), holds="alignments"),
     Format("chain", (".chain",), order="score", holds="alignments"),
-    Format("blast", (".blast", ".m8", ".b6"), holds="alignments"),
+    Format("blast", (".blast", ".m8", ".b6"), order="query_score", holds="alignments"),
+    Format("sam", (".sam",), order="query_score", holds="alignments"),
 )
 
 
@@ -51,8 +53,8 @@ def choose_format(
         raise UsageError(f"The {chosen.name} format holds gapped alignments. Add --align.")
     if chosen.holds == "anchors" and aligned:
         raise UsageError(f"The {chosen.name} format holds gapless anchors. Leave out --align.")
-    if (eqx or cs) and chosen.name != "paf":
-        raise UsageError(f"{'--eqx' if eqx else '--cs'} applies to PAF only, not to {chosen.name}.")
+    if (eqx or cs) and chosen.name not in ("paf", "sam"):
+        raise UsageError(f"{'--eqx' if eqx else '--cs'} applies to PAF and SAM only, not to {chosen.name}.")
     return chosen
 
 

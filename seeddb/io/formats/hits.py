@@ -9,7 +9,14 @@ Hits arrive as Arrow batches, sorted as `Format.order` asks, with these columns:
     matches, score, evalue     `matches` counts identical bases
 
 Alignments also have `query_length`, the span on the query, and `cigar`, whose M, I and D run along the
-forward target and the query's strand.
+forward target and the query's strand. These columns are written where they are present:
+
+    chain                      the number of the alignment's chain
+    unknown                    the columns that hold an N
+    genome                     the name of the target's genome
+    primary, quality           whether it is the first choice for its stretch of the query; how sure that is
+    rival_score                the best score of another alignment within its span on the query
+    supplementary              whether another primary alignment of its query sequence is better
 """
 
 from collections.abc import Iterator
@@ -48,6 +55,7 @@ _ALIGNMENT_COLUMNS = [
     ("identity", pa.float64()),
     ("cigar", pa.string()),
 ]
+_OPTIONAL_COLUMNS = [("chain", pa.int64()), ("genome", pa.string())]
 
 
 def write_hits(batches: pa.RecordBatchReader, file: BinaryIO, format: Format, setting: Setting) -> None:
@@ -67,7 +75,12 @@ def public_table(
     batches: pa.RecordBatchReader, target_layout: Layout, query_layout: Layout
 ) -> pa.RecordBatchReader:
     """The hits as users see them in TSV, Parquet and Polars, with names in place of ids."""
-    schema = pa.schema(_ALIGNMENT_COLUMNS if "cigar" in batches.schema.names else _ANCHOR_COLUMNS)
+    schema = pa.schema(
+        [
+            *(_ALIGNMENT_COLUMNS if "cigar" in batches.schema.names else _ANCHOR_COLUMNS),
+            *(column for column in _OPTIONAL_COLUMNS if column[0] in batches.schema.names),
+        ]
+    )
 
     def convert(batch: pa.RecordBatch) -> pa.RecordBatch:
         rows = HitBatch(batch, target_layout, query_layout)
