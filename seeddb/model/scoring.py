@@ -166,3 +166,7 @@ def _ladder_sum(steps: Matrix, pairs: NDArray[np.float64], decay: float) -> floa
     ratio = math.exp(-decay / 2)
     weight = (1 - ratio**2) / (1 - 2 * ratio * np.cos(2 * np.pi * np.arange(points) / points) + ratio**2)
     return float(np.mean(-np.log(np.abs(1 - np.fft.fft(tilted))) * weight))
+
+
+# The nats of one point of HOXD70, among uniform bases.
+DECAY = _decay(HOXD70, np.outer(UNIFORM, UNIFORM))

@@ -11,9 +11,11 @@ class Found:
     """What a search gives. The tally of `tiles` is the number that were kept.
 
     A search that had no use for the tiles' scores gives `score_tiles`, which works them out on demand.
+    `limited` tells that a limit on repeats took effect.
     """
 
     hits: Rows
     candidates: int
     tiles: Rows | None = None
     score_tiles: Callable[[], Rows] | None = None
+    limited: bool = False

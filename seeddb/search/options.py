@@ -169,6 +169,11 @@ class Options:
         return self.filter == "geometric" or self.preset == "paper"
 
     @property
+    def own_method(self) -> bool:
+        """Whether this is seeddb's own two-step search, and not one of the published methods."""
+        return self.filter == "two-step" and self.preset != "paper"
+
+    @property
     def strands(self) -> tuple[bool, ...]:
         """For each strand that is searched, whether it is the minus strand."""
         return STRANDS[self.strand]

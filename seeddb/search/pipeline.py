@@ -45,11 +45,13 @@ def _find(run: Run) -> Found:
     slices = key_slices(run, counts)
     if len(job.members) > 2:
         return find_tuples(run, slices, counts)
-    if options.filter == "two-step" and options.preset != "paper":
+    if options.own_method:
         return two_step(run, run.stage("joining seeds", screen_slice, slices, counts, folder))
     seeds = run.stage("joining seeds", candidate_slice, slices, counts, folder)
     if options.preset == "paper":
-        return paper_method(run, seeds)
-    if options.filter == "geometric":
-        return filter_geometrically(run, seeds, SeedRate(chance_rate(job, job.patterns), job.area))
-    return filter_locally(run, seeds)
+        found = paper_method(run, seeds)
+    elif options.filter == "geometric":
+        found = filter_geometrically(run, seeds, SeedRate(chance_rate(job, job.patterns), job.area))
+    else:
+        found = filter_locally(run, seeds)
+    return replace(found, limited=seeds.tally > 0)

@@ -1,3 +1,8 @@
--- Seeds of one diagonal come together, so that one extension serves all those that it covers.
--- In and out: seeds(t, q).
-SELECT t, q FROM seeds ORDER BY t - q, t
+-- The first seed of each box of 2^$box_bits bases on a diagonal. Those of one diagonal come together, so that
+-- one extension serves all that it covers.
+-- In:  seeds(t, q, sampled).
+-- Out: t, q, and whether the box was seeded only by keys that the cap sampled.
+SELECT min(t) AS t, min(q) AS q, bool_and(sampled) AS sampled
+FROM seeds
+GROUP BY t - q, t >> $box_bits
+ORDER BY min(t) - min(q), min(t)

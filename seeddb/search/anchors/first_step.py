@@ -4,8 +4,11 @@ import math
 from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
+from seeddb.model.genome import Positions
 from seeddb.runtime.arrays import frozen
 from seeddb.runtime.database import Rows
 from seeddb.runtime.workspace import Slice, arrays, part_of, tallied
@@ -19,37 +22,56 @@ from seeddb.seeds.hashing.keyspace import Counts
 # A seed needs this share of the floor in its central columns. A match that reaches the floor within 64 bases
 # of a seed nearly always has half of it there, and a chance seed seldom has more than its own matches.
 _GLANCE = 0.45
+# Slots for seeds that wait for an earlier neighbour: 16 MB.
+_MOST_HELD = 1 << 20
 
 
 def significant_nats(job: Job) -> float:
     """What a match needs to stand alone in the whole comparison."""
-    return math.log(job.area / job.options.evalue_cut)
+    return math.log(job.area) - math.log(job.options.evalue_cut)
+
+
+def match_parts(worker: Worker, t: Positions, q: Positions) -> NDArray[np.uint8]:
+    """Matches that may overlap share a part: those of one diagonal of one target sequence."""
+    return part_of(t - q, worker.genomes.layout(0).locate(t))
 
 
 def screen_slice(worker: Worker, bounds: Slice, counts: Counts, folder: Path) -> Iterator[pa.Table]:
     """The middles of the seeds that pass. Nearly all chance candidates end here, and cost no later row."""
+    from seeddb.search.anchors.thinning import BOX_BITS, hold_first_seeds
     from seeddb.search.evidence.gapless import screen_seeds
+
+    def seeds(t: Positions, q: Positions, sampled: bool) -> pa.Table:
+        return pa.table(
+            {"t": t, "q": q, "sampled": np.full(len(t), sampled), "part": match_parts(worker, t, q)}
+        )
 
     decay, log_k = statistics()
     floor = int((_floor(worker.job) + log_k) / decay)
     target, query = worker.genomes.target.codes, worker.genomes.query.codes
+    held = np.zeros((min(1 << (len(target) >> BOX_BITS).bit_length() + 1, _MOST_HELD), 2), np.int64)
     for found in join_slice(worker, bounds, counts, folder):
         t, q = found.t + found.span // 2, found.q + found.span // 2
         passed = screen_seeds(target, t, query, q, int(_GLANCE * floor), floor, score_table())
-        t, q = t[passed], q[passed]
-        yield tallied(pa.table({"t": t, "q": q, "part": part_of(t - q)}), len(passed))
+        t, q = (t[passed], q[passed]) if found.sampled else hold_first_seeds(t[passed], q[passed], held)
+        yield tallied(seeds(t, q, found.sampled), len(passed))
+    t, q = held[held[:, 0] != 0].T
+    yield seeds(t, q, False)
 
 
 def extend_slice(worker: Worker, bounds: Slice, seeds: Rows) -> Iterator[pa.Table]:
-    """The gapless matches above the floor. Those of one diagonal do not overlap, and share a part."""
+    """The gapless matches above the floor. The tally counts the seeds that came from a sample alone."""
+    from seeddb.search.anchors.thinning import BOX_BITS
     from seeddb.search.evidence.gapless import extend_seeds
 
-    ordered = worker.database.table("anchors/order_diagonals", seeds=seeds.parts(bounds))
-    t, q = map(frozen, arrays(ordered, "t", "q"))
+    ordered = worker.database.table("anchors/order_diagonals", seeds=seeds.parts(bounds), box_bits=BOX_BITS)
+    t, q, sampled = map(frozen, arrays(ordered, "t", "q", "sampled"))
     t, q, length = extend_seeds(worker.genomes.target.codes, t, worker.genomes.query.codes, q, score_table())
     nats = weigh(worker, t, q, length).nats
-    table = pa.table({"t": t, "q": q, "length": length, "nats": nats, "part": part_of(t - q)})
-    yield table.filter(nats >= _floor(worker.job))
+    t_origin, q_origin = worker.genomes.pairs.forward_origins(t, q)
+    columns = {"t": t, "q": q, "length": length, "nats": nats, "part": match_parts(worker, t, q)}
+    table = pa.table(columns | {"t_origin": t_origin, "q_origin": q_origin})
+    yield tallied(table.filter(nats >= _floor(worker.job)), int(sampled.sum()))
 
 
 def _floor(job: Job) -> float:

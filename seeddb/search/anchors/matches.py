@@ -15,11 +15,10 @@ from numpy.typing import NDArray
 
 from seeddb.runtime.jit import inline, kernel
 from seeddb.search.anchors.windows import LEAD, Scratch, glance, match_stretches, read_stretch
-from seeddb.search.evidence.complexity import pair_simplicity
-from seeddb.search.evidence.gapless import extend
+from seeddb.search.evidence.gapless import explained, extend
 
 # Beyond this many windows with one key, a stretch is a repeat.
-_CHAIN_LIMIT = 12
+MOST_PARTNERS = 12
 # The nats that make the chances of all distances and diagonal shifts from a corner add up to 1.
 _SPREAD = 3.0
 # A glance must show this share of the score that a match needs.
@@ -42,6 +41,7 @@ class Search(NamedTuple):
     hits_per_base: float
     caution: float
     skip_trivial: bool
+    most_partners: int = MOST_PARTNERS
 
 
 class Window(NamedTuple):
@@ -119,7 +119,7 @@ def best_match(
             break
         for hit in range(match_stretches(height, width, mask, span, scratch)):
             first, link = np.int64(scratch.hits[hit] >> 16), np.int64(scratch.hits[hit] & 0xFFFF)
-            for _ in range(_CHAIN_LIMIT):
+            for _ in range(search.most_partners):
                 if link == 0:
                     break
                 partner, link = link - 1, np.int64(scratch.chains[np.uint64(link)])
@@ -142,8 +142,9 @@ def best_match(
                 )
                 if margin > best.margin and search.caution:
                     back = 0 if step > 0 else length - 1
-                    margin -= pair_simplicity(
-                        target, t + step * i - back, query, q + step * j - back, length, search.caution
+                    start_t, start_q = t + step * i - back, q + step * j - back
+                    margin -= explained(
+                        target, start_t, query, start_q, length, ahead + behind, scores, search.caution
                     )
                 if margin > best.margin and length:
                     best = Match(margin, i, j, length)

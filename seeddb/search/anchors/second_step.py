@@ -9,14 +9,13 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from seeddb.runtime.database import Rows
-from seeddb.runtime.workspace import Slice, arrays, part_of
-from seeddb.search.anchors.first_step import significant_nats
+from seeddb.runtime.workspace import Slice, arrays
+from seeddb.search.anchors.first_step import match_parts, significant_nats
 from seeddb.search.anchors.presets import EFFORTS
 from seeddb.search.anchors.walker import new_search, room
 from seeddb.search.run import Run
 from seeddb.search.worker import Worker
 
-_STRETCH_BITS = 8  # as in choose_guides.sql
 # So many matches on one stretch mark a repeat: more than a gene family gives, and few enough that the
 # default cap of 10 pairs a key still shows them.
 _CROWD = 12
@@ -47,7 +46,7 @@ def second_step(run: Run, matches: Rows) -> Rows:
     slices = [
         (on_query, *own)
         for on_query, genome in enumerate((job.target, job.query))
-        for own in _ranges((genome.size >> _STRETCH_BITS) + 1, count)
+        for own in _ranges(genome.size, count)
     ]
     guides = run.stage("choosing guides", _guide_slice, slices, matches)
     # Walks differ much in length, so slices are small. But each reads all guides, so they must not be many.
@@ -63,8 +62,8 @@ def _ranges(size: int, count: int) -> list[Slice]:
     return list(pairwise(size * number // count for number in range(count + 1)))
 
 
-def _table(t: NDArray, q: NDArray, length: NDArray, nats: NDArray) -> pa.Table:
-    return pa.table({"t": t, "q": q, "length": length, "nats": nats, "part": part_of(t - q)})
+def _table(worker: Worker, t: NDArray, q: NDArray, length: NDArray, nats: NDArray) -> pa.Table:
+    return pa.table({"t": t, "q": q, "length": length, "nats": nats, "part": match_parts(worker, t, q)})
 
 
 def _guide_slice(worker: Worker, bounds: Slice, matches: Rows) -> Iterator[pa.Table]:
@@ -81,6 +80,7 @@ def _guide_slice(worker: Worker, bounds: Slice, matches: Rows) -> Iterator[pa.Ta
         high=high,
         rank=rank,
         crowd=_CROWD,
+        all=worker.job.options.cap == 0,
     ):
         t, q, length, nats = arrays(table, "t", "q", "length", "nats")
         weak, nats = nats < needed, nats.copy()
@@ -89,7 +89,7 @@ def _guide_slice(worker: Worker, bounds: Slice, matches: Rows) -> Iterator[pa.Ta
             corners += [i, j, *room(worker, worker.genomes.pairs.of(t[weak], q[weak]), i, j, step)]
         flanks = np.stack(corners, axis=1).reshape(-1, 2, 4)
         nats[weak] += probe_flanks(new_search(worker, True), flanks, needed - nats[weak], _PROBE_REACH)
-        yield _table(t, q, length, nats).filter(nats >= needed)
+        yield _table(worker, t, q, length, nats).filter(nats >= needed)
 
 
 def _walk_slice(worker: Worker, bounds: Slice, all_guides: Rows, least_reach: int) -> Iterator[pa.Table]:
@@ -115,7 +115,7 @@ def _walk_slice(worker: Worker, bounds: Slice, all_guides: Rows, least_reach: in
         new_search(worker, False),
     )
     flank_evalue = min(_FLANK_EVALUE, worker.job.options.evalue_cut)
-    nats = np.where(closed, nats, np.minimum(nats, math.log(worker.job.area / flank_evalue)))
+    nats = np.where(closed, nats, np.minimum(nats, math.log(worker.job.area) - math.log(flank_evalue)))
     limits = (
         -math.log(flank_evalue),
         float(effort.gap_nats),
@@ -125,4 +125,4 @@ def _walk_slice(worker: Worker, bounds: Slice, all_guides: Rows, least_reach: in
     )
     for first in range(0, len(windows) + 1, _WINDOWS_AT_ONCE):
         t, q, length, row = walk_windows(search, windows[first : first + _WINDOWS_AT_ONCE], known, *limits)
-        yield _table(t, q, length, nats[first + row])
+        yield _table(worker, t, q, length, nats[first + row])

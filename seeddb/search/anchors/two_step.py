@@ -26,7 +26,7 @@ def two_step(run: Run, seeds: Rows) -> Found:
     tiles = decide(run, run.stage("scoring tiles", _tile_slice, run.parts(anchors), anchors))
     if run.job.options.raw:
         anchors = run.stage("listing seeds", seed_slice, run.parts(anchors), anchors)
-    return Found(anchors, seeds.tally, tiles)
+    return Found(anchors, seeds.tally, tiles, limited=first.tally > 0)
 
 
 def _merge_slice(worker: Worker, bounds: Slice, anchors: Rows) -> Iterator[pa.Table]:

@@ -21,7 +21,8 @@ _LIGHTEST = {0: ("111",), 1: ("111",), 2: ("111",), 3: ("111",), 4: ("11011",)}
 
 
 def new_search(worker: Worker, genome_wide: bool) -> "Search":
-    from seeddb.search.anchors.matches import Search
+    from seeddb.search.anchors.matches import MOST_PARTNERS, Search
+    from seeddb.search.anchors.windows import LONGEST
 
     effort = EFFORTS[worker.job.options.preset]
     return Search(
@@ -33,6 +34,7 @@ def new_search(worker: Worker, genome_wide: bool) -> "Search":
         float(effort.hits_per_base),
         caution(worker.job, genome_wide),
         worker.job.same,
+        MOST_PARTNERS if worker.job.options.cap else LONGEST,
     )
 
 

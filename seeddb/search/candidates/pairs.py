@@ -19,12 +19,16 @@ from seeddb.seeds.hashing.seeder import Seeds
 
 @dataclass(frozen=True)
 class Candidates:
-    """Matches of one pattern: positions on the target's axis, and oriented ones on the query's."""
+    """Matches of one pattern: positions on the target's axis, and oriented ones on the query's.
+
+    `sampled` tells that the cap has left out others of the same keys.
+    """
 
     t: Positions
     q: Positions
     lookup: int
     span: int
+    sampled: bool
 
 
 def join_slice(worker: Worker, bounds: Slice, counts: Counts, folder: Path) -> Iterator[Candidates]:
@@ -46,6 +50,7 @@ def _join(
     worker: Worker, lookup: int, sides: tuple[Strand, Strand], target: Seeds, query: Seeds, folder: Path
 ) -> Iterator[Candidates]:
     from seeddb.search.candidates.sharing import count_pairs, fill_buckets, shared_runs
+    from seeddb.search.candidates.spreading import spread_pairs
 
     job, minus = worker.job, sides[1].minus
     keyspace, cap, mirrored = job.lookups[lookup].keyspace, job.options.cap, job.same and not minus
@@ -54,11 +59,22 @@ def _join(
         shared = target[run_rows(runs[:, 0], runs[:, 1])], query[run_rows(runs[:, 2], runs[:, 3])]
         target, query = exact_seeds(worker, lookup, sides, shared)
         runs = shared_runs(frozen(target.keys), frozen(query.keys))
+    seed, positions = sample_seed(worker, lookup, minus), (frozen(target.positions), frozen(query.positions))
+    frequent = (runs[:, 1] * (runs[:, 3] - mirrored) > cap) & (cap > 0)
+    sampled = bool(frequent.any())
+    if sampled and job.options.own_method:
+        arguments = runs[frequent], *positions, cap, mirrored, seed
+        drawn = np.empty((2, spread_pairs(*arguments, np.empty((2, 0), np.int64))), np.int64)
+        spread_pairs(*arguments, drawn)
+        span = keyspace.pattern.span
+        yield Candidates(
+            frozen(drawn[0]), frozen(-drawn[1] - span if minus else drawn[1]), lookup, span, True
+        )
+        runs, sampled = runs[~frequent], False
     pairs, left_rows, right_rows = count_pairs(runs, cap, mirrored)
     check_room(pairs, folder, f"One range of keys of the pattern {keyspace.pattern} gives")
     left, right = np.empty((2, left_rows), np.int64), np.empty((2, right_rows), np.int64)
-    seed = sample_seed(worker, lookup, minus)
-    fill_buckets(runs, frozen(target.positions), frozen(query.positions), cap, mirrored, seed, left, right)
+    fill_buckets(runs, *positions, cap, mirrored, seed, left, right)
     for table in worker.database.tables(
         "candidates/join_seeds",
         target_seeds=pa.table({"bucket": left[0], "position": left[1]}),
@@ -68,4 +84,4 @@ def _join(
         skip_trivial=mirrored,
     ):
         t, q = arrays(table, "t", "q")
-        yield Candidates(t, q, lookup, keyspace.pattern.span)
+        yield Candidates(t, q, lookup, keyspace.pattern.span, sampled)

@@ -103,13 +103,13 @@ def sample_tuples(sizes: NDArray, seed: np.uint64, ranks: NDArray, slots: NDArra
     Tuples are drawn at random, and one that is already there is drawn again.
     """
     slots[:] = -1
-    state, mask, filled = _mixed(seed), np.uint64(len(slots) - 1), 0
+    state, mask, filled = mixed(seed), np.uint64(len(slots) - 1), 0
     while filled < len(ranks):
         digest = np.uint64(0)
         for member in range(len(sizes)):
             state += np.uint64(0x9E3779B97F4A7C15)
             ranks[filled, member] = np.int64(
-                np.int64(_mixed(state) >> np.uint64(11)) * 2.0**-53 * sizes[member]
+                np.int64(mixed(state) >> np.uint64(11)) * 2.0**-53 * sizes[member]
             )
             digest = (digest + np.uint64(ranks[filled, member])) * np.uint64(0x9E3779B97F4A7C15)
         slot = (digest >> np.uint64(32)) & mask
@@ -129,7 +129,7 @@ def _equal(ranks: NDArray, one: int, other: int) -> bool:
 
 
 @inline
-def _mixed(value: np.uint64) -> np.uint64:
+def mixed(value: np.uint64) -> np.uint64:
     """The output function of SplitMix64 (Steele, Lea and Flood 2014)."""
     value = (value ^ (value >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     value = (value ^ (value >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)

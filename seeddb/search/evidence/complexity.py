@@ -19,6 +19,9 @@ _GAIN, _LOSS, _NATS_PER_POINT = 3, 4, 0.4
 _WINDOW = 2048
 # What fitting three free frequencies gains on uniform bases, on average.
 _COMPOSITION_FIT = 1.5
+# So many bases look like a repeat if so many more of them copy an earlier base than do not. One in some
+# hundred random glimpses does.
+_GLIMPSE, _REPEATED = 24, 11
 
 
 @kernel
@@ -48,3 +51,23 @@ def pair_simplicity(target: NDArray, t: int, query: NDArray, q: int, length: int
     """For a gapless match at `t` and the oriented `q`: that of its simpler side."""
     forward = np.int64(-q - length if q < 0 else q)
     return max(simplicity(target, t, length, caution), simplicity(query, forward, length, caution))
+
+
+@kernel
+def next_plain_run(
+    target: NDArray, t: int, query: NDArray, q: int, start: int, length: int
+) -> tuple[int, int]:
+    """The start and end of the first columns from `start` on where neither side is a tandem repeat."""
+    end = start
+    for at in range(start, length - _GLIMPSE + 1, _GLIMPSE // 2):
+        forward = -q - at - _GLIMPSE if q < 0 else q + at
+        repeated = max(
+            best_self_match(target, t + at, _GLIMPSE, 1, 1), best_self_match(query, forward, _GLIMPSE, 1, 1)
+        )
+        if repeated < _REPEATED:
+            end = length if at + 3 * _GLIMPSE // 2 > length else at + _GLIMPSE
+        elif end > start:
+            return start, end
+        else:
+            start = end = at + _GLIMPSE // 2
+    return (start, end) if end > start else (length, length)

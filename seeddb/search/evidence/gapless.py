@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seeddb.model.genome import SEEDABLE
-from seeddb.model.scoring import X_DROP
+from seeddb.model.scoring import DECAY, X_DROP
 from seeddb.runtime.jit import inline, kernel
-from seeddb.search.evidence.complexity import pair_simplicity
+from seeddb.search.evidence.complexity import next_plain_run, pair_simplicity
 from seeddb.search.evidence.vectors import prefetch, quick_score
 
 # Far enough ahead for a base to arrive from main memory before its turn.
@@ -18,6 +18,8 @@ _LOOK_AHEAD = 12
 # One extension. Later seeds carry it on.
 _LONGEST = 1 << 20
 _COUNTED = (1 << 12) - 1
+# Random bases look so many nats simpler than they are, now and then.
+_NEGLIGIBLE = 10.0
 
 
 @inline
@@ -90,6 +92,26 @@ def _kind(base: int, other: int) -> int:
 
 
 @kernel
+def explained(
+    target: NDArray, t: int, query: NDArray, q: int, length: int, score: int, scores: NDArray, caution: float
+) -> float:
+    """The nats that low complexity takes off a match of this score.
+
+    A repeat can cost more than its own columns gave. So the match is worth at least its best plain run.
+    """
+    taken, start = pair_simplicity(target, t, query, q, length, caution), np.int64(0)
+    while taken > _NEGLIGIBLE and start < length:
+        start, end = next_plain_run(target, t, query, q, start, length)
+        rest = (score - _sum_columns(target, t + start, query, q + start, end - start, scores)[0]) * DECAY
+        if end > start and rest < taken:
+            taken = min(
+                taken, rest + pair_simplicity(target, t + start, query, q + start, end - start, caution)
+            )
+        start = end
+    return max(taken, 0.0)
+
+
+@kernel
 def screen_seeds(
     target: NDArray, t: NDArray, query: NDArray, q: NDArray, glance: int, floor: int, scores: NDArray
 ) -> NDArray:
@@ -154,7 +176,7 @@ def score_anchors(
         prefetch(query, forward(q[ahead]))
         totals[row], matches[row] = _sum_columns(target, t[row], query, q[row], length[row], scores)
         if caution:
-            simple[row] = pair_simplicity(target, t[row], query, q[row], length[row], caution)
+            simple[row] = explained(target, t[row], query, q[row], length[row], totals[row], scores, caution)
     return totals, matches, simple
 
 

@@ -73,7 +73,7 @@ def weigh(
 
 
 def evalues(job: Job, nats: NDArray) -> NDArray:
-    return job.area * np.exp(-np.maximum(nats, 0))
+    return np.exp(math.log(job.area) - np.maximum(nats, 0))
 
 
 def hits_table(

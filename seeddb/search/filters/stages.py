@@ -40,12 +40,14 @@ def seed_table(
 
 
 def candidate_slice(worker: Worker, bounds: Slice, counts: Counts, folder: Path) -> Iterator[pa.Table]:
+    """The tally is above 0 if the cap has left out any."""
     pairs = worker.genomes.pairs
     for found in join_slice(worker, bounds, counts, folder):
         pair = pairs.of(found.t, found.q)
         t_origin, q_origin = pairs.origins(pair)
-        yield seed_table(
-            pair, found.t - t_origin, found.q - q_origin, found.span, found.lookup, worker.job.options
+        t, q = found.t - t_origin, found.q - q_origin
+        yield tallied(
+            seed_table(pair, t, q, found.span, found.lookup, worker.job.options), int(found.sampled)
         )
 
 

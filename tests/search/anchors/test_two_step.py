@@ -207,6 +207,8 @@ def scattered_matches(seed, count):
         rows[t, q] = {
             "t": t,
             "q": q,
+            "t_origin": 17 if t < 9000 else 9000,
+            "q_origin": 5,
             "length": random.randrange(20, 400),
             "nats": random.choice([1, 1, 9]) * random.uniform(20, 40),
         }
@@ -220,8 +222,10 @@ def test_guides_are_the_best_of_their_stretch_and_stand_above_a_crowd(database, 
         start = (
             match["t"] if not on_query else match["q"] if match["q"] > 0 else -match["q"] - match["length"]
         )
-        for stretch in {at // 256 for at in range(start, start + match["length"])} & set(range(3, 100)):
-            stretches[stretch].append(match)
+        origin = match["q_origin" if on_query else "t_origin"]
+        for stretch in {at - (at - origin) % 256 for at in range(start, start + match["length"])}:
+            if 700 <= stretch < 25_000:
+                stretches[stretch].append(match)
     expected = set()
     for own in stretches.values():
         nats = sorted((match["nats"] for match in own), reverse=True) + [0] * 6
@@ -230,8 +234,9 @@ def test_guides_are_the_best_of_their_stretch_and_stand_above_a_crowd(database, 
         "anchors/choose_guides",
         matches=pa.Table.from_pylist(matches),
         on_query=on_query,
-        low=3,
-        high=100,
+        low=700,
+        high=25_000,
+        all=False,
         rank=2,
         crowd=6,
     )
