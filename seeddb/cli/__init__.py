@@ -13,9 +13,10 @@ from typing import Annotated, NoReturn
 import typer
 
 from seeddb import __version__
-from seeddb.cli import evaluate, filter, index, info, patterns, plot, query, sql
+from seeddb.cli import compile, evaluate, filter, index, info, patterns, plot, query, sql
 from seeddb.cli.messages import messages
 from seeddb.errors import SeeddbError, UsageError
+from seeddb.runtime.address_space import address_limit
 
 log = logging.getLogger("seeddb")
 
@@ -31,6 +32,7 @@ for command in (
     filter.filter,
     plot.plot,
     evaluate.evaluate,
+    compile.compile,
 ):
     app.command()(command)
 app.add_typer(patterns.app, name="patterns")
@@ -85,14 +87,21 @@ def _report(error: BaseException) -> int:
     if isinstance(error, SeeddbError):
         log.error("%s", error)
         return 2 if isinstance(error, UsageError) else 1
-    if isinstance(error, MemoryError):
-        log.error("The machine ran out of memory. Give a lower --memory or fewer --threads.")
+    if _is_out_of_memory(error):
+        remedy = "Raise `ulimit -v`, or give" if address_limit() else "Give"
+        log.error("Memory ran out. %s a lower --memory or fewer --threads.", remedy)
     elif isinstance(error, OSError):
         full = error.errno in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
         log.error("%s.%s", error, " Free some space, or choose another --temp-dir." * full)
     else:
         raise error
     return 1
+
+
+def _is_out_of_memory(error: BaseException) -> bool:
+    """Under `ulimit -v` it may be a library that cannot be loaded, or a thread that cannot start."""
+    refused = any(words in str(error) for words in ("failed to map segment", "can't start new thread"))
+    return refused or isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM
 
 
 def _caused_by(error: BaseException | None, kind: type[BaseException]) -> bool:
