@@ -60,5 +60,6 @@ def test_each_processor_has_its_own_files(run, tmp_path):
 def test_the_chosen_folder_is_read_by_other_users(run, tmp_path):
     run(2)
     (tmp_path / "sitecustomize.py").write_text("import os; os.getuid = lambda: 54321")
-    elsewhere = dict.fromkeys(["PYTHONPATH", "XDG_CACHE_HOME", "TMPDIR"], str(tmp_path))
-    assert run(2, **elsewhere) == "14 loaded"
+    path = os.pathsep.join([str(tmp_path), *sys.path])
+    assert run(2, PYTHONPATH=path, XDG_CACHE_HOME=str(tmp_path), TMPDIR=str(tmp_path)) == "14 loaded"
+    assert (tmp_path / "seeddb-kernels-54321").exists()
