@@ -63,6 +63,7 @@ RUNS: dict[str, list[Callable[[Sample], object]]] = {
     "anchors": [
         lambda sample: sample.query(format="paf", raw=True),
         lambda sample: sample.query(format="tsv", preset="sensitive", patterns=_PATTERNS[:2]),
+        lambda sample: sample.query(format="paf", patterns=["1" * 7], cap=1),
         lambda sample: sample.query(format="paf", preset="paper"),
         lambda sample: sample.query(format="paf", filter="geometric", raw=True, patterns=["1" * 5], cap=1),
         lambda sample: sample.query("c", format="tsv"),
