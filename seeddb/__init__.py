@@ -10,6 +10,7 @@ from seeddb.errors import InputError, SeeddbError, UsageError
 if TYPE_CHECKING:
     from seeddb.seeds.patterns.design import design_patterns
     from seeddb.seeds.patterns.sensitivity import score_patterns
+    from seeddb.tools.compiling import compile_kernels
     from seeddb.tools.dotplot.figure import plot
     from seeddb.tools.evaluation.run import evaluate
 
@@ -20,6 +21,7 @@ __all__ = [
     "SeeddbError",
     "Summary",
     "UsageError",
+    "compile_kernels",
     "design_patterns",
     "evaluate",
     "filter_seeds",
@@ -29,6 +31,7 @@ __all__ = [
 
 # These load large libraries, so they are imported when first used.
 _HOMES = {
+    "compile_kernels": "seeddb.tools.compiling",
     "design_patterns": "seeddb.seeds.patterns.design",
     "evaluate": "seeddb.tools.evaluation.run",
     "plot": "seeddb.tools.dotplot.figure",

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, BinaryIO, cast
 
 from seeddb.errors import InputError, SeeddbError
+from seeddb.runtime.descriptors import is_database, is_signed
 
 _DESCRIPTOR = re.compile(r"/dev/(stdout|stderr|fd/\d+)|/proc/\w+/fd/\d+")
 _FASTA_OR_FASTQ = re.compile(rb"\s*(;.*\n\s*)*>|\s*@.*\n[A-Za-z]+(\n\+|\Z)")
@@ -187,8 +188,10 @@ def _same_file(real: Path, other: Path) -> bool:
 def _precious_content(path: Path) -> str | None:
     from seeddb.io.inputs.source import open_input
 
+    if is_database(path):
+        return "a DuckDB database"
     with suppress(InputError), open_input(path) as source:
-        if source.head[8:12] == b"DUCK":
+        if is_signed(source.head):
             return "a DuckDB database"
         if source.head.startswith(_TWO_BIT) or _FASTA_OR_FASTQ.match(next(source.text(), b"")):
             return "a sequence file"

@@ -13,10 +13,12 @@ from seeddb.model.pairs import Pairs
 from seeddb.runtime.database import limit
 from seeddb.runtime.resources import Resources
 from seeddb.search.job import Job, Lookup, Member
+from seeddb.store.attach import cursor_on
 from seeddb.store.bases import load_layout
 from seeddb.store.catalog import stored_genomes, stored_patterns
 from seeddb.store.file import Connection, explain, reading
 from seeddb.store.loading import fitting_codes, footprint
+from seeddb.store.seeds import seed_sets
 
 # Seeds are read once, so a larger cache of the index would only hold memory.
 _INDEX_CACHE = 64_000_000
@@ -82,7 +84,7 @@ class Genomes:
                     self._check_unchanged(path, connection)
                     self._connections[path] = connection
         try:
-            with self._connections[path].cursor() as cursor:
+            with cursor_on(self._connections[path]) as cursor:
                 yield cursor
         except duckdb.Error as error:
             raise explain(path, error) from error
@@ -94,7 +96,8 @@ class Genomes:
         members = [member for member in self._job.members if member.index == path]
         stored = {lookup for lookup in self._job.lookups if lookup.pattern_id is not None}
         if any(
-            genomes.get(member.genome.name) != member.genome or (member.seeded and not stored <= patterns)
+            genomes.get(member.genome.name) != member.genome
+            or (member.seeds and not (stored <= patterns and set(member.seeds) <= set(seed_sets(connection))))
             for member in members
         ):
             raise InputError.at(path, "the index was changed during this search", "Run it again")

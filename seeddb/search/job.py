@@ -7,6 +7,7 @@ from seeddb.search.options import Options
 from seeddb.seeds.hashing.keyspace import Keyspace
 from seeddb.seeds.patterns.pattern import Pattern
 from seeddb.store.catalog import StoredGenome
+from seeddb.store.seeds import SeedSet
 
 
 @dataclass(frozen=True)
@@ -15,7 +16,8 @@ class Member:
 
     index: Path
     genome: StoredGenome
-    seeded: bool = True
+    seeds: tuple[SeedSet, ...] = ()
+    """The stored sets that are quicker to read than the genome is to hash."""
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,10 @@ class Job:
     @property
     def patterns(self) -> list[Pattern]:
         return [lookup.keyspace.pattern for lookup in self.lookups]
+
+    def stored_seeds(self, member: int, lookup: int) -> SeedSet | None:
+        wanted = self.lookups[lookup].pattern_id
+        return next((own for own in self.members[member].seeds if own.pattern_id == wanted), None)
 
     @property
     def same(self) -> bool:

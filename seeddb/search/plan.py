@@ -22,11 +22,17 @@ from seeddb.seeds.hashing.keyspace import Keyspace
 from seeddb.seeds.patterns.pattern import Pattern
 from seeddb.store.catalog import StoredGenome, StoredPattern, stored_genomes, stored_patterns, unknown
 from seeddb.store.file import changing, reading
-from seeddb.store.genomes import add_genome
+from seeddb.store.genomes import GenomeWriter
+from seeddb.store.seeds import SeedSet, seed_sets
 
 log = logging.getLogger(__name__)
 
 GenomeSource = str | os.PathLike[str]
+
+# Reading a seed takes about a third as long as hashing and sorting one, so a set may be that much larger.
+_MOST_OTHERS = 3
+# Memory is planned from a genome's own seeds, so a set with another genome's frequent key is not read.
+_FULLEST_SHARED_PAGE = 1 << 18
 
 
 def plan_job(
@@ -34,16 +40,35 @@ def plan_job(
 ) -> Job:
     """A source is the name of a genome in the index, or else a sequence file. The target is never a file."""
     with reading(index) as connection:
-        genomes, patterns = stored_genomes(connection), stored_patterns(connection)
+        genomes, patterns, sets = (
+            stored_genomes(connection),
+            stored_patterns(connection),
+            seed_sets(connection),
+        )
     for number, source in enumerate(sources):
         if not _is_name(source, genomes) and (number == 0 or not _is_file(source)):
             raise unknown(index, "genome", str(source), list(genomes), _hint(source, number))
     members = tuple(
-        Member(index.resolve(), genomes[str(source)])
+        stored_member(index, genomes[str(source)], sets)
         if _is_name(source, genomes)
         else _take_in(Path(source), options.mask, resources, scratch / f"{number}.seeddb")
         for number, source in enumerate(sources)
     )
+    return job_of(members, patterns, options)
+
+
+def stored_member(index: Path, genome: StoredGenome, sets: Sequence[SeedSet]) -> Member:
+    quick = (
+        own
+        for own in sets
+        if own.size <= _MOST_OTHERS * genome.size
+        and (len(own.members) == 1 or own.fullest_page <= _FULLEST_SHARED_PAGE)
+        and genome.id in dict(own.members)
+    )
+    return Member(index.resolve(), genome, tuple(quick))
+
+
+def job_of(members: tuple[Member, ...], patterns: dict[Pattern, StoredPattern], options: Options) -> Job:
     job = Job(members, _lookups(members, patterns, options), options)
     return _with_workable_scores(job) if options.align else job
 
@@ -92,22 +117,29 @@ def _hint(source: GenomeSource, number: int) -> str:
 def _take_in(file: Path, mask: bool, resources: Resources, own_index: Path) -> Member:
     with changing(own_index, create=True) as connection:
         limit(connection, resources.threads, resources.database_memory, own_index.with_suffix(".spill"))
-        genome = add_genome(connection, file, genome_name(file), mask)
-    return Member(own_index, genome, seeded=False)
+        writer = GenomeWriter(connection)
+        genome = writer.add(file, genome_name(file), mask)
+        writer.flush()
+    return Member(own_index, genome)
 
 
 def _lookups(
     members: Sequence[Member], stored: dict[Pattern, StoredPattern], options: Options
 ) -> tuple[Lookup, ...]:
-    largest = max(member.genome.seedable for member in members)
-    indexed = tuple(stored) or (first_step_pattern(largest),)
+    """An automatic pattern follows the genomes that are compared, whichever the index has in stock."""
+    suitable = first_step_pattern(max(member.genome.seedable for member in members))
+    own = (suitable if stored[pattern].automatic else pattern for pattern in stored)
+    indexed = tuple(dict.fromkeys(own)) or (suitable,)
     patterns = options.patterns or first_step_patterns(options.preset, indexed)
     lookups = []
     for pattern in patterns:
         if pattern in stored:
             lookups.append(Lookup(stored[pattern].keyspace, stored[pattern].id))
         else:
-            log.info("The pattern %s is not in the index, so it is hashed from the stored bases.", pattern)
+            if pattern != suitable:
+                log.info(
+                    "The pattern %s is not in the index, so it is hashed from the stored bases.", pattern
+                )
             lookups.append(Lookup(Keyspace(pattern, choose_prime(pattern, None, options.seed)), None))
         Hasher(pattern, options.hasher, lookups[-1].keyspace.prime)
     if options.unverified and not any(lookup.keyspace.prime for lookup in lookups):

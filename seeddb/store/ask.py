@@ -28,7 +28,9 @@ def answer(
         limit(connection, resources.threads, resources.database_memory * 2, scratch / "spill")
         try:
             _check_statements(connection, text, write)
-            reader = connection.sql(text, params=parameters).to_arrow_reader(_BATCH_ROWS)
+            relation = connection.sql(text, params=parameters)
+            # DuckDB 1.5 gives None for a statement without rows.
+            reader = pa.table({}).to_reader() if relation is None else relation.to_arrow_reader(_BATCH_ROWS)
         except duckdb.Error as error:
             raise _translated(path, error) from error
         rows = pa.RecordBatchReader.from_batches(reader.schema, _batches(path, reader))

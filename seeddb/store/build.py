@@ -1,9 +1,7 @@
-"""Adding genomes and patterns to an index, and removing them. Every genome has seeds for every pattern."""
+"""Adding genomes and patterns to an index, and removing them."""
 
 import logging
 import os
-import secrets
-import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -17,14 +15,14 @@ from seeddb.runtime.scratch import scratch_folder
 from seeddb.seeds.choice import MAX_PATTERNS, check_pattern_count, choose_prime, first_step_pattern
 from seeddb.seeds.hashing.fingerprints import random_prime
 from seeddb.seeds.hashing.hasher import Hasher
-from seeddb.seeds.hashing.keyspace import Keyspace
 from seeddb.seeds.patterns.pattern import Pattern
-from seeddb.store.catalog import StoredGenome, StoredPattern, stored_genomes, stored_patterns, unknown
+from seeddb.store.catalog import StoredGenome, stored_genomes, stored_patterns, unknown
 from seeddb.store.file import Connection, changing, reading, refresh_views
-from seeddb.store.genomes import add_genome, check_same, delete_genome
-from seeddb.store.loading import fitting_codes
+from seeddb.store.genomes import GenomeWriter, check_same, delete_genome
+from seeddb.store.migration import migrate
 from seeddb.store.runs import delete_run, run_names
-from seeddb.store.seeds import drop_seeds, seed_sets, write_seeds
+from seeddb.store.seeds import drop_seeds
+from seeddb.store.stock import drop_pattern, insert_pattern, restock, suitable_pattern
 
 log = logging.getLogger(__name__)
 
@@ -82,7 +80,7 @@ def add(path: Path, additions: Additions, resources: Resources) -> None:
         _add_patterns(connection, path, additions)
         _add_genomes(connection, additions)
         if not stored_patterns(connection):
-            _insert_pattern(connection, _suitable_pattern(connection), additions.fingerprint, automatic=True)
+            insert_pattern(connection, suitable_pattern(connection), additions.fingerprint, automatic=True)
 
 
 def remove(
@@ -91,8 +89,8 @@ def remove(
     if not (genomes or patterns or runs):
         raise UsageError("There is nothing to remove. Name a genome, a --pattern or a --run.")
     with _rebuilding(path, "auto", resources) as connection:
+        known = stored_genomes(connection)
         for name in dict.fromkeys(genomes):
-            known = stored_genomes(connection)
             if name not in known:
                 raise unknown(path, "genome", name, list(known))
             _drop_genome(connection, known[name])
@@ -100,7 +98,7 @@ def remove(
             stored = stored_patterns(connection)
             if pattern not in stored:
                 raise unknown(path, "pattern", pattern.text, list(map(str, stored)))
-            _drop_pattern(connection, stored[pattern])
+            drop_pattern(connection, stored[pattern])
         for name in dict.fromkeys(runs):
             if name not in run_names(connection):
                 raise unknown(path, "saved run", name, run_names(connection))
@@ -112,11 +110,9 @@ def _rebuilding(path: Path, hasher: str, resources: Resources, create: bool = Fa
     """One transaction, at whose end the seeds and views catch up with the genomes and patterns."""
     with scratch_folder(resources.temp_dir) as scratch, changing(path, create) as connection:
         limit(connection, resources.threads, resources.database_memory, scratch / "spill")
-        # Trying the other methods costs a quarter of the time, and they never win on seeds.
-        connection.execute("SET force_compression = 'bitpacking'")
+        migrate(connection)
         yield connection
-        _fit_automatic_pattern(connection)
-        _add_missing_seeds(connection, path, hasher, resources, scratch)
+        restock(connection, path, hasher, resources, scratch)
         refresh_views(connection)
 
 
@@ -150,15 +146,17 @@ def _add_patterns(connection: Connection, path: Path, additions: Additions) -> N
             if not additions.replace:
                 cause = f"the pattern {pattern} is stored with keys of another width"
                 raise InputError.at(path, cause, "Add --replace to hash it again, or leave out --fingerprint")
-            _drop_pattern(connection, stored[pattern])
-        _insert_pattern(connection, pattern, additions.fingerprint, automatic=False)
-    if len(stored_patterns(connection)) > MAX_PATTERNS:
+            drop_pattern(connection, stored[pattern])
+        refitted = not additions.patterns and stored[pattern].automatic
+        insert_pattern(connection, pattern, additions.fingerprint, automatic=refitted)
+    kinds = [own.automatic for own in stored_patterns(connection).values()]
+    if kinds.count(False) + any(kinds) > MAX_PATTERNS:
         cause = f"an index holds at most {MAX_PATTERNS} patterns"
         raise InputError.at(path, cause, "Drop some with `seeddb remove --pattern`")
 
 
 def _add_genomes(connection: Connection, additions: Additions) -> None:
-    stored = stored_genomes(connection)
+    stored, writer = stored_genomes(connection), GenomeWriter(connection)
     # Names that are taken come first, so that a refusal comes before the work.
     for name, file in sorted(
         additions.files.items(), key=lambda item: additions.replace or item[0] not in stored
@@ -167,85 +165,12 @@ def _add_genomes(connection: Connection, additions: Additions) -> None:
             check_same(file, stored[name], additions.mask)
             log.info("%s is already in the index.", name)
             continue
-        genome = add_genome(connection, file, name, additions.mask)
+        genome = writer.add(file, name, additions.mask)
         if name in stored:
             _drop_genome(connection, stored[name])
         plural = "s" * (genome.sequences > 1)
         log.info("%s: %s bases in %s sequence%s", name, f"{genome.length:,}", f"{genome.sequences:,}", plural)
-
-
-def _suitable_pattern(connection: Connection) -> Pattern:
-    return first_step_pattern(
-        max((genome.seedable for genome in stored_genomes(connection).values()), default=0)
-    )
-
-
-def _fit_automatic_pattern(connection: Connection) -> None:
-    """A pattern that the user did not choose follows the size of the largest genome."""
-    stored, wanted = stored_patterns(connection), _suitable_pattern(connection)
-    automatic = next((pattern for pattern in stored.values() if pattern.automatic), None)
-    if automatic and wanted.weight != automatic.keyspace.pattern.weight and wanted not in stored:
-        log.info(
-            "The largest genome now calls for a pattern of weight %g, so all are hashed again.", wanted.weight
-        )
-        prime = automatic.keyspace.prime
-        _drop_pattern(connection, automatic)
-        _insert_pattern(connection, wanted, prime and prime.bit_length(), automatic=True)
-
-
-def _add_missing_seeds(
-    connection: Connection, path: Path, hasher: str, resources: Resources, scratch: Path
-) -> None:
-    present, patterns = seed_sets(connection), stored_patterns(connection).values()
-    missing = [
-        (genome, [pattern for pattern in patterns if (genome.id, pattern.id) not in present])
-        for genome in stored_genomes(connection).values()
-    ]
-    needed = sum(_stored_bytes(genome, pattern.keyspace) for genome, own in missing for pattern in own)
-    _check_space(connection, path, needed)
-    for genome, own in missing:
-        if not own:
-            continue
-        codes = fitting_codes(connection, genome, resources, scratch)
-        for group in [own] if hasher == "fsh" else [[pattern] for pattern in own]:
-            write_seeds(connection, genome, codes, group, hasher, resources)
-        del codes
-
-
-def _stored_bytes(genome: StoredGenome, keyspace: Keyspace) -> int:
-    """About: a position, and the step from one key to the next."""
-    step_bits = max(0, keyspace.bits - genome.seedable.bit_length()) + 4
-    return genome.seedable * (genome.size.bit_length() + step_bits) // 8
-
-
-def _check_space(connection: Connection, path: Path, needed: int) -> None:
-    [(reusable,)] = connection.sql(
-        "SELECT max(free_blocks * block_size) FROM pragma_database_size()"
-    ).fetchall()
-    free = shutil.disk_usage(path.resolve().parent).free + reusable
-    if needed > free:
-        raise InputError.at(
-            path,
-            f"the seeds need about {needed / 1e9:.3g} GB, and the disk has {free / 1e9:.3g} GB free",
-            "Free some space, use fewer patterns, or put the index on another disk",
-        )
-
-
-def _insert_pattern(
-    connection: Connection, pattern: Pattern, fingerprint: int | None, automatic: bool
-) -> None:
-    prime = choose_prime(pattern, fingerprint, secrets.randbits(64))
-    connection.execute(
-        "INSERT INTO _patterns SELECT coalesce(max(id), 0) + 1, ?, ?, ? FROM _patterns",
-        [pattern.text, prime, automatic],
-    )
-    fingerprints = f", as {prime.bit_length()}-bit fingerprints" if prime else ""
-    log.info("Pattern %s, of weight %g%s", pattern, pattern.weight, fingerprints)
-
-
-def _drop_pattern(connection: Connection, pattern: StoredPattern) -> None:
-    drop_seeds(connection, pattern_id=pattern.id)
-    connection.execute("DELETE FROM _patterns WHERE id = ?", [pattern.id])
+    writer.flush()
 
 
 def _drop_genome(connection: Connection, genome: StoredGenome) -> None:

@@ -1,48 +1,67 @@
 """Verifying an index: the bases against their digest, and every seed against the bases."""
 
+from collections.abc import Iterable, Iterator
+from itertools import accumulate
 from pathlib import Path
 
 import numpy as np
 
 from seeddb.errors import InputError
 from seeddb.model.genome import Codes
-from seeddb.runtime.database import limit
+from seeddb.runtime.database import limit, sql_text
 from seeddb.runtime.progress import Progress
 from seeddb.runtime.resources import Resources
 from seeddb.runtime.scratch import scratch_folder
-from seeddb.seeds.hashing.keyspace import bin_ranges
-from seeddb.seeds.hashing.seeder import Seeder
+from seeddb.seeds.hashing.keyspace import Keyspace
+from seeddb.seeds.hashing.seeder import Seeder, Seeds
 from seeddb.store.bases import Tally, load_layout, stored_blocks
 from seeddb.store.catalog import StoredGenome, StoredPattern, stored_genomes, stored_patterns
-from seeddb.store.file import VIEWS, Connection, reading, seed_table
+from seeddb.store.file import Connection, format_version, reading, views_of
 from seeddb.store.loading import fitting_codes
-from seeddb.store.runs import RUN_TABLES
-from seeddb.store.seeds import read_histogram, read_seeds, seed_sets
+from seeddb.store.migration import format_1_table
+from seeddb.store.runs import run_tables
+from seeddb.store.seeds import SeedSet, seed_sets, stream_seeds
+from seeddb.store.stock import missing_patterns
+
+_MIX = np.uint64(0x9E3779B97F4A7C15)
 
 
 def check(path: Path, resources: Resources) -> None:
     """Raise an InputError at the first fault. DuckDB checks the sum of every block that it reads."""
     with scratch_folder(resources.temp_dir) as scratch, reading(path) as connection:
-        limit(connection, resources.threads, resources.database_memory // 2, scratch / "spill")
-        genomes, patterns = stored_genomes(connection).values(), stored_patterns(connection).values()
-        if seed_sets(connection) != {(genome.id, pattern.id) for genome in genomes for pattern in patterns}:
-            raise _damaged(path, "not every genome has seeds for every pattern")
-        for table in RUN_TABLES:
+        limit(connection, resources.threads, resources.database_memory, scratch / "spill")
+        genomes = {genome.id: genome for genome in stored_genomes(connection).values()}
+        patterns = {pattern.id: pattern for pattern in stored_patterns(connection).values()}
+        for table in run_tables(connection):
             connection.sql(f"SELECT max(hash(*COLUMNS(*))) FROM {table}").fetchall()
-        for view in VIEWS:
+        for view in views_of(connection):
             connection.sql(f"FROM {view} LIMIT 0").fetchall()
-        progress = Progress("checking", len(genomes))
-        for genome in genomes:
+        sets, old = seed_sets(connection), format_version(connection) == 1
+        progress = Progress("checking", len(genomes) + len(sets))
+        for genome in genomes.values():
             if not _bases_hold(connection, genome):
                 raise _damaged(path, f"the sequences of {genome.name} are not those that were stored")
-            codes = fitting_codes(connection, genome, resources, scratch)
-            for pattern in patterns:
-                if not _seeds_hold(connection, genome, codes, pattern, resources):
-                    raise _damaged(
-                        path,
-                        f"the seeds of {genome.name} for {pattern.keyspace.pattern} do not match its bases",
+            if old:
+                codes = fitting_codes(connection, [genome], resources, scratch)
+                for pattern in patterns.values():
+                    _compare(
+                        path, _format_1_seeds(connection, genome, pattern), codes, genome, pattern.keyspace
                     )
             progress.advance()
+        if not old and (
+            missing_patterns(connection) or not all(_is_whole(own, genomes, patterns) for own in sets)
+        ):
+            raise _damaged(path, "not every genome has its seeds")
+        for stored in sets:
+            members, keyspace = (
+                [genomes[own] for own, _ in stored.members],
+                patterns[stored.pattern_id].keyspace,
+            )
+            codes = fitting_codes(connection, members, resources, scratch)
+            _compare(path, _in_order(stream_seeds(connection, stored, keyspace)), codes, members[0], keyspace)
+            progress.advance()
+        if not old and connection.sql(sql_text("index/misplaced_pages")).fetchall():
+            raise _damaged(path, "the pages of seeds do not match their description")
 
 
 def _damaged(path: Path, fault: str) -> InputError:
@@ -68,25 +87,45 @@ def _bases_hold(connection: Connection, genome: StoredGenome) -> bool:
     )
 
 
-def _seeds_hold(
-    connection: Connection, genome: StoredGenome, codes: Codes, pattern: StoredPattern, resources: Resources
-) -> bool:
-    seeder = Seeder(codes, [pattern.keyspace], False, "auto")
-    counts = seeder.count(resources.threads)
-    histogram = counts.sum(axis=(0, 1))
-    [(rows,)] = connection.sql(f"SELECT count(*) FROM {seed_table(genome.id, pattern.id)}").fetchall()
-    if rows != histogram.sum() or not np.array_equal(
-        histogram, read_histogram(connection, genome.id, pattern.id)
-    ):
-        return False
-    for first, last in bin_ranges(
-        histogram, min(1 << 26, resources.slice_memory // 48), 0, pattern.keyspace.bins
-    ):
-        [expected] = seeder.sorted(counts, first, last)
-        stored = read_seeds(connection, genome.id, pattern.id, *pattern.keyspace.key_range(first, last))
-        if not (
-            np.array_equal(expected.keys, stored.keys)
-            and np.array_equal(expected.positions, stored.positions)
-        ):
-            return False
-    return True
+def _is_whole(stored: SeedSet, genomes: dict[int, StoredGenome], patterns: dict[int, StoredPattern]) -> bool:
+    sizes = [genomes[own].size for own, _ in stored.members if own in genomes]
+    edges = [*(origin for _, origin in stored.members), stored.size]
+    return stored.pattern_id in patterns and edges == list(accumulate(sizes, initial=0))
+
+
+def _compare(
+    path: Path, stored: Iterable[Seeds], codes: Codes, genome: StoredGenome, keyspace: Keyspace
+) -> None:
+    hashed = Seeder(codes, [keyspace], False, "auto").unsorted(0, (1 << keyspace.bits) - 1)
+    try:
+        same = _checksum(stored) == _checksum(hashed)
+    except ValueError:
+        same = False
+    if not same:
+        raise _damaged(path, f"the seeds of {genome.name} for {keyspace.pattern} do not match its bases")
+
+
+def _checksum(batches: Iterable[Seeds]) -> int:
+    """The same in any order, so that nothing need be sorted."""
+    total = 0
+    for seeds in batches:
+        mixed = (seeds.keys.astype(np.uint64) + _MIX) * _MIX
+        mixed = (mixed ^ mixed >> np.uint64(32) ^ seeds.positions.astype(np.uint64)) * _MIX
+        total += int((mixed ^ mixed >> np.uint64(32)).sum())
+    return total % (1 << 64)
+
+
+def _in_order(batches: Iterable[Seeds]) -> Iterator[Seeds]:
+    before: list[Seeds] = []
+    for seeds in batches:
+        both = Seeds.joined([*before, seeds])
+        keys, positions = both.keys, both.positions
+        if np.any((keys[1:] < keys[:-1]) | (keys[1:] == keys[:-1]) & (positions[1:] <= positions[:-1])):
+            raise ValueError("The seeds are out of order.")
+        before = [both[-1:]]
+        yield seeds
+
+
+def _format_1_seeds(connection: Connection, genome: StoredGenome, pattern: StoredPattern) -> Iterator[Seeds]:
+    for rows in connection.sql(f"FROM {format_1_table(genome.id, pattern.id)}").to_arrow_reader(1 << 18):
+        yield Seeds(pattern.keyspace.rotated(rows["key"].to_numpy()), rows["position"].to_numpy())

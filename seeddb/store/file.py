@@ -9,10 +9,12 @@ from pathlib import Path
 import duckdb
 
 from seeddb.errors import InputError, SeeddbError
-from seeddb.runtime.database import OFFLINE, first_line, sql_text
+from seeddb.runtime.database import first_line, sql_text
+from seeddb.runtime.descriptors import first_bytes, is_signed
 from seeddb.runtime.scratch import scratch_folder
+from seeddb.store.attach import attached
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 VIEWS = (
     "genomes",
     "sequences",
@@ -22,17 +24,13 @@ VIEWS = (
     "run_sequences",
     "anchors",
     "alignments",
+    "chains",
+    "blocks",
     "tiles",
     "tuples",
 )
 Connection = duckdb.DuckDBPyConnection
 
-# Left alone, DuckDB writes its newest storage format, which older clients cannot read.
-# With its usual blocks of 256 kB, a row group of seeds can leave a third of its space empty.
-_CONFIG: dict[str, str | bool | int | float | list[str]] = OFFLINE | {
-    "storage_compatibility_version": "v1.4.0",
-    "default_block_size": 1 << 17,
-}
 _REBUILD = "Restore it from a copy, or build it again with `seeddb index`"
 
 
@@ -71,22 +69,16 @@ def changing(path: Path, create: bool = False) -> Iterator[Connection]:
             _publish(building, real)
 
 
-def seed_table(genome_id: int, pattern_id: int) -> str:
-    """A table for each set of seeds, because dropping a table is instant and deleting its rows is not."""
-    return f"_seeds_{genome_id:d}_{pattern_id:d}"
+def format_version(connection: Connection) -> int:
+    [(version,)] = connection.sql("SELECT version FROM _format").fetchall()
+    return int(version)
+
+
+def views_of(connection: Connection) -> list[str]:
+    return [own for own in VIEWS if format_version(connection) > 1 or own not in ("chains", "blocks")]
 
 
 def refresh_views(connection: Connection) -> None:
-    sets = connection.sql("SELECT genome_id, pattern_id FROM _seed_sets ORDER BY ALL").fetchall()
-    columns = (
-        "SELECT {:d} AS genome_id, {:d} AS pattern_id, key::UBIGINT AS key, position::BIGINT AS position"
-    )
-    parts = [f"{columns.format(*ids)} FROM {seed_table(*ids)}" for ids in sets]
-    parts = parts or [f"{columns.format(0, 0)} FROM (VALUES (0, 0)) none(key, position) WHERE false"]
-    # Nested evenly, so that thousands of tables stay within the parser's depth.
-    while len(parts) > 1:
-        parts = ["(" + ") UNION ALL (".join(parts[at : at + 16]) + ")" for at in range(0, len(parts), 16)]
-    connection.execute(f"CREATE OR REPLACE VIEW _seeds AS {parts[0]}")
     connection.execute(sql_text("index/macros"))
     connection.execute(sql_text("index/views"))
 
@@ -94,7 +86,13 @@ def refresh_views(connection: Connection) -> None:
 def explain(path: Path, error: duckdb.Error) -> SeeddbError:
     """DuckDB's trouble with the file, in the user's terms."""
     text = str(error)
-    if "Could not set lock" in text or "different configuration" in text or "already attached" in text:
+    if re.search("No locks available|Function not implemented|locks are not supported", text):
+        return InputError.at(
+            path,
+            "this file system has no locks, and DuckDB opens no file without one",
+            "Keep the index on a local disk, or have this one mounted with locks (on Lustre, `flock`)",
+        )
+    if "Could not set lock" in text or "already attached" in text:
         holder = re.search(r"PID (\d+)", text)
         return InputError.at(
             path,
@@ -117,16 +115,10 @@ def _connected(path: Path, read_only: bool, building: Path | None = None) -> Ite
     if building is None:
         _check_signature(path)
     try:
-        # Absolute, so that no name reads as `:memory:` or as an extension's prefix.
-        connection = duckdb.connect(str(building or os.path.realpath(path)), read_only, _CONFIG)
-        try:
-            connection.execute("SET enable_progress_bar = false")
+        with attached(building or Path(os.path.realpath(path)), read_only, new=bool(building)) as connection:
             if building is None:
                 _check_format(connection, path)
             yield connection
-        finally:
-            with suppress(duckdb.Error):
-                connection.close()
     except duckdb.Error as error:
         raise explain(path, error) from error
 
@@ -139,15 +131,14 @@ def _check_signature(path: Path) -> None:
     if not path.is_file():
         raise InputError.at(path, "this is not a file", order)
     try:
-        with path.open("rb") as file:
-            head = file.read(12)
+        head = first_bytes(path)
     except OSError as error:
         raise InputError.at(path, f"cannot be read ({error.strerror})", "Check its permissions") from error
     if not head:
         raise InputError.at(
             path, "this file is empty, and not a seeddb index", "Delete it, or use another name"
         )
-    if head[8:] != b"DUCK":
+    if not is_signed(head):
         raise InputError.at(path, "this is not a seeddb index, and it was left untouched", order)
 
 

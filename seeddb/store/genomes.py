@@ -2,7 +2,6 @@
 
 import logging
 import os
-from dataclasses import astuple
 from pathlib import Path
 
 import numpy as np
@@ -16,22 +15,47 @@ from seeddb.store.file import Connection
 
 log = logging.getLogger(__name__)
 
+_GATHERED_BYTES = 1 << 23
+# What an Arrow table takes beside its values.
+_TABLE_BYTES = 4096
 
-def add_genome(connection: Connection, path: Path, name: str, mask: bool) -> StoredGenome:
-    """Store everything but the seeds."""
-    [(number,)] = connection.sql("SELECT coalesce(max(id), 0) + 1 FROM _genomes").fetchall()
-    reader, tally = SequenceReader(path), Tally()
-    for blocks in packed_blocks(reader, tally):
-        insert(connection, "_bases", blocks, number)
-    layout = reader.layout
-    ids = np.arange(len(layout.starts))
-    sequences = pa.table({"id": ids, "name": layout.names, "start": layout.starts, "length": layout.lengths})
-    insert(connection, "_sequences", sequences, number)
-    genome = _describe(number, name, path, mask, reader, tally)
-    connection.execute("INSERT INTO _genomes VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", astuple(genome))
-    if reader.warning:
-        log.warning("%s", reader.warning)
-    return genome
+
+class GenomeWriter:
+    """Stores everything but the seeds. Rows wait, because a statement costs more than a small genome."""
+
+    def __init__(self, connection: Connection) -> None:
+        self._connection, self._bytes = connection, 0
+        self._waiting: dict[str, list[pa.Table]] = {}
+        [(self._number,)] = connection.sql("SELECT coalesce(max(id), 0) FROM _genomes").fetchall()
+
+    def add(self, path: Path, name: str, mask: bool) -> StoredGenome:
+        self._number += 1
+        reader, tally = SequenceReader(path), Tally()
+        for blocks in packed_blocks(reader, tally):
+            self._gather("_bases", blocks)
+        layout = reader.layout
+        ids, names = np.arange(len(layout.starts)), layout.names.cast(pa.large_string())
+        self._gather(
+            "_sequences",
+            pa.table({"id": ids, "name": names, "start": layout.starts, "length": layout.lengths}),
+        )
+        genome = _describe(self._number, name, path, mask, reader, tally)
+        self._gather("_genomes", pa.Table.from_pylist([vars(genome)]).drop_columns("id"))
+        if reader.warning:
+            log.warning("%s", reader.warning)
+        return genome
+
+    def flush(self) -> None:
+        for table, parts in self._waiting.items():
+            insert(self._connection, table, pa.concat_tables(parts).combine_chunks())
+        self._waiting, self._bytes = {}, 0
+
+    def _gather(self, table: str, rows: pa.Table) -> None:
+        numbers = pa.array(np.full(len(rows), self._number))
+        self._waiting.setdefault(table, []).append(rows.add_column(0, "number", numbers))
+        self._bytes += rows.nbytes + _TABLE_BYTES
+        if self._bytes >= _GATHERED_BYTES:
+            self.flush()
 
 
 def check_same(path: Path, stored: StoredGenome, mask: bool) -> None:

@@ -4,19 +4,18 @@ import json
 from pathlib import Path
 from typing import Any
 
-from seeddb.store.file import Connection, reading
+from seeddb.store.file import Connection, format_version, reading
 
 
 def describe(path: Path) -> dict[str, Any]:
     with reading(path) as connection:
-        [(version,)] = connection.sql("SELECT version FROM _format").fetchall()
         patterns = _records(connection, "FROM patterns")
         runs = _records(
             connection,
             "SELECT * REPLACE (strftime(saved, '%Y-%m-%dT%H:%M:%SZ') AS saved) FROM runs ORDER BY run",
         )
         return {
-            "format_version": version,
+            "format_version": format_version(connection),
             "bytes": path.stat().st_size,
             "seeds": sum(pattern["seeds"] for pattern in patterns),
             "genomes": _records(connection, "FROM genomes"),

@@ -4,17 +4,20 @@ import mmap
 import tempfile
 import threading
 import weakref
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
 from seeddb.model.genome import Codes
 from seeddb.runtime.resources import Resources
-from seeddb.store.bases import BLOCK, stored_blocks
+from seeddb.store.bases import BLOCK
 from seeddb.store.catalog import StoredGenome
 from seeddb.store.file import Connection
+from seeddb.store.regions import Axis, Blocks
 
 _WATCH_SECONDS = 0.01
+_WRITTEN = 1 << 24
 
 
 def footprint(connection: Connection, genome: StoredGenome) -> int:
@@ -26,30 +29,33 @@ def footprint(connection: Connection, genome: StoredGenome) -> int:
 
 
 def fitting_codes(
-    connection: Connection, genome: StoredGenome, resources: Resources, folder: Path, taken: int = 0
+    connection: Connection,
+    genomes: StoredGenome | Sequence[StoredGenome],
+    resources: Resources,
+    folder: Path,
+    taken: int = 0,
 ) -> Codes:
-    """`taken` is the memory that other genomes hold already."""
-    if taken + footprint(connection, genome) <= resources.genome_memory:
-        return _load_codes(connection, genome)
-    return _map_codes(connection, genome, folder, resources.memory)
-
-
-def _load_codes(connection: Connection, genome: StoredGenome) -> Codes:
-    codes = np.zeros(genome.size, np.uint8)
-    for start, _, _, block in stored_blocks(connection, genome):
-        codes[start : start + len(block)] = block
+    """The axes of several genomes lie end to end. `taken` is the memory that other genomes hold already."""
+    axis = Axis([genomes] if isinstance(genomes, StoredGenome) else genomes)
+    blocks = Blocks(connection, axis)
+    if taken + min(len(blocks.starts) * BLOCK, axis.size) > resources.genome_memory:
+        return _map_codes(connection, blocks, axis.size, folder, resources.memory)
+    codes = np.zeros(axis.size, np.uint8)
+    blocks.fill(connection, codes, 0)
     return codes
 
 
-def _map_codes(connection: Connection, genome: StoredGenome, folder: Path, memory: int) -> Codes:
+def _map_codes(connection: Connection, blocks: Blocks, size: int, folder: Path, memory: int) -> Codes:
     """Whenever the process holds more than `memory`, the mapped pages go back to the system's file cache."""
     with tempfile.TemporaryFile(dir=folder) as file:
-        file.truncate(genome.size)
-        for start, _, _, block in stored_blocks(connection, genome):
+        file.truncate(size)
+        for start in np.unique(np.concatenate([blocks.starts, blocks.ends - 1]) // _WRITTEN) * _WRITTEN:
+            part = np.zeros(min(_WRITTEN, size - start), np.uint8)
+            blocks.fill(connection, part, start)
             file.seek(start)
-            file.write(block.data)
+            file.write(part.data)
         file.flush()
-        mapping = mmap.mmap(file.fileno(), genome.size)
+        mapping = mmap.mmap(file.fileno(), size)
     codes = np.frombuffer(mapping, np.uint8)
     released = threading.Event()
     weakref.finalize(codes, released.set)

@@ -11,10 +11,14 @@ import pyarrow as pa
 
 from seeddb.errors import InputError
 from seeddb.model.genome import Layout
-from seeddb.store.file import Connection, reading
+from seeddb.runtime.resources import Resources
+from seeddb.runtime.scratch import scratch_folder
+from seeddb.store.file import Connection, format_version, reading, refresh_views, views_of
 from seeddb.store.genomes import insert
+from seeddb.store.migration import migrate
+from seeddb.store.stock import restock
 
-RUN_TABLES = ("_runs", "_run_sequences", "_anchors", "_alignments", "_tiles", "_tuples")
+_VIEWS = ("runs", "run_sequences", "anchors", "alignments", "chains", "blocks", "tiles", "tuples")
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,12 @@ class SavedRun:
     """Candidates, kept tiles and rows."""
     rows: pa.RecordBatchReader
     tiles: pa.RecordBatchReader | None
+    chains: pa.RecordBatchReader | None = None
+    blocks: pa.RecordBatchReader | None = None
+
+
+def run_tables(connection: Connection) -> list[str]:
+    return [f"_{view}" for view in views_of(connection) if view in _VIEWS]
 
 
 def run_names(connection: Connection) -> list[str]:
@@ -42,8 +52,17 @@ def check_can_save(path: Path, name: str, replace: bool) -> None:
         raise InputError.at(path, "--save cannot write to this index", "Use -o, or work on a copy")
 
 
-def save_run(connection: Connection, path: Path, run: SavedRun, replace: bool) -> None:
+def save_run(
+    connection: Connection, path: Path, run: SavedRun, replace: bool, resources: Resources | None = None
+) -> None:
+    """Only chains need format 2. Any other run leaves the format as it is."""
     _check_name_free(connection, path, run.name, replace)
+    if format_version(connection) == 1 and (run.chains is not None or "chain" in run.rows.schema.names):
+        migrate(connection)
+        resources = resources or Resources.choose()
+        with scratch_folder(resources.temp_dir) as scratch:
+            restock(connection, path, "auto", resources, scratch)
+        refresh_views(connection)
     delete_run(connection, run.name)
     connection.execute(
         "INSERT INTO _runs VALUES (?, ?, ?, ?, ?, ?, ?, ?, now() AT TIME ZONE 'UTC')",
@@ -67,19 +86,24 @@ def save_run(connection: Connection, path: Path, run: SavedRun, replace: bool) -
         if run.kind == "tuples":
             insert(connection, "_tuples", _members(batch, run.genomes, tuples), run.name)
             tuples += len(batch)
+        elif run.kind != "alignments":
+            insert(connection, "_anchors", pa.table(batch), run.name)
+        elif "chain" in batch.schema.names or format_version(connection) == 1:
+            insert(connection, "_alignments", pa.table(batch), run.name)
         else:
             insert(
                 connection,
-                "_alignments" if run.kind == "alignments" else "_anchors",
-                pa.table(batch),
+                "_alignments",
+                pa.table(batch).append_column("chain", pa.nulls(len(batch))),
                 run.name,
             )
-    for batch in run.tiles or ():
-        insert(connection, "_tiles", pa.table(batch), run.name)
+    for table, batches in (("_tiles", run.tiles), ("_chains", run.chains), ("_blocks", run.blocks)):
+        for batch in batches or ():
+            insert(connection, table, pa.table(batch), run.name)
 
 
 def delete_run(connection: Connection, name: str) -> None:
-    for table in RUN_TABLES:
+    for table in run_tables(connection):
         connection.execute(f"DELETE FROM {table} WHERE run = ?", [name])
 
 

@@ -1,112 +1,167 @@
-"""Key-sorted seeds in the index: writing them, reading a range of keys, and dropping them."""
+"""Sets of key-sorted seeds in the index: writing them, reading some of their pages, and dropping them."""
 
-import logging
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import astuple, dataclass
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from seeddb.model.genome import Codes
 from seeddb.runtime.progress import Progress
 from seeddb.runtime.resources import Resources
-from seeddb.seeds.hashing.keyspace import Counts, bin_ranges, position_dtype
+from seeddb.seeds.hashing.crowds import fitting_ranges, split_keys
+from seeddb.seeds.hashing.keyspace import BIN_BITS, Counts, Keyspace, position_dtype
 from seeddb.seeds.hashing.seeder import Seeder, Seeds
 from seeddb.store.catalog import StoredGenome, StoredPattern
-from seeddb.store.file import Connection, seed_table
+from seeddb.store.file import Connection, format_version
 from seeddb.store.genomes import insert
+from seeddb.store.pages import PageFormat, decode, encode
 
-log = logging.getLogger(__name__)
+_WRITTEN_SEEDS = 1 << 21
+# Rows that are unpacked at once, so that their seeds stay in the cache.
+_STREAMED_ROWS = 64
 
-# DuckDB writes a part-filled row group twice, and the file keeps the size of both.
-_ROW_GROUP = 122_880
-_TYPES = {np.uint32: "UINTEGER", np.uint64: "UBIGINT", np.int64: "BIGINT"}
+
+@dataclass(frozen=True)
+class SeedSet:
+    """The seeds of one pattern in some genomes, whose axes lie end to end. `members` is (id, origin)."""
+
+    id: int
+    pattern_id: int
+    size: int
+    seeds: int
+    fullest_page: int
+    form: PageFormat
+    members: tuple[tuple[int, int], ...]
+
+
+def seed_sets(connection: Connection) -> list[SeedSet]:
+    """Those of a format-1 index are in another order, and are hashed anew where they are needed."""
+    if format_version(connection) == 1:
+        return []
+    members: dict[int, list[tuple[int, int]]] = {}
+    for number, genome_id, origin in connection.sql("FROM _set_members ORDER BY set_id, origin").fetchall():
+        members.setdefault(number, []).append((genome_id, origin))
+    rows = connection.sql("SELECT * EXCLUDE (rotation) FROM _seed_sets ORDER BY id").fetchall()
+    return [
+        SeedSet(number, pattern_id, size, seeds, fullest, PageFormat(*form), tuple(members.get(number, ())))
+        for number, pattern_id, size, seeds, fullest, *form in rows
+    ]
 
 
 def write_seeds(
     connection: Connection,
-    genome: StoredGenome,
+    genomes: Sequence[StoredGenome],
     codes: Codes,
     patterns: Sequence[StoredPattern],
     hasher: str,
     resources: Resources,
 ) -> None:
-    """Hash the patterns in one pass over the genome for each range of keys."""
+    """A set for each pattern. They are hashed in one pass over the genomes for each range of keys."""
     seeder = Seeder(codes, [pattern.keyspace for pattern in patterns], False, hasher)
     counts = seeder.count(resources.threads)
-    histograms = counts.sum(axis=0)
-    tables = [_Appender(connection, genome, pattern) for pattern in patterns]
-    total = int(histograms.sum())
-    progress = Progress(f"indexing {genome.name}", total)
+    totals = counts.sum(axis=(0, 2)).tolist()
+    [(first_id,)] = connection.sql("SELECT coalesce(max(id), 0) + 1 FROM _seed_sets").fetchall()
+    forms = [PageFormat.suiting(own.keyspace, total, len(codes)) for own, total in zip(patterns, totals)]
+    others = f" and {len(genomes) - 1} more" * (len(genomes) > 1)
+    progress = Progress(f"indexing {genomes[0].name}{others}", sum(totals))
+
+    def write(number: int, seeds: Seeds) -> None:
+        for at in range(0, len(seeds), _WRITTEN_SEEDS):
+            rows = encode(seeds[at : at + _WRITTEN_SEEDS], patterns[number].keyspace, forms[number])
+            insert(connection, "_pages", rows, first_id + number)
+        progress.advance(len(seeds))
+
     # More memory saves passes, but past eight passes there is little left to save.
-    rows = min(max(1 << 25, total // 8 + 1), resources.slice_memory // 12)
-    for first, last in bin_ranges(histograms.sum(axis=0), rows):
-        for table, seeds in zip(tables, seeder.sorted(counts, first, last)):
-            table.append(seeds)
-            progress.advance(len(seeds))
-        del seeds
-    for table, pattern, histogram in zip(tables, patterns, histograms):
-        table.finish()
-        row = pa.table({"seeds": [histogram.sum()], "histogram": [histogram]})
-        insert(connection, "_seed_sets", row, genome.id, pattern.id)
+    room = resources.slice_memory // 12
+    rows = min(max(1 << 25, sum(totals) // 8 + 1), room)
+    for first, last, crowded in fitting_ranges(counts.sum(axis=(0, 1)), rows, room // 4):
+        if crowded:
+            for number, pattern in enumerate(patterns):
+                for seeds in _crowded_bin(codes, pattern.keyspace, hasher, first, room // 4):
+                    write(number, seeds)
+        else:
+            for number, seeds in enumerate(seeder.sorted(counts, first, last)):
+                write(number, seeds)
+            del seeds
+    origins = np.cumsum([0, *(genome.size for genome in genomes[:-1])])
+    members = pa.table({"genome_id": np.array([genome.id for genome in genomes]), "origin": origins})
+    for number, (pattern, form) in enumerate(zip(patterns, forms), first_id):
+        insert(connection, "_set_members", members, number)
+        connection.execute(
+            "INSERT INTO _seed_sets SELECT $1, $2, $3, coalesce(sum(n), 0), coalesce(max(n), 0), "
+            "$4, $5, $6, $7 "
+            "FROM (SELECT sum(seeds) AS n FROM _pages WHERE set_id = $1 GROUP BY page)",
+            [number, pattern.id, len(codes), *astuple(form), pattern.keyspace.rotation],
+        )
 
 
-def read_seeds(connection: Connection, genome_id: int, pattern_id: int, low: int, high: int) -> Seeds:
-    """The seeds with keys from `low` to `high`. Zone maps skip the rest, and a scan keeps the order."""
+def read_seeds(
+    connection: Connection, stored: SeedSet, keyspace: Keyspace, genome: StoredGenome, low: int, high: int
+) -> Seeds:
+    """One member's seeds with rotated keys from `low` to `high`. A scan keeps the order of the rows."""
+    bits, origin = stored.form.rest_bits, dict(stored.members)[genome.id]
     table = connection.sql(
-        f"SELECT key, position FROM {seed_table(genome_id, pattern_id)} WHERE key BETWEEN ? AND ?",
-        params=[low, high],
-    ).to_arrow_table(1 << 30)
-    return Seeds(table["key"].to_numpy(), table["position"].to_numpy())
+        "SELECT page, seeds, data FROM _pages WHERE set_id = ? AND page BETWEEN ? AND ?",
+        params=[stored.id, low >> bits, high >> bits],
+    ).to_arrow_table(_STREAMED_ROWS)
+    seeds, found = _room(table["seeds"].to_numpy(), keyspace, genome.size), 0
+    for rows in table.to_batches():
+        found += decode(rows, stored.form, origin, seeds[found:], genome.size)
+    keys = seeds.keys[:found]
+    return seeds[keys.searchsorted(keyspace.dtype(low)) : keys.searchsorted(keyspace.dtype(high), "right")]
 
 
-def read_histogram(connection: Connection, genome_id: int, pattern_id: int) -> Counts:
-    [(histogram,)] = connection.sql(
-        "SELECT histogram FROM _seed_sets WHERE genome_id = ? AND pattern_id = ?",
-        params=[genome_id, pattern_id],
-    ).fetchall()
-    return np.array(histogram, np.int64)
+def stream_seeds(
+    connection: Connection, stored: SeedSet, keyspace: Keyspace, pages: NDArray | None = None
+) -> Iterator[Seeds]:
+    """The seeds of some sorted pages, or of all, a few at a time. Positions are on the set's axis."""
+    text = "SELECT page, seeds, data FROM _pages WHERE set_id = ?"
+    values: list[int | bytes] = [stored.id]
+    if pages is not None:
+        # DuckDB tests a filter on one column inside the scan, and then reads only the values that pass.
+        wanted = np.zeros(max(8, 1 << (keyspace.bits - stored.form.rest_bits)), np.bool_)
+        wanted[pages] = True
+        text += " AND page BETWEEN ? AND ? AND get_bit(?::BLOB::BIT, page) = 1"
+        values += [int(pages[0]), int(pages[-1]), np.packbits(wanted).tobytes()]
+    for rows in connection.sql(text, params=values).to_arrow_reader(_STREAMED_ROWS):
+        seeds = _room(rows["seeds"].to_numpy(), keyspace, stored.size)
+        yield seeds[: decode(rows, stored.form, 0, seeds, stored.size)]
 
 
-def seed_sets(connection: Connection) -> set[tuple[int, int]]:
-    return set(connection.sql("SELECT genome_id, pattern_id FROM _seed_sets").fetchall())
+def read_histogram(connection: Connection, stored: SeedSet, keyspace: Keyspace) -> Counts | None:
+    """Seeds by bin, if the set is one genome's and its pages tell."""
+    if len(stored.members) > 1 or stored.form.rest_bits > keyspace.shift:
+        return None
+    table = connection.sql(
+        "SELECT page >> ? AS bin, sum(seeds)::BIGINT AS seeds FROM _pages WHERE set_id = ? GROUP BY bin",
+        params=[keyspace.shift - stored.form.rest_bits, stored.id],
+    ).to_arrow_table()
+    counts = np.zeros(1 << BIN_BITS, np.int64)
+    counts[table["bin"].to_numpy()] = table["seeds"].to_numpy()
+    return counts
 
 
 def drop_seeds(connection: Connection, genome_id: int | None = None, pattern_id: int | None = None) -> None:
-    """Drop all seeds of a genome, or of a pattern."""
-    for ids in seed_sets(connection):
-        if ids[0] == genome_id or ids[1] == pattern_id:
-            connection.execute(f"DROP TABLE {seed_table(*ids)}")
-            connection.execute("DELETE FROM _seed_sets WHERE genome_id = ? AND pattern_id = ?", ids)
+    """Drop all sets of a pattern, or all that hold a genome."""
+    for (number,) in connection.sql(
+        "SELECT id FROM _seed_sets WHERE pattern_id = ? "
+        "UNION SELECT set_id FROM _set_members WHERE genome_id = ?",
+        params=[pattern_id, genome_id],
+    ).fetchall():
+        for table, column in (("_pages", "set_id"), ("_set_members", "set_id"), ("_seed_sets", "id")):
+            connection.execute(f"DELETE FROM {table} WHERE {column} = ?", [number])
 
 
-class _Appender:
-    """Fills a new table of seeds in whole row groups."""
-
-    def __init__(self, connection: Connection, genome: StoredGenome, pattern: StoredPattern) -> None:
-        self._connection, self._name = connection, seed_table(genome.id, pattern.id)
-        key, position = pattern.keyspace.dtype, position_dtype(genome.size)
-        connection.execute(f"CREATE TABLE {self._name} (key {_TYPES[key]}, position {_TYPES[position]})")
-        self._rest = Seeds(np.empty(0, key), np.empty(0, position))
-
-    def append(self, seeds: Seeds) -> None:
-        gap = _ROW_GROUP - len(self._rest)
-        head = _joined(self._rest, seeds[:gap])
-        if len(head) < _ROW_GROUP:
-            self._rest = head
-            return
-        end = len(seeds) - (len(seeds) - gap) % _ROW_GROUP
-        self._insert([head, *(seeds[at : at + _ROW_GROUP] for at in range(gap, end, _ROW_GROUP))])
-        self._rest = _joined(seeds[end:])
-
-    def finish(self) -> None:
-        self._insert([self._rest])
-
-    def _insert(self, groups: list[Seeds]) -> None:
-        batches = [pa.record_batch({"key": group.keys, "position": group.positions}) for group in groups]
-        insert(self._connection, self._name, pa.RecordBatchReader.from_batches(batches[0].schema, batches))
+def _room(counts: NDArray, keyspace: Keyspace, size: int) -> Seeds:
+    rows = int(counts.sum()) + 1
+    return Seeds(np.empty(rows, keyspace.dtype), np.empty(rows, position_dtype(size)))
 
 
-def _joined(*parts: Seeds) -> Seeds:
-    return Seeds(
-        np.concatenate([part.keys for part in parts]), np.concatenate([part.positions for part in parts])
-    )
+def _crowded_bin(codes: Codes, keyspace: Keyspace, hasher: str, number: int, rows: int) -> Iterator[Seeds]:
+    if number >= keyspace.bins:
+        return
+    seeder = Seeder(codes, [keyspace], False, hasher)
+    for low, high, _ in split_keys([seeder], number << keyspace.shift, keyspace.shift, rows):
+        yield from seeder.unsorted(low, high) if low == high else [seeder.between(low, high)]

@@ -25,6 +25,10 @@ CREATE OR REPLACE MACRO key_bits(pattern, which) AS
     list_sum([CASE WHEN replace(replace(pattern, '0', ''), '1', 'LH')[i + 1] = 'LH'[which + 1]
                    THEN 1::HUGEINT << i ELSE 0 END FOR i IN range(least(64, key_width(pattern)))])::UBIGINT;
 
+CREATE OR REPLACE MACRO _cut(data, skipped, bytes) AS data[skipped + 1 : skipped + bytes];
+CREATE OR REPLACE MACRO _field(word, number, bytes) AS
+    ((word >> (8 * bytes * number)::UHUGEINT) & (18446744073709551615::UBIGINT >> (64 - 8 * bytes)::UBIGINT)::UHUGEINT)::UBIGINT;
+
 CREATE OR REPLACE MACRO _reverse_byte(byte) AS
     (((byte * 8623620610::UBIGINT) & 1136090292240::UBIGINT) % 1023::UBIGINT);
 CREATE OR REPLACE MACRO _moved_byte(word, place) AS

@@ -1,11 +1,9 @@
--- The tables of an index, format 1. Their names start with an underscore: ask the views instead.
--- Beside these there is one table _seeds_<genome id>_<pattern id>(key, position) for each row of
--- _seed_sets. It holds the plus strand, sorted by key and then by position.
+-- The tables of an index, format 2. Their names start with an underscore: ask the views instead.
 -- A position counts along the genome's axis, on which sequence i begins at _sequences.start.
 
-CREATE TABLE _format (application VARCHAR NOT NULL, version INTEGER NOT NULL);
+CREATE TABLE IF NOT EXISTS _format (application VARCHAR NOT NULL, version INTEGER NOT NULL);
 
-CREATE TABLE _genomes (
+CREATE TABLE IF NOT EXISTS _genomes (
     id INTEGER NOT NULL,
     name VARCHAR NOT NULL,
     source VARCHAR NOT NULL,
@@ -18,7 +16,7 @@ CREATE TABLE _genomes (
     composition BIGINT[] NOT NULL   -- counts of A, C, G and T
 );
 
-CREATE TABLE _sequences (
+CREATE TABLE IF NOT EXISTS _sequences (
     genome_id INTEGER NOT NULL,
     id BIGINT NOT NULL,
     name VARCHAR NOT NULL,
@@ -27,30 +25,52 @@ CREATE TABLE _sequences (
 );
 
 -- A block that is all N has no row.
-CREATE TABLE _bases (
+CREATE TABLE IF NOT EXISTS _bases (
     genome_id INTEGER NOT NULL,
     start BIGINT NOT NULL,
     length INTEGER NOT NULL,
-    packed BLOB NOT NULL,           -- four bases a byte, the first lowest; A=0, C=1, G=2, T=3
+    packed BLOB NOT NULL USING COMPRESSION uncompressed,  -- four bases a byte, the first lowest; A=0 to T=3
     runs UINTEGER[] NOT NULL        -- 4 * offset + state (0 N, 1 lower case, 3 upper case) at each change
 );
 
-CREATE TABLE _patterns (
+CREATE TABLE IF NOT EXISTS _patterns (
     id INTEGER NOT NULL,
     pattern VARCHAR NOT NULL,
     prime UBIGINT,                  -- keys are taken modulo this, if it is set
-    automatic BOOLEAN NOT NULL      -- chosen from the size of the largest genome
+    automatic BOOLEAN NOT NULL,     -- chosen from the size of the largest genome
+    code INTEGER                    -- the genetic code of a pattern of amino acids; NULL for one of bases
 );
 
-CREATE TABLE _seed_sets (
-    genome_id INTEGER NOT NULL,
+-- The plus-strand seeds of one pattern in one large genome, or in several small ones.
+CREATE TABLE IF NOT EXISTS _seed_sets (
+    id INTEGER NOT NULL,
     pattern_id INTEGER NOT NULL,
+    size BIGINT NOT NULL,           -- of the set's axis, which is its members' axes end to end
     seeds BIGINT NOT NULL,
-    histogram BIGINT[] NOT NULL     -- seeds by the top 12 bits of the key
+    fullest_page BIGINT NOT NULL,   -- its seeds
+    rest_bits INTEGER NOT NULL,     -- rotated key = page << rest_bits | rest
+    key_bytes INTEGER NOT NULL,     -- of a rest: 2, 4 or 8
+    position_bytes INTEGER NOT NULL,-- 4 or 8
+    rotation INTEGER NOT NULL       -- so many low bits of a key are the top bits of the rotated key
+);
+
+CREATE TABLE IF NOT EXISTS _set_members (set_id INTEGER NOT NULL, genome_id INTEGER NOT NULL, origin BIGINT NOT NULL);
+
+-- A set's seeds lie in order of rotated key, then of position. A page may take several rows.
+CREATE TABLE IF NOT EXISTS _pages (
+    set_id INTEGER NOT NULL,
+    page INTEGER NOT NULL,
+    seeds INTEGER NOT NULL,
+    lowest UBIGINT NOT NULL,        -- the range of the page's keys; key = lowest + (rest << rotation)
+    highest UBIGINT NOT NULL,
+    minus_lowest UBIGINT NOT NULL,  -- the same on the minus strand; 0 for fingerprints
+    minus_highest UBIGINT NOT NULL,
+    -- All rests, then all positions on the set's axis. Big-endian, and each padded to a multiple of four.
+    data BLOB NOT NULL USING COMPRESSION uncompressed
 );
 
 -- Saved runs hold names, not ids, so they outlive the genomes and files they came from.
-CREATE TABLE _runs (
+CREATE TABLE IF NOT EXISTS _runs (
     run VARCHAR NOT NULL,
     target VARCHAR NOT NULL,
     query VARCHAR NOT NULL,
@@ -62,7 +82,7 @@ CREATE TABLE _runs (
     saved TIMESTAMP NOT NULL        -- UTC
 );
 
-CREATE TABLE _run_sequences (
+CREATE TABLE IF NOT EXISTS _run_sequences (
     run VARCHAR NOT NULL,
     role VARCHAR NOT NULL,          -- target or query
     rank BIGINT NOT NULL,
@@ -70,27 +90,40 @@ CREATE TABLE _run_sequences (
     length BIGINT NOT NULL
 );
 
-CREATE TABLE _anchors (
+CREATE TABLE IF NOT EXISTS _anchors (
     run VARCHAR NOT NULL,
     target_seq VARCHAR, target_start BIGINT, query_seq VARCHAR, query_start BIGINT,
     strand VARCHAR, length BIGINT, matches BIGINT, score BIGINT, evalue DOUBLE
 );
 
-CREATE TABLE _alignments (
+CREATE TABLE IF NOT EXISTS _alignments (
     run VARCHAR NOT NULL,
     target_seq VARCHAR, target_start BIGINT, query_seq VARCHAR, query_start BIGINT,
     strand VARCHAR, length BIGINT, matches BIGINT, score BIGINT, evalue DOUBLE,
-    target_end BIGINT, query_end BIGINT, identity DOUBLE, cigar VARCHAR
+    target_end BIGINT, query_end BIGINT, identity DOUBLE, cigar VARCHAR, chain BIGINT
 );
 
-CREATE TABLE _tiles (
+CREATE TABLE IF NOT EXISTS _chains (
+    run VARCHAR NOT NULL,
+    chain BIGINT, target_seq VARCHAR, target_start BIGINT, target_end BIGINT,
+    query_seq VARCHAR, query_start BIGINT, query_end BIGINT, strand VARCHAR,
+    score BIGINT, alignments BIGINT, bases BIGINT, matches BIGINT
+);
+
+CREATE TABLE IF NOT EXISTS _blocks (
+    run VARCHAR NOT NULL,
+    chain BIGINT, target_seq VARCHAR, target_start BIGINT, query_seq VARCHAR, query_start BIGINT,
+    strand VARCHAR, length BIGINT
+);
+
+CREATE TABLE IF NOT EXISTS _tiles (
     run VARCHAR NOT NULL,
     target_seq VARCHAR, query_seq VARCHAR, strand VARCHAR, tile BIGINT,
     seeds BIGINT, score DOUBLE, evalue DOUBLE, kept BOOLEAN
 );
 
 -- A row for each member of a tuple, the target being member 0.
-CREATE TABLE _tuples (
+CREATE TABLE IF NOT EXISTS _tuples (
     run VARCHAR NOT NULL,
     tuple BIGINT, member INTEGER, genome VARCHAR, sequence VARCHAR, start BIGINT,
     strand VARCHAR, length BIGINT, score DOUBLE, evalue DOUBLE

@@ -1,5 +1,4 @@
 -- What users ask. Every view works in any DuckDB client.
--- _seeds(genome_id, pattern_id, key, position) is the union of the seed tables.
 
 CREATE OR REPLACE VIEW genomes AS
 SELECT name AS genome, sequences, length, list_sum(composition)::BIGINT AS known, seedable, masked,
@@ -20,36 +19,93 @@ SELECT pattern,
 FROM _patterns p
 ORDER BY id;
 
+-- Each set with its pattern, and the range of its genomes' names.
+CREATE OR REPLACE VIEW _named_sets AS
+SELECT s.*, pattern, prime, first_genome, last_genome
+FROM _seed_sets s
+JOIN _patterns p ON p.id = s.pattern_id AND p.code IS NULL
+JOIN (
+    SELECT set_id, min(name) AS first_genome, max(name) AS last_genome
+    FROM _set_members JOIN _genomes ON id = genome_id
+    GROUP BY set_id
+) ON set_id = s.id;
+
 -- The minus-strand keys of a pattern are the reverse-complemented plus-strand keys of its mirror image.
 -- So a pattern has minus-strand rows here if its mirror image is stored, as a symmetric one's always is.
 CREATE OR REPLACE VIEW seeds AS
-WITH stretches AS (
-    -- An equality join on stretches of 4,096 positions finds a seed's sequence without sorting.
-    SELECT genome_id, name, start, length, unnest(range(start >> 12, ((start + length) >> 12) + 1)) AS stretch
-    FROM _sequences
+WITH mirrors AS NOT MATERIALIZED (
+    -- `steps` has what each value of a rest's first byte, then of its second, takes off the minus-strand key.
+    SELECT *, [minus_key(0::UBIGINT, lows, highs, bits) - minus_key(step, lows, highs, bits)
+               FOR step IN [(((i & 255) << (i >> 8) * 8 + rotation) % (1::HUGEINT << bits))::UBIGINT
+                            FOR i IN range(512)]] AS steps
+    FROM (
+        SELECT s.* REPLACE (mirror.pattern AS pattern), key_bits(s.pattern, 0) AS lows,
+               key_bits(s.pattern, 1) AS highs, key_width(s.pattern) AS bits
+        FROM _named_sets s JOIN _patterns mirror ON mirror.pattern = reverse(s.pattern)
+        WHERE s.prime IS NULL AND mirror.prime IS NULL AND mirror.code IS NULL
+    )
+), pages AS NOT MATERIALIZED (
+    SELECT '+' AS strand, false AS minus, pattern, set_id, first_genome, last_genome, rotation, key_bytes,
+           position_bytes, p.seeds, data, lowest AS base, lowest, highest,
+           NULL AS lows, NULL AS highs, NULL AS bits, NULL AS steps
+    FROM _pages p JOIN _named_sets s ON s.id = set_id
+    UNION ALL
+    SELECT '-', true, pattern, set_id, first_genome, last_genome, rotation, key_bytes,
+           position_bytes, p.seeds, data, lowest, minus_lowest, minus_highest, lows, highs, bits, steps
+    FROM _pages p JOIN mirrors s ON s.id = set_id
+), pieces AS NOT MATERIALIZED (
+    -- A cut copies the whole BLOB. So a page is cut into pieces of 128 seeds, and those into 128-bit words.
+    SELECT * EXCLUDE (data, first, seeds), least(128, seeds - first) AS seeds,
+           16 // greatest(key_bytes, position_bytes) AS lanes,
+           _cut(data, first * key_bytes, 128 * key_bytes) AS rests,
+           _cut(data, (seeds + 3) // 4 * 4 * key_bytes + first * position_bytes, 128 * position_bytes) AS places
+    FROM (SELECT *, unnest(range(0, seeds, 128)) AS first FROM pages)
+), bounded AS NOT MATERIALIZED (
+    -- On the plus strand a page is in order of key.
+    SELECT *, if(minus, lowest, base + _cut(rests, 0, key_bytes)::BIT::UBIGINT * scale) AS first_key,
+           if(minus, highest, base + _cut(rests, (seeds - 1) * key_bytes, key_bytes)::BIT::UBIGINT * scale)
+               AS last_key
+    FROM (SELECT *, (1 << rotation)::UBIGINT AS scale FROM pieces)
+), words AS NOT MATERIALIZED (
+    SELECT * REPLACE (_cut(rests, first * key_bytes, lanes * key_bytes)::BIT::UHUGEINT AS rests,
+                      _cut(places, first * position_bytes, lanes * position_bytes)::BIT::UHUGEINT AS places)
+    FROM (SELECT *, unnest(range(0, seeds, lanes)) AS first FROM bounded)
+), fields AS NOT MATERIALIZED (
+    SELECT *, _field(rests, lanes - 1 - lane, key_bytes) AS rest,
+           _field(places, lanes - 1 - lane, position_bytes)::BIGINT AS place
+    FROM (SELECT *, unnest(range(least(lanes, seeds - first))) AS lane FROM words)
+), keyed AS NOT MATERIALIZED (
+    SELECT *, CASE WHEN NOT minus THEN base + rest * scale
+                   WHEN key_bytes = 2 THEN highest - steps[rest::BIGINT % 256 + 1] - steps[rest::BIGINT // 256 + 257]
+                   ELSE minus_key(base + rest * scale, lows, highs, bits) END AS key
+    FROM fields
+), stretches AS (
+    -- An equality join on stretches of 8,192 positions finds a seed's sequence without sorting.
+    -- As one list they look few to the planner, which then builds the hash table of them and not of the seeds.
+    SELECT *, unnest(range(start >> 13, ((start + length) >> 13) + 1)) AS stretch
+    FROM (
+        SELECT unnest(list({'set_id': set_id, 'genome': g.name, 'sequence': s.name,
+                            'start': origin + s.start, 'length': s.length}), recursive := true)
+        FROM _sequences s JOIN _set_members USING (genome_id) JOIN _genomes g ON g.id = genome_id
+    )
 ), located AS NOT MATERIALIZED (
-    SELECT g.name AS genome, s.name AS sequence, k.position - s.start AS position, k.pattern_id, k.key
-    FROM _seeds k
-    JOIN stretches s ON s.genome_id = k.genome_id AND s.stretch = k.position >> 12
-                    AND k.position >= s.start AND k.position < s.start + s.length
-    JOIN _genomes g ON g.id = k.genome_id
+    SELECT genome, sequence, place - start AS position, strand, pattern, key,
+           lowest, highest, first_key, last_key, first_genome, last_genome
+    FROM keyed k
+    JOIN stretches s ON s.set_id = k.set_id AND stretch = place >> 13 AND place >= start AND place < start + length
 )
-SELECT genome, sequence, position, '+' AS strand, p.pattern, key
-FROM located JOIN _patterns p ON p.id = pattern_id
-UNION ALL
-SELECT genome, sequence, position, '-' AS strand, mirror.pattern, minus_key(key, p.lows, p.highs, p.bits)
-FROM located
-JOIN (
-    SELECT id, pattern, key_bits(pattern, 0) AS lows, key_bits(pattern, 1) AS highs,
-           key_width(pattern) AS bits
-    FROM _patterns
-    WHERE prime IS NULL
-) p ON p.id = pattern_id
-JOIN _patterns mirror ON mirror.pattern = reverse(p.pattern) AND mirror.prime IS NULL;
+-- These conditions always hold. From them DuckDB infers the pages that a filter on key or genome can skip.
+-- It takes one for a column in each later subquery, and only with that column on the right.
+SELECT genome, sequence, position, strand, pattern, key
+FROM (FROM (FROM (FROM (FROM (FROM (FROM located))))))
+WHERE lowest <= key AND highest >= key AND first_key <= key AND last_key >= key
+  AND first_genome <= genome AND last_genome >= genome;
 
 CREATE OR REPLACE VIEW runs AS FROM _runs;
 CREATE OR REPLACE VIEW run_sequences AS FROM _run_sequences;
 CREATE OR REPLACE VIEW anchors AS FROM _anchors;
 CREATE OR REPLACE VIEW alignments AS FROM _alignments;
+CREATE OR REPLACE VIEW chains AS FROM _chains;
+CREATE OR REPLACE VIEW blocks AS FROM _blocks;
 CREATE OR REPLACE VIEW tiles AS FROM _tiles;
 CREATE OR REPLACE VIEW tuples AS FROM _tuples;

@@ -58,6 +58,7 @@ def test_threads_memory_slices_and_resuming_change_no_byte(seeddb, index, tmp_pa
 
 
 def test_an_index_built_in_small_passes_gives_the_same(seeddb, index, tmp_path, monkeypatch):
+    every = "FROM seeds ORDER BY ALL"
     monkeypatch.setattr(Resources, "genome_memory", 0)
     monkeypatch.setattr(Resources, "slice_memory", 30_000)
     seeddb(
@@ -69,9 +70,7 @@ def test_an_index_built_in_small_passes_gives_the_same(seeddb, index, tmp_path, 
         "--threads",
         3,
     )
-    assert (
-        seeddb("sql", tmp_path / "i.seeddb", "FROM _seeds").data == seeddb("sql", index, "FROM _seeds").data
-    )
+    assert seeddb("sql", tmp_path / "i.seeddb", every).data == seeddb("sql", index, every).data
 
 
 def test_a_killed_run_goes_on_from_its_finished_slices(seeddb, index, tmp_path):

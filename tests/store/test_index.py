@@ -65,15 +65,22 @@ def test_one_bad_part_undoes_the_whole_command(seeddb, index, tmp_path):
     assert not list(tmp_path.glob("*new*"))
 
 
-def test_the_automatic_pattern_follows_the_largest_genome_until_it_is_chosen(seeddb, tmp_path):
-    index, large = tmp_path / "i.seeddb", tmp_path / "large.fa"
-    large.write_bytes(fasta({"x": random_bases(9, 1_100_000)}))
-    seeddb("index", index, *write_relatives(tmp_path, "a"))
-    [(pattern, weight)] = ask(index, "SELECT pattern, weight FROM patterns")
-    assert "hashed again" in seeddb("index", index, large).stderr
-    assert ask(index, "SELECT weight > ? FROM patterns", weight) == [(True,)]
+def test_an_unrelated_large_genome_changes_nothing_for_the_others(seeddb, tmp_path):
+    index, together, large = tmp_path / "i.seeddb", tmp_path / "together.seeddb", tmp_path / "large.fa"
+    large.write_bytes(fasta({"x": random_bases(9, 300_000)}))
+    small = write_relatives(tmp_path, "ab")
+    seeddb("index", index, *small)
+    [(pattern,)] = ask(index, "SELECT pattern FROM patterns")
+    query, pages = ("a", "b", "--filter", "none", "--raw"), "SELECT rowid, * FROM _pages WHERE set_id = 1"
+    before, stored = seeddb("query", index, *query).data, ask(index, pages)
+    assert "keep their seeds" in seeddb("index", index, large).stderr
+    seeddb("index", together, *small, large)
+    assert seeddb("query", index, *query).data == seeddb("query", together, *query).data == before != b""
+    assert ask(index, pages) == stored and ask(index, "SELECT weight FROM patterns") == [(10,), (12,)]
+    mixed = ("large", "a", "--filter", "none")
+    assert seeddb("query", index, *mixed).data == seeddb("query", together, *mixed).data != b""
     seeddb("remove", index, "large")
-    assert ask(index, "SELECT DISTINCT pattern FROM seeds") == [(pattern,)]
+    assert ask(index, "SELECT pattern, automatic FROM patterns") == [(pattern, True)]
     seeddb("index", index, "--pattern", pattern)
     seeddb("index", index, large)
     assert ask(index, "SELECT pattern, automatic FROM patterns") == [(pattern, False)]
@@ -111,7 +118,7 @@ def test_swapped_arguments_and_outputs_destroy_nothing(seeddb, index, tmp_path):
             "damaged",
         ),
         (lambda path: change(path, "DROP TABLE _format"), "DuckDB file is not a seeddb index"),
-        (lambda path: change(path, "UPDATE _format SET version = 2"), "has format 2"),
+        (lambda path: change(path, "UPDATE _format SET version = 3"), "has format 3"),
     ],
     ids=["missing", "empty", "text", "cut header", "cut", "overwritten", "foreign", "too new"],
 )
@@ -127,10 +134,13 @@ def test_an_unusable_file_gets_a_plain_message_and_is_left_alone(seeddb, index, 
 @pytest.mark.parametrize(
     "damage",
     [
-        "DELETE FROM _seeds_1_1 WHERE rowid = 7",
-        "UPDATE _seeds_2_1 SET position = position + 1 WHERE rowid = 7",
-        "DROP TABLE _seeds_2_1",
-        "DELETE FROM _seed_sets WHERE genome_id = 1",
+        "DELETE FROM _pages WHERE rowid = 7",
+        "UPDATE _pages SET data = repeat('x', octet_length(data))::BLOB WHERE rowid = 7",
+        "UPDATE _pages SET seeds = seeds + 9 WHERE rowid = 7",
+        "UPDATE _pages SET minus_lowest = minus_lowest + 1 WHERE rowid = 7",
+        "DELETE FROM _seed_sets",
+        "DELETE FROM _set_members WHERE genome_id = 1",
+        "UPDATE _set_members SET origin = origin + 1",
         "UPDATE _bases SET packed = repeat('x', octet_length(packed))::BLOB",
         "UPDATE _bases SET packed = 'x'",
         "DELETE FROM _bases",

@@ -48,7 +48,7 @@ module.{function} = then_signal
 def test_a_stopped_replacement_leaves_the_old_genome(seeddb, index, tmp_path, temp, name, code):
     before = ask(index, STATE)
     arguments = ("index", index, tmp_path / "c.fa", "--name", "a", "--replace", "--temp-dir", temp)
-    stopped = finished(*arguments, before=signal_at("indexing a", name))
+    stopped = finished(*arguments, before=signal_at("indexing b and 1 more", name))
     assert stopped.returncode == code and "Traceback" not in stopped.stderr
     assert name == "SIGKILL" or not list(temp.iterdir())
     assert ask(index, STATE) == before
@@ -65,7 +65,10 @@ def test_a_killed_removal_removes_nothing(index, temp):
 
 def test_a_killed_first_build_leaves_no_index_and_the_next_tidies_up(seeddb, tmp_path, temp):
     arguments = ("index", temp / "new.seeddb", *write_relatives(tmp_path), "--temp-dir", temp)
-    assert finished(*arguments, before=signal_at("indexing b", "SIGKILL")).returncode == -signal.SIGKILL
+    assert (
+        finished(*arguments, before=signal_at("indexing a and 2 more", "SIGKILL")).returncode
+        == -signal.SIGKILL
+    )
     assert not (temp / "new.seeddb").exists()
     seeddb(*arguments)
     assert os.listdir(temp) == ["new.seeddb"]

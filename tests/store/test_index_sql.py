@@ -137,7 +137,8 @@ def test_a_terminal_gets_an_aligned_table_of_plain_text(index):
 )
 def test_a_saved_run_holds_what_was_written(seeddb, index, options, kind, view):
     written = seeddb("query", index, "a", "b", *options, "--save", "r", "--format", "tsv").stdout
-    assert seeddb("sql", index, f"SELECT * EXCLUDE (run) FROM {view}").stdout == written
+    columns = ", ".join(written.partition("\n")[0].split("\t"))
+    assert seeddb("sql", index, f"SELECT {columns} FROM {view}").stdout == written
     [(*run, parameters)] = ask(index, "SELECT run, target, query, kind, rows, parameters FROM runs")
     assert run == ["r", "a", "b", kind, written.count("\n") - 1] and run[-1] > 0
     assert json.loads(parameters)["patterns"] == [PATTERN]

@@ -4,9 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from seeddb.errors import InputError
 from seeddb.io.inputs import FilePath, open_input
 from seeddb.io.sequences.records import Records, shorten
 from seeddb.model.genome import SEEDABLE, Codes, Layout
+from seeddb.runtime.descriptors import is_database
 
 _TWOBIT_SIGNATURES = (b"\x1a\x41\x27\x43", b"\x43\x27\x41\x1a")
 _SHORT = 20
@@ -36,6 +38,10 @@ class SequenceReader:
 
     def __iter__(self) -> Iterator[Codes]:
         self.known = self.unmasked = 0
+        # Opening and closing an index would drop this process's lock on it.
+        if str(self.path) != "-" and is_database(self.path):
+            cause = "this is a DuckDB file, such as an index, not FASTA, FASTQ or 2bit"
+            raise InputError.at(self.path, cause, "The arguments may be swapped: give a sequence file here")
         with open_input(self.path) as source:
             # Imported here so that a wrong path is reported before Numba loads.
             from seeddb.io.sequences.fasta import read_fasta

@@ -30,7 +30,8 @@ def check_candidates(job: Job, counts: Counts, folder: Path) -> None:
         keys = 2.0 ** (keyspace.pattern.bits if exact else keyspace.bits) / keyspace.bins
         pairs = np.array(others) * target / keys
         expected += (np.minimum(pairs, cap * keys) if cap else pairs).sum()
-        crowding = pairs.sum() / len(others) / (keys * keyspace.bins)
+        # Of the median bin, so that one frequent key is not taken for a low weight.
+        crowding = float(np.median(pairs[:, : keyspace.bins])) / keys
         if cap and crowding > cap:
             cause = (
                 f"The weight {keyspace.pattern.weight:g} of {keyspace.pattern} is too low for these genomes: "

@@ -1,5 +1,6 @@
 """Where one side of a join gets its key-sorted seeds: from the index, or from the stored bases."""
 
+import logging
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
@@ -10,13 +11,18 @@ from seeddb.runtime.workspace import Slice
 from seeddb.search.job import Job
 from seeddb.search.run import Run
 from seeddb.search.worker import Worker
+from seeddb.seeds.hashing.crowds import MOST_OF_A_KEY, fitting_ranges, split_keys, thinned, thinned_key
 from seeddb.seeds.hashing.keyspace import BIN_BITS, Counts, bin_ranges
 from seeddb.seeds.hashing.seeder import Seeder, Seeds
-from seeddb.store.seeds import read_histogram, read_seeds
+from seeddb.store.seeds import SeedSet, read_histogram, read_seeds
+
+log = logging.getLogger(__name__)
 
 # Seeds of all sides that are joined at once. The hash table then stays in the cache.
 _JOIN_ROWS = 1_500_000
 _HASHED_ROW_BYTES = 16
+# A bin is read and joined whole.
+_CROWDED_ROW_BYTES = 32
 _MOST_HASHED_ROWS = 1 << 27
 # A slice of so many seeds takes some seconds, which is what a kill may lose. Past _MOST_PASSES slices,
 # the passes over the genome would cost more than the joins.
@@ -39,9 +45,9 @@ def sides_of(job: Job) -> list[Strand]:
     return [Strand(0, False), *others]
 
 
-def is_stored(job: Job, lookup: int, side: Strand) -> bool:
-    """Only the plus strand is stored: hashing the other costs about what reading it would."""
-    return job.lookups[lookup].pattern_id is not None and job.members[side.member].seeded and not side.minus
+def stored_set(job: Job, lookup: int, side: Strand) -> SeedSet | None:
+    """Only the plus strand is stored, which halves the index."""
+    return None if side.minus else job.stored_seeds(side.member, lookup)
 
 
 def count_seeds(run: Run) -> Counts:
@@ -56,30 +62,37 @@ def count_seeds(run: Run) -> Counts:
 
 
 def key_slices(run: Run, counts: Counts) -> list[Slice]:
-    """(pattern, first bin, last bin). A slice hashes a whole genome for its range, so there are few."""
+    """(pattern, first bin, last bin, most rows at once). The last is 0 but for a bin that memory cannot hold.
+
+    A slice hashes a whole genome for its range, so there are few.
+    """
     job, sides = run.job, sides_of(run.job)
+    crowd = run.resources.slice_rows(_CROWDED_ROW_BYTES, _MOST_HASHED_ROWS)
     slices: list[Slice] = []
     for lookup, histograms in enumerate(counts):
         hashed = sum(
-            int(rows.sum()) for side, rows in zip(sides, histograms) if not is_stored(job, lookup, side)
+            int(rows.sum()) for side, rows in zip(sides, histograms) if not stored_set(job, lookup, side)
         )
         total = int(histograms.sum())
         for_memory = run.slice_count(hashed, _HASHED_ROW_BYTES, _MOST_HASHED_ROWS)
         for_progress = min(_MOST_PASSES, total // _SEEDS_PER_PASS)
         count = max(for_memory, for_progress, run.busy_count(total // _SEEDS_PER_SQL_ROW))
         bins = job.lookups[lookup].keyspace.bins
-        ranges = bin_ranges(histograms.sum(axis=0), total // count + 1, 0, bins)
-        slices += [(lookup, first, last) for first, last in ranges]
+        ranges = fitting_ranges(histograms.sum(axis=0)[:bins], total // count + 1, crowd)
+        slices += [(lookup, first, last, crowd * crowded) for first, last, crowded in ranges]
     return slices
 
 
 def seed_ranges(worker: Worker, bounds: Slice, counts: Counts) -> Iterator[list[Seeds]]:
     """For one small range of keys after another, the seeds of every side."""
-    lookup, first, last = bounds
+    lookup, first, last, crowd = bounds
     sides = sides_of(worker.job)
+    if crowd:
+        yield from _crowded_ranges(worker, lookup, first, crowd)
+        return
     readers = [_reader(worker, bounds, side, histogram) for side, histogram in zip(sides, counts[lookup])]
     for low, high in bin_ranges(counts[lookup].sum(axis=0), _JOIN_ROWS, first, last):
-        yield [read(low, high) for read in readers]
+        yield [_thinned(worker, side, read(low, high)) for side, read in zip(sides, readers)]
 
 
 def exact_seeds(worker: Worker, lookup: int, sides: Sequence[Strand], seeds: Sequence[Seeds]) -> list[Seeds]:
@@ -101,18 +114,48 @@ def exact_seeds(worker: Worker, lookup: int, sides: Sequence[Strand], seeds: Seq
     return [Seeds(keys, own.positions)[np.argsort(keys, kind="stable")] for keys, own in zip(shares, seeds)]
 
 
+def _crowded_ranges(worker: Worker, lookup: int, number: int, rows: int) -> Iterator[list[Seeds]]:
+    """One bin, hashed a few keys at a time."""
+    sides, shift = sides_of(worker.job), worker.job.lookups[lookup].keyspace.shift
+    seeders = [_seeder(worker, lookup, side) for side in sides]
+    for low, high, sizes in split_keys(seeders, number << shift, shift, rows):
+        if low < high:
+            yield [_thinned(worker, side, own.between(low, high)) for side, own in zip(sides, seeders)]
+            continue
+        for side, size in zip(sides, sizes):
+            _warn_of_sample(worker, side, int(size > MOST_OF_A_KEY))
+        yield [thinned_key(own, low, int(size)) for own, size in zip(seeders, sizes)]
+
+
+def _thinned(worker: Worker, side: Strand, seeds: Seeds) -> Seeds:
+    seeds, keys = thinned(seeds)
+    _warn_of_sample(worker, side, keys)
+    return seeds
+
+
+def _warn_of_sample(worker: Worker, side: Strand, keys: int) -> None:
+    for _ in range(keys):
+        log.warning(
+            "A key occurs over %s times on the %s strand of %s. "
+            "An evenly spaced sample of that size is used. Mask simple repeats to leave it out.",
+            f"{MOST_OF_A_KEY:,}",
+            "minus" if side.minus else "plus",
+            worker.job.members[side.member].genome.name,
+        )
+
+
 def _reader(worker: Worker, bounds: Slice, side: Strand, histogram: Counts) -> Callable[[int, int], Seeds]:
-    lookup, first, last = bounds
+    lookup, first, last, _ = bounds
     job = worker.job
-    keyspace, pattern_id = job.lookups[lookup].keyspace, job.lookups[lookup].pattern_id
+    keyspace, stored = job.lookups[lookup].keyspace, stored_set(job, lookup, side)
 
     def read_stored(low: int, high: int) -> Seeds:
-        assert pattern_id is not None
+        assert stored is not None
         with worker.genomes.index(side.member) as connection:
-            genome_id = job.members[side.member].genome.id
-            return read_seeds(connection, genome_id, pattern_id, *keyspace.key_range(low, high))
+            genome = job.members[side.member].genome
+            return read_seeds(connection, stored, keyspace, genome, *keyspace.key_range(low, high))
 
-    if is_stored(job, lookup, side):
+    if stored:
         return read_stored
     [seeds] = _seeder(worker, lookup, side).sorted(histogram[None, None], first, last)
     edges = np.concatenate([[0], np.cumsum(histogram[first:last])])
@@ -126,10 +169,10 @@ def _seeder(worker: Worker, lookup: int, side: Strand) -> Seeder:
 
 def _count_slice(worker: Worker, bounds: Slice) -> Iterator[pa.Table]:
     job, (lookup, number) = worker.job, bounds
-    side, pattern_id = sides_of(job)[number], job.lookups[lookup].pattern_id
-    if pattern_id is not None and is_stored(job, lookup, side):
+    side, histogram = sides_of(job)[number], None
+    if stored := stored_set(job, lookup, side):
         with worker.genomes.index(side.member) as connection:
-            histogram = read_histogram(connection, job.members[side.member].genome.id, pattern_id)
-    else:
+            histogram = read_histogram(connection, stored, job.lookups[lookup].keyspace)
+    if histogram is None:
         histogram = _seeder(worker, lookup, side).count(1)[0, 0]
     yield pa.table({"lookup": [lookup], "side": [number], "histogram": [histogram]})

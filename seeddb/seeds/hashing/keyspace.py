@@ -1,4 +1,8 @@
-"""A pattern's keys, and the bins that cut them into ranges."""
+"""A pattern's keys, their order, and the bins that cut them into ranges.
+
+Seeds are sorted by their *rotated* key, whose lowest bits have moved to the top. Neighbours in that order
+agree at both ends of the window, so their keys lie close together on the minus strand as well.
+"""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -8,8 +12,10 @@ from numpy.typing import NDArray
 
 from seeddb.seeds.patterns.pattern import Pattern
 
-# Part of the index format: a stored histogram counts seeds by this many top bits of the key.
+# A bin is the seeds that agree in this many top bits of the rotated key.
 BIN_BITS = 12
+# Part of the index format. SQL finds a key in 2^10 pages on the plus strand, and 1/2^10 of all on the minus.
+_ROTATION = 10
 
 Counts = NDArray[np.int64]
 
@@ -26,6 +32,10 @@ class Keyspace:
         return self.prime.bit_length() if self.prime else self.pattern.bits
 
     @property
+    def rotation(self) -> int:
+        return min(_ROTATION, self.bits // 2)
+
+    @property
     def shift(self) -> int:
         return max(0, self.bits - BIN_BITS)
 
@@ -38,8 +48,27 @@ class Keyspace:
         return np.uint32 if self.bits <= 32 else np.uint64
 
     def key_range(self, first: int, last: int) -> tuple[int, int]:
-        """The lowest and highest key in the bins [first, last)."""
+        """The lowest and highest rotated key in the bins [first, last)."""
         return first << self.shift, (last << self.shift) - 1
+
+    def rotated(self, keys: NDArray) -> NDArray[np.uint64]:
+        return self._turned(keys, self.rotation)
+
+    def unrotated(self, keys: NDArray) -> NDArray[np.uint64]:
+        return self._turned(keys, self.bits - self.rotation)
+
+    def mirrored(self, keys: NDArray[np.uint64]) -> NDArray[np.uint64]:
+        """The same windows' keys on the minus strand, under the mirrored pattern. Fingerprints give 0."""
+        mirrored, place = np.zeros_like(keys), 0
+        for mask in b"" if self.prime else self.pattern.base_masks:
+            base = ~keys >> np.uint64(place) & np.uint64(mask)
+            place += mask.bit_count()
+            mirrored |= base << np.uint64(self.bits - place)
+        return mirrored
+
+    def _turned(self, keys: NDArray, bits: int) -> NDArray[np.uint64]:
+        wide = keys.astype(np.uint64)
+        return wide >> np.uint64(bits) | (wide & np.uint64((1 << bits) - 1)) << np.uint64(self.bits - bits)
 
 
 def position_dtype(size: int) -> type[np.integer]:

@@ -18,10 +18,16 @@ _BUNDLE_ROWS = 1 << 17
 
 @dataclass(frozen=True)
 class Seeds:
-    """Sorted by key, then by position. Positions are forward starts, on either strand."""
+    """Sorted by rotated key, then by position. Positions are forward starts, on either strand."""
 
     keys: NDArray
     positions: NDArray
+
+    @classmethod
+    def joined(cls, parts: Sequence["Seeds"]) -> "Seeds":
+        return cls(
+            np.concatenate([own.keys for own in parts]), np.concatenate([own.positions for own in parts])
+        )
 
     def __getitem__(self, rows: slice | NDArray) -> "Seeds":
         return Seeds(self.keys[rows], self.positions[rows])
@@ -48,7 +54,7 @@ class Seeder:
         counts = np.zeros((threads, len(self._keyspaces), 1 << BIN_BITS), np.int64)
 
         def count_share(share: int) -> None:
-            for number, keys, _ in self._blocks(share, threads, 0, 1 << BIN_BITS):
+            for number, keys, _ in self._blocks(share, threads, self._bounds(0, 1 << BIN_BITS)):
                 count_bins(keys, np.uint64(self._keyspaces[number].shift), counts[share, number])
 
         for_each(count_share, range(threads), threads)
@@ -75,7 +81,7 @@ class Seeder:
         ]
 
         def scatter_share(share: int) -> None:
-            for number, keys, positions in self._blocks(share, threads, first, last):
+            for number, keys, positions in self._blocks(share, threads, self._bounds(first, last)):
                 shift, into = np.uint64(self._keyspaces[number].shift + merged), seeds[number]
                 scatter(keys, positions, shift, cursors[share, number], into.keys, into.positions)
 
@@ -87,14 +93,45 @@ class Seeder:
         for_each(sort_some, range(first >> merged, (last >> merged) + 1, 8), threads)
         return seeds
 
+    def unsorted(self, low: int, high: int) -> Iterator[Seeds]:
+        """The only keyspace's seeds with rotated keys from `low` to `high`, by position, in batches."""
+        [space], width = self._keyspaces, position_dtype(len(self._codes))
+        parts, held = [Seeds(np.empty(0, space.dtype), np.empty(0, width))], 0
+        for _, keys, positions in self._blocks(0, 1, [(low, high)]):
+            parts.append(Seeds(keys.astype(space.dtype), positions.astype(width)))
+            held += len(keys)
+            if held >= _STRIDE:
+                yield Seeds.joined(parts)
+                parts, held = parts[:1], 0
+        yield Seeds.joined(parts)
+
+    def between(self, low: int, high: int) -> Seeds:
+        """As `unsorted`, but sorted. For ranges within a bin, which are rare: `sorted` is faster."""
+        seeds = Seeds.joined(list(self.unsorted(low, high)))
+        return seeds[np.argsort(seeds.keys, kind="stable")]
+
+    def count_from(self, low: int, shift: int, bins: int) -> Counts:
+        """The only keyspace's seeds in so many ranges of 2^shift rotated keys."""
+        from seeddb.seeds.hashing.sorting import count_bins
+
+        counts = np.zeros(bins, np.int64)
+        for _, keys, _ in self._blocks(0, 1, [(low, low + (bins << shift) - 1)]):
+            count_bins(keys - np.uint64(low), np.uint64(shift), counts)
+        return counts
+
+    def _bounds(self, first: int, last: int) -> list[tuple[int, int]]:
+        return [space.key_range(first, min(last, space.bins)) for space in self._keyspaces]
+
     def _blocks(
-        self, share: int, shares: int, first: int, last: int
+        self, share: int, shares: int, bounds: Sequence[tuple[int, int]]
     ) -> Iterator[tuple[int, NDArray, NDArray]]:
-        """The keyspace's number, keys and positions, in buffers that the next block overwrites."""
+        """The keyspace's number, rotated keys and positions, in buffers that the next block overwrites."""
+        from seeddb.seeds.hashing.sorting import keep_range, rotate
+
         codes, spaces = self._codes, self._keyspaces
         keys = np.empty((len(spaces), _BLOCK + 1), np.uint64)
         positions = np.empty((len(spaces), _BLOCK + 1), np.int64)
-        lows, highs = zip(*(space.key_range(first, min(last, space.bins)) for space in spaces))
+        tops = [(1 << space.bits) - 1 for space in spaces]
         begin, end = len(codes) * share // shares, len(codes) * (share + 1) // shares
         for stride in range(begin, end, _STRIDE):
             if codes[stride : stride + _STRIDE].max() < SEEDABLE:
@@ -102,9 +139,15 @@ class Seeder:
             for start in range(stride, min(stride + _STRIDE, end), _BLOCK):
                 block = codes, start, min(start + _BLOCK, end), self._minus
                 if len(spaces) == 1:
-                    found = [self._hashers[0].hash(*block, lows[0], highs[0], keys[0], positions[0])]
+                    found = [self._hashers[0].hash(*block, 0, tops[0], keys[0], positions[0])]
                 else:
                     patterns, primes = [space.pattern for space in spaces], [space.prime for space in spaces]
-                    found = hash_together(patterns, *block, lows, highs, keys, positions, primes)
-                for number, size in enumerate(found):
+                    found = hash_together(patterns, *block, 0, tops, keys, positions, primes)
+                for number, (size, space, (low, high)) in enumerate(zip(found, spaces, bounds)):
+                    own = keys[number, :size]
+                    rotate(own, np.uint64(space.rotation), np.uint64(space.bits))
+                    if low > high:
+                        size = 0
+                    elif high - low < tops[number]:
+                        size = keep_range(own, positions[number], np.uint64(low), np.uint64(high - low))
                     yield number, keys[number, :size], positions[number, :size]

@@ -13,6 +13,24 @@ _FEW = 32
 
 
 @kernel
+def rotate(keys: NDArray, rotation: np.uint64, bits: np.uint64) -> None:
+    mask = (np.uint64(1) << rotation) - np.uint64(1)
+    for at in range(len(keys)):
+        keys[at] = keys[at] >> rotation | (keys[at] & mask) << (bits - rotation)
+
+
+@kernel
+def keep_range(keys: NDArray, positions: NDArray, low: np.uint64, width: np.uint64) -> int:
+    """Move the seeds with keys from `low` to `low + width` to the front, and count them."""
+    count = np.uint64(0)
+    for at in range(len(keys)):
+        key = keys[at]
+        keys[count], positions[count] = key, positions[at]
+        count += np.uint64(key - low <= width)
+    return int(np.int64(count))
+
+
+@kernel
 def count_bins(keys: NDArray, shift: np.uint64, counts: NDArray) -> None:
     for key in keys:
         counts[key >> shift] += 1

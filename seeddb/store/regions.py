@@ -1,0 +1,104 @@
+"""Reading some stretches of the stored bases, and no others."""
+
+from collections.abc import Sequence
+
+import duckdb
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from seeddb.model.genome import KNOWN, SEEDABLE, Codes, Layout, Positions
+from seeddb.runtime.arrays import frozen
+from seeddb.store.catalog import StoredGenome
+from seeddb.store.file import Connection
+
+_BLOCKS_AT_ONCE = 128
+
+
+class Axis:
+    """The axes of some genomes, end to end and in the order of their ids."""
+
+    def __init__(self, genomes: Sequence[StoredGenome]) -> None:
+        self.genomes = genomes
+        self.ids = np.array([genome.id for genome in genomes], np.int64)
+        edges = np.cumsum([0, *(genome.size for genome in genomes)])
+        self.origins, self.size = edges[:-1], int(edges[-1])
+
+    def rows(self, connection: Connection, table: str, columns: str) -> tuple[pa.Table, Positions, Positions]:
+        """These genomes' rows of a table, by position, with that position and their genome's rank."""
+        rows = connection.sql(
+            f"SELECT genome_id, start, {columns} FROM {table} WHERE genome_id BETWEEN ? AND ?",
+            params=[int(self.ids[0]), int(self.ids[-1])],
+        ).to_arrow_table()
+        ids = rows["genome_id"].to_numpy()
+        ranks = self.ids.searchsorted(ids)
+        starts = self.origins[ranks] + rows["start"].to_numpy()
+        order = np.flatnonzero(self.ids[ranks] == ids)
+        if len(order) == len(rows) and np.all(starts[1:] > starts[:-1]):
+            return rows, starts, ranks
+        order = order[np.argsort(starts[order])]
+        return rows.take(order), starts[order], ranks[order]
+
+    def layout(self, connection: Connection) -> tuple[Layout, Positions]:
+        """All sequences, and the rank of the genome that each belongs to."""
+        rows, starts, ranks = self.rows(connection, "_sequences", "name, length")
+        return Layout(rows["name"].combine_chunks(), starts, rows["length"].to_numpy()), ranks
+
+
+class Blocks:
+    """Where the rows of `_bases` lie on an axis. Threads may share this."""
+
+    def __init__(self, connection: Connection, axis: Axis) -> None:
+        rows, self.starts, ranks = axis.rows(connection, "_bases", "length, rowid AS row")
+        self.ends, self._rows = self.starts + rows["length"].to_numpy(), rows["row"].to_numpy()
+        self._by_row = np.argsort(self._rows)
+        self._masked = np.array([genome.masked for genome in axis.genomes])[ranks]
+
+    def fill(
+        self,
+        connection: Connection,
+        codes: Codes,
+        origin: int,
+        stretches: tuple[Positions, Positions] | None = None,
+        mask: bool = True,
+    ) -> None:
+        """Unpack all that `codes` has room for, or some stretches. It is zeros, and starts at `origin`."""
+        from seeddb.store.regions_kernel import unpack_blocks
+
+        starts, ends = (
+            _merged(*stretches) if stretches else (np.array([origin]), np.array([origin + len(codes)]))
+        )
+        starts, ends = (np.clip(own, origin, origin + len(codes)) for own in (starts, ends))
+        steps = np.bincount(self.ends.searchsorted(starts, "right"), minlength=len(self.starts) + 1)
+        steps -= np.bincount(self.starts.searchsorted(ends), minlength=len(self.starts) + 1)
+        wanted = self._rows[np.flatnonzero(np.cumsum(steps))]
+        if not len(wanted):
+            return
+        text = "SELECT rowid AS row, packed, runs FROM _bases WHERE rowid BETWEEN ? AND ?"
+        if np.ptp(wanted) >= len(wanted):
+            connection.register("wanted", pa.table({"row": wanted}))
+            text += " AND rowid IN (FROM wanted)"
+        relation = connection.sql(text, params=[int(wanted.min()), int(wanted.max())])
+        for rows in relation.to_arrow_reader(_BLOCKS_AT_ONCE):
+            blocks = self._by_row[self._rows.searchsorted(rows["row"].to_numpy(), sorter=self._by_row)]
+            packed, runs = _flat(rows["packed"].cast(pa.large_binary())), rows["runs"]
+            bounds = self.starts[blocks], self.ends[blocks]
+            # The kernel does not check its indices.
+            if not np.array_equal(np.diff(packed[0]), (bounds[1] - bounds[0] + 3) // 4):
+                raise duckdb.IOException("A block of bases has the wrong size.")
+            lower = np.where(self._masked[blocks] & mask, KNOWN, KNOWN | SEEDABLE)
+            changes = np.array(runs.offsets, np.int64), frozen(runs.values.to_numpy())
+            unpack_blocks(*bounds, lower, *packed, *changes, starts, ends, codes, int(origin))
+
+
+def _flat(blobs: pa.Array) -> tuple[Positions, NDArray[np.uint8]]:
+    _, offsets, data = blobs.buffers()
+    edges = np.frombuffer(offsets, np.int64)[blobs.offset : blobs.offset + len(blobs) + 1]
+    return frozen(edges), frozen(np.frombuffer(data, np.uint8))
+
+
+def _merged(starts: Positions, ends: Positions) -> tuple[Positions, Positions]:
+    """Sorted, and without overlaps."""
+    starts, ends = np.sort(starts), np.sort(ends)
+    gaps = starts[1:] > ends[:-1]
+    return np.append(starts[:1], starts[1:][gaps]), np.append(ends[:-1][gaps], ends[-1:])

@@ -1,0 +1,136 @@
+"""Which seeds an index keeps in stock: every genome's for each chosen pattern, and for one automatic one."""
+
+import logging
+import secrets
+import shutil
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from seeddb.errors import InputError
+from seeddb.runtime.resources import Resources
+from seeddb.seeds.choice import choose_prime, first_step_pattern
+from seeddb.seeds.patterns.pattern import Pattern
+from seeddb.store.catalog import StoredGenome, StoredPattern, stored_genomes, stored_patterns
+from seeddb.store.file import Connection
+from seeddb.store.loading import fitting_codes
+from seeddb.store.pages import PageFormat
+from seeddb.store.seeds import drop_seeds, seed_sets, write_seeds
+
+log = logging.getLogger(__name__)
+
+# A look-up costs the same in any set, so small genomes share one. Past this size a genome has its own,
+# which a comparison reads without the others' seeds.
+_ALONE = 1 << 24
+# A shared set is hashed again when a member is removed, which takes some seconds at this size.
+_SHARED = 1 << 28
+
+
+def suitable_pattern(connection: Connection) -> Pattern:
+    return first_step_pattern(max((own.seedable for own in stored_genomes(connection).values()), default=0))
+
+
+def insert_pattern(
+    connection: Connection, pattern: Pattern, fingerprint: int | None, automatic: bool
+) -> None:
+    prime = choose_prime(pattern, fingerprint, secrets.randbits(64))
+    connection.execute(
+        "INSERT INTO _patterns SELECT coalesce(max(id), 0) + 1, ?, ?, ?, NULL FROM _patterns",
+        [pattern.text, prime, automatic],
+    )
+    fingerprints = f", as {prime.bit_length()}-bit fingerprints" if prime else ""
+    log.info("Pattern %s, of weight %g%s", pattern, pattern.weight, fingerprints)
+
+
+def drop_pattern(connection: Connection, pattern: StoredPattern) -> None:
+    drop_seeds(connection, pattern_id=pattern.id)
+    connection.execute("DELETE FROM _patterns WHERE id = ?", [pattern.id])
+
+
+def missing_patterns(connection: Connection) -> dict[tuple[StoredPattern, ...], list[StoredGenome]]:
+    """The genomes that lack seeds for chosen patterns, by those patterns."""
+    chosen = [pattern for pattern in stored_patterns(connection).values() if not pattern.automatic]
+    present = {(genome_id, own.pattern_id) for own in seed_sets(connection) for genome_id, _ in own.members}
+    missing: dict[tuple[StoredPattern, ...], list[StoredGenome]] = {}
+    for genome in stored_genomes(connection).values():
+        missing.setdefault(tuple(own for own in chosen if (genome.id, own.id) not in present), []).append(
+            genome
+        )
+    missing.pop((), None)
+    return missing
+
+
+def restock(connection: Connection, path: Path, hasher: str, resources: Resources, scratch: Path) -> None:
+    """Hash what is missing. No seeds that are there are hashed again."""
+    work = list((missing_patterns(connection) | _missing_automatic(connection)).items())
+    _check_space(connection, path, sum(_stored_bytes(*own) for own in work))
+    for patterns, genomes in work:
+        for members in _sets(genomes):
+            codes = fitting_codes(connection, members, resources, scratch)
+            for group in [patterns] if hasher == "fsh" else [(pattern,) for pattern in patterns]:
+                write_seeds(connection, members, codes, group, hasher, resources)
+            del codes
+    # The last automatic pattern stays, as the sign that later genomes get one too.
+    used = {own.pattern_id for own in seed_sets(connection)}
+    automatic = [pattern for pattern in stored_patterns(connection).values() if pattern.automatic]
+    for pattern in sorted(automatic, key=lambda own: own.id not in used)[1:]:
+        if pattern.id not in used:
+            drop_pattern(connection, pattern)
+
+
+def _missing_automatic(connection: Connection) -> dict[tuple[StoredPattern, ...], list[StoredGenome]]:
+    """Genomes without automatic seeds get the pattern of the largest genome, so that SQL can join them."""
+    automatic = {own.id: own for own in stored_patterns(connection).values() if own.automatic}
+    seeded = {
+        number for own in seed_sets(connection) if own.pattern_id in automatic for number, _ in own.members
+    }
+    bare = [genome for genome in stored_genomes(connection).values() if genome.id not in seeded]
+    if not (automatic and bare):
+        return {}
+    wanted = suitable_pattern(connection)
+    if wanted not in stored_patterns(connection):
+        prime = automatic[max(automatic)].keyspace.prime
+        insert_pattern(connection, wanted, prime and prime.bit_length(), automatic=True)
+        if seeded:
+            log.info(
+                "The other genomes keep their seeds. For SQL across all of them, add --pattern %s.", wanted
+            )
+    pattern = stored_patterns(connection)[wanted]
+    return {(pattern,): bare} if pattern.automatic else {}
+
+
+def _sets(genomes: Sequence[StoredGenome]) -> Iterator[list[StoredGenome]]:
+    shared: list[StoredGenome] = []
+    size = 0
+    for genome in genomes:
+        if genome.size >= _ALONE:
+            yield [genome]
+            continue
+        if size + genome.size > _SHARED:
+            yield shared
+            shared, size = [], 0
+        shared.append(genome)
+        size += genome.size
+    if shared:
+        yield shared
+
+
+def _stored_bytes(patterns: Sequence[StoredPattern], genomes: Sequence[StoredGenome]) -> int:
+    total = 0
+    for members in _sets(genomes):
+        seeds, size = sum(own.seedable for own in members), sum(own.size for own in members)
+        forms = [PageFormat.suiting(pattern.keyspace, seeds, size) for pattern in patterns]
+        total += seeds * sum(form.key_bytes + form.position_bytes for form in forms)
+    return total
+
+
+def _check_space(connection: Connection, path: Path, needed: int) -> None:
+    [(reusable,)] = connection.sql(
+        "SELECT max(free_blocks * block_size) FROM pragma_database_size()"
+    ).fetchall()
+    free = shutil.disk_usage(path.resolve().parent).free + reusable
+    if needed > free:
+        raise InputError.at(
+            path,
+            f"the seeds need about {needed / 1e9:.3g} GB, and the disk has {free / 1e9:.3g} GB free",
+            "Free some space, use fewer patterns, or put the index on another disk",
+        )
