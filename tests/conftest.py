@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
+from planted import Bench
 
 from seeddb import Index
 from seeddb.cli import run
@@ -38,6 +39,11 @@ def seeddb(capfdbinary, monkeypatch):
         return outcome
 
     return command
+
+
+@pytest.fixture
+def bench(tmp_path, seeddb):
+    return Bench(tmp_path, seeddb)
 
 
 @pytest.fixture(scope="session")

@@ -18,7 +18,10 @@ ORDER = [
     "seeds",
     "store",
     *(f"search.{name}" for name in ("options", "job", "genomes", "worker", "run", "found")),
-    *(f"search.{name}" for name in ("evidence", "candidates", "filters", "anchors", "align")),
+    *(
+        f"search.{name}"
+        for name in ("evidence", "candidates", "filters", "anchors", "align", "chain", "report")
+    ),
     "search",
     "api",
     "tools",

@@ -51,8 +51,14 @@ def query(
     ] = False,
     raw: Annotated[bool, option("Write seeds instead of anchors.", None, "--raw")] = False,
     align: Annotated[bool, option("Write gapped alignments instead of anchors.", None, "--align")] = False,
+    chain: Annotated[bool, option("Link alignments into chains. Implies --align.", None, "--chain")] = False,
+    gap_costs: Annotated[str | None, option("chain: loose (default) or medium.", "NAME")] = None,
+    net: Annotated[bool, option("Keep each target base once. Implies --chain.", None, "--net")] = False,
+    one_to_one: Annotated[
+        bool, option("Keep each base of both genomes once. Implies --chain.", None, "--one-to-one")
+    ] = False,
     best: Annotated[
-        bool, option("align: keep the best for each stretch of the query.", None, "--best")
+        bool, option("align: keep each query base once, in its best alignment.", None, "--best")
     ] = False,
     match: Annotated[int | None, option("align: the score of a match. Default: HOXD70.", "N")] = None,
     mismatch: Annotated[int | None, option("align: the penalty for a mismatch.", "N")] = None,
@@ -65,13 +71,13 @@ def query(
     format: Annotated[
         str | None,
         option(
-            "paf, tsv, csv, parquet, json, segments, maf, chain or blast. "
+            "paf, tsv, csv, parquet, json, segments, maf, chain, blast or sam. "
             "Default: by the extension of -o, else paf.",
             "F",
         ),
     ] = None,
-    eqx: Annotated[bool, option("PAF: = and X in the CIGAR.", None, "--eqx")] = False,
-    cs: Annotated[bool, option("PAF: add the cs tag.", None, "--cs")] = False,
+    eqx: Annotated[bool, option("PAF, SAM: = and X in the CIGAR.", None, "--eqx")] = False,
+    cs: Annotated[bool, option("PAF, SAM: add the cs tag.", None, "--cs")] = False,
     save: Annotated[str | None, option("Also keep the run in the index, for SQL and plots.", "NAME")] = None,
     replace: Annotated[bool, option("Replace a saved run of that name.", None, "--replace")] = False,
     tile_size: flags.TileSize = None,

@@ -40,6 +40,10 @@ class QueryKeywords(FilterKeywords, total=False):
     mask: bool
     align: bool
     best: bool
+    chain: bool
+    net: bool
+    one_to_one: bool
+    gap_costs: str | None
     match: int | None
     mismatch: int | None
     transition: int | None

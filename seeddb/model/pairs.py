@@ -30,10 +30,6 @@ class Pairs:
         start = self.query.starts[query_id]
         return self.target.starts[target_id], np.where(pair & 1, -start - self.query.lengths[query_id], start)
 
-    def forward_origins(self, t: Positions, q: Positions) -> tuple[Positions, Positions]:
-        """Where the sequences that hold these positions begin on their axes."""
-        return self.target.starts[self.target.locate(t)], self.query.starts[self.query.locate(q)]
-
     def sizes(self, pair: Positions) -> tuple[Positions, Positions]:
         target_id, query_id = self.ids(pair)
         return self.target.lengths[target_id], self.query.lengths[query_id]

@@ -97,8 +97,8 @@ class Scoring:
 
     @property
     def unknown_cost(self) -> int:
-        """The penalty for a column that holds an N."""
-        return self.mismatch or min(self.scaled(100), _RANGES["mismatch"][1])
+        """The penalty for a column that holds an N: less than a deletion and an insertion would cost."""
+        return min(self.extend_cost, -int(self.matrix.min()))
 
     @property
     def x_drop(self) -> int:

@@ -14,6 +14,7 @@ from seeddb.search.options import Options
 from seeddb.search.pipeline import search
 from seeddb.search.plan import GenomeSource, plan_job
 from seeddb.search.result import Result
+from seeddb.search.shortfall import tell_shortfall
 from seeddb.store.build import check_name
 from seeddb.store.file import changing
 from seeddb.store.runs import SavedRun, check_can_save, save_run
@@ -66,6 +67,8 @@ def compare(
                 except InputError as error:
                     failure = error
             yield result
+            if len(sources) == 2:
+                tell_shortfall(result.worker, result.found, result.coverage)
             if failure:
                 raise InputError(f"The run was not saved. {failure}") from failure
 
@@ -84,8 +87,9 @@ def save(index: Path, name: str, result: Result, resources: Resources, scratch: 
         result.counts,
         result.table(),
         result.tiles(),
+        *((result.chains(), result.blocks()) if job.options.chain else ()),
     )
     worker.genomes.release_index()
     with changing(index) as connection:
         limit(connection, resources.threads, resources.slice_memory, scratch / "save-spill")
-        save_run(connection, index, run, job.options.replace)
+        save_run(connection, index, run, job.options.replace, resources)

@@ -12,6 +12,7 @@ from seeddb.seeds.patterns.pattern import Pattern
 
 FILTERS = ("two-step", "geometric", "neighbour", "group", "none")
 PRESETS = ("default", "fast", "sensitive", "paper")
+GAP_COSTS = ("loose", "medium")
 STRANDS = {"both": (False, True), "plus": (False,), "minus": (True,)}
 DEFAULT_EVALUE = 0.01
 
@@ -92,6 +93,10 @@ class Options:
     raw: bool = False
     align: bool = False
     best: bool = False
+    chain: bool = False
+    net: bool = False
+    one_to_one: bool = False
+    gap_costs: str = "loose"
     keep_low_complexity: bool = False
     unverified: bool = False
     hasher: str = "auto"
@@ -130,7 +135,15 @@ class Options:
         return flat
 
     def __post_init__(self) -> None:
+        if self.net + self.best + self.one_to_one > 1:
+            raise UsageError(
+                "--net keeps each target base once, --best each query base, and --one-to-one both. "
+                "Give one of them."
+            )
+        object.__setattr__(self, "chain", self.chain or self.nets_target)
+        object.__setattr__(self, "align", self.align or self.chain)
         for name, choices in (
+            ("gap_costs", GAP_COSTS),
             ("filter", FILTERS),
             ("preset", PRESETS),
             ("strand", STRANDS),
@@ -152,6 +165,7 @@ class Options:
         tiles = "--filter geometric or --preset paper"
         self._check_applies("--threshold", self.threshold is not None, self.scores_tiles, tiles)
         self._check_applies("--best", self.best, self.align, "--align")
+        self._check_applies("--gap-costs", self.gap_costs != "loose", self.chain, "--chain")
         for group, applies, needed in (
             (self.tiling, self.filter in ("two-step", "geometric"), "--filter geometric"),
             (self.neighbourhood, self.filter == "neighbour", "--filter neighbour"),
@@ -172,6 +186,14 @@ class Options:
     def own_method(self) -> bool:
         """Whether this is seeddb's own two-step search, and not one of the published methods."""
         return self.filter == "two-step" and self.preset != "paper"
+
+    @property
+    def nets_target(self) -> bool:
+        return self.net or self.one_to_one
+
+    @property
+    def nets_query(self) -> bool:
+        return self.best or self.one_to_one
 
     @property
     def strands(self) -> tuple[bool, ...]:

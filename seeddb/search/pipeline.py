@@ -8,12 +8,15 @@ from pathlib import Path
 from seeddb.runtime.cluster import Cluster
 from seeddb.runtime.resources import Resources
 from seeddb.runtime.workspace import stages_folder
+from seeddb.search.align.paths import even_slices
 from seeddb.search.align.stage import align
 from seeddb.search.anchors.first_step import screen_slice
 from seeddb.search.anchors.paper import paper_method
 from seeddb.search.anchors.two_step import two_step
 from seeddb.search.candidates.limits import check_candidates
 from seeddb.search.candidates.sources import count_seeds, key_slices
+from seeddb.search.chain.chains import chain_slice
+from seeddb.search.chain.nets import net_slice
 from seeddb.search.evidence.weighing import chance_rate
 from seeddb.search.filters.geometric import SeedRate
 from seeddb.search.filters.stages import candidate_slice, filter_geometrically, filter_locally
@@ -21,6 +24,7 @@ from seeddb.search.filters.tuples import find_tuples
 from seeddb.search.found import Found
 from seeddb.search.job import Job
 from seeddb.search.plan import identity
+from seeddb.search.report.rows import number_slice, row_slice
 from seeddb.search.result import Result
 from seeddb.search.run import Run, start
 
@@ -34,7 +38,7 @@ def search(job: Job, resources: Resources, scratch: Path, cluster: Cluster | Non
     ):
         found = _find(run)
         if job.options.align:
-            found = replace(found, hits=align(run, found.hits))
+            found = aligned(run, found)
         yield Result(run.worker, found)
 
 
@@ -55,3 +59,25 @@ def _find(run: Run) -> Found:
     else:
         found = filter_locally(run, seeds)
     return replace(found, limited=seeds.tally > 0)
+
+
+def aligned(run: Run, found: Found) -> Found:
+    """Each stage groups its rows as the next one needs them."""
+    options = run.job.options
+    rows, limited = align(run, found.hits, "pair" if options.chain else "query")
+    if options.chain:
+        rows = run.stage(
+            "chaining",
+            chain_slice,
+            even_slices(run, rows),
+            rows,
+            "target" if options.nets_target else "query",
+        )
+    if options.nets_target:
+        rows = run.stage("netting the target", net_slice, even_slices(run, rows), rows, False)
+    if options.nets_query:
+        rows = run.stage("netting the query", net_slice, even_slices(run, rows), rows, True)
+    rows = run.stage("describing", row_slice, even_slices(run, rows), rows)
+    if options.chain:
+        rows = run.stage("numbering chains", number_slice, [()], rows)
+    return replace(found, hits=rows, limited=found.limited or limited)

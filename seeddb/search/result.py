@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import chain
 from typing import BinaryIO
 
@@ -10,13 +11,15 @@ import numpy as np
 import pyarrow as pa
 
 from seeddb.io.formats.batch import Setting
+from seeddb.io.formats.chain_tables import block_table, chain_table
 from seeddb.io.formats.choice import Format
 from seeddb.io.formats.hits import public_table, write_hits
 from seeddb.io.formats.tables import write_table
 from seeddb.runtime.workspace import arrays
-from seeddb.search.align.aligner import score_laws
+from seeddb.search.align.aligner import known_area, score_laws
 from seeddb.search.filters.tuples import named_tuples
 from seeddb.search.found import Found
+from seeddb.search.shortfall import Coverage, coverage
 from seeddb.search.worker import Worker
 
 _STRANDS = pa.array(["+", "-"])
@@ -53,7 +56,18 @@ class Result:
             return
         genomes = self.worker.genomes
         setting = Setting(genomes.target, genomes.query, eqx, cs, self._bit_scores)
-        write_hits(self._hits(format.order), file, format, setting)
+        whole = format.name == "chain" and self.worker.job.options.chain
+        write_hits(
+            self._chains(with_cigar=True) if whole else self._hits(format.order), file, format, setting
+        )
+
+    def chains(self) -> pa.RecordBatchReader:
+        """As the view `chains` shows them."""
+        return chain_table(self._chains(with_cigar=False), self.worker.genomes.pairs)
+
+    def blocks(self) -> pa.RecordBatchReader:
+        """As the view `blocks` shows them."""
+        return block_table(self._hits("target"), self.worker.genomes.pairs)
 
     def tiles(self) -> pa.RecordBatchReader | None:
         if self.found.tiles is None or self.kind == "tuples":
@@ -63,17 +77,25 @@ class Result:
             map(self._named_tiles, self.worker.database.tables("results/order_tiles", tiles=tiles))
         )
 
+    @cached_property
+    def coverage(self) -> Coverage:
+        return coverage(self.worker, self.found)
+
     def covered(self) -> tuple[int, int]:
-        """The bases of the target, and of the query, that lie in a hit."""
-        table = self.worker.database.table("results/covered_bases", hits=self.found.hits)
-        bases = dict(zip(table["side"].to_pylist(), table["bases"].to_pylist()))
-        return bases.get(0, 0), bases.get(1, 0)
+        """The known bases of the target, and of the query, that lie in a hit."""
+        return self.coverage.bases
 
     def _hits(self, order: str) -> pa.RecordBatchReader:
         """As `io.formats.hits` takes them."""
         target, query = (pa.table({"start": self.worker.genomes.layout(side).starts}) for side in range(2))
         tables = self.worker.database.tables(
             f"results/order_by_{order}", hits=self.found.hits, target_starts=target, query_starts=query
+        )
+        return _reader(map(self._located, tables))
+
+    def _chains(self, with_cigar: bool) -> pa.RecordBatchReader:
+        tables = self.worker.database.tables(
+            "results/whole_chains", hits=self.found.hits, with_cigar=with_cigar
         )
         return _reader(map(self._located, tables))
 
@@ -89,8 +111,9 @@ class Result:
             "query_start": np.where(q < 0, -q - span, q) - query.starts[query_id],
             "minus": q < 0,
         }
-        rest = ["length", "matches", "score", "evalue"] + ["query_length", "cigar"] * aligned
-        return pa.table(columns | {name: table[name] for name in rest})
+        return pa.table(
+            columns | {name: table[name] for name in table.schema.names if name not in ("t", "q")}
+        )
 
     def _named_tiles(self, table: pa.Table) -> pa.Table:
         pairs, pair = self.worker.genomes.pairs, table["pair"].to_numpy()
@@ -105,8 +128,7 @@ class Result:
     def _bit_scores(self, scores: np.ndarray) -> np.ndarray:
         job = self.worker.job
         _, gapped = score_laws(job)
-        cells = max(1, sum(job.target.composition) * sum(job.query.composition) * len(job.options.strands))
-        return (gapped.decay * scores - math.log(gapped.trials / cells)) / math.log(2)
+        return (gapped.decay * scores - math.log(gapped.trials / known_area(job))) / math.log(2)
 
 
 def _reader(tables: Iterable[pa.Table]) -> pa.RecordBatchReader:

@@ -30,6 +30,9 @@ class Sample:
             changes = ["", "AC", *"ACGT" * 8]
             bases = "".join(chance.choice(changes) if chance.random() < 0.15 else own for own in ancestor)
             (folder / f"{name}.fa").write_text(f">{name}\n{bases}\n")
+        (folder / "d.fa").write_text(
+            f">d\n{'CA' * 99}{''.join(ancestor[:999]).lower()}{''.join(chance.choices('ACGT', k=999))}\n"
+        )
         # One sequence of 400 bases, without N or mask.
         twobit = struct.pack("<4IB1s5I", 0x1A412743, 0, 1, 0, 1, b"d", 22, 400, 0, 0, 0)
         (folder / "d.2bit").write_bytes(twobit + chance.randbytes(100))
@@ -59,6 +62,9 @@ RUNS: dict[str, list[Callable[[Sample], object]]] = {
         lambda sample: sample.query(filter="none", align=True, best=True, format="paf", cs=True),
         lambda sample: sample.query(filter="none", align=True, format="maf"),
         lambda sample: sample.query(filter="none", align=True, format="chain"),
+        lambda sample: sample.query(filter="none", one_to_one=True, format="sam"),
+        lambda sample: sample.index.query("d", "a"),
+        lambda sample: sample.index.query("a", "d"),
     ],
     "anchors": [
         lambda sample: sample.query(format="paf", raw=True),

@@ -1,1 +1,1 @@
-"""From anchors to gapped alignments: pins, pieces, series, and the best for each stretch of the query."""
+"""From anchors to gapped alignments: series of anchors, their pieces, and the joining of pieces."""

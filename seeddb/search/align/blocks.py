@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seeddb.model.genome import KNOWN, Codes, Positions
-from seeddb.runtime.jit import kernel
+from seeddb.runtime.jit import inline, kernel
 
 UNKNOWN = 4
 T, Q, LENGTH = range(3)
@@ -118,3 +118,33 @@ def best_stretch(pair: Pair, path: Blocks, low: int, high: int) -> tuple[int, in
                 best, best_start, best_end = score, start, q + step + 1
         t_end, q_end = t + length, q + length
     return best, best_start, best_end
+
+
+@inline
+def column_score(pair: Pair, t: int, q: int) -> int:
+    return np.int64(pair.matrix[base_at(pair.target, t), base_at(pair.query, q)])  # type: ignore[return-value]
+
+
+@kernel
+def block_score(pair: Pair, t: int, q: int, length: int) -> int:
+    target, query, matrix, score = pair.target, pair.query, pair.matrix, 0
+    for step in range(length):
+        score += matrix[base_at(target, t + step), base_at(query, q + step)]
+    return score
+
+
+@inline
+def gap_score(pair: Pair, t_gap: int, q_gap: int) -> int:
+    """What the way from one block to the next costs."""
+    return ((t_gap > 0) + (q_gap > 0)) * pair.gap_open + (t_gap + q_gap) * pair.gap_extend
+
+
+@kernel
+def clip_paths(blocks: Blocks, offsets: Positions, windows: Blocks, axis: int) -> tuple[Blocks, Positions]:
+    """A path, which may be empty, for each row of `windows`: a path and an interval on the axis T or Q."""
+    found, ends = no_blocks(), [0]
+    for row in range(len(windows)):
+        path = blocks[offsets[windows[row, 0]] : offsets[windows[row, 0] + 1]]
+        append_within(found, path, axis, windows[row, 1], windows[row, 2])
+        ends.append(len(found))
+    return as_array(found), as_positions(ends)

@@ -1,9 +1,10 @@
-"""The columns that alignments have taken, so that no later alignment repeats them.
+"""A set of columns: those that alignments have taken, so that no other repeats them.
 
-A key holds a diagonal above 24 bits of t // 64, and its value has one bit for each of those 64 columns.
-Keys are unique within any 2^30 bases of the target.
+A key holds a diagonal above 28 bits of t // 64, and its value has one bit for each of those 64 columns.
+Keys are unique within any 2^34 bases of the target.
 """
 
+import numpy as np
 from numba import types
 from numba.typed import Dict
 
@@ -14,7 +15,7 @@ Claims = dict[int, int]
 
 @inline
 def _key(t: int, diagonal: int) -> int:
-    return (diagonal << 24) | ((t >> 6) & 0xFFFFFF)
+    return (diagonal << 28) | ((t >> 6) & 0xFFFFFFF)
 
 
 @inline
@@ -44,3 +45,14 @@ def is_claimed(claims: Claims, t: int, q: int, length: int) -> bool:
     for word in range(t & -64, t + length, 64):
         taken |= claims.get(_key(word, t - q), 0) & _bits(word, t, t + length)
     return taken != 0
+
+
+@kernel
+def run_length(claims: Claims, t: int, q: int, length: int, taken: bool) -> int:
+    """How many columns from the start of a block are all taken, or all free. The block may be mirrored."""
+    size = 0
+    while size < length and is_claimed(claims, t + size, q + size, np.int64(1)) == taken:
+        size += 1
+        while not taken and size + 64 <= length and not is_claimed(claims, t + size, q + size, np.int64(64)):
+            size += 64
+    return size

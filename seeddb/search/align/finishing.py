@@ -16,35 +16,85 @@ from seeddb.search.align.blocks import (
     as_array,
     as_positions,
     base_at,
-    best_stretch,
+    block_score,
+    first_past,
+    gap_score,
     no_blocks,
 )
 
 _MATCH, _INSERTION, _DELETION, _ZERO = b"MID0"
+_ORDINARY_GAP = 20
 
 
 @kernel
-def best_parts(
-    pair: Pair, blocks: Blocks, offsets: Positions, windows: NDArray[np.int64], least_score: int
-) -> tuple[Blocks, Positions, Positions]:
-    """The blocks, offsets and scores of the maximal parts that reach `least_score`.
+def path_scores(pair: Pair, blocks: Blocks, offsets: Positions) -> Positions:
+    scores = np.zeros(len(offsets) - 1, np.int64)
+    for index in range(len(scores)):
+        t_end, q_end = blocks[offsets[index], T], blocks[offsets[index], Q]
+        for row in range(offsets[index], offsets[index + 1]):
+            t, q, length = blocks[row, T], blocks[row, Q], blocks[row, LENGTH]
+            scores[index] += block_score(pair, t, q, length) - gap_score(pair, t - t_end, q - q_end)
+            t_end, q_end = t + length, q + length
+    return scores
 
-    A row of `windows` is a path and a query interval of it. Its best part is taken, and then the best
-    parts of what lies on either side.
+
+@kernel
+def sound_parts(
+    pair: Pair, blocks: Blocks, offsets: Positions, dips: Positions, least_scores: Positions
+) -> tuple[Blocks, Positions, Positions, Positions]:
+    """The blocks, offsets, scores and paths of the best parts of each path that reach its least score.
+
+    A part ends where its score is spent, or where it dips by more than the path's limit. A long gap is one
+    event and not unrelated sequence, so in a dip it counts as an ordinary one.
     """
-    found, ends, scores = no_blocks(), [0], [0 for _ in range(0)]
-    waiting = [(windows[row, 0], windows[row, 1], windows[row, 2]) for row in range(len(windows))]
-    while len(waiting):
-        index, low, high = waiting.pop()
+    target, query, matrix = pair.target, pair.query, pair.matrix
+    found, ends, scores, origins = no_blocks(), [0], [0 for _ in range(0)], [0 for _ in range(0)]
+    for index in range(len(dips)):
         path = blocks[offsets[index] : offsets[index + 1]]
-        score, start, end = best_stretch(pair, path, low, high)
-        if score >= least_score:
-            append_within(found, path, np.int64(Q), start, end)
-            ends.append(len(found))
-            scores.append(score)
-            waiting.append((index, low, start))
-            waiting.append((index, end, high))
-    return as_array(found), as_positions(ends), as_positions(scores)
+        start = path[0, Q] if len(path) else 0
+        while len(path) and start < path[-1, Q] + path[-1, LENGTH]:
+            score = best = dip = 0
+            best_end, stop, first = start, start, first_past(path, np.int64(Q), start)
+            for row in range(first, len(path)):
+                t, q, length = path[row, T], path[row, Q], path[row, LENGTH]
+                if row > first:
+                    size = path[row - 1, LENGTH]
+                    cost = gap_score(pair, t - path[row - 1, T] - size, q - path[row - 1, Q] - size)
+                    score, dip = (
+                        score - cost,
+                        dip + min(cost, pair.gap_open + _ORDINARY_GAP * pair.gap_extend),
+                    )
+                    if score <= 0 or dip > dips[index]:
+                        break
+                for step in range(max(start - q, 0), length):
+                    gain = matrix[base_at(target, t + step), base_at(query, q + step)]
+                    score, dip, stop = score + gain, max(dip - gain, 0), q + step + 1
+                    if score > best:
+                        best, best_end = score, stop
+                    elif score <= 0 or dip > dips[index]:
+                        break
+                if score <= 0 or dip > dips[index]:
+                    break
+            if best >= least_scores[index]:
+                append_within(found, path, np.int64(Q), start, best_end)
+                ends.append(len(found))
+                scores.append(best)
+                origins.append(index)
+            start = best_end if best else stop
+    return as_array(found), as_positions(ends), as_positions(scores), as_positions(origins)
+
+
+@kernel
+def count_unknown(pair: Pair, blocks: Blocks, offsets: Positions) -> Positions:
+    """The columns of each path that hold an N."""
+    target, query = pair.target, pair.query
+    counts = np.zeros(len(offsets) - 1, np.int64)
+    for index in range(len(counts)):
+        for block in range(offsets[index], offsets[index + 1]):
+            t, q, length = blocks[block, T], blocks[block, Q], blocks[block, LENGTH]
+            for step in range(length):
+                counts[index] += max(base_at(target, t + step), base_at(query, q + step)) == UNKNOWN
+    return counts
 
 
 @kernel

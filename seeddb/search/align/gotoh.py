@@ -36,6 +36,8 @@ from seeddb.search.align.blocks import UNKNOWN, Block, Pair, base_at, no_blocks
 from seeddb.search.align.claims import Claims, is_claimed
 
 DEAD = -32768
+# Cells have 16 bits.
+LARGEST_DROP = 30_000
 
 _LARGEST_SCORE = 500
 _CELLS = 1 << 22

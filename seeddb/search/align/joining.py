@@ -1,4 +1,4 @@
-"""Choosing series of pieces, and filling the space between the pieces of a series."""
+"""Making alignments of pieces: no column twice, and the space between neighbours filled."""
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from seeddb.search.align.blocks import (
     no_blocks,
     push,
 )
-from seeddb.search.align.claims import no_claims
+from seeddb.search.align.claims import claim, is_claimed, no_claims, run_length
 from seeddb.search.align.gotoh import Table, is_alive, sweep, trace
 
 # The best way into a gap can differ from the best way to stop before it, so a fill starts this far back.
@@ -25,12 +25,12 @@ _BACKOFF = 64
 
 
 @kernel
-def best_series(
+def best_routes(
     scores: Positions, befores: Positions, afters: Positions, costs: Positions
 ) -> tuple[Positions, Positions]:
-    """For each piece, the score of the best series that ends in it and the piece before it there, or -1.
+    """For each node, the score of the best route that ends in it and the node before it there, or -1.
 
-    Links lead from a lower piece to a higher one, and are sorted by the higher.
+    Links lead from a lower node to a higher one, and are sorted by the higher.
     """
     totals, parents = np.empty(len(scores), np.int64), np.empty(len(scores), np.int64)
     link = 0
@@ -42,20 +42,6 @@ def best_series(
             link += 1
         totals[piece], parents[piece] = scores[piece] + gain, parent
     return totals, parents
-
-
-@kernel
-def label_series(order: Positions, parents: Positions) -> Positions:
-    """Let the pieces in `order` each take what is left of their series, and name it after themselves."""
-    series = np.empty(len(parents), np.int64)
-    for piece in range(len(series)):
-        series[piece] = -1
-    for last in order:
-        piece = last
-        while piece >= 0 and series[piece] < 0:
-            series[piece] = last
-            piece = parents[piece]
-    return series
 
 
 @kernel
@@ -105,7 +91,7 @@ def _bridge(pair: Pair, table: Table, path: list[Block], piece: Blocks, drop: in
 
 
 @kernel
-def _move_gaps_left(pair: Pair, path: list[Block]) -> None:
+def move_gaps_left(pair: Pair, path: list[Block]) -> None:
     """Of equal places for a gap, take the first on the target, as variant callers expect."""
     for index in range(1, len(path)):
         (t, q, length), (next_t, next_q, next_length) = path[index - 1], path[index]
@@ -123,19 +109,53 @@ def _move_gaps_left(pair: Pair, path: list[Block]) -> None:
 
 @kernel
 def join_pieces(
-    pair: Pair, table: Table, blocks: Blocks, offsets: Positions, series: Positions, drop: int
+    pair: Pair, table: Table, blocks: Blocks, offsets: Positions, routes: Positions, drop: int
 ) -> tuple[Blocks, Positions]:
-    """One path for each run of pieces of one series, or several where a link cannot be filled."""
+    """One path for each run of pieces of one route, or several where a link cannot be filled."""
     found, ends, path = no_blocks(), [0], no_blocks()
-    for index in range(len(series) + 1):
-        piece = blocks[offsets[index] : offsets[min(index + 1, len(series))]]
-        linked = 0 < index < len(series) and series[index] == series[index - 1]
+    for index in range(len(routes) + 1):
+        piece = blocks[offsets[index] : offsets[min(index + 1, len(routes))]]
+        linked = 0 < index < len(routes) and routes[index] == routes[index - 1]
         if linked and _bridge(pair, table, path, piece, drop):
             continue
         if len(path):
-            _move_gaps_left(pair, path)
+            move_gaps_left(pair, path)
             for block in path:
                 found.append(block)
             ends.append(len(found))
         path = [(piece[row, T], piece[row, Q], piece[row, LENGTH]) for row in range(len(piece))]
     return as_array(found), as_positions(ends)
+
+
+@kernel
+def unshared(blocks: Blocks, offsets: Positions, pairs: Positions) -> tuple[Blocks, Positions, Positions]:
+    """Cut from each path the columns that an earlier one of its pair has. Paths are sorted by pair.
+
+    Gives the paths that are left, and the one that each came from.
+    """
+    found, ends, origins, claims = no_blocks(), [0], [0 for _ in range(0)], no_claims()
+    for index in range(len(pairs)):
+        first = index == 0 or pairs[index - 1] != pairs[index]
+        if first and len(claims):
+            claims = no_claims()
+        for row in range(offsets[index], offsets[index + 1] + 1):
+            t, q, length = (
+                (0, 0, 0)
+                if row == offsets[index + 1]
+                else (blocks[row, T], blocks[row, Q], blocks[row, LENGTH])
+            )
+            while True:
+                shared = not first and length > 0 and is_claimed(claims, t, q, length)
+                free = run_length(claims, t, q, length, np.bool_(False)) if shared else length
+                if free:
+                    found.append((t, q, free))
+                    if index + 1 < len(pairs) and pairs[index + 1] == pairs[index]:
+                        claim(claims, t, q, free)
+                if (shared or row == offsets[index + 1]) and len(found) > ends[-1]:
+                    ends.append(len(found))
+                    origins.append(index)
+                if not shared:
+                    break
+                skipped = free + run_length(claims, t + free, q + free, length - free, np.bool_(True))
+                t, q, length = t + skipped, q + skipped, length - skipped
+    return as_array(found), as_positions(ends), as_positions(origins)

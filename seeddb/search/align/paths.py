@@ -7,6 +7,12 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from seeddb.model.genome import Positions
+from seeddb.runtime.arrays import run_rows
+from seeddb.runtime.database import Rows
+from seeddb.runtime.workspace import PARTS, Slice, part_of
+from seeddb.search.run import Run
+from seeddb.search.worker import Worker
+from seeddb.seeds.hashing.keyspace import bin_ranges
 
 
 @dataclass(frozen=True)
@@ -23,6 +29,20 @@ class Paths:
     def column(self) -> pa.Array:
         return pa.LargeListArray.from_arrays(self.offsets * 3, self.blocks.ravel())
 
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    def take(self, rows: Positions) -> "Paths":
+        sizes = np.diff(self.offsets)[rows]
+        return Paths(self.blocks[run_rows(self.offsets[rows], sizes)], np.append(0, sizes.cumsum()))
+
+    def table(self, **columns: NDArray | pa.ChunkedArray) -> pa.Table:
+        """With the corners, and as `weight` about the rows that a path is worth in memory."""
+        t, q, t_end, q_end = self.corners()
+        weight = np.diff(self.offsets) + (t_end - t) // 64
+        corners = {"t": t, "q": q, "t_end": t_end, "q_end": q_end}
+        return pa.table(corners | {"weight": weight, "blocks": self.column()} | columns)
+
     def corners(self) -> tuple[Positions, Positions, Positions, Positions]:
         """Where each path starts and ends: t, q, t_end, q_end."""
         first, last = self.blocks[self.offsets[:-1]], self.blocks[self.offsets[1:] - 1]
@@ -32,3 +52,50 @@ class Paths:
 def integers(table: pa.Table, *names: str) -> list[Positions]:
     """Columns as writable arrays, the one kind that the kernels are compiled for."""
     return [np.array(table[name].to_numpy(), np.int64) for name in names]
+
+
+def derived(table: pa.Table, origins: Positions, paths: Paths, **columns: NDArray) -> pa.Table:
+    """Paths that were made from the rows `origins` of a table, with the other columns of those rows."""
+    own = paths.table(**columns)
+    for name in table.schema.names:
+        if name not in own.schema.names:
+            own = own.append_column(name, table[name].take(origins))
+    return own.select(sorted(own.schema.names))
+
+
+def with_columns(table: pa.Table, **columns: NDArray | pa.Array) -> pa.Table:
+    return pa.table(dict(sorted((dict(zip(table.schema.names, table.columns)) | columns).items())))
+
+
+def stacked(*tables: pa.Table) -> pa.Table:
+    """Parquet and DuckDB give back lists of another type than they were given."""
+    return pa.concat_tables(
+        [with_columns(table, blocks=Paths.of(table["blocks"]).column()) for table in tables]
+    )
+
+
+def forward_spans(table: pa.Table, on_query: bool) -> tuple[Positions, Positions]:
+    start, end = integers(table, *(("q", "q_end") if on_query else ("t", "t_end")))
+    return np.where(start < 0, -end, start), np.where(start < 0, -start, end)
+
+
+def parted(worker: Worker, table: pa.Table, by: str) -> pa.Table:
+    """With a `part` for each `pair`, or for each sequence of the `target` or the `query`.
+
+    For sequences, a range of parts is a range of the axis.
+    """
+    if by == "pair":
+        return with_columns(table, part=part_of(table["pair"].to_numpy()))
+    layout = worker.genomes.layout(int(by == "query"))
+    starts = layout.starts[layout.locate(table["q" if by == "query" else "t"].to_numpy())]
+    return with_columns(table, part=(starts * PARTS // layout.size).astype(np.uint8))
+
+
+def even_slices(run: Run, rows: Rows, least: int = 1) -> list[Slice]:
+    """Ranges of parts of about equal `weight`, at least so many for each thread if the rows merit it."""
+    found = run.worker.database.table("align/part_weights", rows=rows)
+    weights = np.zeros(PARTS, np.int64)
+    weights[found["part"].to_numpy()] = found["weight"].to_numpy()
+    total = int(weights.sum())
+    count = max(run.slice_count(total), least * run.busy_count(total // least))
+    return list(bin_ranges(weights, total // count + 1))

@@ -1,94 +1,117 @@
-"""From anchors to pins, and from pins to pieces: the parts of alignments in one section of the target.
-
-Sections have a fixed size, so that no result depends on how they are shared out. A section works a margin
-past its borders and then clips, so the pieces of one alignment meet at the borders.
-"""
-
-from __future__ import annotations
+"""From anchors to series, and from the chosen series to pieces: the slices of the first half of the stage."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
-from numpy.typing import NDArray
 
-from seeddb.model.genome import Layout, Positions
-from seeddb.runtime.database import Database, Rows
+from seeddb.model.genome import Positions
+from seeddb.runtime.database import Rows
+from seeddb.runtime.workspace import PARTS, Slice, part_of, tallied
 from seeddb.search.align.aligner import Aligner
 from seeddb.search.align.paths import Paths, integers
+from seeddb.search.worker import Worker
 
-if TYPE_CHECKING:
-    from seeddb.search.align.gotoh import Table
-
-SECTION = 1 << 18
-MOST_DEPTH = 10
-
-# A piece is named by its section above these bits, and in them by its rank along the target.
-PIECE_BITS = 32
-
-_MARGIN = 1 << 12
-_PART_LENGTH = _MARGIN // 2
+# Each copy of a repeat is aligned with about so many others, or with --cap if that is more.
+LEAST_DEPTH = 10
+# Extending the two ends of a series takes as long as filling in so many times 16 bases between its pins.
+_END_WORK = 200
+_SERIES_BITS = 40
 
 
-def pins(aligner: Aligner, database: Database, anchors: Rows) -> Iterator[pa.Table]:
-    """One column of each anchor that is strong enough to be worth a gapped extension."""
-    from seeddb.search.align.pins import place_pins
-
-    for parts in database.tables("align/cut_anchors", anchors=anchors, part_length=_PART_LENGTH):
-        t, q, length = integers(parts, "t", "q", "length")
-        scores, offsets = place_pins(aligner.pair, t, q, length)
-        wanted = (scores >= aligner.least_pin_score) & ((t != q) | (not aligner.same))
-        yield pa.table({"t": (t + offsets)[wanted], "q": (q + offsets)[wanted], "score": scores[wanted]})
+def kin_of(worker: Worker, pair: Positions, t: Positions, q: Positions) -> Positions:
+    """Only kin may lie in one alignment: those of one pair, and on one side of a trivial diagonal."""
+    return 2 * pair + (t > q) * worker.job.same
 
 
-def pieces(
-    aligner: Aligner, database: Database, ranked_pins: Rows, first: int, last: int
-) -> Iterator[pa.Table]:
-    """The pieces of the sections [first, last)."""
+def score_slice(worker: Worker, bounds: Slice, anchors: Rows) -> Iterator[pa.Table]:
+    from seeddb.search.align.series import best_gapless
+
+    own, scored = replace(anchors, paths=(anchors.paths[bounds[0]],)), Aligner.of(worker).pair
+    for table in worker.database.tables("results/all_rows", rows=own):
+        blocks = np.column_stack(integers(table, "t", "q", "length"))
+        blocks = blocks[blocks[:, 0] != blocks[:, 1]] if worker.job.same else blocks
+        pair = worker.genomes.pairs.of(blocks[:, 0], blocks[:, 1])
+        scores, (t, q, length) = best_gapless(scored, blocks), blocks.T
+        columns = {"t": t, "q": q, "t_end": t + length, "score": scores, "pair": pair, "part": part_of(pair)}
+        yield pa.table(columns | {"weight": np.ones(len(t), np.int8)})
+
+
+def series_slice(worker: Worker, bounds: Slice, anchors: Rows) -> Iterator[pa.Table]:
+    """The series that are worth an extension, along the target. Their blocks are their pins."""
+    from seeddb.search.align.series import link_anchors, pin_series, take_routes
+
+    aligner, table = (
+        Aligner.of(worker),
+        worker.database.table("align/order_anchors", anchors=anchors.parts(bounds)),
+    )
+    blocks, (scores, pair) = (
+        np.column_stack(integers(table, "t", "q", "length")),
+        integers(table, "score", "pair"),
+    )
+    del table
+    kin = kin_of(worker, pair, blocks[:, 0], blocks[:, 1])
+    totals, parents = link_anchors(
+        aligner.pair, blocks, scores, kin, aligner.unrelated_cost, aligner.fill_drop
+    )
+    nodes, offsets, gains = take_routes(
+        np.argsort(-totals, kind="stable")[: np.count_nonzero(totals)], totals, parents
+    )
+    gains = np.maximum(gains, np.maximum.reduceat(scores[nodes], offsets[:-1]))
+    wanted = np.flatnonzero(gains >= aligner.least_pin_score)
+    wanted = wanted[np.argsort(nodes[offsets[wanted]])]
+    members = Paths(nodes, offsets).take(wanted)
+    series = Paths(blocks[members.blocks], members.offsets)
+    pins = pin_series(
+        aligner.pair, series.blocks, series.offsets, scores[members.blocks], aligner.sure_anchor_score
+    )
+    names = (bounds[0] << _SERIES_BITS) + np.arange(len(wanted))
+    yield series.table(blocks=Paths(*pins).column(), score=gains[wanted], series=names)
+
+
+def rank_slice(worker: Worker, bounds: Slice, series: Rows) -> Iterator[pa.Table]:
+    """A slice is a genome, and a range of its steps of depth."""
+    from seeddb.search.align.depth import STEP, rank_intervals
+
+    on_query, low, high = bounds
+    spans = worker.database.table(
+        "align/series_spans", series=series, on_query=bool(on_query), low=low * STEP, high=high * STEP
+    )
+    least, total, steps = rank_intervals(*integers(spans, "start", "stop"), low, high)
+    ranks = {"least": least, "total": total, "steps": steps, "on_query": np.full(len(steps), bool(on_query))}
+    yield pa.table({"series": spans["series"], **ranks}).filter(steps > 0)
+
+
+def choice_slice(worker: Worker, bounds: Slice, series: Rows, ranks: Rows) -> Iterator[pa.Table]:
+    """The tally counts the series that are left out."""
+    cap, size = worker.job.options.cap, worker.genomes.layout(0).size
+    inputs = {"depth": cap and max(cap, LEAST_DEPTH), "end_work": _END_WORK, "parts": PARTS, "size": size}
+    for table in worker.database.tables("align/choose_series", series=series, ranks=ranks, **inputs):
+        yield tallied(table.filter(table["chosen"]), len(table) - int(table["chosen"].to_numpy().sum()))
+
+
+def piece_slice(worker: Worker, bounds: Slice, series: Rows, choices: Rows) -> Iterator[pa.Table]:
+    """The tally counts the pieces that stand alone."""
+    from seeddb.search.align.extension import MARGIN, align_series, claim_pins, lowered
+    from seeddb.search.align.finishing import path_scores
     from seeddb.search.align.gotoh import new_table
 
-    near = ranked_pins.between("t", first * SECTION - _MARGIN, last * SECTION + _MARGIN)
-    ordered = database.table(
-        "align/section_pins", pins=near, first=first, last=last, section_size=SECTION, margin=_MARGIN
-    )
-    sections, t, q, leads = integers(ordered, "section", "t", "q", "leads")
-    bounds = [*_sequence_bounds(aligner.target.layout, t), *_sequence_bounds(aligner.query.layout, q)]
-    rows, table = np.column_stack([t, q, leads, *bounds]), new_table()
-    for section in np.union1d(sections, first).tolist():
-        start, end = np.searchsorted(sections, [section, section + 1])
-        yield _section_pieces(aligner, table, section, rows[start:end])
-
-
-def _section_pieces(aligner: Aligner, table: Table, section: int, rows: NDArray[np.int64]) -> pa.Table:
-    from seeddb.search.align.extension import extend_pins
-
-    span = (section * SECTION, (section + 1) * SECTION)
-    blocks, facts = extend_pins(aligner.pair, table, rows, span, _MARGIN, aligner.extension_drop, MOST_DEPTH)
-    pin, ends, scores, spans, start_met, end_met = facts.reshape(-1, 6).T
-    paths = Paths(blocks, np.append(0, ends))
-    t, q, t_end, q_end = paths.corners()
-    columns = {
-        "t": t,
-        "q": q,
-        "t_end": t_end,
-        "q_end": q_end,
-        "score": scores,
-        "density": scores / spans,
-        "target_start": rows[pin, 3],
-        "query_start": rows[pin, 5],
-        "side": np.sign(t - q) * aligner.same,
-        "start_met": start_met > 0,
-        "end_met": end_met > 0,
-        "blocks": paths.column(),
-    }
-    names = pa.array((section << PIECE_BITS) + np.arange(len(t)))
-    return pa.table(columns).take(np.lexsort((q, t))).append_column("piece", names)
-
-
-def _sequence_bounds(layout: Layout, positions: Positions) -> tuple[Positions, Positions]:
-    """The oriented start and end of the sequence around each oriented position."""
-    sequences = layout.locate(positions)
-    starts = layout.starts[sequences]
-    ends = starts + layout.lengths[sequences]
-    return np.where(positions < 0, -ends, starts), np.where(positions < 0, -starts, ends)
+    aligner, database, pairs = Aligner.of(worker), worker.database, worker.genomes.pairs
+    lows, highs = integers(database.table("align/part_weights", rows=choices.parts(bounds)), "low", "high")
+    low, high = (int(lows.min()) - MARGIN, int(highs.max()) + MARGIN) if len(lows) else (0, 0)
+    nearby = database.table("align/nearby_series", series=series, choices=choices, low=low, high=high)
+    all_pins, (part, leads) = Paths.of(nearby["blocks"]), integers(nearby, "part", "leads")
+    own = np.flatnonzero((part >= bounds[0]) & (part < bounds[1]))
+    pins, scored, drop = all_pins.take(own), aligner.pair, aligner.extension_drop
+    t, q, t_end, _ = pins.corners()
+    pair = pairs.of(t, q)
+    (t_start, q_start), (t_size, q_size) = pairs.origins(pair), pairs.sizes(pair)
+    # Most time goes into the ends, by the square of the drop. Lesser copies of a repeat get half.
+    drops = np.where(leads[own], drop, lowered(scored, drop, drop // 2))
+    limits = np.column_stack([t_start, t_start + t_size, q_start, q_start + q_size, drops])
+    claims = claim_pins(all_pins.blocks, np.sort(np.append(t, t_end)))
+    pieces = Paths(*align_series(scored, new_table(), claims, pins.blocks, pins.offsets, limits))
+    pair, scores = pairs.of(*pieces.corners()[:2]), path_scores(scored, pieces.blocks, pieces.offsets)
+    table = pieces.table(pair=pair, score=scores, part=part_of(pair))
+    yield tallied(table, int(np.count_nonzero(scores >= aligner.least_score)))

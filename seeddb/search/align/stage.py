@@ -1,91 +1,42 @@
 """The steps from anchors to alignments, in their order and cut into slices."""
 
-from collections.abc import Iterator
-from dataclasses import replace
 from itertools import pairwise
 
-import numpy as np
-import pyarrow as pa
-
 from seeddb.runtime.database import Rows
-from seeddb.runtime.workspace import Slice
-from seeddb.search.align.aligner import Aligner, score_laws
-from seeddb.search.align.links import joined, link_pieces
-from seeddb.search.align.pieces import PIECE_BITS, SECTION, pieces, pins
-from seeddb.search.align.report import described, significant, trimmed
+from seeddb.search.align.aligner import score_laws
+from seeddb.search.align.alignments import alignment_slice
+from seeddb.search.align.paths import even_slices
+from seeddb.search.align.pieces import choice_slice, piece_slice, rank_slice, score_slice, series_slice
 from seeddb.search.run import Run
-from seeddb.search.worker import Worker
 
-_WHOLE: list[Slice] = [()]
-_QUERY_STRETCH = 512
-_JOIN_BOX = 1024
-_MOST_SECTIONS = 16
-_SLICES_PER_THREAD = 4
+# The work of a series is hard to foresee, so each thread gets many small slices.
+_EXTENSION_SLICES = 4
+# The depths of a slice take 4 bytes a step.
+_MOST_STEPS = 1 << 23
 
 
-def align(run: Run, anchors: Rows) -> Rows:
-    """From rows with t, q and length to rows with those, query_length, score, matches, evalue and cigar."""
+def align(run: Run, anchors: Rows, part_by: str) -> tuple[Rows, bool]:
+    """From rows with t, q and length to alignments. Also gives whether the limit on depth left out any."""
+    from seeddb.search.align.depth import STEP
+
     # Simulated here once, or else each thread would do it at the same time.
     score_laws(run.job)
-    files = [(number,) for number in range(len(anchors.paths))]
-    placed = run.stage("scoring anchors", _pin_slice, files, anchors)
-    ranked = run.stage("ranking anchors", _lead_slice, _WHOLE, placed)
-    slices = _section_slices(run, ranked)
-    extended = run.stage("extending", _piece_slice, slices, ranked)
-    members = run.stage("linking", _series_slice, _WHOLE, extended)
-    paths = run.stage("filling series", _fill_slice, slices, extended, members)
-    stretches = run.stage("resolving overlaps", _stretch_slice, _WHOLE, paths)
-    return run.stage("trimming", _trim_slice, slices, paths, stretches)
-
-
-def _section_slices(run: Run, ranked: Rows) -> list[Slice]:
-    """Ranges that cover all sections. Only sections with pins count towards their size."""
-    occupied = run.worker.database.table("align/occupied", pins=ranked, section_size=SECTION)[
-        "section"
-    ].to_numpy()
-    wanted = _SLICES_PER_THREAD * run.threads if run.threads > 1 else 1
-    step = min(max(len(occupied) // wanted, 1), _MOST_SECTIONS)
-    return list(
-        pairwise([0, *occupied[step::step].tolist(), run.worker.genomes.layout(0).size // SECTION + 1])
+    scored = run.stage(
+        "scoring anchors", score_slice, [(number,) for number in range(len(anchors.paths))], anchors
     )
-
-
-def _names(bounds: Slice) -> tuple[int, int]:
-    """The range of the names of the pieces, series and paths that belong to a range of sections."""
-    return bounds[0] << PIECE_BITS, bounds[1] << PIECE_BITS
-
-
-def _pin_slice(worker: Worker, bounds: Slice, anchors: Rows) -> Iterator[pa.Table]:
-    return pins(Aligner.of(worker), worker.database, replace(anchors, paths=(anchors.paths[bounds[0]],)))
-
-
-def _lead_slice(worker: Worker, bounds: Slice, placed: Rows) -> Iterator[pa.Table]:
-    return worker.database.tables("align/leads", pins=placed, stretch=_QUERY_STRETCH)
-
-
-def _piece_slice(worker: Worker, bounds: Slice, ranked: Rows) -> Iterator[pa.Table]:
-    return pieces(Aligner.of(worker), worker.database, ranked, *bounds)
-
-
-def _series_slice(worker: Worker, bounds: Slice, extended: Rows) -> Iterator[pa.Table]:
-    return link_pieces(Aligner.of(worker), worker.database, extended)
-
-
-def _fill_slice(worker: Worker, bounds: Slice, extended: Rows, members: Rows) -> Iterator[pa.Table]:
-    aligner, (low, high) = Aligner.of(worker), _names(bounds)
-    paths = significant(
-        aligner, joined(aligner, worker.database, extended, members.between("series", low, high))
+    series = run.stage("linking anchors", series_slice, even_slices(run, scored), scored)
+    ranges = []
+    for on_query, genome in enumerate((run.job.target, run.job.query)):
+        steps = genome.size // STEP + 1
+        count = max(-(-steps // _MOST_STEPS), -(-run.slice_count(series.count) // 2))
+        ranges += [
+            (on_query, *own) for own in pairwise(steps * number // count for number in range(count + 1))
+        ]
+    ranks = run.stage("ranking series", rank_slice, ranges, series)
+    choices = run.stage("choosing series", choice_slice, [()], series, ranks)
+    pieces = run.stage(
+        "extending", piece_slice, even_slices(run, choices, _EXTENSION_SLICES), series, choices
     )
-    yield paths.append_column("path", pa.array(low + np.arange(len(paths))))
-
-
-def _stretch_slice(worker: Worker, bounds: Slice, paths: Rows) -> Iterator[pa.Table]:
-    if worker.job.options.best:
-        return worker.database.tables("align/best", paths=paths)
-    return worker.database.tables("align/shared", paths=paths, box_size=_JOIN_BOX)
-
-
-def _trim_slice(worker: Worker, bounds: Slice, paths: Rows, stretches: Rows) -> Iterator[pa.Table]:
-    aligner = Aligner.of(worker)
-    own = (rows.between("path", *_names(bounds)) for rows in (paths, stretches))
-    yield described(aligner, trimmed(aligner, worker.database, *own))
+    return run.stage(
+        "joining pieces", alignment_slice, even_slices(run, pieces), pieces, part_by
+    ), choices.tally > 0

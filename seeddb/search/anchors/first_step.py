@@ -31,9 +31,9 @@ def significant_nats(job: Job) -> float:
     return math.log(job.area) - math.log(job.options.evalue_cut)
 
 
-def match_parts(worker: Worker, t: Positions, q: Positions) -> NDArray[np.uint8]:
-    """Matches that may overlap share a part: those of one diagonal of one target sequence."""
-    return part_of(t - q, worker.genomes.layout(0).locate(t))
+def match_parts(pair: Positions, t: Positions, q: Positions) -> NDArray[np.uint8]:
+    """Matches that may overlap share a part: those of one diagonal of one pair of sequences."""
+    return part_of(t - q, pair)
 
 
 def screen_slice(worker: Worker, bounds: Slice, counts: Counts, folder: Path) -> Iterator[pa.Table]:
@@ -42,18 +42,21 @@ def screen_slice(worker: Worker, bounds: Slice, counts: Counts, folder: Path) ->
     from seeddb.search.evidence.gapless import screen_seeds
 
     def seeds(t: Positions, q: Positions, sampled: bool) -> pa.Table:
-        return pa.table(
-            {"t": t, "q": q, "sampled": np.full(len(t), sampled), "part": match_parts(worker, t, q)}
-        )
+        pair = worker.genomes.pairs.of(t, q)
+        columns = {"t": t, "q": q, "pair": pair, "sampled": np.full(len(t), sampled)}
+        return pa.table(columns | {"part": match_parts(pair, t, q)})
 
     decay, log_k = statistics()
     floor = int((_floor(worker.job) + log_k) / decay)
     target, query = worker.genomes.target.codes, worker.genomes.query.codes
+    starts = worker.genomes.layout(0).starts, worker.genomes.layout(1).starts
     held = np.zeros((min(1 << (len(target) >> BOX_BITS).bit_length() + 1, _MOST_HELD), 2), np.int64)
     for found in join_slice(worker, bounds, counts, folder):
         t, q = found.t + found.span // 2, found.q + found.span // 2
         passed = screen_seeds(target, t, query, q, int(_GLANCE * floor), floor, score_table())
-        t, q = (t[passed], q[passed]) if found.sampled else hold_first_seeds(t[passed], q[passed], held)
+        t, q = (
+            (t[passed], q[passed]) if found.sampled else hold_first_seeds(t[passed], q[passed], starts, held)
+        )
         yield tallied(seeds(t, q, found.sampled), len(passed))
     t, q = held[held[:, 0] != 0].T
     yield seeds(t, q, False)
@@ -68,8 +71,9 @@ def extend_slice(worker: Worker, bounds: Slice, seeds: Rows) -> Iterator[pa.Tabl
     t, q, sampled = map(frozen, arrays(ordered, "t", "q", "sampled"))
     t, q, length = extend_seeds(worker.genomes.target.codes, t, worker.genomes.query.codes, q, score_table())
     nats = weigh(worker, t, q, length).nats
-    t_origin, q_origin = worker.genomes.pairs.forward_origins(t, q)
-    columns = {"t": t, "q": q, "length": length, "nats": nats, "part": match_parts(worker, t, q)}
+    pair = worker.genomes.pairs.of(t, q)
+    t_origin, q_origin = worker.genomes.pairs.origins(pair & ~1)
+    columns = {"t": t, "q": q, "length": length, "nats": nats, "part": match_parts(pair, t, q)}
     table = pa.table(columns | {"t_origin": t_origin, "q_origin": q_origin})
     yield tallied(table.filter(nats >= _floor(worker.job)), int(sampled.sum()))
 

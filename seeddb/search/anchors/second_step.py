@@ -63,7 +63,15 @@ def _ranges(size: int, count: int) -> list[Slice]:
 
 
 def _table(worker: Worker, t: NDArray, q: NDArray, length: NDArray, nats: NDArray) -> pa.Table:
-    return pa.table({"t": t, "q": q, "length": length, "nats": nats, "part": match_parts(worker, t, q)})
+    return pa.table(
+        {
+            "t": t,
+            "q": q,
+            "length": length,
+            "nats": nats,
+            "part": match_parts(worker.genomes.pairs.of(t, q), t, q),
+        }
+    )
 
 
 def _guide_slice(worker: Worker, bounds: Slice, matches: Rows) -> Iterator[pa.Table]:

@@ -1,7 +1,6 @@
 """The hits to draw, from a PAF file or a saved run."""
 
 import re
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,6 +11,7 @@ from numpy.typing import NDArray
 
 from seeddb.errors import InputError, UsageError
 from seeddb.runtime.database import sql_text
+from seeddb.runtime.descriptors import is_database
 from seeddb.store.file import reading
 
 
@@ -32,7 +32,7 @@ class Placement:
 
 def read_source(path: Path, run: str | None) -> tuple[Placement, Placement]:
     """The target's side and the query's."""
-    if _is_database(path):
+    if is_database(path):
         return _saved_run(path, run)
     from seeddb.io.tables import read_paf
 
@@ -41,15 +41,6 @@ def read_source(path: Path, run: str | None) -> tuple[Placement, Placement]:
         raise UsageError(f"{path} is a PAF file, and only an index has runs. Leave out the run's name.")
     target, query = (_side(hits, role, role, _named_sequences(hits, role)) for role in ("target", "query"))
     return target, query
-
-
-def _is_database(path: Path) -> bool:
-    """A pipe can be read only once, so it is never looked into."""
-    with suppress(OSError):
-        if path.is_file():
-            with path.open("rb") as file:
-                return file.read(12)[8:] == b"DUCK"
-    return False
 
 
 def _saved_run(path: Path, run: str | None) -> tuple[Placement, Placement]:

@@ -25,9 +25,10 @@ from seeddb.model.genome import MARGIN
 from seeddb.model.scoring import Scoring
 from seeddb.runtime.resources import Resources
 from seeddb.runtime.workspace import rows_of, write_slice
-from seeddb.search.align.pieces import MOST_DEPTH, SECTION
-from seeddb.search.align.stage import align
+from seeddb.search.align.pieces import LEAST_DEPTH
+from seeddb.search.found import Found
 from seeddb.search.options import Options
+from seeddb.search.pipeline import aligned as align
 from seeddb.search.plan import plan_job
 from seeddb.search.run import start
 
@@ -52,7 +53,7 @@ def aligned(tmp_path):
         )
         write_slice(folder / "anchors.parquet", [pa.table(list(columns), ["t", "q", "length"])])
         with start(job, resources, folder, folder, None) as run:
-            found = align(run, rows_of([folder / "anchors.parquet"]))
+            found = align(run, Found(rows_of([folder / "anchors.parquet"]), 0)).hits
         rows = sorted(pq.read_table(list(found.paths)).to_pylist(), key=lambda row: (row["t"], row["q"]))
         for row in rows:
             corners = (row["t"], row["q"]), (row["t"] + row["length"], row["q"] + row["query_length"])
@@ -91,7 +92,7 @@ def test_scores_equal_smith_waterman(aligned, scoring):
     ]
 
 
-@pytest.mark.parametrize(("extra_target", "extra_query"), [(0, 280), (700, 0), (600, 500)])
+@pytest.mark.parametrize(("extra_target", "extra_query"), [(0, 280), (700, 0), (600, 50)])
 def test_long_gaps_are_bridged_as_smith_waterman_would(aligned, extra_target, extra_query):
     random = np.random.default_rng(2)
     left, right = noise(random, 800), noise(random, 800)
@@ -101,9 +102,27 @@ def test_long_gaps_are_bridged_as_smith_waterman_would(aligned, extra_target, ex
     assert row["score"] == smith_waterman(above, below, Scoring())
 
 
-def test_an_alignment_is_reported_once_across_sections_whatever_the_anchors_or_threads(aligned):
+def test_no_gap_is_filled_across_unrelated_bases(aligned):
+    random = np.random.default_rng(2)
+    left, right = noise(random, 800), noise(random, 800)
+    above = np.concatenate([left, noise(random, 600), right])
+    below = np.concatenate([mutated(random, left), noise(random, 500), mutated(random, right)])
+    rows = aligned(genome(above), genome(below))
+    assert [row["length"] for row in rows] == pytest.approx([800, 800], abs=40)
+
+
+def test_an_extension_goes_on_beyond_the_pins_that_it_knows(aligned):
+    random = np.random.default_rng(13)
+    above = noise(random, 150_000)
+    (row,) = aligned(
+        genome(above), genome(mutated(random, above, 0.1, 0)), [(MARGIN + 500, MARGIN + 500, 200)]
+    )
+    assert row["length"] > len(above) - 30
+
+
+def test_an_alignment_is_reported_once_whatever_the_anchors_or_threads(aligned):
     random = np.random.default_rng(3)
-    above = noise(random, SECTION + 40_000)
+    above = noise(random, 300_000)
     target, query = genome(above), genome(reverse_complement(mutated(random, above, 0.1, 0.01)))
     anchors = word_anchors(target, query, 24)
     (row,) = aligned(target, query, anchors)
@@ -114,7 +133,7 @@ def test_an_alignment_is_reported_once_across_sections_whatever_the_anchors_or_t
 
 
 def test_one_anchor_as_long_as_a_chromosome(aligned):
-    above = noise(np.random.default_rng(4), SECTION + 9000)
+    above = noise(np.random.default_rng(4), 300_000)
     (row,) = aligned(genome(above), genome(above), [(MARGIN, MARGIN, len(above))])
     assert (row["cigar"], row["matches"]) == (f"{len(above)}M", len(above))
 
@@ -162,7 +181,7 @@ def test_a_repeat_family_is_bounded_but_no_copy_is_left_out(aligned):
         for _ in "tq"
     )
     rows = aligned(target, query, word_anchors(target, query, 24))
-    assert len(rows) <= copies * (MOST_DEPTH + 2)
+    assert len(rows) <= copies * (LEAST_DEPTH + 2)
     for side, name in ((target, "t"), (query, "q")):
         assert len(set(side.layout.locate(np.array([row[name] for row in rows])))) == copies
     assert len(aligned(genome(element), query)) == len(aligned(target, genome(element))) == copies

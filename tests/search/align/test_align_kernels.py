@@ -14,10 +14,13 @@ from seeddb.runtime.database import Database
 from seeddb.search.align.aligner import Aligner
 from seeddb.search.align.blocks import best_stretch
 from seeddb.search.align.claims import claim, is_claimed, no_claims
+from seeddb.search.align.depth import rank_intervals
+from seeddb.search.align.finishing import sound_parts
 from seeddb.search.align.gotoh import is_alive, new_table, sweep, trace
 from seeddb.search.align.islands import island_peaks
-from seeddb.search.align.joining import best_series, label_series
-from seeddb.search.align.pins import place_pins
+from seeddb.search.align.joining import best_routes, unshared
+from seeddb.search.align.paths import Paths, integers
+from seeddb.search.align.series import best_gapless, link_anchors, pin_series, take_routes
 from seeddb.search.align.statistics import ScoreLaw
 
 SCORINGS = [
@@ -95,19 +98,6 @@ def test_claims_are_a_set_of_columns():
             taken |= columns
 
 
-def test_a_pin_lies_in_the_best_gapless_stretch_around_its_anchor():
-    random = np.random.default_rng(3)
-    for length in (12, 40, 150):
-        above = random.integers(0, 4, length + 40)
-        below = mutated(random, above, 0.4, indels=0)
-        pair, start = pair_of(genome(above), genome(below), Scoring()), np.array([MARGIN + 20])
-        (score,), (offset,) = place_pins(pair, start, start, np.array([length]))
-        sums = np.append(0, full_matrix(Scoring())[above, below].cumsum())
-        stretches = list(itertools.combinations(range(len(sums)), 2))
-        assert score == max(sums[high] - sums[low] for low, high in stretches)
-        assert score == max(sums[high] - sums[low] for low, high in stretches if low <= 20 + offset < high)
-
-
 def test_best_stretch_is_the_best_of_all_parts_of_a_path():
     random, scoring = np.random.default_rng(4), Scoring(2, 3, None, 2, 1)
     for _ in range(5):
@@ -128,7 +118,7 @@ def test_best_stretch_is_the_best_of_all_parts_of_a_path():
         assert score == scores[start, end] == max(scores.values())
 
 
-def test_series_are_the_best_of_all_routes():
+def test_routes_are_the_best_of_all_routes():
     random = np.random.default_rng(5)
     for _ in range(20):
         scores = random.integers(1, 100, 7)
@@ -136,7 +126,7 @@ def test_series_are_the_best_of_all_routes():
             (a, b): int(random.integers(80)) for b in range(7) for a in range(b) if random.random() < 0.4
         }
         befores, afters = np.array(list(costs), np.int64).reshape(-1, 2).T.copy()
-        totals, parents = best_series(scores, befores, afters, np.array(list(costs.values()), np.int64))
+        totals, parents = best_routes(scores, befores, afters, np.array(list(costs.values()), np.int64))
         routes = {
             route: scores[list(route)].sum() - sum(costs[link] for link in itertools.pairwise(route))
             for size in range(1, 8)
@@ -146,10 +136,10 @@ def test_series_are_the_best_of_all_routes():
         assert totals.tolist() == [
             max(s for route, s in routes.items() if route[-1] == end) for end in range(7)
         ]
-        labels = label_series(np.argsort(-totals, kind="stable"), parents)
-        series = {label: tuple(np.flatnonzero(labels == label).tolist()) for label in labels.tolist()}
-        assert all(own in routes and own[-1] == label for label, own in series.items())
-        assert routes[series[totals.argmax()]] == max(routes.values())
+        nodes, offsets, gains = take_routes(np.argsort(-totals, kind="stable"), totals, parents)
+        taken = [tuple(own.tolist()) for own in np.split(nodes, offsets[1:-1])]
+        assert sorted(nodes) == list(range(7)) and all(route in routes for route in taken)
+        assert routes[taken[0]] == gains[0] == max(routes.values())
 
 
 def test_islands_equal_smith_waterman_with_labels():
@@ -180,32 +170,85 @@ def tuples(table):
     return list(zip(*table.to_pydict().values()))
 
 
-def test_parts_cover_their_anchors(database):
-    anchors = pa.table({"t": [0, 100, 200], "q": [-50, 7, 9], "length": [25, 10, 20]})
-    assert sorted(tuples(database.table("align/cut_anchors", anchors=anchors, part_length=10))) == [
-        (0, -50, 10), (10, -40, 10), (20, -30, 5), (100, 7, 10), (200, 9, 10), (210, 19, 10),
-    ]  # fmt: skip
+def test_an_anchor_moves_to_the_best_stretch_around_it():
+    random = np.random.default_rng(3)
+    for length in (12, 40, 150):
+        above = random.integers(0, 4, length + 40)
+        below = mutated(random, above, 0.4, indels=0)
+        anchors = np.array([[MARGIN + 20, MARGIN + 20, length]])
+        (score,) = best_gapless(pair_of(genome(above), genome(below), Scoring()), anchors)
+        sums, (t, q, size) = np.append(0, full_matrix(Scoring())[above, below].cumsum()), anchors[0]
+        assert t == q
+        assert (
+            score == sums[t - MARGIN + size] - sums[t - MARGIN] == (sums - np.minimum.accumulate(sums)).max()
+        )
 
 
-def test_leads_and_sections_equal_loops(database):
-    random = np.random.default_rng(7)
-    pins = pa.table(
-        {
-            "t": random.permutation(300),
-            "q": random.integers(-99, 99, 300),
-            "score": random.integers(0, 5, 300),
-        }
+def test_linked_anchors_equal_a_double_loop():
+    random, count = np.random.default_rng(7), 400
+    t = np.sort(random.choice(60_000, count, replace=False))
+    anchors = np.column_stack([t, t + random.integers(-1500, 1500, count), random.integers(20, 300, count)])
+    scores, groups = anchors[:, 2] * random.integers(40, 90, count), random.integers(0, 2, count)
+    expected = []
+    for (t, q, length), score, group in zip(anchors.tolist(), scores.tolist(), groups):
+        gains = [0]
+        for (i, j, size), other_group, total in zip(anchors.tolist(), groups, expected):
+            low, high = sorted([t - i - size, q - j - size])
+            cost = (low < high) * (400 + 30 * (high - low)) + 15 * max(low, 0)
+            if group == other_group and j < q and low + length > 0 and high <= 1024 and cost <= 20_000:
+                gains.append(total - cost - int(min(low, 0) * (-score / length)))
+        expected.append(score + max(gains))
+    pair = pair_of(genome(np.zeros(9, int)), genome(np.zeros(9, int)), Scoring())
+    totals, parents = link_anchors(pair, anchors, scores, groups, 15.0, 20_000)
+    assert totals.tolist() == expected
+    assert (parents >= 0).sum() > 20
+
+
+def test_pins_are_the_middles_of_calm_windows():
+    random = np.random.default_rng(8)
+    above = random.integers(0, 4, 2000)
+    below = mutated(random, above, 0.2, indels=0)
+    anchors, pair = np.array([[MARGIN, MARGIN, 2000]]), pair_of(genome(above), genome(below), Scoring())
+    pins, _ = pin_series(pair, anchors, np.array([0, 1]), np.array([9999]), 2500)
+    wrong, central = (np.convolve(above != below, np.ones(size), "valid") for size in (48, 16))
+    calm = np.flatnonzero((wrong <= 5) & (central[16:-16] <= 1))
+    expected = sorted({MARGIN + start + at for start in calm for at in range(20, 28)})
+    assert len(pins) > 5
+    assert [t + at for t, _, length in pins for at in range(length)] == expected
+
+
+def test_series_are_chosen_as_counting_the_better_ones_on_each_base_would(database):
+    random, count = np.random.default_rng(9), 300
+    t, q, length = (
+        random.integers(0, 900, count),
+        random.integers(300, 1500, count),
+        random.integers(35, 200, count),
     )
-    ranked = database.table("align/leads", pins=pins, stretch=10)
-    leaders = {max(q, ~q) // 10: t for _, t, q in sorted((score, t, q) for t, q, score in tuples(pins))}
-    assert tuples(ranked) == [(t, q, score, t in leaders.values()) for t, q, score in sorted(tuples(pins))]
-    ordered = database.table("align/section_pins", pins=ranked, first=0, last=4, section_size=50, margin=8)
-    assert tuples(ordered) == [
-        (section, t, q, leads)
-        for section in range(4)
-        for t, q, _, leads in sorted(tuples(ranked), key=lambda pin: -pin[2])
-        if section * 50 - 8 <= t < section * 50 + 58
-    ]
+    q = np.where(random.random(count) < 0.5, -q, q)
+    columns = {"t": t, "q": q, "t_end": t + length, "q_end": q + length, "score": -np.arange(count)}
+    series, ranks, depths = pa.table({"series": range(count), **columns}), [], []
+    for on_query, start in ((False, t), (True, np.where(q < 0, -q - length, q))):
+        steps = [
+            {at for at in range(120) if low <= 16 * at <= low + size - 16} for low, size in zip(start, length)
+        ]
+        depths.append(
+            [[sum(at in other for other in steps[:n]) for at in own] for n, own in enumerate(steps)]
+        )
+        for low, high in ((0, 31), (31, 120)):
+            spans = database.table(
+                "align/series_spans", series=series, on_query=on_query, low=16 * low, high=16 * high
+            )
+            found = rank_intervals(*integers(spans, "start", "stop"), low, high)
+            own = {"series": spans["series"], "on_query": [on_query] * len(spans)}
+            ranks.append(pa.table(own | dict(zip(("least", "total", "steps"), found))).filter(found[2] > 0))
+    inputs = {"depth": 10, "end_work": 1, "parts": 256, "size": 2000}
+    choices = database.table("align/choose_series", series=series, ranks=pa.concat_tables(ranks), **inputs)
+    expected = []
+    for sides in zip(*depths):
+        leads, (lower, higher) = min(map(min, sides)) == 0, sorted(map(np.mean, sides))
+        expected.append((leads, leads or lower < 5 or higher < 10))
+    assert tuples(choices.sort_by("series").select(["leads", "chosen"])) == expected
+    assert len(set(expected)) == 3
 
 
 def test_links_equal_a_double_loop(database):
@@ -215,24 +258,15 @@ def test_links_equal_a_double_loop(database):
         random.integers(-200, 100, count),
         random.integers(1, 40, (2, count)),
     )
-    flags = {
-        name: random.random(count) < 0.15
-        for name in ("target_start", "query_start", "side", "start_met", "end_met")
-    }
     corners = {"piece": range(count), "t": t, "q": q, "t_end": t + spans[0], "q_end": q + spans[1]}
-    pieces = pa.table({**corners, "score": spans[0], "density": np.full(count, 2.0), **flags})
+    pieces = pa.table({**corners, "density": np.full(count, 2.0), "kin": random.random(count) < 0.15})
     expected = []
     for b, a in itertools.product(pieces.to_pylist(), repeat=2):
         gaps = sorted([b["t"] - a["t_end"], b["q"] - a["q_end"]])
         cost = (gaps[0] < gaps[1]) * (9 + 3 * (gaps[1] - gaps[0])) + max(gaps[0], -2 * gaps[0])
-        if (
-            all(a[name] < b[name] for name in ("t", "q", "t_end", "q_end"))
-            and all(a[name] == b[name] for name in ("target_start", "query_start", "side"))
-            and not (a["end_met"] and b["start_met"])
-            and max(map(abs, gaps)) <= 20
-            and cost <= 80
-        ):
-            expected.append((a["piece"], b["piece"], a["score"], b["score"], cost))
+        collinear = all(a[name] < b[name] for name in ("t", "q", "t_end", "q_end"))
+        if collinear and a["kin"] == b["kin"] and max(map(abs, gaps)) <= 20 and cost <= 80:
+            expected.append((a["piece"], b["piece"], cost))
     links = database.table(
         "align/links", pieces=pieces, reach=20, gap_open=9, gap_extend=3, unrelated_cost=1, most_cost=80
     )
@@ -240,40 +274,84 @@ def test_links_equal_a_double_loop(database):
     assert tuples(links) == expected
 
 
-def test_best_stretches_equal_painting_the_query(database):
-    random, count = np.random.default_rng(9), 60
-    starts, spans, minus = (
-        random.integers(1, 900, count),
-        random.integers(1, 90, count),
-        random.random(count) < 0.5,
-    )
-    scores, owners = random.permutation(count), {}
-    for path in np.argsort(scores):
-        owners |= dict.fromkeys(range(starts[path], starts[path] + spans[path]), path)
-    q = np.where(minus, -starts - spans, starts)
-    paths = pa.table(
-        {"path": range(count), "t": starts, "q": q, "length": spans, "query_length": spans, "score": scores}
-    )
-    stretches = tuples(database.table("align/best", paths=paths))
-    painted = [(max(q, ~q), path) for path, low, high in stretches for q in range(low, high)]
-    assert sorted(painted) == sorted(owners.items())
-    assert all((low < 0) == minus[path] for path, low, _ in stretches)
-    assert not {(path, low) for path, low, _ in stretches} & {(path, high) for path, _, high in stretches}
+def test_the_lesser_path_gives_up_just_the_columns_that_it_shares():
+    random, paths, taken, expected = np.random.default_rng(10), [], set(), []
+    pairs = np.repeat([0, 1, 2], [39, 1, 20])
+    for number, pair in enumerate(pairs):
+        t, shift = int(random.integers(2000)), int(random.integers(3)) - 5000
+        paths.append([(t, t + shift, 6), (t + 8, t + shift + 9, int(random.choice([9, 9, 300])))])
+        columns = [(pair, t + step, q + step) for t, q, length in paths[-1] for step in range(length)]
+        runs = [list(run) for shared, run in itertools.groupby(columns, taken.__contains__) if not shared]
+        expected += [(number, [column[1:] for column in run]) for run in runs]
+        taken |= set(columns)
+    blocks, offsets, origins = unshared(np.array(paths).reshape(-1, 3), np.arange(0, 121, 2), pairs)
+    found = [
+        [(t + at, q + at) for t, q, size in own for at in range(size)]
+        for own in np.split(blocks, offsets[1:-1])
+    ]
+    assert list(zip(origins.tolist(), found)) == expected
+    assert max(Counter(origins.tolist()).values()) > 1
 
 
-def test_the_lesser_path_gives_up_the_columns_that_it_shares(database):
-    random, rows, columns = np.random.default_rng(10), [], []
-    for path in range(40):
-        t, shift = int(random.integers(300)), int(random.integers(4)) - 500
-        blocks = [(t, t + shift, 6), (t + 8, t + shift + 9, 9)]
-        corners = {"t": t, "q": t + shift, "length": 17, "query_length": 18}
-        rows.append({"path": path, **corners, "score": -path, "blocks": np.ravel(blocks)})
-        columns.append({(t + step, q + step) for t, q, length in blocks for step in range(length)})
-    expected = []
-    for path, row in enumerate(rows):
-        lost = [q for _, q in columns[path] & set().union(*columns[:path])]
-        edges = [row["q"], *([min(lost), max(lost) + 1] if lost else []), row["q"] + 18]
-        expected += [(path, low, high) for low, high in zip(edges[::2], edges[1::2])]
-    found = database.table("align/shared", paths=pa.Table.from_pylist(rows), box_size=4)
-    assert len(expected) > 45
-    assert sorted(tuples(found)) == expected
+@pytest.mark.parametrize("limit", [600, 10**6])
+def test_sound_parts_equal_a_walk_over_the_columns(limit):
+    random, scoring = np.random.default_rng(11), Scoring()
+    above = random.integers(0, 4, 1500)
+    related = np.repeat(random.random(30) < 0.6, 50)
+    target, query = (
+        genome(above),
+        genome(np.where(related, mutated(random, above, 0.2, 0), random.integers(0, 4, 1500))),
+    )
+    path = np.array([(t, t, 90) for t in range(MARGIN, MARGIN + 1400, 93)])
+    columns = [(t + at, 980 * (at == 0)) for t, _, size in path for at in range(size)]
+    gains, expected, first = full_matrix(scoring)[above, bases_at(query, MARGIN, 1500)], [], 0
+    while first < len(columns):
+        score, dip, best = 0, 0, (0, -first)
+        for last in range(first, len(columns)):
+            t, cost = columns[last][0], columns[last][1] * (last > first)
+            if last > first and (score <= cost or dip + cost > limit):
+                break
+            score, dip = score - cost + gains[t - MARGIN], max(dip + cost - gains[t - MARGIN], 0)
+            best = max(best, (score, -last))
+            if score <= 0 or dip > limit:
+                break
+        expected += [(columns[first][0], columns[-best[1]][0] + 1, best[0])] * int(best[0] >= 900)
+        first = 1 - best[1]
+    blocks, offsets, scores, _ = sound_parts(
+        pair_of(target, query, scoring), path, np.array([0, len(path)]), np.array([limit]), np.array([900])
+    )
+    t, _, t_end, _ = Paths(blocks, offsets).corners()
+    assert list(zip(t, t_end, scores)) == expected != []
+
+
+def test_vouching_finds_the_nearest_sure_corner(database):
+    random = np.random.default_rng(12)
+
+    def scattered(count):
+        t, q, size = (
+            random.integers(0, 3000, count),
+            random.integers(-1500, 1500, count),
+            random.integers(9, 90, count),
+        )
+        return pa.table(
+            {
+                "path": range(count),
+                "pair": random.integers(0, 2, count),
+                "t": t,
+                "q": q,
+                "t_end": t + size,
+                "q_end": q + size,
+            }
+        )
+
+    weak, sure, expected = scattered(150), scattered(100), {}
+    for one, other in itertools.product(weak.to_pylist(), sure.to_pylist()):
+        for before, after in ((one, other), (other, one)):
+            low, high = sorted([after["t"] - before["t_end"], after["q"] - before["q_end"]])
+            if one["pair"] == other["pair"] and low >= -40 and high < 256 - 40:
+                places = (max(low, 0) + 16) * (2 * (high - low) + 1)
+                expected[one["path"]] = min(places, expected.get(one["path"], places))
+    assert len(expected) > 30
+    assert (
+        dict(tuples(database.table("align/vouch", weak=weak, sure=sure, reach=256, overlap=40))) == expected
+    )

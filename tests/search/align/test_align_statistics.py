@@ -14,7 +14,7 @@ from seeddb.search.align.statistics import chances, gapped_statistics
 def test_the_defaults_are_those_of_lastz():
     scoring = Scoring()
     assert (scoring.matrix == HOXD70).all()
-    assert (scoring.open_cost, scoring.extend_cost, scoring.unknown_cost) == (400, 30, 100)
+    assert (scoring.open_cost, scoring.extend_cost) == (400, 30)
     assert (scoring.x_drop, scoring.y_drop) == (910, 9400)
 
 

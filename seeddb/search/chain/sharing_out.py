@@ -1,0 +1,110 @@
+"""Giving each base of one genome to one of the alignments that span it.
+
+The best choice of all is found by the Viterbi recurrence: each base adds its column's score to its alignment,
+and each change of alignment has a price. So an alignment loses just the stretch where another is better.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seeddb.model.genome import Positions
+from seeddb.runtime.jit import kernel
+from seeddb.search.align.blocks import LENGTH, Blocks, Pair, Q, T, as_array, base_at, first_past, no_blocks
+
+_BASES_AT_ONCE = 1024
+# Scores count in these fractions of a point. The densest path gets one more at each base, which settles ties.
+_FRACTIONS = 1024
+_NEVER = -(1 << 60)
+
+
+@kernel
+def _base_scores(pair: Pair, path: Blocks, axis: int, low: int, high: int, weight: int, out: NDArray) -> None:
+    """For the forward interval [low, high). Unaligned bases score 0, and any gap costs as a short one."""
+    target, query, matrix, minus = pair.target, pair.query, pair.matrix, path[0, axis] < 0
+    for at in range(high - low):
+        out[at] = 0
+    low, high = (-high, -low) if minus else (low, high)
+    for row in range(first_past(path, axis, low), len(path)):
+        t, q, start = path[row, T], path[row, Q], path[row, axis]
+        if start >= high:
+            break
+        for step in range(max(low - start, 0), min(high - start, path[row, LENGTH])):
+            score = np.int64(matrix[base_at(target, t + step), base_at(query, q + step)])
+            if step == 0 and row > 0:
+                score -= pair.gap_open + pair.gap_extend
+            out[np.uint64(high - 1 - start - step if minus else start + step - low)] = score * weight
+
+
+@kernel
+def share_out(
+    pair: Pair,
+    blocks: Blocks,
+    offsets: Positions,
+    axis: int,
+    spans: Blocks,
+    order: Positions,
+    favour: int,
+    price: int,
+) -> Blocks:
+    """Rows of a path and a forward interval that it gets, on the axis T or Q.
+
+    Paths come best first. A row of `spans` is a path's forward interval, the score of its chain, and its own
+    score for each base. `order` sorts them by start. The best chain at a base scores `favour` times as much.
+    """
+    count = len(spans)
+    # For each path: the best total that ends in it, where that came in, from which node, and its own node.
+    totals, entries = np.empty(count, np.int64), np.empty(count, np.int64)
+    sources, own_nodes = np.empty(count, np.int64), np.empty(count, np.int64)
+    scores, active = np.empty((1, _BASES_AT_ONCE), np.int32), np.empty(count, np.int64)
+    found, nodes = no_blocks(), no_blocks()
+    waiting = size = at = top = 0
+    best = -1
+    while size or waiting < count:
+        if size == 0:
+            at, top, best = spans[order[waiting], 0], 0, -1
+        while waiting < count and spans[order[waiting], 0] == at:
+            path, place = order[waiting], size
+            while place and active[place - 1] > path:
+                active[place], place = active[place - 1], place - 1
+            active[place], totals[path], size, waiting = path, _NEVER, size + 1, waiting + 1
+        stop = spans[order[waiting], 0] if waiting < count else -_NEVER
+        densest = active[0]
+        for rank in range(size):
+            stop = min(stop, spans[active[rank], 1])
+            densest = active[rank] if spans[active[rank], 3] > spans[densest, 3] else densest
+        if size > len(scores):
+            scores = np.empty((2 * size, _BASES_AT_ONCE), np.int32)
+        # A path that is alone wins its bases whatever they score, so one step stands for them all.
+        stop = min(stop, at + _BASES_AT_ONCE) if size > 1 else stop
+        steps = stop - at if size > 1 else 1
+        for rank in range(size):
+            path = active[rank]
+            weight = favour if spans[path, 2] == spans[active[0], 2] else 1
+            _base_scores(
+                pair, blocks[offsets[path] : offsets[path + 1]], axis, at, at + steps, weight, scores[rank]
+            )
+        for step in range(steps):
+            if best >= 0 and own_nodes[best] < 0:
+                own_nodes[best] = len(nodes)
+                nodes.append((best, entries[best], sources[best]))
+            floor, source, top = top - price * _FRACTIONS, own_nodes[best] if best >= 0 else -1, _NEVER
+            for rank in range(size):
+                path = active[rank]
+                if totals[path] < floor:
+                    totals[path], entries[path], sources[path], own_nodes[path] = floor, at + step, source, -1
+                totals[path] += scores[rank, step] * _FRACTIONS + (path == densest)
+                if totals[path] > top:
+                    top, best = totals[path], path
+        at, before, size = stop, size, 0
+        for rank in range(before):
+            if spans[active[rank], 1] > at:
+                active[size], size = active[rank], size + 1
+        if size == 0:
+            path, start, source = best, entries[best], sources[best]
+            found.append((path, start, stop))
+            while source >= 0:
+                stop = start
+                path, start, source = nodes[source]
+                found.append((path, start, stop))
+            nodes.clear()
+    return as_array(found)

@@ -1,0 +1,100 @@
+"""From alignments to the rows of the result, for whole query sequences."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from seeddb.runtime.database import Rows
+from seeddb.runtime.workspace import Slice
+from seeddb.search.align.aligner import Aligner
+from seeddb.search.align.paths import Paths, forward_spans, integers, with_columns
+from seeddb.search.chain.chains import KEY, best_first
+from seeddb.search.chain.nets import kept_and_rivals
+from seeddb.search.chain.rows import chain_rows
+from seeddb.search.worker import Worker
+
+# Scores are log odds only at the distance that they were made for, and a rival may have been missed or cut
+# short. So a difference of scores counts half towards the mapping quality.
+_TRUST = 0.5
+
+
+def row_slice(worker: Worker, bounds: Slice, alignments: Rows) -> Iterator[pa.Table]:
+    """The columns of `io.formats.hits`, with t and q for the places, and with --chain `bases` and KEY."""
+    from seeddb.search.align.finishing import count_matches, count_unknown, write_cigars
+
+    aligner, chain = Aligner.of(worker), worker.job.options.chain
+    table, rivals = kept_and_rivals(worker.database.table("results/all_rows", rows=alignments.parts(bounds)))
+    # A chain may yet be split, but its parts are no rivals of each other.
+    keys = np.hstack([integers(own, "chain_t", "chain_q") for own in (table, rivals)])
+    order = np.lexsort(keys)
+    numbers = np.empty(len(order), np.int64)
+    numbers[order] = np.cumsum(np.diff(keys[:, order], prepend=0).any(axis=0))
+    rivals = with_columns(rivals, origin=numbers[len(table) :])
+    table = with_columns(table, origin=numbers[: len(table)])
+    table = chain_rows(worker, table, alignments) if chain else table
+    paths, (t, q, t_end, q_end, score) = (
+        Paths.of(table["blocks"]),
+        integers(table, "t", "q", "t_end", "q_end", "score"),
+    )
+    evalue = np.exp(table["log_trials"].to_numpy() - aligner.gapped.decay * score)
+    text, starts = write_cigars(paths.blocks, paths.offsets)
+    columns = {
+        "t": t,
+        "q": q,
+        "length": t_end - t,
+        "query_length": q_end - q,
+        "score": score,
+        "matches": count_matches(aligner.pair, paths.blocks, paths.offsets),
+        "unknown": count_unknown(aligner.pair, paths.blocks, paths.offsets),
+        "evalue": evalue,
+        "cigar": pa.LargeStringArray.from_buffers(len(t), pa.py_buffer(starts), pa.py_buffer(text)),
+        **_standing(worker, table, rivals, evalue),
+    }
+    if chain:
+        columns["bases"] = np.add.reduceat(paths.blocks[:, 2], paths.offsets[:-1])
+        columns |= {name: table[name] for name in KEY}
+    yield pa.table(columns)
+
+
+def number_slice(worker: Worker, bounds: Slice, rows: Rows) -> Iterator[pa.Table]:
+    return worker.database.tables("chain/number_chains", rows=rows)
+
+
+def _standing(worker: Worker, table: pa.Table, rivals: pa.Table, evalue: NDArray) -> dict[str, NDArray]:
+    from seeddb.search.report.quality import HIGHEST_QUALITY, mark_primary, weigh_rivals
+
+    aligner, paths, order = Aligner.of(worker), Paths.of(table["blocks"]), best_first(table)
+    start, end = forward_spans(table, True)
+    primary = mark_primary(
+        paths.blocks,
+        paths.offsets,
+        order,
+        int(start.min(initial=end.max(initial=0))),
+        int(end.max(initial=0)),
+    )
+    own, others = (
+        np.column_stack([*forward_spans(one, True), *integers(one, "score", "origin")])
+        for one in (table, rivals)
+    )
+    rows = np.flatnonzero(primary)[np.argsort(start[primary], kind="stable")]
+    by_start = np.lexsort([*integers(rivals, "q", "t"), others[:, 0]])
+    paths, decay = Paths.of(rivals["blocks"]).take(by_start), _TRUST * aligner.gapped.decay
+    rival_score, odds = np.zeros(len(table), np.int64), np.ones(len(table))
+    rival_score[rows], odds[rows] = weigh_rivals(
+        aligner.pair, own[rows], others[by_start], paths.blocks, paths.offsets, decay
+    )
+    quality = -10 * np.log10(np.clip(odds + evalue, 10 ** (-HIGHEST_QUALITY / 10 - 0.01), 1))
+    # SAM has one primary row for each query sequence.
+    leaders = order[primary[order]]
+    supplementary = primary.copy()
+    supplementary[
+        leaders[np.unique(worker.genomes.layout(1).locate(start[leaders]), return_index=True)[1]]
+    ] = False
+    return {
+        "primary": primary,
+        "quality": quality.astype(np.int64),
+        "rival_score": rival_score,
+        "supplementary": supplementary,
+    }

@@ -1,0 +1,189 @@
+"""Chaining, crossovers, nets and mapping qualities against their slow twins."""
+
+import itertools
+import math
+
+import numpy as np
+import pyarrow as pa
+import pytest
+from alignment_twins import bases_at, full_matrix, genome, mutated
+from chain_twins import slow_gap_cost
+
+from seeddb.model.genome import MARGIN
+from seeddb.model.scoring import Scoring
+from seeddb.runtime.database import Database
+from seeddb.search.align.aligner import Aligner
+from seeddb.search.align.blocks import Q
+from seeddb.search.align.statistics import ScoreLaw
+from seeddb.search.chain.crossover import best_crossover
+from seeddb.search.chain.gap_costs import costs_of, gap_cost
+from seeddb.search.chain.linking import link_alignments
+from seeddb.search.chain.long_gaps import paying_links
+from seeddb.search.chain.sharing_out import share_out
+from seeddb.search.options import Options
+from seeddb.search.report.quality import mark_primary, weigh_rivals
+
+LOOSE = costs_of(Options())
+
+
+def pair_of(target, query):
+    return Aligner(target, query, False, Scoring(), ScoreLaw(1, 1), ScoreLaw(1, 1), 1).pair
+
+
+def column_score(target, query, t, q):
+    return int(full_matrix(Scoring())[bases_at(target, t, 1)[0], bases_at(query, q, 1)[0]])
+
+
+def columns_of(path):
+    return [(t + at, q + at) for t, q, size in path.tolist() for at in range(size)]
+
+
+@pytest.mark.parametrize("name", ["loose", "medium"])
+def test_gap_costs_equal_the_table(name):
+    costs, sizes = (
+        costs_of(Options(chain=True, gap_costs=name)),
+        [0, 1, 2, 3, 7, 110, 111, 112, 5000, 252_111, 10**9],
+    )
+    for gaps in itertools.product(sizes, repeat=2):
+        assert gap_cost(costs, *gaps) == slow_gap_cost(*gaps, name)
+
+
+@pytest.mark.parametrize("extent", [3000, 100_000, 20_000_000])
+def test_the_best_chain_is_the_best_of_all_subsets(tmp_path, extent):
+    random, database, count = np.random.default_rng(extent), Database(1, 10**8, tmp_path), 10
+    for _ in range(4):
+        t = np.sort(random.integers(0, extent, count))
+        q, size = (
+            t + random.integers(-extent // 4, extent // 4, count),
+            random.integers(50, extent // 6, count),
+        )
+        scores = size * random.integers(1, 4, count)
+
+        def score(chain, t=t, q=q, size=size, scores=scores):
+            total = scores[list(chain)].sum()
+            for a, b in itertools.pairwise(chain):
+                if min(t[b] - t[a], q[b] - q[a]) <= max(0, size[a] - size[b]):
+                    return 0
+                gaps = t[b] - t[a] - size[a], q[b] - q[a] - size[a]
+                overlap = max(0, -min(gaps))
+                total -= slow_gap_cost(gaps[0] + overlap, gaps[1] + overlap)
+                total -= int(overlap * min(scores[a] / size[a], scores[b] / size[b]))
+            return total
+
+        subsets = (own for n in range(1, count + 1) for own in itertools.combinations(range(count), n))
+        corners = pa.table({"t": t, "q": q, "t_end": t + size, "q_end": q + size})
+        nodes, offsets = link_alignments(database, LOOSE, corners, np.zeros(count, np.int64), scores)
+        assert score(nodes[: offsets[1]]) == max(map(score, subsets))
+        assert sorted(nodes) == list(range(count))
+    database.close()
+
+
+def test_a_chain_of_weak_alignments_crosses_a_huge_gap_among_repeats(tmp_path):
+    random, database = np.random.default_rng(1), Database(1, 10**8, tmp_path)
+    own = np.arange(600) * 1500
+    t = np.append(own, random.integers(0, 10**6, 3000))
+    q = np.append(own + (own > 450_000) * 3_000_000, random.integers(0, 4 * 10**6, 3000))
+    order, scores = np.lexsort((q, t)), np.repeat([30_000, 6000], [600, 3000])
+    corners = pa.table({"t": t, "q": q, "t_end": t + 300, "q_end": q + 300}).take(order)
+    nodes, offsets = link_alignments(database, LOOSE, corners, np.zeros(3600, np.int64), scores[order])
+    database.close()
+    assert set(range(600)) <= set(order[nodes[: offsets[1]]])
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_crossover_is_the_best_of_all_cuts(seed):
+    random = np.random.default_rng(seed)
+    unit = random.integers(0, 4, 9)
+    target, query = (genome(mutated(random, np.tile(unit, 14), 0.15, 0)) for _ in "tq")
+    before = np.array([(0, 0, 30), (39, 30, 25)]) + np.array([MARGIN, MARGIN, 0])
+    after = np.array([(20, 2, 30), (50, 41, 40)]) + np.array([MARGIN, MARGIN, 0])
+
+    def score(columns):
+        gaps = (slow_gap_cost(b[0] - a[0] - 1, b[1] - a[1] - 1) for a, b in itertools.pairwise(columns))
+        return sum(scores[column] for column in columns) - sum(gaps)
+
+    first, second = columns_of(before), columns_of(after)
+    scores, cuts = {column: column_score(target, query, *column) for column in first + second}, {}
+    for end, (t, q) in enumerate(first, 1):
+        rest = [column for column in second if column[0] > t and column[1] > q]
+        cuts[q + 1, rest[0][1]] = score(first[:end] + rest)
+    found, *cut = best_crossover(pair_of(target, query), LOOSE, before, MARGIN, after)
+    assert found and cuts[tuple(cut)] == max(cuts.values())
+
+
+def test_links_stay_only_if_both_sides_pay_for_them():
+    scores, costs = np.array([50, 50, 5, 90, 9, 70]), np.array([0, 10, 95, 4, 20, 0])
+    follows = np.array([0, 1, 1, 1, 1, 0], bool)
+    assert paying_links(scores, costs, follows).tolist() == [False, True, False, True, False, False]
+
+
+def random_paths(random, count):
+    paths = []
+    for _ in range(count):
+        t, q, size = MARGIN + random.integers(100), MARGIN + random.integers(100), random.integers(5, 40)
+        q = q if random.random() < 0.5 else -q - 2 * size - 3
+        paths.append(np.array([(t, q, size), (t + size, q + size + 3, size)]))
+    spans = np.array([sorted(np.abs([path[0, 1], path[1, 1] + path[1, 2]])) for path in paths])
+    return paths, np.vstack(paths), np.arange(0, 2 * count + 1, 2), spans
+
+
+@pytest.mark.parametrize(("seed", "favour"), list(itertools.product(range(4), (1, 3))))
+def test_bases_are_shared_out_as_a_plain_viterbi_would(seed, favour):
+    random, price = np.random.default_rng(seed), 300
+    target, query = (genome(random.integers(0, 4, 200) // 3 * 3) for _ in "tq")
+    paths, blocks, offsets, spans = random_paths(random, 7)
+    values = {}
+    for number, path in enumerate(paths):
+        own = dict.fromkeys(range(*spans[number]), 0)
+        own |= {
+            max(q, ~q): column_score(target, query, t, q) - 430 * (q == path[1, 1])
+            for t, q in columns_of(path)
+        }
+        for at, value in own.items():
+            values.setdefault(at, {})[number] = value * (1 if at in values else favour)
+    totals = {None: 0}
+    for at in sorted(values):
+        top = max(totals.values())
+        totals = {n: max(totals.get(n, -math.inf), top - price) + value for n, value in values[at].items()}
+    ranked = np.column_stack([spans, -np.arange(7), np.arange(7)])
+    windows = share_out(
+        pair_of(target, query), blocks, offsets, Q, ranked, np.argsort(spans[:, 0]), favour, price
+    )
+    assert sorted(at for _, low, high in windows for at in range(low, high)) == sorted(values)
+    assert sum(sum(values[at][n] for at in range(low, high)) - price for n, low, high in windows) == max(
+        totals.values()
+    )
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_primaries_and_rivals_equal_loops(seed):
+    random = np.random.default_rng(seed)
+    target, query = (genome(random.integers(0, 8, 200) // 7 * 3) for _ in "tq")
+    paths, blocks, offsets, spans = random_paths(random, 12)
+    taken, expected = set(), []
+    for path in paths:
+        own = {max(q, ~q) for _, q in columns_of(path) if max(q, ~q) % 4 == 0}
+        expected.append(2 * len(own & taken) < len(own))
+        taken |= own if expected[-1] else set()
+    assert mark_primary(blocks, offsets, np.arange(12), MARGIN, MARGIN + 200).tolist() == expected
+
+    def best_within(path, low, high):
+        run = best = 0
+        for t, q in columns_of(path):
+            if low <= max(q, ~q) < high:
+                run = max(run - 490 * (q == path[1, 1]), 0) + column_score(target, query, t, q)
+                best = max(best, run)
+        return best
+
+    order = np.argsort(spans[:, 0], kind="stable")
+    paths, spans = [paths[at] for at in order], spans[order]
+    rows = np.column_stack([spans, [best_within(path, 0, 999) for path in paths], np.arange(12)])
+    best, odds = weigh_rivals(pair_of(target, query), rows, rows, np.vstack(paths), offsets, 1e-3)
+    for low, high, score, number in rows:
+        rivals = [
+            best_within(path, low, high)
+            for path, row in zip(paths, rows)
+            if row[3] != number and row[0] < high and row[1] > low
+        ]
+        assert best[number] == max(rivals, default=0)
+        assert odds[number] == pytest.approx(sum(min(1, math.exp((own - score) / 1000)) for own in rivals))
