@@ -53,6 +53,15 @@ def _design_patterns(sample: Sample) -> None:
     design_patterns(4, length=16, effort=0.01)
 
 
+def _hash_in_passes(sample: Sample) -> None:
+    """Only a genome whose seeds do not fit in memory gets here, so no tiny run does."""
+    import numpy as np
+
+    from seeddb.seeds.hashing.sorting import keep_range
+
+    keep_range(np.zeros(1, np.uint64), np.zeros(1, np.int64), np.uint64(0), np.uint64(0))
+
+
 # Keys of 32 and 64 bits, and windows of one, two and three words, have machine code of their own.
 _PATTERNS = ["1" * 12, "1" * 20, "1" * 10 + "0" * 20 + "1" * 10, "1" * 10 + "0" * 40 + "1" * 10]
 
@@ -81,6 +90,7 @@ RUNS: dict[str, list[Callable[[Sample], object]]] = {
         lambda sample: sample.add(patterns=_PATTERNS[:2], hasher="shift"),
         lambda sample: sample.add(patterns=_PATTERNS[:2], hasher="fsh"),
         lambda sample: sample.query(format="paf", filter="none", raw=True, patterns=["1" * 40]),
+        _hash_in_passes,
         _design_patterns,
     ],
 }
