@@ -10,7 +10,7 @@ def plot(
     source: Annotated[
         Path,
         typer.Argument(
-            metavar="SOURCE", help="A PAF file (- for standard input), or an index with a saved run."
+            metavar="SOURCE", help="A PAF or chain file (- for standard input), or an index with a saved run."
         ),
     ],
     output: Annotated[
@@ -29,7 +29,7 @@ def plot(
         str | None, typer.Option(metavar="SEQ:START-END", help="The same for the query.")
     ] = None,
 ) -> None:
-    """Draw a dot plot of a PAF file or a saved run."""
+    """Draw a dot plot of a PAF file, a chain file or a saved run."""
     from seeddb.tools.dotplot import figure
 
     figure.plot(source, output, run, region=region, query_region=query_region)

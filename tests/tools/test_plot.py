@@ -59,14 +59,17 @@ def test_coverage_equals_walking_along_each_line(monkeypatch):
     monkeypatch.setattr(raster, "_SAMPLES_AT_ONCE", 16)
     rng = np.random.default_rng(1)
     (left, right), (first, last) = np.sort(rng.uniform(0, 20, (2, 50)), axis=0), rng.uniform(0, 20, (2, 50))
-    expected = np.zeros((2, 20, 20))
-    for x, y, dx, dy in zip(left, first, right - left, last - first):
+    expected = np.zeros((3, 20, 20))
+    links = rng.random(50) < 0.3
+    for x, y, dx, dy, link in zip(left, first, right - left, last - first, links):
         length = max(dx, abs(dy))
         for step in range(steps := int(length) + 1):
             share = (step + 0.5) / steps
-            expected[int(dy < 0), int(y + share * dy), int(x + share * dx)] += length / steps
+            expected[2 if link else int(dy < 0), int(y + share * dy), int(x + share * dx)] += length / steps
     edges = np.array([0, 20])
-    cells = raster.coverage(Axis("", [], edges, left, right), Axis("", [], edges, first, last), 20)
+    cells = raster.coverage(
+        Axis("", [], edges, left, right, links), Axis("", [], edges, first, last, links), 20
+    )
     assert np.allclose(cells, expected)
 
 
@@ -116,3 +119,59 @@ def test_mistakes_are_explained_and_leave_no_file(tmp_path, name, options, error
     with pytest.raises(error, match=message):
         plot(paf(tmp_path), tmp_path / name, **options)
     assert [path.name for path in tmp_path.iterdir()] == ["hits.paf"]
+
+
+# One chain on the minus strand: two blocks around an insertion, then a gap in both sequences.
+CHAINED_PAF = (
+    "q\t1000\t200\t900\t-\tt\t1000\t100\t400\t1\t1\t60\tch:i:1\tcg:Z:100M400I200M\n"
+    "q\t1000\t0\t50\t-\tt\t1000\t700\t750\t1\t1\t60\tch:i:1\tcg:Z:50M\n"
+    "q\t1000\t950\t1000\t-\tt\t1000\t800\t850\t1\t1\t60\tch:i:2\n"
+)
+CHAINS = (
+    "#a comment\nchain 9 t 1000 + 100 750 q 1000 - 100 1000 1\n100\t0\t400\n200 300  150\n50\n\n"
+    "chain 5 t 1000 - 150 200 q 1000 + 950 1000\n50\n"
+)
+
+
+@pytest.mark.parametrize("text", [CHAINED_PAF, CHAINS], ids=["paf", "chain"])
+def test_a_chain_is_its_blocks_and_the_links_between_them(tmp_path, text):
+    (tmp_path / "hits").write_text(text)
+
+    def drawn(region=None):
+        across, up = lay_out(*read_source(tmp_path / "hits", None), region, None)
+        return [sorted(np.array(lines(across, up))[across.links == link].tolist()) for link in (False, True)]
+
+    assert drawn() == [
+        [[100, 900, 200, 800], [200, 400, 400, 200], [700, 50, 750, 0], [800, 1000, 850, 950]],
+        [[200, 800, 200, 400], [400, 200, 700, 50]],
+    ]
+    assert drawn("t:151-500") == [
+        [[150, 850, 200, 800], [200, 400, 400, 200]],
+        [[200, 800, 200, 400], [400, 200, 500, 150]],
+    ]
+    plot(tmp_path / "hits", tmp_path / "plot.svg")
+    assert "gap in a chain" in texts(tmp_path / "plot.svg")
+
+
+def test_a_query_named_chain_is_no_chain_and_links_need_a_chain(tmp_path):
+    plot(paf(tmp_path, [("chain", q, q + 9, "+", "t", q, q + 9) for q in (0, 900)]), tmp_path / "plot.svg")
+    assert {"query, chain (bp)", "gap in a chain"} & set(texts(tmp_path / "plot.svg")) == {
+        "query, chain (bp)"
+    }
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("50\n\n", "\n", "line 2.*do not add up to its target interval"),
+        ("1000\n50\n", "1000\n", "line 7.*do not add up"),
+        ("400", "many", "line 3.*the query gap is 'many'"),
+        (" q 1000 + 950 1000", "", "line 7.*fewer than 12 columns"),
+        ("1000 - 150", "1000 x 150", "line 7.*the target strand is 'x'"),
+        ("chain 9 t", "link", "this is not PAF or chain"),
+    ],
+)
+def test_a_broken_chain_file_is_refused_with_its_line(tmp_path, old, new, message):
+    (tmp_path / "hits").write_text(CHAINS.replace(old, new))
+    with pytest.raises(InputError, match=message):
+        read_source(tmp_path / "hits", None)

@@ -1,1 +1,4 @@
-"""Dot plots: `sources` reads hits, `axis` lays out sequences, `raster` paints, `figure` adds the labels."""
+"""Dot plots.
+
+`sources` reads hits, `segments` cuts them, `axis` lays them out, `raster` paints, `figure` labels.
+"""

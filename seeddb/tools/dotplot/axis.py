@@ -1,4 +1,4 @@
-"""Which stretches of which sequences an axis shows, and where each hit falls on it."""
+"""Which stretches of which sequences an axis shows, and where each segment falls on it."""
 
 import re
 from dataclasses import dataclass, replace
@@ -28,6 +28,7 @@ class Axis:
     edges: NDArray[np.float64]
     first: NDArray[np.float64]
     last: NDArray[np.float64]
+    links: NDArray[np.bool_]
 
 
 def lay_out(
@@ -64,15 +65,17 @@ def parse_region(text: str, side: Placement, option: str) -> Region:
 
 
 def _clip(side: Placement, other: Placement, region: Region) -> tuple[Placement, Placement]:
-    """Keep the part of each hit that lies in the region of `side`."""
+    """Keep the part of each segment that lies in the region of `side`."""
     first, last = (np.clip(end, region.start, region.end) for end in (side.first, side.last))
-    kept = (side.ids == region.id) & (first != last)
-    origin = side.first[kept]
-    shares = [(end[kept] - origin) / (side.last[kept] - origin) for end in (first, last)]
+    # The link across an insertion has no length on one side.
+    point = (side.first == side.last) & (region.start < first) & (first < region.end)
+    kept = (side.ids == region.id) & ((first != last) | point)
+    origin, span = side.first[kept], (side.last - side.first + point)[kept]
+    shares = [(first[kept] - origin) / span, (last[kept] - origin) / span + point[kept]]
     ends = [other.first[kept] + share * (other.last - other.first)[kept] for share in shares]
     return (
-        replace(side, ids=side.ids[kept], first=first[kept], last=last[kept]),
-        replace(other, ids=other.ids[kept], first=ends[0], last=ends[1]),
+        replace(side, ids=side.ids[kept], first=first[kept], last=last[kept], links=side.links[kept]),
+        replace(other, ids=other.ids[kept], first=ends[0], last=ends[1], links=other.links[kept]),
     )
 
 
@@ -80,7 +83,7 @@ def _along_target(query: Placement, across: Axis) -> NDArray[np.int64]:
     """Order sequences by the median target position of their hit bases. Those without hits go last."""
     middles = (across.first + across.last) / 2
     order = np.lexsort((middles, query.ids))
-    weights = np.abs(query.last - query.first) + 1
+    weights = np.abs(query.last - query.first) * ~query.links + 1
     totals = np.bincount(query.ids, weights, len(query.names))
     halfway = (np.cumsum(totals) - totals / 2)[totals > 0]
     places = np.full(len(query.names), np.inf)
@@ -105,4 +108,5 @@ def _axis(side: Placement, order: NDArray[np.int64], region: Region | None, crop
     shifts[order] = edges[:-1] - starts[order]
     names = [side.names[i] for i in order.tolist()]
     edges = edges if names else np.array([0.0, 1.0])
-    return Axis(side.title, names, edges, side.first + shifts[side.ids], side.last + shifts[side.ids])
+    first, last = side.first + shifts[side.ids], side.last + shifts[side.ids]
+    return Axis(side.title, names, edges, first, last, side.links)

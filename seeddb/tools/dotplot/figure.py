@@ -15,7 +15,7 @@ from matplotlib.ticker import MaxNLocator
 from seeddb.errors import UsageError
 from seeddb.io.output import check_output, open_output
 from seeddb.tools.dotplot.axis import Axis, lay_out
-from seeddb.tools.dotplot.raster import COLOURS, coverage, paint
+from seeddb.tools.dotplot.raster import COLOURS, LINK_GREY, coverage, paint
 from seeddb.tools.dotplot.sources import read_source
 
 PIXELS = 1200
@@ -36,7 +36,7 @@ def plot(
     region: str | None = None,
     query_region: str | None = None,
 ) -> None:
-    """Draw a PAF file, or a run saved in an index, as a PNG, SVG or PDF dot plot.
+    """Draw a PAF file, a chain file, or a run saved in an index, as a PNG, SVG or PDF dot plot.
 
     A region is `SEQ` or `SEQ:START-END`, 1-based and closed. `run` may be left out if there is only one.
     """
@@ -60,15 +60,16 @@ def _draw(across: Axis, up: Axis) -> Figure:
     figure = Figure(figsize=(PIXELS / _DPI, PIXELS / _DPI), dpi=_DPI)
     axes = figure.add_axes((0, 0, 1, 1))
     extent = (across.edges[0], across.edges[-1], up.edges[0], up.edges[-1])
-    image = paint(coverage(across, up, PIXELS))
+    image, linked = paint(coverage(across, up, PIXELS))
     axes.imshow(image, origin="lower", extent=extent, aspect="auto", interpolation="none")
     _label(axes, across, horizontal=True)
     _label(axes, up, horizontal=False)
     axes.spines[:].set(color="0.6", position=("outward", 2))
-    strands = [Line2D([], [], color=colour, linewidth=2) for colour in COLOURS]
     labels = ["same strand", "opposite strand"]
-    axes.legend(strands, labels, loc="upper center", bbox_to_anchor=(0.5, -0.08), ncols=2, frameon=False)
-    if not len(across.first):
+    keys = [Line2D([], [], color=colour, linewidth=2, label=label) for colour, label in zip(COLOURS, labels)]
+    keys += [Line2D([], [], color=str(LINK_GREY), linewidth=0.6, label="gap in a chain")] * linked
+    axes.legend(handles=keys, loc="upper center", bbox_to_anchor=(0.5, -0.08), ncols=3, frameon=False)
+    if across.links.all():
         axes.text(0.5, 0.5, "no hits", transform=axes.transAxes, ha="center", color="0.4")
     return figure
 

@@ -9,15 +9,20 @@ from seeddb.tools.dotplot.axis import Axis
 
 # Blue and vermilion from Okabe and Ito's palette, for the plus and the minus strand.
 COLOURS = np.array([[0, 114, 178], [213, 94, 0]]) / 255
+# Chains of repeats make a web of links. So they fade as their total length grows, in widths of the picture.
+LINK_GREY, _PALEST_LINK, _LINK_LENGTHS = 0.55, 0.88, (2, 20)
 _SAMPLES_AT_ONCE = 1 << 20
 
 
 def coverage(across: Axis, up: Axis, size: int) -> NDArray[np.float64]:
-    """The length of line in each pixel, by strand, row and column. A line right through gives about 1."""
+    """The length of line in each pixel, by layer, row and column. A line right through gives about 1.
+
+    The layers are the plus strand, the minus strand and the links.
+    """
     (x, dx), (y, dy) = (_in_pixels(axis, size) for axis in (across, up))
     lengths = np.maximum(np.abs(dx), np.abs(dy))
     counts = 1 + lengths.astype(np.int64)
-    cells = np.zeros(2 * size * size)
+    cells, layers = np.zeros(3 * size * size), np.where(across.links, 2, dy < 0)
     for hits in _groups(counts):
         steps = counts[hits]
         hit = np.repeat(hits, steps)
@@ -25,12 +30,21 @@ def coverage(across: Axis, up: Axis, size: int) -> NDArray[np.float64]:
         column, row = (
             np.clip(a[hit] + share * d[hit], 0, size - 1).astype(int) for a, d in ((x, dx), (y, dy))
         )
-        np.add.at(cells, ((dy[hit] < 0) * size + row) * size + column, lengths[hit] / counts[hit])
-    return cells.reshape(2, size, size)
+        np.add.at(cells, (layers[hit] * size + row) * size + column, lengths[hit] / counts[hit])
+    return cells.reshape(3, size, size)
 
 
-def paint(cells: NDArray[np.float64]) -> NDArray[np.uint8]:
-    """RGB pixels, darker where more bases are hit. The fuller the picture, the paler a lone short hit."""
+def paint(cells: NDArray[np.float64]) -> tuple[NDArray[np.uint8], bool]:
+    """RGB pixels, and whether any link shows. Links are thin, and lie under the hits."""
+    pixels, linked = _paint_hits(cells[:2]), cells[2] >= 0.5
+    grey = round(255 * np.interp(linked.sum() / len(linked), _LINK_LENGTHS, (LINK_GREY, _PALEST_LINK)))
+    shown = linked & (pixels.min(axis=2) > grey)
+    pixels[shown] = grey
+    return pixels, bool(shown.any())
+
+
+def _paint_hits(cells: NDArray[np.float64]) -> NDArray[np.uint8]:
+    """Darker where more bases are hit. The fuller the picture, the paler a lone short hit."""
     filled = np.sort(cells[cells > 0])
     if not len(filled):
         return np.full((*cells.shape[1:], 3), 255, np.uint8)
