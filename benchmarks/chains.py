@@ -22,8 +22,8 @@ from searches import run
 LETTERS = np.frombuffer(b"ACGT", np.uint8)
 DIVERGENCES = (0.01, 0.1)
 QUALITIES = (0, 1, 4, 10, 20, 30, 60, 61)
-# `paftools call` takes no shorter row.
-LONG_ROW = 50_000
+# `paftools call` takes no lesser row.
+LONG_ROW, LEAST_QUALITY = 50_000, 5
 
 
 class Comparison:
@@ -112,9 +112,14 @@ def quality(options: argparse.Namespace, work: Path) -> str:
                 f"{wrong[own].sum()} ({(0.1 ** (qualities[own] / 10)).sum():.1f}) of {own.sum()}"
                 for own in bins
             )
-            table.append([f"{divergence:.0%}", f"`{mode}`", *cells])
+            placed = sum(row.bases for row, bad in zip(rows, wrong) if not bad) / len(target)
+            table.append([f"{divergence:.0%}", f"`{mode}`", *cells, f"{placed:.3f}"])
     ranges = (f"Q {low}" + f" to {high - 1}" * (high > low + 1) for low, high in pairwise(QUALITIES))
-    return markdown("Wrong primary rows (and as many as Q allows)", ["divergence", "mode", *ranges], table)
+    return markdown(
+        "Wrong primary rows (and as many as Q allows)",
+        ["divergence", "mode", *ranges, "depth of right rows"],
+        table,
+    )
 
 
 def variants(options: argparse.Namespace, work: Path) -> str:
@@ -123,15 +128,17 @@ def variants(options: argparse.Namespace, work: Path) -> str:
     ours = read_rows(comparison.seeddb("--one-to-one", "--cs"))
     theirs = [row for row in read_rows(comparison.minimap2("asm5")) if row.primary]
 
-    def substitutions(rows: list[Row], least: int) -> set[tuple[str, int, str]]:
-        return set().union(*(row.substitutions() for row in rows if row.query_end - row.query_start >= least))
+    def substitutions(rows: list[Row], length: int, quality: int = 0) -> set[tuple[str, int, str]]:
+        taken = (row for row in rows if row.query_end - row.query_start >= length and row.quality >= quality)
+        return set().union(*(row.substitutions() for row in taken))
 
     wanted = substitutions(theirs, LONG_ROW)
     table = [["substitutions in minimap2's rows of 50 kb or more", f"{len(wanted):,}"]]
-    for label, least in (("in any of our rows", 0), ("in our rows of 50 kb or more", LONG_ROW)):
-        table.append(
-            [f"share of those {label}", f"{len(wanted & substitutions(ours, least)) / len(wanted):.4f}"]
-        )
+    for label, found in (
+        ("any of our rows", substitutions(ours, 0)),
+        ("our rows of 50 kb and quality 5 or more", substitutions(ours, LONG_ROW, LEAST_QUALITY)),
+    ):
+        table.append([f"share of those in {label}", f"{len(wanted & found) / len(wanted):.4f}"])
     # samtools writes an index beside the FASTA file.
     reference, bam = shutil.copy(options.set / "target.fa", work / "reference.fa"), work / "sorted.bam"
     subprocess.run(["samtools", "sort", "-o", bam, comparison.seeddb("--chain", suffix="sam")], check=True)
