@@ -17,10 +17,10 @@ ORDER = [
     "seeds.hashing",
     "seeds",
     "store",
-    *(f"search.{name}" for name in ("options", "job", "genomes", "worker", "run", "found")),
+    *(f"search.{name}" for name in ("options", "job", "genomes", "frames", "worker", "run", "found")),
     *(
         f"search.{name}"
-        for name in ("evidence", "candidates", "filters", "anchors", "align", "chain", "report")
+        for name in ("evidence", "candidates", "filters", "anchors", "align", "translated", "chain", "report")
     ),
     "search",
     "api",

@@ -4,11 +4,14 @@ from dataclasses import asdict, dataclass, field, fields
 from typing import Any
 
 from seeddb.errors import UsageError
+from seeddb.model.genetic_codes import STANDARD, check_code
+from seeddb.model.proteins import ProteinScoring
 from seeddb.model.scoring import Scoring
 from seeddb.seeds.choice import check_pattern_count
 from seeddb.seeds.hashing.hasher import METHODS
 from seeddb.seeds.patterns.catalogue import resolve
 from seeddb.seeds.patterns.pattern import Pattern
+from seeddb.seeds.patterns.translated import TranslatedPattern
 
 FILTERS = ("two-step", "geometric", "neighbour", "group", "none")
 PRESETS = ("default", "fast", "sensitive", "paper")
@@ -97,6 +100,8 @@ class Options:
     net: bool = False
     one_to_one: bool = False
     gap_costs: str = "loose"
+    translate: bool = False
+    code: int = STANDARD
     keep_low_complexity: bool = False
     unverified: bool = False
     hasher: str = "auto"
@@ -166,6 +171,9 @@ class Options:
         self._check_applies("--threshold", self.threshold is not None, self.scores_tiles, tiles)
         self._check_applies("--best", self.best, self.align, "--align")
         self._check_applies("--gap-costs", self.gap_costs != "loose", self.chain, "--chain")
+        self._check_applies("--code", self.code != STANDARD, self.translate, "--translate")
+        if self.translate:
+            self._take_amino_acids()
         for group, applies, needed in (
             (self.tiling, self.filter in ("two-step", "geometric"), "--filter geometric"),
             (self.neighbourhood, self.filter == "neighbour", "--filter neighbour"),
@@ -176,6 +184,20 @@ class Options:
                 self._check_applies(
                     flag(part.name), getattr(group, part.name) != part.default, applies, needed
                 )
+
+    def _take_amino_acids(self) -> None:
+        check_code(self.code)
+        for name, usual in (asdict(Scoring()) | {"unverified": False, "hasher": "auto"}).items():
+            if getattr(self if hasattr(self, name) else self.scoring, name) != usual:
+                raise UsageError(
+                    f"{flag(name)} is for bases, and --translate compares amino acids, by BLOSUM62 with gaps "
+                    "at 11 + n. Leave one of them out."
+                )
+        if self.preset == "paper":
+            raise UsageError("--preset paper compares bases. With --translate, try --filter geometric.")
+        patterns = tuple(TranslatedPattern(pattern.text, self.code) for pattern in self.patterns)
+        object.__setattr__(self, "patterns", patterns)
+        object.__setattr__(self, "scoring", ProteinScoring())
 
     @property
     def scores_tiles(self) -> bool:

@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pyarrow as pa
 from numpy.typing import NDArray
 
-from seeddb.model.genome import Genome, Positions
+from seeddb.model.genome import Codes, Genome, Positions
+from seeddb.model.proteins import BLOSUM62, RANKS, RESIDUES, ProteinScoring, codon_codes
 from seeddb.model.scoring import Scoring
 from seeddb.runtime.arrays import frozen
-from seeddb.search.align.statistics import ScoreLaw, chances
+from seeddb.search.align.paths import Paths, integers
+from seeddb.search.align.statistics import ScoreLaw, chances, protein_chances
+from seeddb.search.frames import FrameJob
 from seeddb.search.job import Job
 from seeddb.search.worker import Worker
 
@@ -22,6 +26,8 @@ if TYPE_CHECKING:
 # Chance anchors may start about one extension for so many bases of the two genomes, or this many in all.
 _BASES_PER_CHANCE_PIN = 10_000
 _LEAST_CHANCE_PINS = 1000
+# An extension among residues takes a tenth of the time.
+_RESIDUES_PER_CHANCE_PIN = 500
 
 # A row of the table must fit in it many times.
 _LONGEST_GAP = 1000
@@ -43,6 +49,9 @@ class Aligner:
     gapped: ScoreLaw
     evalue: float
     area: float = 1.0
+    code: int | None = None
+    """The genetic code, where bases are read as codons. `frames` is then that of `Pair`."""
+    frames: NDArray[np.int64] | None = None
 
     @classmethod
     def of(cls, worker: Worker) -> Aligner:
@@ -55,16 +64,29 @@ class Aligner:
             *score_laws(job),
             options.evalue_cut,
             known_area(job),
+            options.code if options.translate and not isinstance(job, FrameJob) else None,
         )
+
+    def reading(self, table: pa.Table) -> Aligner:
+        """For these alignments and their parts. Translated ones are scored in their `frame`."""
+        if self.code is None:
+            return self
+        paths = Paths.of(table["blocks"])
+        t, q, _ = paths.blocks.T
+        rows = np.column_stack([t - q, t, np.repeat(integers(table, "frame")[0], np.diff(paths.offsets))])
+        return replace(self, frames=rows[np.lexsort((t, t - q))])
+
+    @property
+    def translated(self) -> bool:
+        return isinstance(self.scoring, ProteinScoring)
 
     @property
     def pair(self) -> Pair:
-        from seeddb.search.align.blocks import Pair
-
-        scoring = self.scoring
-        matrix = np.pad(scoring.matrix, (0, 1), constant_values=-scoring.unknown_cost).astype(np.int16)
-        codes = frozen(self.target.codes), frozen(self.query.codes)
-        return Pair(*codes, matrix, int(scoring.open_cost), int(scoring.extend_cost), self.same)
+        pair = scored_pair(self.target.codes, self.query.codes, self.scoring, self.same)
+        if self.code is None or self.frames is None:
+            return pair
+        ranks = RANKS[np.append(codon_codes(self.code), 0)]
+        return pair._replace(matrix=BLOSUM62[np.ix_(ranks, ranks)].astype(np.int16), frames=self.frames)
 
     @property
     def least_score(self) -> int:
@@ -73,7 +95,8 @@ class Aligner:
     @property
     def least_pin_score(self) -> int:
         bases = self.target.layout.size + self.query.layout.size
-        allowed = max(bases / _BASES_PER_CHANCE_PIN, _LEAST_CHANCE_PINS, self.evalue)
+        per_pin = _RESIDUES_PER_CHANCE_PIN if self.translated else _BASES_PER_CHANCE_PIN
+        allowed = max(bases / per_pin, _LEAST_CHANCE_PINS, self.evalue)
         return self.gapless.least_score(allowed)
 
     @property
@@ -87,6 +110,8 @@ class Aligner:
 
     def dips(self, densities: NDArray) -> Positions:
         """For paths that score so much on each base, the dip that tells of unrelated sequence."""
+        if self.translated:
+            return np.full(len(densities), self.extension_drop)
         shares = densities / self.scoring.matrix.diagonal().mean()
         return (np.interp(shares, (_FAINT, _CLOSE), (1, _CLOSE_DIP)) * self.extension_drop).astype(np.int64)
 
@@ -106,18 +131,39 @@ class Aligner:
 
     @property
     def fill_drop(self) -> int:
-        """Between two pieces the far side is known to be there, so a path may fall further."""
+        """Between two pieces the far side is known to be there, so a path may fall further.
+
+        Not among residues, where it would then cross introns.
+        """
         from seeddb.search.align.gotoh import LARGEST_DROP
 
+        if self.translated:
+            return self.extension_drop
         longest = self.scoring.open_cost + _FILL_FACTOR * _LONGEST_GAP * self.scoring.extend_cost
         return int(min(_FILL_FACTOR * self.extension_drop, longest, LARGEST_DROP))
 
 
+def scored_pair(target: Codes, query: Codes, scoring: Scoring, same: bool = False) -> Pair:
+    from seeddb.search.align.blocks import LETTERS, UNKNOWN, Pair
+
+    if isinstance(scoring, ProteinScoring):
+        ranks = np.append(np.full(UNKNOWN + 1, len(RESIDUES)), np.arange(LETTERS - UNKNOWN - 1))
+        matrix = BLOSUM62[np.ix_(ranks, ranks)]
+    else:
+        matrix = np.pad(scoring.matrix, (0, 1), constant_values=-scoring.unknown_cost)
+    gaps = int(scoring.open_cost), int(scoring.extend_cost)
+    return Pair(frozen(target), frozen(query), matrix.astype(np.int16), *gaps, same)
+
+
 def known_area(job: Job) -> float:
     """The pairs of positions that could start an alignment."""
+    if job.options.translate and not isinstance(job, FrameJob):
+        job = FrameJob.of(job)
     return float(max(1, sum(job.target.composition) * sum(job.query.composition) * len(job.options.strands)))
 
 
 def score_laws(job: Job) -> tuple[ScoreLaw, ScoreLaw]:
     """The gapless and the gapped law. Scores that have none are refused."""
+    if job.options.translate:
+        return protein_chances(known_area(job))
     return chances(job.options.scoring, job.target.composition, job.query.composition, job.options.strand)

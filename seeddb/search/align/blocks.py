@@ -5,6 +5,9 @@ both positions. Many paths share one array, and `offsets` tells where each begin
 
 Negating both positions reverse-complements both sequences, which changes no score. So whatever works
 rightwards works leftwards on the mirror image, and target positions may be oriented too.
+
+The codes may be residues, which the mirror only reverses. Or they are bases, and each block is read as codons
+in its own frame: each of its bases then has a third of its codon's score.
 """
 
 from typing import NamedTuple
@@ -13,17 +16,35 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seeddb.model.genome import KNOWN, Codes, Positions
+from seeddb.model.proteins import RANKS, RESIDUES
 from seeddb.runtime.jit import inline, kernel
 
+# The letters are the four bases, UNKNOWN, and the residues.
 UNKNOWN = 4
+LETTERS = UNKNOWN + 1 + len(RESIDUES)
+NO_CODON = 64
 T, Q, LENGTH = range(3)
 
 Block = tuple[int, int, int]
 Blocks = NDArray[np.int64]
 
 
+def _letters() -> Codes:
+    """By code, and then by code on the minus strand."""
+    letters = np.tile(np.where(len(RESIDUES) > RANKS, UNKNOWN + 1 + RANKS, UNKNOWN), (2, 1))
+    bases = np.flatnonzero(np.arange(16) & KNOWN)
+    letters[:, bases] = bases & 3, ~bases & 3
+    return letters.ravel().astype(np.uint8)
+
+
+_LETTERS = _letters()
+
+
 class Pair(NamedTuple):
-    """Two genomes and their scores. `matrix` has a fifth row and column for UNKNOWN."""
+    """Two genomes and their scores. `matrix` is by letter, or with `frames` by codon.
+
+    `frames` has the diagonal, the start and the frame of every block that is read as codons, in that order.
+    """
 
     target: Codes
     query: Codes
@@ -31,14 +52,52 @@ class Pair(NamedTuple):
     gap_open: int
     gap_extend: int
     same: bool
+    frames: Blocks = np.empty((0, 3), np.int64)
 
 
 @kernel
 def base_at(codes: Codes, position: int) -> int:
-    """The base at an oriented position, or UNKNOWN."""
+    """The letter at an oriented position."""
     sign = position >> 63
-    code = codes[np.uint64(position ^ sign)]
-    return (code ^ sign) & 3 if code & KNOWN else UNKNOWN
+    return np.int64(_LETTERS[np.uint64(codes[np.uint64(position ^ sign)] | sign & 256)])  # type: ignore[return-value]
+
+
+@inline
+def frame_at(frames: Blocks, t: int, q: int) -> int:
+    """The frame in which a column is read, or -1 if it is read as it is."""
+    low, high = 0, len(frames)
+    while low < high:
+        middle = (low + high) // 2
+        if frames[middle, 0] < t - q or (frames[middle, 0] == t - q and frames[middle, 1] <= t):
+            low = middle + 1
+        else:
+            high = middle
+    return frames[low - 1, 2] if low else -1
+
+
+@kernel
+def _codon_at(codes: Codes, position: int) -> int:
+    first, second, third = (
+        base_at(codes, position),
+        base_at(codes, position + 1),
+        base_at(codes, position + 2),
+    )
+    return NO_CODON if (first | second | third) & UNKNOWN else 16 * first + 4 * second + third
+
+
+@kernel
+def _codon_share(target: Codes, t: int, query: Codes, q: int, matrix: NDArray, frame: int) -> int:
+    place = (t - frame) % 3
+    t, q = (t - place, q - place) if frame < 3 else (place - t - 3, place - q - 3)
+    return (matrix[_codon_at(target, t), _codon_at(query, q)] + place) // 3
+
+
+@inline
+def score_at(target: Codes, t: int, query: Codes, q: int, matrix: NDArray, frame: int) -> int:
+    """Of one column, whose frame is that of `frame_at`."""
+    if frame >= 0:
+        return _codon_share(target, t, query, q, matrix, frame)
+    return np.int64(matrix[base_at(target, t), base_at(query, q)])  # type: ignore[return-value]
 
 
 @kernel
@@ -107,13 +166,12 @@ def best_stretch(pair: Pair, path: Blocks, low: int, high: int) -> tuple[int, in
         t, q, length = path[index, T], path[index, Q], path[index, LENGTH]
         if q >= high:
             break
-        for gap in (t - t_end, q - q_end):
-            if gap > 0:
-                score -= pair.gap_open + gap * pair.gap_extend
+        score -= gap_score(pair, max(t - t_end, 0), max(q - q_end, 0))
+        frame = frame_at(pair.frames, t, q)
         for step in range(max(low - q, 0), min(high - q, length)):
             if score <= 0:
                 score, start = 0, q + step
-            score += matrix[base_at(target, t + step), base_at(query, q + step)]
+            score += score_at(target, t + step, query, q + step, matrix, frame)
             if score > best:
                 best, best_start, best_end = score, start, q + step + 1
         t_end, q_end = t + length, q + length
@@ -122,21 +180,23 @@ def best_stretch(pair: Pair, path: Blocks, low: int, high: int) -> tuple[int, in
 
 @inline
 def column_score(pair: Pair, t: int, q: int) -> int:
-    return np.int64(pair.matrix[base_at(pair.target, t), base_at(pair.query, q)])  # type: ignore[return-value]
+    return score_at(pair.target, t, pair.query, q, pair.matrix, frame_at(pair.frames, t, q))
 
 
 @kernel
 def block_score(pair: Pair, t: int, q: int, length: int) -> int:
     target, query, matrix, score = pair.target, pair.query, pair.matrix, 0
+    frame = frame_at(pair.frames, t, q)
     for step in range(length):
-        score += matrix[base_at(target, t + step), base_at(query, q + step)]
+        score += score_at(target, t + step, query, q + step, matrix, frame)
     return score
 
 
 @inline
 def gap_score(pair: Pair, t_gap: int, q_gap: int) -> int:
     """What the way from one block to the next costs."""
-    return ((t_gap > 0) + (q_gap > 0)) * pair.gap_open + (t_gap + q_gap) * pair.gap_extend
+    size = (t_gap + q_gap) // 3 if len(pair.frames) else t_gap + q_gap
+    return ((t_gap > 0) + (q_gap > 0)) * pair.gap_open + size * pair.gap_extend
 
 
 @kernel

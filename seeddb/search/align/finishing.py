@@ -18,8 +18,10 @@ from seeddb.search.align.blocks import (
     base_at,
     block_score,
     first_past,
+    frame_at,
     gap_score,
     no_blocks,
+    score_at,
 )
 
 _MATCH, _INSERTION, _DELETION, _ZERO = b"MID0"
@@ -66,8 +68,9 @@ def sound_parts(
                     )
                     if score <= 0 or dip > dips[index]:
                         break
+                frame = frame_at(pair.frames, t, q)
                 for step in range(max(start - q, 0), length):
-                    gain = matrix[base_at(target, t + step), base_at(query, q + step)]
+                    gain = score_at(target, t + step, query, q + step, matrix, frame)
                     score, dip, stop = score + gain, max(dip - gain, 0), q + step + 1
                     if score > best:
                         best, best_end = score, stop
@@ -93,7 +96,9 @@ def count_unknown(pair: Pair, blocks: Blocks, offsets: Positions) -> Positions:
         for block in range(offsets[index], offsets[index + 1]):
             t, q, length = blocks[block, T], blocks[block, Q], blocks[block, LENGTH]
             for step in range(length):
-                counts[index] += max(base_at(target, t + step), base_at(query, q + step)) == UNKNOWN
+                counts[index] += (base_at(target, t + step) == UNKNOWN) | (
+                    base_at(query, q + step) == UNKNOWN
+                )
     return counts
 
 

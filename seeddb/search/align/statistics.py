@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from seeddb.errors import UsageError
+from seeddb.model.proteins import GAPLESS_CONSTANT, GAPLESS_DECAY, GAPPED_CONSTANT, GAPPED_DECAY
 from seeddb.model.scoring import Scoring, shares, ungapped_statistics
 
 _SIMULATED_BASES = 4500
@@ -51,6 +52,11 @@ def chances(
     decay, constant = ungapped_statistics(scoring.matrix, *compositions)
     gapped_decay, gapped_constant = gapped_statistics(scoring, *compositions)
     return ScoreLaw(decay, constant * cells), ScoreLaw(gapped_decay, gapped_constant * cells)
+
+
+def protein_chances(cells: float) -> tuple[ScoreLaw, ScoreLaw]:
+    """The same for so many pairs of residues. Each alignment is corrected for its own composition instead."""
+    return ScoreLaw(GAPLESS_DECAY, GAPLESS_CONSTANT * cells), ScoreLaw(GAPPED_DECAY, GAPPED_CONSTANT * cells)
 
 
 @lru_cache(maxsize=256)

@@ -1,0 +1,99 @@
+"""Gapless extension along a diagonal of residues (see `model.proteins`).
+
+`scores` is indexed by target code << 8 | query code. What is unknown scores below the X-drop, and so ends an
+extension.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seeddb.model.proteins import X_DROP
+from seeddb.runtime.jit import inline, kernel
+from seeddb.search.evidence.residue_vectors import GLANCE, glance_at
+from seeddb.search.evidence.vectors import prefetch
+
+_LOOK_AHEAD = 12
+# The screen looks at most so many columns to either side of a seed's middle.
+REACH = 48
+_LONGEST = 1 << 20
+# A match in another frame reaches so far past the one that led to it. Its own seeds carry it on.
+_BEYOND = 256
+
+
+@inline
+def _column(target: NDArray, t: int, query: NDArray, q: int, scores: NDArray) -> int:
+    return int(np.int64(scores[np.uint64(np.int64(target[np.uint64(t)]) << 8 | query[np.uint64(q)])]))
+
+
+@inline
+def _extend(
+    target: NDArray, t: int, query: NDArray, q: int, step: int, limit: int, scores: NDArray
+) -> tuple[int, int]:
+    """The best score and its length, over at most `limit` columns from (t, q) in the direction `step`."""
+    best = running = length = 0
+    for taken in range(limit):
+        running += _column(target, t + step * taken, query, q + step * taken, scores)
+        best, length = max(best, running), taken + 1 if running > best else length
+        if running < best - X_DROP:
+            break
+    return best, length
+
+
+@kernel
+def screen_peptides(
+    target: NDArray, t: NDArray, query: NDArray, q: NDArray, glance: int, floor: int, scores: NDArray
+) -> NDArray:
+    """Whether a gapless match scores `floor` within REACH of each seed's middle.
+
+    Most chance seeds are turned away by a glance: their central columns count less than `glance`.
+    """
+    passed = np.zeros(len(t), np.bool_)
+    for row in range(len(t)):
+        ahead = min(row + _LOOK_AHEAD, len(t) - 1)
+        for offset in (-GLANCE // 2, GLANCE // 2 - 1):
+            prefetch(target, t[ahead] + offset)
+            prefetch(query, q[ahead] + offset)
+        i, j = t[row], q[row]
+        if glance_at(target, i - GLANCE // 2, query, j - GLANCE // 2) >= glance:
+            right, _ = _extend(target, i, query, j, 1, REACH, scores)
+            left, _ = _extend(target, i - 1, query, j - 1, -1, REACH, scores)
+            passed[row] = left + right >= floor
+    return passed
+
+
+@kernel
+def extend_peptides(target: NDArray, t: NDArray, query: NDArray, q: NDArray, scores: NDArray) -> NDArray:
+    """From seeds' middles, sorted by diagonal and position, to rows (t, q, length) that do not overlap."""
+    out = np.empty((3, len(t)), np.int64)
+    found = diagonal = reached = 0
+    for row in range(len(t)):
+        i, j = t[row], q[row]
+        reached, diagonal = reached * (i - j == diagonal), i - j
+        if i >= reached:
+            _, before = _extend(target, i - 1, query, j - 1, -1, min(i - reached, _LONGEST), scores)
+            _, after = _extend(target, i, query, j, 1, _LONGEST, scores)
+            out[0, found], out[1, found], out[2, found] = i - before, j - before, before + after
+            found, reached = found + (before + after > 0), i + after
+    return out[:, :found]
+
+
+@kernel
+def best_parts(target: NDArray, query: NDArray, runs: NDArray, scores: NDArray) -> NDArray:
+    """Move each row (t, q, length) to its best part, extended, and give what that scores within the row."""
+    totals = np.empty(len(runs), np.int64)
+    for row in range(len(runs)):
+        t, q = runs[row, 0], runs[row, 1]
+        best = running = start = best_start = best_end = 0
+        for step in range(runs[row, 2]):
+            running += _column(target, t + step, query, q + step, scores)
+            if running > best:
+                best, best_start, best_end = running, start, step + 1
+            running, start = max(running, 0), start if running > 0 else step + 1
+        if best:
+            best_start -= _extend(target, t + best_start - 1, query, q + best_start - 1, -1, _BEYOND, scores)[
+                1
+            ]
+            best_end += _extend(target, t + best_end, query, q + best_end, 1, _BEYOND, scores)[1]
+        runs[row, 0], runs[row, 1], runs[row, 2] = t + best_start, q + best_start, best_end - best_start
+        totals[row] = best
+    return totals

@@ -1,0 +1,63 @@
+"""A translated job as its first stages see it: each genome is the residues of its six frames."""
+
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from seeddb.model.frames import FramePairs, Frames
+from seeddb.model.genome import Genome, Layout
+from seeddb.runtime.resources import Resources
+from seeddb.search.genomes import Genomes
+from seeddb.search.job import Job
+from seeddb.seeds.hashing.translation import six_frames
+from seeddb.store.catalog import StoredGenome
+from seeddb.store.file import Connection
+
+
+@dataclass(frozen=True)
+class FrameJob(Job):
+    """Sizes count residues. The frames hold both strands, so only their plus strand is searched."""
+
+    @classmethod
+    def of(cls, job: Job) -> "FrameJob":
+        members = tuple(replace(member, genome=in_frames(member.genome)) for member in job.members)
+        return cls(members, job.lookups, replace(job.options, strand="plus"))
+
+
+def in_frames(genome: StoredGenome) -> StoredGenome:
+    composition = [2 * count for count in genome.composition]
+    return replace(
+        genome, size=Frames(genome.size).size, seedable=2 * genome.seedable, composition=composition
+    )
+
+
+def frame_pairs(job: Job) -> FramePairs:
+    return FramePairs(
+        *(Frames(own.size // (1 + isinstance(job, FrameJob))) for own in (job.target, job.query))
+    )
+
+
+class FrameGenomes(Genomes):
+    """Each is translated from `bases` when first asked for."""
+
+    def __init__(self, bases: Genomes, job: Job, resources: Resources, scratch: Path) -> None:
+        super().__init__(job, resources, scratch)
+        self._bases = bases
+
+    def layout(self, number: int) -> Layout:
+        member = self._job.members[number]
+        if member not in self._layouts:
+            self._layouts[member] = Frames(member.genome.size).layout(self._bases.layout(number))
+        return self._layouts[member]
+
+    def genome(self, number: int) -> Genome:
+        member = self._job.members[number]
+        with self._lock:
+            if member not in self._genomes:
+                bases = self._bases.genome(number)
+                residues = six_frames(bases.codes, self._job.options.code)
+                self._genomes[member] = Genome(bases.name, self.layout(number), residues)
+        return self._genomes[member]
+
+    def index(self, number: int) -> AbstractContextManager[Connection]:  # type: ignore[override]
+        return self._bases.index(number)
