@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import dataclasses
+import math
 import os
 import time
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
@@ -16,18 +17,27 @@ from seeddb.runtime.resources import Resources
 if TYPE_CHECKING:
     import polars as pl
 
+    from seeddb.search.short.hits import Hits
+    from seeddb.search.short.queries import Queries
+
 FilePath = str | os.PathLike[str]
 
 
-@dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True)
 class Summary:
-    """The size of a search. `kind` says what the rows are: anchors, seeds, alignments or tuples."""
+    """The size of a search. `kind` says what the rows are: anchors, seeds, alignments or tuples.
+
+    The shares are those of each genome's known bases that lie in hits. Tuples have NaN there.
+    """
 
     candidates: int
     tiles: int
     rows: int
     kind: str
     seconds: float
+    target_share: float = math.nan
+    query_share: float = math.nan
+    queries_without_hit: int = 0
 
 
 class Index:
@@ -113,16 +123,53 @@ class Index:
         )
         with compare(self.path, sources, checked, resources) as result, open_output(path) as file:
             result.write(file, chosen, eqx, cs)
-        return Summary(*result.counts, result.kind, time.monotonic() - started)
+            covered = None if more else result.coverage
+        summary = Summary(*result.counts, result.kind, time.monotonic() - started)
+        if covered is None:
+            return summary
+        (target_share, query_share), bare = covered.shares, int((~covered.has_hit).sum())
+        return dataclasses.replace(
+            summary, target_share=target_share, query_share=query_share, queries_without_hit=bare
+        )
 
-    def coverage(self, **options: Unpack[QueryKeywords]) -> pl.DataFrame:
-        """Compare every pair. A cell is the share of its row's genome that lies in hits with its column's."""
+    def search(
+        self,
+        queries: Queries,
+        *,
+        genomes: Iterable[str] | None = None,
+        evalue: float | None = None,
+        max_hits: int | None = None,
+        keep_low_complexity: bool = False,
+        output: FilePath | None = None,
+        format: str | None = None,
+        eqx: bool = False,
+        cs: bool = False,
+        **machine: Unpack[Machine],
+    ) -> pl.DataFrame:
+        """Align genes, probes or contigs against the genomes. The hits also go to `output`, if given.
+
+        `queries` is a sequence file, a string of bases or of FASTA, a list of strings, or a dict by name.
+        """
         import polars as pl
 
-        from seeddb.search.all_pairs import coverage_matrix
+        options = dict(
+            genomes=genomes, evalue=evalue, max_hits=max_hits, keep_low_complexity=keep_low_complexity
+        )
+        return pl.DataFrame(
+            search_index(self.path, queries, options, (output, format, eqx, cs), machine).table()
+        )
+
+    def coverage(self, *, identity: bool = False, **options: Unpack[QueryKeywords]) -> pl.DataFrame:
+        """Compare every pair. A cell is the share of its row's genome that lies in hits with its column's.
+
+        With `identity`, it is the share of equal bases in those hits, or null if there are none.
+        """
+        import polars as pl
+
+        from seeddb.search.all_pairs import pair_matrix
         from seeddb.search.compare import read_keywords
 
-        return pl.DataFrame(coverage_matrix(self.path, *read_keywords((), dict(options))))
+        return pl.DataFrame(pair_matrix(self.path, *read_keywords((), dict(options)), identity))
 
     def sql(
         self,
@@ -149,6 +196,37 @@ class Index:
 
             verify(self.path, Resources.choose(**machine))
         return describe(self.path)
+
+
+def search_index(
+    index: Path,
+    queries: Queries,
+    keywords: dict[str, Any],
+    writing: tuple[FilePath | None, str | None, bool, bool],
+    machine: Machine,
+) -> Hits:
+    """`Index.search` without Polars, which the command has no time to load. None stands for a default."""
+    from seeddb.io.formats.choice import choose_format
+    from seeddb.io.output import check_output, open_output
+    from seeddb.search.short.options import SearchOptions
+    from seeddb.search.short.queries import file_of
+    from seeddb.search.short.steps import search
+
+    given = {name: value for name, value in keywords.items() if value is not None}
+    options = SearchOptions(tuple(_listed(given.pop("genomes", ()))), **given)
+    output, name, eqx, cs = writing
+    path, resources = None if output is None else Path(output), Resources.choose(**machine)
+    if path is None and (name or eqx or cs):
+        raise UsageError("format, eqx and cs have an effect only with output. Add that, or leave them out.")
+    check_output(path, filter(None, [index, file_of(queries)]))
+    format = choose_format(path, name, True, eqx, cs)
+    if format.order == "score":
+        raise UsageError(f"The {format.name} format compares two genomes. Use `seeddb query`, or choose PAF.")
+    with search(index, queries, options, resources) as hits:
+        if path is not None:
+            with open_output(path) as file:
+                hits.write(file, format, eqx, cs)
+    return hits
 
 
 def filter_seeds(

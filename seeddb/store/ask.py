@@ -17,6 +17,7 @@ from seeddb.store.file import VIEWS, Connection, changing, explain, reading
 Parameters = Sequence[Any] | Mapping[str, Any] | None
 
 _BATCH_ROWS = 1 << 16
+_NO_ROWS = pa.schema({"Count": pa.int64()}).empty_table()
 
 
 @contextmanager
@@ -30,7 +31,7 @@ def answer(
             _check_statements(connection, text, write)
             relation = connection.sql(text, params=parameters)
             # DuckDB 1.5 gives None for a statement without rows.
-            reader = pa.table({}).to_reader() if relation is None else relation.to_arrow_reader(_BATCH_ROWS)
+            reader = _NO_ROWS.to_reader() if relation is None else relation.to_arrow_reader(_BATCH_ROWS)
         except duckdb.Error as error:
             raise _translated(path, error) from error
         rows = pa.RecordBatchReader.from_batches(reader.schema, _batches(path, reader))

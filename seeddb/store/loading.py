@@ -16,7 +16,8 @@ from seeddb.store.catalog import StoredGenome
 from seeddb.store.file import Connection
 from seeddb.store.regions import Axis, Blocks
 
-_WATCH_SECONDS = 0.01
+# Random reads fault pages in fast. At 0.01, a Dask worker of 700 MB reached 96% of its limit.
+_WATCH_SECONDS = 0.002
 _WRITTEN = 1 << 24
 
 

@@ -24,7 +24,7 @@ def _unpack_run(packed: NDArray, first: int, flags: int, codes: Codes) -> None:
 
 
 @kernel
-def _first_above(values: NDArray, value: int) -> int:
+def first_above(values: NDArray, value: int) -> int:
     low, high = 0, len(values)
     while low < high:
         middle = (low + high) // 2
@@ -49,11 +49,11 @@ def unpack_blocks(
     """Unpack what the blocks hold of some sorted stretches. `lower_flags` is what lower case gets in each."""
     for block in range(len(block_starts)):
         offset, own = block_starts[block], runs[run_edges[block] : run_edges[block + 1]]
-        for stretch in range(_first_above(ends, offset), len(starts)):
+        for stretch in range(first_above(ends, offset), len(starts)):
             at, end = max(starts[stretch], offset) - offset, min(ends[stretch], block_ends[block]) - offset
             if starts[stretch] >= block_ends[block]:
                 break
-            for run in range(max(_first_above(own, 4 * at + 3) - 1, 0), len(own)):
+            for run in range(max(first_above(own, 4 * at + 3) - 1, 0), len(own)):
                 if at >= end:
                     break
                 stop = max(at, min(np.int64(own[run + 1]) >> 2, end)) if run + 1 < len(own) else end

@@ -20,7 +20,7 @@ from seeddb.store.pages import PageFormat, decode, encode
 
 _WRITTEN_SEEDS = 1 << 21
 # Rows that are unpacked at once, so that their seeds stay in the cache.
-_STREAMED_ROWS = 64
+_STREAMED_ROWS = 32
 
 
 @dataclass(frozen=True)
@@ -106,7 +106,8 @@ def read_seeds(
         "SELECT page, seeds, data FROM _pages WHERE set_id = ? AND page BETWEEN ? AND ?",
         params=[stored.id, low >> bits, high >> bits],
     ).to_arrow_table(_STREAMED_ROWS)
-    seeds, found = _room(table["seeds"].to_numpy(), keyspace, genome.size), 0
+    room, found = int(table["seeds"].to_numpy().sum()) + 1, 0
+    seeds = Seeds(np.empty(room, keyspace.dtype), np.empty(room, position_dtype(genome.size)))
     for rows in table.to_batches():
         found += decode(rows, stored.form, origin, seeds[found:], genome.size)
     keys = seeds.keys[:found]
@@ -116,7 +117,7 @@ def read_seeds(
 def stream_seeds(
     connection: Connection, stored: SeedSet, keyspace: Keyspace, pages: NDArray | None = None
 ) -> Iterator[Seeds]:
-    """The seeds of some sorted pages, or of all, a few at a time. Positions are on the set's axis."""
+    """The seeds of some sorted pages, or of all, a few at a time, in 64 bits and on the set's axis."""
     text = "SELECT page, seeds, data FROM _pages WHERE set_id = ?"
     values: list[int | bytes] = [stored.id]
     if pages is not None:
@@ -126,7 +127,8 @@ def stream_seeds(
         text += " AND page BETWEEN ? AND ? AND get_bit(?::BLOB::BIT, page) = 1"
         values += [int(pages[0]), int(pages[-1]), np.packbits(wanted).tobytes()]
     for rows in connection.sql(text, params=values).to_arrow_reader(_STREAMED_ROWS):
-        seeds = _room(rows["seeds"].to_numpy(), keyspace, stored.size)
+        room = int(rows["seeds"].to_numpy().sum()) + 1
+        seeds = Seeds(np.empty(room, np.uint64), np.empty(room, np.int64))
         yield seeds[: decode(rows, stored.form, 0, seeds, stored.size)]
 
 
@@ -152,11 +154,6 @@ def drop_seeds(connection: Connection, genome_id: int | None = None, pattern_id:
     ).fetchall():
         for table, column in (("_pages", "set_id"), ("_set_members", "set_id"), ("_seed_sets", "id")):
             connection.execute(f"DELETE FROM {table} WHERE {column} = ?", [number])
-
-
-def _room(counts: NDArray, keyspace: Keyspace, size: int) -> Seeds:
-    rows = int(counts.sum()) + 1
-    return Seeds(np.empty(rows, keyspace.dtype), np.empty(rows, position_dtype(size)))
 
 
 def _crowded_bin(codes: Codes, keyspace: Keyspace, hasher: str, number: int, rows: int) -> Iterator[Seeds]:

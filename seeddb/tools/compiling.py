@@ -84,6 +84,11 @@ RUNS: dict[str, list[Callable[[Sample], object]]] = {
         lambda sample: sample.query("c", format="tsv"),
         lambda sample: sample.query("c", format="tsv", patterns=_PATTERNS[1:2]),
     ],
+    "searches": [
+        lambda sample: sample.index.search(sample.folder / "a.fa"),
+        lambda sample: sample.index.search("ACGTTGCAAGCTTGACCTGAAGTC"),
+        lambda sample: sample.index.coverage(),
+    ],
     "seeds": [
         lambda sample: sample.add(patterns=_PATTERNS),
         lambda sample: sample.add(patterns=_PATTERNS[1:], fingerprint=32),

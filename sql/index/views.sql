@@ -62,9 +62,9 @@ WITH mirrors AS NOT MATERIALIZED (
     FROM (SELECT *, unnest(range(0, seeds, 128)) AS first FROM pages)
 ), bounded AS NOT MATERIALIZED (
     -- On the plus strand a page is in order of key.
-    SELECT *, if(minus, lowest, base + _cut(rests, 0, key_bytes)::BIT::UBIGINT * scale) AS first_key,
-           if(minus, highest, base + _cut(rests, (seeds - 1) * key_bytes, key_bytes)::BIT::UBIGINT * scale)
-               AS last_key
+    SELECT *, CASE WHEN minus THEN lowest ELSE base + scale * _cut(rests, 0, key_bytes)::BIT::UBIGINT END AS first_key,
+           CASE WHEN minus THEN highest
+                ELSE base + scale * _cut(rests, (seeds - 1) * key_bytes, key_bytes)::BIT::UBIGINT END AS last_key
     FROM (SELECT *, (1 << rotation)::UBIGINT AS scale FROM pieces)
 ), words AS NOT MATERIALIZED (
     SELECT * REPLACE (_cut(rests, first * key_bytes, lanes * key_bytes)::BIT::UHUGEINT AS rests,

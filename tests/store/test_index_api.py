@@ -11,6 +11,7 @@ import seeddb as package
 from seeddb import Index, InputError, UsageError
 from seeddb.cli import index as index_commands
 from seeddb.cli.query import query
+from seeddb.cli.search import search
 from seeddb.model.keywords import Machine, QueryKeywords
 from seeddb.search.options import Options
 
@@ -21,21 +22,21 @@ def index(tmp_path):
 
 
 def parameters(function):
-    renamed = {"pattern": "patterns", "no_mask": "mask", "run": "runs"}
+    renamed = {"pattern": "patterns", "no_mask": "mask", "run": "runs", "genome": "genomes"}
     names = {renamed.get(name, name) for name in inspect.signature(function).parameters}
     return names - {"self", "db", "quiet", "machine"}
 
 
 def test_the_public_names():
     assert {name for name in vars(Index) if not name.startswith("_")} == {
-        "add", "coverage", "export", "info", "query", "remove", "sql",
+        "add", "coverage", "export", "info", "query", "remove", "search", "sql",
     }  # fmt: skip
     assert all(getattr(package, name).__doc__ for name in package.__all__)
 
 
 def test_keywords_equal_the_flags():
     keywords = QueryKeywords.__optional_keys__
-    assert parameters(query) - keywords == {
+    assert parameters(query) - keywords - parameters(Index.coverage) == {
         "genomes",
         "every_pair",
         "output",
@@ -46,6 +47,7 @@ def test_keywords_equal_the_flags():
     }
     assert Options().keywords().keys() <= keywords <= parameters(query)
     assert parameters(index_commands.index) == parameters(Index.add) | Machine.__optional_keys__
+    assert parameters(search) == parameters(Index.search) | Machine.__optional_keys__
     assert parameters(index_commands.remove) == parameters(Index.remove) | Machine.__optional_keys__
 
 

@@ -1,11 +1,13 @@
 """The one reader of sequence files."""
 
+import io
 from collections.abc import Iterator
+from contextlib import nullcontext
 
 import numpy as np
 
 from seeddb.errors import InputError
-from seeddb.io.inputs import FilePath, open_input
+from seeddb.io.inputs import FilePath, Source, open_input
 from seeddb.io.sequences.records import Records, shorten
 from seeddb.model.genome import SEEDABLE, Codes, Layout
 from seeddb.runtime.descriptors import is_database
@@ -25,7 +27,9 @@ class SequenceReader:
 
     layout: Layout
 
-    def __init__(self, path: FilePath, batch_size: int = 1 << 20) -> None:
+    def __init__(self, path: FilePath, batch_size: int = 1 << 20, text: bytes | None = None) -> None:
+        """With `text`, that is read, and `path` is only its name in messages."""
+        self._text = text
         self.path = path
         self.known = 0
         self.unmasked = 0
@@ -39,10 +43,11 @@ class SequenceReader:
     def __iter__(self) -> Iterator[Codes]:
         self.known = self.unmasked = 0
         # Opening and closing an index would drop this process's lock on it.
-        if str(self.path) != "-" and is_database(self.path):
+        if self._text is None and str(self.path) != "-" and is_database(self.path):
             cause = "this is a DuckDB file, such as an index, not FASTA, FASTQ or 2bit"
             raise InputError.at(self.path, cause, "The arguments may be swapped: give a sequence file here")
-        with open_input(self.path) as source:
+        given = None if self._text is None else Source(io.BytesIO(self._text), str(self.path))
+        with nullcontext(given) if given else open_input(self.path) as source:
             # Imported here so that a wrong path is reported before Numba loads.
             from seeddb.io.sequences.fasta import read_fasta
             from seeddb.io.sequences.twobit import read_twobit

@@ -93,6 +93,12 @@ class Seeder:
         for_each(sort_some, range(first >> merged, (last >> merged) + 1, 8), threads)
         return seeds
 
+    def blocks(self) -> Iterator[tuple[NDArray, NDArray]]:
+        """The only keyspace's rotated keys and positions, in buffers that the next block overwrites."""
+        return (
+            (keys, positions) for _, keys, positions in self._blocks(0, 1, self._bounds(0, 1 << BIN_BITS))
+        )
+
     def unsorted(self, low: int, high: int) -> Iterator[Seeds]:
         """The only keyspace's seeds with rotated keys from `low` to `high`, by position, in batches."""
         [space], width = self._keyspaces, position_dtype(len(self._codes))

@@ -1,0 +1,71 @@
+"""seeddb search"""
+
+import logging
+import time
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from seeddb.api import search_index
+from seeddb.cli import flags
+from seeddb.cli.flags import option
+from seeddb.cli.messages import set_detail
+
+log = logging.getLogger(__name__)
+
+
+def search(
+    db: flags.Database,
+    queries: Annotated[
+        Path,
+        typer.Argument(
+            metavar="FILE",
+            readable=False,
+            help="Genes, probes or contigs, as for `index`; - for standard input.",
+        ),
+    ],
+    genome: Annotated[
+        list[str] | None, option("A genome to search; may be repeated. Default: all.", "NAME")
+    ] = None,
+    evalue: Annotated[
+        float | None, option("Keep what chance would give a query at most this often. Default: 0.01.", "E")
+    ] = None,
+    max_hits: Annotated[
+        int | None, option("Keep so many hits of a query; 0 for all. Default: 10000.", "N")
+    ] = None,
+    keep_low_complexity: Annotated[
+        bool, option("Search for simple repeats too.", None, "--keep-low-complexity")
+    ] = False,
+    output: flags.Output = None,
+    format: Annotated[
+        str | None,
+        option(
+            "paf, tsv, csv, parquet, json, blast, sam or maf. Default: by the extension of -o, else paf.", "F"
+        ),
+    ] = None,
+    eqx: Annotated[bool, option("PAF and SAM: = and X in the CIGAR.", None, "--eqx")] = False,
+    cs: Annotated[bool, option("PAF and SAM: add the cs tag.", None, "--cs")] = False,
+    threads: flags.Threads = None,
+    memory: flags.Memory = None,
+    temp_dir: flags.TempDir = None,
+    quiet: flags.Quiet = False,
+) -> None:
+    """Align genes, probes or contigs against the genomes of an index."""
+    set_detail(quiet)
+    started = time.monotonic()
+    hits = search_index(
+        db,
+        queries,
+        {
+            "genomes": genome,
+            "evalue": evalue,
+            "max_hits": max_hits,
+            "keep_low_complexity": keep_low_complexity,
+        },
+        (output or "-", format, eqx, cs),
+        {"threads": threads, "memory": memory, "temp_dir": temp_dir},
+    )
+    found, asked = len(hits.rows["query_id"].unique()), len(hits.queries.layout.starts)
+    counts = f"{len(hits.rows):,} hits of {found:,} of {asked:,} queries"
+    log.info("%s in %.1f s", counts, time.monotonic() - started)

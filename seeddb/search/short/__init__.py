@@ -1,0 +1,1 @@
+"""`seeddb search`: genes, probes and contigs against many genomes, reading only what they need."""

@@ -1,0 +1,78 @@
+"""Gapped extension of each couple's pins, strongest first."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seeddb.model.genome import Positions
+from seeddb.runtime.jit import kernel
+from seeddb.search.align.blocks import (
+    Blocks,
+    Pair,
+    Q,
+    append_within,
+    as_array,
+    as_positions,
+    best_stretch,
+    column_score,
+    no_blocks,
+    push,
+)
+from seeddb.search.align.claims import claim, is_claimed, no_claims
+from seeddb.search.align.extension import extend_path
+from seeddb.search.align.gotoh import Table
+
+_WINDOW = 24
+
+
+@kernel
+def place_pins(pair: Pair, t: Positions, q: Positions, lengths: Positions) -> tuple[Positions, Positions]:
+    """Each gapless match's best score, and the offset of its pin: the middle of its best window."""
+    scores, offsets = np.zeros(len(t), np.int64), np.zeros(len(t), np.int64)
+    for row in range(len(t)):
+        width, running, window, surest = min(_WINDOW, lengths[row]), 0, 0, -(1 << 30)
+        for step in range(lengths[row]):
+            score = column_score(pair, t[row] + step, q[row] + step)
+            running, window = max(running + score, 0), window + score
+            scores[row] = max(scores[row], running)
+            if step >= width:
+                window -= column_score(pair, t[row] + step - width, q[row] + step - width)
+            if step >= width - 1 and window > surest:
+                surest, offsets[row] = window, step - width // 2
+    return scores, offsets
+
+
+@kernel
+def extend_couples(
+    pair: Pair, table: Table, pins: NDArray[np.int64], drop: int, least_score: int
+) -> tuple[Blocks, Positions, Positions]:
+    """The blocks, offsets and scores of the alignments. No two share a column.
+
+    A row of `pins` is the couple, t, q, and the alignment's limits in the target and in the query.
+    """
+    found, ends, scores, claims = no_blocks(), [0], [0 for _ in range(0)], no_claims()
+    for pin in range(len(pins)):
+        if pin and pins[pin, 0] != pins[pin - 1, 0] and len(claims):
+            claims = no_claims()
+        t, q, low, high = pins[pin, 1], pins[pin, 2], pins[pin, 5], pins[pin, 6]
+        if is_claimed(claims, t, q, np.int64(1)):
+            continue
+        mirrored, start_met = extend_path(pair, table, claims, -t, -q, -pins[pin, 3], -low, drop)
+        onward, end_met = extend_path(pair, table, claims, t, q, pins[pin, 4], high, drop)
+        blocks = no_blocks()
+        while len(mirrored):
+            t, q, length = mirrored.pop()
+            blocks.append((-t - length, -q - length, length))
+        for t, q, length in onward:
+            push(blocks, t, q, length)
+        path = as_array(blocks)
+        score, low, high = best_stretch(pair, path, low, high)
+        blocks.clear()
+        append_within(blocks, path, np.int64(Q), low, high)
+        for t, q, length in blocks:
+            claim(claims, t, q, length)
+        # What leaves an alignment and returns to it is a worse route for that alignment, not another one.
+        if score >= least_score and not (start_met and end_met):
+            append_within(found, path, np.int64(Q), low, high)
+            ends.append(len(found))
+            scores.append(score)
+    return as_array(found), as_positions(ends), as_positions(scores)

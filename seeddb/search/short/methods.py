@@ -1,0 +1,102 @@
+"""How each kind of query is seeded and scored. All follows from the chosen genomes and the options."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seeddb.errors import UsageError
+from seeddb.model.genome import Positions
+from seeddb.model.scoring import Scoring
+from seeddb.search.align.statistics import ScoreLaw, chances
+from seeddb.search.evidence.weighing import statistics
+from seeddb.search.short.options import SearchOptions
+from seeddb.search.short.targets import Targets
+from seeddb.seeds.choice import first_step_pattern
+from seeddb.seeds.hashing.keyspace import Keyspace
+from seeddb.seeds.patterns.pattern import Pattern
+
+# Shorter queries are probes. They hold few windows of a stored pattern, and only close matches of them
+# can be significant, for which blastn's scores give a third more evidence than HOXD70.
+PROBE_BASES = 64
+# blastn's word, and its scores (2, -3, gaps at 5 + 2 n) times 50.
+PROBE_WORD = 11
+_BLASTN = Scoring(match=100, mismatch=150, gap_open=250, gap_extend=100)
+# Below this length a gene at 70% identity needs two mismatches in a word to be found as surely as by blastn.
+_TWO_MISMATCHES = 1500
+# Chance may start one gapped extension for so many bases of a gene.
+_BASES_PER_CHANCE_PIN = 50
+# What a significant probe scores without gaps, at least, as a share of the least significant score.
+_GAPLESS_SHARE = 0.7
+# Counts of bases so large that the prior of `chances` does not show.
+_MANY = 1e9
+
+
+@dataclass(frozen=True)
+class Method:
+    targets: Targets
+    options: SearchOptions
+    probes: bool
+
+    @cached_property
+    def keyspace(self) -> Keyspace:
+        """For genes, the pattern that `seeddb index` gives these genomes."""
+        largest = max(genome.seedable for genome in self.targets.axis.genomes)
+        return Keyspace(Pattern("1" * PROBE_WORD) if self.probes else first_step_pattern(largest))
+
+    def mismatches(self, lengths: Positions) -> NDArray[np.uint8]:
+        """How many positions in the middle of a word may differ, for queries of these lengths."""
+        return (np.where(lengths < _TWO_MISMATCHES, 2, 1) * (not self.probes)).astype(np.uint8)
+
+    @property
+    def area(self) -> float:
+        """The position pairs that are searched for each base of a query."""
+        return 2.0 * max(1, int(self.targets.composition.sum()))
+
+    @cached_property
+    def floor(self) -> int:
+        """The HOXD70 score that a gapless match needs to be extended with gaps."""
+        if self.probes:
+            return int(_GAPLESS_SHARE * self.least_score)
+        decay, log_k = statistics()
+        return int(
+            (math.log(self.area * min(_BASES_PER_CHANCE_PIN, PROBE_BASES / self.options.evalue)) + log_k)
+            / decay
+        )
+
+    @property
+    def scoring(self) -> Scoring:
+        return self._scores[0]
+
+    @property
+    def least_score(self) -> int:
+        """What is significant for the shortest query."""
+        return self._law(self.area).least_score(self.options.evalue)
+
+    def evalues(self, scores: Positions, lengths: Positions) -> NDArray[np.float64]:
+        """As in BLAST, a query counts only the places where an alignment of that score has room to start."""
+        room = np.maximum(lengths - scores // int(self.scoring.matrix.max()) + 1, 1)
+        return self._law(self.area).evalues(scores) * room
+
+    def bits(self, scores: NDArray) -> NDArray:
+        law = self._law(1.0)
+        return (law.decay * scores - math.log(law.trials)) / math.log(2)
+
+    def _law(self, cells: float) -> ScoreLaw:
+        law = self._scores[1]
+        return ScoreLaw(law.decay, law.trials / (2 * _MANY**2) * cells)
+
+    @cached_property
+    def _scores(self) -> tuple[Scoring, ScoreLaw]:
+        """Queries are taken to have the genomes' composition, so that none changes another's E-values."""
+        counts = self.targets.composition + 100
+        gc = round(float(counts[1:3].sum() / counts.sum()), 2)
+        shares = np.array([1 - gc, gc, gc, 1 - gc]) / 2 * _MANY
+        for scoring in [Scoring()] * (not self.probes) + [_BLASTN, Scoring(match=100, mismatch=1000)]:
+            try:
+                return scoring, chances(scoring, shares, shares, "both")[1]
+            except UsageError:
+                continue
+        raise UsageError("These genomes are too skewed in composition for any E-value. Use `seeddb query`.")

@@ -1,0 +1,24 @@
+"""The parameters of `search`."""
+
+from dataclasses import dataclass
+
+from seeddb.errors import UsageError
+from seeddb.search.options import DEFAULT_EVALUE
+
+DEFAULT_MAX_HITS = 10_000
+
+
+@dataclass(frozen=True)
+class SearchOptions:
+    """No `genomes` means all of the index, and a `max_hits` of 0 no limit."""
+
+    genomes: tuple[str, ...] = ()
+    evalue: float = DEFAULT_EVALUE
+    max_hits: int = DEFAULT_MAX_HITS
+    keep_low_complexity: bool = False
+
+    def __post_init__(self) -> None:
+        if not 0 < self.evalue < 1e100:
+            raise UsageError(f"--evalue must be a number above 0, not {self.evalue}.")
+        if not 0 <= self.max_hits < 1 << 62:
+            raise UsageError(f"--max-hits must be 0 (no limit) or more, not {self.max_hits}.")

@@ -1,0 +1,87 @@
+"""The steps of a search, in their order."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+
+from seeddb.io.sequences.records import shorten
+from seeddb.model.genome import Genome, Positions
+from seeddb.runtime.database import limit
+from seeddb.runtime.progress import Progress
+from seeddb.runtime.resources import Resources
+from seeddb.runtime.scratch import scratch_folder
+from seeddb.search.short.aligning import HITS, align_seeds
+from seeddb.search.short.hits import Hits, ranked
+from seeddb.search.short.methods import PROBE_BASES, PROBE_WORD, Method
+from seeddb.search.short.options import SearchOptions
+from seeddb.search.short.queries import Queries, batches, read_queries
+from seeddb.search.short.seeding import find_seeds
+from seeddb.search.short.targets import Targets
+from seeddb.search.short.words import Words
+from seeddb.store.file import reading
+
+log = logging.getLogger(__name__)
+
+# Pages and bases are read once. Memory that DuckDB uses again is quicker than fresh memory.
+_INDEX_CACHE, _INDEX_CACHE_PER_THREAD = 32_000_000, 48_000_000
+
+
+@contextmanager
+def search(index: Path, sequences: Queries, options: SearchOptions, resources: Resources) -> Iterator[Hits]:
+    """The hits can be written while the block lasts."""
+    with scratch_folder(resources.temp_dir) as scratch, reading(index) as connection:
+        limit(connection, 1, _INDEX_CACHE + _INDEX_CACHE_PER_THREAD * resources.threads, scratch / "spill")
+        targets = Targets(connection, index, options.genomes)
+        queries = read_queries(sequences, resources)
+        methods = {probes: Method(targets, options, probes) for probes in (False, True)}
+        lengths, found = queries.layout.lengths, []
+        totals, progress = np.zeros(len(lengths), np.int64), Progress("searching", len(lengths))
+        worded = np.zeros(len(lengths), bool)
+        for batch in batches(queries.layout, resources):
+            tables, ids = [HITS.empty_table()], np.array(batch)
+            for probes, method in methods.items():
+                own = ids[(lengths[ids] < PROBE_BASES) == probes]
+                if len(own):
+                    words = Words.of(queries, own, method)
+                    worded[words.queries] = True
+                    seeds = find_seeds(queries, words, method, resources.threads)
+                    tables += align_seeds(queries, method, *seeds, resources.threads)
+            hits = pa.concat_tables(tables)
+            totals += np.bincount(hits["query_id"].to_numpy(), minlength=len(totals))
+            found.append(ranked(targets, hits, options.max_hits))
+            progress.advance(len(batch))
+        _remark(queries, methods, totals, worded)
+        yield Hits(queries, methods, pa.concat_tables(found))
+
+
+def _remark(queries: Genome, methods: dict[bool, Method], totals: Positions, worded: np.ndarray) -> None:
+    """Say what was cut, and why a query has no hit where that is known."""
+    probes, lengths = methods[True], queries.layout.lengths
+    most, genomes = probes.options.max_hits, probes.targets.axis.genomes
+
+    def warn(chosen: np.ndarray, text: str) -> None:
+        if count := int(chosen.sum()):
+            example = shorten(queries.layout.names[int(chosen.argmax())].as_py()) + ", ..." * (count > 1)
+            log.warning(
+                "%s (%s) %s", "1 query has" if count == 1 else f"{count:,} queries have", example, text
+            )
+
+    warn(
+        (totals > most) & (most > 0),
+        f"up to {totals.max():,} hits, cut to the best {most:,}. Raise --max-hits.",
+    )
+    bare = totals == 0
+    warn(bare & (lengths < PROBE_WORD), f"under {PROBE_WORD} bases, which is too few to search for.")
+    bare &= lengths >= PROBE_WORD
+    short = bare & (lengths < PROBE_BASES)
+    if short.any():
+        short &= lengths * probes.scoring.matrix.max() < probes.least_score
+        warn(short, "too few bases for even an exact match to be significant. Raise --evalue.")
+    bare &= lengths >= PROBE_BASES
+    warn(bare & ~worded, "only N or simple repeats. To search for repeats, add --keep-low-complexity.")
+    if bare.any() and any(genome.seedable < sum(genome.composition) for genome in genomes):
+        log.info("Lower case in the genomes gives no seeds. To find what lies there, index with --no-mask.")
