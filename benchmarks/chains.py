@@ -176,7 +176,7 @@ def lift(options: argparse.Namespace, work: Path) -> str:
         counts = Counter((any(own), all(own)) for own in pieces.values())
         cells = (counts[True, True], counts[True, False], counts[False, False], len(spans) - len(pieces))
         table.append([tool, *(f"{count:,} ({count / len(spans):.3f})" for count in cells)])
-    header = ["chains", "on the ortholog", "there and elsewhere", "only elsewhere", "not lifted"]
+    header = ["chains", "on the ortholog", "partly on it", "elsewhere", "not lifted"]
     return markdown(f"{len(spans):,} coding exons of `{options.set.name}` through CrossMap", header, table)
 
 
