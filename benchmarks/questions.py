@@ -2,6 +2,7 @@
 """Small questions to an index, each beside its peer: genes, keys in SQL, and all pairs of many genomes."""
 
 import argparse
+import compileall
 import random
 import resource
 import subprocess
@@ -214,6 +215,8 @@ def main() -> None:
     parser.add_argument("work", type=Path, metavar="WORK_DIR", help="keeps genomes and indexes: 9 GB")
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}; default: all")
     arguments = parser.parse_args()
+    # As an installed copy is, so that no command spends its time compiling Python.
+    compileall.compile_dir(Path(seeddb.__file__).parent, quiet=1)
     arguments.work.mkdir(parents=True, exist_ok=True)
     rows = [row for name in arguments.parts or PARTS for row in PARTS[name](arguments.work, arguments.sets)]
     print(markdown("Small questions", ["question", "seeddb", "beside it"], rows))

@@ -20,6 +20,7 @@ from seeddb.seeds.choice import choose_prime, first_step_pattern
 from seeddb.seeds.hashing.hasher import Hasher
 from seeddb.seeds.hashing.keyspace import Keyspace
 from seeddb.seeds.patterns.pattern import Pattern
+from seeddb.seeds.patterns.translated import translated_patterns, translated_weight
 from seeddb.store.catalog import StoredGenome, StoredPattern, stored_genomes, stored_patterns, unknown
 from seeddb.store.file import changing, reading
 from seeddb.store.genomes import GenomeWriter
@@ -127,6 +128,10 @@ def _lookups(
     members: Sequence[Member], stored: dict[Pattern, StoredPattern], options: Options
 ) -> tuple[Lookup, ...]:
     """An automatic pattern follows the genomes that are compared, whichever the index has in stock."""
+    if options.translate:
+        weight = translated_weight(*(2 * member.genome.seedable for member in members))
+        chosen = options.patterns or translated_patterns(weight, options.code, options.preset)
+        return tuple(Lookup(Keyspace(own), stored[own].id if own in stored else None) for own in chosen)
     suitable = first_step_pattern(max(member.genome.seedable for member in members))
     own = (suitable if stored[pattern].automatic else pattern for pattern in stored)
     indexed = tuple(dict.fromkeys(own)) or (suitable,)

@@ -26,7 +26,7 @@ from seeddb.store.catalog import StoredGenome
 # one, the fixed cost of a search hardly shows.
 LARGEST = 1 << 23
 _TABLE_BYTES_PER_BASE = 26
-# The usual border of a species. Above it the second step adds little: see docs/short-queries.md.
+# The usual border of a species. Above it the second step adds little to the coverage.
 _CLOSE = 0.95
 
 

@@ -12,11 +12,14 @@ from seeddb.runtime.descriptors import sparing_locks
 
 Connection = duckdb.DuckDBPyConnection
 
+# Of so many rows, DuckDB holds all that a query asks for at once.
+VECTOR_ROWS = 2048
+
 # Left alone, DuckDB writes its newest storage format, which older clients cannot read.
 # It reads whole blocks, and a search wants thousands of scattered pages: these are the smallest it allows.
 _NEW_FILE = ", STORAGE_VERSION 'v1.4.0', BLOCK_SIZE 16384"
 # A row group stays in memory until it is full, and a row of seeds or bases has many kilobytes.
-_WRITING = "ROW_GROUP_SIZE 2048"
+_WRITING = f"ROW_GROUP_SIZE {VECTOR_ROWS}"
 _TAKEN_NAMES = ("main", "memory", "system", "temp")
 
 

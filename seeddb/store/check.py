@@ -58,7 +58,7 @@ def check(path: Path, resources: Resources) -> None:
                 patterns[stored.pattern_id].keyspace,
             )
             codes = fitting_codes(connection, members, resources, scratch)
-            _compare(path, _in_order(stream_seeds(connection, stored, keyspace)), codes, members[0], keyspace)
+            _compare(path, _in_order(stream_seeds(connection, stored)), codes, members[0], keyspace)
             progress.advance()
         if not old and connection.sql(sql_text("index/misplaced_pages")).fetchall():
             raise _damaged(path, "the pages of seeds do not match their description")

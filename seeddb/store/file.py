@@ -121,6 +121,12 @@ def _connected(path: Path, read_only: bool, building: Path | None = None) -> Ite
             yield connection
     except duckdb.Error as error:
         raise explain(path, error) from error
+    except OSError as error:
+        # In mid-stream, an error of DuckDB's arrives through Arrow as a bare OSError.
+        if error.errno is None and re.match(r"[\w ]+ Error: ", str(error)):
+            kind = duckdb.OutOfMemoryException if "Out of Memory" in str(error) else duckdb.Error
+            raise explain(path, kind(str(error))) from error
+        raise
 
 
 def _check_signature(path: Path) -> None:

@@ -10,11 +10,12 @@ from seeddb.runtime.arrays import frozen
 from seeddb.seeds.hashing.keyspace import BIN_BITS, Keyspace, position_dtype
 from seeddb.seeds.hashing.seeder import Seeds
 
-# DuckDB reads a value of 4 kB or more without its neighbours, so a page holds 1,024 to 2,048 seeds.
-_PAGE_SEEDS = 1024
+# DuckDB reads a value of 4 kB or more without its neighbours, so a page holds 700 to 1,400 seeds.
+_PAGE_SEEDS = 700
 # Pages may be this much smaller if that halves the bytes of their keys.
 _SMALL_PAGE_SEEDS = 128
-_MOST_PAGE_BITS = 20
+# Every reader passes over all rows of a set to find its pages.
+_MOST_PAGE_BITS = 19
 _ROW_SEEDS = 4096
 # SQL unpacks so many seeds at once, and a row is padded to a multiple.
 _CELL = 4

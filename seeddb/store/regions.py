@@ -1,6 +1,6 @@
 """Reading some stretches of the stored bases, and no others."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import duckdb
 import numpy as np
@@ -9,10 +9,12 @@ from numpy.typing import NDArray
 
 from seeddb.model.genome import KNOWN, SEEDABLE, Codes, Layout, Positions
 from seeddb.runtime.arrays import frozen
+from seeddb.store.attach import VECTOR_ROWS
 from seeddb.store.catalog import StoredGenome
 from seeddb.store.file import Connection
 
-_BLOCKS_AT_ONCE = 128
+# The most rows that DuckDB holds at once for one reader, and those that are unpacked together.
+_HELD_BLOCKS, _BLOCKS_AT_ONCE = 256, 32
 
 
 class Axis:
@@ -72,14 +74,7 @@ class Blocks:
         steps = np.bincount(self.ends.searchsorted(starts, "right"), minlength=len(self.starts) + 1)
         steps -= np.bincount(self.starts.searchsorted(ends), minlength=len(self.starts) + 1)
         wanted = self._rows[np.flatnonzero(np.cumsum(steps))]
-        if not len(wanted):
-            return
-        text = "SELECT rowid AS row, packed, runs FROM _bases WHERE rowid BETWEEN ? AND ?"
-        if np.ptp(wanted) >= len(wanted):
-            connection.register("wanted", pa.table({"row": wanted}))
-            text += " AND rowid IN (FROM wanted)"
-        relation = connection.sql(text, params=[int(wanted.min()), int(wanted.max())])
-        for rows in relation.to_arrow_reader(_BLOCKS_AT_ONCE):
+        for rows in _fetched(connection, np.sort(wanted)):
             blocks = self._by_row[self._rows.searchsorted(rows["row"].to_numpy(), sorter=self._by_row)]
             packed, runs = _flat(rows["packed"].cast(pa.large_binary())), rows["runs"]
             bounds = self.starts[blocks], self.ends[blocks]
@@ -89,6 +84,21 @@ class Blocks:
             lower = np.where(self._masked[blocks] & mask, KNOWN, KNOWN | SEEDABLE)
             changes = np.array(runs.offsets, np.int64), frozen(runs.values.to_numpy())
             unpack_blocks(*bounds, lower, *packed, *changes, starts, ends, codes, int(origin))
+
+
+def _fetched(connection: Connection, wanted: Positions) -> Iterator[pa.RecordBatch]:
+    """Rows of `_bases`. Where they lie close together a statement takes few, which bounds DuckDB's memory."""
+    dense = np.flatnonzero(wanted[_HELD_BLOCKS:] - wanted[:-_HELD_BLOCKS] < VECTOR_ROWS)
+    first = 0
+    while first < len(wanted):
+        last = min(dense[dense >= first], default=len(wanted)) + _HELD_BLOCKS
+        own, first = wanted[first:last], last
+        text = "SELECT rowid AS row, packed, runs FROM _bases WHERE rowid BETWEEN ? AND ?"
+        values: list[object] = [int(own[0]), int(own[-1])]
+        if own[-1] - own[0] >= len(own):
+            connection.register("wanted", pa.table({"row": own}))
+            text += " AND rowid IN (FROM wanted)"
+        yield from connection.sql(text, params=values).to_arrow_reader(_BLOCKS_AT_ONCE)
 
 
 def _flat(blobs: pa.Array) -> tuple[Positions, NDArray[np.uint8]]:

@@ -13,6 +13,7 @@ from seeddb.runtime.resources import Resources
 from seeddb.seeds.hashing.crowds import fitting_ranges, split_keys
 from seeddb.seeds.hashing.keyspace import BIN_BITS, Counts, Keyspace, position_dtype
 from seeddb.seeds.hashing.seeder import Seeder, Seeds
+from seeddb.store.attach import VECTOR_ROWS
 from seeddb.store.catalog import StoredGenome, StoredPattern
 from seeddb.store.file import Connection, format_version
 from seeddb.store.genomes import insert
@@ -20,7 +21,7 @@ from seeddb.store.pages import PageFormat, decode, encode
 
 _WRITTEN_SEEDS = 1 << 21
 # Rows that are unpacked at once, so that their seeds stay in the cache.
-_STREAMED_ROWS = 32
+_STREAMED_ROWS = 64
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,9 @@ def write_seeds(
     def write(number: int, seeds: Seeds) -> None:
         for at in range(0, len(seeds), _WRITTEN_SEEDS):
             rows = encode(seeds[at : at + _WRITTEN_SEEDS], patterns[number].keyspace, forms[number])
-            insert(connection, "_pages", rows, first_id + number)
+            # A statement with a row group or more leaves a part-filled one, which DuckDB writes twice.
+            for first in range(0, len(rows), VECTOR_ROWS // 2):
+                insert(connection, "_pages", rows.slice(first, VECTOR_ROWS // 2), first_id + number)
         progress.advance(len(seeds))
 
     # More memory saves passes, but past eight passes there is little left to save.
@@ -114,18 +117,14 @@ def read_seeds(
     return seeds[keys.searchsorted(keyspace.dtype(low)) : keys.searchsorted(keyspace.dtype(high), "right")]
 
 
-def stream_seeds(
-    connection: Connection, stored: SeedSet, keyspace: Keyspace, pages: NDArray | None = None
-) -> Iterator[Seeds]:
+def stream_seeds(connection: Connection, stored: SeedSet, pages: NDArray | None = None) -> Iterator[Seeds]:
     """The seeds of some sorted pages, or of all, a few at a time, in 64 bits and on the set's axis."""
-    text = "SELECT page, seeds, data FROM _pages WHERE set_id = ?"
-    values: list[int | bytes] = [stored.id]
+    text, values = "SELECT page, seeds, data FROM _pages WHERE set_id = ?", [stored.id]
     if pages is not None:
-        # DuckDB tests a filter on one column inside the scan, and then reads only the values that pass.
-        wanted = np.zeros(max(8, 1 << (keyspace.bits - stored.form.rest_bits)), np.bool_)
-        wanted[pages] = True
-        text += " AND page BETWEEN ? AND ? AND get_bit(?::BLOB::BIT, page) = 1"
-        values += [int(pages[0]), int(pages[-1]), np.packbits(wanted).tobytes()]
+        # DuckDB tests the pages inside the scan, and then reads only the values that pass.
+        connection.register("wanted", pa.table({"page": pages.astype(np.int32)}))
+        text += " AND page BETWEEN ? AND ? AND page IN (FROM wanted)"
+        values += [int(pages[0]), int(pages[-1])]
     for rows in connection.sql(text, params=values).to_arrow_reader(_STREAMED_ROWS):
         room = int(rows["seeds"].to_numpy().sum()) + 1
         seeds = Seeds(np.empty(room, np.uint64), np.empty(room, np.int64))

@@ -52,6 +52,17 @@ CREATE OR REPLACE MACRO word(key, pattern) AS
             FOR j IN range(length(pattern))]
     ], '');
 
+-- The key of a word as long as the pattern: its bases, or what `word` gives. Not for fingerprints.
+-- A bad word fails in a cast. With error() the result would be no constant, and could not skip pages.
+CREATE OR REPLACE MACRO word_key(word, pattern) AS
+    CASE WHEN NOT regexp_full_match(upper(word), replace(replace(replace(pattern, '0', '.'), '1', '[ACGT]'), '@', '[ACGTRY]'))
+    THEN ('word_key needs a word as long as the pattern, with a base at each 1 and @: ' || word)::UBIGINT
+    ELSE list_sum([
+        (((strpos('ACGTRY', upper(word)[i]) - 1) & CASE pattern[i] WHEN '1' THEN 3 WHEN '@' THEN 1 ELSE 0 END)::HUGEINT)
+        << length(replace(replace(pattern[:i - 1], '0', ''), '1', 'LH'))
+        FOR i IN range(1, length(pattern) + 1)
+    ])::UBIGINT END;
+
 -- The log of the number of chunks this good that chance gives, as an aggregate over a chunk's anchors.
 -- Chance puts a Poisson number of anchors, with mean `rate`, into each of `chunks` chunks. An anchor's
 -- `surprise` is minus the log of the share of chance anchors that score as well. The product of

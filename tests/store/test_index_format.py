@@ -1,28 +1,31 @@
-"""An index of format 1, which every later seeddb must read. Never rebuild the files in data/.
+"""An index of each format, which every later seeddb must read. Never rebuild the files in data/.
 
-It holds `a` (masks, N, odd names), `b` and `c`; a pattern with its mirror image, one with 64-bit keys and
-one as fingerprints; and a saved run of each kind. An answer is a command line with its output.
+Format 1 holds `a` (masks, N, odd names), `b` and `c`; a pattern with its mirror image, one with 64-bit keys
+and one as fingerprints; and a saved run of each kind. Format 2 has those genomes and patterns, and a run
+of chains. An answer is a command line with its output.
 """
 
 import json
 import lzma
+import signal
 from pathlib import Path
 
 import pytest
-from indexes import write_relatives
+from indexes import ask, finished, signal_at, write_relatives
 
 DATA = Path(__file__).parents[1] / "data"
-ANSWERS = json.loads(lzma.decompress((DATA / "format-1.answers.json.xz").read_bytes()))
+VERSION = "SELECT version FROM _format"
 
 
-@pytest.fixture
-def index(tmp_path):
-    (tmp_path / "old.seeddb").write_bytes(lzma.decompress((DATA / "format-1.seeddb.xz").read_bytes()))
-    return tmp_path / "old.seeddb"
+def unpacked(folder, version):
+    (folder / "old.seeddb").write_bytes(lzma.decompress((DATA / f"format-{version}.seeddb.xz").read_bytes()))
+    return folder / "old.seeddb"
 
 
-def test_it_gives_its_answers(seeddb, index):
-    for (name, *arguments), answer in ANSWERS:
+def assert_answers(seeddb, index, version):
+    for (name, *arguments), answer in json.loads(
+        lzma.decompress((DATA / f"format-{version}.answers.json.xz").read_bytes())
+    ):
         # Scores and E-values of new searches may improve, so an answer leaves out those columns.
         expected = [line.split("\t") for line in answer.splitlines()]
         lines = seeddb(name, index, *arguments).stdout.splitlines()
@@ -30,8 +33,39 @@ def test_it_gives_its_answers(seeddb, index):
     seeddb("info", index, "--check")
 
 
-def test_it_can_be_searched_and_changed(seeddb, index, tmp_path):
-    assert seeddb("query", index, "a", "b", "--save", "new").data
+@pytest.mark.parametrize("version", [1, 2])
+def test_it_gives_its_answers_and_stays_as_it_is(seeddb, tmp_path, version):
+    index = unpacked(tmp_path, version)
+    index.chmod(0o444)
+    before = index.read_bytes()
+    assert_answers(seeddb, index, version)
+    (tmp_path / "new").mkdir()
+    [(gene,)] = ask(unpacked(tmp_path / "new", 2), "SELECT bases('b', 'one', 100, 400)")
+    assert "gn:Z:b" in seeddb("search", index, "-", stdin=f">gene\n{gene}\n".encode()).stdout
+    assert index.read_bytes() == before
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_it_can_be_searched_and_changed(seeddb, tmp_path, version):
+    index = unpacked(tmp_path, version)
+    assert seeddb("query", index, "a", "b", "--align", "--save", "new").data
+    assert ask(index, VERSION) == [(version,)]
     seeddb("index", index, *write_relatives(tmp_path, "d"), "--pattern", "1" * 11)
     seeddb("remove", index, "c")
     seeddb("info", index, "--check")
+
+
+def test_a_migration_is_all_or_nothing_and_keeps_every_answer(seeddb, tmp_path):
+    index = unpacked(tmp_path, 1)
+    seeddb("sql", index, "CREATE TABLE notes AS SELECT 7", "--write")
+    adding = ("index", index, *write_relatives(tmp_path, "d"), "--temp-dir", tmp_path)
+    assert (
+        finished(*adding, before=signal_at("indexing a and 3 more", "SIGKILL")).returncode == -signal.SIGKILL
+    )
+    assert ask(index, VERSION) == [(1,)]
+    seeddb("info", index, "--check")
+    assert "format 2" in seeddb("query", index, "a", "b", "--chain", "--save", "chained").stderr
+    assert ask(index, "SELECT (SELECT count(*) FROM chains) > 0, (FROM notes)") == [(True, 7)]
+    seeddb("remove", index, "--run", "chained")
+    assert ask(index, VERSION) == [(2,)] and ask(index, "FROM blocks") == []
+    assert_answers(seeddb, index, 1)

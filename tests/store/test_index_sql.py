@@ -3,12 +3,16 @@
 import json
 import os
 import pty
+import re
 import subprocess
 import sys
 
+import duckdb
 import pytest
-from indexes import PATTERN, ask, command, reverse_complement, slow_seeds, write_relatives
+from indexes import PATTERN, ask, command, key_of, relative, reverse_complement, slow_seeds, write_relatives
 from sequence_files import RECORDS, fasta, random_bases
+
+from seeddb.store import pages, stock
 
 SEQUENCES = RECORDS | {"short": "ACG", "empty": "", "long": random_bases(6, 4200), "t": "T" * 40}
 MIRRORED = [
@@ -50,6 +54,70 @@ def test_seeds_and_words_equal_a_brute_force(seeddb, tmp_path):
         window = window if strand == "+" else reverse_complement(window)
         shown = ({"1": base, "@": "RY"[base in "CT"], "0": "."}[own] for base, own in zip(window, pattern))
         assert word == "".join(shown)
+    inverted = "SELECT bool_and(key = word_key(word(key, pattern), pattern)) FROM seeds WHERE position < 3"
+    assert ask(index, inverted) == [(True,)]
+    assert "as long as the pattern" in seeddb("sql", index, "SELECT word_key('ACG', '11')", code=1).stderr
+
+
+def test_a_filter_on_key_genome_or_pattern_reads_few_pages(seeddb, tmp_path, monkeypatch):
+    monkeypatch.setattr(stock, "_ALONE", 0)
+    monkeypatch.setattr(pages, "_PAGE_SEEDS", 1)
+    index, pattern, genomes = (
+        tmp_path / "i.seeddb",
+        "11@1100011@11",
+        [relative(own, 20_000) for own in range(2)],
+    )
+    seeddb(
+        "index", index, *write_relatives(tmp_path, "ab", 20_000), "--pattern", pattern, "--pattern", "1" * 9
+    )
+
+    def answer_and_work(condition):
+        with duckdb.connect(str(index), read_only=True) as connection:
+            plan = connection.sql(f"EXPLAIN (ANALYZE, FORMAT json) FROM seeds WHERE {condition}").fetchall()[
+                0
+            ][1]
+            rows = connection.sql(f"SELECT genome, strand, sequence, position FROM seeds WHERE {condition}")
+            return sorted(rows.fetchall()), max(
+                map(int, re.findall(r'"(?:operator_cardinality|intermediate_rows)": (\d+)', plan))
+            )
+
+    word = genomes[0]["two"][100:113]
+    found, work = answer_and_work(f"key = word_key('{word}', '{pattern}') AND pattern = '{pattern}'")
+    assert found == sorted(
+        (name, strand, sequence, position)
+        for name, records in zip("ab", genomes)
+        for strand in "+-"
+        for sequence, position, key in slow_seeds(records, pattern, strand)
+        if key == key_of(word, pattern)
+    )
+    assert {row[1] for row in found} == {"+", "-"} and work < 4000
+    for condition in ("genome = 'b'", f"pattern = '{pattern}'"):
+        found, work = answer_and_work(condition)
+        assert 79_000 < len(found) <= work < 81_000
+
+
+def test_bases_gives_any_region(seeddb, tmp_path):
+    index, text = (
+        tmp_path / "i.seeddb",
+        "AcgN" + random_bases(1, 900) + "N" * 140_000 + random_bases(2, 60_000) + "acGt",
+    )
+    seeddb("index", index, "-", stdin=fasta({"before": "ACG", "x": text}))
+    regions = [
+        (0, len(text)),
+        (-5, 7),
+        (3, 4),
+        (9, 9),
+        (20, 10),
+        (901, 70_000),
+        (196_000, 197_001),
+        (200_901, 10**9),
+    ]
+    asked = "SELECT bases('stdin', sequence, start, stop) "
+    asked += "FROM (SELECT 'x' AS sequence, unnest(?) AS start, unnest(?) AS stop) ORDER BY start, stop"
+    assert ask(index, asked, *map(list, zip(*regions))) == [
+        (text[max(a, 0) : b],) for a, b in sorted(regions)
+    ]
+    assert ask(index, "SELECT bases('stdin', 'y', 0, 5)") == [(None,)]
 
 
 @pytest.mark.parametrize(
@@ -64,6 +132,7 @@ def test_views_and_macros_need_only_duckdb(seeddb, index, opening, prefix):
     views = ask(index, "SELECT view_name FROM duckdb_views() WHERE NOT internal")
     questions = [f"SELECT count(*) FROM @{view}" for (view,) in views] + [
         "SELECT min(@word(key, pattern)) FROM @seeds WHERE strand = '-'",
+        f"SELECT @word_key('{'ACGT' * 4}', '{PATTERN}')",
         "SELECT @floor_div(-1, 10), @pnorm(n, 2), "
         "@tile_length(0, 1000, 1000, 100, 400) FROM (VALUES (3), (4)) t(n)",
     ]

@@ -76,7 +76,8 @@ def key_slices(run: Run, counts: Counts) -> list[Slice]:
         total = int(histograms.sum())
         for_memory = run.slice_count(hashed, _HASHED_ROW_BYTES, _MOST_HASHED_ROWS)
         for_progress = min(_MOST_PASSES, total // _SEEDS_PER_PASS)
-        count = max(for_memory, for_progress, run.busy_count(total // _SEEDS_PER_SQL_ROW))
+        for_threads = -(-run.busy_count(total // _SEEDS_PER_SQL_ROW) // len(counts))
+        count = max(for_memory, for_progress, for_threads)
         bins = job.lookups[lookup].keyspace.bins
         ranges = fitting_ranges(histograms.sum(axis=0)[:bins], total // count + 1, crowd)
         slices += [(lookup, first, last, crowd * crowded) for first, last, crowded in ranges]

@@ -10,6 +10,7 @@ import pyarrow as pa
 from seeddb.model.genome import Genome, Layout, Positions
 from seeddb.runtime.arrays import frozen
 from seeddb.runtime.threads import as_finished
+from seeddb.search.align.aligner import scored_pair
 from seeddb.search.evidence.weighing import score_table, statistics
 from seeddb.search.short.methods import Method
 
@@ -87,7 +88,6 @@ def _groups(couples: Positions, starts: Positions, ends: Positions, threads: int
 def _aligned(
     queries: Genome, method: Method, codes: np.ndarray, origin: int, t: Positions, q: Positions
 ) -> pa.Table:
-    from seeddb.search.align.blocks import Pair
     from seeddb.search.align.finishing import count_matches, write_cigars
     from seeddb.search.align.gotoh import new_table
     from seeddb.search.evidence.gapless import extend_seeds, score_anchors
@@ -101,18 +101,19 @@ def _aligned(
         )
         strong = score - np.maximum(simple - _USUAL_NATS, 0) / statistics()[0] >= _SLACK * method.floor
         t, q, length = t[strong], q[strong], length[strong]
-    matrix = np.pad(scoring.matrix, (0, 1), constant_values=-scoring.unknown_cost).astype(np.int16)
-    pair = Pair(frozen(codes), frozen(queries.codes), matrix, scoring.open_cost, scoring.extend_cost, False)
+    pair = scored_pair(codes, queries.codes, scoring)
     score, offsets = place_pins(pair, t, q, length)
     t, q = t + offsets, q + offsets
     couples = _couples(target, query, t + origin, q)
     low, high, *span = _windows(target, query, t + origin, q)
-    pins = np.column_stack([couples, t, q, low - origin, high - origin, *span])[
+    pins = np.column_stack([couples, t, q, low - origin, high - origin, *span, score])[
         np.lexsort((q, t, -score, couples))
     ]
     if not hasattr(_tables, "own"):
         _tables.own = new_table()
-    blocks, edges, score = extend_couples(pair, _tables.own, pins, scoring.y_drop, method.least_score)
+    blocks, edges, score = extend_couples(
+        pair, _tables.own, pins, scoring.y_drop, method.promising_score, method.least_score
+    )
     first, last = blocks[edges[:-1]], blocks[edges[1:] - 1]
     t, q, q_end = first[:, 0] + origin, first[:, 1], last[:, 1] + last[:, 2]
     target_id, query_id = target.locate(t), query.locate(q)

@@ -17,7 +17,7 @@ from seeddb.search.align.blocks import (
     no_blocks,
     push,
 )
-from seeddb.search.align.claims import claim, is_claimed, no_claims
+from seeddb.search.align.claims import Claims, claim, is_claimed, no_claims
 from seeddb.search.align.extension import extend_path
 from seeddb.search.align.gotoh import Table
 
@@ -42,36 +42,48 @@ def place_pins(pair: Pair, t: Positions, q: Positions, lengths: Positions) -> tu
 
 
 @kernel
+def _through(pair: Pair, table: Table, claims: Claims, pin: Positions, drop: int) -> tuple[Blocks, bool]:
+    """The path through a pin, and whether both its ends ran into other alignments."""
+    t, q = pin[1], pin[2]
+    mirrored, start_met = extend_path(pair, table, claims, -t, -q, -pin[3], -pin[5], drop)
+    onward, end_met = extend_path(pair, table, claims, t, q, pin[4], pin[6], drop)
+    blocks = no_blocks()
+    while len(mirrored):
+        t, q, length = mirrored.pop()
+        blocks.append((-t - length, -q - length, length))
+    for t, q, length in onward:
+        push(blocks, t, q, length)
+    return as_array(blocks), start_met and end_met
+
+
+@kernel
 def extend_couples(
-    pair: Pair, table: Table, pins: NDArray[np.int64], drop: int, least_score: int
+    pair: Pair, table: Table, pins: NDArray[np.int64], drop: int, promising: int, least_score: int
 ) -> tuple[Blocks, Positions, Positions]:
     """The blocks, offsets and scores of the alignments. No two share a column.
 
-    A row of `pins` is the couple, t, q, and the alignment's limits in the target and in the query.
+    A row of `pins` is the couple, t, q, the alignment's limits in the target and the query, and the gapless
+    score. Time grows with the square of the drop, so a pin must first be `promising` with a third of it.
     """
     found, ends, scores, claims = no_blocks(), [0], [0 for _ in range(0)], no_claims()
-    for pin in range(len(pins)):
-        if pin and pins[pin, 0] != pins[pin - 1, 0] and len(claims):
+    for row in range(len(pins)):
+        pin = pins[row]
+        if row and pin[0] != pins[row - 1, 0] and len(claims):
             claims = no_claims()
-        t, q, low, high = pins[pin, 1], pins[pin, 2], pins[pin, 5], pins[pin, 6]
-        if is_claimed(claims, t, q, np.int64(1)):
+        if is_claimed(claims, pin[1], pin[2], np.int64(1)):
             continue
-        mirrored, start_met = extend_path(pair, table, claims, -t, -q, -pins[pin, 3], -low, drop)
-        onward, end_met = extend_path(pair, table, claims, t, q, pins[pin, 4], high, drop)
+        if pin[7] < promising:
+            path, _ = _through(pair, table, claims, pin, drop // 3)
+            if best_stretch(pair, path, pin[5], pin[6])[0] < promising:
+                continue
+        path, returns = _through(pair, table, claims, pin, drop)
+        score, low, high = best_stretch(pair, path, pin[5], pin[6])
         blocks = no_blocks()
-        while len(mirrored):
-            t, q, length = mirrored.pop()
-            blocks.append((-t - length, -q - length, length))
-        for t, q, length in onward:
-            push(blocks, t, q, length)
-        path = as_array(blocks)
-        score, low, high = best_stretch(pair, path, low, high)
-        blocks.clear()
         append_within(blocks, path, np.int64(Q), low, high)
         for t, q, length in blocks:
             claim(claims, t, q, length)
         # What leaves an alignment and returns to it is a worse route for that alignment, not another one.
-        if score >= least_score and not (start_met and end_met):
+        if score >= least_score and not returns:
             append_within(found, path, np.int64(Q), low, high)
             ends.append(len(found))
             scores.append(score)

@@ -16,6 +16,10 @@ from seeddb.model.genome import Genome
 from seeddb.runtime.database import sql_text
 from seeddb.search.short.methods import PROBE_BASES, Method
 from seeddb.search.short.targets import Targets
+from seeddb.store.file import Connection
+
+# More would be sorted on disk, in the little memory that DuckDB starts with.
+_FEW_HITS = 20_000
 
 
 def ranked(targets: Targets, hits: pa.Table, max_hits: int) -> pa.Table:
@@ -26,11 +30,15 @@ def ranked(targets: Targets, hits: pa.Table, max_hits: int) -> pa.Table:
 def _ordered(targets: Targets, name: str, hits: pa.Table, **parameters: int) -> pa.Table:
     """Only numbers go through the query. It gives the rows to take."""
     numbers = hits.drop_columns("cigar").append_column("row", pa.array(np.arange(len(hits))))
-    with targets.index() as connection:
+
+    if len(hits) > _FEW_HITS:
+        targets.allow_memory()
+
+    def rows(connection: Connection) -> pa.ChunkedArray:
         connection.register("hits", numbers)
-        rows = connection.sql(sql_text(f"short/{name}"), params=parameters).to_arrow_table()
-        connection.unregister("hits")
-    return hits.take(rows["row"])
+        return connection.sql(sql_text(f"short/{name}"), params=parameters).to_arrow_table()["row"]
+
+    return hits.take(targets.ask(rows))
 
 
 @dataclass(frozen=True)

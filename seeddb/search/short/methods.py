@@ -30,6 +30,10 @@ _TWO_MISMATCHES = 1500
 _BASES_PER_CHANCE_PIN = 50
 # What a significant probe scores without gaps, at least, as a share of the least significant score.
 _GAPLESS_SHARE = 0.7
+# An alignment that starts with this score is no chance, whatever --evalue asks of the whole.
+_PROMISING = 3000
+# What a gene of PROBE_BASES needs beyond the least score, for the 30 places where an alignment can start.
+_LEAST_ROOM_SCORE = 350
 # Counts of bases so large that the prior of `chances` does not show.
 _MANY = 1e9
 
@@ -74,6 +78,11 @@ class Method:
     def least_score(self) -> int:
         """What is significant for the shortest query."""
         return self._law(self.area).least_score(self.options.evalue)
+
+    @property
+    def promising_score(self) -> int:
+        """What a first, narrow extension must reach. A gene needs more than this to be significant."""
+        return min(self.least_score, _PROMISING) + (0 if self.probes else _LEAST_ROOM_SCORE)
 
     def evalues(self, scores: Positions, lengths: Positions) -> NDArray[np.float64]:
         """As in BLAST, a query counts only the places where an alignment of that score has room to start."""

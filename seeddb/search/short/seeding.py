@@ -4,6 +4,7 @@ Both ways give the same seeds, so the quicker one is taken for each stored set.
 """
 
 from collections.abc import Iterable, Iterator
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -15,6 +16,7 @@ from seeddb.search.evidence.weighing import score_table
 from seeddb.search.short.methods import Method
 from seeddb.search.short.words import Words
 from seeddb.seeds.hashing.seeder import Seeder
+from seeddb.store.file import Connection
 from seeddb.store.seeds import SeedSet, stream_seeds
 
 Pairs = tuple[Positions, Positions]
@@ -22,7 +24,7 @@ Pairs = tuple[Positions, Positions]
 _SCANNED = 1 << 23
 # Reading a page, with the bases of its chance matches, takes as long as scanning so many bases.
 _BASES_PER_PAGE = 16_000
-# Past this many matches in one thread's pages, the queries hold repeats, and a scan needs less memory.
+# Past so many matches in a thread's pages the queries hold repeats, and a scan needs less memory.
 _MOST_MATCHES = 1 << 20
 # Matches whose bases are read together: so many at most, over so long a range at most.
 _SCREENED, _LONGEST_RANGE = 4096, 1 << 28
@@ -33,7 +35,7 @@ _REACH, _GLANCE = 66, 0.45
 def find_seeds(queries: Genome, words: Words, method: Method, threads: int) -> Pairs:
     """The middles of the seeds that pass the screen: on the targets' axis, and oriented on the queries'."""
     axis = method.targets.axis
-    matches, scanned = [], np.full(len(axis.genomes), len(words.keys) > 0)
+    matches, scanned = [], np.full(len(axis.genomes), len(words.starts) > 0)
     for stored in [] if method.probes or not scanned.any() else method.targets.sets(words.keyspace):
         ids, origins = np.array(stored.members).T
         ranks = np.minimum(axis.ids.searchsorted(ids), len(axis.ids) - 1)
@@ -58,7 +60,7 @@ def find_seeds(queries: Genome, words: Words, method: Method, threads: int) -> P
         codes = method.targets.whole(start, end, mask=not method.probes)
         windows = codes[MARGIN : MARGIN + end - start + words.keyspace.pattern.span - 1]
         blocks = Seeder(windows, [words.keyspace], False, "auto").blocks()
-        found = (pair for keys, positions in blocks for pair in words.matches(keys, positions))
+        found = _gathered(pair for keys, positions in blocks for pair in words.matches(keys, positions))
         return _joined(
             _screened(queries, method, codes, start - MARGIN, (at + MARGIN, own)) for at, own in found
         )
@@ -80,19 +82,18 @@ def _looked_up(words: Words, method: Method, stored: SeedSet, bases: int, thread
     if len(pages) * (_BASES_PER_PAGE + page_seeds) > bases:
         return None
 
-    def read(share: NDArray) -> Pairs | None:
-        found: list[Pairs] = []
-        count = 0
-        with method.targets.index() as connection:
-            for seeds in stream_seeds(connection, stored, words.keyspace, share):
-                for pair in words.matches(seeds.keys, seeds.positions):
-                    found.append(pair)
-                    count += len(pair[0])
-                    if count > _MOST_MATCHES:
-                        return None
+    def read(share: NDArray, connection: Connection) -> Pairs | None:
+        found, count = [], 0
+        for seeds in stream_seeds(connection, stored, share):
+            for pair in words.matches(seeds.keys, seeds.positions):
+                found.append(pair)
+                count += len(pair[0])
+                if count > _MOST_MATCHES:
+                    return None
         return _joined(found)
 
-    shares = list(as_finished(read, np.array_split(pages, min(threads, len(pages))), threads))
+    questions = [partial(read, share) for share in np.array_split(pages, min(threads, len(pages)))]
+    shares = list(as_finished(method.targets.ask, questions, threads))
     return None if any(own is None for own in shares) else _joined(filter(None, shares))
 
 
@@ -123,6 +124,18 @@ def _cut(start: int, end: int, threads: int) -> Iterable[tuple[int, int]]:
     """Even ranges, and as many for each thread."""
     count = -(-(end - start) // (_SCANNED * threads)) * threads if end - start > _SCANNED // 8 else 1
     return pairwise(start + (end - start) * part // count for part in range(count + 1))
+
+
+def _gathered(parts: Iterable[Pairs]) -> Iterator[Pairs]:
+    """In batches that are worth a call."""
+    waiting, count = [], 0
+    for part in parts:
+        waiting.append(part)
+        count += len(part[0])
+        if count >= _SCREENED:
+            yield _joined(waiting)
+            waiting, count = [], 0
+    yield _joined(waiting)
 
 
 def _joined(parts: Iterable[Pairs]) -> Pairs:

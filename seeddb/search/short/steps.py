@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -26,18 +27,20 @@ from seeddb.store.file import reading
 
 log = logging.getLogger(__name__)
 
-# Pages and bases are read once. Memory that DuckDB uses again is quicker than fresh memory.
-_INDEX_CACHE, _INDEX_CACHE_PER_THREAD = 32_000_000, 48_000_000
-
 
 @contextmanager
 def search(index: Path, sequences: Queries, options: SearchOptions, resources: Resources) -> Iterator[Hits]:
     """The hits can be written while the block lasts."""
     with scratch_folder(resources.temp_dir) as scratch, reading(index) as connection:
-        limit(connection, 1, _INDEX_CACHE + _INDEX_CACHE_PER_THREAD * resources.threads, scratch / "spill")
-        targets = Targets(connection, index, options.genomes)
-        queries = read_queries(sequences, resources)
+        limit(connection, 1, resources.database_memory, scratch / "spill")
+        targets = Targets(connection, index, options.genomes, resources)
         methods = {probes: Method(targets, options, probes) for probes in (False, True)}
+        if resources.threads > 1:
+            # A process simulates the law of the scores once, which can go on while the kernels load.
+            early = ThreadPoolExecutor(1, "seeddb")
+            early.submit(lambda: methods[False].scoring)
+            early.shutdown(wait=False)
+        queries = read_queries(sequences, resources)
         lengths, found = queries.layout.lengths, []
         totals, progress = np.zeros(len(lengths), np.int64), Progress("searching", len(lengths))
         worded = np.zeros(len(lengths), bool)

@@ -31,9 +31,9 @@ class Words:
     """The ids of those that have any word."""
     present: NDArray[np.uint8]
     edges: NDArray[np.uint32]
-    keys: NDArray[np.uint64]
+    middles: NDArray[np.uint32]
+    """The rest of each key, above two bits for the mismatches that it may have."""
     starts: Positions
-    mismatches: NDArray[np.uint8]
 
     @classmethod
     def of(cls, queries: Genome, ids: Positions, method: Method) -> "Words":
@@ -66,15 +66,17 @@ class Words:
     def pages(self, rest_bits: int) -> NDArray[np.int64]:
         """The pages of a set that hold these words' cores."""
         middle = self.keyspace.bits - CORE_BITS
-        firsts = np.unique(self.keys.view(np.int64) >> max(middle, rest_bits)) << max(middle - rest_bits, 0)
+        cores = np.flatnonzero(np.unpackbits(self.present, bitorder="little").view(bool))
+        firsts = cores << middle >> rest_bits
+        firsts = firsts[np.diff(firsts, prepend=-1) > 0]
         return (firsts[:, None] + np.arange(1 << max(middle - rest_bits, 0))).ravel()
 
     def matches(self, keys: NDArray, positions: NDArray) -> Iterator[tuple[Positions, Positions]]:
         """The starts of the seeds that match, and the oriented ones of their words, some at a time."""
         from seeddb.search.short.words_kernel import match_words
 
-        table = self.present, self.edges, self.keys, self.starts, self.mismatches
-        shape = map(np.uint64, (self.keyspace.bits - CORE_BITS, self.keyspace.rotation, self._highs))
+        table = self.present, self.edges, self.middles, self.starts
+        shape = map(np.uint64, (self.keyspace.bits - CORE_BITS, self._highs))
         arguments, done, room = (frozen(keys), frozen(positions), *table, *shape), 0, _MATCHES_AT_ONCE
         while done < len(keys):
             found = np.empty((2, room), np.int64)
@@ -85,5 +87,5 @@ class Words:
 
     @cached_property
     def _highs(self) -> int:
-        """The bits of a key that are the upper of a position's two."""
-        return int(self.keyspace.pattern.text.replace("0", "").replace("1", "01").replace("@", "0")[::-1], 2)
+        bits = self.keyspace.pattern.text.replace("0", "").replace("1", "01").replace("@", "0")
+        return int(bits[::-1], 2) >> self.keyspace.rotation << 2

@@ -5,11 +5,13 @@ from numba import uint64
 from numpy.typing import NDArray
 
 from seeddb.model.genome import SEEDABLE, Codes, Positions
-from seeddb.runtime.jit import kernel
+from seeddb.runtime.jit import inline, kernel
 from seeddb.search.evidence.complexity import simplicity
+from seeddb.search.evidence.vectors import prefetch
 
 # A pure repeat of this length has 70 nats, and a stretch of 90% A and T has 24.
 _WINDOW, _STEP, _SIMPLE_NATS = 64, 16, 35.0
+_LOOK_AHEAD = 8
 
 
 @kernel
@@ -33,7 +35,7 @@ def hide_simple_repeats(
 @kernel
 def group_words(
     keys: NDArray, starts: Positions, mismatches: NDArray, shift: np.uint64, cores: int
-) -> tuple[NDArray, NDArray, NDArray, Positions, NDArray]:
+) -> tuple[NDArray, NDArray, NDArray, Positions]:
     """The fields of `Words`, by a counting sort."""
     present, edges = np.zeros(cores // 8, np.uint8), np.zeros(cores + 1, np.uint32)
     for key in keys:
@@ -42,44 +44,60 @@ def group_words(
         present[core >> 3] |= 1 << (core & 7)
     for number in range(cores):
         edges[number + 1] += edges[number]
-    own_keys, own_starts, allowed = np.empty_like(keys), np.empty_like(starts), np.empty_like(mismatches)
+    middles, own_starts = np.empty(len(keys), np.uint32), np.empty(len(keys), np.int64)
     for at in range(len(keys)):
         edges[keys[at] >> shift] -= 1
         row = edges[keys[at] >> shift]
-        own_keys[row], own_starts[row], allowed[row] = keys[at], starts[at], mismatches[at]
-    return present, edges, own_keys, own_starts, allowed
+        middles[row], own_starts[row] = _middle(keys[at], shift) << uint64(2) | mismatches[at], starts[at]
+    return present, edges, middles, own_starts
+
+
+@inline
+def _middle(key: int, shift: int) -> int:
+    return key & (uint64(1) << shift) - uint64(1)
 
 
 @kernel
 def match_words(
     keys: NDArray,
-    positions: NDArray,
+    positions: Positions,
     present: NDArray,
     edges: NDArray,
-    words: NDArray,
+    middles: NDArray,
     starts: Positions,
-    mismatches: NDArray,
     shift: np.uint64,
-    rotation: np.uint64,
     highs: np.uint64,
     first: int,
     found: NDArray,
 ) -> tuple[int, int]:
-    """Fill `found` from the seed `first` on. Gives the seed at which room ran out, and the matches so far."""
-    one, count = uint64(1), 0
+    """Fill `found` from the seed `first` on. Gives the seed at which room ran out, and the matches so far.
+
+    `highs` marks the upper bit of each position that has two, in a middle shifted left by two.
+    """
+    one, size, count = uint64(1), uint64(0), 0
+    seeds = np.empty(len(keys) - first + 1, np.uint32)
     for at in range(first, len(keys)):
-        key = uint64(keys[uint64(at)])
-        core = key >> shift
-        if not present[core >> uint64(3)] >> (core & uint64(7)) & one:
-            continue
+        core = keys[uint64(at)] >> shift
+        seeds[size] = at
+        size += present[core >> uint64(3)] >> (core & uint64(7)) & one
+    reached, last = len(keys), int(np.int64(size)) - 1
+    for number in range(last + 1):
+        prefetch(edges, np.int64(keys[seeds[min(number + 2 * _LOOK_AHEAD, last)]] >> shift))
+        prefetch(middles, np.int64(edges[keys[seeds[min(number + _LOOK_AHEAD, last)]] >> shift]))
+        at = int(np.int64(seeds[number]))
+        core, middle = keys[at] >> shift, _middle(keys[at], shift) << uint64(2)
         if count + np.int64(edges[core + one] - edges[core]) > found.shape[1]:
-            return at, count
+            reached = at
+            break
         for row in range(edges[core], edges[core + one]):
             # One bit for each position that differs, less as many as may.
-            differing = (key ^ words[row]) << rotation
+            allowed = middles[row] & uint64(3)
+            differing = middle ^ middles[row] ^ allowed
             differing = (differing | (differing & highs) >> one) & ~highs
-            differing &= differing - uint64(mismatches[row] > 0)
-            differing &= differing - uint64(mismatches[row] > 1)
-            found[0, uint64(count)], found[1, uint64(count)] = positions[uint64(at)], starts[row]
+            differing &= differing - uint64(allowed > 0)
+            differing &= differing - uint64(allowed > 1)
+            found[0, uint64(count)], found[1, uint64(count)] = at, row
             count += differing == 0
-    return len(keys), count
+    for match in range(count):
+        found[0, match], found[1, match] = positions[found[0, match]], starts[found[1, match]]
+    return reached, count

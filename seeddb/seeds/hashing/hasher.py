@@ -16,7 +16,9 @@ from seeddb.errors import UsageError
 from seeddb.model.genome import Codes, Positions
 from seeddb.runtime.arrays import frozen
 from seeddb.seeds.hashing.reuse import plan_reuse
+from seeddb.seeds.hashing.translation import hash_translated
 from seeddb.seeds.patterns.pattern import Pattern
+from seeddb.seeds.patterns.translated import TranslatedPattern
 
 METHODS = ("auto", "pext", "shift", "fsh")
 ROLLING_SPAN = 64
@@ -53,7 +55,7 @@ class Hasher:
         buffers hold at least `stop - start + 1` entries.
         """
         pattern, prime, minus = self.pattern, self.prime, bool(minus)
-        if self.method == "fsh":
+        if self.method == "fsh" and not isinstance(pattern, TranslatedPattern):
             return hash_together(
                 [pattern], codes, start, stop, minus, low, high, keys[None], positions[None], [prime]
             )[0]
@@ -61,6 +63,8 @@ class Hasher:
         if start >= stop or low > high:
             return 0
         _check_room(min(len(keys), len(positions)), stop - start)
+        if isinstance(pattern, TranslatedPattern):
+            return hash_translated(pattern, codes, start, stop, keys, positions)
         block = frozen(codes), start, stop, minus, pattern.span
         width = _WORD if low == 0 and high >= (1 << self.bits) - 1 else high - low
         output = np.uint64(prime or 0), np.uint64(low), np.uint64(width), keys, positions

@@ -12,6 +12,8 @@ from seeddb.seeds.hashing.hasher import Hasher, hash_together
 from seeddb.seeds.hashing.keyspace import BIN_BITS, Counts, Keyspace, position_dtype
 
 _BLOCK = 1 << 15
+# Where little is done with each seed, the calls would otherwise cost as much as the hashing.
+_LARGE_BLOCK = 1 << 18
 _STRIDE = 1 << 20
 _BUNDLE_ROWS = 1 << 17
 
@@ -96,7 +98,8 @@ class Seeder:
     def blocks(self) -> Iterator[tuple[NDArray, NDArray]]:
         """The only keyspace's rotated keys and positions, in buffers that the next block overwrites."""
         return (
-            (keys, positions) for _, keys, positions in self._blocks(0, 1, self._bounds(0, 1 << BIN_BITS))
+            (keys, positions)
+            for _, keys, positions in self._blocks(0, 1, self._bounds(0, 1 << BIN_BITS), _LARGE_BLOCK)
         )
 
     def unsorted(self, low: int, high: int) -> Iterator[Seeds]:
@@ -129,21 +132,21 @@ class Seeder:
         return [space.key_range(first, min(last, space.bins)) for space in self._keyspaces]
 
     def _blocks(
-        self, share: int, shares: int, bounds: Sequence[tuple[int, int]]
+        self, share: int, shares: int, bounds: Sequence[tuple[int, int]], step: int = _BLOCK
     ) -> Iterator[tuple[int, NDArray, NDArray]]:
         """The keyspace's number, rotated keys and positions, in buffers that the next block overwrites."""
         from seeddb.seeds.hashing.sorting import keep_range, rotate
 
         codes, spaces = self._codes, self._keyspaces
-        keys = np.empty((len(spaces), _BLOCK + 1), np.uint64)
-        positions = np.empty((len(spaces), _BLOCK + 1), np.int64)
+        keys = np.empty((len(spaces), min(step, len(codes)) + 1), np.uint64)
+        positions = np.empty((len(spaces), min(step, len(codes)) + 1), np.int64)
         tops = [(1 << space.bits) - 1 for space in spaces]
         begin, end = len(codes) * share // shares, len(codes) * (share + 1) // shares
         for stride in range(begin, end, _STRIDE):
             if codes[stride : stride + _STRIDE].max() < SEEDABLE:
                 continue
-            for start in range(stride, min(stride + _STRIDE, end), _BLOCK):
-                block = codes, start, min(start + _BLOCK, end), self._minus
+            for start in range(stride, min(stride + _STRIDE, end), step):
+                block = codes, start, min(start + step, end), self._minus
                 if len(spaces) == 1:
                     found = [self._hashers[0].hash(*block, 0, tops[0], keys[0], positions[0])]
                 else:

@@ -1,6 +1,7 @@
 """A seed pattern and its notation."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from seeddb.errors import UsageError
 
@@ -33,7 +34,7 @@ class Pattern:
     def span(self) -> int:
         return len(self.text)
 
-    @property
+    @cached_property
     def bits(self) -> int:
         """The width of a key: two bits for a match and one for `@`."""
         return sum(_BITS[symbol] for symbol in self.text)

@@ -13,7 +13,7 @@ from twins import bases, mutated, reverse_complement
 from seeddb import Index, InputError, UsageError
 from seeddb.model.scoring import HOXD70
 from seeddb.runtime.resources import Resources
-from seeddb.search.short import aligning, queries, seeding
+from seeddb.search.short import aligning, queries, seeding, targets
 from seeddb.search.short.methods import Method
 from seeddb.search.short.options import SearchOptions
 from seeddb.search.short.targets import Targets
@@ -93,6 +93,7 @@ def test_stored_seeds_slices_and_neighbours_change_nothing(index, monkeypatch, t
     for module, name, value in [
         (seeding, "_MOST_MATCHES", 5),
         (seeding, "_SCANNED", 30_001),
+        (targets, "_FIRST_MEMORY", 100_000),
         (aligning, "_GROUP_BASES", 1),
         (queries, "_BATCH_BASES", 1),
     ]:
@@ -109,7 +110,9 @@ def test_words_match_as_a_brute_force_says(index):
     asked = queries.read_queries({"one": GENE[:70], "two": "N" + GENE[400:470]}, Resources.choose())
     text = GENOMES["b"]["chr"][270_000:270_600] + reverse_complement(GENOMES["b"]["chr"][270_000:270_100])
     with reading(index.path) as connection:
-        method = Method(Targets(connection, index.path, ()), SearchOptions(), probes=False)
+        method = Method(
+            Targets(connection, index.path, (), Resources.choose()), SearchOptions(), probes=False
+        )
     words, pattern = Words.of(asked, np.arange(2), method), method.keyspace.pattern.text
     codes = np.array(["ACGT".index(base) | 12 for base in text], np.uint8)
     blocks = Seeder(codes, [method.keyspace], False, "auto").blocks()
