@@ -34,6 +34,9 @@ def attached(path: Path, read_only: bool, new: bool = False) -> Iterator[Connect
         with sparing_locks(path, read_only):
             connection.execute(f"ATTACH '{literal}' AS \"{name}\" (TYPE duckdb, {options})")
         connection.execute(f'USE "{name}"; SET enable_progress_bar = false')
+        if not read_only:
+            # Otherwise five row groups wait in memory.
+            connection.execute("SET write_buffer_row_group_count = 1")
         yield connection
     finally:
         with sparing_locks(path), suppress(duckdb.Error):

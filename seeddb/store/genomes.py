@@ -80,11 +80,10 @@ def delete_genome(connection: Connection, genome: StoredGenome) -> None:
     connection.execute("DELETE FROM _genomes WHERE id = ?", [genome.id])
 
 
-def insert(
-    connection: Connection, table: str, rows: pa.Table | pa.RecordBatchReader, *leading: object
-) -> None:
+def insert(connection: Connection, table: str, rows: pa.Table, *leading: object) -> None:
     """Append to one of our own tables, with the values of `leading` in its first columns."""
-    connection.register("new_rows", rows)
+    # DuckDB keeps what was registered until the transaction ends. A stream that has been read holds nothing.
+    connection.register("new_rows", pa.RecordBatchReader.from_batches(rows.schema, iter(rows.to_batches())))
     connection.execute(f"INSERT INTO {table} SELECT {'?, ' * len(leading)}* FROM new_rows", leading)
     connection.unregister("new_rows")
 

@@ -24,8 +24,9 @@ PROBE_BASES = 64
 # blastn's word, and its scores (2, -3, gaps at 5 + 2 n) times 50.
 PROBE_WORD = 11
 _BLASTN = Scoring(match=100, mismatch=150, gap_open=250, gap_extend=100)
-# Below this length a gene at 70% identity needs two mismatches in a word to be found as surely as by blastn.
-_TWO_MISMATCHES = 1500
+# Below these lengths a gene at 70% identity needs more mismatches in a word to be found as surely as by
+# blastn. Chosen on the part `faint` of benchmarks/questions.py.
+_TWO_MISMATCHES, _THREE_MISMATCHES = 1500, 400
 # Chance may start one gapped extension for so many bases of a gene.
 _BASES_PER_CHANCE_PIN = 50
 # What a significant probe scores without gaps, at least, as a share of the least significant score.
@@ -52,7 +53,9 @@ class Method:
 
     def mismatches(self, lengths: Positions) -> NDArray[np.uint8]:
         """How many positions in the middle of a word may differ, for queries of these lengths."""
-        return (np.where(lengths < _TWO_MISMATCHES, 2, 1) * (not self.probes)).astype(np.uint8)
+        return ((1 + (lengths < _TWO_MISMATCHES) + (lengths < _THREE_MISMATCHES)) * (not self.probes)).astype(
+            np.uint8
+        )
 
     @property
     def area(self) -> float:

@@ -14,7 +14,7 @@ from seeddb.model.genome import MARGIN, Codes, Genome, Positions
 from seeddb.runtime.threads import as_finished
 from seeddb.search.evidence.weighing import score_table
 from seeddb.search.short.methods import Method
-from seeddb.search.short.words import Words
+from seeddb.search.short.words import CORE_BITS, Words
 from seeddb.seeds.hashing.seeder import Seeder
 from seeddb.store.file import Connection
 from seeddb.store.seeds import SeedSet, stream_seeds
@@ -23,7 +23,9 @@ Pairs = tuple[Positions, Positions]
 
 _SCANNED = 1 << 23
 # Reading a page, with the bases of its chance matches, takes as long as scanning so many bases.
-_BASES_PER_PAGE = 16_000
+_BASES_PER_PAGE = 14_000
+# The same for each match, where light words give many by chance.
+_BASES_PER_MATCH = 250
 # Past so many matches in a thread's pages the queries hold repeats, and a scan needs less memory.
 _MOST_MATCHES = 1 << 20
 # Matches whose bases are read together: so many at most, over so long a range at most.
@@ -79,7 +81,9 @@ def _looked_up(words: Words, method: Method, stored: SeedSet, bases: int, thread
     """The matches on the set's axis, unless it is better to scan so many of its bases."""
     pages = words.pages(stored.form.rest_bits)
     page_seeds = stored.seeds >> (words.keyspace.bits - stored.form.rest_bits)
-    if len(pages) * (_BASES_PER_PAGE + page_seeds) > bases:
+    middle = words.keyspace.bits - CORE_BITS
+    chance = len(words.starts) * stored.seeds * (2 * middle + 1) >> words.keyspace.bits
+    if len(pages) * (_BASES_PER_PAGE + page_seeds) + chance * _BASES_PER_MATCH > bases:
         return None
 
     def read(share: NDArray, connection: Connection) -> Pairs | None:

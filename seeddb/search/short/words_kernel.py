@@ -96,6 +96,7 @@ def match_words(
             differing = (differing | (differing & highs) >> one) & ~highs
             differing &= differing - uint64(allowed > 0)
             differing &= differing - uint64(allowed > 1)
+            differing &= differing - uint64(allowed > 2)
             found[0, uint64(count)], found[1, uint64(count)] = at, row
             count += differing == 0
     for match in range(count):

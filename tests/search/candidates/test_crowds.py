@@ -3,6 +3,7 @@
 from itertools import pairwise
 from random import Random
 
+import pyarrow as pa
 import pytest
 import twins
 from indexes import ask
@@ -12,6 +13,8 @@ from seeddb.runtime.resources import Resources
 from seeddb.search.candidates import sources
 from seeddb.seeds.hashing import crowds
 from seeddb.seeds.hashing.seeder import Seeder
+from seeddb.store.file import changing
+from seeddb.store.genomes import insert
 
 PATTERN = "1" * 14
 
@@ -64,3 +67,11 @@ def test_a_frequent_key_is_an_even_sample_of_one_size_in_any_memory(seeddb, file
     starts = sorted({int(line.split("\t")[7]) for line in tight.stdout.splitlines()})
     run = [start for start in starts if start >= 15_500]
     assert len(run) == 50 and {after - before for before, after in pairwise(run)} == {400}
+
+
+def test_rows_that_were_stored_hold_no_memory_until_the_transaction_ends(tmp_path):
+    with changing(tmp_path / "db", create=True) as connection:
+        connection.execute("CREATE TABLE numbers (n BIGINT)")
+        before = pa.total_allocated_bytes()
+        insert(connection, "numbers", pa.table({"n": pa.repeat(1, 100_000)}))
+        assert pa.total_allocated_bytes() - before < 100_000

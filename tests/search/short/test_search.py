@@ -125,7 +125,7 @@ def test_words_match_as_a_brute_force_says(index):
             for t in range(len(codes) - len(pattern) + 1):
                 changes = (codes[t : t + len(pattern)] ^ word) & np.diff(places) * 3 // 2
                 bits = sum(int(change) << int(place) for change, place in zip(changes, places))
-                if bits % 1024 == 0 and bits >> places[-1] - 10 == 0 and np.count_nonzero(changes) <= 2:
+                if bits % 1024 == 0 and bits >> places[-1] - 10 == 0 and np.count_nonzero(changes) <= 3:
                     expected.add((t, q))
     assert found == expected and {q < 0 for _, q in found} == {False, True}
 
