@@ -17,7 +17,10 @@ ORDER = [
     "seeds.hashing",
     "seeds",
     "store",
-    *(f"search.{name}" for name in ("options", "job", "genomes", "frames", "worker", "run", "found")),
+    *(
+        f"search.{name}"
+        for name in ("options", "job", "genomes", "frames", "worker", "run", "slicing", "found")
+    ),
     *(
         f"search.{name}"
         for name in ("evidence", "candidates", "filters", "anchors", "align", "translated", "chain", "report")

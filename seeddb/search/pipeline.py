@@ -8,7 +8,6 @@ from pathlib import Path
 from seeddb.runtime.cluster import Cluster
 from seeddb.runtime.resources import Resources
 from seeddb.runtime.workspace import stages_folder
-from seeddb.search.align.paths import even_slices
 from seeddb.search.align.stage import align
 from seeddb.search.anchors.first_step import screen_slice
 from seeddb.search.anchors.paper import paper_method
@@ -16,7 +15,8 @@ from seeddb.search.anchors.two_step import two_step
 from seeddb.search.candidates.limits import check_candidates
 from seeddb.search.candidates.sources import count_seeds, key_slices
 from seeddb.search.chain.chains import chain_slice
-from seeddb.search.chain.nets import net_slice
+from seeddb.search.chain.gaps import fill_chains
+from seeddb.search.chain.nets import net
 from seeddb.search.evidence.weighing import chance_rate
 from seeddb.search.filters.geometric import SeedRate
 from seeddb.search.filters.stages import candidate_slice, filter_geometrically, filter_locally
@@ -27,6 +27,7 @@ from seeddb.search.plan import identity
 from seeddb.search.report.rows import number_slice, row_slice
 from seeddb.search.result import Result
 from seeddb.search.run import Run, start
+from seeddb.search.slicing import even_slices
 
 
 @contextmanager
@@ -66,17 +67,9 @@ def aligned(run: Run, found: Found) -> Found:
     options = run.job.options
     rows, limited = align(run, found.hits, "pair" if options.chain else "query")
     if options.chain:
-        rows = run.stage(
-            "chaining",
-            chain_slice,
-            even_slices(run, rows),
-            rows,
-            "target" if options.nets_target else "query",
-        )
-    if options.nets_target:
-        rows = run.stage("netting the target", net_slice, even_slices(run, rows), rows, False)
-    if options.nets_query:
-        rows = run.stage("netting the query", net_slice, even_slices(run, rows), rows, True)
+        rows = run.stage("chaining", chain_slice, even_slices(run, rows), rows)
+        rows = fill_chains(run, rows, "target" if options.nets_target else "query")
+    rows = net(run, rows)
     rows = run.stage("describing", row_slice, even_slices(run, rows), rows)
     if options.chain:
         rows = run.stage("numbering chains", number_slice, [()], rows)

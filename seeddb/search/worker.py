@@ -5,12 +5,16 @@ from contextlib import ExitStack
 from seeddb.runtime.database import Database
 from seeddb.runtime.resources import Resources
 from seeddb.runtime.scratch import scratch_folder
+from seeddb.search.frames import FrameGenomes
 from seeddb.search.genomes import Genomes
 from seeddb.search.job import Job
 
 
 class Worker:
-    """One process's part in a job: `genomes` for the kernels, and `database` for the queries."""
+    """One process's part in a job: `genomes` for the kernels, and `database` for the queries.
+
+    With --translate, `frames` has their residues.
+    """
 
     def __init__(self, job: Job, resources: Resources) -> None:
         self.job, self._cleanup = job, ExitStack()
@@ -19,6 +23,7 @@ class Worker:
         self._cleanup.callback(self.database.close)
         self.genomes = Genomes(job, resources, scratch)
         self._cleanup.callback(self.genomes.release_index)
+        self.frames = FrameGenomes(self.genomes, job, resources, scratch)
 
     def close(self) -> None:
         self.database.interrupt()

@@ -2,7 +2,7 @@
 -- Guides meet by a join on a grid: each end looks into its box of $link bases and the neighbouring ones.
 -- In:  guides(pair, t, q, length, nats), reaching well past the target range $low to $high.
 -- Out: for corners in that range: pair, t, q, step (1 forward, -1 back), height and width (0 for an open
---      flank), the guide's nats, and support: the nats of all guides in the boxes around.
+--      flank), the guide's nats, and support: the nats of all guides in the tiles around.
 WITH ends AS (
     SELECT pair, t AS start, t - q AS diagonal, t + length AS t, q + length AS q, nats FROM guides
 ), successors AS MATERIALIZED (
@@ -25,14 +25,15 @@ WITH ends AS (
     UNION ALL
     SELECT pair, t, q, -1, NULL, NULL, nats
     FROM guides ANTI JOIN successors ON next[2] = t AND next[3] = q
-), boxes AS (
-    SELECT pair, ((t - q) >> 12) + across AS stripe, (t >> 13) + along AS stretch,
+), tiles AS (
+    SELECT pair, floor_div(t - q, $tile_size) + across AS tile, t // $tile_size + along AS stretch,
            sum(nats::BIGINT)::BIGINT AS nats
-    FROM guides, range(-1, 2) boxes(across), range(-1, 2) stretches(along)
+    FROM guides, range(-1, 2) near(across), range(-1, 2) stretches(along)
     GROUP BY ALL
 )
 SELECT corners.pair, t, q, step, coalesce(height, 0) AS height, coalesce(width, 0) AS width, corners.nats,
-       greatest(corners.nats::BIGINT, boxes.nats) AS support
-FROM corners LEFT JOIN boxes ON boxes.pair = corners.pair AND stripe = (t - q) >> 12 AND stretch = t >> 13
+       greatest(corners.nats::BIGINT, tiles.nats) AS support
+FROM corners LEFT JOIN tiles ON tiles.pair = corners.pair AND tile = floor_div(t - q, $tile_size)
+     AND stretch = t // $tile_size
 WHERE t >= $low AND t < $high AND (height IS NULL OR least(height, width) > 0)
 ORDER BY t

@@ -1,4 +1,4 @@
 -- Where the alignments of a net start on the target.
--- In:  alignments(t, rival).
+-- In:  alignments(t, state).
 -- Out: t, rising.
-SELECT t FROM alignments WHERE NOT rival ORDER BY t
+SELECT t FROM alignments WHERE state = $kept ORDER BY t

@@ -1,16 +1,16 @@
 -- Pairs of alignments that might follow each other in a chain, more than $near and at most $reach apart.
--- Ends and starts meet by a join on boxes. Of each box only the $most of highest priority take part, so that the
--- links grow linearly in repeats. Where a kin is `small`, all do.
--- In:  ends(unit, kin, small, priority, t, q) and starts(...), the corners of alignments.
+-- Ends and starts meet by a join on boxes. Of each box only the $most of highest priority take part, so that
+-- the links grow linearly in repeats. Those that are `sure` all do.
+-- In:  ends(unit, kin, sure, priority, t, q) and starts(...), the corners of alignments.
 -- Out: before, after, t_gap, q_gap. A negative gap is an overlap.
 WITH best_ends AS (
     FROM ends
-    QUALIFY small OR row_number() OVER (PARTITION BY kin, t // $reach, floor_div(q, $reach)
+    QUALIFY sure OR row_number() OVER (PARTITION BY kin, t // $reach, floor_div(q, $reach)
                                         ORDER BY priority DESC, unit DESC) <= $most
 ), best_starts AS (
     SELECT *, t // (2 * $reach) AS t_box, floor_div(q, 2 * $reach) AS q_box
     FROM starts
-    QUALIFY small OR row_number() OVER (PARTITION BY kin, t // $reach, floor_div(q, $reach)
+    QUALIFY sure OR row_number() OVER (PARTITION BY kin, t // $reach, floor_div(q, $reach)
                                         ORDER BY priority DESC, unit) <= $most
 ), near_ends AS (
     -- Boxes are twice $reach wide, so whatever is within reach of an end lies in one of four.

@@ -22,17 +22,19 @@ from seeddb.search.worker import Worker
 _VOUCH_REACH, _VOUCH_OVERLAP = 1 << 17, 40
 # The sum, over all places in reach of a corner, of one over the places that are as near. The fewest is 16.
 SPREAD, FEWEST_PLACES = 90, 16
+# Of an alignment with this share of a perfect score, about 88% identity, so many columns may go at each end.
+_VERY_CLOSE, _LOOSE_END = 0.75, 150
 
 
 def alignment_slice(worker: Worker, bounds: Slice, pieces: Rows, part_by: str) -> Iterator[pa.Table]:
     """The tally is the sum of the scores."""
     aligner, table = Aligner.of(worker), worker.database.table("results/all_rows", rows=pieces.parts(bounds))
-    table = _without_shared(aligner, _joined(worker, aligner, _without_shared(aligner, table)))
+    table = without_shared(aligner, _joined(worker, aligner, without_shared(aligner, table)))
     # Each sure alignment has two ends to look from.
     per_place = aligner.log_constant + math.log(2 * max(pieces.tally, 1) * SPREAD)
     lowest = min(per_place + math.log(FEWEST_PLACES), math.log(aligner.gapped.trials))
     table = sound(aligner, with_columns(table, log_trials=np.full(len(table), lowest)))
-    table = _vouched(worker, aligner, table, per_place)
+    table = _firm(aligner, _vouched(worker, aligner, table, per_place))
     yield tallied(parted(worker, table, part_by), int(table["score"].to_numpy().sum()))
 
 
@@ -59,13 +61,16 @@ def sound(aligner: Aligner, table: pa.Table) -> pa.Table:
     )
 
 
-def _without_shared(aligner: Aligner, table: pa.Table) -> pa.Table:
-    """Extensions and fills can run along each other. The lesser path gives up the shared columns."""
+def without_shared(aligner: Aligner, table: pa.Table, yields: NDArray | None = None) -> pa.Table:
+    """Extensions and fills can run along each other. The lesser path gives up the shared columns.
+
+    Those that `yields` marks are the lesser, whatever their score.
+    """
     from seeddb.search.align.finishing import path_scores
     from seeddb.search.align.joining import unshared
 
     pair, score, *corners = integers(table, "pair", "score", "q_end", "t_end", "q", "t")
-    order = np.lexsort((*corners, -score, pair))
+    order = np.lexsort((*corners, -score, *([] if yields is None else [yields]), pair))
     paths = Paths.of(table["blocks"]).take(order)
     blocks, offsets, origins = unshared(paths.blocks, paths.offsets, pair[order])
     left, origins = Paths(blocks, offsets), order[origins]
@@ -103,6 +108,21 @@ def _joined(worker: Worker, aligner: Aligner, table: pa.Table) -> pa.Table:
     )
     pair = worker.genomes.pairs.of(*paths.corners()[:2])
     return paths.table(pair=pair, score=path_scores(aligner.pair, paths.blocks, paths.offsets))
+
+
+def _firm(aligner: Aligner, table: pa.Table) -> pa.Table:
+    """An extension runs on through anything that is half identical. Beside a close match, that is chance."""
+    from seeddb.search.align.finishing import firm_ends
+
+    paths, (t, t_end, score) = Paths.of(table["blocks"]), integers(table, "t", "t_end", "score")
+    density = score / (t_end - t)
+    close = (density >= _VERY_CLOSE * aligner.scoring.matrix.diagonal().mean()) & (
+        score >= 3 * aligner.least_score
+    )
+    windows = firm_ends(
+        aligner.pair, paths.blocks, paths.offsets, (close * density / 3).astype(np.int64), _LOOSE_END
+    )
+    return clipped(aligner, table, windows, True)
 
 
 def _vouched(worker: Worker, aligner: Aligner, table: pa.Table, per_place: float) -> pa.Table:

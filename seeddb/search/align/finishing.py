@@ -17,6 +17,7 @@ from seeddb.search.align.blocks import (
     as_positions,
     base_at,
     block_score,
+    column_score,
     first_past,
     frame_at,
     gap_score,
@@ -142,3 +143,40 @@ def write_cigars(blocks: Blocks, offsets: Positions) -> tuple[NDArray[np.uint8],
         if not writing:
             text = np.empty(size, np.uint8)
     return text, starts
+
+
+@kernel
+def firm_ends(pair: Pair, blocks: Blocks, offsets: Positions, tolls: Positions, most: int) -> Blocks:
+    """Rows of a path and the query interval that is best if each column pays the path's toll.
+
+    No end moves by more than `most` columns.
+    """
+    windows = np.empty((len(tolls), 3), np.int64)
+    for index in range(len(tolls)):
+        path = blocks[offsets[index] : offsets[index + 1]]
+        windows[index, 0], windows[index, 1], windows[index, 2] = (
+            index,
+            path[0, Q],
+            path[-1, Q] + path[-1, LENGTH],
+        )
+        reach = min(most, (windows[index, 2] - windows[index, 1]) // 4) if tolls[index] else 0
+        for back in range(2):
+            score = lowest = columns = 0
+            for number in range(len(path)):
+                row = len(path) - 1 - number if back else number
+                t, q, length = path[row, T], path[row, Q], path[row, LENGTH]
+                if number:
+                    before = path[row if back else row - 1]
+                    after = path[row + 1 if back else row]
+                    score -= gap_score(
+                        pair, after[T] - before[T] - before[LENGTH], after[Q] - before[Q] - before[LENGTH]
+                    )
+                for passed in range(min(length, reach - columns)):
+                    step = length - 1 - passed if back else passed
+                    if score < lowest:
+                        lowest, windows[index, 1 + back] = score, q + step + back
+                    score += column_score(pair, t + step, q + step) - tolls[index]
+                columns += length
+                if columns >= reach:
+                    break
+    return windows

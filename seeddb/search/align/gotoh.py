@@ -32,7 +32,7 @@ from seeddb.runtime.simd.lanes import (
     store,
     subtract,
 )
-from seeddb.search.align.blocks import UNKNOWN, Block, Pair, base_at, no_blocks
+from seeddb.search.align.blocks import LETTERS, UNKNOWN, Block, Pair, base_at, no_blocks
 from seeddb.search.align.claims import Claims, is_claimed
 
 DEAD = -32768
@@ -75,7 +75,7 @@ def _aligned(size: int) -> Cells:
 
 def new_table() -> Table:
     rows = (np.empty(_ROWS + 1, np.int64) for _ in range(4))
-    return Table(_aligned(_CELLS), _aligned(_STRIDE), _aligned((UNKNOWN + 1) * _STRIDE), *rows)
+    return Table(_aligned(_CELLS), _aligned(_STRIDE), _aligned(LETTERS * _STRIDE), *rows)
 
 
 @kernel
@@ -87,6 +87,8 @@ def _prepare_columns(pair: Pair, table: Table, q: int, columns: int, start: int,
         query_base = base_at(query, q + j - 1) if real else UNKNOWN
         for base in range(UNKNOWN + 1):
             profile[np.uint64(base * _STRIDE + j)] = matrix[base, query_base] if real else DEAD
+        for letter in range(UNKNOWN + 1, len(matrix)):
+            profile[np.uint64(letter * _STRIDE + j)] = matrix[query_base, letter] if real else DEAD
 
 
 @kernel

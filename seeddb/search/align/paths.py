@@ -8,11 +8,8 @@ from numpy.typing import NDArray
 
 from seeddb.model.genome import Positions
 from seeddb.runtime.arrays import run_rows
-from seeddb.runtime.database import Rows
-from seeddb.runtime.workspace import PARTS, Slice, part_of
-from seeddb.search.run import Run
+from seeddb.runtime.workspace import PARTS, part_of
 from seeddb.search.worker import Worker
-from seeddb.seeds.hashing.keyspace import bin_ranges
 
 
 @dataclass(frozen=True)
@@ -89,13 +86,3 @@ def parted(worker: Worker, table: pa.Table, by: str) -> pa.Table:
     layout = worker.genomes.layout(int(by == "query"))
     starts = layout.starts[layout.locate(table["q" if by == "query" else "t"].to_numpy())]
     return with_columns(table, part=(starts * PARTS // layout.size).astype(np.uint8))
-
-
-def even_slices(run: Run, rows: Rows, least: int = 1) -> list[Slice]:
-    """Ranges of parts of about equal `weight`, at least so many for each thread if the rows merit it."""
-    found = run.worker.database.table("align/part_weights", rows=rows)
-    weights = np.zeros(PARTS, np.int64)
-    weights[found["part"].to_numpy()] = found["weight"].to_numpy()
-    total = int(weights.sum())
-    count = max(run.slice_count(total), least * run.busy_count(total // least))
-    return list(bin_ranges(weights, total // count + 1))

@@ -98,7 +98,7 @@ def piece_slice(worker: Worker, bounds: Slice, series: Rows, choices: Rows) -> I
     from seeddb.search.align.gotoh import new_table
 
     aligner, database, pairs = Aligner.of(worker), worker.database, worker.genomes.pairs
-    lows, highs = integers(database.table("align/part_weights", rows=choices.parts(bounds)), "low", "high")
+    lows, highs = integers(database.table("results/part_weights", rows=choices.parts(bounds)), "low", "high")
     low, high = (int(lows.min()) - MARGIN, int(highs.max()) + MARGIN) if len(lows) else (0, 0)
     nearby = database.table("align/nearby_series", series=series, choices=choices, low=low, high=high)
     all_pins, (part, leads) = Paths.of(nearby["blocks"]), integers(nearby, "part", "leads")

@@ -43,15 +43,13 @@ def best_gapless(pair: Pair, anchors: Blocks) -> Positions:
     for row in range(len(anchors)):
         t, q, length = anchors[row, T], anchors[row, Q], anchors[row, LENGTH]
         first = 0
-        while (
-            first > -_FLANK and max(base_at(target, t + first - 1), base_at(query, q + first - 1)) < UNKNOWN
-        ):
+        while first > -_FLANK and base_at(target, t + first - 1) != UNKNOWN != base_at(query, q + first - 1):
             first -= 1
         score = best = best_start = best_end = 0
         start = first
         for step in range(first, length + _FLANK):
             target_base, query_base = base_at(target, t + step), base_at(query, q + step)
-            if step >= length and max(target_base, query_base) == UNKNOWN:
+            if step >= length and (target_base == UNKNOWN or query_base == UNKNOWN):
                 break
             score += matrix[target_base, query_base]
             if score > best:

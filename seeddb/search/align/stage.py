@@ -5,9 +5,9 @@ from itertools import pairwise
 from seeddb.runtime.database import Rows
 from seeddb.search.align.aligner import score_laws
 from seeddb.search.align.alignments import alignment_slice
-from seeddb.search.align.paths import even_slices
 from seeddb.search.align.pieces import choice_slice, piece_slice, rank_slice, score_slice, series_slice
 from seeddb.search.run import Run
+from seeddb.search.slicing import even_slices
 
 # The work of a series is hard to foresee, so each thread gets many small slices.
 _EXTENSION_SLICES = 4
@@ -17,22 +17,13 @@ _MOST_STEPS = 1 << 23
 
 def align(run: Run, anchors: Rows, part_by: str) -> tuple[Rows, bool]:
     """From rows with t, q and length to alignments. Also gives whether the limit on depth left out any."""
-    from seeddb.search.align.depth import STEP
-
     # Simulated here once, or else each thread would do it at the same time.
     score_laws(run.job)
     scored = run.stage(
         "scoring anchors", score_slice, [(number,) for number in range(len(anchors.paths))], anchors
     )
     series = run.stage("linking anchors", series_slice, even_slices(run, scored), scored)
-    ranges = []
-    for on_query, genome in enumerate((run.job.target, run.job.query)):
-        steps = genome.size // STEP + 1
-        count = max(-(-steps // _MOST_STEPS), -(-run.slice_count(series.count) // 2))
-        ranges += [
-            (on_query, *own) for own in pairwise(steps * number // count for number in range(count + 1))
-        ]
-    ranks = run.stage("ranking series", rank_slice, ranges, series)
+    ranks = rank_spans(run, "ranking series", series)
     choices = run.stage("choosing series", choice_slice, [()], series, ranks)
     pieces = run.stage(
         "extending", piece_slice, even_slices(run, choices, _EXTENSION_SLICES), series, choices
@@ -40,3 +31,17 @@ def align(run: Run, anchors: Rows, part_by: str) -> tuple[Rows, bool]:
     return run.stage(
         "joining pieces", alignment_slice, even_slices(run, pieces), pieces, part_by
     ), choices.tally > 0
+
+
+def rank_spans(run: Run, name: str, series: Rows) -> Rows:
+    """How many better rows lie on the same stretches of each genome. series_spans.sql has their columns."""
+    from seeddb.search.align.depth import STEP
+
+    ranges = []
+    for on_query, genome in enumerate((run.job.target, run.job.query)):
+        steps = genome.size // STEP + 1
+        count = max(-(-steps // _MOST_STEPS), -(-run.slice_count(series.count) // 2))
+        ranges += [
+            (on_query, *own) for own in pairwise(steps * number // count for number in range(count + 1))
+        ]
+    return run.stage(name, rank_slice, ranges, series)

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from seeddb.model.genome import SEEDABLE
 from seeddb.runtime.jit import kernel
 from seeddb.search.anchors.windows import LEAD, match_stretches, new_scratch, read_stretch
 
@@ -22,8 +23,8 @@ def band_seeds(
     found = [(0, 0, 0, 0)][:0]
     for band in range(len(bands)):
         t, starts, height, q, query_starts, width, lowest, highest = bands[band]
-        height = read_stretch(target, t, 1, height, words[0], clear[0])
-        width = read_stretch(query, q, 1, width, words[1], clear[1])
+        height = read_stretch(target, t, 1, height, words[0], clear[0], np.int64(SEEDABLE))
+        width = read_stretch(query, q, 1, width, words[1], clear[1], np.int64(SEEDABLE))
         for number in range(len(masks)):
             for hit in scratch.hits[: match_stretches(height, width, masks[number], spans[number], scratch)]:
                 i, link, before = np.int64(hit >> 16), np.int64(hit & 0xFFFF), len(found)

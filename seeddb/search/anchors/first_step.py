@@ -14,7 +14,8 @@ from seeddb.runtime.database import Rows
 from seeddb.runtime.workspace import Slice, arrays, part_of, tallied
 from seeddb.search.anchors.presets import EFFORTS
 from seeddb.search.candidates.pairs import join_slice
-from seeddb.search.evidence.weighing import score_table, statistics, weigh
+from seeddb.search.evidence.peptide_weighing import LOWER_FLOOR
+from seeddb.search.evidence.weighing import peptides_of, score_table, statistics, weigh
 from seeddb.search.job import Job
 from seeddb.search.worker import Worker
 from seeddb.seeds.hashing.keyspace import Counts
@@ -36,6 +37,11 @@ def match_parts(pair: Positions, t: Positions, q: Positions) -> NDArray[np.uint8
     return part_of(t - q, pair)
 
 
+def match_table(worker: Worker, t: Positions, q: Positions, length: Positions, nats: NDArray) -> pa.Table:
+    part = match_parts(worker.genomes.pairs.of(t, q), t, q)
+    return pa.table({"t": t, "q": q, "length": length, "nats": nats, "part": part})
+
+
 def screen_slice(worker: Worker, bounds: Slice, counts: Counts, folder: Path) -> Iterator[pa.Table]:
     """The middles of the seeds that pass. Nearly all chance candidates end here, and cost no later row."""
     from seeddb.search.anchors.thinning import BOX_BITS, hold_first_seeds
@@ -47,13 +53,16 @@ def screen_slice(worker: Worker, bounds: Slice, counts: Counts, folder: Path) ->
         return pa.table(columns | {"part": match_parts(pair, t, q)})
 
     decay, log_k = statistics()
-    floor = int((_floor(worker.job) + log_k) / decay)
+    floor = int((floor_nats(worker.job) + log_k) / decay)
     target, query = worker.genomes.target.codes, worker.genomes.query.codes
     starts = worker.genomes.layout(0).starts, worker.genomes.layout(1).starts
     held = np.zeros((min(1 << (len(target) >> BOX_BITS).bit_length() + 1, _MOST_HELD), 2), np.int64)
     for found in join_slice(worker, bounds, counts, folder):
         t, q = found.t + found.span // 2, found.q + found.span // 2
-        passed = screen_seeds(target, t, query, q, int(_GLANCE * floor), floor, score_table())
+        if worker.job.options.translate:
+            passed = peptides_of(worker).screen(t, q, floor_nats(worker.job))
+        else:
+            passed = screen_seeds(target, t, query, q, int(_GLANCE * floor), floor, score_table())
         t, q = (
             (t[passed], q[passed]) if found.sampled else hold_first_seeds(t[passed], q[passed], starts, held)
         )
@@ -69,16 +78,21 @@ def extend_slice(worker: Worker, bounds: Slice, seeds: Rows) -> Iterator[pa.Tabl
 
     ordered = worker.database.table("anchors/order_diagonals", seeds=seeds.parts(bounds), box_bits=BOX_BITS)
     t, q, sampled = map(frozen, arrays(ordered, "t", "q", "sampled"))
-    t, q, length = extend_seeds(worker.genomes.target.codes, t, worker.genomes.query.codes, q, score_table())
+    if worker.job.options.translate:
+        t, q, length = peptides_of(worker).extend(t, q)
+    else:
+        t, q, length = extend_seeds(
+            worker.genomes.target.codes, t, worker.genomes.query.codes, q, score_table()
+        )
     nats = weigh(worker, t, q, length).nats
     pair = worker.genomes.pairs.of(t, q)
     t_origin, q_origin = worker.genomes.pairs.origins(pair & ~1)
     columns = {"t": t, "q": q, "length": length, "nats": nats, "part": match_parts(pair, t, q)}
     table = pa.table(columns | {"t_origin": t_origin, "q_origin": q_origin})
-    yield tallied(table.filter(nats >= _floor(worker.job)), int(sampled.sum()))
+    yield tallied(table.filter(nats >= floor_nats(worker.job)), int(sampled.sum()))
 
 
-def _floor(job: Job) -> float:
+def floor_nats(job: Job) -> float:
     """The nats below which a match is not worth a probe. The probes of chance matches grow linearly."""
     probes = EFFORTS[job.options.preset].probes_per_base * (job.target.seedable + job.query.seedable + 1)
-    return min(math.log(job.area / probes), significant_nats(job))
+    return min(math.log(job.area / probes) - LOWER_FLOOR * job.options.translate, significant_nats(job))

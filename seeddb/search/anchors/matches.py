@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from seeddb.model.genome import SEEDABLE
 from seeddb.runtime.jit import inline, kernel
 from seeddb.search.anchors.windows import LEAD, Scratch, glance, match_stretches, read_stretch
 from seeddb.search.evidence.gapless import explained, extend
@@ -101,9 +102,17 @@ def best_match(
     )
     t, q = (window.t, window.q) if step > 0 else (window.t - 1, window.q - 1)
     best = Match(least, 0, 0, 0)
-    width = read_stretch(query, q, step, min(side, window.width), words[1], scratch.clear[1])
+    width = read_stretch(
+        query, q, step, min(side, window.width), words[1], scratch.clear[1], np.int64(SEEDABLE)
+    )
     height = read_stretch(
-        target, t, step, min(side, window.height) if width else 0, words[0], scratch.clear[0]
+        target,
+        t,
+        step,
+        min(side, window.height) if width else 0,
+        words[0],
+        scratch.clear[0],
+        np.int64(SEEDABLE),
     )
     if height == 0:
         return best

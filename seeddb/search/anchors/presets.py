@@ -1,7 +1,8 @@
 """How hard each preset of the two-step search looks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from seeddb.search.job import Job
 from seeddb.seeds.patterns.catalogue import resolve
 from seeddb.seeds.patterns.defaults import COMPANIONS, FIRST_STEP
 from seeddb.seeds.patterns.pattern import Pattern
@@ -54,10 +55,23 @@ EFFORTS = {
         patterns=3,
         hits_per_base=0.25,
         reach_per_nat=20,
-        longest_reach=30_000,
+        longest_reach=60_000,
         gap_nats=0.0,
     ),
 }
+
+
+# The default spends this many bases of search on any comparison, and a share of its size on a large one. If
+# that gives each guide _AMPLE_REACH, the homology is so sparse that the sensitive second step costs little.
+_FREE_BASES, _FREE_SHARE, _AMPLE_REACH = 20_000_000, 0.25, 2000
+
+
+def second_step_effort(job: Job, guides: int) -> tuple[Effort, int]:
+    """Also gives how far every open flank may look, whatever its support."""
+    reach = int(max(_FREE_BASES, _FREE_SHARE * (job.target.seedable + job.query.seedable))) // (guides + 1)
+    ample = job.options.preset == "default" and reach >= _AMPLE_REACH
+    effort = EFFORTS[job.options.preset]
+    return replace(EFFORTS["sensitive"], reach_per_nat=effort.reach_per_nat) if ample else effort, reach
 
 
 def first_step_patterns(preset: str, indexed: tuple[Pattern, ...]) -> tuple[Pattern, ...]:

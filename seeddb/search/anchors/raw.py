@@ -22,7 +22,7 @@ def seed_slice(worker: Worker, bounds: Slice, anchors: Rows) -> Iterator[pa.Tabl
     """Where several patterns match at one pair of starts, the longest counts."""
     from seeddb.search.evidence.gapless import are_seeds
 
-    patterns = resolve([*map(str, worker.job.patterns), *SECOND_STEP[_WEIGHT]])
+    patterns = [*worker.job.patterns, *resolve(() if worker.job.options.translate else SECOND_STEP[_WEIGHT])]
     target, query = worker.genomes.target.codes, worker.genomes.query.codes
     for table in worker.database.tables("results/all_rows", rows=anchors.parts(bounds)):
         columns = arrays(table, "t", "q", "length", "evalue")

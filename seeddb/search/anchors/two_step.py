@@ -3,11 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import asdict
 
+import numpy as np
 import pyarrow as pa
 
 from seeddb.runtime.database import Rows
 from seeddb.runtime.workspace import Slice, arrays
 from seeddb.search.anchors.first_step import extend_slice, significant_nats
+from seeddb.search.anchors.guides import choose_guides
 from seeddb.search.anchors.raw import seed_slice
 from seeddb.search.anchors.second_step import second_step
 from seeddb.search.evidence.weighing import hits_table
@@ -20,37 +22,47 @@ from seeddb.search.worker import Worker
 
 def two_step(run: Run, seeds: Rows) -> Found:
     """`seeds` have passed the screen. Their tally is the number of candidates."""
+    options = run.job.options
     first = run.stage("first step", extend_slice, run.parts(seeds), seeds)
-    both = second_step(run, first) + first
-    anchors = run.stage("merging anchors", _merge_slice, run.parts(both), both)
-    tiles = decide(run, run.stage("scoring tiles", _tile_slice, run.parts(anchors), anchors))
-    if run.job.options.raw:
-        anchors = run.stage("listing seeds", seed_slice, run.parts(anchors), anchors)
-    return Found(anchors, seeds.tally, tiles, limited=first.tally > 0)
+    guides, probed = choose_guides(run, first)
+    found = guides + second_step(run, guides)
+    anchors = run.stage("merging anchors", _merge_slice, run.parts(found + first), found, first)
+    inputs = {"anchors": anchors, "tile_size": options.tiling.tile_size, "evalue": options.evalue_cut}
+    [kept] = run.worker.database.table("anchors/count_tiles", **inputs)["tiles"].to_pylist()
+
+    def score_tiles() -> Rows:
+        return decide(
+            run, run.stage("scoring tiles", _tile_slice, run.parts(anchors + probed), anchors, probed)
+        )
+
+    hits = run.stage("listing seeds", seed_slice, run.parts(anchors), anchors) if options.raw else anchors
+    return Found(hits, seeds.tally, Rows((), 0, kept), score_tiles, limited=first.tally > 0)
 
 
-def _merge_slice(worker: Worker, bounds: Slice, anchors: Rows) -> Iterator[pa.Table]:
-    """Walks from both sides of a gap find the same matches."""
-    job, database = worker.job, worker.database
-    counted = database.table(
-        "anchors/significant_anchors",
-        matches=anchors.parts(bounds),
-        area=job.area,
-        least=significant_nats(job),
+def _merge_slice(worker: Worker, bounds: Slice, found: Rows, first: Rows) -> Iterator[pa.Table]:
+    """Walks from both sides of a gap find the same matches. The aligner takes any, and weighs them itself."""
+    job, database, pairs = worker.job, worker.database, worker.genomes.pairs
+    inputs = {"found": found.parts(bounds), "first": first.parts(bounds), "proposing": job.options.align}
+    table = database.table(
+        "anchors/significant_anchors", area=job.area, least=significant_nats(job), **inputs
     )
-    for table in database.tables("filters/merge_seeds", seeds=counted):
-        t, q, length, evalue = arrays(table, "t", "q", "length", "evalue")
-        pair = worker.genomes.pairs.of(t, q)
-        t_origin, q_origin = worker.genomes.pairs.origins(pair)
-        i, j = t - t_origin, q - q_origin
-        hits = hits_table(worker, t, q, length, evalue)
+    for own in [table] if job.options.align else database.tables("filters/merge_seeds", seeds=table):
+        t, q, length, evalue = arrays(own, "t", "q", "length", "evalue")
+        hits = (
+            own.select(["t", "q", "length", "evalue"])
+            if job.options.align
+            else hits_table(worker, t, q, length, evalue)
+        )
+        pair = pairs.of(t, q)
+        i, j = np.subtract((t, q), pairs.origins(pair))
         places = {"pair": pair, "i": i, "j": j, "part": tile_parts(pair, i, j, job.options.tiling)}
         yield pa.table(dict(zip(hits.column_names, hits.columns)) | places)
 
 
-def _tile_slice(worker: Worker, bounds: Slice, anchors: Rows) -> Iterator[pa.Table]:
-    inputs = size_inputs(worker.genomes.pairs) | asdict(worker.job.options.tiling)
-    return map(
-        with_seed_tally,
-        worker.database.tables("anchors/anchor_tiles", anchors=anchors.parts(bounds), **inputs),
-    )
+def _tile_slice(worker: Worker, bounds: Slice, anchors: Rows, probed: Rows) -> Iterator[pa.Table]:
+    """A tile with no anchor has the matches that did not pass, and is not kept."""
+    job = worker.job
+    inputs = {"anchors": anchors.parts(bounds), "probed": probed.parts(bounds), "area": job.area}
+    members = worker.database.table("anchors/tile_members", tile_size=job.options.tiling.tile_size, **inputs)
+    sizes = size_inputs(worker.genomes.pairs) | asdict(job.options.tiling)
+    return map(with_seed_tally, worker.database.tables("anchors/anchor_tiles", anchors=members, **sizes))

@@ -1,13 +1,15 @@
 """The arguments of the second step's kernels."""
 
 from functools import cache
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from seeddb.model.genome import Positions
-from seeddb.search.anchors.presets import EFFORTS
+from seeddb.runtime.workspace import Slice
+from seeddb.search.anchors.presets import Effort
 from seeddb.search.evidence.weighing import caution, score_table, statistics
 from seeddb.search.worker import Worker
 from seeddb.seeds.patterns.defaults import SECOND_STEP
@@ -20,11 +22,10 @@ if TYPE_CHECKING:
 _LIGHTEST = {0: ("111",), 1: ("111",), 2: ("111",), 3: ("111",), 4: ("11011",)}
 
 
-def new_search(worker: Worker, genome_wide: bool) -> "Search":
+def new_search(worker: Worker, effort: Effort, genome_wide: bool) -> "Search":
     from seeddb.search.anchors.matches import MOST_PARTNERS, Search
     from seeddb.search.anchors.windows import LONGEST
 
-    effort = EFFORTS[worker.job.options.preset]
     return Search(
         worker.genomes.target.codes,
         worker.genomes.query.codes,
@@ -60,3 +61,7 @@ def pattern_table(count: int) -> tuple[NDArray[np.uint64], Positions]:
         for number, pattern in enumerate(map(Pattern.parse, own[:count])):
             masks[weight, number], spans[weight, number] = pattern.window_mask, pattern.span
     return masks, spans
+
+
+def axis_ranges(size: int, count: int) -> list[Slice]:
+    return list(pairwise(size * number // count for number in range(count + 1)))

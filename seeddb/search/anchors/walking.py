@@ -1,5 +1,7 @@
 """The second step: walking away from known anchors, from one gapless match to the next."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -16,11 +18,13 @@ _FAR = _NEAR * _GROWTH
 _NARROWEST = 8
 # A match with this margin, in nats, ends the search in a gap, and in a probe.
 _CERTAIN = 6.0
-# The nats that a match needs in the widest gaps, beyond those in the narrowest.
-_WIDE_GAP = 2.0
+# A gap up to this wide counts as the inside of an alignment. There a match needs up to so many more nats.
+WIDE_GAP, _WIDE_GAP_NATS = 1024, 0.8
 # Each match of a chain pays this much, so that chains of all lengths share the chance of a false one.
 # It is ln 2: chains of one, two, three matches get a half, a quarter, an eighth of it.
 _TOLL = 0.7
+# One match adds so many nats at most to the support of its walk, or a repeat would carry it to the next.
+_MOST_GAIN = 30
 
 
 @kernel
@@ -74,36 +78,47 @@ def _is_known(guides: NDArray, t: int, q: int, length: int) -> bool:
     return low > 0 and guides[0, low - 1] == t - q and guides[2, low - 1] > t
 
 
+class Limits(NamedTuple):
+    """`flank_nats` and `gap_nats` are the margins that matches need. See `presets.Effort` for the reaches.
+
+    A gap below `least_gap` on either side is not filled.
+    """
+
+    flank_nats: float
+    gap_nats: float
+    reach_per_nat: float
+    least_reach: int
+    longest_reach: int
+    least_gap: int
+
+
 @kernel
 def walk_windows(
-    search: Search,
-    windows: NDArray,
-    guides: NDArray,
-    flank_nats: float,
-    gap_nats: float,
-    reach_per_nat: float,
-    least_reach: int,
-    longest_reach: int,
-) -> NDArray:
+    search: Search, windows: NDArray, guides: NDArray, limits: Limits
+) -> tuple[NDArray, NDArray]:
     """The rows t, q, length and window of the anchors in the windows, each a Window and then its support.
 
     An open flank is walked for as long as it gives new anchors, and looks the farther ahead the more nats
     support it. Its matches count once their margins add up to `flank_nats`. Every gap between anchors,
     given or found, is then filled with matches whose margin is `gap_nats`. The wider a gap, the less sure is
-    it that its inside is related at all, so that bar rises.
+    it that its inside is related at all, so that bar rises, and past WIDE_GAP it is that of a flank.
+
+    Also gives for each window the least margin that passed the bar of a flank, or infinity.
     """
     scratch, seen = new_scratch(), np.empty(2 * LONGEST, np.int32)
     found, gaps = [(0, 0, 0, 0)][:0], [Window(0, 0, 0, 0, 0, True)][:0]
+    margins, flank_nats = np.full(len(windows), np.inf), limits.flank_nats
     for row in range(len(windows)):
         t, q, step, height, width, closed, support = windows[row]
         window = Window(t, q, step, min(height, LONGEST_WALK), min(width, LONGEST_WALK), closed != 0)
         if window.closed:
             gaps.append(window)
-        sure, pending = len(found), 0.0
+        sure, pending, support = len(found), 0.0, max(support, int(limits.least_reach / limits.reach_per_nat))
         while not window.closed:
-            reach = max(int(support * reach_per_nat), least_reach, _FIRST_SIDE)
-            reach = min(reach, _NEAR if pending else longest_reach)
+            reach = max(int(support * limits.reach_per_nat), _FIRST_SIDE)
+            reach = min(reach, _NEAR if pending else limits.longest_reach)
             match = _next_match(search, window, reach, _TOLL, flank_nats + _TOLL - pending, scratch, seen)
+            pending += match.margin - _TOLL
             if match.length == 0:
                 del gaps[len(gaps) - (len(found) - sure) :]
                 del found[sure:]
@@ -115,28 +130,33 @@ def walk_windows(
             # Unmasked repeats offer a match every few thousand bases, and must not carry a walk on for ever.
             if max(match.i, match.j) > _NEAR:
                 support //= 2
-            window, pending = _beyond(window, match), pending + match.margin - _TOLL
+            window = _beyond(window, match)
             if pending >= flank_nats:
-                sure, pending, support = len(found), 0.0, support + int(pending)
+                margins[row] = min(margins[row], pending)
+                sure, pending, support = len(found), 0.0, support + min(int(pending), _MOST_GAIN)
         while gaps:
             window = gaps.pop()
             width = min(window.height, window.width)
-            least = gap_nats + _WIDE_GAP * min(max(width - _FIRST_SIDE, 0) / _FAR, 1.0)
-            match = _next_match(search, window, _FAR, least, _CERTAIN, scratch, seen)
+            if width < limits.least_gap:
+                continue
+            least = limits.gap_nats + _WIDE_GAP_NATS * max(width - _FIRST_SIDE, 0) / WIDE_GAP
+            least = flank_nats if width > WIDE_GAP else least
+            match = _next_match(search, window, _FAR, least, max(_CERTAIN, least + _TOLL), scratch, seen)
             if match.length == 0 and width >= 2 * _FIRST_SIDE:
                 # The light patterns have not yet seen the far corner.
-                t, q, step, height, width, _ = window
-                window = Window(t + step * height, q + step * width, -step, height, width, True)
-                reach = _FAR if max(height, width) > _FAR else _FIRST_SIDE
-                match = _next_match(search, window, reach, least, _CERTAIN, scratch, seen)
+                t, q, step, height, across, _ = window
+                window = Window(t + step * height, q + step * across, -step, height, across, True)
+                reach = _FAR if max(height, across) > _FAR else _FIRST_SIDE
+                match = _next_match(search, window, reach, least, max(_CERTAIN, least + _TOLL), scratch, seen)
             if match.length:
+                margins[row] = min(margins[row], match.margin if width > WIDE_GAP else np.inf)
                 found.append(_anchor(window, match, row))
                 gaps.append(_before(window, match))
                 gaps.append(_beyond(window, match))
     out = np.empty((4, len(found)), np.int64)
     for at, anchor in enumerate(found):
         out[0, at], out[1, at], out[2, at], out[3, at] = anchor
-    return out
+    return out, margins
 
 
 @kernel

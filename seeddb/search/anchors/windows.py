@@ -50,19 +50,21 @@ def new_scratch() -> Scratch:
 
 
 @kernel
-def read_stretch(codes: NDArray, start: int, step: int, size: int, words: NDArray, clear: NDArray) -> int:
-    """At LEAD + each offset: 32 bases from there on, the first lowest, and how many are seedable.
+def read_stretch(
+    codes: NDArray, start: int, step: int, size: int, words: NDArray, clear: NDArray, usable: int
+) -> int:
+    """At LEAD + each offset: 32 bases from there on, the first lowest, and how many have the bit `usable`.
 
-    Returns the size less any tail that is not seedable.
+    Returns the size less any tail that lacks it.
     """
     index, stride, flip = forward(start), step if start >= 0 else -step, 3 if start < 0 else 0
-    while size and codes[np.uint64(index + stride * (size - 1))] < 8:
+    while size and not codes[np.uint64(index + stride * (size - 1))] & usable:
         size -= 1
     word, run = np.uint64(0), 0
     for at in range(size + LEAD - 1 if size else -1, -1, -1):
         code = codes[np.uint64(index + stride * (at - LEAD))]
         word = word << np.uint64(2) | np.uint64((code ^ flip) & 3)
-        run = (run + 1) & -int(code >> 3)
+        run = (run + 1) & -int(code >= usable)
         words[np.uint64(at)], clear[np.uint64(at)] = word, min(run, _LONGEST_SPAN)
     return size
 

@@ -21,9 +21,9 @@ from seeddb.search.worker import Worker
 KEY = ("chain_score", "chain_t", "chain_q")
 
 
-def chain_slice(worker: Worker, bounds: Slice, alignments: Rows, part_by: str) -> Iterator[pa.Table]:
+def chain_slice(worker: Worker, bounds: Slice, alignments: Rows) -> Iterator[pa.Table]:
     table = worker.database.table("results/all_rows", rows=alignments.parts(bounds))
-    yield parted(worker, chained(worker, table), part_by)
+    yield parted(worker, chained(worker, table), "pair")
 
 
 def chained(worker: Worker, table: pa.Table) -> pa.Table:
@@ -33,7 +33,7 @@ def chained(worker: Worker, table: pa.Table) -> pa.Table:
     from seeddb.search.chain.crossover import cross_over
     from seeddb.search.chain.gap_costs import chain_scores, costs_of
 
-    aligner, costs = Aligner.of(worker), costs_of(worker.job.options)
+    aligner, costs = Aligner.of(worker).reading(table), costs_of(worker.job.options)
     table = table.take(np.lexsort(integers(table, "q", "t")))
     paths, kin = Paths.of(table["blocks"]), kin_of(worker, *integers(table, "pair", "t", "q"))
     scores = chain_scores(aligner.pair, costs, paths.blocks, paths.offsets)
@@ -77,20 +77,6 @@ def keyed(table: pa.Table, costs: Positions, chains: Positions, scores: Position
     totals = np.add.reduceat(scores - gap_costs(costs, t_gap, q_gap), firsts)
     keys = (totals, *(own[firsts] for own in integers(table, "t", "q")))
     return with_columns(table, **{name: own[numbers] for name, own in zip(KEY, keys)})
-
-
-def with_key(table: pa.Table) -> pa.Table:
-    """Without --chain, each alignment counts as a chain."""
-    return (
-        table
-        if KEY[0] in table.schema.names
-        else with_columns(table, **dict(zip(KEY, integers(table, "score", "t", "q"))))
-    )
-
-
-def best_first(table: pa.Table) -> Positions:
-    chain_score, *chain, score, t, q = integers(table, *KEY, "score", "t", "q")
-    return np.lexsort((q, t, -score, *chain[::-1], -chain_score))
 
 
 def in_chain_order(table: pa.Table) -> tuple[pa.Table, Positions]:

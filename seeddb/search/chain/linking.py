@@ -11,6 +11,8 @@ from seeddb.search.align.paths import integers
 _FIRST_REACH, _GROWTH = 1 << 12, 8
 # So many alignments of a box take part. A chain's last few links may be wrong, so that many speak for it.
 _MOST_IN_BOX, _LAST_FEW = 8, 4
+# So does any that scores this many times what the farthest link costs. A box has room for few of them.
+_STRONG = 2
 # Among so few alignments, every link is tried.
 SMALL_KIN = 64
 
@@ -39,17 +41,15 @@ def link_alignments(
     extent = max(_extent(kinds, t, t_end), _extent(kinds, q, q_end)) if linkable.any() else near
     while near < extent:
         place, counts = np.arange(len(t)), np.diff(offsets)
-        tables = {}
+        sure, tables = small | (scores > _STRONG * gap_cost(costs, reach, 0)), {}
         for name, x, y, inward in (
             ("ends", t_end, q_end, np.repeat(offsets[1:], counts) - 1 - place),
             ("starts", t, q, place - np.repeat(offsets[:-1], counts)),
         ):
             priority = scores.copy()
             priority[nodes] = np.maximum(scores[nodes], np.repeat(gains, counts) * (inward < _LAST_FEW))
-            table = pa.table(
-                {"unit": place, "kin": kin, "small": small, "priority": priority, "t": x, "q": y}
-            )
-            tables[name] = table.filter(linkable & (small | (priority > gap_cost(costs, near + 1, 0))))
+            table = pa.table({"unit": place, "kin": kin, "sure": sure, "priority": priority, "t": x, "q": y})
+            tables[name] = table.filter(linkable & (sure | (priority > gap_cost(costs, near + 1, 0))))
         found = database.table("chain/links", near=near, reach=reach, most=_MOST_IN_BOX, **tables)
         before, after, t_gap, q_gap = integers(found, "before", "after", "t_gap", "q_gap")
         overlap = np.maximum(-np.minimum(t_gap, q_gap), 0)

@@ -1,55 +1,107 @@
-"""Nets: each base of the target, or of the query, keeps one alignment.
+"""Nets: each base of the target, of the query or of both keeps one alignment.
 
-The alignments as they were go on as rows with `rival` set, for the mapping quality.
+A row's `state` tells whether it is kept, waits to be kept, or is an alignment as it was before any net.
+Those go along as rivals, for the mapping quality.
 """
 
 from collections.abc import Iterator
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
+from seeddb.runtime.arrays import run_rows
 from seeddb.runtime.database import Rows
 from seeddb.runtime.workspace import Slice
 from seeddb.search.align.aligner import Aligner
 from seeddb.search.align.alignments import clipped
 from seeddb.search.align.paths import Paths, forward_spans, integers, parted, stacked, with_columns
-from seeddb.search.chain.chains import best_first, with_key
+from seeddb.search.chain.synteny import best_first, with_synteny
+from seeddb.search.run import Run
+from seeddb.search.slicing import even_slices
 from seeddb.search.worker import Worker
 
-# Synteny decides between copies: a lesser chain takes bases from a better one only where it scores this many
-# times as much, which is where the better one runs through an inversion or other unrelated sequence.
-_FAVOUR = 3
+KEPT, WAITING, RIVAL = range(3)
 
 
-def net_slice(worker: Worker, bounds: Slice, alignments: Rows, on_query: bool) -> Iterator[pa.Table]:
+def net(run: Run, rows: Rows) -> Rows:
+    """From rows parted by the target if that is netted, or else by the query, to rows parted by the query."""
+    options = run.job.options
+    if options.nets_target:
+        rows = run.stage("netting the target", _net_slice, even_slices(run, rows), rows, False)
+    if options.nets_query:
+        rows = run.stage("netting the query", _net_slice, even_slices(run, rows), rows, True)
+    if options.one_to_one:
+        # An alignment may win its target bases and lose its query bases. Those that it beat get another turn.
+        rows = run.stage("refilling the target", _refill_slice, even_slices(run, rows), rows, False)
+        rows = run.stage("refilling the query", _refill_slice, even_slices(run, rows), rows, True)
+    return rows
+
+
+def kept_and_rivals(table: pa.Table, on_query: bool = True) -> tuple[pa.Table, pa.Table]:
+    """Before any net, they are the same."""
+    if "state" not in table.schema.names:
+        table = with_synteny(table, on_query)
+        return table, table
+    return _in_state(table, KEPT), _in_state(table, RIVAL)
+
+
+def _net_slice(worker: Worker, bounds: Slice, alignments: Rows, on_query: bool) -> Iterator[pa.Table]:
+    table, rivals = kept_and_rivals(
+        worker.database.table("results/all_rows", rows=alignments.parts(bounds)), on_query
+    )
+    aligner, again = Aligner.of(worker).reading(rivals), on_query and worker.job.options.one_to_one
+    kept = _shared_out(aligner, table, on_query)
+    waiting = _beside(aligner, rivals, kept, on_query) if again else kept.slice(0, 0)
+    yield parted(worker, _together(kept, waiting, rivals), "target" if again else "query")
+
+
+def _refill_slice(worker: Worker, bounds: Slice, alignments: Rows, on_query: bool) -> Iterator[pa.Table]:
+    """What waits has only query bases that nothing kept has."""
+    table = worker.database.table("results/all_rows", rows=alignments.parts(bounds))
+    kept, waiting, rivals = (_in_state(table, state) for state in (KEPT, WAITING, RIVAL))
+    aligner = Aligner.of(worker).reading(rivals)
+    if on_query:
+        kept, waiting = stacked(kept, _shared_out(aligner, waiting, True)), waiting.slice(0, 0)
+    else:
+        waiting = _shared_out(aligner, _beside(aligner, waiting, kept, False), False)
+    yield parted(worker, _together(kept, waiting, rivals), "query")
+
+
+def _in_state(table: pa.Table, state: int) -> pa.Table:
+    return table.filter(table["state"].to_numpy() == state)
+
+
+def _together(*tables: pa.Table) -> pa.Table:
+    return stacked(*(with_columns(own, state=np.full(len(own), state)) for state, own in enumerate(tables)))
+
+
+def _shared_out(aligner: Aligner, table: pa.Table, on_query: bool) -> pa.Table:
     from seeddb.search.align.blocks import Q, T
     from seeddb.search.chain.sharing_out import share_out
 
-    aligner = Aligner.of(worker)
-    table, rivals = kept_and_rivals(worker.database.table("results/all_rows", rows=alignments.parts(bounds)))
     table = table.take(best_first(table))
     paths, (start, end) = Paths.of(table["blocks"]), forward_spans(table, on_query)
-    chain_score, score = integers(table, "chain_score", "score")
-    spans, order = (
-        np.column_stack([start, end, chain_score, score // (end - start)]),
-        np.argsort(start, kind="stable"),
-    )
+    synteny, score, usual = integers(table, "synteny", "score", "usual")
+    spans = np.column_stack([start, end, synteny, 100 * score // (end - start), usual])
     # Into another alignment and back, a stretch must gain what makes an alignment significant.
-    favour, price = _FAVOUR if worker.job.options.chain else 1, aligner.least_score // 2
-    windows = share_out(
-        aligner.pair, paths.blocks, paths.offsets, Q if on_query else T, spans, order, favour, price
-    )
-    minus = (table["q"].to_numpy()[windows[:, 0]] < 0) & on_query
+    order, price = np.argsort(start, kind="stable"), aligner.least_score // 2
+    windows = share_out(aligner.pair, paths.blocks, paths.offsets, Q if on_query else T, spans, order, price)
+    return _within(aligner, table, windows, on_query)
+
+
+def _beside(aligner: Aligner, table: pa.Table, kept: pa.Table, on_query: bool) -> pa.Table:
+    """What is left of alignments outside the spans of the kept ones, which do not overlap."""
+    (start, end), (taken, taken_end) = forward_spans(table, on_query), np.sort(forward_spans(kept, on_query))
+    lows, highs = np.append(0, taken_end), np.append(taken, np.iinfo(np.int64).max)
+    first = np.searchsorted(highs, start, side="right")
+    counts = np.maximum(np.searchsorted(lows, end) - first, 0)
+    rows, free = np.repeat(np.arange(len(table)), counts), run_rows(first, counts)
+    windows = np.column_stack([rows, np.maximum(lows[free], start[rows]), np.minimum(highs[free], end[rows])])
+    return _within(aligner, table, windows, on_query)
+
+
+def _within(aligner: Aligner, table: pa.Table, windows: np.ndarray, on_query: bool) -> pa.Table:
+    """For forward intervals."""
+    minus = (integers(table, "q")[0][windows[:, 0]] < 0) & on_query
     windows[minus, 1:] = -windows[minus, :0:-1]
-    kept = clipped(aligner, table, windows, on_query)
-    both = (with_columns(own, rival=np.full(len(own), own is rivals)) for own in (kept, rivals))
-    yield parted(worker, stacked(*both), "query")
-
-
-def kept_and_rivals(table: pa.Table) -> tuple[pa.Table, pa.Table]:
-    """Before any net, they are the same."""
-    table = with_key(table)
-    if "rival" not in table.schema.names:
-        return table, table
-    return table.filter(pc.invert(table["rival"])), table.filter(table["rival"])
+    return clipped(aligner, table, windows, on_query)

@@ -6,31 +6,43 @@ import pyarrow as pa
 from seeddb.model.genome import Positions
 from seeddb.runtime.database import Rows
 from seeddb.search.align.aligner import Aligner
-from seeddb.search.align.paths import Paths, derived, forward_spans, integers
+from seeddb.search.align.paths import Paths, derived, forward_spans, integers, with_columns
 from seeddb.search.chain.chains import gaps_between, in_chain_order, keyed
+from seeddb.search.chain.nets import KEPT
 from seeddb.search.worker import Worker
 
 # A gap stays inside a row if it is one of at most so many bases, with so few left over in the other sequence.
 _LONGEST_INDEL, _LEFT_OVER = 100_000, 50
+# Rivals are compared with the best alignment of a row, since a long insertion may well align elsewhere: its
+# forward query interval and its score.
+CORE = ("core_start", "core_end", "core_score")
 
 
 def chain_rows(worker: Worker, table: pa.Table, alignments: Rows) -> pa.Table:
     """`table` has whole chains, and `alignments` are those of the whole result."""
     from seeddb.search.chain.gap_costs import chain_scores, costs_of, gap_costs
-    from seeddb.search.chain.long_gaps import join_rows, paying_links
+    from seeddb.search.chain.long_gaps import join_rows, merge_gaps, paying_links
 
-    aligner, costs = Aligner.of(worker), costs_of(worker.job.options)
+    aligner, costs = Aligner.of(worker).reading(table), costs_of(worker.job.options)
     table, chains = in_chain_order(table)
     paths, (follows, t_gap, q_gap) = Paths.of(table["blocks"]), gaps_between(table, chains)
+    if not aligner.translated:
+        blocks, offsets, losses = merge_gaps(aligner.pair, paths.blocks, paths.offsets, aligner.gapless.decay)
+        paths, table = Paths(blocks, offsets), with_columns(table, score=table["score"].to_numpy() - losses)
     scores = chain_scores(aligner.pair, costs, paths.blocks, paths.offsets)
     follows = paying_links(scores, gap_costs(costs, t_gap, q_gap), follows)
     shorter, longer = np.minimum(t_gap, q_gap), np.maximum(t_gap, q_gap)
     joins = follows & (shorter <= _LEFT_OVER) & (longer - shorter <= _LONGEST_INDEL)
-    joins &= ~_filled(worker, table, alignments, t_gap, q_gap)
-    blocks, offsets, added = join_rows(aligner.pair, costs, paths.blocks, paths.offsets, joins)
+    joins &= not aligner.translated
+    filled = _filled(worker, table, alignments, t_gap, q_gap)
+    blocks, offsets, added = join_rows(aligner.pair, costs, paths.blocks, paths.offsets, joins, filled)
     rows, firsts, (score,) = Paths(blocks, offsets), np.flatnonzero(~joins), integers(table, "score")
+    best = np.lexsort((-score, np.cumsum(~joins)))[firsts]
+    core = dict(zip(CORE, (own[best] for own in (*forward_spans(table, True), score))))
     log_trials = np.minimum.reduceat(table["log_trials"].to_numpy(), firsts)
-    table = derived(table, firsts, rows, score=np.add.reduceat(score, firsts) + added, log_trials=log_trials)
+    table = derived(
+        table, firsts, rows, score=np.add.reduceat(score, firsts) + added, log_trials=log_trials, **core
+    )
     return keyed(
         table, costs, np.cumsum(~follows)[firsts], chain_scores(aligner.pair, costs, blocks, offsets)
     )
@@ -39,11 +51,13 @@ def chain_rows(worker: Worker, table: pa.Table, alignments: Rows) -> pa.Table:
 def _filled(
     worker: Worker, table: pa.Table, alignments: Rows, t_gap: Positions, q_gap: Positions
 ) -> np.ndarray:
-    """Whether a net has put another alignment into the gap before each. Rows of a net must not overlap."""
+    """Whether a net has put another alignment into the gap before each. Its bases are then taken."""
     options, filled = worker.job.options, np.zeros(len(table), bool)
     t, q = integers(table, "t", "q")
     if options.nets_target:
-        (starts,) = integers(worker.database.table("chain/kept_starts", alignments=alignments), "t")
+        (starts,) = integers(
+            worker.database.table("chain/kept_starts", alignments=alignments, kept=KEPT), "t"
+        )
         filled |= np.searchsorted(starts, t) > np.searchsorted(starts, t - t_gap)
     if options.nets_query:
         starts, low = np.sort(forward_spans(table, True)[0]), np.where(q < 0, -q, q - q_gap)

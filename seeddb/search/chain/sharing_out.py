@@ -4,17 +4,49 @@ The best choice of all is found by the Viterbi recurrence: each base adds its co
 and each change of alignment has a price. So an alignment loses just the stretch where another is better.
 """
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
 from seeddb.model.genome import Positions
 from seeddb.runtime.jit import kernel
-from seeddb.search.align.blocks import LENGTH, Blocks, Pair, Q, T, as_array, base_at, first_past, no_blocks
+from seeddb.search.align.blocks import (
+    LENGTH,
+    Blocks,
+    Pair,
+    Q,
+    T,
+    as_array,
+    first_past,
+    frame_at,
+    no_blocks,
+    score_at,
+)
 
 _BASES_AT_ONCE = 1024
 # Scores count in these fractions of a point. The densest path gets one more at each base, which settles ties.
 _FRACTIONS = 1024
+# A path with even slightly less synteny counts this much at most, so that equal copies do not take turns.
+_RUNNER_UP = 0.98
+# Ten times the synteny makes up for about 10 points of identity, and is a clear lead. Chosen on the benchmark
+# sets `plants`, `yeast` and `simulated`.
+_SYNTENY_POWER, _CLEAR_LEAD = 0.1, 8.0
 _NEVER = -(1 << 60)
+
+
+@kernel
+def path_weight(own: Positions, leader: Positions) -> int:
+    """How much a path's scores count beside those of the path with most synteny. Both are rows of `spans`.
+
+    Where the leader's synteny is far greater, a copy gains nothing by being closer than the leader's
+    neighbours are: it is a young repeat, and they are the orthologs.
+    """
+    if own[2] == leader[2]:
+        return _FRACTIONS
+    lead = leader[2] / own[2]
+    surplus = max(own[3] / max(leader[4], 1), 1.0) ** min(math.log(lead) / math.log(_CLEAR_LEAD), 1.0)
+    return int(_RUNNER_UP * _FRACTIONS / lead**_SYNTENY_POWER / surplus)
 
 
 @kernel
@@ -28,8 +60,9 @@ def _base_scores(pair: Pair, path: Blocks, axis: int, low: int, high: int, weigh
         t, q, start = path[row, T], path[row, Q], path[row, axis]
         if start >= high:
             break
+        frame = frame_at(pair.frames, t, q)
         for step in range(max(low - start, 0), min(high - start, path[row, LENGTH])):
-            score = np.int64(matrix[base_at(target, t + step), base_at(query, q + step)])
+            score = score_at(target, t + step, query, q + step, matrix, frame)
             if step == 0 and row > 0:
                 score -= pair.gap_open + pair.gap_extend
             out[np.uint64(high - 1 - start - step if minus else start + step - low)] = score * weight
@@ -43,13 +76,12 @@ def share_out(
     axis: int,
     spans: Blocks,
     order: Positions,
-    favour: int,
     price: int,
 ) -> Blocks:
     """Rows of a path and a forward interval that it gets, on the axis T or Q.
 
-    Paths come best first. A row of `spans` is a path's forward interval, the score of its chain, and its own
-    score for each base. `order` sorts them by start. The best chain at a base scores `favour` times as much.
+    Paths come best first. A row of `spans` is a path's forward interval, its synteny, and what it and its
+    neighbours score for each base. `order` sorts them by start.
     """
     count = len(spans)
     # For each path: the best total that ends in it, where that came in, from which node, and its own node.
@@ -68,18 +100,19 @@ def share_out(
                 active[place], place = active[place - 1], place - 1
             active[place], totals[path], size, waiting = path, _NEVER, size + 1, waiting + 1
         stop = spans[order[waiting], 0] if waiting < count else -_NEVER
-        densest = active[0]
+        densest = leader = active[0]
         for rank in range(size):
             stop = min(stop, spans[active[rank], 1])
+            leader = active[rank] if spans[active[rank], 2] > spans[leader, 2] else leader
             densest = active[rank] if spans[active[rank], 3] > spans[densest, 3] else densest
         if size > len(scores):
             scores = np.empty((2 * size, _BASES_AT_ONCE), np.int32)
-        # A path that is alone wins its bases whatever they score, so one step stands for them all.
+        # A path with alone wins its bases whatever they score, so one step stands for them all.
         stop = min(stop, at + _BASES_AT_ONCE) if size > 1 else stop
         steps = stop - at if size > 1 else 1
         for rank in range(size):
             path = active[rank]
-            weight = favour if spans[path, 2] == spans[active[0], 2] else 1
+            weight = path_weight(spans[path], spans[leader])
             _base_scores(
                 pair, blocks[offsets[path] : offsets[path + 1]], axis, at, at + steps, weight, scores[rank]
             )
@@ -92,7 +125,7 @@ def share_out(
                 path = active[rank]
                 if totals[path] < floor:
                     totals[path], entries[path], sources[path], own_nodes[path] = floor, at + step, source, -1
-                totals[path] += scores[rank, step] * _FRACTIONS + (path == densest)
+                totals[path] += scores[rank, step] + (path == densest)
                 if totals[path] > top:
                     top, best = totals[path], path
         at, before, size = stop, size, 0

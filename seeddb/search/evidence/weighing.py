@@ -12,9 +12,12 @@ from numpy.typing import NDArray
 from seeddb.model.genome import KNOWN, Positions
 from seeddb.model.scoring import HOXD70, UNIFORM, shares, ungapped_statistics
 from seeddb.runtime.arrays import frozen
+from seeddb.search.evidence.peptide_weighing import Peptides
+from seeddb.search.frames import frame_pairs
 from seeddb.search.job import Job
 from seeddb.search.worker import Worker
 from seeddb.seeds.patterns.pattern import Pattern
+from seeddb.seeds.patterns.translated import translated_chance
 
 _BARRIER = -10_000
 
@@ -57,12 +60,22 @@ def caution(job: Job, genome_wide: bool) -> float:
     return 0.0 if job.options.keep_low_complexity else 2.0 if genome_wide else 1.0
 
 
+def peptides_of(worker: Worker) -> Peptides:
+    """For a worker whose genomes are frames."""
+    codes = frozen(worker.genomes.target.codes), frozen(worker.genomes.query.codes)
+    return Peptides(*codes, frame_pairs(worker.job), not worker.job.options.keep_low_complexity)
+
+
 def weigh(
     worker: Worker, t: Positions, q: Positions, length: NDArray, member: int = 1, rough: bool = False
 ) -> Evidence:
     """For matches at positions on the genomes' axes. `rough` is quick, and takes nothing off the nats."""
     from seeddb.search.evidence.gapless import score_anchors
 
+    if worker.job.options.translate:
+        # Identical bases are counted once the match is laid on them.
+        score, nats, simple = peptides_of(worker).weigh(np.column_stack([t, q, length]).astype(np.int64))
+        return Evidence(score, np.zeros_like(score), nats + rough * simple, simple * (not rough))
     times = 0.0 if rough else caution(worker.job, genome_wide=True)
     t, q, length = (frozen(np.ascontiguousarray(column, np.int64)) for column in (t, q, length))
     score, matches, simple = score_anchors(
@@ -95,6 +108,8 @@ def hits_table(
 
 def chance_rate(job: Job, patterns: Sequence[Pattern], member: int = 1) -> float:
     """How often a position pair is a seed by chance, for the genomes' composition, on the likelier strand."""
+    if job.options.translate:
+        return sum(translated_chance(pattern) for pattern in patterns)
     target, query = shares(job.target.composition), shares(job.members[member].genome.composition)
     rates = []
     for strand in (query, query[::-1]):

@@ -10,9 +10,10 @@ from seeddb.runtime.database import Rows
 from seeddb.runtime.workspace import Slice
 from seeddb.search.align.aligner import Aligner
 from seeddb.search.align.paths import Paths, forward_spans, integers, with_columns
-from seeddb.search.chain.chains import KEY, best_first
+from seeddb.search.chain.chains import KEY
 from seeddb.search.chain.nets import kept_and_rivals
 from seeddb.search.chain.rows import chain_rows
+from seeddb.search.chain.synteny import best_first
 from seeddb.search.worker import Worker
 
 # Scores are log odds only at the distance that they were made for, and a rival may have been missed or cut

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from twins import bases, mutated, reverse_complement
 
-from seeddb.model.genome import MARGIN
+from seeddb.model.genome import MARGIN, SEEDABLE
 from seeddb.runtime.arrays import frozen
 from seeddb.search.anchors import windows
 from seeddb.search.anchors.matches import Search, Window, best_match
@@ -151,7 +151,9 @@ def test_the_small_table_finds_every_seed_between_two_stretches(minus, step):
         "".join(twin.base_at(text, start + step * at) for at in range(size)) for text, start, size in sides
     ]
     sizes = [
-        windows.read_stretch(twin.codes(text), start, step, size, scratch.words[row], scratch.clear[row])
+        windows.read_stretch(
+            twin.codes(text), start, step, size, scratch.words[row], scratch.clear[row], SEEDABLE
+        )
         for row, (text, start, size) in enumerate(sides)
     ]
     keys = [

@@ -273,6 +273,7 @@ def test_windows_lie_between_neighbours_and_beyond_the_ends_of_chains(database):
         high=25_000,
         link=1024,
         overlap=40,
+        tile_size=10_000,
     )
     rows = pl.DataFrame(found).select("t", "q", "step", "height", "width").rows()
     assert sorted(rows) == sorted(window for window in expected if 5000 <= window[0] < 25_000)

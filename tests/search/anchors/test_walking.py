@@ -17,7 +17,7 @@ from seeddb.model.genome import MARGIN
 from seeddb.runtime.database import Database
 from seeddb.search.anchors.matches import Search, Window, best_match
 from seeddb.search.anchors.walker import pattern_table
-from seeddb.search.anchors.walking import probe_flanks, walk_windows
+from seeddb.search.anchors.walking import Limits, probe_flanks, walk_windows
 from seeddb.search.anchors.windows import LONGEST, new_scratch
 from seeddb.search.evidence.weighing import score_table, statistics
 
@@ -61,11 +61,13 @@ def split(window, match):
 
 def fill(search, window):
     t, q, step, height, width, _ = window
-    least = 1.0 + 2 * min(max(min(height, width) - 96, 0) / 2400, 1)
-    match = next_match(search, window, 2400, least, CERTAIN)
+    least = 8.0 if min(height, width) > 1024 else 1.0 + 0.8 * max(min(height, width) - 96, 0) / 1024
+    match = next_match(search, window, 2400, least, max(CERTAIN, least + TOLL))
     if not match and min(height, width) >= 192:
         window = Window(t + step * height, q + step * width, -step, height, width, True)
-        match = next_match(search, window, 2400 if max(height, width) > 2400 else 96, least, CERTAIN)
+        match = next_match(
+            search, window, 2400 if max(height, width) > 2400 else 96, least, max(CERTAIN, least + TOLL)
+        )
     if not match:
         return []
     anchor, before, beyond = split(window, match)
@@ -81,7 +83,7 @@ def walk(search, window, support):
         unsure, nats = [*unsure, anchor, *fill(search, before)], nats + match.margin - TOLL
         support //= 2 if max(match.i, match.j) > 480 else 1
         if nats >= 8:
-            sure, unsure, support, nats = sure + unsure, [], support + int(nats), 0.0
+            sure, unsure, support, nats = sure + unsure, [], support + min(int(nats), 30), 0.0
     return sure
 
 
@@ -93,7 +95,9 @@ def test_walks_equal_a_recursive_one(seed):
         for step in (1, -1)
         for closed, support in ((1, 0), (0, 20), (0, 2000))
     ]
-    found = walk_windows(search, np.array(windows), np.empty((3, 0), np.int64), 8.0, 1.0, 3.0, 0, 12_000)
+    found = walk_windows(
+        search, np.array(windows), np.empty((3, 0), np.int64), Limits(8.0, 1.0, 3.0, 0, 12_000, 0)
+    )[0]
     expected = []
     for row, (*corner, closed, support) in enumerate(windows):
         window = Window(*corner, bool(closed))

@@ -127,7 +127,7 @@ def random_paths(random, count):
     return paths, np.vstack(paths), np.arange(0, 2 * count + 1, 2), spans
 
 
-@pytest.mark.parametrize(("seed", "favour"), list(itertools.product(range(4), (1, 3))))
+@pytest.mark.parametrize(("seed", "favour"), list(itertools.product(range(4), (0, 30))))
 def test_bases_are_shared_out_as_a_plain_viterbi_would(seed, favour):
     random, price = np.random.default_rng(seed), 300
     target, query = (genome(random.integers(0, 4, 200) // 3 * 3) for _ in "tq")
@@ -140,14 +140,21 @@ def test_bases_are_shared_out_as_a_plain_viterbi_would(seed, favour):
             for t, q in columns_of(path)
         }
         for at, value in own.items():
-            values.setdefault(at, {})[number] = value * (1 if at in values else favour)
-    totals = {None: 0}
+            values.setdefault(at, {})[number] = value
+    ranked = np.column_stack([spans, 100 + np.arange(7) ** 3 * favour, 9 * np.arange(7), np.full(7, 20)])
+    for own in values.values():
+        for n in own:
+            lead = ranked[list(own), 2].max() / ranked[n, 2]
+            surplus = max(9 * n / 20, 1) ** min(math.log(lead, 8), 1)
+            own[n] = own[n] * (1024 if lead == 1 else int(0.98 * 1024 / lead**0.1 / surplus)) + (
+                n == max(own)
+            )
+    totals, price = {None: 0}, 1024 * price
     for at in sorted(values):
         top = max(totals.values())
         totals = {n: max(totals.get(n, -math.inf), top - price) + value for n, value in values[at].items()}
-    ranked = np.column_stack([spans, -np.arange(7), np.arange(7)])
     windows = share_out(
-        pair_of(target, query), blocks, offsets, Q, ranked, np.argsort(spans[:, 0]), favour, price
+        pair_of(target, query), blocks, offsets, Q, ranked, np.argsort(spans[:, 0]), price // 1024
     )
     assert sorted(at for _, low, high in windows for at in range(low, high)) == sorted(values)
     assert sum(sum(values[at][n] for at in range(low, high)) - price for n, low, high in windows) == max(

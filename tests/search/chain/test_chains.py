@@ -53,7 +53,7 @@ def test_a_net_has_each_base_once_and_nearly_all_of_them(bench, flag, sides):
     rows = bench.query("--chain", flag)
     for side in sides:
         spans = Counter(
-            at for row in rows for at in range(*((row.t, row.t_end) if side == "t" else (row.q, row.q_end)))
+            block[side == "q"] + at for row in rows for block in row.blocks for at in range(block[2])
         )
         assert set(spans.values()) == {1}
     assert (
@@ -171,10 +171,8 @@ def test_saved_chains_and_blocks_are_those_of_the_files(bench):
         bench.path, "SELECT chain, score, target_start, target_end, strand FROM chains ORDER BY chain"
     )
     assert saved == [(int(own[12]), int(own[1]), int(own[5]), int(own[6]), own[9]) for own in chains]
-    blocks = ask(
-        bench.path, "SELECT chain, target_start, query_start, length FROM blocks ORDER BY target_start"
-    )
-    assert blocks == [(row.tags["ch"], *block) for row in rows for block in row.blocks]
+    blocks = ask(bench.path, "SELECT chain, target_start, query_start, length FROM blocks")
+    assert sorted(blocks) == sorted((row.tags["ch"], *block) for row in rows for block in row.blocks)
     totals = "SELECT sum(alignments), sum(bases), sum(matches), min(query_start), max(query_end) FROM chains"
     ends = min(row.q for row in rows), max(row.q_end for row in rows)
     assert ask(bench.path, totals) == [

@@ -1,0 +1,18 @@
+"""Slices of equal work, for rows that differ in it."""
+
+import numpy as np
+
+from seeddb.runtime.database import Rows
+from seeddb.runtime.workspace import PARTS, Slice
+from seeddb.search.run import Run
+from seeddb.seeds.hashing.keyspace import bin_ranges
+
+
+def even_slices(run: Run, rows: Rows, least: int = 1) -> list[Slice]:
+    """Ranges of parts of about equal `weight`, at least so many for each thread if the rows merit it."""
+    found = run.worker.database.table("results/part_weights", rows=rows)
+    weights = np.zeros(PARTS, np.int64)
+    weights[found["part"].to_numpy()] = found["weight"].to_numpy()
+    total = int(weights.sum())
+    count = max(run.slice_count(total), least * run.busy_count(total // least))
+    return list(bin_ranges(weights, total // count + 1))
