@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
     from seeddb.search.short.hits import Hits
     from seeddb.search.short.queries import Queries
+    from seeddb.seeds.patterns.pattern import Pattern
 
 FilePath = str | os.PathLike[str]
 
@@ -58,19 +59,17 @@ class Index:
         replace: bool = False,
         fingerprint: int | None = None,
         hasher: str = "auto",
+        translate: bool = False,
+        code: int | None = None,
         **machine: Unpack[Machine],
     ) -> Index:
         """Add genomes, patterns or both, all or nothing. The index is created if need be, and is returned."""
-        from seeddb.seeds.patterns.catalogue import resolve
         from seeddb.store.build import Additions, add, name_files
 
         resources = Resources.choose(**machine)
         named = name_files([Path(file) for file in files], name)
-        add(
-            self.path,
-            Additions(named, resolve(_listed(patterns)), mask, replace, fingerprint, hasher),
-            resources,
-        )
+        chosen, code = _patterns(patterns, translate, code)
+        add(self.path, Additions(named, chosen, mask, replace, fingerprint, hasher, code), resources)
         return self
 
     def remove(
@@ -78,13 +77,15 @@ class Index:
         *genomes: str,
         patterns: Iterable[str] = (),
         runs: Iterable[str] = (),
+        translate: bool = False,
+        code: int | None = None,
         **machine: Unpack[Machine],
     ) -> None:
         """Remove genomes, patterns and saved runs, all or nothing."""
-        from seeddb.seeds.patterns.catalogue import resolve
         from seeddb.store.build import remove
 
-        remove(self.path, genomes, resolve(_listed(patterns)), _listed(runs), Resources.choose(**machine))
+        chosen, code = _patterns(patterns, translate, code)
+        remove(self.path, genomes, chosen, _listed(runs), Resources.choose(**machine), code)
 
     def query(
         self, target: str, query: FilePath, *more: FilePath, **options: Unpack[QueryKeywords]
@@ -140,20 +141,27 @@ class Index:
         evalue: float | None = None,
         max_hits: int | None = None,
         keep_low_complexity: bool = False,
+        translate: bool = False,
+        code: int | None = None,
         output: FilePath | None = None,
         format: str | None = None,
         eqx: bool = False,
         cs: bool = False,
         **machine: Unpack[Machine],
     ) -> pl.DataFrame:
-        """Align genes, probes or contigs against the genomes. The hits also go to `output`, if given.
+        """Align genes, probes, contigs or proteins to the genomes. The hits also go to `output`, if given.
 
-        `queries` is a sequence file, a string of bases or of FASTA, a list of strings, or a dict by name.
+        `queries` is a sequence file, a string of letters or FASTA, a list of strings, or a dict by name.
         """
         import polars as pl
 
         options = dict(
-            genomes=genomes, evalue=evalue, max_hits=max_hits, keep_low_complexity=keep_low_complexity
+            genomes=genomes,
+            evalue=evalue,
+            max_hits=max_hits,
+            keep_low_complexity=keep_low_complexity,
+            translate=translate,
+            code=code,
         )
         return pl.DataFrame(
             search_index(self.path, queries, options, (output, format, eqx, cs), machine).table()
@@ -250,6 +258,18 @@ def filter_seeds(
             for part in kept.iter_slices():
                 file.write((part["line"] + "\n").str.join("").item().encode())
     return kept
+
+
+def _patterns(
+    written: Iterable[str], translate: bool, code: int | None
+) -> tuple[tuple[Pattern, ...], int | None]:
+    """Also gives their genetic code, if they are translated."""
+    from seeddb.model.genetic_codes import chosen_code
+    from seeddb.seeds.patterns.catalogue import resolve
+    from seeddb.seeds.patterns.translated import in_alphabet
+
+    code = chosen_code(translate, code)
+    return in_alphabet(resolve(_listed(written)), code), code
 
 
 def _listed(values: Iterable[str]) -> list[str]:

@@ -39,3 +39,4 @@ IndelRate = Annotated[
     float | None, option("group: insertions, and deletions, for each base. Default: 0.04.", "R")
 ]
 Epsilon = Annotated[float | None, option("group: the chance of cutting a true group. Default: 0.05.", "E")]
+Code = Annotated[int | None, option("The number of NCBI's genetic code to translate by. Default: 1.", "N")]

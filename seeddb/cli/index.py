@@ -37,6 +37,10 @@ def index(
     fingerprint: Annotated[
         int | None, option("Store keys modulo a random prime of so many bits.", "BITS")
     ] = None,
+    translate: Annotated[
+        bool, option("Also store seeds of amino acids. --pattern then names those.", None, "--translate")
+    ] = False,
+    code: flags.Code = None,
     hasher: flags.Hasher = "auto",
     threads: flags.Threads = None,
     memory: flags.Memory = None,
@@ -53,6 +57,8 @@ def index(
         replace=replace,
         fingerprint=fingerprint,
         hasher=hasher,
+        translate=translate,
+        code=code,
         threads=threads,
         memory=memory,
         temp_dir=temp_dir,
@@ -66,6 +72,10 @@ def remove(
     ] = None,
     pattern: Annotated[list[str] | None, option("A pattern to remove; may be repeated.", "P")] = None,
     run: Annotated[list[str] | None, option("A saved run to remove; may be repeated.", "NAME")] = None,
+    translate: Annotated[
+        bool, option("Remove the seeds of amino acids: all, or those of --pattern.", None, "--translate")
+    ] = False,
+    code: flags.Code = None,
     threads: flags.Threads = None,
     memory: flags.Memory = None,
     temp_dir: flags.TempDir = None,
@@ -75,6 +85,8 @@ def remove(
         *genomes or (),
         patterns=pattern or (),
         runs=run or (),
+        translate=translate,
+        code=code,
         threads=threads,
         memory=memory,
         temp_dir=temp_dir,

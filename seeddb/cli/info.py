@@ -32,7 +32,9 @@ def info(
                 f"{held['bytes'] / 1e6:,.1f} MB, {held['seeds']:,} seeds"
             )
         )
-        for records in filter(None, (held["genomes"], held["patterns"], held["runs"])):
+        for records in filter(
+            None, (held["genomes"], held["patterns"], held["translated_patterns"], held["runs"])
+        ):
             names = [
                 name
                 for name in records[0]

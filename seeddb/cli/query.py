@@ -28,6 +28,9 @@ def query(
     every_pair: Annotated[
         bool, option("Compare every pair in the index, and write a matrix of shared coverage.", None, "--all")
     ] = False,
+    identity: Annotated[
+        bool, option("all: write the identity of each pair instead.", None, "--identity")
+    ] = False,
     filter: Annotated[
         str | None, option("two-step (default), geometric, neighbour, group or none.", "NAME")
     ] = None,
@@ -60,6 +63,10 @@ def query(
     best: Annotated[
         bool, option("align: keep each query base once, in its best alignment.", None, "--best")
     ] = False,
+    translate: Annotated[
+        bool, option("Compare the amino acids of all six frames.", None, "--translate")
+    ] = False,
+    code: flags.Code = None,
     match: Annotated[int | None, option("align: the score of a match. Default: HOXD70.", "N")] = None,
     mismatch: Annotated[int | None, option("align: the penalty for a mismatch.", "N")] = None,
     transition: Annotated[int | None, option("align: the penalty for a transition.", "N")] = None,
@@ -119,8 +126,10 @@ def query(
             raise UsageError(
                 "--all compares every pair and writes a matrix. Name no genomes, and no --eqx or --cs."
             )
-        _write_matrix(db, output, format, options)
+        _write_matrix(db, output, format, options | {"identity": identity})
         return
+    if identity:
+        raise UsageError("--identity has an effect only with --all. Add that, or leave --identity out.")
     if not genomes or len(genomes) < 2:
         raise UsageError("Name a target and a query, or give --all. `seeddb info DB` lists the genomes.")
     summary = Index(db).export(*genomes, output=output, format=format, eqx=eqx, cs=cs, **options)

@@ -22,12 +22,16 @@ def search(
         typer.Argument(
             metavar="FILE",
             readable=False,
-            help="Genes, probes or contigs, as for `index`; - for standard input.",
+            help="Genes, probes or contigs, as for `index`, or protein FASTA; - for standard input.",
         ),
     ],
     genome: Annotated[
         list[str] | None, option("A genome to search; may be repeated. Default: all.", "NAME")
     ] = None,
+    translate: Annotated[
+        bool, option("Compare DNA by the amino acids of its six frames.", None, "--translate")
+    ] = False,
+    code: flags.Code = None,
     evalue: Annotated[
         float | None, option("Keep what chance would give a query at most this often. Default: 0.01.", "E")
     ] = None,
@@ -51,7 +55,7 @@ def search(
     temp_dir: flags.TempDir = None,
     quiet: flags.Quiet = False,
 ) -> None:
-    """Align genes, probes or contigs against the genomes of an index."""
+    """Align genes, probes, contigs or proteins against the genomes of an index."""
     set_detail(quiet)
     started = time.monotonic()
     hits = search_index(
@@ -59,6 +63,8 @@ def search(
         queries,
         {
             "genomes": genome,
+            "translate": translate,
+            "code": code,
             "evalue": evalue,
             "max_hits": max_hits,
             "keep_low_complexity": keep_low_complexity,

@@ -44,6 +44,15 @@ def check_code(code: int) -> None:
         )
 
 
+def chosen_code(translate: bool, code: int | None) -> int | None:
+    """From --translate and --code. None stands for no translation."""
+    code = STANDARD if code is None else code
+    check_code(code)
+    if code != STANDARD and not translate:
+        raise UsageError("--code has an effect only with --translate. Add that, or leave --code out.")
+    return code if translate else None
+
+
 def amino_acids(code: int) -> str:
     """The letter of each codon, with * for a stop."""
     letters = list(_STANDARD)

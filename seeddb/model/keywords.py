@@ -44,6 +44,8 @@ class QueryKeywords(FilterKeywords, total=False):
     net: bool
     one_to_one: bool
     gap_costs: str | None
+    translate: bool
+    code: int | None
     match: int | None
     mismatch: int | None
     transition: int | None

@@ -5,6 +5,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import pyarrow as pa
+
 from seeddb.errors import InputError, UsageError
 from seeddb.runtime.cluster import open_cluster
 from seeddb.runtime.database import limit
@@ -42,6 +44,8 @@ def _check_tuples(sources: Sequence[GenomeSource], options: Options) -> None:
         raise UsageError(
             "Three genomes or more take --filter geometric or none, and no --align. For pairs, use --all."
         )
+    if options.translate:
+        raise UsageError("--translate compares two genomes. For each pair of more, use --all.")
     if options.filter == "none" and options.evalue is not None:
         raise UsageError(
             "Tuples have an E-value only with --filter geometric. Use that, or leave out --evalue."
@@ -73,6 +77,12 @@ def compare(
                 raise InputError(f"The run was not saved. {failure}") from failure
 
 
+def _without_frames(rows: pa.RecordBatchReader) -> pa.RecordBatchReader:
+    """The tables of saved runs have no column for them."""
+    schema = pa.schema([field for field in rows.schema if field.name != "frame"])
+    return pa.RecordBatchReader.from_batches(schema, (batch.select(schema.names) for batch in rows))
+
+
 def save(index: Path, name: str, result: Result, resources: Resources, scratch: Path) -> None:
     worker, job = result.worker, result.worker.job
     parameters = job.options.keywords() | {"patterns": list(map(str, job.patterns))}
@@ -85,7 +95,7 @@ def save(index: Path, name: str, result: Result, resources: Resources, scratch: 
         result.kind,
         parameters,
         result.counts,
-        result.table(),
+        _without_frames(result.table()),
         result.tiles(),
         *((result.chains(), result.blocks()) if job.options.chain else ()),
     )

@@ -9,9 +9,8 @@ from seeddb.model.genome import Genome, Layout
 from seeddb.runtime.resources import Resources
 from seeddb.search.genomes import Genomes
 from seeddb.search.job import Job
-from seeddb.seeds.hashing.translation import six_frames
-from seeddb.store.catalog import StoredGenome
 from seeddb.store.file import Connection
+from seeddb.store.loading import fitting_frames
 
 
 @dataclass(frozen=True)
@@ -20,15 +19,8 @@ class FrameJob(Job):
 
     @classmethod
     def of(cls, job: Job) -> "FrameJob":
-        members = tuple(replace(member, genome=in_frames(member.genome)) for member in job.members)
+        members = tuple(replace(member, genome=member.genome.in_frames()) for member in job.members)
         return cls(members, job.lookups, replace(job.options, strand="plus"))
-
-
-def in_frames(genome: StoredGenome) -> StoredGenome:
-    composition = [2 * count for count in genome.composition]
-    return replace(
-        genome, size=Frames(genome.size).size, seedable=2 * genome.seedable, composition=composition
-    )
 
 
 def frame_pairs(job: Job) -> FramePairs:
@@ -55,7 +47,17 @@ class FrameGenomes(Genomes):
         with self._lock:
             if member not in self._genomes:
                 bases = self._bases.genome(number)
-                residues = six_frames(bases.codes, self._job.options.code)
+                # Room is left for the bases of both genomes.
+                taken = self._taken + self._job.target.size + self._job.query.size
+                residues = fitting_frames(
+                    bases.codes,
+                    [member.genome],
+                    self._job.options.code,
+                    self._resources,
+                    self._scratch,
+                    taken,
+                )
+                self._taken += len(residues)
                 self._genomes[member] = Genome(bases.name, self.layout(number), residues)
         return self._genomes[member]
 

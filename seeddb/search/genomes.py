@@ -15,7 +15,7 @@ from seeddb.runtime.resources import Resources
 from seeddb.search.job import Job, Lookup, Member
 from seeddb.store.attach import cursor_on
 from seeddb.store.bases import load_layout
-from seeddb.store.catalog import stored_genomes, stored_patterns
+from seeddb.store.catalog import all_patterns, stored_genomes
 from seeddb.store.file import Connection, explain, reading
 from seeddb.store.loading import fitting_codes, footprint
 from seeddb.store.seeds import seed_sets
@@ -92,7 +92,7 @@ class Genomes:
     def _check_unchanged(self, path: Path, connection: Connection) -> None:
         """The index was free for a writer since the job was planned, and ids are used again."""
         genomes = stored_genomes(connection)
-        patterns = {Lookup(own.keyspace, own.id) for own in stored_patterns(connection).values()}
+        patterns = {Lookup(own.keyspace, own.id) for own in all_patterns(connection).values()}
         members = [member for member in self._job.members if member.index == path]
         stored = {lookup for lookup in self._job.lookups if lookup.pattern_id is not None}
         if any(

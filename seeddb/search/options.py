@@ -4,14 +4,14 @@ from dataclasses import asdict, dataclass, field, fields
 from typing import Any
 
 from seeddb.errors import UsageError
-from seeddb.model.genetic_codes import STANDARD, check_code
+from seeddb.model.genetic_codes import STANDARD, chosen_code
 from seeddb.model.proteins import ProteinScoring
 from seeddb.model.scoring import Scoring
 from seeddb.seeds.choice import check_pattern_count
 from seeddb.seeds.hashing.hasher import METHODS
 from seeddb.seeds.patterns.catalogue import resolve
 from seeddb.seeds.patterns.pattern import Pattern
-from seeddb.seeds.patterns.translated import TranslatedPattern
+from seeddb.seeds.patterns.translated import in_alphabet
 
 FILTERS = ("two-step", "geometric", "neighbour", "group", "none")
 PRESETS = ("default", "fast", "sensitive", "paper")
@@ -171,8 +171,7 @@ class Options:
         self._check_applies("--threshold", self.threshold is not None, self.scores_tiles, tiles)
         self._check_applies("--best", self.best, self.align, "--align")
         self._check_applies("--gap-costs", self.gap_costs != "loose", self.chain, "--chain")
-        self._check_applies("--code", self.code != STANDARD, self.translate, "--translate")
-        if self.translate:
+        if chosen_code(self.translate, self.code):
             self._take_amino_acids()
         for group, applies, needed in (
             (self.tiling, self.filter in ("two-step", "geometric"), "--filter geometric"),
@@ -186,7 +185,6 @@ class Options:
                 )
 
     def _take_amino_acids(self) -> None:
-        check_code(self.code)
         for name, usual in (asdict(Scoring()) | {"unverified": False, "hasher": "auto"}).items():
             if getattr(self if hasattr(self, name) else self.scoring, name) != usual:
                 raise UsageError(
@@ -195,8 +193,7 @@ class Options:
                 )
         if self.preset == "paper":
             raise UsageError("--preset paper compares bases. With --translate, try --filter geometric.")
-        patterns = tuple(TranslatedPattern(pattern.text, self.code) for pattern in self.patterns)
-        object.__setattr__(self, "patterns", patterns)
+        object.__setattr__(self, "patterns", in_alphabet(self.patterns, self.code))
         object.__setattr__(self, "scoring", ProteinScoring())
 
     @property

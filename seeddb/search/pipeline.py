@@ -28,6 +28,9 @@ from seeddb.search.report.rows import number_slice, row_slice
 from seeddb.search.result import Result
 from seeddb.search.run import Run, start
 from seeddb.search.slicing import even_slices
+from seeddb.search.translated.anchors import one_step
+from seeddb.search.translated.best_frames import alignments_in_bases, anchors_in_bases
+from seeddb.search.translated.view import FrameRun
 
 
 @contextmanager
@@ -37,9 +40,11 @@ def search(job: Job, resources: Resources, scratch: Path, cluster: Cluster | Non
         stages_folder(scratch, resources, identity(job)) as folder,
         start(job, resources, folder, scratch, cluster) as run,
     ):
-        found = _find(run)
+        found = _find(FrameRun.of(run) if job.options.translate else run)
         if job.options.align:
             found = aligned(run, found)
+        elif job.options.translate:
+            found = replace(found, hits=anchors_in_bases(run, found.hits))
         yield Result(run.worker, found)
 
 
@@ -51,7 +56,8 @@ def _find(run: Run) -> Found:
     if len(job.members) > 2:
         return find_tuples(run, slices, counts)
     if options.own_method:
-        return two_step(run, run.stage("joining seeds", screen_slice, slices, counts, folder))
+        steps = one_step if options.translate else two_step
+        return steps(run, run.stage("joining seeds", screen_slice, slices, counts, folder))
     seeds = run.stage("joining seeds", candidate_slice, slices, counts, folder)
     if options.preset == "paper":
         found = paper_method(run, seeds)
@@ -65,10 +71,17 @@ def _find(run: Run) -> Found:
 def aligned(run: Run, found: Found) -> Found:
     """Each stage groups its rows as the next one needs them."""
     options = run.job.options
-    rows, limited = align(run, found.hits, "pair" if options.chain else "query")
+    part_by = "pair" if options.chain else "query"
+    if options.translate:
+        rows, limited = align(FrameRun.of(run), found.hits, "pair")
+        rows = alignments_in_bases(run, rows, part_by)
+    else:
+        rows, limited = align(run, found.hits, part_by)
     if options.chain:
-        rows = run.stage("chaining", chain_slice, even_slices(run, rows), rows)
-        rows = fill_chains(run, rows, "target" if options.nets_target else "query")
+        # The search between a chain's links is one of bases.
+        part_by, filled = "target" if options.nets_target else "query", not options.translate
+        rows = run.stage("chaining", chain_slice, even_slices(run, rows), rows, "pair" if filled else part_by)
+        rows = fill_chains(run, rows, part_by) if filled else rows
     rows = net(run, rows)
     rows = run.stage("describing", row_slice, even_slices(run, rows), rows)
     if options.chain:

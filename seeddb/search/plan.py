@@ -21,7 +21,7 @@ from seeddb.seeds.hashing.hasher import Hasher
 from seeddb.seeds.hashing.keyspace import Keyspace
 from seeddb.seeds.patterns.pattern import Pattern
 from seeddb.seeds.patterns.translated import translated_patterns, translated_weight
-from seeddb.store.catalog import StoredGenome, StoredPattern, stored_genomes, stored_patterns, unknown
+from seeddb.store.catalog import StoredGenome, StoredPattern, all_patterns, stored_genomes, unknown
 from seeddb.store.file import changing, reading
 from seeddb.store.genomes import GenomeWriter
 from seeddb.store.seeds import SeedSet, seed_sets
@@ -43,14 +43,16 @@ def plan_job(
     with reading(index) as connection:
         genomes, patterns, sets = (
             stored_genomes(connection),
-            stored_patterns(connection),
+            all_patterns(connection),
             seed_sets(connection),
         )
+    code = options.code if options.translate else None
+    patterns = {pattern: own for pattern, own in patterns.items() if own.code == code}
     for number, source in enumerate(sources):
         if not _is_name(source, genomes) and (number == 0 or not _is_file(source)):
             raise unknown(index, "genome", str(source), list(genomes), _hint(source, number))
     members = tuple(
-        stored_member(index, genomes[str(source)], sets)
+        stored_member(index, genomes[str(source)], sets, options.translate)
         if _is_name(source, genomes)
         else _take_in(Path(source), options.mask, resources, scratch / f"{number}.seeddb")
         for number, source in enumerate(sources)
@@ -58,11 +60,14 @@ def plan_job(
     return job_of(members, patterns, options)
 
 
-def stored_member(index: Path, genome: StoredGenome, sets: Sequence[SeedSet]) -> Member:
+def stored_member(
+    index: Path, genome: StoredGenome, sets: Sequence[SeedSet], translate: bool = False
+) -> Member:
+    size = (genome.in_frames() if translate else genome).size
     quick = (
         own
         for own in sets
-        if own.size <= _MOST_OTHERS * genome.size
+        if own.size <= _MOST_OTHERS * size
         and (len(own.members) == 1 or own.fullest_page <= _FULLEST_SHARED_PAGE)
         and genome.id in dict(own.members)
     )
@@ -129,8 +134,9 @@ def _lookups(
 ) -> tuple[Lookup, ...]:
     """An automatic pattern follows the genomes that are compared, whichever the index has in stock."""
     if options.translate:
-        weight = translated_weight(*(2 * member.genome.seedable for member in members))
-        chosen = options.patterns or translated_patterns(weight, options.code, options.preset)
+        weight = translated_weight(*(member.genome.seedable for member in members))
+        chosen = options.patterns or tuple(pattern for pattern in stored if not stored[pattern].automatic)
+        chosen = chosen or translated_patterns(weight, options.code, options.preset)
         return tuple(Lookup(Keyspace(own), stored[own].id if own in stored else None) for own in chosen)
     suitable = first_step_pattern(max(member.genome.seedable for member in members))
     own = (suitable if stored[pattern].automatic else pattern for pattern in stored)

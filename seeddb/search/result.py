@@ -15,10 +15,12 @@ from seeddb.io.formats.chain_tables import block_table, chain_table
 from seeddb.io.formats.choice import Format
 from seeddb.io.formats.hits import public_table, write_hits
 from seeddb.io.formats.tables import write_table
+from seeddb.model.frames import frame_names
 from seeddb.runtime.workspace import arrays
 from seeddb.search.align.aligner import known_area, score_laws
 from seeddb.search.filters.tuples import named_tuples
 from seeddb.search.found import Found
+from seeddb.search.frames import frame_pairs
 from seeddb.search.shortfall import Coverage, coverage
 from seeddb.search.worker import Worker
 
@@ -111,12 +113,19 @@ class Result:
             "query_start": np.where(q < 0, -q - span, q) - query.starts[query_id],
             "minus": q < 0,
         }
+        if "frame" in table.schema.names:
+            start, (frames, length) = columns["target_start"], arrays(table, "frame", "length")
+            columns["frame"] = frame_names(frames, start, start + length, target.lengths[target_id])
         return pa.table(
-            columns | {name: table[name] for name in table.schema.names if name not in ("t", "q")}
+            columns | {name: table[name] for name in table.schema.names if name not in ("t", "q", "frame")}
         )
 
     def _named_tiles(self, table: pa.Table) -> pa.Table:
         pairs, pair = self.worker.genomes.pairs, table["pair"].to_numpy()
+        if self.worker.job.options.translate:
+            frames = frame_pairs(self.worker.job)
+            t, q = self.worker.frames.pairs.origins(pair)
+            pair = pairs.of(*frames.in_bases(t, q, np.ones(len(t), np.int64))[:2])
         target_id, query_id = pairs.ids(pair)
         names = {
             "target_seq": pairs.target.names.take(target_id),

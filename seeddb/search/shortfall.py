@@ -102,6 +102,11 @@ def _sequences(count: int) -> str:
 
 def _shortest_match(worker: Worker) -> int:
     job, (decay, log_k) = worker.job, statistics()
+    if job.options.translate:
+        law = score_laws(job)[job.options.align]
+        return 3 * int(
+            np.ceil(law.least_score(job.options.evalue_cut) / job.options.scoring.matrix.diagonal().mean())
+        )
     needed = max(
         (significant_nats(job) + log_k) / decay / MATCH, min(pattern.span for pattern in job.patterns)
     )

@@ -16,7 +16,8 @@ from seeddb.seeds.choice import MAX_PATTERNS, check_pattern_count, choose_prime,
 from seeddb.seeds.hashing.fingerprints import random_prime
 from seeddb.seeds.hashing.hasher import Hasher
 from seeddb.seeds.patterns.pattern import Pattern
-from seeddb.store.catalog import StoredGenome, stored_genomes, stored_patterns, unknown
+from seeddb.seeds.patterns.translated import translated_patterns, translated_weight
+from seeddb.store.catalog import StoredGenome, all_patterns, stored_genomes, stored_patterns, unknown
 from seeddb.store.file import Connection, changing, reading, refresh_views
 from seeddb.store.genomes import GenomeWriter, check_same, delete_genome
 from seeddb.store.migration import migrate
@@ -39,9 +40,15 @@ class Additions:
     replace: bool
     fingerprint: int | None
     hasher: str
+    code: int | None = None
+    """The genetic code of translated seeds. `patterns` are then translated ones, if there are any."""
 
     def __post_init__(self) -> None:
-        if not self.files and not self.patterns:
+        if self.code and self.fingerprint is not None:
+            raise UsageError(
+                "--fingerprint is for patterns of bases. Give --translate in a command of its own."
+            )
+        if not self.files and not self.patterns and not self.code:
             raise UsageError("There is nothing to index. Give a sequence file, or --pattern.")
         for name in self.files:
             check_name("genome", name, "--name")
@@ -79,14 +86,22 @@ def add(path: Path, additions: Additions, resources: Resources) -> None:
     with _rebuilding(path, additions.hasher, resources, create=True) as connection:
         _add_patterns(connection, path, additions)
         _add_genomes(connection, additions)
+        if additions.code and not additions.patterns:
+            _add_translated(connection, additions.code)
         if not stored_patterns(connection):
             insert_pattern(connection, suitable_pattern(connection), additions.fingerprint, automatic=True)
 
 
 def remove(
-    path: Path, genomes: Sequence[str], patterns: Sequence[Pattern], runs: Sequence[str], resources: Resources
+    path: Path,
+    genomes: Sequence[str],
+    patterns: Sequence[Pattern],
+    runs: Sequence[str],
+    resources: Resources,
+    code: int | None = None,
 ) -> None:
-    if not (genomes or patterns or runs):
+    """With a genetic code and no patterns, all translated patterns of that code go."""
+    if not (genomes or patterns or runs or code):
         raise UsageError("There is nothing to remove. Name a genome, a --pattern or a --run.")
     with _rebuilding(path, "auto", resources) as connection:
         known = stored_genomes(connection)
@@ -94,8 +109,10 @@ def remove(
             if name not in known:
                 raise unknown(path, "genome", name, list(known))
             _drop_genome(connection, known[name])
-        for pattern in patterns:
-            stored = stored_patterns(connection)
+        stored = {pattern: own for pattern, own in all_patterns(connection).items() if own.code == code}
+        if code and not stored:
+            raise InputError.at(path, f"there are no translated seeds of code {code}", "See `seeddb info`")
+        for pattern in patterns or (stored if code else ()):
             if pattern not in stored:
                 raise unknown(path, "pattern", pattern.text, list(map(str, stored)))
             drop_pattern(connection, stored[pattern])
@@ -119,8 +136,10 @@ def _rebuilding(path: Path, hasher: str, resources: Resources, create: bool = Fa
 def _is_no_op(path: Path, additions: Additions) -> bool:
     """Found out without the write lock, so that a pipeline may repeat its `index` step beside readers."""
     with reading(path) as connection:
-        genomes, patterns = stored_genomes(connection), stored_patterns(connection)
+        genomes, patterns = stored_genomes(connection), all_patterns(connection)
     if additions.replace or additions.fingerprint or not patterns:
+        return False
+    if additions.code and additions.code not in {stored.code for stored in patterns.values()}:
         return False
     chosen = {pattern for pattern, stored in patterns.items() if not stored.automatic}
     if not (additions.files.keys() <= genomes.keys() and set(additions.patterns) <= chosen):
@@ -132,9 +151,11 @@ def _is_no_op(path: Path, additions: Additions) -> bool:
 
 
 def _add_patterns(connection: Connection, path: Path, additions: Additions) -> None:
-    stored = stored_patterns(connection)
+    stored = all_patterns(connection)
     # On its own, --fingerprint speaks of the patterns that the index has.
-    for pattern in additions.patterns or (tuple(stored) if additions.fingerprint else ()):
+    for pattern in additions.patterns or (
+        tuple(stored_patterns(connection)) if additions.fingerprint else ()
+    ):
         if pattern in stored:
             prime = stored[pattern].keyspace.prime
             if additions.fingerprint in (None, prime and prime.bit_length()):
@@ -149,10 +170,18 @@ def _add_patterns(connection: Connection, path: Path, additions: Additions) -> N
             drop_pattern(connection, stored[pattern])
         refitted = not additions.patterns and stored[pattern].automatic
         insert_pattern(connection, pattern, additions.fingerprint, automatic=refitted)
-    kinds = [own.automatic for own in stored_patterns(connection).values()]
+    kinds = [own.automatic for own in all_patterns(connection).values()]
     if kinds.count(False) + any(kinds) > MAX_PATTERNS:
         cause = f"an index holds at most {MAX_PATTERNS} patterns"
         raise InputError.at(path, cause, "Drop some with `seeddb remove --pattern`")
+
+
+def _add_translated(connection: Connection, code: int) -> None:
+    """Those that a comparison of the two largest genomes takes, unless the index has some of this code."""
+    if all(own.code != code for own in all_patterns(connection).values()):
+        sizes = sorted(genome.seedable for genome in stored_genomes(connection).values()) or [0]
+        for pattern in translated_patterns(translated_weight(sizes[-2:][0], sizes[-1]), code):
+            insert_pattern(connection, pattern, None, automatic=True)
 
 
 def _add_genomes(connection: Connection, additions: Additions) -> None:

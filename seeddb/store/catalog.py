@@ -1,11 +1,13 @@
 """What an index holds."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from seeddb.errors import InputError
+from seeddb.model.frames import Frames
 from seeddb.seeds.hashing.keyspace import Keyspace
 from seeddb.seeds.patterns.pattern import Pattern
+from seeddb.seeds.patterns.translated import TranslatedPattern, genetic_code
 from seeddb.store.file import Connection
 
 
@@ -24,12 +26,21 @@ class StoredGenome:
     seedable: int
     composition: list[int] = field(hash=False)
 
+    def in_frames(self) -> "StoredGenome":
+        """With the sizes of its six frames."""
+        counts = [2 * count for count in self.composition]
+        return replace(self, size=Frames(self.size).size, seedable=2 * self.seedable, composition=counts)
+
 
 @dataclass(frozen=True)
 class StoredPattern:
     id: int
     keyspace: Keyspace
     automatic: bool
+
+    @property
+    def code(self) -> int | None:
+        return genetic_code(self.keyspace.pattern)
 
 
 def stored_genomes(connection: Connection) -> dict[str, StoredGenome]:
@@ -38,11 +49,17 @@ def stored_genomes(connection: Connection) -> dict[str, StoredGenome]:
 
 
 def stored_patterns(connection: Connection) -> dict[Pattern, StoredPattern]:
-    rows = connection.sql("SELECT id, pattern, prime, automatic FROM _patterns ORDER BY id").fetchall()
-    return {
-        Pattern(text): StoredPattern(number, Keyspace(Pattern(text), prime), automatic)
-        for number, text, prime, automatic in rows
-    }
+    """Those of bases."""
+    return {pattern: own for pattern, own in all_patterns(connection).items() if own.code is None}
+
+
+def all_patterns(connection: Connection) -> dict[Pattern, StoredPattern]:
+    """Those of bases and of amino acids. Format 1 has no column for a genetic code."""
+    found = {}
+    for number, text, prime, automatic, *code in connection.sql("FROM _patterns ORDER BY id").fetchall():
+        pattern = TranslatedPattern(text, *code) if any(code) else Pattern(text)
+        found[pattern] = StoredPattern(number, Keyspace(pattern, prime), automatic)
+    return found
 
 
 def unknown(path: Path, kind: str, name: str, known: list[str], alternative: str = "") -> InputError:

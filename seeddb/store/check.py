@@ -15,9 +15,9 @@ from seeddb.runtime.scratch import scratch_folder
 from seeddb.seeds.hashing.keyspace import Keyspace
 from seeddb.seeds.hashing.seeder import Seeder, Seeds
 from seeddb.store.bases import Tally, load_layout, stored_blocks
-from seeddb.store.catalog import StoredGenome, StoredPattern, stored_genomes, stored_patterns
+from seeddb.store.catalog import StoredGenome, StoredPattern, all_patterns, stored_genomes
 from seeddb.store.file import Connection, format_version, reading, views_of
-from seeddb.store.loading import fitting_codes
+from seeddb.store.loading import fitting_codes, seeded_codes
 from seeddb.store.migration import format_1_table
 from seeddb.store.runs import run_tables
 from seeddb.store.seeds import SeedSet, seed_sets, stream_seeds
@@ -31,7 +31,7 @@ def check(path: Path, resources: Resources) -> None:
     with scratch_folder(resources.temp_dir) as scratch, reading(path) as connection:
         limit(connection, resources.threads, resources.database_memory, scratch / "spill")
         genomes = {genome.id: genome for genome in stored_genomes(connection).values()}
-        patterns = {pattern.id: pattern for pattern in stored_patterns(connection).values()}
+        patterns = {pattern.id: pattern for pattern in all_patterns(connection).values()}
         for table in run_tables(connection):
             connection.sql(f"SELECT max(hash(*COLUMNS(*))) FROM {table}").fetchall()
         for view in views_of(connection):
@@ -57,7 +57,7 @@ def check(path: Path, resources: Resources) -> None:
                 [genomes[own] for own, _ in stored.members],
                 patterns[stored.pattern_id].keyspace,
             )
-            codes = fitting_codes(connection, members, resources, scratch)
+            codes = seeded_codes(connection, members, patterns[stored.pattern_id].code, resources, scratch)
             _compare(path, _in_order(stream_seeds(connection, stored)), codes, members[0], keyspace)
             progress.advance()
         if not old and connection.sql(sql_text("index/misplaced_pages")).fetchall():
@@ -88,9 +88,12 @@ def _bases_hold(connection: Connection, genome: StoredGenome) -> bool:
 
 
 def _is_whole(stored: SeedSet, genomes: dict[int, StoredGenome], patterns: dict[int, StoredPattern]) -> bool:
-    sizes = [genomes[own].size for own, _ in stored.members if own in genomes]
+    if stored.pattern_id not in patterns:
+        return False
+    members = [genomes[own] for own, _ in stored.members if own in genomes]
+    sizes = [(own.in_frames() if patterns[stored.pattern_id].code else own).size for own in members]
     edges = [*(origin for _, origin in stored.members), stored.size]
-    return stored.pattern_id in patterns and edges == list(accumulate(sizes, initial=0))
+    return edges == list(accumulate(sizes, initial=0))
 
 
 def _compare(

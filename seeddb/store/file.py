@@ -15,11 +15,13 @@ from seeddb.runtime.scratch import scratch_folder
 from seeddb.store.attach import attached
 
 FORMAT_VERSION = 2
+_TRANSLATED = ("translated_patterns", "translated_seeds")
 VIEWS = (
     "genomes",
     "sequences",
     "patterns",
     "seeds",
+    *_TRANSLATED,
     "runs",
     "run_sequences",
     "anchors",
@@ -75,7 +77,11 @@ def format_version(connection: Connection) -> int:
 
 
 def views_of(connection: Connection) -> list[str]:
-    return [own for own in VIEWS if format_version(connection) > 1 or own not in ("chains", "blocks")]
+    """Those that it must have. An index gets the views of translated seeds when it is next changed."""
+    if format_version(connection) == 1:
+        return [own for own in VIEWS if own not in ("chains", "blocks", *_TRANSLATED)]
+    translated = connection.sql("FROM _patterns WHERE code IS NOT NULL").fetchall()
+    return [own for own in VIEWS if translated or own not in _TRANSLATED]
 
 
 def refresh_views(connection: Connection) -> None:

@@ -4,12 +4,14 @@ import json
 from pathlib import Path
 from typing import Any
 
-from seeddb.store.file import Connection, format_version, reading
+from seeddb.store.file import Connection, format_version, reading, views_of
 
 
 def describe(path: Path) -> dict[str, Any]:
     with reading(path) as connection:
         patterns = _records(connection, "FROM patterns")
+        held = "translated_patterns" in views_of(connection)
+        translated = _records(connection, "FROM translated_patterns") if held else []
         runs = _records(
             connection,
             "SELECT * REPLACE (strftime(saved, '%Y-%m-%dT%H:%M:%SZ') AS saved) FROM runs ORDER BY run",
@@ -17,9 +19,10 @@ def describe(path: Path) -> dict[str, Any]:
         return {
             "format_version": format_version(connection),
             "bytes": path.stat().st_size,
-            "seeds": sum(pattern["seeds"] for pattern in patterns),
+            "seeds": sum(pattern["seeds"] for pattern in patterns + translated),
             "genomes": _records(connection, "FROM genomes"),
             "patterns": patterns,
+            "translated_patterns": translated,
             "runs": [run | {"parameters": json.loads(run["parameters"])} for run in runs],
         }
 

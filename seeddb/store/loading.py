@@ -6,11 +6,14 @@ import threading
 import weakref
 from collections.abc import Sequence
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 
+from seeddb.model.frames import Frames
 from seeddb.model.genome import Codes
 from seeddb.runtime.resources import Resources
+from seeddb.seeds.hashing.translation import six_frames
 from seeddb.store.bases import BLOCK
 from seeddb.store.catalog import StoredGenome
 from seeddb.store.file import Connection
@@ -46,8 +49,37 @@ def fitting_codes(
     return codes
 
 
+def seeded_codes(
+    connection: Connection,
+    genomes: Sequence[StoredGenome],
+    code: int | None,
+    resources: Resources,
+    folder: Path,
+) -> Codes:
+    """What a set of seeds is hashed from: the genomes' bases, or with a genetic code their frames."""
+    codes = fitting_codes(connection, genomes, resources, folder)
+    return codes if code is None else fitting_frames(codes, genomes, code, resources, folder, len(codes))
+
+
+def fitting_frames(
+    codes: Codes, genomes: Sequence[StoredGenome], code: int, resources: Resources, folder: Path, taken: int
+) -> Codes:
+    """From the codes of some genomes, the frames of each, end to end."""
+    size = Frames(len(codes)).size
+    if taken + size > resources.genome_memory:
+        with tempfile.TemporaryFile(dir=folder) as file:
+            # A full disk would kill the process at a write to the mapping.
+            for start in range(0, size, _WRITTEN):
+                file.write(bytes(min(_WRITTEN, size - start)))
+            residues = _mapped(file, size, resources.memory)
+    else:
+        residues = np.zeros(size, np.uint8)
+    for origin, genome in zip(Axis(genomes).origins, genomes):
+        six_frames(codes[origin : origin + genome.size], code, residues[Frames(origin).size :])
+    return residues
+
+
 def _map_codes(connection: Connection, blocks: Blocks, size: int, folder: Path, memory: int) -> Codes:
-    """Whenever the process holds more than `memory`, the mapped pages go back to the system's file cache."""
     with tempfile.TemporaryFile(dir=folder) as file:
         file.truncate(size)
         for start in np.unique(np.concatenate([blocks.starts, blocks.ends - 1]) // _WRITTEN) * _WRITTEN:
@@ -55,8 +87,13 @@ def _map_codes(connection: Connection, blocks: Blocks, size: int, folder: Path, 
             blocks.fill(connection, part, start)
             file.seek(start)
             file.write(part.data)
-        file.flush()
-        mapping = mmap.mmap(file.fileno(), size)
+        return _mapped(file, size, memory)
+
+
+def _mapped(file: BinaryIO, size: int, memory: int) -> Codes:
+    """Whenever the process holds more than `memory`, the mapped pages go back to the system's file cache."""
+    file.flush()
+    mapping = mmap.mmap(file.fileno(), size)
     codes = np.frombuffer(mapping, np.uint8)
     released = threading.Event()
     weakref.finalize(codes, released.set)

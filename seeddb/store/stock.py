@@ -4,15 +4,17 @@ import logging
 import secrets
 import shutil
 from collections.abc import Iterator, Sequence
+from itertools import product
 from pathlib import Path
 
 from seeddb.errors import InputError
 from seeddb.runtime.resources import Resources
 from seeddb.seeds.choice import choose_prime, first_step_pattern
 from seeddb.seeds.patterns.pattern import Pattern
-from seeddb.store.catalog import StoredGenome, StoredPattern, stored_genomes, stored_patterns
+from seeddb.seeds.patterns.translated import genetic_code
+from seeddb.store.catalog import StoredGenome, StoredPattern, all_patterns, stored_genomes, stored_patterns
 from seeddb.store.file import Connection
-from seeddb.store.loading import fitting_codes
+from seeddb.store.loading import seeded_codes
 from seeddb.store.pages import PageFormat
 from seeddb.store.seeds import drop_seeds, seed_sets, write_seeds
 
@@ -34,11 +36,12 @@ def insert_pattern(
 ) -> None:
     prime = choose_prime(pattern, fingerprint, secrets.randbits(64))
     connection.execute(
-        "INSERT INTO _patterns SELECT coalesce(max(id), 0) + 1, ?, ?, ?, NULL FROM _patterns",
-        [pattern.text, prime, automatic],
+        "INSERT INTO _patterns SELECT coalesce(max(id), 0) + 1, ?, ?, ?, ? FROM _patterns",
+        [pattern.text, prime, automatic, genetic_code(pattern)],
     )
     fingerprints = f", as {prime.bit_length()}-bit fingerprints" if prime else ""
-    log.info("Pattern %s, of weight %g%s", pattern, pattern.weight, fingerprints)
+    kind = "Translated pattern" if genetic_code(pattern) else "Pattern"
+    log.info("%s %s, of weight %g%s", kind, pattern, pattern.weight, fingerprints)
 
 
 def drop_pattern(connection: Connection, pattern: StoredPattern) -> None:
@@ -47,11 +50,14 @@ def drop_pattern(connection: Connection, pattern: StoredPattern) -> None:
 
 
 def missing_patterns(connection: Connection) -> dict[tuple[StoredPattern, ...], list[StoredGenome]]:
-    """The genomes that lack seeds for chosen patterns, by those patterns."""
-    chosen = [pattern for pattern in stored_patterns(connection).values() if not pattern.automatic]
+    """The genomes that lack seeds for chosen or translated patterns, by those patterns of one alphabet."""
+    alphabets: dict[int | None, list[StoredPattern]] = {}
+    for pattern in all_patterns(connection).values():
+        if pattern.code or not pattern.automatic:
+            alphabets.setdefault(pattern.code, []).append(pattern)
     present = {(genome_id, own.pattern_id) for own in seed_sets(connection) for genome_id, _ in own.members}
     missing: dict[tuple[StoredPattern, ...], list[StoredGenome]] = {}
-    for genome in stored_genomes(connection).values():
+    for genome, chosen in product(stored_genomes(connection).values(), alphabets.values()):
         missing.setdefault(tuple(own for own in chosen if (genome.id, own.id) not in present), []).append(
             genome
         )
@@ -65,8 +71,10 @@ def restock(connection: Connection, path: Path, hasher: str, resources: Resource
     _check_space(connection, path, sum(_stored_bytes(*own) for own in work))
     for patterns, genomes in work:
         for members in _sets(genomes):
-            codes = fitting_codes(connection, members, resources, scratch)
-            for group in [patterns] if hasher == "fsh" else [(pattern,) for pattern in patterns]:
+            code = patterns[0].code
+            codes = seeded_codes(connection, members, code, resources, scratch)
+            members = [own.in_frames() if code else own for own in members]
+            for group in [patterns] if hasher == "fsh" and not code else [(pattern,) for pattern in patterns]:
                 write_seeds(connection, members, codes, group, hasher, resources)
             del codes
     # The last automatic pattern stays, as the sign that later genomes get one too.
@@ -117,6 +125,7 @@ def _sets(genomes: Sequence[StoredGenome]) -> Iterator[list[StoredGenome]]:
 def _stored_bytes(patterns: Sequence[StoredPattern], genomes: Sequence[StoredGenome]) -> int:
     total = 0
     for members in _sets(genomes):
+        members = [own.in_frames() if patterns[0].code else own for own in members]
         seeds, size = sum(own.seedable for own in members), sum(own.size for own in members)
         forms = [PageFormat.suiting(pattern.keyspace, seeds, size) for pattern in patterns]
         total += seeds * sum(form.key_bytes + form.position_bytes for form in forms)

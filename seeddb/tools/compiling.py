@@ -75,6 +75,11 @@ RUNS: dict[str, list[Callable[[Sample], object]]] = {
         lambda sample: sample.index.query("d", "a"),
         lambda sample: sample.index.query("a", "d"),
     ],
+    "translation": [
+        lambda sample: sample.query(translate=True, format="paf", raw=True),
+        lambda sample: sample.query(translate=True, format="paf", patterns=["1" * 10]),
+        lambda sample: sample.index.search("ACDEFGHIKLMNPQRSTVWY"),
+    ],
     "anchors": [
         lambda sample: sample.query(format="paf", raw=True),
         lambda sample: sample.query(format="tsv", preset="sensitive", patterns=_PATTERNS[:2]),

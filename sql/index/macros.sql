@@ -63,6 +63,21 @@ CREATE OR REPLACE MACRO word_key(word, pattern) AS
         FOR i IN range(1, length(pattern) + 1)
     ])::UBIGINT END;
 
+-- A translated key as amino acids, each group by its first letter, with a dot for a free position.
+CREATE OR REPLACE MACRO peptide(key, pattern) AS
+    array_to_string([
+        if(pattern[i] = '0', '.',
+           'AKECGHLFPS'[reverse(lpad(key::VARCHAR, 18, '0'))[length(replace(pattern[:i], '0', ''))]::INTEGER + 1])
+        FOR i IN range(1, length(pattern) + 1)
+    ], '');
+
+-- The key of a peptide as long as the pattern. NULL if a letter that counts is no amino acid.
+CREATE OR REPLACE MACRO peptide_key(word, pattern) AS
+    TRY_CAST(reverse(array_to_string([
+        translate(regexp_replace(upper(word[i]), '^[^A-Z]?$', '?'), 'AKREDNQCGHLIVMFYWPST', '01122223456666777899')
+        FOR i IN range(1, length(pattern) + 1) IF pattern[i] = '1'
+    ], '')) AS UBIGINT);
+
 -- The log of the number of chunks this good that chance gives, as an aggregate over a chunk's anchors.
 -- Chance puts a Poisson number of anchors, with mean `rate`, into each of `chunks` chunks. An anchor's
 -- `surprise` is minus the log of the share of chance anchors that score as well. The product of

@@ -45,7 +45,7 @@ CREATE TABLE IF NOT EXISTS _patterns (
 CREATE TABLE IF NOT EXISTS _seed_sets (
     id INTEGER NOT NULL,
     pattern_id INTEGER NOT NULL,
-    size BIGINT NOT NULL,           -- of the set's axis, which is its members' axes end to end
+    size BIGINT NOT NULL,           -- of the set's axis, which is its members' axes, or their frames, end to end
     seeds BIGINT NOT NULL,
     fullest_page BIGINT NOT NULL,   -- its seeds
     rest_bits INTEGER NOT NULL,     -- rotated key = page << rest_bits | rest
@@ -63,7 +63,7 @@ CREATE TABLE IF NOT EXISTS _pages (
     seeds INTEGER NOT NULL,
     lowest UBIGINT NOT NULL,        -- the range of the page's keys; key = lowest + (rest << rotation)
     highest UBIGINT NOT NULL,
-    minus_lowest UBIGINT NOT NULL,  -- the same on the minus strand; 0 for fingerprints
+    minus_lowest UBIGINT NOT NULL,  -- the same on the minus strand; 0 for fingerprints and amino acids
     minus_highest UBIGINT NOT NULL,
     -- All rests, then all positions on the set's axis. Big-endian, and each padded to a multiple of four.
     data BLOB NOT NULL USING COMPRESSION uncompressed

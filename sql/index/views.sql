@@ -17,6 +17,14 @@ SELECT pattern,
        length(pattern) AS span, prime, automatic,
        (SELECT coalesce(sum(seeds), 0)::BIGINT FROM _seed_sets WHERE pattern_id = p.id) AS seeds
 FROM _patterns p
+WHERE code IS NULL
+ORDER BY id;
+
+CREATE OR REPLACE VIEW translated_patterns AS
+SELECT pattern, code, length(replace(pattern, '0', '')) AS weight, length(pattern) AS span, automatic,
+       (SELECT coalesce(sum(seeds), 0)::BIGINT FROM _seed_sets WHERE pattern_id = p.id) AS seeds
+FROM _patterns p
+WHERE code IS NOT NULL
 ORDER BY id;
 
 -- Each set with its pattern, and the range of its genomes' names.
@@ -100,6 +108,35 @@ SELECT genome, sequence, position, strand, pattern, key
 FROM (FROM (FROM (FROM (FROM (FROM (FROM located))))))
 WHERE lowest <= key AND highest >= key AND first_key <= key AND last_key >= key
   AND first_genome <= genome AND last_genome >= genome;
+
+-- A translated set's axis holds the six frames of each member, as seeddb/model/frames.py lays them out.
+CREATE OR REPLACE VIEW translated_seeds AS
+WITH pieces AS NOT MATERIALIZED (
+    SELECT * EXCLUDE (data, first, seeds), least(128, seeds - first) AS seeds,
+           _cut(data, first * key_bytes, 128 * key_bytes) AS rests,
+           _cut(data, (seeds + 3) // 4 * 4 * key_bytes + first * position_bytes, 128 * position_bytes) AS places
+    FROM (
+        SELECT set_id, pattern, code, rotation, key_bytes, position_bytes, lowest, highest, data, _pages.seeds,
+               unnest(range(0, _pages.seeds, 128)) AS first
+        FROM _pages JOIN _seed_sets s ON s.id = set_id JOIN _patterns p ON p.id = pattern_id AND code IS NOT NULL
+    )
+), keyed AS NOT MATERIALIZED (
+    SELECT set_id, pattern, code, lowest, highest,
+           lowest + (_cut(rests, seed * key_bytes, key_bytes)::BIT::UBIGINT << rotation::UBIGINT) AS key,
+           _cut(places, seed * position_bytes, position_bytes)::BIT::UBIGINT::BIGINT AS place
+    FROM (SELECT *, unnest(range(seeds)) AS seed FROM pieces)
+), framed AS NOT MATERIALIZED (
+    SELECT genome_id, name AS genome, pattern, code, key, (size - 2) // 3 AS width,
+           (place - origin) // width AS axis_frame, (place - origin) % width AS codon,
+           3 * if(axis_frame < 3, codon, width - codon - length(pattern)) + axis_frame % 3 AS first_base
+    FROM (FROM (FROM (FROM keyed)) WHERE lowest <= key AND highest >= key) k
+    ASOF JOIN _set_members m ON m.set_id = k.set_id AND place >= origin
+    JOIN _genomes ON id = genome_id
+)
+SELECT genome, name AS sequence, first_base - start AS position, if(axis_frame < 3, '+', '-') AS strand,
+       if(axis_frame < 3, position % 3 + 1, -((length - position) % 3) - 1) AS frame, pattern, code, key,
+       peptide(key, pattern) AS word
+FROM framed ASOF JOIN _sequences s ON s.genome_id = framed.genome_id AND first_base >= start;
 
 CREATE OR REPLACE VIEW runs AS FROM _runs;
 CREATE OR REPLACE VIEW run_sequences AS FROM _run_sequences;

@@ -124,6 +124,11 @@ class HitBatch:
         """The length of each alignment, gaps included."""
         return self.operations.total(self.operations.sizes) if self.aligned else self.target.span
 
+    @property
+    def paired(self) -> Integers:
+        """The columns without a gap."""
+        return self.operations.total(self.operations.sizes * (self.operations.letters == ord("M")))
+
     def spell(self, setting: Setting) -> tuple[Texts, Texts]:
         """The gapped rows of the target and of the query."""
         offsets = np.concatenate([[0], np.cumsum(self.columns)])

@@ -12,6 +12,7 @@ Alignments also have `query_length`, the span on the query, and `cigar`, whose M
 forward target and the query's strand. These columns are written where they are present:
 
     chain                      the number of the alignment's chain
+    frame                      the frame in which the target is translated: 1 to 3, or -1 to -3
     unknown                    the columns that hold an N
     genome                     the name of the target's genome
     primary, quality           whether it is the first choice for its stretch of the query; how sure that is
@@ -55,7 +56,7 @@ _ALIGNMENT_COLUMNS = [
     ("identity", pa.float64()),
     ("cigar", pa.string()),
 ]
-_OPTIONAL_COLUMNS = [("chain", pa.int64()), ("genome", pa.string())]
+_OPTIONAL_COLUMNS = [("chain", pa.int64()), ("frame", pa.int64()), ("genome", pa.string())]
 
 
 def write_hits(batches: pa.RecordBatchReader, file: BinaryIO, format: Format, setting: Setting) -> None:

@@ -28,7 +28,7 @@ def cigar_and_tags(rows: HitBatch, setting: Setting) -> tuple[str, dict[str, Int
             fields["cs"] = Texts(*describe_columns(upper.offsets, upper.data, lower.data, True))
     if rows.aligned:
         # As in minimap2, a gap of any length is one difference, and a column with an N is none.
-        paired = rows.target.span + rows.query.span - rows.columns - rows.get("unknown", 0)
+        paired = rows.paired - rows.get("unknown", 0)
         events = np.maximum(paired + rows.gaps, 1)
         template += "\tNM:i:{edits}\tde:f:{divergence:4}"
         fields["edits"] = rows.columns - rows["matches"]
@@ -40,6 +40,8 @@ def cigar_and_tags(rows: HitBatch, setting: Setting) -> tuple[str, dict[str, Int
         template, fields["rival"] = template + "{rival}", Texts(offsets.cumsum(), tags.data)
     if "chain" in rows:
         template, fields["chain"] = template + "\tch:i:{chain}", rows["chain"]
+    if "frame" in rows:
+        template, fields["frame"] = template + "\tfr:i:{frame}", rows["frame"]
     if "genome" in rows:
         template, fields["genome"] = template + "\tgn:Z:{genome}", Texts.of(rows.batch.column("genome"))
     return template, {**fields, **scientific(rows["evalue"])}

@@ -8,6 +8,7 @@ import numpy as np
 
 from seeddb.errors import InputError
 from seeddb.io.inputs import FilePath, Source, open_input
+from seeddb.io.sequences.proteins import is_protein, read_proteins
 from seeddb.io.sequences.records import Records, shorten
 from seeddb.model.genome import SEEDABLE, Codes, Layout
 from seeddb.runtime.descriptors import is_database
@@ -27,8 +28,14 @@ class SequenceReader:
 
     layout: Layout
 
-    def __init__(self, path: FilePath, batch_size: int = 1 << 20, text: bytes | None = None) -> None:
-        """With `text`, that is read, and `path` is only its name in messages."""
+    def __init__(
+        self, path: FilePath, batch_size: int = 1 << 20, text: bytes | None = None, proteins: bool = False
+    ) -> None:
+        """With `text`, that is read, and `path` is only its name in messages.
+
+        With `proteins` the file may hold those. The attribute then tells whether it does.
+        """
+        self.proteins = proteins
         self._text = text
         self.path = path
         self.known = 0
@@ -53,7 +60,8 @@ class SequenceReader:
             from seeddb.io.sequences.twobit import read_twobit
 
             read = read_twobit if source.head.startswith(_TWOBIT_SIGNATURES) else read_fasta
-            batches = read(source, self._batch_size)
+            self.proteins = self.proteins and is_protein(source.head)
+            batches = (read_proteins if self.proteins else read)(source, self._batch_size)
             while True:
                 try:
                     batch = next(batches)

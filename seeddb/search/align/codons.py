@@ -11,14 +11,14 @@ from seeddb.search.align.paths import Paths, derived, integers
 def in_bases(frames: FramePairs, paths: Paths) -> tuple[Paths, Positions]:
     *blocks, own = frames.in_bases(*paths.blocks.T)
     own = own[paths.offsets[:-1]]
-    return _turned(Paths(np.column_stack(blocks), paths.offsets), own), own
+    return _turned(Paths(np.column_stack(blocks), paths.offsets), own >= 3), own
 
 
 def in_residues(frames: FramePairs, paths: Paths, own: Positions) -> Paths:
     """The paths have whole codons."""
     t, q, length = paths.blocks.T
     blocks = frames.in_residues(t, q, length, np.repeat(own, np.diff(paths.offsets)))
-    return _turned(Paths(np.column_stack(blocks), paths.offsets), own)
+    return _turned(Paths(np.column_stack(blocks), paths.offsets), own >= 3)
 
 
 def trimmed(table: pa.Table) -> pa.Table:
@@ -32,8 +32,16 @@ def trimmed(table: pa.Table) -> pa.Table:
     return derived(table, rows, Paths(blocks[filled], np.append(firsts, np.count_nonzero(filled))))
 
 
-def _turned(paths: Paths, frames: Positions) -> Paths:
+def mirrored(paths: Paths, chosen: np.ndarray) -> Paths:
+    """The chosen paths as their mirror images."""
+    t, q, length = paths.blocks.T
+    images = np.column_stack([-t - length, -q - length, length])
+    blocks = np.where(np.repeat(chosen, np.diff(paths.offsets))[:, None], images, paths.blocks)
+    return _turned(Paths(blocks, paths.offsets), chosen)
+
+
+def _turned(paths: Paths, backward: np.ndarray) -> Paths:
     """What is read backward on the target has its blocks in the other order."""
     sizes, rows = np.diff(paths.offsets), np.arange(len(paths.blocks))
-    mirrored = np.repeat(paths.offsets[:-1] + paths.offsets[1:] - 1, sizes) - rows
-    return Paths(paths.blocks[np.where(np.repeat(frames >= 3, sizes), mirrored, rows)], paths.offsets)
+    opposite = np.repeat(paths.offsets[:-1] + paths.offsets[1:] - 1, sizes) - rows
+    return Paths(paths.blocks[np.where(np.repeat(backward, sizes), opposite, rows)], paths.offsets)

@@ -39,7 +39,7 @@ DEAD = -32768
 # Cells have 16 bits.
 LARGEST_DROP = 30_000
 
-_LARGEST_SCORE = 500
+_LARGEST_SCORE, _LARGEST_RESIDUE_SCORE = 500, 11
 _CELLS = 1 << 22
 _ROWS = 1 << 13
 _COLUMNS = 1 << 14
@@ -107,7 +107,8 @@ def sweep(
     opening, slope, stride = splat(gap_open), ramp(extension), splat(LANES * gap_extend)
     sloped_opening = add(slope, opening)
     limit = min(columns + LANES & -LANES, _COLUMNS)
-    reach = (drop + _LARGEST_SCORE - gap_open) // gap_extend + 3 * LANES
+    best_column = _LARGEST_SCORE if len(pair.matrix) < LETTERS else _LARGEST_RESIDUE_SCORE
+    reach = (drop + best_column - gap_open) // gap_extend + 3 * LANES
     # In a self comparison, row i meets the trivial diagonal in column i + wall.
     wall = t - q if pair.same else _ROWS + _STRIDE
 

@@ -24,6 +24,9 @@ _MOST_LOSS = 0.62
 # A short sequence says little about its composition.
 _PRIOR_COUNT = 100
 
+# BLAST's figures for the length of a chance alignment of proteins: for each point of its score, and at 0.
+_MEAN, _VARIANCE = (1.9, -26.6), (42.6, -903.3)
+
 Shares = tuple[float, ...]
 
 
@@ -57,6 +60,27 @@ def chances(
 def protein_chances(cells: float) -> tuple[ScoreLaw, ScoreLaw]:
     """The same for so many pairs of residues. Each alignment is corrected for its own composition instead."""
     return ScoreLaw(GAPLESS_DECAY, GAPLESS_CONSTANT * cells), ScoreLaw(GAPPED_DECAY, GAPPED_CONSTANT * cells)
+
+
+def log_starts(scores: NDArray, lengths: NDArray) -> NDArray[np.float64]:
+    """The logarithm of the places in a protein at which a chance alignment of that score has room to start.
+
+    Its length is about normal, with a mean and a variance that grow with its score (Park and others 2012).
+    """
+    spread = np.sqrt(np.maximum(_VARIANCE[0] * scores + _VARIANCE[1], 2 * _VARIANCE[0] / GAPPED_DECAY))
+    room = (lengths - _MEAN[0] * scores - _MEAN[1]) / spread
+    steps, logs = _normal_excess()
+    return np.log(spread) + np.where(
+        room > steps[-1], np.log(np.maximum(room, 1)), np.interp(room, steps, logs)
+    )
+
+
+@lru_cache
+def _normal_excess() -> tuple[NDArray, NDArray]:
+    """For a standard normal X and some z, the logarithm of the mean of max(z - X, 0)."""
+    steps = np.linspace(-36, 6, 1000)
+    shares = np.array([math.erfc(-step / math.sqrt(2)) / 2 for step in steps])
+    return steps, np.log(steps * shares + np.exp(-(steps**2) / 2) / math.sqrt(2 * math.pi))
 
 
 @lru_cache(maxsize=256)

@@ -11,6 +11,7 @@ from seeddb.search.job import Job
 from seeddb.seeds.choice import first_step_weight
 from seeddb.seeds.hashing.fingerprints import false_match_bound
 from seeddb.seeds.hashing.keyspace import Counts
+from seeddb.seeds.patterns.translated import translated_weight
 
 log = logging.getLogger(__name__)
 
@@ -24,6 +25,9 @@ def check_candidates(job: Job, counts: Counts, folder: Path) -> None:
     """Estimate the chance candidates from the histograms, which know the genomes' composition."""
     cap, expected = job.options.cap, 0.0
     advised = first_step_weight(max(member.genome.seedable for member in job.members))
+    if job.options.translate:
+        # The job counts residues, of which a base has two.
+        advised = translated_weight(job.target.seedable // 2, job.query.seedable // 2)
     for lookup, (target, *others) in zip(job.lookups, counts.astype(float)):
         keyspace = lookup.keyspace
         exact = not (keyspace.prime and job.options.unverified)

@@ -21,9 +21,9 @@ from seeddb.search.worker import Worker
 KEY = ("chain_score", "chain_t", "chain_q")
 
 
-def chain_slice(worker: Worker, bounds: Slice, alignments: Rows) -> Iterator[pa.Table]:
+def chain_slice(worker: Worker, bounds: Slice, alignments: Rows, part_by: str) -> Iterator[pa.Table]:
     table = worker.database.table("results/all_rows", rows=alignments.parts(bounds))
-    yield parted(worker, chained(worker, table), "pair")
+    yield parted(worker, chained(worker, table), part_by)
 
 
 def chained(worker: Worker, table: pa.Table) -> pa.Table:

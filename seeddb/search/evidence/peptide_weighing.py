@@ -20,11 +20,11 @@ from seeddb.model.proteins import (
 from seeddb.runtime.arrays import frozen
 
 _BARRIER = -100
-# Few chance matches hold a seed, and fewer outlast the correction for bias. So the floor of the first step may
-# lie so many nats below that for bases. Chosen on the benchmark set `distant`, as the next two were.
-LOWER_FLOOR = 5.0
-# A seed needs this share of the floor within the screen's reach, and a glance of so much a point.
-_NEAR_SHARE, _GLANCE_PER_POINT = 0.85, 0.56
+# Few chance matches hold a seed, and fewer outlast the correction for bias. So the floor of the first step
+# may lie so many nats below that for bases. This and the next were chosen on the set `distant`.
+LOWER_FLOOR = 1.5
+# What a seed needs at a glance, for each point of the floor.
+_GLANCE_PER_POINT = 0.58
 # Below this E-value an alignment is sure whatever its bias.
 _SURE_EVALUE = 1e-3
 
@@ -54,9 +54,9 @@ class Peptides:
         """Whether each seed's middle may lie in a match of `floor` nats."""
         from seeddb.search.evidence.peptides import screen_peptides
 
-        near = _NEAR_SHARE * gapless_score(floor)
+        near = gapless_score(floor)
         glance = int(_GLANCE_PER_POINT * near)
-        return screen_peptides(self.target, t, self.query, q, glance, int(near), score_table())
+        return screen_peptides(self.target, t, self.query, q, glance, int(near), score_table(), self.fair)
 
     def extend(self, t: Positions, q: Positions) -> NDArray[np.int64]:
         """From seeds' middles, sorted by diagonal and position, to the t, q and length of matches."""

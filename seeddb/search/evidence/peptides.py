@@ -9,12 +9,14 @@ from numpy.typing import NDArray
 
 from seeddb.model.proteins import X_DROP
 from seeddb.runtime.jit import inline, kernel
-from seeddb.search.evidence.residue_vectors import GLANCE, glance_at
+from seeddb.search.evidence.residue_vectors import GLANCE, glance_at, mark_repeats
 from seeddb.search.evidence.vectors import prefetch
 
 _LOOK_AHEAD = 12
 # The screen looks at most so many columns to either side of a seed's middle.
 REACH = 48
+# And it looks for a repeat in so many.
+_GLIMPSE = 16
 _LONGEST = 1 << 20
 # A match in another frame reaches so far past the one that led to it. Its own seeds carry it on.
 _BEYOND = 256
@@ -41,20 +43,35 @@ def _extend(
 
 @kernel
 def screen_peptides(
-    target: NDArray, t: NDArray, query: NDArray, q: NDArray, glance: int, floor: int, scores: NDArray
+    target: NDArray,
+    t: NDArray,
+    query: NDArray,
+    q: NDArray,
+    glance: int,
+    floor: int,
+    scores: NDArray,
+    fair: bool,
 ) -> NDArray:
     """Whether a gapless match scores `floor` within REACH of each seed's middle.
 
     Most chance seeds are turned away by a glance: their central columns count less than `glance`.
+    If it is to be `fair`, no seed passes that lies in a tandem repeat.
     """
-    passed = np.zeros(len(t), np.bool_)
+    passed, marks = np.zeros(len(t), np.bool_), np.empty(_GLIMPSE, np.uint8)
     for row in range(len(t)):
         ahead = min(row + _LOOK_AHEAD, len(t) - 1)
         for offset in (-GLANCE // 2, GLANCE // 2 - 1):
             prefetch(target, t[ahead] + offset)
             prefetch(query, q[ahead] + offset)
         i, j = t[row], q[row]
-        if glance_at(target, i - GLANCE // 2, query, j - GLANCE // 2) >= glance:
+        if glance_at(target, i, query, j) >= glance:
+            for at in range(_GLIMPSE):
+                marks[at] = 0
+            if fair:
+                mark_repeats(target, i - _GLIMPSE // 2, _GLIMPSE, 1, marks)
+                mark_repeats(query, j - _GLIMPSE // 2, _GLIMPSE, 1, marks)
+            if marks[_GLIMPSE // 2] | marks[_GLIMPSE - 1]:
+                continue
             right, _ = _extend(target, i, query, j, 1, REACH, scores)
             left, _ = _extend(target, i - 1, query, j - 1, -1, REACH, scores)
             passed[row] = left + right >= floor

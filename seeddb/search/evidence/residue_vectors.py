@@ -1,4 +1,5 @@
-"""Wide operations on residues, in generic LLVM IR as in `vectors`. None checks bounds."""
+"""Wide operations on residues, in generic LLVM IR as in `vectors`. None checks bounds, and none
+lets what lies past the end of a sequence count."""
 
 from typing import Any
 
@@ -12,40 +13,60 @@ from seeddb.model.proteins import GROUP_SHIFT
 from seeddb.search.evidence.vectors import _BYTES, _WORD, PERIODS, _address, _all, _call, _count, _load
 
 GLANCE = 2 * PERIODS
+_COLUMNS_PER_CHANCE_POINT = 5
+_ORDER = ir.VectorType(ir.IntType(32), PERIODS)
 
 # In half points of BLOSUM62, about: the same residue, the same group, and anything else.
-_SAME, _ALIKE, _OTHER = 10, 3, -3
-# A repeat shows once it scores as four identical residues do, and until eight others have followed it.
+_SAME, _ALIKE, _OTHER = 9, 3, -4
+# A repeat shows once it scores as five identical residues do, and until six others have followed it.
 _SHOWN, _MOST = 40, 64
 
 
-def _compared(builder: Any, left: Any, right: Any) -> tuple[Any, Any]:
-    """The lanes that hold the same residue, and those that hold the same group."""
-    known = builder.and_(builder.and_(left, right), _all(_BYTES, KNOWN))
-    state = builder.xor(builder.or_(builder.xor(left, right), known), _all(_BYTES, KNOWN))
+def _splat(builder: Any, byte: Any) -> Any:
+    first = builder.insert_element(_BYTES(None), byte, _WORD(0))
+    return builder.shuffle_vector(first, first, _all(_ORDER, 0))
 
-    def agreeing(bits: int) -> Any:
-        return builder.icmp_unsigned("==", builder.and_(state, _all(_BYTES, bits)), _all(_BYTES, 0))
 
-    return agreeing(255 - SEEDABLE), agreeing(15 << GROUP_SHIFT | KNOWN)
+def _outward(builder: Any, address: Any, rising: Any) -> Any:
+    """PERIODS residues from `address` on, or those before it, the nearest first."""
+    own = _load(builder, builder.gep(address, [builder.select(rising, _WORD(0), _WORD(-PERIODS))]))
+    return builder.select(rising, own, builder.shuffle_vector(own, own, _ORDER(list(range(PERIODS))[::-1])))
+
+
+def _compared(builder: Any, left: Any, right: Any) -> tuple[Any, Any, Any]:
+    """The lanes before the first unknown one; those of them with the same residue; with the same group."""
+
+    def clear(vector: Any, bits: int) -> Any:
+        return builder.icmp_unsigned("==", builder.and_(vector, _all(_BYTES, bits)), _all(_BYTES, 0))
+
+    unknown = builder.bitcast(clear(builder.and_(left, right), KNOWN), ir.IntType(PERIODS))
+    known = builder.trunc(builder.cttz(unknown, ir.IntType(1)(0)), _BYTES.element)
+    near, changes = (
+        builder.icmp_signed("<", _BYTES(list(range(PERIODS))), _splat(builder, known)),
+        builder.xor(left, right),
+    )
+    same, alike = (builder.and_(near, clear(changes, bits)) for bits in (255 - SEEDABLE, 15 << GROUP_SHIFT))
+    return near, same, alike
 
 
 @intrinsic
 def glance_at(typing: Any, target: Any, t: Any, query: Any, q: Any) -> Any:
-    """Of GLANCE columns, 2 for each with the same residue and 1 for each other with the same group."""
+    """Of GLANCE columns around (t, q): 2 for each with the same residue, and 1 for each other of one group.
+
+    Those past the end of a sequence count as unrelated ones do on average.
+    """
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         starts = (
             _address(context, builder, target, *arguments[:2]),
             _address(context, builder, query, *arguments[2:]),
         )
-        total = _WORD(0)
-        for offset in range(0, GLANCE, PERIODS):
-            for flags in _compared(
-                builder, *(_load(builder, builder.gep(own, [_WORD(offset)])) for own in starts)
-            ):
-                total = builder.add(total, _count(builder, flags))
-        return total
+        total, missing = _WORD(0), _WORD(GLANCE)
+        for rising in map(ir.IntType(1), (0, 1)):
+            near, same, alike = _compared(builder, *(_outward(builder, own, rising) for own in starts))
+            total = builder.add(total, builder.add(_count(builder, same), _count(builder, alike)))
+            missing = builder.sub(missing, _count(builder, near))
+        return builder.add(total, builder.udiv(missing, _WORD(_COLUMNS_PER_CHANCE_POINT)))
 
     return types.int64(target, types.int64, query, types.int64), emit
 
@@ -58,19 +79,19 @@ def mark_repeats(typing: Any, codes: Any, start: Any, length: Any, step: Any, ma
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         array, start, length, step, out = arguments
         forward = builder.icmp_signed(">", step, _WORD(0))
-        behind = builder.select(forward, _WORD(-PERIODS), _WORD(1))
+        backward = builder.not_(forward)
         origin = builder.select(forward, start, builder.add(builder.sub(start, length), _WORD(1)))
         running = cgutils.alloca_once_value(builder, _all(_BYTES, 0))
         with cgutils.for_range(builder, length) as loop:
             position = builder.add(start, builder.mul(step, loop.index))
             here = _address(context, builder, codes, array, position)
-            own = builder.insert_element(_BYTES(None), builder.load(here), _WORD(0))
-            own = builder.shuffle_vector(own, own, _all(ir.VectorType(ir.IntType(32), PERIODS), 0))
-            same, alike = _compared(builder, own, _load(builder, builder.gep(here, [behind])))
+            earlier = _outward(builder, builder.gep(here, [builder.zext(backward, _WORD)]), backward)
+            near, same, alike = _compared(builder, _splat(builder, builder.load(here)), earlier)
             gain = builder.select(alike, _all(_BYTES, _ALIKE), _all(_BYTES, _OTHER))
             score = builder.add(builder.load(running), builder.select(same, _all(_BYTES, _SAME), gain))
             for name, limit in (("smax", 0), ("smin", _MOST)):
                 score = _call(builder, f"llvm.{name}.v{PERIODS}i8", _BYTES, score, _all(_BYTES, limit))
+            score = builder.select(near, score, _all(_BYTES, 0))
             builder.store(score, running)
             shown = _count(builder, builder.icmp_signed(">=", score, _all(_BYTES, _SHOWN)))
             mark = _address(context, builder, marks, out, builder.sub(position, origin))

@@ -9,10 +9,11 @@ from numpy.typing import NDArray
 from seeddb.runtime.database import Rows
 from seeddb.runtime.workspace import Slice
 from seeddb.search.align.aligner import Aligner
+from seeddb.search.align.codons import trimmed
 from seeddb.search.align.paths import Paths, forward_spans, integers, with_columns
 from seeddb.search.chain.chains import KEY
 from seeddb.search.chain.nets import kept_and_rivals
-from seeddb.search.chain.rows import chain_rows
+from seeddb.search.chain.rows import CORE, chain_rows
 from seeddb.search.chain.synteny import best_first
 from seeddb.search.worker import Worker
 
@@ -27,6 +28,8 @@ def row_slice(worker: Worker, bounds: Slice, alignments: Rows) -> Iterator[pa.Ta
 
     aligner, chain = Aligner.of(worker), worker.job.options.chain
     table, rivals = kept_and_rivals(worker.database.table("results/all_rows", rows=alignments.parts(bounds)))
+    aligner = aligner.reading(rivals)
+    table = _in_whole_codons(aligner, table) if aligner.translated else table
     # A chain may yet be split, but its parts are no rivals of each other.
     keys = np.hstack([integers(own, "chain_t", "chain_q") for own in (table, rivals)])
     order = np.lexsort(keys)
@@ -51,8 +54,10 @@ def row_slice(worker: Worker, bounds: Slice, alignments: Rows) -> Iterator[pa.Ta
         "unknown": count_unknown(aligner.pair, paths.blocks, paths.offsets),
         "evalue": evalue,
         "cigar": pa.LargeStringArray.from_buffers(len(t), pa.py_buffer(starts), pa.py_buffer(text)),
-        **_standing(worker, table, rivals, evalue),
+        **_standing(worker, aligner, table, rivals, evalue),
     }
+    if aligner.translated:
+        columns["frame"] = table["frame"]
     if chain:
         columns["bases"] = np.add.reduceat(paths.blocks[:, 2], paths.offsets[:-1])
         columns |= {name: table[name] for name in KEY}
@@ -63,10 +68,21 @@ def number_slice(worker: Worker, bounds: Slice, rows: Rows) -> Iterator[pa.Table
     return worker.database.tables("chain/number_chains", rows=rows)
 
 
-def _standing(worker: Worker, table: pa.Table, rivals: pa.Table, evalue: NDArray) -> dict[str, NDArray]:
+def _in_whole_codons(aligner: Aligner, table: pa.Table) -> pa.Table:
+    """Chains and nets cut at any base."""
+    from seeddb.search.align.finishing import path_scores
+
+    table = trimmed(table)
+    paths = Paths.of(table["blocks"])
+    return with_columns(table, score=path_scores(aligner.pair, paths.blocks, paths.offsets))
+
+
+def _standing(
+    worker: Worker, aligner: Aligner, table: pa.Table, rivals: pa.Table, evalue: NDArray
+) -> dict[str, NDArray]:
     from seeddb.search.report.quality import HIGHEST_QUALITY, mark_primary, weigh_rivals
 
-    aligner, paths, order = Aligner.of(worker), Paths.of(table["blocks"]), best_first(table)
+    paths, order = Paths.of(table["blocks"]), best_first(table)
     start, end = forward_spans(table, True)
     primary = mark_primary(
         paths.blocks,
@@ -79,7 +95,9 @@ def _standing(worker: Worker, table: pa.Table, rivals: pa.Table, evalue: NDArray
         np.column_stack([*forward_spans(one, True), *integers(one, "score", "origin")])
         for one in (table, rivals)
     )
-    rows = np.flatnonzero(primary)[np.argsort(start[primary], kind="stable")]
+    if CORE[0] in table.schema.names:
+        own[:, :3] = np.column_stack(integers(table, *CORE))
+    rows = np.flatnonzero(primary)[np.argsort(own[primary, 0], kind="stable")]
     by_start = np.lexsort([*integers(rivals, "q", "t"), others[:, 0]])
     paths, decay = Paths.of(rivals["blocks"]).take(by_start), _TRUST * aligner.gapped.decay
     rival_score, odds = np.zeros(len(table), np.int64), np.ones(len(table))

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Iterator
 from itertools import pairwise
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pyarrow as pa
@@ -13,6 +14,9 @@ from seeddb.runtime.threads import as_finished
 from seeddb.search.align.aligner import scored_pair
 from seeddb.search.evidence.weighing import score_table, statistics
 from seeddb.search.short.methods import Method
+
+if TYPE_CHECKING:
+    from seeddb.search.align.blocks import Pair
 
 HITS = pa.schema(
     {
@@ -31,7 +35,7 @@ HITS = pa.schema(
 )
 
 # An alignment may stray from its seed's diagonal by this much, and by half the query's length.
-_STRAY = 1024
+STRAY = 1024
 # The bases that a group of couples reads, counting a page of memory for each seed, and the range they lie in.
 _GROUP_BASES, _PAGE, _LONGEST_RANGE = 1 << 25, 4096, 1 << 28
 _GROUPS_PER_THREAD, _FEWEST_BASES = 2, 1 << 20
@@ -66,7 +70,7 @@ def _windows(target: Layout, query: Layout, t: Positions, q: Positions) -> tuple
     """Where an alignment through each column may start and end: in the target, then in the oriented query."""
     own, other = target.locate(t), query.locate(q)
     start, length = query.starts[other], query.lengths[other]
-    start, stray = np.where(q < 0, -start - length, start), _STRAY + length // 2
+    start, stray = np.where(q < 0, -start - length, start), STRAY + length // 2
     low = np.maximum(t - q + start - stray, target.starts[own])
     high = np.minimum(t - q + start + length + stray, target.starts[own] + target.lengths[own])
     return low, high, start, start + length
@@ -85,13 +89,41 @@ def _groups(couples: Positions, starts: Positions, ends: Positions, threads: int
     return list(pairwise([0, *cuts.tolist(), len(couples)]))
 
 
+def extended(
+    pair: "Pair",
+    target: Layout,
+    query: Layout,
+    origin: int,
+    t: Positions,
+    q: Positions,
+    length: Positions,
+    drop: int,
+    scores: tuple[int, int],
+) -> tuple[Positions, Positions, Positions]:
+    """The blocks, offsets and scores of the alignments through gapless matches.
+
+    `t` counts from `origin`. `scores` are the promising one and the least, as `extend_couples` takes them.
+    """
+    from seeddb.search.align.gotoh import new_table
+    from seeddb.search.short.aligning_kernel import extend_couples, place_pins
+
+    score, offsets = place_pins(pair, t, q, length)
+    t, q = t + offsets, q + offsets
+    couples = _couples(target, query, t + origin, q)
+    low, high, *span = _windows(target, query, t + origin, q)
+    pins = np.column_stack([couples, t, q, low - origin, high - origin, *span, score])[
+        np.lexsort((q, t, -score, couples))
+    ]
+    if not hasattr(_tables, "own"):
+        _tables.own = new_table()
+    return extend_couples(pair, _tables.own, pins, drop, *scores)
+
+
 def _aligned(
     queries: Genome, method: Method, codes: np.ndarray, origin: int, t: Positions, q: Positions
 ) -> pa.Table:
     from seeddb.search.align.finishing import count_matches, write_cigars
-    from seeddb.search.align.gotoh import new_table
     from seeddb.search.evidence.gapless import extend_seeds, score_anchors
-    from seeddb.search.short.aligning_kernel import extend_couples, place_pins
 
     target, query, scoring = method.targets.layout, queries.layout, method.scoring
     t, q, length = map(np.array, extend_seeds(codes, frozen(t), queries.codes, frozen(q), score_table()))
@@ -102,17 +134,16 @@ def _aligned(
         strong = score - np.maximum(simple - _USUAL_NATS, 0) / statistics()[0] >= _SLACK * method.floor
         t, q, length = t[strong], q[strong], length[strong]
     pair = scored_pair(codes, queries.codes, scoring)
-    score, offsets = place_pins(pair, t, q, length)
-    t, q = t + offsets, q + offsets
-    couples = _couples(target, query, t + origin, q)
-    low, high, *span = _windows(target, query, t + origin, q)
-    pins = np.column_stack([couples, t, q, low - origin, high - origin, *span, score])[
-        np.lexsort((q, t, -score, couples))
-    ]
-    if not hasattr(_tables, "own"):
-        _tables.own = new_table()
-    blocks, edges, score = extend_couples(
-        pair, _tables.own, pins, scoring.y_drop, method.promising_score, method.least_score
+    blocks, edges, score = extended(
+        pair,
+        target,
+        query,
+        origin,
+        t,
+        q,
+        length,
+        scoring.y_drop,
+        (method.promising_score, method.least_score),
     )
     first, last = blocks[edges[:-1]], blocks[edges[1:] - 1]
     t, q, q_end = first[:, 0] + origin, first[:, 1], last[:, 1] + last[:, 2]

@@ -1,5 +1,6 @@
 """The hits of a search: ranked, and as tables or text."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import BinaryIO
@@ -16,6 +17,7 @@ from seeddb.model.genome import Genome
 from seeddb.runtime.database import sql_text
 from seeddb.search.short.methods import PROBE_BASES, Method
 from seeddb.search.short.targets import Targets
+from seeddb.search.short.translated import Translation
 from seeddb.store.file import Connection
 
 # More would be sorted on disk, in the little memory that DuckDB starts with.
@@ -44,8 +46,9 @@ def _ordered(targets: Targets, name: str, hits: pa.Table, **parameters: int) -> 
 @dataclass(frozen=True)
 class Hits:
     queries: Genome
-    methods: dict[bool, Method]
+    methods: Mapping[bool, Method | Translation]
     rows: pa.Table
+    proteins: bool = False
 
     @property
     def targets(self) -> Targets:
@@ -63,6 +66,11 @@ class Hits:
         if format in TABLE_FORMATS:
             write_table(self.table().to_reader(), file, format.name)
             return
+        if self.proteins and (eqx or cs or format.name in ("maf", "sam")):
+            raise UsageError(
+                "MAF, SAM, --eqx and --cs spell out bases, and these queries are proteins. "
+                "Choose plain PAF, BLAST's format or a table."
+            )
         rows, layout = self.rows, self.targets.layout
         codes = np.zeros(0, np.uint8)
         if len(rows) and (eqx or cs or format.name == "maf"):

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from seeddb.errors import UsageError
+from seeddb.model.genetic_codes import STANDARD, check_code
 from seeddb.search.options import DEFAULT_EVALUE
 
 DEFAULT_MAX_HITS = 10_000
@@ -16,8 +17,11 @@ class SearchOptions:
     evalue: float = DEFAULT_EVALUE
     max_hits: int = DEFAULT_MAX_HITS
     keep_low_complexity: bool = False
+    translate: bool = False
+    code: int = STANDARD
 
     def __post_init__(self) -> None:
+        check_code(self.code)
         if not 0 < self.evalue < 1e100:
             raise UsageError(f"--evalue must be a number above 0, not {self.evalue}.")
         if not 0 <= self.max_hits < 1 << 62:

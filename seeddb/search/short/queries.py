@@ -15,7 +15,7 @@ from seeddb.runtime.resources import Resources
 
 Queries = str | os.PathLike[str] | Mapping[str, str] | Iterable[str]
 
-_BASES = re.compile(r"[ACGTUNRYSWKMBDHV\s]*", re.IGNORECASE)
+_LETTERS = re.compile(r"(?i:[ACGTUNRYSWKMBDHV\s]*)|[A-Z*\s]{10,}")
 # The words of both strands of a base, while they are sorted.
 _BYTES_PER_BASE = 64
 # The genomes are read once for each batch. A larger table of words would only miss the cache more.
@@ -23,19 +23,19 @@ _BATCH_BASES = 1 << 21
 
 
 def file_of(queries: Queries) -> Path | None:
-    """A string is a file if there is one of that name, or if it is neither bases nor FASTA."""
+    """A string is a file if one has that name, or if it is not bases, a protein in capitals or FASTA."""
     if isinstance(queries, str) and not os.path.lexists(queries):
-        return None if _BASES.fullmatch(queries) or queries.lstrip().startswith(">") else Path(queries)
+        return None if _LETTERS.fullmatch(queries) or queries.lstrip().startswith(">") else Path(queries)
     return Path(queries) if isinstance(queries, str | os.PathLike) else None
 
 
-def read_queries(queries: Queries, resources: Resources) -> Genome:
-    """Lower case is searched like upper case."""
+def read_queries(queries: Queries, resources: Resources) -> tuple[Genome, bool]:
+    """Also gives whether they are proteins. Lower case is searched like upper case."""
     path = file_of(queries)
-    reader = SequenceReader(path) if path else SequenceReader("the queries", text=_fasta(queries))
+    reader = SequenceReader(path or "the queries", text=None if path else _fasta(queries), proteins=True)
     parts, size = [], 0
     for part in reader:
-        parts.append(part | (part & KNOWN) * (SEEDABLE // KNOWN))
+        parts.append(part if reader.proteins else part | (part & KNOWN) * (SEEDABLE // KNOWN))
         size += len(part)
         if 2 * size > resources.genome_memory:
             remedy = "Split the file, raise --memory, or compare whole genomes with `seeddb query`"
@@ -43,7 +43,7 @@ def read_queries(queries: Queries, resources: Resources) -> Genome:
     if (longest := int(reader.layout.lengths.max())) * _BYTES_PER_BASE > resources.slice_memory:
         cause = f"a query of {longest:,} bases is too long for a search in this memory"
         raise InputError.at(label_of(reader.path), cause, "Use `seeddb query`, or raise --memory")
-    return Genome(label_of(reader.path), reader.layout, np.concatenate(parts))
+    return Genome(label_of(reader.path), reader.layout, np.concatenate(parts)), reader.proteins
 
 
 def batches(layout: Layout, resources: Resources) -> Iterator[range]:

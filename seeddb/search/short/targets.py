@@ -13,7 +13,7 @@ from seeddb.model.genome import MARGIN, Codes, Positions
 from seeddb.runtime.resources import Resources
 from seeddb.seeds.hashing.keyspace import Keyspace
 from seeddb.store.attach import cursor_on
-from seeddb.store.catalog import stored_genomes, stored_patterns, unknown
+from seeddb.store.catalog import all_patterns, stored_genomes, unknown
 from seeddb.store.file import Connection
 from seeddb.store.regions import Axis, Blocks
 from seeddb.store.seeds import SeedSet, seed_sets
@@ -42,7 +42,7 @@ class Targets:
         self.layout, self.owners = self.axis.layout(connection)
         self.composition = np.sum([genome.composition for genome in self.axis.genomes], axis=0)
         self._blocks = Blocks(connection, self.axis)
-        self._keyspaces = {own.id: own.keyspace for own in stored_patterns(connection).values()}
+        self._keyspaces = {own.id: own.keyspace for own in all_patterns(connection).values()}
         self._sets = seed_sets(connection)
         self._connection, self._idle = connection, [connection]
         self._most_memory = max(resources.database_memory, _VECTOR_MEMORY * resources.threads)

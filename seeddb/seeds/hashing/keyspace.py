@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seeddb.seeds.patterns.pattern import Pattern
+from seeddb.seeds.patterns.translated import genetic_code
 
 # A bin is the seeds that agree in this many top bits of the rotated key.
 BIN_BITS = 12
@@ -58,9 +59,9 @@ class Keyspace:
         return self._turned(keys, self.bits - self.rotation)
 
     def mirrored(self, keys: NDArray[np.uint64]) -> NDArray[np.uint64]:
-        """The same windows' keys on the minus strand, under the mirrored pattern. Fingerprints give 0."""
+        """The same windows' keys on the minus strand, under the mirrored pattern; 0 unless they are bases."""
         mirrored, place = np.zeros_like(keys), 0
-        for mask in b"" if self.prime else self.pattern.base_masks:
+        for mask in b"" if self.prime or genetic_code(self.pattern) else self.pattern.base_masks:
             base = ~keys >> np.uint64(place) & np.uint64(mask)
             place += mask.bit_count()
             mirrored |= base << np.uint64(self.bits - place)

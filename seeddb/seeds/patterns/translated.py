@@ -1,6 +1,7 @@
 """Patterns of amino acids, and those that seeddb chooses for itself."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from seeddb.errors import UsageError
@@ -45,12 +46,9 @@ _CHOSEN = {
     ),
 }
 # How many of them each preset takes.
-_COUNTS = {"fast": 2, "default": 6, "sensitive": 12}
+_COUNTS = {"fast": 2, "default": 4, "sensitive": 12}
 # Two unrelated residues share a group once in so many times.
 _CHOICES = 8
-# Chance candidates that a pattern may give: for each residue of the two genomes, or in all, which is the
-# work of some hundredths of a second.
-_CANDIDATES_PER_RESIDUE, _FREE_CANDIDATES = 0.4, 2_000_000
 
 
 @dataclass(frozen=True)
@@ -82,15 +80,26 @@ class TranslatedPattern(Pattern):
         return bytes((symbol == "1") * (15 << GROUP_SHIFT) for symbol in self.text)
 
 
+def in_alphabet(patterns: Iterable[Pattern], code: int | None) -> tuple[Pattern, ...]:
+    """As patterns of amino acids, if there is a genetic code."""
+    return tuple(own if code is None else TranslatedPattern(own.text, code) for own in patterns)
+
+
+def genetic_code(pattern: Pattern) -> int | None:
+    return pattern.code if isinstance(pattern, TranslatedPattern) else None
+
+
 def translated_chance(pattern: Pattern) -> float:
     """About how often two unrelated windows match."""
     return _CHOICES**-pattern.weight
 
 
 def translated_weight(target: int, query: int) -> int:
-    """For so many residues: the lowest weight at which chance candidates grow linearly with size."""
-    allowed = max(_CANDIDATES_PER_RESIDUE * (target + query), _FREE_CANDIDATES)
-    weight = math.ceil(math.log(max(target * query, 1) / allowed, _CHOICES))
+    """The lowest weight that tells apart as many words as the smaller genome has bases.
+
+    Chance candidates then grow linearly with size, and the cap samples only frequent words.
+    """
+    weight = math.ceil(math.log(max(min(target, query), 1), _CHOICES))
     return min(max(weight, min(_CHOSEN)), max(_CHOSEN))
 
 
