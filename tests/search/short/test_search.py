@@ -107,7 +107,7 @@ def test_stored_seeds_slices_and_neighbours_change_nothing(index, monkeypatch, t
 
 
 def test_words_match_as_a_brute_force_says(index):
-    asked = queries.read_queries({"one": GENE[:70], "two": "N" + GENE[400:470]}, Resources.choose())
+    asked, _ = queries.read_queries({"one": GENE[:70], "two": "N" + GENE[400:470]}, Resources.choose())
     text = GENOMES["b"]["chr"][270_000:270_600] + reverse_complement(GENOMES["b"]["chr"][270_000:270_100])
     with reading(index.path) as connection:
         method = Method(
@@ -184,7 +184,7 @@ def test_strings_are_taken_and_mistakes_are_explained(index, tmp_path):
     assert (tmp_path / "hits.tsv").read_text().count("\n") == 2
     for arguments, error, message in [
         ({"queries": "genes.fa"}, InputError, "no such file"),
-        ({"queries": {"p": "MKLEF"}}, InputError, "looks like protein"),
+        ({"queries": {"g": PROBE * 9, "p": "MKLEF"}}, InputError, "looks like protein"),
         ({"queries": {"a b": "ACGT"}}, UsageError, "without spaces"),
         ({"queries": []}, UsageError, "nothing to search for"),
         ({"genomes": ["z"]}, InputError, "no genome named z"),
