@@ -29,9 +29,9 @@ _BASES_AT_ONCE = 1024
 _FRACTIONS = 1024
 # A path with even slightly less synteny counts this much at most, so that equal copies do not take turns.
 _RUNNER_UP = 0.98
-# Ten times the synteny makes up for about 10 points of identity, and is a clear lead. Chosen on the benchmark
+# Ten times the synteny makes up for about 15 points of identity, and is a clear lead. Chosen on the benchmark
 # sets `plants`, `yeast` and `simulated`.
-_SYNTENY_POWER, _CLEAR_LEAD = 0.1, 8.0
+_SYNTENY_POWER, _CLEAR_LEAD = 0.2, 8.0
 _NEVER = -(1 << 60)
 
 

@@ -146,7 +146,7 @@ def test_bases_are_shared_out_as_a_plain_viterbi_would(seed, favour):
         for n in own:
             lead = ranked[list(own), 2].max() / ranked[n, 2]
             surplus = max(9 * n / 20, 1) ** min(math.log(lead, 8), 1)
-            own[n] = own[n] * (1024 if lead == 1 else int(0.98 * 1024 / lead**0.1 / surplus)) + (
+            own[n] = own[n] * (1024 if lead == 1 else int(0.98 * 1024 / lead**0.2 / surplus)) + (
                 n == max(own)
             )
     totals, price = {None: 0}, 1024 * price
