@@ -1,6 +1,6 @@
 -- Pairs of pieces that might follow each other in one alignment, and about what joining them would cost.
--- In:  pieces(piece, kin, t, q, t_end, q_end, density). Only those of one `kin` are linked, and `density` is
---      the score for each base.
+-- In:  pieces(piece, kin, t, q, t_end, q_end, density, dip). Only those of one `kin` are linked. `density` is
+--      the score for each base, and `dip` the most that unrelated bases before a piece may cost.
 -- Out: before, after, cost, sorted by after and before.
 WITH near_ends AS (
     -- Boxes are twice $reach wide, so whatever is within reach of an end lies in one of four.
@@ -11,7 +11,7 @@ WITH near_ends AS (
 ), starts AS (
     SELECT *, floor_div(t, 2 * $reach) AS t_box, floor_div(q, 2 * $reach) AS q_box FROM pieces
 ), collinear AS (
-    SELECT earlier.piece AS before, later.piece AS after, later.density,
+    SELECT earlier.piece AS before, later.piece AS after, later.density, later.dip,
            later.t - earlier.t_end AS t_gap, later.q - earlier.q_end AS q_gap
     FROM near_ends AS earlier JOIN starts AS later USING (kin, t_box, q_box)
     WHERE earlier.t < later.t AND earlier.q < later.q
@@ -23,6 +23,6 @@ WITH near_ends AS (
            + greatest(least(t_gap, q_gap), 0) * $unrelated_cost
            - least(t_gap, q_gap, 0) * density AS cost
     FROM collinear
-    WHERE greatest(abs(t_gap), abs(q_gap)) <= $reach
+    WHERE greatest(abs(t_gap), abs(q_gap)) <= $reach AND least(t_gap, q_gap) * $unrelated_cost <= dip
 )
 SELECT before, after, floor(cost)::BIGINT AS cost FROM priced WHERE cost <= $most_cost ORDER BY after, before

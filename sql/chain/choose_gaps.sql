@@ -5,6 +5,6 @@
 WITH depths AS (
     SELECT series, sum(total) / sum(steps) AS usual FROM ranks GROUP BY series, on_query
 )
-SELECT * EXCLUDE (series, score), (least(t_end - t, $longest) + least(q_end - q, $longest)) // 64 + 10 AS weight,
+SELECT * EXCLUDE (series, score), (t_end - t + q_end - q) // 64 + 10 AS weight,
        (t * $parts // $size)::UTINYINT AS part
 FROM gaps SEMI JOIN (SELECT series FROM depths GROUP BY series HAVING min(usual) < 0.5) USING (series)

@@ -179,3 +179,12 @@ def test_the_summary_tells_what_was_not_found_and_why(bench):
         ):
             assert f"1 query sequence without a hit is {cause}" in bench.messages
         assert "--cap" not in bench.messages
+
+
+@pytest.mark.parametrize("unit", ["A", "ACGTTGCAGTCATTGACCGATAGCTAGGCTTAACGGATCCAT"])
+def test_a_long_array_in_both_genomes_gives_few_anchors(bench, unit):
+    flank = bench.dna(500)
+    bench.index(t=flank + unit * (400_000 // len(unit)), q=flank + unit * (300_000 // len(unit)))
+    rows = bench.query("--keep-low-complexity")
+    assert (0, 0) in {(row.t, row.q) for row in rows}
+    assert len(rows) < 50

@@ -37,6 +37,7 @@ _SURE_ANCHOR = 2500
 # A faint alignment dips as far as an X-drop does, and is still all related. One that scores this share of a
 # perfect one, at about 87% identity, seldom dips by a third of that except where something else was put in.
 _FAINT, _CLOSE, _CLOSE_DIP = 0.5, 0.7, 1 / 3
+_ANCHOR_BIAS = 0.08
 
 
 @dataclass(frozen=True)
@@ -114,6 +115,13 @@ class Aligner:
             return np.full(len(densities), self.extension_drop)
         shares = densities / self.scoring.matrix.diagonal().mean()
         return (np.interp(shares, (_FAINT, _CLOSE), (1, _CLOSE_DIP)) * self.extension_drop).astype(np.int64)
+
+    def drops(self, densities: NDArray) -> Positions:
+        """For series whose anchors score so much on each base. Anchors are the best parts of an alignment.
+
+        What a close series would gain from a wider X-drop is cut off again, or has anchors of its own.
+        """
+        return self.dips(densities - _ANCHOR_BIAS * self.scoring.matrix.diagonal().mean())
 
     def least_scores(self, log_trials: NDArray) -> Positions:
         """For alignments whose E-value is exp(log_trials - lambda * score)."""

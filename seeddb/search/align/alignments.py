@@ -91,6 +91,7 @@ def _joined(worker: Worker, aligner: Aligner, table: pa.Table) -> pa.Table:
     table = table.take(np.lexsort(integers(table, "q", "t")))
     pair, t, q, t_end, score = integers(table, "pair", "t", "q", "t_end", "score")
     facts = {"piece": np.arange(len(t)), "kin": kin_of(worker, pair, t, q), "density": score / (t_end - t)}
+    facts["dip"] = aligner.dips(facts["density"])
     links = worker.database.table(
         "align/links",
         pieces=with_columns(table.select(["t", "q", "t_end", "q_end"]), **facts),

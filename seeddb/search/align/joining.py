@@ -74,6 +74,8 @@ def _bridge(pair: Pair, table: Table, path: list[Block], piece: Blocks, drop: in
     first, skipped = _first_after(piece, max(t_end, t_next) + _BACKOFF, max(q_end, q_next) + _BACKOFF)
     t, q = path[last][T] + kept, path[last][Q] + kept
     rows, columns = piece[first, T] + skipped - t, piece[first, Q] + skipped - q
+    # The dip may come on top of one gap.
+    drop = min(drop // 2 + abs(rows - columns) * pair.gap_extend, drop)
     filled = sweep(pair, table, no_claims(), t, q, rows, columns, drop, rows + 1)[2]
     if filled < rows or not is_alive(table, rows, columns):
         return False

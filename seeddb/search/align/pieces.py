@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from seeddb.model.genome import Positions
 from seeddb.runtime.database import Rows
@@ -17,6 +18,9 @@ from seeddb.search.worker import Worker
 LEAST_DEPTH = 10
 # Extending the two ends of a series takes as long as filling in so many times 16 bases between its pins.
 _END_WORK = 200
+# So few anchors are all extended, however weak, and so few series with the whole X-drop: that takes a second.
+_FEW_ANCHORS = 5000
+_LESSER = 3
 _SERIES_BITS = 40
 
 
@@ -59,7 +63,7 @@ def series_slice(worker: Worker, bounds: Slice, anchors: Rows) -> Iterator[pa.Ta
         np.argsort(-totals, kind="stable")[: np.count_nonzero(totals)], totals, parents
     )
     gains = np.maximum(gains, np.maximum.reduceat(scores[nodes], offsets[:-1]))
-    wanted = np.flatnonzero(gains >= aligner.least_pin_score)
+    wanted = np.flatnonzero(gains >= (aligner.least_pin_score if anchors.count > _FEW_ANCHORS else 0))
     wanted = wanted[np.argsort(nodes[offsets[wanted]])]
     members = Paths(nodes, offsets).take(wanted)
     series = Paths(blocks[members.blocks], members.offsets)
@@ -67,7 +71,18 @@ def series_slice(worker: Worker, bounds: Slice, anchors: Rows) -> Iterator[pa.Ta
         aligner.pair, series.blocks, series.offsets, scores[members.blocks], aligner.sure_anchor_score
     )
     names = (bounds[0] << _SERIES_BITS) + np.arange(len(wanted))
-    yield series.table(blocks=Paths(*pins).column(), score=gains[wanted], series=names)
+    yield series.table(
+        blocks=Paths(*pins).column(),
+        score=gains[wanted],
+        series=names,
+        density=_densities(series, scores[members.blocks]),
+    )
+
+
+def _densities(series: Paths, scores: Positions) -> NDArray:
+    """What the anchors of each series score for each of their bases."""
+    totals, bases = (np.add.reduceat(own, series.offsets[:-1]) for own in (scores, series.blocks[:, 2]))
+    return totals / bases
 
 
 def rank_slice(worker: Worker, bounds: Slice, series: Rows) -> Iterator[pa.Table]:
@@ -107,8 +122,10 @@ def piece_slice(worker: Worker, bounds: Slice, series: Rows, choices: Rows) -> I
     t, q, t_end, _ = pins.corners()
     pair = pairs.of(t, q)
     (t_start, q_start), (t_size, q_size) = pairs.origins(pair), pairs.sizes(pair)
-    # Most time goes into the ends, by the square of the drop. Lesser copies of a repeat get half.
-    drops = np.where(leads[own], drop, lowered(scored, drop, drop // 2))
+    # Most time goes into the ends, by the square of the drop. Lesser copies of a repeat get the least.
+    least = lowered(scored, drop, drop // _LESSER)
+    drops = np.where(leads[own], np.maximum(aligner.drops(nearby["density"].to_numpy()[own]), least), least)
+    drops = np.full_like(drops, drop) if choices.count <= _FEW_ANCHORS else drops
     limits = np.column_stack([t_start, t_start + t_size, q_start, q_start + q_size, drops])
     claims = claim_pins(all_pins.blocks, np.sort(np.append(t, t_end)))
     pieces = Paths(*align_series(scored, new_table(), claims, pins.blocks, pins.offsets, limits))

@@ -24,6 +24,8 @@ class Effort:
     longest_reach: int
     # The nats by which a match between two anchors must improve their chain.
     gap_nats: float
+    # With --align, anchors only propose and the alignments' E-values decide. A walk goes on at this margin.
+    proposing_nats: float
 
 
 # Chosen on the benchmark sets `fungi` and `mouse`, for the most exons at each price in time.
@@ -37,6 +39,7 @@ EFFORTS = {
         reach_per_nat=2,
         longest_reach=480,
         gap_nats=1.0,
+        proposing_nats=5.0,
     ),
     "default": Effort(
         companions=(),
@@ -47,6 +50,7 @@ EFFORTS = {
         reach_per_nat=3,
         longest_reach=12_000,
         gap_nats=1.0,
+        proposing_nats=5.0,
     ),
     "sensitive": Effort(
         companions=(1, 1, 1),
@@ -57,6 +61,7 @@ EFFORTS = {
         reach_per_nat=20,
         longest_reach=60_000,
         gap_nats=0.0,
+        proposing_nats=1.0,
     ),
 }
 

@@ -22,9 +22,8 @@ _WINDOWS_AT_ONCE = 2000
 _ROWS_PER_GUIDE = 4
 # An open flank takes about as long as so many gaps.
 _FLANK_WORK = 100
-# With --align, anchors only propose and the alignments' own E-values decide. A walk then goes on at this
-# margin, and leaves gaps below this size to the aligner.
-_PROPOSING_NATS, _ALIGNED_GAP = 5.0, 150
+# With --align, gaps below this size are left to the aligner.
+_ALIGNED_GAP = 150
 
 
 def second_step(run: Run, guides: Rows) -> Rows:
@@ -78,7 +77,7 @@ def _walk_slice(worker: Worker, bounds: Slice, all_windows: Rows, all_guides: Ro
     # A margin within a window is worth so many more nats in the whole comparison.
     gain = math.log(job.area / max(all_windows.tally, 1))
     limits = Limits(
-        flank_nats=_PROPOSING_NATS if job.options.align else significant_nats(job) - gain,
+        flank_nats=effort.proposing_nats if job.options.align else significant_nats(job) - gain,
         gap_nats=float(effort.gap_nats),
         reach_per_nat=float(effort.reach_per_nat),
         least_reach=least_reach,

@@ -14,6 +14,11 @@ from seeddb.search.candidates.sharing import mixed
 # Where that leaves copies without a partner, those at every so-manieth position get one anyway. So an exact
 # match this much longer than the pattern always has a seed, and an Alu has about ten.
 STRIDE = 16
+# A side with so many times the copies of the other is deep: each of its copies gets a partner.
+_DEEP = 4
+# A key with so many copies on both sides pairs them in order, shifted by less than _SHIFTS. In a tandem
+# array, random partners would each have a diagonal of their own, as long as the array.
+_MANY, _SHIFTS = 128, 8
 
 
 @inline
@@ -37,6 +42,7 @@ def spread_pairs(
         for side in range(2):
             own, others = runs[run, 2 * side + 1], runs[run, 3 - 2 * side] - mirrored
             total = min(cap * own // others, own * others) if side == larger else 0
+            total = max(total, own) if own >= _DEEP * others else total
             offset = _draw(state, -1, own)
             for copy in range(own):
                 at = runs[run, 2 * side] + copy
@@ -45,7 +51,13 @@ def spread_pairs(
                 partners = (rank + 1) * total // own - rank * total // own
                 if partners == 0 and sparse and position % STRIDE == 0:
                     partners = 1
-                first = _draw(state, 2 * copy + side, others) if partners and pairs.size else 0
+                if partners == 0:
+                    continue
+                first = (
+                    copy + _draw(state, side, _SHIFTS)
+                    if min(own, others) > _MANY
+                    else _draw(state, 2 * copy + side, others)
+                )
                 for number in range(partners if pairs.size else 0):
                     partner = (first + number) % others
                     partner += runs[run, 2 - 2 * side] + (mirrored and partner >= copy)

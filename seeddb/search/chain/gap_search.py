@@ -14,6 +14,7 @@ from seeddb.model.genome import KNOWN, Positions
 from seeddb.runtime.jit import inline, kernel
 from seeddb.search.align.blocks import (
     LENGTH,
+    UNKNOWN,
     Block,
     Blocks,
     Pair,
@@ -22,6 +23,7 @@ from seeddb.search.align.blocks import (
     append_within,
     as_array,
     as_positions,
+    base_at,
     best_stretch,
     no_blocks,
     push,
@@ -49,8 +51,8 @@ _GLANCE_SHARE = 0.8
 _PROMISE = 0.75
 # Where a gap's first tries all fail, it holds a repeat that cannot be told from chance, or nothing.
 _MOST_FAILURES = 200
-# Low complexity explains this share of its nats in a gapped alignment, whose lambda is lower.
-_SIMPLE_SHARE = 0.8
+# Skewed composition lowers the gapped lambda about as this power of the gapless one.
+_SKEW_POWER = 3
 
 
 class Bar(NamedTuple):
@@ -60,6 +62,7 @@ class Bar(NamedTuple):
     """
 
     decay: float
+    gapless_decay: float
     nats: float
     spread: float
     tries_per_base: float
@@ -151,23 +154,13 @@ def _matches(
 def _gap_matches(
     search: Search, gap: Gap, tries_per_base: float, scratch: Scratch, seen: NDArray
 ) -> list[Block]:
-    """A gap too large for the table is searched from each corner that has a link."""
+    """A gap too large for the table is searched in squares that overlap by half, from corner to corner."""
     found, height, width = no_blocks(), min(gap.t_end - gap.t, LONGEST), min(gap.q_end - gap.q, LONGEST)
-    if min(height, width) >= NARROWEST:
-        if gap.first:
-            _matches(search, gap.t, gap.q, height, width, tries_per_base, scratch, seen, found)
-        if not gap.first or (gap.last and max(gap.t_end - gap.t, gap.q_end - gap.q) > LONGEST):
-            _matches(
-                search,
-                gap.t_end - height,
-                gap.q_end - width,
-                height,
-                width,
-                tries_per_base,
-                scratch,
-                seen,
-                found,
-            )
+    t_rest, q_rest = gap.t_end - gap.t - height, gap.q_end - gap.q - width
+    steps = -(-2 * max(t_rest, q_rest) // LONGEST)
+    for step in range(steps + 1 if min(height, width) >= NARROWEST else 0):
+        t, q = gap.t + t_rest * step // max(steps, 1), gap.q + q_rest * step // max(steps, 1)
+        _matches(search, t, q, height, width, tries_per_base, scratch, seen, found)
     return found
 
 
@@ -177,6 +170,25 @@ def _promise(
 ) -> int:
     i, j, _, _ = sweep(pair, table, claims, t, q, t_end - t, q_end - q, drop, np.int64(256))
     return table.cells[table.origins[i] + j] + table.levels[i]
+
+
+@kernel
+def _explained(pair: Pair, bar: Bar, score: int, t: int, q: int, t_end: int, q_end: int) -> float:
+    """The nats of an alignment that tandem repeats explain, and the composition of its own two stretches."""
+    counts, repeat = np.ones((2, UNKNOWN + 1)), 0.0
+    for side, (codes, start, end) in enumerate(((pair.target, t, t_end), (pair.query, q, q_end))):
+        for position in range(start, end):
+            counts[side, base_at(codes, position)] += 1
+        forward, size = np.int64(-end if start < 0 else start), end - start
+        repeat = max(repeat, simplicity(codes, forward, size, 1.0) - simplicity(codes, forward, size, 0.0))
+    low, high = 0.0, bar.gapless_decay
+    for _ in range(10):
+        middle, excess = (low + high) / 2, 0.0
+        for base in range(4):
+            for other in range(4):
+                excess += counts[0, base] * counts[1, other] * math.expm1(middle * pair.matrix[base, other])
+        low, high = (low, middle) if excess > 0 else (middle, high)
+    return repeat + score * bar.decay * (1 - (high / bar.gapless_decay) ** _SKEW_POWER)
 
 
 @kernel
@@ -204,11 +216,7 @@ def _try(
         t, t_end = path[0][T], path[-1][T] + path[-1][LENGTH]
         charge = _log_places(gap, t, q, t_end, q_end, bar.spread)
         if search.caution:
-            forward = np.int64(-q_end if q < 0 else q)
-            charge += _SIMPLE_SHARE * max(
-                simplicity(search.target, t, t_end - t, 1.0),
-                simplicity(search.query, forward, q_end - q, 1.0),
-            )
+            charge += _explained(pair, bar, score, t, q, t_end, q_end)
     if score * bar.decay < bar.nats + charge:
         path.clear()
     return as_array(path), charge

@@ -7,10 +7,10 @@ import numpy as np
 import pyarrow as pa
 
 from seeddb.runtime.database import Rows
-from seeddb.runtime.workspace import PARTS, Slice, part_of
+from seeddb.runtime.workspace import PARTS, Slice, part_of, tallied
 from seeddb.search.align.aligner import Aligner
 from seeddb.search.align.alignments import SPREAD, sound, without_shared
-from seeddb.search.align.paths import Paths, derived, integers, parted, stacked, with_columns
+from seeddb.search.align.paths import Paths, integers, parted, stacked, with_columns
 from seeddb.search.align.stage import rank_spans
 from seeddb.search.anchors.presets import EFFORTS
 from seeddb.search.anchors.walker import new_search, room
@@ -22,11 +22,11 @@ from seeddb.search.worker import Worker
 # A chain is good if it scores this many times what an alignment needs.
 _GOOD = 3
 # Past its ends it is searched for one base for so many points of HOXD70, up to the longest reach.
-_POINTS_PER_BASE, _LONGEST_REACH = 10, 60_000
+_POINTS_PER_BASE, _LONGEST_REACH = 10, 150_000
 # Of a longer gap only the ends are searched, each as the end of a chain.
 _LONGEST_GAP = 2 * _LONGEST_REACH
-# With so few gaps, the sensitive search takes a second or two.
-_FEW_GAPS = 5000
+# Where the gaps have so few bases in all, the sensitive search takes a second or two.
+_FEW_BASES = 10_000_000
 # How many chance matches are extended, for each base of a gap's sides.
 _TRIES = {"fast": 0.0001, "default": 0.0002, "sensitive": 0.004}
 _SLICE_BITS = 40
@@ -74,8 +74,10 @@ def _list_slice(worker: Worker, bounds: Slice, chains: Rows) -> Iterator[pa.Tabl
 
 
 def _choice_slice(worker: Worker, bounds: Slice, gaps: Rows, ranks: Rows) -> Iterator[pa.Table]:
-    inputs = {"longest": _LONGEST_REACH, "parts": PARTS, "size": worker.job.target.size}
-    return worker.database.tables("chain/choose_gaps", gaps=gaps, ranks=ranks, **inputs)
+    inputs = {"parts": PARTS, "size": worker.job.target.size}
+    for table in worker.database.tables("chain/choose_gaps", gaps=gaps, ranks=ranks, **inputs):
+        t, q, t_end, q_end = integers(table, "t", "q", "t_end", "q_end")
+        yield tallied(table, int((t_end - t + q_end - q).sum()))
 
 
 def _search_slice(worker: Worker, bounds: Slice, gaps: Rows) -> Iterator[pa.Table]:
@@ -87,33 +89,37 @@ def _search_slice(worker: Worker, bounds: Slice, gaps: Rows) -> Iterator[pa.Tabl
     aligner, preset = Aligner.of(worker), worker.job.options.preset
     preset = (
         "sensitive"
-        if preset == "default" and gaps.count <= _FEW_GAPS
+        if preset == "default" and gaps.tally <= _FEW_BASES
         else preset
         if preset in EFFORTS
         else "default"
     )
     table = worker.database.table("results/all_rows", rows=gaps.parts(bounds))
-    shared = aligner.log_constant + math.log(2 * max(gaps.count, 1))
-    bar = Bar(
-        aligner.gapped.decay,
-        shared - math.log(aligner.evalue),
-        float(SPREAD),
-        _TRIES[preset],
-        aligner.extension_drop,
-    )
     rectangles = np.column_stack(integers(table, "t", "q", "t_end", "q_end", "first", "last"))
+    strands = len(worker.job.options.strands) if preset == "sensitive" else 1
+    if strands > 1:
+        # An inversion lies in the same gap on the other strand, where no corner has a link.
+        rectangles = np.vstack([rectangles, rectangles[:, [0, 3, 2, 1, 4, 5]] * [1, -1, 1, -1, 0, 0]])
+    shared = aligner.log_constant + math.log(2 * strands * max(gaps.count, 1))
+    bar = Bar(
+        decay=aligner.gapped.decay,
+        gapless_decay=aligner.gapless.decay,
+        nats=shared - math.log(aligner.evalue),
+        spread=float(SPREAD),
+        tries_per_base=_TRIES[preset],
+        drop=aligner.extension_drop,
+    )
     search = new_search(worker, EFFORTS[preset], False)
     blocks, offsets, owners, charges = search_gaps(search, aligner.pair, new_table(), bar, rectangles)
     paths, scores = Paths(blocks, offsets), path_scores(aligner.pair, blocks, offsets)
-    pair = worker.genomes.pairs.of(*paths.corners()[:2])
-    yield derived(
-        table.select(KEY),
-        owners,
-        paths,
-        pair=pair,
-        score=scores,
-        log_trials=shared + charges,
-        part=part_of(pair),
+    t, q, _, _ = paths.corners()
+    pair, inverted = worker.genomes.pairs.of(t, q), owners >= len(table)
+    keys = (
+        np.where(inverted, own, old[owners % max(len(table), 1)])
+        for own, old in zip((scores, t, q), integers(table, *KEY))
+    )
+    yield paths.table(
+        **dict(zip(KEY, keys)), pair=pair, score=scores, log_trials=shared + charges, part=part_of(pair)
     )
 
 

@@ -259,13 +259,20 @@ def test_links_equal_a_double_loop(database):
         random.integers(1, 40, (2, count)),
     )
     corners = {"piece": range(count), "t": t, "q": q, "t_end": t + spans[0], "q_end": q + spans[1]}
-    pieces = pa.table({**corners, "density": np.full(count, 2.0), "kin": random.random(count) < 0.15})
+    pieces = pa.table(
+        {
+            **corners,
+            "density": np.full(count, 2.0),
+            "dip": np.full(count, 15),
+            "kin": random.random(count) < 0.15,
+        }
+    )
     expected = []
     for b, a in itertools.product(pieces.to_pylist(), repeat=2):
         gaps = sorted([b["t"] - a["t_end"], b["q"] - a["q_end"]])
         cost = (gaps[0] < gaps[1]) * (9 + 3 * (gaps[1] - gaps[0])) + max(gaps[0], -2 * gaps[0])
         collinear = all(a[name] < b[name] for name in ("t", "q", "t_end", "q_end"))
-        if collinear and a["kin"] == b["kin"] and max(map(abs, gaps)) <= 20 and cost <= 80:
+        if collinear and a["kin"] == b["kin"] and max(map(abs, gaps)) <= 20 and gaps[0] <= 15 and cost <= 80:
             expected.append((a["piece"], b["piece"], cost))
     links = database.table(
         "align/links", pieces=pieces, reach=20, gap_open=9, gap_extend=3, unrelated_cost=1, most_cost=80
