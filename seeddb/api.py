@@ -88,9 +88,9 @@ class Index:
         remove(self.path, genomes, chosen, _listed(runs), Resources.choose(**machine), code)
 
     def query(
-        self, target: str, query: FilePath, *more: FilePath, **options: Unpack[QueryKeywords]
+        self, target: FilePath, query: FilePath, *more: FilePath, **options: Unpack[QueryKeywords]
     ) -> pl.DataFrame:
-        """Compare genomes. `query` and `more` are names in the index, or sequence files."""
+        """Compare genomes. Each is a name in the index, or a sequence file. Files alone need no index."""
         import polars as pl
 
         from seeddb.search.compare import compare, read_keywords
@@ -101,7 +101,7 @@ class Index:
 
     def export(
         self,
-        target: str,
+        target: FilePath,
         query: FilePath,
         *more: FilePath,
         output: FilePath | None = None,
@@ -118,7 +118,7 @@ class Index:
         started, sources = time.monotonic(), [target, query, *more]
         checked, resources = read_keywords(sources, dict(options))
         path = None if output is None else Path(output)
-        check_output(path, [self.path, *map(Path, sources[1:])])
+        check_output(path, [self.path, *map(Path, sources)])
         chosen = choose_format(
             path, choose_table_format(path, format) if more else format, checked.align, eqx, cs
         )

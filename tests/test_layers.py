@@ -19,7 +19,7 @@ ORDER = [
     "store",
     *(
         f"search.{name}"
-        for name in ("options", "job", "genomes", "frames", "worker", "run", "slicing", "found")
+        for name in ("options", "job", "genomes", "frames", "worker", "run", "slicing", "views", "found")
     ),
     *(
         f"search.{name}"

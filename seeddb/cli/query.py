@@ -1,6 +1,7 @@
 """seeddb query"""
 
 import logging
+import os
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -12,6 +13,7 @@ from seeddb.cli.flags import option
 from seeddb.cli.messages import set_detail
 from seeddb.errors import UsageError
 from seeddb.model.keywords import QueryKeywords
+from seeddb.runtime.descriptors import is_database
 
 log = logging.getLogger(__name__)
 
@@ -22,7 +24,7 @@ def query(
         list[str] | None,
         typer.Argument(
             metavar="TARGET QUERY [MORE...]",
-            help="Genomes in the index. All but the target may be sequence files.",
+            help="Genomes in the index, or sequence files. With two files, DB may be left out.",
         ),
     ] = None,
     every_pair: Annotated[
@@ -130,11 +132,19 @@ def query(
         return
     if identity:
         raise UsageError("--identity has an effect only with --all. Add that, or leave --identity out.")
+    if genomes and len(genomes) == 1 and _is_sequence_file(db) and _is_sequence_file(Path(genomes[0])):
+        if save is not None:
+            raise UsageError("--save needs an index. Give it first: seeddb query DB TARGET QUERY.")
+        db, genomes = Path(os.devnull), [str(db), *genomes]
     if not genomes or len(genomes) < 2:
         raise UsageError("Name a target and a query, or give --all. `seeddb info DB` lists the genomes.")
     summary = Index(db).export(*genomes, output=output, format=format, eqx=eqx, cs=cs, **options)
     counts = f"{summary.candidates:,} candidates, {summary.tiles:,} tiles, {summary.rows:,} {summary.kind}"
     log.info("%s in %.1f s", counts, summary.seconds)
+
+
+def _is_sequence_file(path: Path) -> bool:
+    return str(path) == "-" or (path.exists() and not is_database(path))
 
 
 def _write_matrix(db: Path, output: Path | None, format: str | None, options: Any) -> None:

@@ -30,7 +30,7 @@ from seeddb.search.run import Run, start
 from seeddb.search.slicing import even_slices
 from seeddb.search.translated.anchors import one_step
 from seeddb.search.translated.best_frames import alignments_in_bases, anchors_in_bases
-from seeddb.search.translated.view import FrameRun
+from seeddb.search.translated.view import frame_run
 
 
 @contextmanager
@@ -40,7 +40,7 @@ def search(job: Job, resources: Resources, scratch: Path, cluster: Cluster | Non
         stages_folder(scratch, resources, identity(job)) as folder,
         start(job, resources, folder, scratch, cluster) as run,
     ):
-        found = _find(FrameRun.of(run) if job.options.translate else run)
+        found = _find(frame_run(run) if job.options.translate else run)
         if job.options.align:
             found = aligned(run, found)
         elif job.options.translate:
@@ -73,7 +73,7 @@ def aligned(run: Run, found: Found) -> Found:
     options = run.job.options
     part_by = "pair" if options.chain else "query"
     if options.translate:
-        rows, limited = align(FrameRun.of(run), found.hits, "pair")
+        rows, limited = align(frame_run(run), found.hits, "pair")
         rows = alignments_in_bases(run, rows, part_by)
     else:
         rows, limited = align(run, found.hits, part_by)

@@ -12,6 +12,7 @@ from seeddb.io.sequences.names import genome_name
 from seeddb.model.scoring import Scoring
 from seeddb.runtime.database import limit
 from seeddb.runtime.resources import Resources
+from seeddb.runtime.threads import for_each
 from seeddb.search.align.aligner import score_laws
 from seeddb.search.anchors.presets import first_step_patterns
 from seeddb.search.job import Job, Lookup, Member
@@ -39,23 +40,37 @@ _FULLEST_SHARED_PAGE = 1 << 18
 def plan_job(
     index: Path, sources: Sequence[GenomeSource], options: Options, resources: Resources, scratch: Path
 ) -> Job:
-    """A source is the name of a genome in the index, or else a sequence file. The target is never a file."""
-    with reading(index) as connection:
-        genomes, patterns, sets = (
-            stored_genomes(connection),
-            all_patterns(connection),
-            seed_sets(connection),
-        )
+    """A source is the name of a genome in the index, or else a sequence file. Files alone need no index."""
+    genomes, patterns, sets = {}, {}, []
+    if index.is_file() or not all(map(_is_file, sources)):
+        with reading(index) as connection:
+            genomes, patterns, sets = (
+                stored_genomes(connection),
+                all_patterns(connection),
+                seed_sets(connection),
+            )
     code = options.code if options.translate else None
     patterns = {pattern: own for pattern, own in patterns.items() if own.code == code}
-    for number, source in enumerate(sources):
-        if not _is_name(source, genomes) and (number == 0 or not _is_file(source)):
-            raise unknown(index, "genome", str(source), list(genomes), _hint(source, number))
+    for source in sources:
+        if not _is_name(source, genomes) and not _is_file(source):
+            raise unknown(
+                index, "genome", str(source), list(genomes), ", or give the path of a sequence file"
+            )
+    # A file that is given twice is one genome, compared with itself.
+    files = {os.path.realpath(source): source for source in sources if not _is_name(source, genomes)}
+    own = resources.shared(max(min(len(files), resources.threads), 1))
+    taken: dict[str, Member] = {}
+
+    def take_in(numbered: tuple[int, str]) -> None:
+        number, real = numbered
+        taken[real] = _take_in(Path(files[real]), options.mask, own, scratch / f"{number}.seeddb")
+
+    for_each(take_in, enumerate(files), resources.threads)
     members = tuple(
         stored_member(index, genomes[str(source)], sets, options.translate)
         if _is_name(source, genomes)
-        else _take_in(Path(source), options.mask, resources, scratch / f"{number}.seeddb")
-        for number, source in enumerate(sources)
+        else taken[os.path.realpath(source)]
+        for source in sources
     )
     return job_of(members, patterns, options)
 
@@ -112,12 +127,6 @@ def _is_name(source: GenomeSource, genomes: dict[str, StoredGenome]) -> bool:
 
 def _is_file(source: GenomeSource) -> bool:
     return str(source) == "-" or os.path.lexists(source)
-
-
-def _hint(source: GenomeSource, number: int) -> str:
-    if number:
-        return ", or give the path of a sequence file"
-    return ". The target must be in the index: add this file with `seeddb index`" if _is_file(source) else ""
 
 
 def _take_in(file: Path, mask: bool, resources: Resources, own_index: Path) -> Member:

@@ -37,6 +37,9 @@ _SURE_ANCHOR = 2500
 # A faint alignment dips as far as an X-drop does, and is still all related. One that scores this share of a
 # perfect one, at about 87% identity, seldom dips by a third of that except where something else was put in.
 _FAINT, _CLOSE, _CLOSE_DIP = 0.5, 0.7, 1 / 3
+# One conserved exon does not make a pair close. So each path counts as if it had so many faint bases more.
+_PRIOR, _PRIOR_SHARE = 400, 0.35
+# By how much the share of a series' anchors passes that of its alignment, on the benchmark set `fungi`.
 _ANCHOR_BIAS = 0.08
 
 
@@ -109,19 +112,24 @@ class Aligner:
         """About what the best path through unrelated bases loses on each."""
         return -float(self.scoring.matrix.mean()) / 3
 
-    def dips(self, densities: NDArray) -> Positions:
-        """For paths that score so much on each base, the dip that tells of unrelated sequence."""
-        if self.translated:
-            return np.full(len(densities), self.extension_drop)
-        shares = densities / self.scoring.matrix.diagonal().mean()
-        return (np.interp(shares, (_FAINT, _CLOSE), (1, _CLOSE_DIP)) * self.extension_drop).astype(np.int64)
+    @property
+    def least_dip(self) -> int:
+        return int(_CLOSE_DIP * self.extension_drop)
+
+    def dips(self, scores: NDArray, bases: NDArray) -> Positions:
+        """For paths with these scores on so many bases, the dip that tells of unrelated sequence."""
+        shares = (scores / self.scoring.matrix.diagonal().mean() + _PRIOR_SHARE * _PRIOR) / (bases + _PRIOR)
+        return self._limits(shares)
 
     def drops(self, densities: NDArray) -> Positions:
         """For series whose anchors score so much on each base. Anchors are the best parts of an alignment.
 
         What a close series would gain from a wider X-drop is cut off again, or has anchors of its own.
         """
-        return self.dips(densities - _ANCHOR_BIAS * self.scoring.matrix.diagonal().mean())
+        return self._limits(densities / self.scoring.matrix.diagonal().mean() - _ANCHOR_BIAS)
+
+    def _limits(self, shares: NDArray) -> Positions:
+        return (np.interp(shares, (_FAINT, _CLOSE), (1, _CLOSE_DIP)) * self.extension_drop).astype(np.int64)
 
     def least_scores(self, log_trials: NDArray) -> Positions:
         """For alignments whose E-value is exp(log_trials - lambda * score)."""

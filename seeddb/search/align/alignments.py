@@ -44,12 +44,12 @@ def sound(aligner: Aligner, table: pa.Table) -> pa.Table:
 
     paths, least = Paths.of(table["blocks"]), aligner.least_scores(table["log_trials"].to_numpy())
     # The parts that a close pair would be cut into tell how close this one is.
-    strict = aligner.dips(np.full(len(paths), np.inf))
+    strict = np.full(len(paths), aligner.least_dip)
     blocks, offsets, scores, origins = sound_parts(aligner.pair, paths.blocks, paths.offsets, strict, least)
     parts = Paths(blocks, offsets)
     t, _, t_end, _ = parts.corners()
     total, bases = (np.bincount(origins, own, len(paths)) for own in (scores, t_end - t))
-    dips, (t, t_end) = aligner.dips(total / np.maximum(bases, 1)), integers(table, "t", "t_end")
+    dips, (t, t_end) = aligner.dips(total, bases), integers(table, "t", "t_end")
     again = (dips > strict) & (bases < t_end - t)
     rows, paths = np.flatnonzero(again), paths.take(np.flatnonzero(again))
     blocks, offsets, more_scores, more = sound_parts(
@@ -91,7 +91,7 @@ def _joined(worker: Worker, aligner: Aligner, table: pa.Table) -> pa.Table:
     table = table.take(np.lexsort(integers(table, "q", "t")))
     pair, t, q, t_end, score = integers(table, "pair", "t", "q", "t_end", "score")
     facts = {"piece": np.arange(len(t)), "kin": kin_of(worker, pair, t, q), "density": score / (t_end - t)}
-    facts["dip"] = aligner.dips(facts["density"])
+    facts["dip"] = aligner.dips(score, t_end - t)
     links = worker.database.table(
         "align/links",
         pieces=with_columns(table.select(["t", "q", "t_end", "q_end"]), **facts),

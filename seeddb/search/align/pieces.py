@@ -20,6 +20,7 @@ LEAST_DEPTH = 10
 _END_WORK = 200
 # So few anchors are all extended, however weak, and so few series with the whole X-drop: that takes a second.
 _FEW_ANCHORS = 5000
+# Lesser copies of a repeat get the X-drop divided by this.
 _LESSER = 3
 _SERIES_BITS = 40
 

@@ -1,5 +1,6 @@
 """How hard each preset of the two-step search looks."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from seeddb.search.job import Job
@@ -83,9 +84,11 @@ def first_step_patterns(preset: str, indexed: tuple[Pattern, ...]) -> tuple[Patt
     """For a user who names no pattern."""
     if preset == "paper":
         return resolve(["ebel-19"])
-    weight = round(min(pattern.weight for pattern in indexed))
-    extra = [
-        COMPANIONS[min(max(weight - lighter, min(FIRST_STEP)), max(FIRST_STEP))][rank]
-        for rank, lighter in enumerate(EFFORTS[preset].companions)
-    ]
-    return resolve([*map(str, indexed), *extra])
+    return tuple(dict.fromkeys([*indexed, *companions(indexed, EFFORTS[preset].companions)]))
+
+
+def companions(patterns: Sequence[Pattern], lighter: Sequence[int]) -> tuple[Pattern, ...]:
+    """One for each entry of `lighter`, by so much lighter than the lightest of the patterns."""
+    weight = round(min(pattern.weight for pattern in patterns))
+    weights = (min(max(weight - steps, min(FIRST_STEP)), max(FIRST_STEP)) for steps in lighter)
+    return resolve(COMPANIONS[own][rank] for rank, own in enumerate(weights))

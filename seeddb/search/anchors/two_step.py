@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from seeddb.runtime.database import Rows
 from seeddb.runtime.workspace import Slice, arrays
+from seeddb.search.anchors.companions import are_worth_companions, companion_seeds
 from seeddb.search.anchors.first_step import extend_slice, significant_nats
 from seeddb.search.anchors.guides import choose_guides
 from seeddb.search.anchors.raw import seed_slice
@@ -24,6 +25,9 @@ def two_step(run: Run, seeds: Rows) -> Found:
     """`seeds` have passed the screen. Their tally is the number of candidates."""
     options = run.job.options
     first = run.stage("first step", extend_slice, run.parts(seeds), seeds)
+    if are_worth_companions(run, first):
+        seeds += companion_seeds(run)
+        first = run.stage("first step again", extend_slice, run.parts(seeds), seeds)
     guides, probed = choose_guides(run, first)
     found = guides + second_step(run, guides)
     anchors = run.stage("merging anchors", _merge_slice, run.parts(found + first), found, first)
