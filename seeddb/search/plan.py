@@ -130,7 +130,7 @@ def _is_file(source: GenomeSource) -> bool:
 
 
 def _take_in(file: Path, mask: bool, resources: Resources, own_index: Path) -> Member:
-    with changing(own_index, create=True) as connection:
+    with changing(own_index, create=True, views=False) as connection:
         limit(connection, resources.threads, resources.database_memory, own_index.with_suffix(".spill"))
         writer = GenomeWriter(connection)
         genome = writer.add(file, genome_name(file), mask)

@@ -44,7 +44,7 @@ def reading(path: Path) -> Iterator[Connection]:
 
 
 @contextmanager
-def changing(path: Path, create: bool = False) -> Iterator[Connection]:
+def changing(path: Path, create: bool = False, views: bool = True) -> Iterator[Connection]:
     """One transaction. A new index is built in a hidden folder, and gets its name when it is complete."""
     with ExitStack() as stack:
         real = Path(os.path.realpath(path))
@@ -61,6 +61,7 @@ def changing(path: Path, create: bool = False) -> Iterator[Connection]:
             if building:
                 connection.execute(sql_text("index/schema"))
                 connection.execute("INSERT INTO _format VALUES ('seeddb', ?)", [FORMAT_VERSION])
+            if building and views:
                 refresh_views(connection)
             yield connection
             connection.commit()

@@ -139,6 +139,16 @@ def replace_below(typing: Any, vector: Any, floor: Any, replacement: Any) -> Any
 
 
 @intrinsic
+def replace_equal(typing: Any, vector: Any, left: Any, right: Any, replacement: Any) -> Any:
+    """Replace the lanes in which `left` equals `right`."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.select(builder.icmp_signed("==", *arguments[1:3]), arguments[3], arguments[0])
+
+    return _vector(_vector, _vector, _vector, _vector), emit
+
+
+@intrinsic
 def all_below(typing: Any, vector: Any, floor: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         reached = builder.bitcast(builder.icmp_signed(">=", *arguments), ir.IntType(LANES))

@@ -41,6 +41,10 @@ _FAINT, _CLOSE, _CLOSE_DIP = 0.5, 0.7, 1 / 3
 _PRIOR, _PRIOR_SHARE = 400, 0.35
 # By how much the share of a series' anchors passes that of its alignment, on the benchmark set `fungi`.
 _ANCHOR_BIAS = 0.08
+# Unrelated bases cost a path so little that it takes hundreds of rows to fall by the drop. So the least drop
+# fades by this share of a gap's extension in each row. Any other fades only by what makes up for a skewed
+# composition, from the first share of G and C, or of A and T, to the second. Chosen on `fungi` and `plants`.
+_FADE, _SKEWS = 0.6, (0.59, 0.7)
 
 
 @dataclass(frozen=True)
@@ -56,10 +60,14 @@ class Aligner:
     code: int | None = None
     """The genetic code, where bases are read as codons. `frames` is then that of `Pair`."""
     frames: NDArray[np.int64] | None = None
+    skew: float = 0.5
+    """The share of G and C in both genomes, or of A and T if that is more."""
 
     @classmethod
     def of(cls, worker: Worker) -> Aligner:
         job, options = worker.job, worker.job.options
+        strong: float = sum(own.composition[1] + own.composition[2] for own in (job.target, job.query))
+        strong /= max(sum(job.target.composition) + sum(job.query.composition), 1)
         return cls(
             worker.genomes.target,
             worker.genomes.query,
@@ -69,6 +77,7 @@ class Aligner:
             options.evalue_cut,
             known_area(job),
             options.code if options.translate and not isinstance(job, FrameJob) else None,
+            skew=max(strong, 1 - strong),
         )
 
     def reading(self, table: pa.Table) -> Aligner:
@@ -127,6 +136,11 @@ class Aligner:
         What a close series would gain from a wider X-drop is cut off again, or has anchors of its own.
         """
         return self._limits(densities / self.scoring.matrix.diagonal().mean() - _ANCHOR_BIAS)
+
+    def fades(self, least: NDArray[np.bool_]) -> Positions:
+        """For series that have the least drop or not."""
+        shares = np.where(least, _FADE, np.interp(self.skew, _SKEWS, (0, _FADE))) * (not self.translated)
+        return (shares * self.scoring.extend_cost).astype(np.int64)
 
     def _limits(self, shares: NDArray) -> Positions:
         return (np.interp(shares, (_FAINT, _CLOSE), (1, _CLOSE_DIP)) * self.extension_drop).astype(np.int64)

@@ -17,7 +17,7 @@ from seeddb.search.align.blocks import (
     push,
 )
 from seeddb.search.align.claims import Claims, claim, is_claimed, no_claims, run_length
-from seeddb.search.align.gotoh import LARGEST_DROP, Table, is_alive, sweep, trace
+from seeddb.search.align.gotoh import LARGEST_DROP, Table, fill, sweep, trace
 
 # A sweep starts this many rows before the end of the last one's path, which later bases might still change.
 _UNSETTLED_ROWS = 128
@@ -25,6 +25,8 @@ _WIDE_ROWS = 3 * _UNSETTLED_ROWS
 _NARROW_ROWS = 4096
 _NARROWING = 3
 _NARROW_GAP = 64
+# Between two pins, a drop that lets a gap of this length pass is tried first.
+_FIRST_GAP = 24
 # How far past its series an extension knows the pins of other series.
 MARGIN = 1 << 16
 
@@ -37,7 +39,7 @@ def lowered(pair: Pair, drop: int, wanted: int) -> int:
 
 @kernel
 def extend_path(
-    pair: Pair, table: Table, claims: Claims, t: int, q: int, t_end: int, q_end: int, drop: int
+    pair: Pair, table: Table, claims: Claims, t: int, q: int, t_end: int, q_end: int, drop: int, fade: int
 ) -> tuple[list[Block], bool]:
     """The best path rightwards from (t, q), and whether it was cut short by a claimed column.
 
@@ -48,7 +50,7 @@ def extend_path(
     path, wide = no_blocks(), True
     while True:
         allowed, enough = (drop, _WIDE_ROWS) if wide else (narrow_drop, _NARROW_ROWS)
-        i, j, _, more = sweep(pair, table, claims, t, q, t_end - t, q_end - q, allowed, enough)
+        i, j, _, more = sweep(pair, table, claims, t, q, t_end - t, q_end - q, allowed, fade, enough)
         rising = more and i > _UNSETTLED_ROWS
         resume, wide = rising or not wide, not rising
         if resume and i <= _UNSETTLED_ROWS:
@@ -71,13 +73,22 @@ def extend_path(
 
 @kernel
 def _extend_freely(
-    pair: Pair, table: Table, pins: Claims, nothing: Claims, t: int, q: int, t_end: int, q_end: int, drop: int
+    pair: Pair,
+    table: Table,
+    pins: Claims,
+    nothing: Claims,
+    t: int,
+    q: int,
+    t_end: int,
+    q_end: int,
+    drop: int,
+    fade: int,
 ) -> list[Block]:
     """Up to the first pin of another series. Pins are known only within MARGIN, so beyond it none counts."""
-    path, met = extend_path(pair, table, pins, t, q, min(t_end, t + MARGIN), q_end, drop)
+    path, met = extend_path(pair, table, pins, t, q, min(t_end, t + MARGIN), q_end, drop, fade)
     if not met and len(path) and t + MARGIN < t_end and path[-1][T] + path[-1][LENGTH] > t + MARGIN // 2:
         t, q = path[-1][T] + path[-1][LENGTH], path[-1][Q] + path[-1][LENGTH]
-        for block in extend_path(pair, table, nothing, t, q, t_end, q_end, drop)[0]:
+        for block in extend_path(pair, table, nothing, t, q, t_end, q_end, drop, fade)[0]:
             push(path, block[T], block[Q], block[LENGTH])
     return path
 
@@ -89,9 +100,11 @@ def _fill(
     """Lead the path on to a point, unless every way there loses more than `drop` besides one gap."""
     t, q = path[-1][T] + path[-1][LENGTH], path[-1][Q] + path[-1][LENGTH]
     rows, columns = t_end - t, q_end - q
-    drop = min(drop + abs(rows - columns) * pair.gap_extend, LARGEST_DROP)
-    if sweep(pair, table, nothing, t, q, rows, columns, drop, rows + 1)[2] < rows or not is_alive(
-        table, rows, columns
+    shift = abs(rows - columns) * pair.gap_extend
+    first = min(drop, 2 * pair.gap_open + _FIRST_GAP * pair.gap_extend)
+    if not (
+        fill(pair, table, nothing, t, q, rows, columns, min(first + shift, LARGEST_DROP))
+        or fill(pair, table, nothing, t, q, rows, columns, min(drop + shift, LARGEST_DROP))
     ):
         return False
     blocks = trace(pair, table, t, q, rows, columns)
@@ -120,12 +133,12 @@ def align_series(
 ) -> tuple[Blocks, Positions]:
     """The pieces of the series: each leads through its pins, and on past the first and the last.
 
-    A row of `limits` is the start and end of the target sequence and of the oriented query sequence, and the
-    drop. Between two pins that no path joins, one piece ends and another begins.
+    A row of `limits` is the start and end of the target sequence and of the oriented query sequence, then the
+    drop and its fade. Between two pins that no path joins, one piece ends and another begins.
     """
     found, ends, nothing = no_blocks(), [0], no_claims()
     for series in range(len(limits)):
-        t_start, t_end, q_start, q_end, drop = limits[series]
+        t_start, t_end, q_start, q_end, drop, fade = limits[series]
         narrow_drop, path = lowered(pair, drop, drop // _NARROWING), no_blocks()
         first, last = offsets[series], offsets[series + 1]
         for pin in range(first, last + 1):
@@ -135,7 +148,7 @@ def align_series(
                 if pin > first:
                     t_start, q_start = path[-1][T] + path[-1][LENGTH], path[-1][Q] + path[-1][LENGTH]
                     onward = _extend_freely(
-                        pair, table, others, nothing, t_start, q_start, t_next, q_next, drop
+                        pair, table, others, nothing, t_start, q_start, t_next, q_next, drop, fade
                     )
                     for t, q, length in onward:
                         push(path, t, q, length)
@@ -145,7 +158,7 @@ def align_series(
                 if pin == last:
                     break
                 mirrored = _extend_freely(
-                    pair, table, others, nothing, -t_next, -q_next, -t_start, -q_start, drop
+                    pair, table, others, nothing, -t_next, -q_next, -t_start, -q_start, drop, fade
                 )
                 while len(mirrored):
                     t, q, length = mirrored.pop()

@@ -89,32 +89,19 @@ def sound_parts(
 
 
 @kernel
-def count_unknown(pair: Pair, blocks: Blocks, offsets: Positions) -> Positions:
-    """The columns of each path that hold an N."""
+def count_columns(pair: Pair, blocks: Blocks, offsets: Positions) -> Positions:
+    """For each path its matches, and then for each the columns that hold an N."""
     target, query = pair.target, pair.query
-    counts = np.zeros(len(offsets) - 1, np.int64)
-    for index in range(len(counts)):
-        for block in range(offsets[index], offsets[index + 1]):
-            t, q, length = blocks[block, T], blocks[block, Q], blocks[block, LENGTH]
-            for step in range(length):
-                counts[index] += (base_at(target, t + step) == UNKNOWN) | (
-                    base_at(query, q + step) == UNKNOWN
-                )
-    return counts
-
-
-@kernel
-def count_matches(pair: Pair, blocks: Blocks, offsets: Positions) -> Positions:
-    target, query = pair.target, pair.query
-    counts = np.empty(len(offsets) - 1, np.int64)
-    for index in range(len(counts)):
-        count = 0
+    counts = np.empty((2, len(offsets) - 1), np.int64)
+    for index in range(len(offsets) - 1):
+        matches = unknown = 0
         for block in range(offsets[index], offsets[index + 1]):
             t, q = blocks[block, T], blocks[block, Q]
             for step in range(blocks[block, LENGTH]):
-                base = base_at(target, t + step)
-                count += (base == base_at(query, q + step)) & (base != UNKNOWN)
-        counts[index] = count
+                base, other = base_at(target, t + step), base_at(query, q + step)
+                matches += (base == other) & (base != UNKNOWN)
+                unknown += (base == UNKNOWN) | (other == UNKNOWN)
+        counts[0, index], counts[1, index] = matches, unknown
     return counts
 
 

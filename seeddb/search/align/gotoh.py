@@ -15,8 +15,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from seeddb.model.genome import Positions
-from seeddb.runtime.jit import kernel
+from seeddb.model.genome import Codes, Positions
+from seeddb.runtime.jit import inline, kernel
 from seeddb.runtime.simd.lanes import (
     LANES,
     add,
@@ -26,13 +26,14 @@ from seeddb.runtime.simd.lanes import (
     maximum,
     ramp,
     replace_below,
+    replace_equal,
     running_maximum,
     splat,
     splat_last,
     store,
     subtract,
 )
-from seeddb.search.align.blocks import LETTERS, UNKNOWN, Block, Pair, base_at, no_blocks
+from seeddb.search.align.blocks import LETTERS, Block, Pair, base_at, no_blocks
 from seeddb.search.align.claims import Claims, is_claimed
 
 DEAD = -32768
@@ -44,8 +45,10 @@ _CELLS = 1 << 22
 _ROWS = 1 << 13
 _COLUMNS = 1 << 14
 _STRIDE = _COLUMNS + 512
-_PROFILE_STEP = 128
+_PROFILE_STEP = 64
 _CLAIM_INTERVAL = 16
+# Related sequence seldom takes more rows than this to pass its best score again.
+_PATIENCE = 64
 
 Cells = NDArray[np.int16]
 
@@ -78,24 +81,40 @@ def new_table() -> Table:
     return Table(_aligned(_CELLS), _aligned(_STRIDE), _aligned(LETTERS * _STRIDE), *rows)
 
 
-@kernel
-def _prepare_columns(pair: Pair, table: Table, q: int, columns: int, start: int, end: int) -> None:
-    query, matrix, profile, downward = pair.query, pair.matrix, table.profile, table.downward
+@inline
+def _prepare_columns(
+    query: Codes, matrix: NDArray, profile: Cells, downward: Cells, q: int, columns: int, start: int, end: int
+) -> None:
+    """Whole vectors. `downward` holds the letters for a moment."""
     for j in range(start, end):
-        downward[j] = DEAD
-        real = 0 < j <= columns
-        query_base = base_at(query, q + j - 1) if real else UNKNOWN
-        for base in range(UNKNOWN + 1):
-            profile[np.uint64(base * _STRIDE + j)] = matrix[base, query_base] if real else DEAD
-        for letter in range(UNKNOWN + 1, len(matrix)):
-            profile[np.uint64(letter * _STRIDE + j)] = matrix[query_base, letter] if real else DEAD
+        downward[np.uint64(j)] = base_at(query, q + j - 1) if 0 < j <= columns else DEAD
+    dead = splat(DEAD)
+    for j in range(start, end, LANES):
+        letters = load(downward, j)
+        store(downward, j, dead)
+        for own in range(len(matrix)):
+            scores = dead
+            for other in range(len(matrix)):
+                scores = replace_equal(scores, letters, splat(other), splat(matrix[own, other]))
+            store(profile, own * _STRIDE + j, scores)
 
 
 @kernel
 def sweep(
-    pair: Pair, table: Table, claims: Claims, t: int, q: int, rows: int, columns: int, drop: int, enough: int
+    pair: Pair,
+    table: Table,
+    claims: Claims,
+    t: int,
+    q: int,
+    rows: int,
+    columns: int,
+    drop: int,
+    fade: int,
+    enough: int,
 ) -> tuple[int, int, int, bool]:
     """Fill the table from the corner (t, q), until it dies or its best path meets a claim.
+
+    From _PATIENCE rows past the best cell, the drop shrinks by `fade` in each row. New gains restore it.
 
     Returns the best cell's i and j, the last row filled, and whether it stopped with more to come:
     because the table is full, or because the best cell has reached the row `enough`.
@@ -103,7 +122,7 @@ def sweep(
     cells, downward, profile, target = table.cells, table.downward, table.profile, pair.target
     origins, starts, ends, levels = table.origins, table.starts, table.ends, table.levels
     gap_open, gap_extend = pair.gap_open, pair.gap_extend
-    dead, floor, extension = splat(DEAD), splat(-drop), splat(gap_extend)
+    dead, extension = splat(DEAD), splat(gap_extend)
     opening, slope, stride = splat(gap_open), ramp(extension), splat(LANES * gap_extend)
     sloped_opening = add(slope, opening)
     limit = min(columns + LANES & -LANES, _COLUMNS)
@@ -113,15 +132,17 @@ def sweep(
     wall = t - q if pair.same else _ROWS + _STRIDE
 
     best_i = best_j = level = gain = start = end = prepared = next_check = 0
-    origin = above = LANES
+    origin, above, room = LANES, LANES, drop
     store(cells, 0, dead)
     for i in range(rows + 1):
         if i > _ROWS or origin + end + reach > _CELLS or end + reach > _COLUMNS:
             return best_i, best_j, i - 1, True
         if prepared < min(end + reach, limit):
-            wanted = min(end + reach + _PROFILE_STEP, limit)
-            _prepare_columns(pair, table, q, columns, np.int64(prepared), wanted)
+            wanted = min(end + reach + _PROFILE_STEP & -LANES, limit)
+            _prepare_columns(pair.query, pair.matrix, profile, downward, q, columns, prepared, wanted)
             prepared = wanted
+        room = min(room + gain, drop) - fade * (i - best_i > _PATIENCE)
+        floor = splat(-max(room, -1))
 
         # `carry` is the best score before a gap along the row, less the extension up to this vector.
         j, peak, carry, gained = start, dead, splat(0), splat(gain)
@@ -188,6 +209,15 @@ def sweep(
 @kernel
 def is_alive(table: Table, i: int, j: int) -> bool:
     return table.starts[i] <= j < table.ends[i] and table.cells[table.origins[i] + j] != DEAD
+
+
+@kernel
+def fill(
+    pair: Pair, table: Table, nothing: Claims, t: int, q: int, rows: int, columns: int, drop: int
+) -> bool:
+    """Whether a sweep gets to the far corner."""
+    last = sweep(pair, table, nothing, t, q, rows, columns, drop, np.int64(0), rows + 1)[2]
+    return last == rows and is_alive(table, rows, columns)
 
 
 @kernel

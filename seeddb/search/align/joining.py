@@ -1,9 +1,10 @@
 """Making alignments of pieces: no column twice, and the space between neighbours filled."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from seeddb.model.genome import Positions
-from seeddb.runtime.jit import kernel
+from seeddb.runtime.jit import inline, kernel
 from seeddb.search.align.blocks import (
     LENGTH,
     Block,
@@ -18,10 +19,11 @@ from seeddb.search.align.blocks import (
     push,
 )
 from seeddb.search.align.claims import claim, is_claimed, no_claims, run_length
-from seeddb.search.align.gotoh import Table, is_alive, sweep, trace
+from seeddb.search.align.gotoh import Table, fill, trace
 
 # The best way into a gap can differ from the best way to stop before it, so a fill starts this far back.
 _BACKOFF = 64
+_CELL_BITS = 7
 
 
 @kernel
@@ -76,8 +78,7 @@ def _bridge(pair: Pair, table: Table, path: list[Block], piece: Blocks, drop: in
     rows, columns = piece[first, T] + skipped - t, piece[first, Q] + skipped - q
     # The dip may come on top of one gap.
     drop = min(drop // 2 + abs(rows - columns) * pair.gap_extend, drop)
-    filled = sweep(pair, table, no_claims(), t, q, rows, columns, drop, rows + 1)[2]
-    if filled < rows or not is_alive(table, rows, columns):
+    if not fill(pair, table, no_claims(), t, q, rows, columns, drop):
         return False
     while len(path) > last:
         path.pop()
@@ -129,6 +130,30 @@ def join_pieces(
     return as_array(found), as_positions(ends)
 
 
+@inline
+def _slot(t: int, q: int, cell: int, slots: int) -> np.uint64:
+    return np.uint64(((t - q) * 0x1E3779B97F4A7C15 >> 32) + cell & slots - 1)
+
+
+@kernel
+def _contested(blocks: Blocks) -> NDArray[np.bool_]:
+    """Whether each block may share a column with another. Most cannot, and then need no claim."""
+    slots, cells = 64, 0
+    for row in range(len(blocks)):
+        cells += 1 + (blocks[row, LENGTH] >> _CELL_BITS)
+    while slots < 16 * cells:
+        slots *= 2
+    counts, contested = np.zeros(slots, np.uint8), np.zeros(len(blocks), np.bool_)
+    for counting in (True, False):
+        for row in range(len(blocks)):
+            t, q, length = blocks[row, T], blocks[row, Q], blocks[row, LENGTH]
+            for cell in range(t >> _CELL_BITS, (t + length - 1 >> _CELL_BITS) + 1):
+                slot = _slot(t, q, cell, slots)
+                counts[slot] = min(counts[slot] + counting, 2)
+                contested[row] |= counts[slot] > 1
+    return contested
+
+
 @kernel
 def unshared(blocks: Blocks, offsets: Positions, pairs: Positions) -> tuple[Blocks, Positions, Positions]:
     """Cut from each path the columns that an earlier one of its pair has. Paths are sorted by pair.
@@ -136,6 +161,7 @@ def unshared(blocks: Blocks, offsets: Positions, pairs: Positions) -> tuple[Bloc
     Gives the paths that are left, and the one that each came from.
     """
     found, ends, origins, claims = no_blocks(), [0], [0 for _ in range(0)], no_claims()
+    contested = _contested(blocks)
     for index in range(len(pairs)):
         first = index == 0 or pairs[index - 1] != pairs[index]
         if first and len(claims):
@@ -147,11 +173,11 @@ def unshared(blocks: Blocks, offsets: Positions, pairs: Positions) -> tuple[Bloc
                 else (blocks[row, T], blocks[row, Q], blocks[row, LENGTH])
             )
             while True:
-                shared = not first and length > 0 and is_claimed(claims, t, q, length)
+                shared = not first and length > 0 and contested[row] and is_claimed(claims, t, q, length)
                 free = run_length(claims, t, q, length, np.bool_(False)) if shared else length
                 if free:
                     found.append((t, q, free))
-                    if index + 1 < len(pairs) and pairs[index + 1] == pairs[index]:
+                    if contested[row] and index + 1 < len(pairs) and pairs[index + 1] == pairs[index]:
                         claim(claims, t, q, free)
                 if (shared or row == offsets[index + 1]) and len(found) > ends[-1]:
                     ends.append(len(found))

@@ -127,7 +127,8 @@ def piece_slice(worker: Worker, bounds: Slice, series: Rows, choices: Rows) -> I
     least = lowered(scored, drop, drop // _LESSER)
     drops = np.where(leads[own], np.maximum(aligner.drops(nearby["density"].to_numpy()[own]), least), least)
     drops = np.full_like(drops, drop) if choices.count <= _FEW_ANCHORS else drops
-    limits = np.column_stack([t_start, t_start + t_size, q_start, q_start + q_size, drops])
+    fades = aligner.fades(drops == least) * (choices.count > _FEW_ANCHORS)
+    limits = np.column_stack([t_start, t_start + t_size, q_start, q_start + q_size, drops, fades])
     claims = claim_pins(all_pins.blocks, np.sort(np.append(t, t_end)))
     pieces = Paths(*align_series(scored, new_table(), claims, pins.blocks, pins.offsets, limits))
     pair, scores = pairs.of(*pieces.corners()[:2]), path_scores(scored, pieces.blocks, pieces.offsets)

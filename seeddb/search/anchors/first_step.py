@@ -23,8 +23,8 @@ from seeddb.seeds.hashing.keyspace import Counts
 # A seed needs this share of the floor in its central columns. A match that reaches the floor within 64 bases
 # of a seed nearly always has half of it there, and a chance seed seldom has more than its own matches.
 _GLANCE = 0.45
-# Slots for seeds that wait for an earlier neighbour: 16 MB.
-_MOST_HELD = 1 << 20
+# Slots for seeds that wait for an earlier neighbour: 12 MB.
+_MOST_HELD = 1 << 19
 
 
 def significant_nats(job: Job) -> float:
@@ -44,7 +44,7 @@ def match_table(worker: Worker, t: Positions, q: Positions, length: Positions, n
 
 def screen_slice(worker: Worker, bounds: Slice, counts: Counts, folder: Path) -> Iterator[pa.Table]:
     """The middles of the seeds that pass. Nearly all chance candidates end here, and cost no later row."""
-    from seeddb.search.anchors.thinning import BOX_BITS, hold_first_seeds
+    from seeddb.search.anchors.thinning import BOX_BITS, hold_first_seeds, unheld_runs
     from seeddb.search.evidence.gapless import screen_seeds
 
     def seeds(t: Positions, q: Positions, sampled: bool) -> pa.Table:
@@ -56,19 +56,19 @@ def screen_slice(worker: Worker, bounds: Slice, counts: Counts, folder: Path) ->
     floor = int((floor_nats(worker.job) + log_k) / decay)
     target, query = worker.genomes.target.codes, worker.genomes.query.codes
     starts = worker.genomes.layout(0).starts, worker.genomes.layout(1).starts
-    held = np.zeros((min(1 << (len(target) >> BOX_BITS).bit_length() + 1, _MOST_HELD), 2), np.int64)
-    for found in join_slice(worker, bounds, counts, folder):
+    # One table for the seeds of whole keys, and one for those of sampled keys.
+    held = np.zeros((2, min(1 << (len(target) >> BOX_BITS).bit_length() + 1, _MOST_HELD), 3), np.int64)
+    for found in join_slice(worker, bounds, counts, folder, lambda *own: unheld_runs(*own, held[0])):
         t, q = found.t + found.span // 2, found.q + found.span // 2
         if worker.job.options.translate:
             passed = peptides_of(worker).screen(t, q, floor_nats(worker.job))
         else:
             passed = screen_seeds(target, t, query, q, int(_GLANCE * floor), floor, score_table())
-        t, q = (
-            (t[passed], q[passed]) if found.sampled else hold_first_seeds(t[passed], q[passed], starts, held)
-        )
-        yield tallied(seeds(t, q, found.sampled), len(passed))
-    t, q = held[held[:, 0] != 0].T
-    yield seeds(t, q, False)
+        t, q = hold_first_seeds(t[passed], q[passed], starts, held[int(found.sampled)])
+        yield tallied(seeds(t, q, found.sampled), len(passed) + found.skipped)
+    for sampled, own in enumerate(held):
+        t, q = own[own[:, 0] != 0, :2].T
+        yield seeds(t, q, bool(sampled))
 
 
 def extend_slice(worker: Worker, bounds: Slice, seeds: Rows) -> Iterator[pa.Table]:

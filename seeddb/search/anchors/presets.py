@@ -72,12 +72,23 @@ EFFORTS = {
 _FREE_BASES, _FREE_SHARE, _AMPLE_REACH = 20_000_000, 0.25, 2000
 
 
-def second_step_effort(job: Job, guides: int) -> tuple[Effort, int]:
-    """Also gives how far every open flank may look, whatever its support."""
-    reach = int(max(_FREE_BASES, _FREE_SHARE * (job.target.seedable + job.query.seedable))) // (guides + 1)
-    ample = job.options.preset == "default" and reach >= _AMPLE_REACH
-    effort = EFFORTS[job.options.preset]
-    return replace(EFFORTS["sensitive"], reach_per_nat=effort.reach_per_nat) if ample else effort, reach
+# Genomes are close if their guides span this share of the smaller, with so many nats a base: about 80%
+# identity. The first step then finds what lies beyond a long gap, and the second need not look that far.
+_CLOSE_SHARE, _CLOSE_NATS, _CLOSE_REACH = 0.75, 0.6, 2400
+# Up to so many bases in both, no search takes a time worth saving.
+_TINY = 2_000_000
+
+
+def second_step_effort(job: Job, guides: int, bases: int, nats: int) -> tuple[Effort, int]:
+    """For so many guides, with these sums. Also gives how far any open flank may look."""
+    sizes, effort = (job.target.seedable, job.query.seedable), EFFORTS[job.options.preset]
+    reach = int(max(_FREE_BASES, _FREE_SHARE * sum(sizes))) // (guides + 1)
+    if job.options.preset != "default":
+        return effort, reach
+    if bases > _CLOSE_SHARE * min(sizes) and nats > _CLOSE_NATS * bases and sum(sizes) > _TINY:
+        return replace(effort, longest_reach=_CLOSE_REACH), 0
+    ample = replace(EFFORTS["sensitive"], reach_per_nat=effort.reach_per_nat)
+    return ample if reach >= _AMPLE_REACH else effort, reach
 
 
 def first_step_patterns(preset: str, indexed: tuple[Pattern, ...]) -> tuple[Pattern, ...]:

@@ -9,7 +9,7 @@ import pyarrow as pa
 from seeddb.runtime.database import Rows
 from seeddb.runtime.workspace import PARTS, Slice, arrays, tallied
 from seeddb.search.anchors.first_step import match_table, significant_nats
-from seeddb.search.anchors.presets import second_step_effort
+from seeddb.search.anchors.presets import Effort, second_step_effort
 from seeddb.search.anchors.walker import axis_ranges, new_search, room
 from seeddb.search.run import Run
 from seeddb.search.slicing import even_slices
@@ -30,7 +30,9 @@ def second_step(run: Run, guides: Rows) -> Rows:
     """All that is found from the guides, in their columns."""
     count = run.slice_count(_ROWS_PER_GUIDE * guides.count)
     windows = run.stage("planning windows", _plan_slice, axis_ranges(run.job.target.size, count), guides)
-    return run.stage("second step", _walk_slice, even_slices(run, windows, 2), windows, guides)
+    [sums] = run.worker.database.table("anchors/matched_bases", matches=guides).to_pylist()
+    effort = second_step_effort(run.job, guides.count, **sums)
+    return run.stage("second step", _walk_slice, even_slices(run, windows, 2), windows, guides, *effort)
 
 
 def _nearby(worker: Worker, guides: Rows, low: int, high: int, margin: int) -> pa.Table:
@@ -56,7 +58,9 @@ def _plan_slice(worker: Worker, bounds: Slice, all_guides: Rows) -> Iterator[pa.
     )
 
 
-def _walk_slice(worker: Worker, bounds: Slice, all_windows: Rows, all_guides: Rows) -> Iterator[pa.Table]:
+def _walk_slice(
+    worker: Worker, bounds: Slice, all_windows: Rows, all_guides: Rows, effort: Effort, least_reach: int
+) -> Iterator[pa.Table]:
     """An anchor is as sure as its guide, and as the weakest step to it, counted among all open flanks."""
     from seeddb.search.anchors.walking import LONGEST_WALK, Limits, walk_windows
 
@@ -73,7 +77,6 @@ def _walk_slice(worker: Worker, bounds: Slice, all_windows: Rows, all_guides: Ro
     closed = height > 0
     height, width = np.where(closed, (height, width), room(worker, pair, t, q, step))
     windows = np.stack([t, q, step, height, width, closed, support], axis=1)
-    effort, least_reach = second_step_effort(job, all_guides.count)
     # A margin within a window is worth so many more nats in the whole comparison.
     gain = math.log(job.area / max(all_windows.tally, 1))
     limits = Limits(

@@ -11,33 +11,61 @@ BOX_BITS = 7
 
 
 @inline
-def _one_sequence(starts: NDArray, one: int, other: int) -> bool:
-    low, high = min(abs(one), abs(other)), max(abs(one), abs(other))
-    first, last = 0, len(starts)
+def _room(starts: NDArray, position: int) -> int:
+    """The bases from an oriented position to the end of its sequence, or more in the last one."""
+    forward, first, last = position ^ position >> 63, 0, len(starts)
     while first < last:
         middle = (first + last) // 2
-        first, last = (middle + 1, last) if starts[middle] <= low else (first, middle)
-    return first == len(starts) or starts[first] > high
+        first, last = (middle + 1, last) if starts[middle] <= forward else (first, middle)
+    if position < 0:
+        return forward - starts[first - 1] + 1
+    return starts[first] - forward if first < len(starts) else 1 << BOX_BITS
+
+
+@inline
+def _slot(t: int, q: int, slots: int) -> np.uint64:
+    return np.uint64(((t >> BOX_BITS) + (t - q >> 12) * 0x9E3779B1 + (t - q & 7)) & (slots - 1))
+
+
+@inline
+def _covers(t: int, q: int, room: int, other_t: int, other_q: int) -> bool:
+    return (t - q == other_t - other_q) & (np.uint64(other_t - t) < np.uint64(room))  # type: ignore[return-value]
 
 
 @kernel
 def hold_first_seeds(t: NDArray, q: NDArray, starts: tuple[NDArray, NDArray], held: NDArray) -> NDArray:
-    """Put the seeds into the slots of `held`, rows of t and q, and give those that they push out.
+    """Put the seeds into the slots of `held`, and give those that they push out.
 
-    A seed that meets an earlier one of its box is dropped. Which do meet depends on the slicing, but the
-    first of each box always comes out, here or at the end from `held`. An empty slot has t = 0.
-    `starts` are those of the target's sequences and of the query's.
+    A slot has t, q, and the bases up to the end of the box or of a sequence. An empty one has zeros. A seed
+    that meets an earlier one of its box is dropped. Which do meet depends on the slicing, but the first of
+    each box always comes out, here or at the end from `held`. `starts` are those of each genome's sequences.
     """
     out, count = np.empty((2, len(t)), np.int64), 0
     for row in range(len(t)):
-        diagonal, box = t[row] - q[row], t[row] >> BOX_BITS
-        slot = np.uint64((box + (diagonal >> 12) * 0x9E3779B1 + (diagonal & 7)) & (len(held) - 1))
+        slot = _slot(t[row], q[row], len(held))
         old_t, old_q = held[slot, 0], held[slot, 1]
-        same = old_t - old_q == diagonal and old_t >> BOX_BITS == box
-        same = same and _one_sequence(starts[0], old_t, t[row]) and _one_sequence(starts[1], old_q, q[row])
-        if not same:
-            out[0, count], out[1, count] = old_t, old_q
-            count += old_t != 0
-        if not same or t[row] < old_t:
-            held[slot, 0], held[slot, 1] = t[row], q[row]
+        if _covers(old_t, old_q, held[slot, 2], t[row], q[row]):
+            continue
+        room = min(
+            (t[row] | (1 << BOX_BITS) - 1) + 1 - t[row], _room(starts[0], t[row]), _room(starts[1], q[row])
+        )
+        out[0, count], out[1, count] = old_t, old_q
+        count += old_t != 0 and not _covers(t[row], q[row], room, old_t, old_q)
+        held[slot, 0], held[slot, 1], held[slot, 2] = t[row], q[row], room
     return out[:, :count]
+
+
+@kernel
+def unheld_runs(
+    runs: NDArray, left: NDArray, right: NDArray, minus: bool, span: int, held: NDArray
+) -> NDArray:
+    """The `shared_runs` less those of a single pair that would be dropped. In close genomes that is most."""
+    count = 0
+    for run in range(len(runs)):
+        t, q = np.int64(left[runs[run, 0]]), np.int64(right[runs[run, 2]])
+        t, q = t + span // 2, (-q - span if minus else q) + span // 2
+        slot, single = _slot(t, q, len(held)), runs[run, 1] * runs[run, 3] == 1
+        for column in range(4):
+            runs[count, column] = runs[run, column]
+        count += not (single & _covers(held[slot, 0], held[slot, 1], held[slot, 2], t, q))
+    return runs[:count]

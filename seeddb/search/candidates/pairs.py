@@ -1,11 +1,12 @@
 """The candidates of two genomes."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from seeddb.model.genome import Positions
 from seeddb.runtime.arrays import frozen, run_rows
@@ -16,12 +17,15 @@ from seeddb.search.worker import Worker
 from seeddb.seeds.hashing.keyspace import Counts
 from seeddb.seeds.hashing.seeder import Seeds
 
+# From shared runs, both sides' positions, the strand and the span, to the runs less some of a single pair.
+Sieve = Callable[[NDArray, NDArray, NDArray, bool, int], NDArray]
+
 
 @dataclass(frozen=True)
 class Candidates:
     """Matches of one pattern: positions on the target's axis, and oriented ones on the query's.
 
-    `sampled` tells that the cap has left out others of the same keys.
+    `sampled` tells that the cap has left out others of the same keys. `skipped` counts what a sieve took.
     """
 
     t: Positions
@@ -29,14 +33,17 @@ class Candidates:
     lookup: int
     span: int
     sampled: bool
+    skipped: int = 0
 
 
-def join_slice(worker: Worker, bounds: Slice, counts: Counts, folder: Path) -> Iterator[Candidates]:
+def join_slice(
+    worker: Worker, bounds: Slice, counts: Counts, folder: Path, sieve: Sieve | None = None
+) -> Iterator[Candidates]:
     """The candidates of a range of keys, in batches. There is at least one batch."""
     target, *strands = sides_of(worker.job)
     for target_seeds, *query_seeds in seed_ranges(worker, bounds, counts):
         for side, seeds in zip(strands, query_seeds):
-            yield from _join(worker, bounds[0], (target, side), target_seeds, seeds, folder)
+            yield from _join(worker, bounds[0], (target, side), target_seeds, seeds, folder, sieve)
 
 
 def sample_seed(worker: Worker, lookup: int, minus: bool) -> np.uint64:
@@ -47,7 +54,13 @@ def sample_seed(worker: Worker, lookup: int, minus: bool) -> np.uint64:
 
 
 def _join(
-    worker: Worker, lookup: int, sides: tuple[Strand, Strand], target: Seeds, query: Seeds, folder: Path
+    worker: Worker,
+    lookup: int,
+    sides: tuple[Strand, Strand],
+    target: Seeds,
+    query: Seeds,
+    folder: Path,
+    sieve: Sieve | None,
 ) -> Iterator[Candidates]:
     from seeddb.search.candidates.sharing import count_pairs, fill_buckets, shared_runs
     from seeddb.search.candidates.spreading import spread_pairs
@@ -60,6 +73,10 @@ def _join(
         target, query = exact_seeds(worker, lookup, sides, shared)
         runs = shared_runs(frozen(target.keys), frozen(query.keys))
     seed, positions = sample_seed(worker, lookup, minus), (frozen(target.positions), frozen(query.positions))
+    skipped = len(runs)
+    if sieve and not mirrored:
+        runs = sieve(runs, *positions, minus, keyspace.pattern.span)
+    skipped -= len(runs)
     frequent = (runs[:, 1] * (runs[:, 3] - mirrored) > cap) & (cap > 0)
     sampled = bool(frequent.any())
     if sampled and job.options.own_method:
@@ -84,4 +101,5 @@ def _join(
         skip_trivial=mirrored,
     ):
         t, q = arrays(table, "t", "q")
-        yield Candidates(t, q, lookup, keyspace.pattern.span, sampled)
+        yield Candidates(t, q, lookup, keyspace.pattern.span, sampled, skipped)
+        skipped = 0

@@ -19,7 +19,7 @@ from seeddb.store.seeds import SeedSet, read_histogram, read_seeds
 log = logging.getLogger(__name__)
 
 # Seeds of all sides that are joined at once. The hash table then stays in the cache.
-_JOIN_ROWS = 1_500_000
+_JOIN_ROWS = 1_000_000
 _HASHED_ROW_BYTES = 16
 # A bin is read and joined whole.
 _CROWDED_ROW_BYTES = 32
@@ -74,10 +74,10 @@ def key_slices(run: Run, counts: Counts) -> list[Slice]:
             int(rows.sum()) for side, rows in zip(sides, histograms) if not stored_set(job, lookup, side)
         )
         total = int(histograms.sum())
-        for_memory = run.slice_count(hashed, _HASHED_ROW_BYTES, _MOST_HASHED_ROWS)
+        for_memory = hashed // run.resources.slice_rows(_HASHED_ROW_BYTES, _MOST_HASHED_ROWS) + 1
         for_progress = min(_MOST_PASSES, total // _SEEDS_PER_PASS)
-        for_threads = -(-run.busy_count(total // _SEEDS_PER_SQL_ROW) // len(counts))
-        count = max(for_memory, for_progress, for_threads)
+        for_threads = -(-min(run.threads, run.busy_count(total // _SEEDS_PER_SQL_ROW)) // len(counts))
+        count = -(-max(for_memory, for_progress) // for_threads) * for_threads
         bins = job.lookups[lookup].keyspace.bins
         ranges = fitting_ranges(histograms.sum(axis=0)[:bins], total // count + 1, crowd)
         slices += [(lookup, first, last, crowd * crowded) for first, last, crowded in ranges]

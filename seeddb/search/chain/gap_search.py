@@ -168,7 +168,7 @@ def _gap_matches(
 def _promise(
     pair: Pair, table: Table, claims: dict, t: int, q: int, t_end: int, q_end: int, drop: int
 ) -> int:
-    i, j, _, _ = sweep(pair, table, claims, t, q, t_end - t, q_end - q, drop, np.int64(256))
+    i, j, _, _ = sweep(pair, table, claims, t, q, t_end - t, q_end - q, drop, np.int64(0), np.int64(256))
     return table.cells[table.origins[i] + j] + table.levels[i]
 
 
@@ -201,11 +201,11 @@ def _try(
     score += _promise(pair, table, nothing, -t, -q, -gap.t, -gap.q, small)
     if score * bar.decay < _PROMISE * (bar.nats + _log_places(gap, t, q, t, q, bar.spread)):
         return as_array(path), 0.0
-    mirrored = extend_path(pair, table, nothing, -t, -q, -gap.t, -gap.q, bar.drop)[0]
+    mirrored = extend_path(pair, table, nothing, -t, -q, -gap.t, -gap.q, bar.drop, np.int64(0))[0]
     while len(mirrored):
         block = mirrored.pop()
         path.append((-block[T] - block[LENGTH], -block[Q] - block[LENGTH], block[LENGTH]))
-    for block in extend_path(pair, table, nothing, t, q, gap.t_end, gap.q_end, bar.drop)[0]:
+    for block in extend_path(pair, table, nothing, t, q, gap.t_end, gap.q_end, bar.drop, np.int64(0))[0]:
         push(path, block[T], block[Q], block[LENGTH])
     whole = as_array(path)
     score, q, q_end = best_stretch(pair, whole, gap.q, gap.q_end)

@@ -24,7 +24,7 @@ _TRUST = 0.5
 
 def row_slice(worker: Worker, bounds: Slice, alignments: Rows) -> Iterator[pa.Table]:
     """The columns of `io.formats.hits`, with t and q for the places, and with --chain `bases` and KEY."""
-    from seeddb.search.align.finishing import count_matches, count_unknown, write_cigars
+    from seeddb.search.align.finishing import count_columns, write_cigars
 
     aligner, chain = Aligner.of(worker), worker.job.options.chain
     table, rivals = kept_and_rivals(worker.database.table("results/all_rows", rows=alignments.parts(bounds)))
@@ -44,14 +44,15 @@ def row_slice(worker: Worker, bounds: Slice, alignments: Rows) -> Iterator[pa.Ta
     )
     evalue = np.exp(table["log_trials"].to_numpy() - aligner.gapped.decay * score)
     text, starts = write_cigars(paths.blocks, paths.offsets)
+    matches, unknown = count_columns(aligner.pair, paths.blocks, paths.offsets)
     columns = {
         "t": t,
         "q": q,
         "length": t_end - t,
         "query_length": q_end - q,
         "score": score,
-        "matches": count_matches(aligner.pair, paths.blocks, paths.offsets),
-        "unknown": count_unknown(aligner.pair, paths.blocks, paths.offsets),
+        "matches": matches,
+        "unknown": unknown,
         "evalue": evalue,
         "cigar": pa.LargeStringArray.from_buffers(len(t), pa.py_buffer(starts), pa.py_buffer(text)),
         **_standing(worker, aligner, table, rivals, evalue),

@@ -122,7 +122,7 @@ def extended(
 def _aligned(
     queries: Genome, method: Method, codes: np.ndarray, origin: int, t: Positions, q: Positions
 ) -> pa.Table:
-    from seeddb.search.align.finishing import count_matches, write_cigars
+    from seeddb.search.align.finishing import count_columns, write_cigars
     from seeddb.search.evidence.gapless import extend_seeds, score_anchors
 
     target, query, scoring = method.targets.layout, queries.layout, method.scoring
@@ -157,7 +157,7 @@ def _aligned(
         np.where(q < 0, -q_end, q) - query.starts[query_id],
         q < 0,
         last[:, 0] + last[:, 2] - first[:, 0],
-        count_matches(pair, blocks, edges),
+        count_columns(pair, blocks, edges)[0],
         score,
         evalues,
         q_end - q,

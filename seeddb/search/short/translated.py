@@ -158,7 +158,7 @@ class Translation:
 
     def _aligned(self, stretch: Stretch, batch: Stretch, query: Genome, words: list[Words]) -> pa.Table:
         """Alignments with `t` and `t_end` in bases. The rest of a protein's alignment counts residues."""
-        from seeddb.search.align.finishing import count_matches
+        from seeddb.search.align.finishing import count_columns
 
         target, scoring = stretch.translated(self.options.code), ProteinScoring()
         frames = None if self.proteins else FramePairs(stretch.frames, batch.frames)
@@ -182,12 +182,12 @@ class Translation:
                 Paths.of(table["blocks"]),
                 scored_pair(stretch.genome.codes, batch.genome.codes, scoring),
             )
-            return table.append_column("matches", [count_matches(pair, paths.blocks, paths.offsets)])
+            return table.append_column("matches", [count_columns(pair, paths.blocks, paths.offsets)[0]])
         table = without_bias(aligner, peptides, table)
         paths, (t, t_end) = Paths.of(table["blocks"]), integers(table, "t", "t_end")
         frame, start = stretch.frames.in_bases(t, t_end - t)
         places = {"t": start, "t_end": start + 3 * (t_end - t), "frame": frame}
-        matches = count_matches(aligner.pair, paths.blocks, paths.offsets)
+        matches = count_columns(aligner.pair, paths.blocks, paths.offsets)[0]
         return derived(table, np.arange(len(t)), mirrored(paths, frame >= 3), matches=matches, **places)
 
     def _seeds(self, peptides: Peptides, words: list[Words]) -> tuple[Positions, Positions]:

@@ -55,7 +55,7 @@ def _placed_anchors(worker: Worker, bounds: Slice, anchors: Rows) -> Iterator[pa
 
 
 def _anchor_slice(worker: Worker, bounds: Slice, anchors: Rows) -> Iterator[pa.Table]:
-    from seeddb.search.align.finishing import count_matches
+    from seeddb.search.align.finishing import count_columns
 
     options, view, placing = worker.job.options, in_frames(worker), _placing(worker)
     table = worker.database.table("results/all_rows", rows=anchors.parts(bounds))
@@ -66,7 +66,7 @@ def _anchor_slice(worker: Worker, bounds: Slice, anchors: Rows) -> Iterator[pa.T
         cut = with_columns(cut, score=evidence.score, evalue=evalue).filter(evalue <= options.evalue_cut)
         table = stacked(whole, cut)
     paths = Paths.of(table["blocks"])
-    matches = count_matches(Aligner.of(worker).pair, paths.blocks, paths.offsets)
+    matches = count_columns(Aligner.of(worker).pair, paths.blocks, paths.offsets)[0]
     table = table.select(["t", "q", "score", "evalue", "frame"])
     yield with_columns(table, length=paths.blocks[:, 2], matches=matches)
 
