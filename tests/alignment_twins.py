@@ -82,12 +82,12 @@ def smith_waterman(target, query, scoring):
     return best
 
 
-def gotoh_cells(target, query, scoring, drop, allowed=lambda i, j: True):
+def gotoh_cells(target, query, scoring, drop, allowed=lambda i, j: True, fade=0):
     """{(i, j): score} for the cells that live, one cell at a time from the corner."""
     matrix, opening, extension = full_matrix(scoring).tolist(), scoring.open_cost, scoring.extend_cost
-    cells, down, best = {}, {}, 0
+    cells, down, best, best_row, floor = {}, {}, 0, 0, -drop
     for i in range(len(target) + 1):
-        along, floor = NEVER, best - drop
+        along, floor = NEVER, max(floor, best - drop) + fade * (i - best_row > 64)
         for j in range(len(query) + 1):
             diagonal = cells.get((i - 1, j - 1), NEVER) + matrix[target[i - 1]][query[j - 1]]
             down[j] = max(down.get(j, NEVER), cells.get((i - 1, j), NEVER) - opening) - extension
@@ -96,7 +96,7 @@ def gotoh_cells(target, query, scoring, drop, allowed=lambda i, j: True):
             if not allowed(i, j):
                 down[j] = along = NEVER
             elif score >= floor:
-                cells[i, j], best = score, max(best, score)
+                cells[i, j], best, best_row = score, max(best, score), i if score > best else best_row
     return cells
 
 

@@ -26,6 +26,8 @@ _MANIFEST = "run.json"
 _TALLY = b"tally"
 _GROUP_ROWS = 1 << 15
 _BUFFER_ROWS = 1 << 20
+# A row may hold a whole alignment, and a reader decodes a whole group.
+_GROUP_BYTES, _BUFFER_BYTES = 1 << 22, 1 << 26
 
 
 def plan_stage(stages: Path, stage: str, slices: Sequence[Slice]) -> list[tuple[Slice, Path]]:
@@ -101,14 +103,15 @@ def write_slice(path: Path, tables: Iterable[pa.Table]) -> None:
         stack.callback(partial.unlink, missing_ok=True)
         writer = None
         for table in _gathered(counted()):
-            if "part" in table.schema.names:
-                table = table.take(np.argsort(table["part"].to_numpy(), kind="stable"))
+            parts = table["part"].to_numpy() if "part" in table.schema.names else np.empty(0)
+            if (parts[1:] < parts[:-1]).any():
+                table = table.take(np.argsort(parts, kind="stable"))
             if writer is None:
                 # An open file, since Arrow would read some paths as URIs.
                 file = stack.enter_context(pa.OSFile(str(partial), "wb"))
                 writer = pq.ParquetWriter(file, table.schema, compression="none", use_dictionary=False)
                 stack.callback(writer.close)
-            writer.write_table(table, _GROUP_ROWS)
+            writer.write_table(table, min(_GROUP_ROWS, 1 + len(table) * _GROUP_BYTES // (table.nbytes + 1)))
         assert writer is not None
         writer.add_key_value_metadata({_TALLY: str(sum(tallies))})
         writer.close()
@@ -159,11 +162,13 @@ def part_ranges(count: int) -> list[Slice]:
 
 def _gathered(tables: Iterable[pa.Table]) -> Iterator[pa.Table]:
     waiting: list[pa.Table] = []
+    rows = size = 0
     for table in tables:
         waiting.append(table)
-        if sum(held.num_rows for held in waiting) >= _BUFFER_ROWS:
+        rows, size = rows + len(table), size + table.nbytes
+        if rows >= _BUFFER_ROWS or size >= _BUFFER_BYTES:
             yield pa.concat_tables(waiting)
-            waiting = []
+            waiting, rows, size = [], 0, 0
     if waiting:
         yield pa.concat_tables(waiting)
 

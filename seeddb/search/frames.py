@@ -34,7 +34,7 @@ class FrameGenomes(Genomes):
 
     def __init__(self, bases: Genomes, job: Job, resources: Resources, scratch: Path) -> None:
         super().__init__(job, resources, scratch)
-        self._bases = bases
+        self._bases, self._taken = bases, 0
 
     def layout(self, number: int) -> Layout:
         member = self._job.members[number]

@@ -17,7 +17,7 @@ from seeddb.store.attach import cursor_on
 from seeddb.store.bases import load_layout
 from seeddb.store.catalog import all_patterns, stored_genomes
 from seeddb.store.file import Connection, explain, reading
-from seeddb.store.loading import fitting_codes, footprint
+from seeddb.store.loading import fitting_codes
 from seeddb.store.seeds import seed_sets
 
 # Seeds are read once, so a larger cache of the index would only hold memory.
@@ -35,7 +35,6 @@ class Genomes:
         self._connections: dict[Path, Connection] = {}
         self._layouts: dict[Member, Layout] = {}
         self._genomes: dict[Member, Genome] = {}
-        self._taken = 0
 
     @property
     def target(self) -> Genome:
@@ -63,11 +62,10 @@ class Genomes:
             return self._genomes[member]
         with self._lock:
             if member not in self._genomes:
+                others = sum(sum(own.genome.composition) for own in set(self._job.members) - {member})
                 with self.index(number) as connection:
-                    codes = fitting_codes(
-                        connection, member.genome, self._resources, self._scratch, self._taken
-                    )
-                    self._taken += footprint(connection, member.genome)
+                    # Mapped pages make way when a slice needs the room. So if one is mapped, all are.
+                    codes = fitting_codes(connection, member.genome, self._resources, self._scratch, others)
                 self._genomes[member] = Genome(member.genome.name, self.layout(number), codes)
             return self._genomes[member]
 

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +29,10 @@ Task = Callable[..., Iterable[pa.Table]]
 _SQL_ROW_BYTES = 250
 _MOST_SQL_ROWS = 2_000_000
 _FEWEST_ROWS = 20_000
+
+
+class Heavy(tuple[int, ...]):
+    """A slice that cannot be cut, and needs more than a thread's share of the memory. It runs alone."""
 
 
 @dataclass(frozen=True)
@@ -71,7 +76,11 @@ class Run:
             finished = self.cluster.as_finished(remote, waiting)
         else:
             local = partial(_run_slice, self.worker, task, arguments)
-            finished = as_finished(local, waiting, self.resources.threads)
+            heavy = {bounds for bounds in slices if isinstance(bounds, Heavy)}
+            finished = chain(
+                as_finished(partial(_run_alone, local), [own for own in waiting if own[0] in heavy], 1),
+                as_finished(local, [own for own in waiting if own[0] not in heavy], self.resources.threads),
+            )
         for _ in finished:
             progress.advance()
         return rows_of([path for _, path in plan])
@@ -100,6 +109,12 @@ def start(
 def _run_slice(worker: Worker, task: Task, arguments: tuple[Any, ...], work: tuple[Slice, Path]) -> None:
     bounds, path = work
     write_slice(path, task(worker, bounds, *arguments))
+
+
+def _run_alone(run: Callable[[tuple[Slice, Path]], None], work: tuple[Slice, Path]) -> None:
+    pa.default_memory_pool().release_unused()
+    run(work)
+    pa.default_memory_pool().release_unused()
 
 
 _remote_workers: dict[str, Worker] = {}

@@ -4,8 +4,11 @@ import numpy as np
 
 from seeddb.runtime.database import Rows
 from seeddb.runtime.workspace import PARTS, Slice
-from seeddb.search.run import Run
+from seeddb.search.run import Heavy, Run
 from seeddb.seeds.hashing.keyspace import bin_ranges
+
+# The memory that a slice of alignments takes for each unit of weight, with all its copies.
+_WEIGHT_BYTES = 100
 
 
 def even_slices(run: Run, rows: Rows, least: int = 1) -> list[Slice]:
@@ -15,4 +18,6 @@ def even_slices(run: Run, rows: Rows, least: int = 1) -> list[Slice]:
     weights[found["part"].to_numpy()] = found["weight"].to_numpy()
     total = int(weights.sum())
     count = max(run.slice_count(total), least * run.busy_count(total // least))
-    return list(bin_ranges(weights, total // count + 1))
+    share = run.resources.slice_rows(_WEIGHT_BYTES, total + 1)
+    ranges = bin_ranges(weights, total // count + 1)
+    return [Heavy(own) if weights[slice(*own)].sum() > share else own for own in ranges]

@@ -24,14 +24,6 @@ _WATCH_SECONDS = 0.002
 _WRITTEN = 1 << 24
 
 
-def footprint(connection: Connection, genome: StoredGenome) -> int:
-    """The memory that the codes take. Blocks that are all N are never touched, and take none."""
-    [(blocks,)] = connection.sql(
-        "SELECT count(*) FROM _bases WHERE genome_id = ?", params=[genome.id]
-    ).fetchall()
-    return min(blocks * BLOCK, genome.size)
-
-
 def fitting_codes(
     connection: Connection,
     genomes: StoredGenome | Sequence[StoredGenome],
@@ -39,7 +31,7 @@ def fitting_codes(
     folder: Path,
     taken: int = 0,
 ) -> Codes:
-    """The axes of several genomes lie end to end. `taken` is the memory that other genomes hold already."""
+    """The axes of several genomes lie end to end. `taken` is the memory that other genomes need."""
     axis = Axis([genomes] if isinstance(genomes, StoredGenome) else genomes)
     blocks = Blocks(connection, axis)
     if taken + min(len(blocks.starts) * BLOCK, axis.size) > resources.genome_memory:

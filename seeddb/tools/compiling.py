@@ -57,9 +57,13 @@ def _hash_in_passes(sample: Sample) -> None:
     """Only a genome whose seeds do not fit in memory gets here, so no tiny run does."""
     import numpy as np
 
-    from seeddb.seeds.hashing.sorting import keep_range
+    from seeddb.model.genome import MARGIN, SEEDABLE
+    from seeddb.seeds.choice import first_step_pattern
+    from seeddb.seeds.hashing.keyspace import Keyspace
+    from seeddb.seeds.hashing.seeder import Seeder
 
-    keep_range(np.zeros(1, np.uint64), np.zeros(1, np.int64), np.uint64(0), np.uint64(0))
+    codes = np.pad(np.full(99, SEEDABLE, np.uint8), MARGIN)
+    Seeder(codes, [Keyspace(first_step_pattern(0))], False, "auto").between(0, 0)
 
 
 # Keys of 32 and 64 bits, and windows of one, two and three words, have machine code of their own.

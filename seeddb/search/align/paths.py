@@ -7,7 +7,6 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from seeddb.model.genome import Positions
-from seeddb.runtime.arrays import run_rows
 from seeddb.runtime.workspace import PARTS, part_of
 from seeddb.search.worker import Worker
 
@@ -18,10 +17,15 @@ class Paths:
     offsets: Positions
 
     @classmethod
-    def of(cls, column: pa.ChunkedArray) -> "Paths":
-        lists = column.cast(pa.large_list(pa.int64())).combine_chunks()
+    def of(cls, column: pa.ChunkedArray | pa.Array) -> "Paths":
+        """The blocks may be the column's own memory, and must not be changed."""
+        lists = _lists(column)
         offsets = lists.offsets.to_numpy() if len(lists) else np.zeros(1, np.int64)
-        return cls(np.array(lists.flatten()).reshape(-1, 3), (offsets - offsets[0]) // 3)
+        values = lists.values.slice(offsets[0], offsets[-1] - offsets[0])
+        data = values.buffers()[1] if len(values) else bytearray()
+        blocks = np.frombuffer(data, np.int64, len(values), 8 * values.offset * bool(len(values)))
+        # Kernels are compiled for writable arrays.
+        return cls(np.require(blocks, requirements="W").reshape(-1, 3), (offsets - offsets[0]) // 3)
 
     def column(self) -> pa.Array:
         return pa.LargeListArray.from_arrays(self.offsets * 3, self.blocks.ravel())
@@ -30,8 +34,7 @@ class Paths:
         return len(self.offsets) - 1
 
     def take(self, rows: Positions) -> "Paths":
-        sizes = np.diff(self.offsets)[rows]
-        return Paths(self.blocks[run_rows(self.offsets[rows], sizes)], np.append(0, sizes.cumsum()))
+        return Paths.of(self.column().take(pa.array(rows, pa.int64())))
 
     def table(self, **columns: NDArray | pa.ChunkedArray) -> pa.Table:
         """With the corners, and as `weight` about the rows that a path is worth in memory."""
@@ -44,6 +47,14 @@ class Paths:
         """Where each path starts and ends: t, q, t_end, q_end."""
         first, last = self.blocks[self.offsets[:-1]], self.blocks[self.offsets[1:] - 1]
         return first[:, 0], first[:, 1], last[:, 0] + last[:, 2], last[:, 1] + last[:, 2]
+
+
+def _lists(column: pa.ChunkedArray | pa.Array) -> pa.Array:
+    """Parquet and DuckDB give back lists of another type than they were given."""
+    lists = column.cast(pa.large_list(pa.int64()))
+    if isinstance(lists, pa.Array):
+        return lists
+    return lists.chunk(0) if lists.num_chunks == 1 else lists.combine_chunks()
 
 
 def integers(table: pa.Table, *names: str) -> list[Positions]:
@@ -65,10 +76,9 @@ def with_columns(table: pa.Table, **columns: NDArray | pa.Array) -> pa.Table:
 
 
 def stacked(*tables: pa.Table) -> pa.Table:
-    """Parquet and DuckDB give back lists of another type than they were given."""
     return pa.concat_tables(
-        [with_columns(table, blocks=Paths.of(table["blocks"]).column()) for table in tables]
-    )
+        [with_columns(own, blocks=_lists(own["blocks"])) for own in tables]
+    ).combine_chunks()
 
 
 def forward_spans(table: pa.Table, on_query: bool) -> tuple[Positions, Positions]:

@@ -8,6 +8,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from seeddb.model.genome import Positions
+from seeddb.runtime.arrays import run_rows
 from seeddb.runtime.database import Rows
 from seeddb.runtime.workspace import PARTS, Slice, part_of, tallied
 from seeddb.search.align.aligner import Aligner
@@ -66,17 +67,16 @@ def series_slice(worker: Worker, bounds: Slice, anchors: Rows) -> Iterator[pa.Ta
     gains = np.maximum(gains, np.maximum.reduceat(scores[nodes], offsets[:-1]))
     wanted = np.flatnonzero(gains >= (aligner.least_pin_score if anchors.count > _FEW_ANCHORS else 0))
     wanted = wanted[np.argsort(nodes[offsets[wanted]])]
-    members = Paths(nodes, offsets).take(wanted)
-    series = Paths(blocks[members.blocks], members.offsets)
-    pins = pin_series(
-        aligner.pair, series.blocks, series.offsets, scores[members.blocks], aligner.sure_anchor_score
-    )
+    sizes = np.diff(offsets)[wanted]
+    members = nodes[run_rows(offsets[wanted], sizes)]
+    series = Paths(blocks[members], np.append(0, sizes.cumsum()))
+    pins = pin_series(aligner.pair, series.blocks, series.offsets, scores[members], aligner.sure_anchor_score)
     names = (bounds[0] << _SERIES_BITS) + np.arange(len(wanted))
     yield series.table(
         blocks=Paths(*pins).column(),
         score=gains[wanted],
         series=names,
-        density=_densities(series, scores[members.blocks]),
+        density=_densities(series, scores[members]),
     )
 
 

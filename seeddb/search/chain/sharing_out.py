@@ -1,7 +1,8 @@
 """Giving each base of one genome to one of the alignments that span it.
 
 The best choice of all is found by the Viterbi recurrence: each base adds its column's score to its alignment,
-and each change of alignment has a price. So an alignment loses just the stretch where another is better.
+and each change of alignment has a price, weighted as the lesser of the two is. So
+an alignment loses just the stretch where another is better.
 """
 
 import math
@@ -88,7 +89,7 @@ def share_out(
     totals, entries = np.empty(count, np.int64), np.empty(count, np.int64)
     sources, own_nodes = np.empty(count, np.int64), np.empty(count, np.int64)
     scores, active = np.empty((1, _BASES_AT_ONCE), np.int32), np.empty(count, np.int64)
-    found, nodes = no_blocks(), no_blocks()
+    found, nodes, weights = no_blocks(), no_blocks(), np.empty(count, np.int64)
     waiting = size = at = top = 0
     best = -1
     while size or waiting < count:
@@ -112,7 +113,7 @@ def share_out(
         steps = stop - at if size > 1 else 1
         for rank in range(size):
             path = active[rank]
-            weight = path_weight(spans[path], spans[leader])
+            weight = weights[path] = path_weight(spans[path], spans[leader])
             _base_scores(
                 pair, blocks[offsets[path] : offsets[path + 1]], axis, at, at + steps, weight, scores[rank]
             )
@@ -120,9 +121,11 @@ def share_out(
             if best >= 0 and own_nodes[best] < 0:
                 own_nodes[best] = len(nodes)
                 nodes.append((best, entries[best], sources[best]))
-            floor, source, top = top - price * _FRACTIONS, own_nodes[best] if best >= 0 else -1, _NEVER
+            total, source, top = top, own_nodes[best] if best >= 0 else -1, _NEVER
+            left = weights[best] if best >= 0 else _FRACTIONS
             for rank in range(size):
                 path = active[rank]
+                floor = total - price * min(weights[path], left)
                 if totals[path] < floor:
                     totals[path], entries[path], sources[path], own_nodes[path] = floor, at + step, source, -1
                 totals[path] += scores[rank, step] + (path == densest)

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seeddb.errors import UsageError
-from seeddb.model.genome import Codes, Positions
+from seeddb.model.genome import SEEDABLE, Codes, Positions
 from seeddb.runtime.arrays import frozen
 from seeddb.seeds.hashing.reuse import plan_reuse
 from seeddb.seeds.hashing.translation import hash_translated
@@ -76,6 +76,36 @@ class Hasher:
 
         words, table = _pext_layout(pattern, prime, minus)
         return pext_kernel(words, prime is not None)(*block, table, *output)
+
+    @property
+    def can_skim(self) -> bool:
+        return self.method == "pext" and not self.prime and not isinstance(self.pattern, TranslatedPattern)
+
+    def skim(
+        self,
+        codes: Codes,
+        start: int,
+        stop: int,
+        minus: bool,
+        bits: int,
+        low: int,
+        high: int,
+        keys: Keys,
+        positions: Positions,
+    ) -> int:
+        """As `hash`, for the keys whose lowest `bits` lie from `low` to `high`.
+
+        `codes` is an axis, with its margins.
+        """
+        from seeddb.seeds.hashing.skimming import WINDOWS, hash_skimming
+
+        span = self.pattern.span
+        start, stop = max(int(start), WINDOWS), min(int(stop), len(codes) - span - WINDOWS)
+        _check_room(min(len(keys), len(positions)), stop - start)
+        tested, limbs = _skim_layout(self.pattern, bits, bool(minus))
+        return hash_skimming(
+            frozen(codes), start, stop, bool(minus), span, tested, limbs, low, high, keys, positions
+        )
 
 
 def hash_together(
@@ -186,6 +216,24 @@ def _pext_layout(pattern: Pattern, prime: int | None, minus: bool) -> tuple[int,
         places = accumulate((mask.bit_count() for mask in masks), initial=0)
         rows += [(mask, *scale) for mask, scale in zip(masks, _scales(places, prime))]
     return words, np.array(rows, np.uint64).ravel()
+
+
+@lru_cache(maxsize=256)
+def _skim_layout(pattern: Pattern, bits: int, minus: bool) -> tuple[Positions, Keys]:
+    """`tested` and `limbs` of seeddb/seeds/hashing/skimming.py."""
+    masks = pattern.base_masks
+    shifts = list(accumulate((mask.bit_count() for mask in masks), initial=0))
+    tested = [
+        (pattern.span - 1 - place if minus else place, mask & (1 << bits - shift) - 1, 1 << shift)
+        for place, (mask, shift) in enumerate(zip(masks, shifts))
+        if mask and shift < bits
+    ]
+    eights = [masks[first : first + 8] for first in range(0, len(masks), 8)]
+    limbs = [
+        (int.from_bytes(own, "little"), int.from_bytes(bytes([SEEDABLE] * len(own)), "little"), shift)
+        for own, shift in zip(eights, shifts[::8])
+    ]
+    return np.array(tested, np.int64), np.array(limbs, np.uint64)
 
 
 @lru_cache(maxsize=256)

@@ -14,8 +14,10 @@ from seeddb.seeds.hashing.keyspace import BIN_BITS, Counts, Keyspace, position_d
 _BLOCK = 1 << 15
 # Where little is done with each seed, the calls would otherwise cost as much as the hashing.
 _LARGE_BLOCK = 1 << 18
-_STRIDE = 1 << 20
+_STRIDE = 1 << 21
 _BUNDLE_ROWS = 1 << 17
+# For a smaller share of the keys than this, skimming is quicker than hashing every window.
+_NARROW = 0.15
 
 
 @dataclass(frozen=True)
@@ -138,16 +140,23 @@ class Seeder:
         from seeddb.seeds.hashing.sorting import keep_range, rotate
 
         codes, spaces = self._codes, self._keyspaces
+        (low, high), rest = bounds[0], spaces[0].bits - spaces[0].rotation
+        skims = (
+            len(spaces) == 1 and self._hashers[0].can_skim and 0 <= high - low < _NARROW * 2 ** spaces[0].bits
+        )
+        skimmed, step = (spaces[0].rotation, low >> rest, high >> rest), _STRIDE if skims else step
         keys = np.empty((len(spaces), min(step, len(codes)) + 1), np.uint64)
         positions = np.empty((len(spaces), min(step, len(codes)) + 1), np.int64)
         tops = [(1 << space.bits) - 1 for space in spaces]
         begin, end = len(codes) * share // shares, len(codes) * (share + 1) // shares
         for stride in range(begin, end, _STRIDE):
-            if codes[stride : stride + _STRIDE].max() < SEEDABLE:
+            if not skims and codes[stride : stride + _STRIDE].max() < SEEDABLE:
                 continue
             for start in range(stride, min(stride + _STRIDE, end), step):
                 block = codes, start, min(start + step, end), self._minus
-                if len(spaces) == 1:
+                if skims:
+                    found = [self._hashers[0].skim(*block, *skimmed, keys[0], positions[0])]
+                elif len(spaces) == 1:
                     found = [self._hashers[0].hash(*block, 0, tops[0], keys[0], positions[0])]
                 else:
                     patterns, primes = [space.pattern for space in spaces], [space.prime for space in spaces]

@@ -106,7 +106,9 @@ def test_no_gap_is_filled_across_unrelated_bases(aligned):
     random = np.random.default_rng(2)
     left, right = noise(random, 800), noise(random, 800)
     above = np.concatenate([left, noise(random, 600), right])
-    below = np.concatenate([mutated(random, left), noise(random, 500), mutated(random, right)])
+    below = np.concatenate(
+        [mutated(random, left, 0.1, 0.005), noise(random, 500), mutated(random, right, 0.1, 0.005)]
+    )
     rows = aligned(genome(above), genome(below))
     assert [row["length"] for row in rows] == pytest.approx([800, 800], abs=40)
 

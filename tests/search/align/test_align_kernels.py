@@ -42,14 +42,16 @@ def database(tmp_path_factory):
     opened.close()
 
 
-def check_sweep(target, query, scoring, t, q, rows, columns, drop):
+def check_sweep(target, query, scoring, t, q, rows, columns, drop, fade=0):
     pair, table = pair_of(target, query, scoring), new_table()
-    best_i, best_j, last, _ = sweep(pair, table, no_claims(), t, q, rows, columns, drop, rows + 1)
+    best_i, best_j, last, _ = sweep(pair, table, no_claims(), t, q, rows, columns, drop, fade, rows + 1)
 
     def allowed(i, j):
         return target is not query or (t + i - q - j) * (t - q) > 0
 
-    expected = gotoh_cells(bases_at(target, t, rows), bases_at(query, q, columns), scoring, drop, allowed)
+    expected = gotoh_cells(
+        bases_at(target, t, rows), bases_at(query, q, columns), scoring, drop, allowed, fade
+    )
     found = {
         (i, j): int(table.cells[table.origins[i] + j]) + table.levels[i]
         for i in range(last + 1)
@@ -76,6 +78,17 @@ def test_every_cell_and_traceback_equals_gotoh(scoring, length):
         check_sweep(
             target, query, scoring, -MARGIN - len(above), -MARGIN - len(below), len(above), len(below), drop
         )
+
+
+@pytest.mark.parametrize("fade", [5, 18])
+def test_a_fading_drop_equals_gotoh(fade):
+    random = np.random.default_rng(fade)
+    left, right = random.integers(0, 4, (2, 100))
+    above, below = (
+        np.concatenate([mutated(random, left), random.integers(0, 4, 90), right, random.integers(0, 4, 200)])
+        for _ in "tq"
+    )
+    check_sweep(genome(above), genome(below), Scoring(), MARGIN, MARGIN, len(above), len(below), 3500, fade)
 
 
 @pytest.mark.parametrize("offset", [-40, -7, -1, 1, 7, 40])

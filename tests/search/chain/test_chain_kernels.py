@@ -142,24 +142,27 @@ def test_bases_are_shared_out_as_a_plain_viterbi_would(seed, favour):
         for at, value in own.items():
             values.setdefault(at, {})[number] = value
     ranked = np.column_stack([spans, 100 + np.arange(7) ** 3 * favour, 9 * np.arange(7), np.full(7, 20)])
-    for own in values.values():
+    weights = {at: {} for at in values}
+    for at, own in values.items():
         for n in own:
             lead = ranked[list(own), 2].max() / ranked[n, 2]
             surplus = max(9 * n / 20, 1) ** min(math.log(lead, 8), 1)
-            own[n] = own[n] * (1024 if lead == 1 else int(0.98 * 1024 / lead**0.2 / surplus)) + (
-                n == max(own)
-            )
-    totals, price = {None: 0}, 1024 * price
+            weights[at][n] = 1024 if lead == 1 else int(0.98 * 1024 / lead**0.2 / surplus)
+            own[n] = own[n] * weights[at][n] + (n == max(own))
+    totals, weight, routes = {None: 0}, {}, {None: []}
     for at in sorted(values):
-        top = max(totals.values())
-        totals = {n: max(totals.get(n, -math.inf), top - price) + value for n, value in values[at].items()}
-    windows = share_out(
-        pair_of(target, query), blocks, offsets, Q, ranked, np.argsort(spans[:, 0]), price // 1024
-    )
-    assert sorted(at for _, low, high in windows for at in range(low, high)) == sorted(values)
-    assert sum(sum(values[at][n] for at in range(low, high)) - price for n, low, high in windows) == max(
-        totals.values()
-    )
+        if not totals.keys() & values[at].keys():
+            totals, routes = {None: 0}, {None: routes[max(totals, key=totals.get)]}
+        best, weight = max(totals, key=totals.get), weight | weights[at]
+        ways = {}
+        for n in sorted(values[at]):
+            change = totals[best] - price * min(weight[n], weight.get(best, 1024))
+            ways[n] = (totals[n], n) if totals.get(n, -math.inf) >= change else (change, best)
+        totals = {n: total + values[at][n] for n, (total, _) in ways.items()}
+        routes = {n: [*routes[source], (at, n)] for n, (_, source) in ways.items()}
+    windows = share_out(pair_of(target, query), blocks, offsets, Q, ranked, np.argsort(spans[:, 0]), price)
+    found = sorted((at, n) for n, low, high in windows for at in range(low, high))
+    assert found == routes[max(totals, key=totals.get)]
 
 
 @pytest.mark.parametrize("seed", range(3))
