@@ -6,7 +6,7 @@
 
 A set is one of make_sets.py's, the same as `NAME-reversed` (where every row is false), `ladder`, or a
 simulated pair such as `pair-100M`. Missing sets are built, but for those that need make_sets.py's --source.
-Times include indexing, on two threads where a tool has them.
+Times run from the FASTA files, on two threads where a tool has them.
 Each measurement goes into SETS_DIR/measurements.json when it ends, and the tables into SETS_DIR/tables.md.
 """
 
@@ -25,6 +25,7 @@ from report import Results, ladder_table, plot_ladder, set_table
 HERE = Path(__file__).resolve().parent
 # score.py takes about 25 bytes of memory a base.
 LARGEST_FULLY_SCORED = 150_000_000
+USUAL_TOOLS = ("seeddb", "seeddb-align", "last", "lastz", "minimap2-tuned", "minimap2-asm20")
 
 
 def script(name: str, *arguments: str | Path) -> str:
@@ -51,14 +52,9 @@ def build(sets: Path, name: str, ladder_size: str) -> list[str]:
 
 
 @cache
-def compile_kernels(sets: Path, tool: str) -> None:
-    """Run seeddb once on a small pair, so that no measurement includes compiling."""
-    pair = sets / build(sets, "pair-1M", "")[0]
-    with tempfile.TemporaryDirectory(dir=sets) as folder:
-        run_job(tool, Job(pair / "target.fa", pair / "query.fa", Path(folder)))
-        # Large genomes have keys past 32 bits, and those have kernels of their own.
-        job = Job(pair / "target.fa", pair / "query.fa", Path(folder))
-        job.run(SEEDDB, "query", job.folder / "index.seeddb", "target", "query", "--pattern", "seeddb-17")
+def compile_kernels() -> None:
+    """So that no measurement includes compiling."""
+    subprocess.run([SEEDDB, "compile"], check=True)
 
 
 def run_job(tool: str, job: Job) -> dict[str, float]:
@@ -71,7 +67,7 @@ def run_job(tool: str, job: Job) -> dict[str, float]:
 
 def measure_on(sets: Path, name: str, tool: str, limit: float | None = None) -> dict[str, float]:
     if tool.startswith("seeddb"):
-        compile_kernels(sets, tool)
+        compile_kernels()
     home = sets / name.removesuffix("-reversed")
     reversed_query = home.name != name
     with tempfile.TemporaryDirectory(dir=sets) as folder:
@@ -149,7 +145,7 @@ def main() -> int:
     members = {name: build(sets, name, options.ladder_size) for name in options.sets}
     failures = 0
     for name in (name for names in members.values() for name in names):
-        missing = [tool for tool in TOOLS if tool not in load(store).get(name, {})]
+        missing = [tool for tool in USUAL_TOOLS if tool not in load(store).get(name, {})]
         for tool in missing if options.tools is None else options.tools:
             print(f"{name}: {tool}", file=sys.stderr)
             try:

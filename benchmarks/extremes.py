@@ -30,6 +30,11 @@ def write_genomes(folder: Path, scale: float) -> None:
             contigs.write(b">contig%d\n%s\n" % (number, contig))
             if number % 100 == 0:
                 normal.write(contig + bases(900) + b"A" * 40 * (number % 10_000 == 0) + b"\n")
+    genome = bytearray(bases(int(30_000_000 * scale)))
+    (folder / "twin.fa").write_bytes(b">twin\n%s\n" % genome)
+    for place in generator.sample(range(len(genome)), len(genome) // 750):
+        genome[place] = generator.choice(b"ACGT")
+    (folder / "other-twin.fa").write_bytes(b">twin\n%s\n" % genome)
     with (folder / "poly-a.fa").open("wb") as file:
         file.write(b">poly-a\n")
         file.writelines(b"A" * 10_000 + b"\n" for _ in range(int(10_000 * scale)))
@@ -58,6 +63,10 @@ def main() -> None:
                     rows = f"{sum(1 for _ in lines):,}" if "-o" in arguments else ""
                 figures = f"{cost.wall_seconds:.1f} | {cost.peak_bytes / 1e9:.2f} | {rows}"
                 print(f"| {genome} | {step} | {figures} |", flush=True)
+        for flags in ("--filter two-step", "--filter geometric", "--one-to-one"):
+            twins = folder / "twin.fa", folder / "other-twin.fa", *flags.split(), "--memory", "700MB"
+            cost = measure([SEEDDB, "query", *twins, "--threads", THREADS, "--quiet"], subprocess.DEVNULL)
+            print(f"| twins | {flags}, in 700MB | {cost.wall_seconds:.1f} | {cost.peak_bytes / 1e9:.2f} | |")
 
 
 if __name__ == "__main__":

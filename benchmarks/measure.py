@@ -24,6 +24,9 @@ from typing import IO
 THREADS = "2"
 SEEDDB = str(Path(sys.executable).with_name("seeddb"))
 MINIMAP2_TUNED = ("-c", "-k13", "-w5", "-A2", "-B3", "-O6,26", "-E2,1", "-s100", "-m25", "-z400")
+NO_TILES = ("--tile-size", "1", "--sub-tiles", "1", "--chunk-length", "1")
+# On two genomes of 100 Mb, the weight and the thresholds that two of 3 Gb get.
+AS_FOR_3_GB = ("--pattern", "seeddb-18", "--evalue", "1.1e-5")
 COLUMN_RUN = re.compile(rb"\x00+|\x01+|\x02+")
 IS_GAP = bytes(byte == ord("-") for byte in range(256))
 
@@ -118,6 +121,10 @@ class Job:
 
 
 def seeddb(job: Job, options: Sequence[str] = ()) -> Cost:
+    return job.run(SEEDDB, "query", job.target, job.query, *options, "--threads", THREADS, "-o", job.paf)
+
+
+def seeddb_indexed(job: Job, options: Sequence[str] = ()) -> Cost:
     index, threads = job.folder / "index.seeddb", ("--threads", THREADS)
     names = (path.name.partition(".")[0] for path in (job.target, job.query))
     indexing = job.run(SEEDDB, "index", index, job.target, job.query, *threads)
@@ -149,11 +156,20 @@ TOOLS: dict[str, Callable[[Job], Cost]] = {
     "seeddb-sensitive": partial(seeddb, options=["--preset", "sensitive"]),
     "seeddb-paper": partial(seeddb, options=["--preset", "paper"]),
     "seeddb-align": partial(seeddb, options=["--align"]),
+    "seeddb-indexed": partial(seeddb_indexed, options=["--align"]),
+    "seeddb-no-tiles": partial(seeddb, options=["--align", *NO_TILES]),
+    "seeddb-best": partial(seeddb, options=["--align", "--best"]),
+    "seeddb-chain": partial(seeddb, options=["--chain"]),
+    "seeddb-net": partial(seeddb, options=["--net"]),
+    "seeddb-net-3g": partial(seeddb, options=["--net", *AS_FOR_3_GB]),
+    "seeddb-one-to-one": partial(seeddb, options=["--one-to-one"]),
+    "seeddb-translate": partial(seeddb, options=["--translate", "--align"]),
     "seeddb-lastz": lastz_on_anchors,
     "last": last,
     "lastz": lastz,
     "minimap2-tuned": partial(minimap2, options=MINIMAP2_TUNED),
     "minimap2-asm20": partial(minimap2, options=["-cx", "asm20"]),
+    "minimap2-asm5": partial(minimap2, options=["-cx", "asm5"]),
 }
 
 if __name__ == "__main__":

@@ -11,11 +11,20 @@ LABELS = {
     "seeddb-sensitive": "seeddb --preset sensitive",
     "seeddb-paper": "seeddb --preset paper",
     "seeddb-align": "seeddb --align",
+    "seeddb-indexed": "seeddb index, then query --align",
+    "seeddb-no-tiles": "seeddb --align, without tiles",
+    "seeddb-best": "seeddb --align --best",
+    "seeddb-chain": "seeddb --chain",
+    "seeddb-net": "seeddb --net",
+    "seeddb-net-3g": "seeddb --net, as for 3 Gb",
+    "seeddb-one-to-one": "seeddb --one-to-one",
+    "seeddb-translate": "seeddb --translate --align",
     "seeddb-lastz": "LASTZ on seeddb's anchors",
     "last": "LAST",
     "lastz": "LASTZ",
     "minimap2-tuned": "minimap2, tuned",
     "minimap2-asm20": "minimap2 -x asm20",
+    "minimap2-asm5": "minimap2 -x asm5",
 }
 # Okabe and Ito's colours. The peers' lines are dashed.
 LINES = {

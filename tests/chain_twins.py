@@ -2,7 +2,11 @@
 
 from fractions import Fraction
 
-from seeddb.model.scoring import HOXD70
+from alignment_twins import bases_at, full_matrix
+
+from seeddb.model.scoring import HOXD70, Scoring
+from seeddb.search.align.aligner import Aligner
+from seeddb.search.align.statistics import ScoreLaw
 
 SIZES = [1, 2, 3, 11, 111, 2111, 12111, 32111, 72111, 152111, 252111]
 COSTS = {
@@ -42,3 +46,15 @@ def slow_chain_score(target, query, blocks, name):
         score += sum(int(HOXD70["ACGT".index(a), "ACGT".index(b)]) for a, b in columns)
         score, end = score - slow_gap_cost(t - end[0], q - end[1], name), (t + size, q + size)
     return score
+
+
+def pair_of(target, query):
+    return Aligner(target, query, False, Scoring(), ScoreLaw(1, 1), ScoreLaw(1, 1), 1).pair
+
+
+def column_score(target, query, t, q):
+    return int(full_matrix(Scoring())[bases_at(target, t, 1)[0], bases_at(query, q, 1)[0]])
+
+
+def columns_of(path):
+    return [(t + at, q + at) for t, q, size in path.tolist() for at in range(size)]

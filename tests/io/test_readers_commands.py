@@ -100,3 +100,14 @@ def test_a_gzip_header_may_straddle_a_read(seeddb, tmp_path, padding):
     assert gzip.decompress(data) == b">a\n" + b"ACGT" * 25
     seeddb("index", tmp_path / "i.seeddb", "-", stdin=data)
     assert seeddb("sql", tmp_path / "i.seeddb", "SELECT length FROM sequences").stdout.split()[-1] == "100"
+
+
+def test_two_files_need_no_index_and_give_what_an_index_gives(bench):
+    genome = bench.dna(9000)
+    bench.index(t=genome, q=bench.mutate(genome[2000:5000], 0.2))
+    files, before = (bench.folder / "t.fa", bench.folder / "q.fa"), set(bench.folder.iterdir())
+    expected = bench.text("--align")
+    assert bench.seeddb("query", *files, "--align").stdout == expected != ""
+    assert bench.seeddb("query", bench.path, files[0], "q", "--align").stdout == expected
+    assert "--save needs an index" in bench.seeddb("query", *files, "--save", "run", code=2).stderr
+    assert set(bench.folder.iterdir()) == before

@@ -5,6 +5,7 @@ import re
 import resource
 import sys
 
+import polars as pl
 import pytest
 from indexes import PATTERN, ask, finished, reverse_complement, write_relatives
 from sequence_files import COMPRESSORS, fasta, random_bases
@@ -150,3 +151,14 @@ def test_positions_and_lengths_past_32_bits(tmp_path):
         [*long, "-", "x", *whole],
         ["next", *whole, "+", "y", *whole],
     ]
+
+
+@pytest.mark.parametrize("flags", [(), ("--one-to-one",), ("--filter", "geometric")])
+def test_genomes_on_one_diagonal_are_shared_out_and_give_few_rows(bench, flags):
+    """benchmarks/extremes.py measures the memory that this saves."""
+    genome, stages = bench.dna(1_000_000), bench.folder / "stages"
+    bench.index(t=genome, q=bench.mutate(genome, 0.001))
+    rows = bench.query(*flags, "--threads", 2, "--memory", "700MB", "--resume", stages)
+    assert sum(row.matches for row in rows) > 0.99 * len(genome)
+    parts = pl.read_parquet(stages / "joining-seeds/*.parquet")["part"].value_counts()
+    assert parts["count"].max() < len(genome) / 20

@@ -16,6 +16,7 @@ SEARCHES = {
     "group": ["--filter", "group"],
     "capped": ["--filter", "none", "--raw", "--pattern", "1101011", "--pattern", "111111", "--cap", "3"],
     "align": ["--align", "--format", "maf"],
+    "one-to-one": ["--one-to-one", "--format", "sam"],
     "tuples": ["c", "--format", "parquet"],
 }
 
@@ -31,6 +32,8 @@ def cut_finely(monkeypatch):
     monkeypatch.setattr(Resources, "genome_memory", 0)
     monkeypatch.setattr("seeddb.search.run.Run.slice_count", lambda *_, **__: 5)
     for constant, value in {
+        "search.candidates.sources._SEEDS_PER_PASS": 1000,
+        "search.slicing._WEIGHT_BYTES": 10**6,
         "search.candidates.sources._JOIN_ROWS": 3000,
         "runtime.database._BATCH_ROWS": 100,
         "runtime.workspace._BUFFER_ROWS": 200,

@@ -5,16 +5,19 @@ import subprocess
 import sys
 from collections import Counter
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 import pytest
 
 from seeddb.errors import UsageError
-from seeddb.model.genome import KNOWN, SEEDABLE
+from seeddb.model.genome import KNOWN, MARGIN, SEEDABLE
 from seeddb.runtime.simd.instructions import has_pext
 from seeddb.seeds.hashing.fingerprints import false_match_bound, random_prime
 from seeddb.seeds.hashing.hasher import Hasher, hash_together
+from seeddb.seeds.hashing.keyspace import Keyspace
 from seeddb.seeds.hashing.reuse import plan_reuse, reusable
+from seeddb.seeds.hashing.seeder import Seeder, Seeds
 from seeddb.seeds.patterns.catalogue import resolve
 from seeddb.seeds.patterns.pattern import Pattern
 
@@ -199,3 +202,17 @@ def test_the_bound_covers_the_worst_pair_of_keys(bits):
 
 def test_a_prime_wider_than_the_key_makes_no_false_match():
     assert false_match_bound(Pattern("1" * 12), random_prime(25, 0), 1e12) == 0
+
+
+@pytest.mark.parametrize("text", ["1101@0111", "@1@11@101" + "0" * 30 + "1111011", "111", "1" * 20])
+@pytest.mark.parametrize("minus", [False, True])
+def test_a_narrow_range_has_the_seeds_that_the_whole_has_there(text, minus):
+    random, keyspace = np.random.default_rng(1), Keyspace(Pattern.parse(text))
+    marks = random.choice([KNOWN | SEEDABLE, KNOWN, 0], 20_001, p=[0.99, 0.005, 0.005])
+    codes = np.pad((random.integers(0, 4, 20_001) | marks) * (marks > 0), MARGIN).astype(np.uint8)
+    seeder = Seeder(codes, [keyspace], minus, "auto")
+    counts = seeder.count(2)
+    [whole] = seeder.sorted(counts, 0, keyspace.bins)
+    edges = [*range(0, keyspace.bins, keyspace.bins // 13 + 1), keyspace.bins]
+    parts = Seeds.joined([seeder.sorted(counts, *bounds)[0] for bounds in pairwise(edges)])
+    assert (parts.keys.tolist(), parts.positions.tolist()) == (whole.keys.tolist(), whole.positions.tolist())

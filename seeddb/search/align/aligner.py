@@ -36,7 +36,7 @@ _FILL_FACTOR = 3
 _SURE_ANCHOR = 2500
 # A faint alignment dips as far as an X-drop does, and is still all related. One that scores this share of a
 # perfect one, at about 87% identity, seldom dips by a third of that except where something else was put in.
-_FAINT, _CLOSE, _CLOSE_DIP = 0.5, 0.7, 1 / 3
+_FAINT, CLOSE, _CLOSE_DIP = 0.5, 0.7, 1 / 3
 # One conserved exon does not make a pair close. So each path counts as if it had so many faint bases more.
 _PRIOR, _PRIOR_SHARE = 400, 0.35
 # By how much the share of a series' anchors passes that of its alignment, on the benchmark set `fungi`.
@@ -143,7 +143,7 @@ class Aligner:
         return (shares * self.scoring.extend_cost).astype(np.int64)
 
     def _limits(self, shares: NDArray) -> Positions:
-        return (np.interp(shares, (_FAINT, _CLOSE), (1, _CLOSE_DIP)) * self.extension_drop).astype(np.int64)
+        return (np.interp(shares, (_FAINT, CLOSE), (1, _CLOSE_DIP)) * self.extension_drop).astype(np.int64)
 
     def least_scores(self, log_trials: NDArray) -> Positions:
         """For alignments whose E-value is exp(log_trials - lambda * score)."""

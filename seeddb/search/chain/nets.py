@@ -12,7 +12,7 @@ import pyarrow as pa
 from seeddb.runtime.arrays import run_rows
 from seeddb.runtime.database import Rows
 from seeddb.runtime.workspace import Slice
-from seeddb.search.align.aligner import Aligner
+from seeddb.search.align.aligner import CLOSE, Aligner
 from seeddb.search.align.alignments import clipped
 from seeddb.search.align.paths import Paths, forward_spans, integers, parted, stacked, with_columns
 from seeddb.search.chain.synteny import best_first, with_synteny
@@ -52,27 +52,29 @@ def _net_slice(worker: Worker, bounds: Slice, alignments: Rows, on_query: bool) 
     aligner, again = Aligner.of(worker).reading(rivals), on_query and worker.job.options.one_to_one
     kept = _shared_out(aligner, table, on_query)
     waiting = _beside(aligner, rivals, kept, on_query) if again else kept.slice(0, 0)
-    yield parted(worker, _together(kept, waiting, rivals), "target" if again else "query")
+    return _marked(worker, (kept, waiting, rivals), "target" if again else "query")
 
 
 def _refill_slice(worker: Worker, bounds: Slice, alignments: Rows, on_query: bool) -> Iterator[pa.Table]:
     """What waits has only query bases that nothing kept has."""
     table = worker.database.table("results/all_rows", rows=alignments.parts(bounds))
     kept, waiting, rivals = (_in_state(table, state) for state in (KEPT, WAITING, RIVAL))
+    del table
     aligner = Aligner.of(worker).reading(rivals)
     if on_query:
         kept, waiting = stacked(kept, _shared_out(aligner, waiting, True)), waiting.slice(0, 0)
     else:
         waiting = _shared_out(aligner, _beside(aligner, waiting, kept, False), False)
-    yield parted(worker, _together(kept, waiting, rivals), "query")
+    return _marked(worker, (kept, waiting, rivals), "query")
 
 
 def _in_state(table: pa.Table, state: int) -> pa.Table:
     return table.filter(table["state"].to_numpy() == state)
 
 
-def _together(*tables: pa.Table) -> pa.Table:
-    return stacked(*(with_columns(own, state=np.full(len(own), state)) for state, own in enumerate(tables)))
+def _marked(worker: Worker, tables: tuple[pa.Table, ...], by: str) -> Iterator[pa.Table]:
+    for state, own in enumerate(tables):
+        yield parted(worker, with_columns(stacked(own), state=np.full(len(own), state)), by)
 
 
 def _shared_out(aligner: Aligner, table: pa.Table, on_query: bool) -> pa.Table:
@@ -85,7 +87,10 @@ def _shared_out(aligner: Aligner, table: pa.Table, on_query: bool) -> pa.Table:
     spans = np.column_stack([start, end, synteny, 100 * score // (end - start), usual])
     # Into another alignment and back, a stretch must gain what makes an alignment significant.
     order, price = np.argsort(start, kind="stable"), aligner.least_score // 2
-    windows = share_out(aligner.pair, paths.blocks, paths.offsets, Q if on_query else T, spans, order, price)
+    close = int(100 * CLOSE * aligner.scoring.matrix.diagonal().mean())
+    windows = share_out(
+        aligner.pair, paths.blocks, paths.offsets, Q if on_query else T, spans, order, price, close
+    )
     return _within(aligner, table, windows, on_query)
 
 

@@ -1,8 +1,7 @@
 """Giving each base of one genome to one of the alignments that span it.
 
 The best choice of all is found by the Viterbi recurrence: each base adds its column's score to its alignment,
-and each change of alignment has a price, weighted as the lesser of the two is. So
-an alignment loses just the stretch where another is better.
+and each change of alignment has a price. So an alignment loses just the stretch where another is better.
 """
 
 import math
@@ -78,11 +77,15 @@ def share_out(
     spans: Blocks,
     order: Positions,
     price: int,
+    close: int,
 ) -> Blocks:
     """Rows of a path and a forward interval that it gets, on the axis T or Q.
 
     Paths come best first. A row of `spans` is a path's forward interval, its synteny, and what it and its
     neighbours score for each base. `order` sorts them by start.
+
+    An inversion has little synteny, and so a low weight. Its price is as much lower, if both paths score
+    `close` or more: a faint one would be cut to bits.
     """
     count = len(spans)
     # For each path: the best total that ends in it, where that came in, from which node, and its own node.
@@ -90,6 +93,9 @@ def share_out(
     sources, own_nodes = np.empty(count, np.int64), np.empty(count, np.int64)
     scores, active = np.empty((1, _BASES_AT_ONCE), np.int32), np.empty(count, np.int64)
     found, nodes, weights = no_blocks(), no_blocks(), np.empty(count, np.int64)
+    minus = np.empty(count, np.bool_)
+    for path in range(count):
+        minus[path] = blocks[offsets[path], Q] < 0
     waiting = size = at = top = 0
     best = -1
     while size or waiting < count:
@@ -122,10 +128,13 @@ def share_out(
                 own_nodes[best] = len(nodes)
                 nodes.append((best, entries[best], sources[best]))
             total, source, top = top, own_nodes[best] if best >= 0 else -1, _NEVER
-            left = weights[best] if best >= 0 else _FRACTIONS
+            left = best
             for rank in range(size):
                 path = active[rank]
-                floor = total - price * min(weights[path], left)
+                inverts = (
+                    left >= 0 and minus[left] != minus[path] and min(spans[left, 3], spans[path, 3]) >= close
+                )
+                floor = total - price * (min(weights[path], weights[left]) if inverts else _FRACTIONS)
                 if totals[path] < floor:
                     totals[path], entries[path], sources[path], own_nodes[path] = floor, at + step, source, -1
                 totals[path] += scores[rank, step] + (path == densest)

@@ -6,15 +6,12 @@ import math
 import numpy as np
 import pyarrow as pa
 import pytest
-from alignment_twins import bases_at, full_matrix, genome, mutated
-from chain_twins import slow_gap_cost
+from alignment_twins import genome, mutated
+from chain_twins import column_score, columns_of, pair_of, slow_gap_cost
 
 from seeddb.model.genome import MARGIN
-from seeddb.model.scoring import Scoring
 from seeddb.runtime.database import Database
-from seeddb.search.align.aligner import Aligner
 from seeddb.search.align.blocks import Q
-from seeddb.search.align.statistics import ScoreLaw
 from seeddb.search.chain.crossover import best_crossover
 from seeddb.search.chain.gap_costs import costs_of, gap_cost
 from seeddb.search.chain.linking import link_alignments
@@ -24,18 +21,6 @@ from seeddb.search.options import Options
 from seeddb.search.report.quality import mark_primary, weigh_rivals
 
 LOOSE = costs_of(Options())
-
-
-def pair_of(target, query):
-    return Aligner(target, query, False, Scoring(), ScoreLaw(1, 1), ScoreLaw(1, 1), 1).pair
-
-
-def column_score(target, query, t, q):
-    return int(full_matrix(Scoring())[bases_at(target, t, 1)[0], bases_at(query, q, 1)[0]])
-
-
-def columns_of(path):
-    return [(t + at, q + at) for t, q, size in path.tolist() for at in range(size)]
 
 
 @pytest.mark.parametrize("name", ["loose", "medium"])
@@ -156,11 +141,14 @@ def test_bases_are_shared_out_as_a_plain_viterbi_would(seed, favour):
         best, weight = max(totals, key=totals.get), weight | weights[at]
         ways = {}
         for n in sorted(values[at]):
-            change = totals[best] - price * min(weight[n], weight.get(best, 1024))
+            inverts = best is not None and min(n, best) >= 2 and paths[n][0, 1] * paths[best][0, 1] < 0
+            change = totals[best] - price * (min(weight[n], weight[best]) if inverts else 1024)
             ways[n] = (totals[n], n) if totals.get(n, -math.inf) >= change else (change, best)
         totals = {n: total + values[at][n] for n, (total, _) in ways.items()}
         routes = {n: [*routes[source], (at, n)] for n, (_, source) in ways.items()}
-    windows = share_out(pair_of(target, query), blocks, offsets, Q, ranked, np.argsort(spans[:, 0]), price)
+    windows = share_out(
+        pair_of(target, query), blocks, offsets, Q, ranked, np.argsort(spans[:, 0]), price, 18
+    )
     found = sorted((at, n) for n, low, high in windows for at in range(low, high))
     assert found == routes[max(totals, key=totals.get)]
 

@@ -1,0 +1,76 @@
+"""Matches that are too faint to stand alone, and the tiles and patterns that find them all the same."""
+
+import math
+from collections import Counter
+
+import numpy as np
+import pyarrow as pa
+from planted import Bench
+
+from seeddb import Index
+from seeddb.runtime.database import Database
+
+NO_TILES = ("--tile-size", 1, "--sub-tiles", 1, "--chunk-length", 1)
+
+
+def faint_gene(bench, exons=14):
+    """Exons of 24 equal bases, far apart in unrelated introns. Gives their starts in the target."""
+    target, query, starts = bench.dna(100_000), bench.dna(150_000), []
+    for _ in range(exons):
+        exon = bench.dna(24)
+        starts.append(len(target))
+        target += exon + bench.dna(2500)
+        query += exon + bench.dna(2500 + int(bench.random.integers(-150, 150)))
+    bench.index(t=target + bench.dna(900_000), q=query + bench.dna(900_000))
+    return starts
+
+
+def test_faint_exons_vouch_for_each_other_through_their_tile(bench):
+    starts, strict = faint_gene(bench), ("--evalue", 1e-4)
+
+    def found(*flags):
+        rows = bench.query(*strict, *flags)
+        return sum(any(row.t < start + 24 and row.t_end > start for row in rows) for start in starts)
+
+    assert found("--save", "pooled") >= found(*NO_TILES) + 5
+    tiles = Index(bench.path).sql("SELECT kept, evalue FROM tiles")
+    assert 1 <= tiles["kept"].sum() <= 3 < len(tiles)
+    assert (tiles["kept"] == (tiles["evalue"] <= 1e-4)).all()
+
+
+def test_small_distant_genomes_get_more_patterns(tmp_path, seeddb):
+    bench = Bench(tmp_path, seeddb)
+    genes = [bench.dna(150) for _ in range(100)]
+    bench.index(
+        t="".join(gene + bench.dna(2000) for gene in genes),
+        q="".join(bench.mutate(gene, 0.3) + bench.dna(2000) for gene in reversed(genes)),
+    )
+    [pattern] = Index(bench.path).sql("SELECT pattern FROM patterns")["pattern"]
+    alone, together = (
+        {row.t // 2150 for row in bench.query(*flags)} for flags in (("--pattern", pattern), ())
+    )
+    assert len(together) >= len(alone) + 10
+
+
+def test_a_match_supports_its_chunk_unless_it_is_alone_there(tmp_path):
+    random, database = np.random.default_rng(1), Database(1, 10**8, tmp_path)
+    rows = sorted({(int(random.integers(2)), *random.integers(0, 400, 2).tolist()) for _ in range(150)})
+
+    def chunk(pair, t, q):
+        return pair, math.floor((t - q) * 4 / 100), (t + q) // 150
+
+    sizes = Counter(chunk(*row) for row in rows)
+    cores = {own: random.random() for own in list(sizes)[::2]}
+    found = database.table(
+        "anchors/supporting_matches",
+        matches=pa.Table.from_pylist([dict(pair=p, t=t, q=q, length=9, nats=1.0) for p, t, q in rows * 2]),
+        cores=pa.Table.from_pylist(
+            [dict(zip(("pair", "sub_tile", "chunk", "evalue"), (*own, cores[own]))) for own in cores]
+        ),
+        sub_tiles=4,
+        tile_size=100,
+        chunk_length=150,
+    )
+    database.close()
+    expected = [(*row, cores[chunk(*row)]) for row in rows if chunk(*row) in cores and sizes[chunk(*row)] > 1]
+    assert sorted(zip(*(found[name].to_pylist() for name in ("pair", "t", "q", "evalue")))) == expected != []
