@@ -1,3 +1,4 @@
+import gc
 import io
 import sys
 from dataclasses import dataclass
@@ -8,6 +9,9 @@ from planted import Bench
 
 from seeddb import Index
 from seeddb.cli import run
+
+# As in the command. Numba leaves so many objects that each full collection is slow.
+gc.set_threshold(200_000)
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
 

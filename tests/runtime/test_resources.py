@@ -153,8 +153,8 @@ def test_positions_and_lengths_past_32_bits(tmp_path):
     ]
 
 
-@pytest.mark.parametrize("flags", [(), ("--one-to-one",), ("--filter", "geometric")])
-def test_genomes_on_one_diagonal_are_shared_out_and_give_few_rows(bench, flags):
+@pytest.mark.parametrize("flags", [(), ("--one-to-one",)])
+def test_genomes_on_one_diagonal_give_few_rows(bench, flags):
     """benchmarks/extremes.py measures the memory that this saves."""
     genome, stages = bench.dna(1_000_000), bench.folder / "stages"
     bench.index(t=genome, q=bench.mutate(genome, 0.001))

@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 
 from seeddb.runtime.database import Rows
-from seeddb.runtime.workspace import Slice, arrays
+from seeddb.runtime.workspace import Slice, arrays, tallied
 from seeddb.search.anchors.first_step import floor_nats, match_table, significant_nats
 from seeddb.search.anchors.presets import EFFORTS
 from seeddb.search.anchors.walker import axis_ranges, new_search, room
@@ -37,7 +37,8 @@ def choose_guides(run: Run, matches: Rows) -> tuple[Rows, Rows]:
     sizes = run.job.target.size, run.job.query.size
     slices = [(on_query, *own) for on_query, size in enumerate(sizes) for own in axis_ranges(size, count)]
     probed = run.stage("probing matches", _probe_slice, slices, matches)
-    return run.stage("pooling tiles", _pool_slice, run.parts(probed), probed), probed
+    pooled = run.stage("pooling tiles", _pool_slice, run.parts(probed), probed)
+    return run.stage("weighing guides", _guide_slice, run.parts(pooled), pooled), probed
 
 
 def _probe_slice(worker: Worker, bounds: Slice, matches: Rows) -> Iterator[pa.Table]:
@@ -65,11 +66,14 @@ def _probe_slice(worker: Worker, bounds: Slice, matches: Rows) -> Iterator[pa.Ta
 
 
 def _pool_slice(worker: Worker, bounds: Slice, probed: Rows) -> Iterator[pa.Table]:
+    """`pooled` is the nats of a match's chunk. The tally is the area of the chunks that passed."""
     job, database = worker.job, worker.database
     table = database.table("results/all_rows", rows=probed.parts(bounds))
     t, q, length, nats = arrays(table, "t", "q", "length", "nats")
     sure, floor = nats >= significant_nats(job), floor_nats(job)
-    yield match_table(worker, t[sure], q[sure], length[sure], nats[sure])
+    yield match_table(worker, t[sure], q[sure], length[sure], nats[sure]).append_column(
+        "pooled", [nats[sure]]
+    )
 
     weak = table.filter(~sure).select(["pair", "i", "j", "length", "nats"])
     weak = weak.rename_columns(["pair", "t", "q", "length", "nats"])
@@ -83,11 +87,19 @@ def _pool_slice(worker: Worker, bounds: Slice, probed: Rows) -> Iterator[pa.Tabl
             "anchors/supporting_matches", matches=weak, cores=cores, **chance.parameters(tiling)
         )
         pair, i, j, length, own, evalue = arrays(found, "pair", "t", "q", "length", "nats", "evalue")
-        # A chance match may lie in a true chunk. So each must also stand out among the chunks that matter.
-        among = own + math.log(job.area / (len(scales) * probed.count * tiling.chunk_area / 2 + 1))
         pooled = math.log(job.area / len(scales)) - np.log(np.maximum(evalue, np.finfo(float).tiny))
         t, q = np.add((i, j), worker.genomes.pairs.origins(pair))
-        yield match_table(worker, t, q, length, np.maximum(own, np.minimum(among, pooled)))
+        supporting = match_table(worker, t, q, length, own).append_column("pooled", [pooled])
+        yield tallied(supporting, len(cores) * math.ceil(tiling.chunk_area / 2))
+
+
+def _guide_slice(worker: Worker, bounds: Slice, pooled: Rows) -> Iterator[pa.Table]:
+    """A chance match may lie in a true chunk. So each must also stand out among all chunks that passed."""
+    gain = math.log(worker.job.area / max(pooled.tally, 1))
+    for table in worker.database.tables("results/all_rows", rows=pooled.parts(bounds)):
+        own, chunk = arrays(table, "nats", "pooled")
+        nats = np.maximum(own, np.minimum(own + gain, chunk))
+        yield table.select(["t", "q", "length", "part"]).add_column(3, "nats", [nats])
 
 
 def _scales(tiling: Tiling) -> tuple[Tiling, Tiling]:

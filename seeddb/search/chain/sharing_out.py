@@ -84,7 +84,7 @@ def share_out(
     Paths come best first. A row of `spans` is a path's forward interval, its synteny, and what it and its
     neighbours score for each base. `order` sorts them by start.
 
-    An inversion has little synteny, and so a low weight. Its price is as much lower, if both paths score
+    An inversion has little synteny, and so a low weight. Its price is as much lower, if the leader scores
     `close` or more: a faint one would be cut to bits.
     """
     count = len(spans)
@@ -131,9 +131,7 @@ def share_out(
             left = best
             for rank in range(size):
                 path = active[rank]
-                inverts = (
-                    left >= 0 and minus[left] != minus[path] and min(spans[left, 3], spans[path, 3]) >= close
-                )
+                inverts = left >= 0 and minus[left] != minus[path] and spans[leader, 3] >= close
                 floor = total - price * (min(weights[path], weights[left]) if inverts else _FRACTIONS)
                 if totals[path] < floor:
                     totals[path], entries[path], sources[path], own_nodes[path] = floor, at + step, source, -1

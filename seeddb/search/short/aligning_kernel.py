@@ -45,8 +45,8 @@ def place_pins(pair: Pair, t: Positions, q: Positions, lengths: Positions) -> tu
 def _through(pair: Pair, table: Table, claims: Claims, pin: Positions, drop: int) -> tuple[Blocks, bool]:
     """The path through a pin, and whether both its ends ran into other alignments."""
     t, q = pin[1], pin[2]
-    mirrored, start_met = extend_path(pair, table, claims, -t, -q, -pin[3], -pin[5], drop)
-    onward, end_met = extend_path(pair, table, claims, t, q, pin[4], pin[6], drop)
+    mirrored, start_met = extend_path(pair, table, claims, -t, -q, -pin[3], -pin[5], drop, np.int64(0))
+    onward, end_met = extend_path(pair, table, claims, t, q, pin[4], pin[6], drop, np.int64(0))
     blocks = no_blocks()
     while len(mirrored):
         t, q, length = mirrored.pop()

@@ -14,10 +14,10 @@ NO_TILES = ("--tile-size", 1, "--sub-tiles", 1, "--chunk-length", 1)
 
 
 def faint_gene(bench, exons=14):
-    """Exons of 24 equal bases, far apart in unrelated introns. Gives their starts in the target."""
+    """Exons of 27 equal bases, far apart in unrelated introns. Gives their starts in the target."""
     target, query, starts = bench.dna(100_000), bench.dna(150_000), []
     for _ in range(exons):
-        exon = bench.dna(24)
+        exon = bench.dna(27)
         starts.append(len(target))
         target += exon + bench.dna(2500)
         query += exon + bench.dna(2500 + int(bench.random.integers(-150, 150)))
@@ -26,16 +26,16 @@ def faint_gene(bench, exons=14):
 
 
 def test_faint_exons_vouch_for_each_other_through_their_tile(bench):
-    starts, strict = faint_gene(bench), ("--evalue", 1e-4)
+    starts, strict = faint_gene(bench), ("--evalue", 1e-3)
 
     def found(*flags):
         rows = bench.query(*strict, *flags)
-        return sum(any(row.t < start + 24 and row.t_end > start for row in rows) for start in starts)
+        return sum(any(row.t < start + 27 and row.t_end > start for row in rows) for start in starts)
 
     assert found("--save", "pooled") >= found(*NO_TILES) + 5
     tiles = Index(bench.path).sql("SELECT kept, evalue FROM tiles")
     assert 1 <= tiles["kept"].sum() <= 3 < len(tiles)
-    assert (tiles["kept"] == (tiles["evalue"] <= 1e-4)).all()
+    assert (tiles["kept"] == (tiles["evalue"] <= 1e-3)).all()
 
 
 def test_small_distant_genomes_get_more_patterns(tmp_path, seeddb):

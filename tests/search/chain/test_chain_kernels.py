@@ -141,7 +141,11 @@ def test_bases_are_shared_out_as_a_plain_viterbi_would(seed, favour):
         best, weight = max(totals, key=totals.get), weight | weights[at]
         ways = {}
         for n in sorted(values[at]):
-            inverts = best is not None and min(n, best) >= 2 and paths[n][0, 1] * paths[best][0, 1] < 0
+            inverts = (
+                best is not None
+                and max(values[at], key=lambda own: (ranked[own, 2], -own)) >= 2
+                and paths[n][0, 1] * paths[best][0, 1] < 0
+            )
             change = totals[best] - price * (min(weight[n], weight[best]) if inverts else 1024)
             ways[n] = (totals[n], n) if totals.get(n, -math.inf) >= change else (change, best)
         totals = {n: total + values[at][n] for n, (total, _) in ways.items()}
