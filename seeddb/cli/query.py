@@ -52,7 +52,7 @@ def query(
         option("Let simple repeats and skewed composition count as evidence.", None, "--keep-low-complexity"),
     ] = False,
     no_mask: Annotated[
-        bool, option("Seed lower case too, in a query that is a file.", None, "--no-mask")
+        bool, option("Seed lower case too, in genomes given as files.", None, "--no-mask")
     ] = False,
     raw: Annotated[bool, option("Write seeds instead of anchors.", None, "--raw")] = False,
     align: Annotated[bool, option("Write gapped alignments instead of anchors.", None, "--align")] = False,

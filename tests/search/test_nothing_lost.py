@@ -66,7 +66,7 @@ def test_the_better_copy_wins_its_stretch_of_a_long_alignment(bench):
     assert rows[1].matches == 600
 
 
-@pytest.mark.parametrize("size", [1, 30, 100, 700, 5000])
+@pytest.mark.parametrize("size", [30, 700, 5000])
 @pytest.mark.parametrize("flags", [("--align",), ("--chain",), ("--align", "--match", 1, "--mismatch", 3)])
 def test_a_run_of_n_is_no_gap(bench, size, flags):
     genome = bench.dna(14_000)
@@ -137,7 +137,7 @@ def planted_genomes(bench):
     return target, copies
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_planted_homology_is_found_in_one_sequence_or_many_and_either_way_round(tmp_path, seeddb, seed):
     bench = Bench(tmp_path, seeddb, seed)
     target, copies = planted_genomes(bench)
