@@ -1,4 +1,4 @@
-"""Search for the tables of seeddb/patterns/defaults.py, and compare them on regions the search never saw.
+"""Search for the tables of seeddb's default patterns, and compare them on regions the search never saw.
 
 python benchmarks/default_patterns.py SETS search     prints new tables, in about three minutes
 python benchmarks/default_patterns.py SETS compare    prints a Markdown table

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from seeddb.tools.dotplot.figure import plot
     from seeddb.tools.evaluation.run import evaluate
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Index",
     "InputError",

@@ -118,7 +118,8 @@ class Index:
         started, sources = time.monotonic(), [target, query, *more]
         checked, resources = read_keywords(sources, dict(options))
         path = None if output is None else Path(output)
-        check_output(path, [self.path, *map(Path, sources)])
+        # A target that is a sequence file is safe by its content, and may otherwise be a genome's name.
+        check_output(path, [self.path, *map(Path, sources[1:])])
         chosen = choose_format(
             path, choose_table_format(path, format) if more else format, checked.align, eqx, cs
         )

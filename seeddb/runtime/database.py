@@ -111,7 +111,9 @@ class Database:
                 cursor.interrupt()
 
     def close(self) -> None:
-        self._connection.close()
+        # After an error, a slice may still be in a query. That must not hide the error.
+        with suppress(duckdb.Error):
+            self._connection.close()
 
     @contextmanager
     def _relation(self, name: str, inputs: dict[str, Any]) -> Iterator[duckdb.DuckDBPyRelation]:

@@ -64,7 +64,7 @@ class Genomes:
             if member not in self._genomes:
                 others = sum(sum(own.genome.composition) for own in set(self._job.members) - {member})
                 with self.index(number) as connection:
-                    # Mapped pages make way when a slice needs the room. So if one is mapped, all are.
+                    # Mapped pages make way when a slice needs the room. So each counts the others too.
                     codes = fitting_codes(connection, member.genome, self._resources, self._scratch, others)
                 self._genomes[member] = Genome(member.genome.name, self.layout(number), codes)
             return self._genomes[member]

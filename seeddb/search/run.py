@@ -32,7 +32,7 @@ _FEWEST_ROWS = 20_000
 
 
 class Heavy(tuple[int, ...]):
-    """A slice that cannot be cut, and needs more than a thread's share of the memory. It runs alone."""
+    """A slice that cannot be cut, and needs more than a thread's memory. Without a cluster it runs alone."""
 
 
 @dataclass(frozen=True)

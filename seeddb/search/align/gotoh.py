@@ -181,6 +181,7 @@ def sweep(
             start += LANES
         while start < end and all_below(load(cells, origin + end - LANES), floor):
             end -= LANES
+            store(downward, end, dead)
         if start == end:
             return best_i, best_j, i - 1, False
         store(cells, origin + end, dead)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from seeddb.runtime.database import Rows
 from seeddb.search.anchors.first_step import screen_slice
-from seeddb.search.anchors.presets import companions
+from seeddb.search.anchors.presets import Extent, companions
 from seeddb.search.candidates.sources import count_seeds, key_slices
 from seeddb.search.job import Lookup
 from seeddb.search.run import Run
@@ -32,8 +32,7 @@ def are_worth_companions(run: Run, matches: Rows) -> bool:
         or sum(sizes) > _SMALL
     ):
         return False
-    [bases] = run.worker.database.table("anchors/matched_bases", matches=matches)["bases"].to_pylist()
-    return bases < _DISTANT * min(sizes)
+    return Extent.of(run, matches).share < _DISTANT
 
 
 def companion_seeds(run: Run) -> Rows:

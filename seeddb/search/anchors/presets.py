@@ -2,8 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
+from seeddb.runtime.database import Rows
 from seeddb.search.job import Job
+from seeddb.search.run import Run
 from seeddb.seeds.patterns.catalogue import resolve
 from seeddb.seeds.patterns.defaults import COMPANIONS, FIRST_STEP
 from seeddb.seeds.patterns.pattern import Pattern
@@ -69,23 +72,39 @@ EFFORTS = {
 
 # The default spends this many bases of search on any comparison, and a share of its size on a large one. If
 # that gives each guide _AMPLE_REACH, the homology is so sparse that the sensitive second step costs little.
-_FREE_BASES, _FREE_SHARE, _AMPLE_REACH = 20_000_000, 0.25, 2000
+_FREE_BASES, _FREE_SHARE, _AMPLE_REACH = 10_000_000, 0.125, 2000
 
 
 # Genomes are close if their guides span this share of the smaller, with so many nats a base: about 80%
 # identity. The first step then finds what lies beyond a long gap, and the second need not look that far.
-_CLOSE_SHARE, _CLOSE_NATS, _CLOSE_REACH = 0.75, 0.6, 2400
+_CLOSE_SHARE, _CLOSE_NATS, _CLOSE_REACH = 0.7, 0.6, 2400
 # Up to so many bases in both, no search takes a time worth saving.
 _TINY = 2_000_000
 
 
-def second_step_effort(job: Job, guides: int, bases: int, nats: int) -> tuple[Effort, int]:
-    """For so many guides, with these sums. Also gives how far any open flank may look."""
-    sizes, effort = (job.target.seedable, job.query.seedable), EFFORTS[job.options.preset]
-    reach = int(max(_FREE_BASES, _FREE_SHARE * sum(sizes))) // (guides + 1)
+class Extent(NamedTuple):
+    """How many matches there are, what share of the smaller genome they span, and their nats a base."""
+
+    matches: int
+    share: float
+    density: float
+
+    @classmethod
+    def of(cls, run: Run, matches: Rows) -> "Extent":
+        target, query = run.job.target.seedable, run.job.query.seedable
+        [row] = run.worker.database.table(
+            "anchors/extent", matches=matches, on_query=query < target
+        ).to_pylist()
+        return cls(row["count"], row["spanned"] / max(min(target, query), 1), row["density"])
+
+
+def second_step_effort(job: Job, guides: Extent) -> tuple[Effort, int]:
+    """Also gives how far every open flank may look, whatever its support."""
+    bases, effort = job.target.seedable + job.query.seedable, EFFORTS[job.options.preset]
+    reach = int(max(_FREE_BASES, _FREE_SHARE * bases)) // (guides.matches + 1)
     if job.options.preset != "default":
         return effort, reach
-    if bases > _CLOSE_SHARE * min(sizes) and nats > _CLOSE_NATS * bases and sum(sizes) > _TINY:
+    if guides.share > _CLOSE_SHARE and guides.density > _CLOSE_NATS and bases > _TINY:
         return replace(effort, longest_reach=_CLOSE_REACH), 0
     ample = replace(EFFORTS["sensitive"], reach_per_nat=effort.reach_per_nat)
     return ample if reach >= _AMPLE_REACH else effort, reach

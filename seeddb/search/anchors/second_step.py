@@ -9,7 +9,7 @@ import pyarrow as pa
 from seeddb.runtime.database import Rows
 from seeddb.runtime.workspace import PARTS, Slice, arrays, tallied
 from seeddb.search.anchors.first_step import match_table, significant_nats
-from seeddb.search.anchors.presets import Effort, second_step_effort
+from seeddb.search.anchors.presets import Effort, Extent, second_step_effort
 from seeddb.search.anchors.walker import axis_ranges, new_search, room
 from seeddb.search.run import Run
 from seeddb.search.slicing import even_slices
@@ -30,8 +30,7 @@ def second_step(run: Run, guides: Rows) -> Rows:
     """All that is found from the guides, in their columns."""
     count = run.slice_count(_ROWS_PER_GUIDE * guides.count)
     windows = run.stage("planning windows", _plan_slice, axis_ranges(run.job.target.size, count), guides)
-    [sums] = run.worker.database.table("anchors/matched_bases", matches=guides).to_pylist()
-    effort = second_step_effort(run.job, guides.count, **sums)
+    effort = second_step_effort(run.job, Extent.of(run, guides))
     return run.stage("second step", _walk_slice, even_slices(run, windows, 2), windows, guides, *effort)
 
 

@@ -114,10 +114,8 @@ def _search_slice(worker: Worker, bounds: Slice, gaps: Rows) -> Iterator[pa.Tabl
     paths, scores = Paths(blocks, offsets), path_scores(aligner.pair, blocks, offsets)
     t, q, _, _ = paths.corners()
     pair, inverted = worker.genomes.pairs.of(t, q), owners >= len(table)
-    keys = (
-        np.where(inverted, own, old[owners % max(len(table), 1)])
-        for own, old in zip((scores, t, q), integers(table, *KEY))
-    )
+    # An inversion is in no chain yet.
+    keys = (old[owners % max(len(table), 1)] * ~inverted for old in integers(table, *KEY))
     yield paths.table(
         **dict(zip(KEY, keys)), pair=pair, score=scores, log_trials=shared + charges, part=part_of(pair)
     )
@@ -135,7 +133,10 @@ def _fill_slice(worker: Worker, bounds: Slice, chains: Rows, found: Rows, part_b
     near = old.filter(np.searchsorted(starts, t_end) > np.searchsorted(ends, t, side="right"))
     both = stacked(*(with_columns(own, new=np.full(len(own), own is new)) for own in (near, new)))
     new = without_shared(aligner, both, both["new"].to_numpy())
-    table, numbers = in_chain_order(stacked(old, sound(aligner, new.filter(new["new"]).drop_columns("new"))))
+    new = sound(aligner, new.filter(new["new"]).drop_columns("new"))
+    keys, own = np.array(integers(new, *KEY)), integers(new, "score", "t", "q")
+    new = with_columns(new, **dict(zip(KEY, np.where(keys[1] == 0, own, keys))))
+    table, numbers = in_chain_order(stacked(old, new))
     paths = Paths.of(table["blocks"])
     yield parted(
         worker,

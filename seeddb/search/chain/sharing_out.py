@@ -114,7 +114,7 @@ def share_out(
             densest = active[rank] if spans[active[rank], 3] > spans[densest, 3] else densest
         if size > len(scores):
             scores = np.empty((2 * size, _BASES_AT_ONCE), np.int32)
-        # A path with alone wins its bases whatever they score, so one step stands for them all.
+        # A path that is alone wins its bases whatever they score, so one step stands for them all.
         stop = min(stop, at + _BASES_AT_ONCE) if size > 1 else stop
         steps = stop - at if size > 1 else 1
         for rank in range(size):

@@ -1,6 +1,6 @@
 """Fast spaced seed hashing: each key takes what it can from an earlier key, and reads only the rest.
 
-The plan is made in seeddb/hashing/reuse.py, which describes its arrays.
+The plan is made in reuse.py, which describes its arrays.
 """
 
 import numpy as np

@@ -5,6 +5,7 @@ from collections import Counter
 
 import numpy as np
 import pyarrow as pa
+import pytest
 from planted import Bench
 
 from seeddb import Index
@@ -74,3 +75,20 @@ def test_a_match_supports_its_chunk_unless_it_is_alone_there(tmp_path):
     database.close()
     expected = [(*row, cores[chunk(*row)]) for row in rows if chunk(*row) in cores and sizes[chunk(*row)] > 1]
     assert sorted(zip(*(found[name].to_pylist() for name in ("pair", "t", "q", "evalue")))) == expected != []
+
+
+@pytest.mark.parametrize("on_query", [False, True])
+def test_the_extent_counts_each_match_and_each_base_once(tmp_path, on_query):
+    random, database = np.random.default_rng(2), Database(1, 10**8, tmp_path)
+    t, q, length = random.integers([[0], [-9000], [20]], [[9000], [9000], [700]], (3, 30))
+    q = np.where(q < 0, q - length, q)
+    matches = pa.table({"t": t, "q": q, "length": length, "nats": 0.5 * (length & -2)})
+    [row] = database.table(
+        "anchors/extent", matches=pa.concat_tables([matches] * 2), on_query=on_query
+    ).to_pylist()
+    database.close()
+    bases = {
+        max(at, ~at) for start, size in zip(q if on_query else t, length) for at in range(start, start + size)
+    }
+    spanned = 256 * sum(at % 256 == 0 for at in bases)
+    assert row == {"count": 30, "spanned": spanned, "density": pytest.approx(0.5, abs=0.01)}

@@ -33,7 +33,7 @@ def test_gap_costs_equal_the_table(name):
         assert gap_cost(costs, *gaps) == slow_gap_cost(*gaps, name)
 
 
-@pytest.mark.parametrize("extent", [3000, 100_000, 20_000_000])
+@pytest.mark.parametrize("extent", [3000, 100_000, 20_000_000, 20_000_000_000])
 def test_the_best_chain_is_the_best_of_all_subsets(tmp_path, extent):
     random, database, count = np.random.default_rng(extent), Database(1, 10**8, tmp_path), 10
     for _ in range(4):

@@ -5,7 +5,7 @@ import pyarrow as pa
 import pytest
 from alignment_twins import genome
 from chain_twins import column_score, columns_of, pair_of
-from planted import Bench
+from planted import Bench, reverse_complement
 
 from seeddb.model.genome import MARGIN
 from seeddb.search.align.finishing import count_columns, firm_ends
@@ -115,3 +115,14 @@ def test_synteny_is_the_score_of_the_chain_nearby_shared_with_its_rivals():
         for own, chain in zip(t, chains)
     ]
     assert with_synteny(pa.table(columns | keys), False)["synteny"].to_pylist() == expected
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_an_inversion_that_is_found_again_stays_one_chain(tmp_path, seeddb, seed):
+    bench = Bench(tmp_path, seeddb, seed)
+    left, first, unit, last, right = map(bench.dna, (5000, 500, 60, 3000, 5000))
+    bench.index(
+        t=left + first + unit * 4 + last + right, q=left + reverse_complement(first + unit * 3 + last) + right
+    )
+    best = max((row for row in bench.query("--chain") if row.strand == "-"), key=lambda row: row.matches)
+    assert best.matches == pytest.approx(3680, abs=30)

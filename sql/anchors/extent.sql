@@ -1,0 +1,14 @@
+-- How many matches there are, how much of one genome they span, and how close they are.
+-- In:  matches(t, q, length, nats), some perhaps twice. Every 256th base stands for the others.
+-- Out: count, spanned, and density: their nats for each base. Whole numbers add up the same in any order.
+WITH own AS (
+    SELECT CASE WHEN NOT $on_query THEN t WHEN q < 0 THEN -q - length ELSE q END AS start, length,
+           max(nats)::BIGINT AS nats
+    FROM matches
+    GROUP BY t, q, length
+), samples AS (
+    SELECT unnest(range((start + 255) >> 8, (start + length + 255) >> 8)) AS sample FROM own
+)
+SELECT count(*) AS count, (SELECT 256 * count(DISTINCT sample) FROM samples) AS spanned,
+       coalesce(sum(nats) / sum(length), 0) AS density
+FROM own
