@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Run seeddb beside LAST, LASTZ and minimap2, and write the tables and the plot that the docs show.
+"""Run seeddb beside LAST, LASTZ and minimap2, and write tables and a plot.
 
     compare.py SETS_DIR                                     whatever has not been measured yet
     compare.py SETS_DIR --sets fungi --tools seeddb last    these again, with the other tools' figures kept
@@ -132,8 +132,7 @@ def parse_options() -> argparse.Namespace:
     parser.add_argument(
         "--plot",
         type=Path,
-        default=HERE.parent / "docs/images/ladder.png",
-        help="default: docs/images/ladder.png",
+        help="default: SETS_DIR/ladder.png",
     )
     return parser.parse_args()
 
@@ -158,7 +157,7 @@ def main() -> int:
     tables = [set_table(name, results) for name in options.sets if name in results]
     if "ladder" in members:
         tables.append(ladder_table(members["ladder"], results))
-        plot_ladder(members["ladder"], results, options.plot)
+        plot_ladder(members["ladder"], results, options.plot or sets / "ladder.png")
     (sets / "tables.md").write_text("\n".join(tables))
     print("\n".join(tables), end="")
     return 1 if failures else 0
