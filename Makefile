@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint check-install
+.PHONY: demo test test-all lint check-install
 
 demo: .venv/installed
 	mkdir -p demo
@@ -11,7 +11,10 @@ demo: .venv/installed
 
 test: .venv/installed-dev
 	$(BIN)/seeddb compile
-	$(BIN)/pytest -q -n auto --dist loadfile
+	$(BIN)/pytest -q -n auto --dist loadfile -m 'not slow'
+
+test-all: test
+	$(BIN)/pytest -q -n auto -m slow
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -83,6 +83,7 @@ def test_maf_becomes_the_same_paf_that_we_write(load):
 
 
 @pytest.mark.skipif(not shutil.which("minimap2"), reason="minimap2 is not installed")
+@pytest.mark.slow
 def test_a_later_comparison_keeps_earlier_measurements(tmp_path):
     def compare(*tools):
         command = [

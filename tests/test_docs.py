@@ -38,7 +38,13 @@ def folder(tmp_path, monkeypatch, mammals):
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if blocks(page, "sh") and page.name not in NOT_RUN], ids=label
+    "page",
+    [
+        pytest.param(page, marks=[pytest.mark.slow] * (page != PAGES[0]))
+        for page in PAGES
+        if blocks(page, "sh") and page.name not in NOT_RUN
+    ],
+    ids=label,
 )
 def test_the_commands_of_a_page_run(page, folder, seeddb):
     lines = [

@@ -72,16 +72,16 @@ def test_paf_equals_a_slow_writer(aligned, eqx, cs):
         assert float(row.pop(14).removeprefix("ev:f:")) == float(f"{hit['evalue']:.2e}")
         if aligned:
             events = len(re.sub("I+|D+", "G", "".join(column_kinds(hit["upper"], hit["lower"]))))
-            assert row.pop() == f"de:f:{1 - hit['matches'] / events:.4f}"
+            assert row.pop(15) == f"de:f:{1 - hit['matches'] / events:.4f}"
         query, target = hit["query_seq"], hit["target_seq"]
         expected = [
             *(query, len(planted.query[query]), hit["query_start"], hit["query_start"] + hit["query_length"]),
             strand(hit),
             *(target, len(planted.target[target]), hit["target_start"], hit["target_start"] + hit["length"]),
             *(hit["matches"], len(hit["upper"]), 255, "tp:A:P", f"AS:i:{hit['score']}"),
+            *[f"NM:i:{len(hit['upper']) - hit['matches']}"] * aligned,
             "cg:Z:" + (run_lengths(column_kinds(hit["upper"], hit["lower"])) if eqx else hit["cigar"]),
             *["cs:Z:" + slow_cs(hit)] * cs,
-            *[f"NM:i:{len(hit['upper']) - hit['matches']}"] * aligned,
         ]
         assert row == list(map(str, expected))
 

@@ -81,6 +81,7 @@ def test_a_local_cluster_gives_the_same_and_listens_on_loopback_only(seeddb, ind
     assert ask(index, "SELECT rows FROM runs") == [(result.stdout.count("\n"),)]
 
 
+@pytest.mark.slow
 def test_pairs_files_tuples_and_alignments_run_on_a_scheduler(seeddb, index, scheduler, tmp_path):
     for search in (["--all"], ["a", tmp_path / "c.fa", "--align"], ["a", "b", "c"]):
         remote = seeddb("query", index, *search, "--cluster", scheduler[0], "--temp-dir", tmp_path)

@@ -38,6 +38,7 @@ def test_a_changed_constant_of_another_file_is_noticed(run):
     assert [run(2), run(2), run(3)] == ["14 compiled", "14 loaded", "21 compiled"]
 
 
+@pytest.mark.slow
 def test_a_damaged_file_is_a_miss_and_is_replaced(run, tmp_path):
     run(2)
     [path] = tmp_path.glob("seeddb/*")

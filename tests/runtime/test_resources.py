@@ -78,6 +78,7 @@ def test_defaults_respect_slurm(monkeypatch, variables, mebibytes):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the limit")
+@pytest.mark.slow
 def test_a_query_under_ulimit_runs_or_says_what_it_needs(seeddb, mammals):
     query = ("query", mammals, "human", "mouse", "--align", "--memory", "8GB")
     expected = seeddb(*query).stdout
@@ -125,6 +126,7 @@ def test_a_homopolymer_is_capped(seeddb, tmp_path):
         assert seeddb("query", index, "poly", other).stdout.count("\n") <= 10
 
 
+@pytest.mark.slow
 def test_positions_and_lengths_past_32_bits(tmp_path):
     gap, gene, other = 257 << 24, random_bases(1, 600), random_bases(2, 600)
     pack = COMPRESSORS["gzip"]

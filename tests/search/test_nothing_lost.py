@@ -137,7 +137,7 @@ def planted_genomes(bench):
     return target, copies
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", [0, *(pytest.param(own, marks=pytest.mark.slow) for own in (1, 2))])
 def test_planted_homology_is_found_in_one_sequence_or_many_and_either_way_round(tmp_path, seeddb, seed):
     bench = Bench(tmp_path, seeddb, seed)
     target, copies = planted_genomes(bench)

@@ -33,11 +33,13 @@ print(*sorted(f"{own.__module__}.{own.__name__}" for own in kernels if own.py_fu
 """
 
 
+@pytest.mark.slow
 def test_every_kernel_is_reached(tmp_path):
     unreached = subprocess.check_output([sys.executable, "-c", UNREACHED, tmp_path], text=True).split()
     assert unreached == [], "Add a run that needs these to RUNS in seeddb/tools/compiling.py"
 
 
+@pytest.mark.slow
 def test_the_command_names_the_folder(seeddb, monkeypatch):
     monkeypatch.setattr(compiling, "RUNS", {"alignments": None})
     assert str(cache_folder()) in seeddb("compile").stderr

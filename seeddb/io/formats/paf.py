@@ -14,7 +14,7 @@ _TEMPLATE = (
 def lines(rows: HitBatch, setting: Setting) -> Texts:
     tags, fields = cigar_and_tags(rows, setting)
     return render(
-        _TEMPLATE + "\tcg:Z:{cigar}" + "\tcs:Z:{cs}" * setting.cs + tags + "\n",
+        _TEMPLATE + tags + "\tcg:Z:{cigar}" + "\tcs:Z:{cs}" * setting.cs + "\n",
         **rows.names,
         query_size=rows.query.size,
         query_start=rows.query.start,

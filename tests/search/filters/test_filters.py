@@ -143,6 +143,7 @@ def test_groups(index, patterns, size, mutation_rate):
 
 
 @pytest.mark.parametrize(("length", "tile_size"), [(3000, 300), (27_000, 200), (3000, 70_000)])
+@pytest.mark.slow
 def test_the_published_two_steps(tmp_path, length, tile_size):
     genomes = twins.related(Random(4), length, rate=0.2, indels=0.003)
     (target, query), first = genomes.values(), CATALOGUE["ebel-19"].patterns
