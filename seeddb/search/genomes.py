@@ -1,14 +1,16 @@
 """The genomes of a job within one process, and the open indexes that they come from."""
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from copy import copy
+from dataclasses import replace
 from pathlib import Path
 
 import duckdb
 
 from seeddb.errors import InputError
-from seeddb.model.genome import Genome, Layout
+from seeddb.model.genome import Codes, Genome, Layout
 from seeddb.model.pairs import Pairs
 from seeddb.runtime.database import limit
 from seeddb.runtime.resources import Resources
@@ -35,6 +37,7 @@ class Genomes:
         self._connections: dict[Path, Connection] = {}
         self._layouts: dict[Member, Layout] = {}
         self._genomes: dict[Member, Genome] = {}
+        self._recoded: Genomes | None = None
 
     @property
     def target(self) -> Genome:
@@ -68,6 +71,16 @@ class Genomes:
                     codes = fitting_codes(connection, member.genome, self._resources, self._scratch, others)
                 self._genomes[member] = Genome(member.genome.name, self.layout(number), codes)
             return self._genomes[member]
+
+    def recoded(self, number: int, make: Callable[[], Codes]) -> "Genomes":
+        """The same genomes, with other codes for one. A search has one such view, which is made once."""
+        with self._lock:
+            if self._recoded is None:
+                view, members = copy(self), self._job.members
+                view._genomes = {member: self.genome(own) for own, member in enumerate(members)}
+                view._genomes[members[number]] = replace(self.genome(number), codes=make())
+                self._recoded = view
+            return self._recoded
 
     @contextmanager
     def index(self, number: int) -> Iterator[Connection]:

@@ -113,8 +113,7 @@ def read_seeds(
     seeds = Seeds(np.empty(room, keyspace.dtype), np.empty(room, position_dtype(genome.size)))
     for rows in table.to_batches():
         found += decode(rows, stored.form, origin, seeds[found:], genome.size)
-    keys = seeds.keys[:found]
-    return seeds[keys.searchsorted(keyspace.dtype(low)) : keys.searchsorted(keyspace.dtype(high), "right")]
+    return seeds[:found].between(low, high)
 
 
 def stream_seeds(connection: Connection, stored: SeedSet, pages: NDArray | None = None) -> Iterator[Seeds]:

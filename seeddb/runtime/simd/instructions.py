@@ -4,10 +4,11 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.core.registry import cpu_target
 from numba.extending import intrinsic
 
-_WORD = ir.IntType(64)
+_INDEX, _WORD = ir.IntType(32), ir.IntType(64)
 # These AMD designs run PEXT in microcode, one mask bit at a time.
 _SLOW_PEXT = ("bdver4", "znver1", "znver2")
 
@@ -21,6 +22,26 @@ def has_pext() -> bool:
 def has_fast_pext() -> bool:
     _, processor, _ = cpu_target.target_context.codegen().magic_tuple()
     return has_pext() and processor not in _SLOW_PEXT
+
+
+def spread(builder: Any, kind: Any, value: Any) -> Any:
+    """For intrinsics: a vector of this kind, with the low bits of the value in every lane."""
+    first = builder.insert_element(kind(None), builder.trunc(value, kind.element), _INDEX(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, kind.count)(None))
+
+
+@intrinsic
+def prefetch(typing: Any, array: Any, at: Any) -> Any:
+    """`at` counts the elements of a contiguous array, and may lie outside it."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        address = builder.gep(context.make_array(array)(context, builder, arguments[0]).data, [arguments[1]])
+        values = builder.bitcast(address, cgutils.voidptr_t), _INDEX(0), _INDEX(3), _INDEX(1)
+        shape = ir.FunctionType(ir.VoidType(), [value.type for value in values])
+        builder.call(cgutils.get_or_insert_function(builder.module, shape, "llvm.prefetch.p0"), values)
+        return context.get_dummy_value()
+
+    return types.none(array, types.int64), emit
 
 
 @intrinsic

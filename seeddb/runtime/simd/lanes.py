@@ -1,6 +1,6 @@
-"""Vectors of sixteen 16-bit integers for kernels.
+"""Vectors of 32 16-bit integers for kernels.
 
-All operations are generic LLVM IR, which becomes AVX2, SSE2 or NEON and gives the same results on each.
+All operations are generic LLVM IR, which gives the same results on AVX-512, AVX2, SSE2 and NEON.
 Sums and differences saturate. Loads and stores check no bounds.
 """
 
@@ -12,7 +12,10 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
-LANES = 16
+from seeddb.runtime.simd.instructions import spread
+
+# On AVX-512 the aligner takes a sixth less time than with 16, and on AVX2 a twentieth more.
+LANES = 32
 
 _LANE = ir.IntType(16)
 _INDEX = ir.IntType(32)
@@ -21,7 +24,7 @@ _VECTOR = ir.VectorType(_LANE, LANES)
 
 class _VectorType(types.Type):
     def __init__(self) -> None:
-        super().__init__("int16x16")
+        super().__init__("int16x32")
 
 
 @register_model(_VectorType)
@@ -86,8 +89,7 @@ def splat(typing: Any, value: Any) -> Any:
     """The value in every lane."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        first = builder.insert_element(_VECTOR(None), builder.trunc(arguments[0], _LANE), _INDEX(0))
-        return _shuffle(builder, first, lambda lane: 0)
+        return spread(builder, _VECTOR, arguments[0])
 
     return _vector(types.int64), emit
 
@@ -122,7 +124,7 @@ def running_maximum(typing: Any, vector: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         result = arguments[0]
-        for half in (1, 2, 4, 8):
+        for half in (1, 2, 4, 8, 16):
             result = step(builder, result, half)
         return result
 

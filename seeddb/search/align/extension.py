@@ -104,7 +104,7 @@ def _fill(
     first = min(drop, 2 * pair.gap_open + _FIRST_GAP * pair.gap_extend)
     if not (
         fill(pair, table, nothing, t, q, rows, columns, min(first + shift, LARGEST_DROP))
-        or fill(pair, table, nothing, t, q, rows, columns, min(drop + shift, LARGEST_DROP))
+        or (drop > first and fill(pair, table, nothing, t, q, rows, columns, min(drop + shift, LARGEST_DROP)))
     ):
         return False
     blocks = trace(pair, table, t, q, rows, columns)

@@ -1,11 +1,11 @@
-"""Gotoh's affine-gap recurrence with an X-drop, row by row and sixteen cells at a time.
+"""Gotoh's affine-gap recurrence with an X-drop, row by row and 32 cells at a time.
 
 Cell (i, j) holds the best score of i target bases against j query bases from a given corner. A cell
 more than `drop` below the best of the earlier rows is DEAD, and a row is kept only as far as it lives.
 Cells are relative to that best, so 16 bits do for any length.
 
 A gap along a row would make each cell wait for its left neighbour. With the cost of extension added
-back as a ramp, the best place to open such a gap is a running maximum, which takes four vector steps.
+back as a ramp, the best place to open such a gap is a running maximum, which takes five vector steps.
 
 No directions are stored. The traceback finds each step again from the scores.
 """

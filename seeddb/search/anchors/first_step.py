@@ -84,10 +84,11 @@ def extend_slice(worker: Worker, bounds: Slice, seeds: Rows) -> Iterator[pa.Tabl
         t, q, length = extend_seeds(
             worker.genomes.target.codes, t, worker.genomes.query.codes, q, score_table()
         )
-    nats = weigh(worker, t, q, length).nats
-    pair = worker.genomes.pairs.of(t, q)
+    evidence = weigh(worker, t, q, length)
+    nats, pair = evidence.nats, worker.genomes.pairs.of(t, q)
     t_origin, q_origin = worker.genomes.pairs.origins(pair & ~1)
     columns = {"t": t, "q": q, "length": length, "nats": nats, "part": match_parts(pair, t, q)}
+    columns |= {"matches": evidence.matches, "score": evidence.score}
     table = pa.table(columns | {"t_origin": t_origin, "q_origin": q_origin})
     yield tallied(table.filter(nats >= floor_nats(worker.job)), int(sampled.sum()))
 

@@ -2,11 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
-from seeddb.runtime.database import Rows
+from seeddb.search.anchors.extent import Extent
 from seeddb.search.job import Job
-from seeddb.search.run import Run
 from seeddb.seeds.patterns.catalogue import resolve
 from seeddb.seeds.patterns.defaults import COMPANIONS, FIRST_STEP
 from seeddb.seeds.patterns.pattern import Pattern
@@ -75,27 +73,10 @@ EFFORTS = {
 _FREE_BASES, _FREE_SHARE, _AMPLE_REACH = 10_000_000, 0.125, 2000
 
 
-# Genomes are close if their guides span this share of the smaller, with so many nats a base: about 80%
-# identity. The first step then finds what lies beyond a long gap, and the second need not look that far.
-_CLOSE_SHARE, _CLOSE_NATS, _CLOSE_REACH = 0.7, 0.6, 2400
+# In close genomes the first step finds what lies beyond a longer gap.
+_CLOSE_REACH = 2400
 # Up to so many bases in both, no search takes a time worth saving.
 _TINY = 2_000_000
-
-
-class Extent(NamedTuple):
-    """How many matches there are, what share of the smaller genome they span, and their nats a base."""
-
-    matches: int
-    share: float
-    density: float
-
-    @classmethod
-    def of(cls, run: Run, matches: Rows) -> "Extent":
-        target, query = run.job.target.seedable, run.job.query.seedable
-        [row] = run.worker.database.table(
-            "anchors/extent", matches=matches, on_query=query < target
-        ).to_pylist()
-        return cls(row["count"], row["spanned"] / max(min(target, query), 1), row["density"])
 
 
 def second_step_effort(job: Job, guides: Extent) -> tuple[Effort, int]:
@@ -104,7 +85,7 @@ def second_step_effort(job: Job, guides: Extent) -> tuple[Effort, int]:
     reach = int(max(_FREE_BASES, _FREE_SHARE * bases)) // (guides.matches + 1)
     if job.options.preset != "default":
         return effort, reach
-    if guides.share > _CLOSE_SHARE and guides.density > _CLOSE_NATS and bases > _TINY:
+    if guides.is_close and bases > _TINY:
         return replace(effort, longest_reach=_CLOSE_REACH), 0
     ample = replace(EFFORTS["sensitive"], reach_per_nat=effort.reach_per_nat)
     return ample if reach >= _AMPLE_REACH else effort, reach

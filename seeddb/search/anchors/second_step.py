@@ -8,8 +8,9 @@ import pyarrow as pa
 
 from seeddb.runtime.database import Rows
 from seeddb.runtime.workspace import PARTS, Slice, arrays, tallied
+from seeddb.search.anchors.extent import Extent
 from seeddb.search.anchors.first_step import match_table, significant_nats
-from seeddb.search.anchors.presets import Effort, Extent, second_step_effort
+from seeddb.search.anchors.presets import Effort, second_step_effort
 from seeddb.search.anchors.walker import axis_ranges, new_search, room
 from seeddb.search.run import Run
 from seeddb.search.slicing import even_slices

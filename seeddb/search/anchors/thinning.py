@@ -4,22 +4,26 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seeddb.runtime.jit import inline, kernel
+from seeddb.runtime.simd.instructions import prefetch
+from seeddb.search.evidence.gapless import forward
 
 # The seeds of 2^7 target bases on one diagonal count as one, as in order_diagonals.sql. A second match so
 # near to the first is found from its next seeds, or by the second step.
 BOX_BITS = 7
+# Far enough ahead for a slot to arrive from main memory before its turn.
+_AHEAD = 16
 
 
 @inline
 def _room(starts: NDArray, position: int) -> int:
     """The bases from an oriented position to the end of its sequence, or more in the last one."""
-    forward, first, last = position ^ position >> 63, 0, len(starts)
+    at, first, last = forward(position), 0, len(starts)
     while first < last:
         middle = (first + last) // 2
-        first, last = (middle + 1, last) if starts[middle] <= forward else (first, middle)
+        first, last = (middle + 1, last) if starts[middle] <= at else (first, middle)
     if position < 0:
-        return forward - starts[first - 1] + 1
-    return starts[first] - forward if first < len(starts) else 1 << BOX_BITS
+        return at - starts[first - 1] + 1
+    return starts[first] - at if first < len(starts) else 1 << BOX_BITS
 
 
 @inline
@@ -42,6 +46,8 @@ def hold_first_seeds(t: NDArray, q: NDArray, starts: tuple[NDArray, NDArray], he
     """
     out, count = np.empty((2, len(t)), np.int64), 0
     for row in range(len(t)):
+        ahead = min(row + _AHEAD, len(t) - 1)
+        prefetch(held, 3 * np.int64(_slot(t[ahead], q[ahead], len(held))))
         slot = _slot(t[row], q[row], len(held))
         old_t, old_q = held[slot, 0], held[slot, 1]
         if _covers(old_t, old_q, held[slot, 2], t[row], q[row]):
@@ -60,10 +66,14 @@ def unheld_runs(
     runs: NDArray, left: NDArray, right: NDArray, minus: bool, span: int, held: NDArray
 ) -> NDArray:
     """The `shared_runs` less those of a single pair that would be dropped. In close genomes that is most."""
-    count = 0
+    middles, count = np.empty((len(runs), 2), np.int64), 0
     for run in range(len(runs)):
         t, q = np.int64(left[runs[run, 0]]), np.int64(right[runs[run, 2]])
-        t, q = t + span // 2, (-q - span if minus else q) + span // 2
+        middles[run, 0], middles[run, 1] = t + span // 2, (-q - span if minus else q) + span // 2
+    for run in range(len(runs)):
+        ahead = min(run + _AHEAD, len(runs) - 1)
+        prefetch(held, 3 * np.int64(_slot(middles[ahead, 0], middles[ahead, 1], len(held))))
+        t, q = middles[run, 0], middles[run, 1]
         slot, single = _slot(t, q, len(held)), runs[run, 1] * runs[run, 3] == 1
         for column in range(4):
             runs[count, column] = runs[run, column]

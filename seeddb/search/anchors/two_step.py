@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from seeddb.runtime.database import Rows
 from seeddb.runtime.workspace import Slice, arrays
-from seeddb.search.anchors.companions import are_worth_companions, companion_seeds
+from seeddb.search.anchors.companions import companion_seeds
 from seeddb.search.anchors.first_step import extend_slice, significant_nats
 from seeddb.search.anchors.guides import choose_guides
 from seeddb.search.anchors.raw import seed_slice
@@ -25,8 +25,8 @@ def two_step(run: Run, seeds: Rows) -> Found:
     """`seeds` have passed the screen. Their tally is the number of candidates."""
     options = run.job.options
     first = run.stage("first step", extend_slice, run.parts(seeds), seeds)
-    if are_worth_companions(run, first):
-        seeds += companion_seeds(run)
+    if more := companion_seeds(run, first):
+        seeds += more
         first = run.stage("first step again", extend_slice, run.parts(seeds), seeds)
     guides, probed = choose_guides(run, first)
     found = guides + second_step(run, guides)
@@ -45,22 +45,25 @@ def two_step(run: Run, seeds: Rows) -> Found:
 
 def _merge_slice(worker: Worker, bounds: Slice, found: Rows, first: Rows) -> Iterator[pa.Table]:
     """Walks from both sides of a gap find the same matches. The aligner takes any, and weighs them itself."""
-    job, database, pairs = worker.job, worker.database, worker.genomes.pairs
+    job, database = worker.job, worker.database
     inputs = {"found": found.parts(bounds), "first": first.parts(bounds), "proposing": job.options.align}
-    table = database.table(
-        "anchors/significant_anchors", area=job.area, least=significant_nats(job), **inputs
-    )
-    for own in [table] if job.options.align else database.tables("filters/merge_seeds", seeds=table):
-        t, q, length, evalue = arrays(own, "t", "q", "length", "evalue")
-        hits = (
-            own.select(["t", "q", "length", "evalue"])
-            if job.options.align
-            else hits_table(worker, t, q, length, evalue)
-        )
-        pair = pairs.of(t, q)
-        i, j = np.subtract((t, q), pairs.origins(pair))
-        places = {"pair": pair, "i": i, "j": j, "part": tile_parts(pair, i, j, job.options.tiling)}
-        yield pa.table(dict(zip(hits.column_names, hits.columns)) | places)
+    inputs |= {"area": job.area, "least": significant_nats(job)}
+    table = database.table("anchors/significant_anchors", **inputs)
+    if job.options.align:
+        yield _placed(worker, table.select(["t", "q", "length", "evalue"]))
+        return
+    for own in database.tables("filters/merge_seeds", seeds=table):
+        yield _placed(worker, hits_table(worker, *arrays(own, "t", "q", "length", "evalue")))
+    for own in database.tables("anchors/lone_anchors", **inputs):
+        yield _placed(worker, own)
+
+
+def _placed(worker: Worker, hits: pa.Table) -> pa.Table:
+    pairs, (t, q) = worker.genomes.pairs, arrays(hits, "t", "q")
+    pair = pairs.of(t, q)
+    i, j = np.subtract((t, q), pairs.origins(pair))
+    places = {"pair": pair, "i": i, "j": j, "part": tile_parts(pair, i, j, worker.job.options.tiling)}
+    return pa.table(dict(zip(hits.column_names, hits.columns)) | places)
 
 
 def _tile_slice(worker: Worker, bounds: Slice, anchors: Rows, probed: Rows) -> Iterator[pa.Table]:

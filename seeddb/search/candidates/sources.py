@@ -1,7 +1,7 @@
 """Where one side of a join gets its key-sorted seeds: from the index, or from the stored bases."""
 
 import logging
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +13,7 @@ from seeddb.search.run import Run
 from seeddb.search.worker import Worker
 from seeddb.seeds.hashing.crowds import MOST_OF_A_KEY, fitting_ranges, split_keys, thinned, thinned_key
 from seeddb.seeds.hashing.keyspace import BIN_BITS, Counts, bin_ranges
-from seeddb.seeds.hashing.seeder import Seeder, Seeds
+from seeddb.seeds.hashing.seeder import KeySieve, Seeder, Seeds
 from seeddb.store.seeds import SeedSet, read_histogram, read_seeds
 
 log = logging.getLogger(__name__)
@@ -91,9 +91,14 @@ def seed_ranges(worker: Worker, bounds: Slice, counts: Counts) -> Iterator[list[
     if crowd:
         yield from _crowded_ranges(worker, lookup, first, crowd)
         return
-    readers = [_reader(worker, bounds, side, histogram) for side, histogram in zip(sides, counts[lookup])]
+    hashed = _hashed_seeds(worker, bounds, counts[lookup])
     for low, high in bin_ranges(counts[lookup].sum(axis=0), _JOIN_ROWS, first, last):
-        yield [_thinned(worker, side, read(low, high)) for side, read in zip(sides, readers)]
+        keys = worker.job.lookups[lookup].keyspace.key_range(low, high)
+        seeds = (
+            hashed[side].between(*keys) if side in hashed else _stored_seeds(worker, lookup, side, *keys)
+            for side in sides
+        )
+        yield [_thinned(worker, side, own) for side, own in zip(sides, seeds)]
 
 
 def exact_seeds(worker: Worker, lookup: int, sides: Sequence[Strand], seeds: Sequence[Seeds]) -> list[Seeds]:
@@ -145,22 +150,32 @@ def _warn_of_sample(worker: Worker, side: Strand, keys: int) -> None:
         )
 
 
-def _reader(worker: Worker, bounds: Slice, side: Strand, histogram: Counts) -> Callable[[int, int], Seeds]:
-    lookup, first, last, _ = bounds
-    job = worker.job
-    keyspace, stored = job.lookups[lookup].keyspace, stored_set(job, lookup, side)
+def _stored_seeds(worker: Worker, lookup: int, side: Strand, low: int, high: int) -> Seeds:
+    job, stored = worker.job, stored_set(worker.job, lookup, side)
+    assert stored is not None
+    with worker.genomes.index(side.member) as connection:
+        genome = job.members[side.member].genome
+        return read_seeds(connection, stored, job.lookups[lookup].keyspace, genome, low, high)
 
-    def read_stored(low: int, high: int) -> Seeds:
-        assert stored is not None
-        with worker.genomes.index(side.member) as connection:
-            genome = job.members[side.member].genome
-            return read_seeds(connection, stored, keyspace, genome, *keyspace.key_range(low, high))
 
-    if stored:
-        return read_stored
-    [seeds] = _seeder(worker, lookup, side).sorted(histogram[None, None], first, last)
-    edges = np.concatenate([[0], np.cumsum(histogram[first:last])])
-    return lambda low, high: seeds[edges[low - first] : edges[high - first]]
+def _hashed_seeds(worker: Worker, bounds: Slice, counts: Counts) -> dict[Strand, Seeds]:
+    """The sides that are not stored. Of the members with no stored side, the smallest sifts the others."""
+    job, (lookup, first, last, _) = worker.job, bounds
+    histograms = dict(zip(sides_of(job), counts))
+    seeders = {
+        side: _seeder(worker, lookup, side) for side in histograms if not stored_set(job, lookup, side)
+    }
+    members = [[side for side in histograms if side.member == own] for own in range(len(job.members))]
+    whole = min(
+        (sides for sides in members if all(side in seeders for side in sides)),
+        key=lambda sides: sum(histograms[side].sum() for side in sides),
+        default=list(seeders),
+    )
+    seeds = {side: seeders.pop(side).sorted(histograms[side][None, None], first, last)[0] for side in whole}
+    if seeders:
+        sieve = KeySieve.of(list(seeds.values()), *job.lookups[lookup].keyspace.key_range(first, last))
+        seeds |= {side: seeder.sifted(sieve, first, last) for side, seeder in seeders.items()}
+    return seeds
 
 
 def _seeder(worker: Worker, lookup: int, side: Strand) -> Seeder:

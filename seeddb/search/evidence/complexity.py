@@ -5,8 +5,6 @@ likely under another model of unrelated sequence, the odds against that model ar
 ratio. Two such models are tried: the stretch's own composition, and a tandem repeat.
 """
 
-import math
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -17,6 +15,7 @@ from seeddb.search.evidence.vectors import PERIODS, best_self_match
 _GAIN, _LOSS, _NATS_PER_POINT = 3, 4, 0.4
 # Short enough for 16-bit scores, and for each repeat in a long match to be found.
 _WINDOW = 2048
+_LOGS = np.log(np.maximum(np.arange(_WINDOW + 1), 1))
 # What fitting three free frequencies gains on uniform bases, on average.
 _COMPOSITION_FIT = 1.5
 # So many bases look like a repeat if so many more of them copy an earlier base than do not. One in some
@@ -34,13 +33,14 @@ def simplicity(codes: NDArray, start: int, length: int, caution: float) -> float
     for first in range(start, start + length, _WINDOW):
         size = min(_WINDOW, start + length - first)
         window = codes[first : first + size]
-        lows = highs = both = 0
-        for code in window:
-            lows, highs, both = lows + (code & 1), highs + (code >> 1 & 1), both + (code >> 1 & code & 1)
-        skew = -_COMPOSITION_FIT
-        for count in (size - lows - highs + both, lows - both, highs - both, both):
-            skew += count * math.log(4 * max(count, 1) / size)
-        choices = math.log(PERIODS * size)
+        lows = highs = both = np.int16(0)
+        for at in range(size):
+            low, high = np.int16(window[at] & 1), np.int16(window[at] >> 1 & 1)
+            lows, highs, both = np.int16(lows + low), np.int16(highs + high), np.int16(both + (low & high))
+        skew = size * (_LOGS[4] - _LOGS[size]) - _COMPOSITION_FIT
+        for count in (size - lows - highs + both, lows - both, highs - both, np.int64(both)):
+            skew += count * _LOGS[count]
+        choices = _LOGS[PERIODS] + _LOGS[size]
         repeat = best_self_match(codes, first, size, _GAIN, _LOSS) * _NATS_PER_POINT - choices
         total += max(skew, 0.0) + caution * max(repeat, 0.0)
     return total

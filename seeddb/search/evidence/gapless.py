@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 from seeddb.model.genome import SEEDABLE
 from seeddb.model.scoring import DECAY, X_DROP
 from seeddb.runtime.jit import inline, kernel
+from seeddb.runtime.simd.instructions import prefetch
 from seeddb.search.evidence.complexity import next_plain_run, pair_simplicity
-from seeddb.search.evidence.vectors import prefetch, quick_score
+from seeddb.search.evidence.vectors import quick_score
 
 # Far enough ahead for a base to arrive from main memory before its turn.
 _LOOK_AHEAD = 12
@@ -20,6 +21,8 @@ _LONGEST = 1 << 20
 _COUNTED = (1 << 12) - 1
 # Random bases look so many nats simpler than they are, now and then.
 _NEGLIGIBLE = 10.0
+# A match that keeps so many nats, and two thirds of them, is far past any bar whatever its plain runs give.
+_AMPLE = 64.0
 
 
 @inline
@@ -100,6 +103,8 @@ def explained(
     A repeat can cost more than its own columns gave. So the match is worth at least its best plain run.
     """
     taken, start = pair_simplicity(target, t, query, q, length, caution), np.int64(0)
+    if score * DECAY - taken > max(_AMPLE, 2 * taken):
+        return taken
     while taken > _NEGLIGIBLE and start < length:
         start, end = next_plain_run(target, t, query, q, start, length)
         rest = (score - _sum_columns(target, t + start, query, q + start, end - start, scores)[0]) * DECAY

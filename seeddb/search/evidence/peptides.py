@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from seeddb.model.proteins import X_DROP
 from seeddb.runtime.jit import inline, kernel
+from seeddb.runtime.simd.instructions import prefetch
 from seeddb.search.evidence.residue_vectors import GLANCE, glance_at, mark_repeats
-from seeddb.search.evidence.vectors import prefetch
 
 _LOOK_AHEAD = 12
 # The screen looks at most so many columns to either side of a seed's middle.

@@ -8,6 +8,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from seeddb.model.scoring import MATCH, TRANSITION, TRANSVERSION
+from seeddb.runtime.simd.instructions import spread
 
 PERIODS = 32
 
@@ -34,16 +35,6 @@ def _load(builder: Any, address: Any) -> Any:
 
 def _count(builder: Any, flags: Any) -> Any:
     return builder.zext(builder.ctpop(builder.bitcast(flags, _INDEX)), _WORD)
-
-
-@intrinsic
-def prefetch(typing: Any, array: Any, at: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        address = _address(context, builder, array, *arguments)
-        _call(builder, "llvm.prefetch.p0", ir.VoidType(), address, _INDEX(0), _INDEX(3), _INDEX(1))
-        return context.get_dummy_value()
-
-    return types.none(array, types.int64), emit
 
 
 @intrinsic
@@ -79,23 +70,23 @@ def best_self_match(typing: Any, codes: Any, start: Any, length: Any, gain: Any,
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         array, start, length, gain, loss = arguments
 
-        def spread(kind: Any, value: Any) -> Any:
-            first = builder.insert_element(kind(None), builder.trunc(value, kind.element), _INDEX(0))
-            return builder.shuffle_vector(first, first, _all(ir.VectorType(_INDEX, PERIODS), 0))
+        def lanewise(name: str, one: Any, other: Any) -> Any:
+            return _call(builder, f"llvm.{name}.v{PERIODS}i16", _SHORTS, one, other)
 
-        def larger(one: Any, other: Any) -> Any:
-            return _call(builder, f"llvm.smax.v{PERIODS}i16", _SHORTS, one, other)
-
-        gains, losses, zero = spread(_SHORTS, gain), spread(_SHORTS, builder.neg(loss)), _all(_SHORTS, 0)
-        running, best = cgutils.alloca_once_value(builder, zero), cgutils.alloca_once_value(builder, zero)
+        gains, losses = spread(builder, _SHORTS, gain), spread(builder, _SHORTS, builder.neg(loss))
+        # The rise of a plain sum above its lowest point: no column waits for more than one step of the last.
+        total, lowest, best = (cgutils.alloca_once_value(builder, _all(_SHORTS, 0)) for _ in range(3))
         with cgutils.for_range(builder, length) as loop:
             here = _address(context, builder, codes, array, builder.add(start, loop.index))
-            base = spread(_BYTES, builder.zext(builder.load(here), _WORD))
+            base = spread(builder, _BYTES, builder.zext(builder.load(here), _WORD))
             earlier = _load(builder, builder.gep(here, [_WORD(-PERIODS)]))
             differing = builder.and_(builder.xor(base, earlier), _all(_BYTES, 7))
             step = builder.select(builder.icmp_unsigned("==", differing, _all(_BYTES, 0)), gains, losses)
-            builder.store(larger(builder.add(builder.load(running), step), zero), running)
-            builder.store(larger(builder.load(best), builder.load(running)), best)
+            now = builder.add(builder.load(total), step)
+            low = lanewise("smin", builder.load(lowest), now)
+            builder.store(now, total)
+            builder.store(low, lowest)
+            builder.store(lanewise("smax", builder.load(best), builder.sub(now, low)), best)
         top = _call(builder, f"llvm.vector.reduce.smax.v{PERIODS}i16", _SHORT, builder.load(best))
         return builder.sext(top, _WORD)
 

@@ -11,9 +11,8 @@ from numpy.typing import NDArray
 from seeddb.model.genome import KNOWN, MARGIN, Codes
 from seeddb.model.proteins import GROUP_SHIFT
 from seeddb.runtime.jit import inline, kernel
-from seeddb.runtime.simd.instructions import load_word
+from seeddb.runtime.simd.instructions import load_word, prefetch
 from seeddb.search.evidence.residue_vectors import mark_repeats
-from seeddb.search.evidence.vectors import prefetch
 
 _LOOK_AHEAD = 8
 # The frames of an axis have a third of its margin.

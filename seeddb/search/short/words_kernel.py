@@ -6,8 +6,8 @@ from numpy.typing import NDArray
 
 from seeddb.model.genome import SEEDABLE, Codes, Positions
 from seeddb.runtime.jit import inline, kernel
+from seeddb.runtime.simd.instructions import prefetch
 from seeddb.search.evidence.complexity import simplicity
-from seeddb.search.evidence.vectors import prefetch
 
 # A pure repeat of this length has 70 nats, and a stretch of 90% A and T has 24.
 _WINDOW, _STEP, _SIMPLE_NATS = 64, 16, 35.0

@@ -1,6 +1,6 @@
 """From bases to key-sorted seeds, one range of keys at a time."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +18,11 @@ _STRIDE = 1 << 21
 _BUNDLE_ROWS = 1 << 17
 # For a smaller share of the keys than this, skimming is quicker than hashing every window.
 _NARROW = 0.15
+# A sieve has at least so many bits for each of its seeds, and so lets few other keys through.
+_SIEVE_BITS = 8
+
+# A keyspace's number, rotated keys, and positions.
+Block = tuple[int, NDArray, NDArray]
 
 
 @dataclass(frozen=True)
@@ -38,6 +43,31 @@ class Seeds:
 
     def __len__(self) -> int:
         return len(self.keys)
+
+    def between(self, low: int, high: int) -> "Seeds":
+        """Those with rotated keys from `low` to `high`."""
+        kind = self.keys.dtype.type
+        return self[self.keys.searchsorted(kind(low)) : self.keys.searchsorted(kind(high), "right")]
+
+
+@dataclass(frozen=True)
+class KeySieve:
+    """Lets through the keys of some seeds, and a few more. Sorting a seed takes far longer than this test."""
+
+    low: np.uint64
+    shift: np.uint64
+    marks: NDArray[np.uint8]
+
+    @classmethod
+    def of(cls, seeds: Sequence[Seeds], low: int, high: int) -> "KeySieve":
+        """For rotated keys from `low` to `high`."""
+        from seeddb.seeds.hashing.sorting import mark_keys
+
+        shift = max(((high - low) // (_SIEVE_BITS * sum(map(len, seeds)) + 8)).bit_length() - 1, 0)
+        sieve = cls(np.uint64(low), np.uint64(shift), np.zeros((high - low >> shift + 3) + 1, np.uint8))
+        for own in seeds:
+            mark_keys(own.keys, sieve.low, sieve.shift, sieve.marks)
+        return sieve
 
 
 class Seeder:
@@ -66,35 +96,51 @@ class Seeder:
 
     def sorted(self, counts: Counts, first: int, last: int) -> list[Seeds]:
         """The seeds of each keyspace in the bins [first, last), on a thread for each share of `counts`."""
-        from seeddb.seeds.hashing.sorting import scatter, sort_bins
-
-        threads = len(counts)
         wanted = np.zeros_like(counts)
         wanted[..., first:last] = counts[..., first:last]
+        bounds = self._bounds(first, last)
+        return self._sort(wanted, [self._blocks(share, len(counts), bounds) for share in range(len(counts))])
+
+    def sifted(self, sieve: KeySieve, first: int, last: int) -> Seeds:
+        """As `sorted`, the only keyspace's seeds that pass a sieve for these bins."""
+        from seeddb.seeds.hashing.sorting import count_bins, keep_marked
+
+        [space], width = self._keyspaces, position_dtype(len(self._codes))
+        counts, kept = np.zeros((1, 1, 1 << BIN_BITS), np.int64), []
+        for _, keys, positions in self._blocks(0, 1, self._bounds(first, last)):
+            size = keep_marked(keys, positions, sieve.low, sieve.shift, sieve.marks)
+            count_bins(keys[:size], np.uint64(space.shift), counts[0, 0])
+            kept.append((keys[:size].astype(space.dtype), positions[:size].astype(width)))
+        blocks = ((0, keys.astype(np.uint64), positions.astype(np.int64)) for keys, positions in kept)
+        return self._sort(counts, [blocks])[0]
+
+    def _sort(self, counts: Counts, shares: Sequence[Iterable[Block]]) -> list[Seeds]:
+        """`counts` are those of the blocks of each share."""
+        from seeddb.seeds.hashing.sorting import scatter, sort_bins
+
+        threads, spaces = len(shares), self._keyspaces
         # Scattering to thousands of places is slow, so bins go in bundles that the cache can still sort.
-        filled = max(1, int(np.count_nonzero(wanted.any(axis=(0, 1)))))
-        merged = min(
-            4, (_BUNDLE_ROWS * filled * len(self._keyspaces) // (int(wanted.sum()) + 1)).bit_length()
-        )
-        wanted = wanted.reshape(threads, len(self._keyspaces), -1, 1 << merged).sum(axis=3)
-        edges = np.pad(np.cumsum(wanted.sum(axis=0), axis=1), ((0, 0), (1, 0)))
-        cursors = edges[:, :-1] + np.cumsum(wanted, axis=0) - wanted
+        filled = max(1, int(np.count_nonzero(counts.any(axis=(0, 1)))))
+        merged = min(4, (_BUNDLE_ROWS * filled * len(spaces) // (int(counts.sum()) + 1)).bit_length())
+        counts = counts.reshape(threads, len(spaces), -1, 1 << merged).sum(axis=3)
+        edges = np.pad(np.cumsum(counts.sum(axis=0), axis=1), ((0, 0), (1, 0)))
+        cursors = edges[:, :-1] + np.cumsum(counts, axis=0) - counts
         seeds = [
             Seeds(np.empty(size, space.dtype), np.empty(size, position_dtype(len(self._codes))))
-            for space, size in zip(self._keyspaces, edges[:, -1])
+            for space, size in zip(spaces, edges[:, -1])
         ]
 
         def scatter_share(share: int) -> None:
-            for number, keys, positions in self._blocks(share, threads, self._bounds(first, last)):
-                shift, into = np.uint64(self._keyspaces[number].shift + merged), seeds[number]
+            for number, keys, positions in shares[share]:
+                shift, into = np.uint64(spaces[number].shift + merged), seeds[number]
                 scatter(keys, positions, shift, cursors[share, number], into.keys, into.positions)
 
         def sort_some(start: int) -> None:
-            for space, own, ends in zip(self._keyspaces, seeds, edges):
+            for space, own, ends in zip(spaces, seeds, edges):
                 sort_bins(own.keys, own.positions, ends[start : start + 9], space.shift + merged)
 
         for_each(scatter_share, range(threads), threads)
-        for_each(sort_some, range(first >> merged, (last >> merged) + 1, 8), threads)
+        for_each(sort_some, np.unique(np.flatnonzero(counts.any(axis=(0, 1))) & -8).tolist(), threads)
         return seeds
 
     def blocks(self) -> Iterator[tuple[NDArray, NDArray]]:
@@ -135,8 +181,8 @@ class Seeder:
 
     def _blocks(
         self, share: int, shares: int, bounds: Sequence[tuple[int, int]], step: int = _BLOCK
-    ) -> Iterator[tuple[int, NDArray, NDArray]]:
-        """The keyspace's number, rotated keys and positions, in buffers that the next block overwrites."""
+    ) -> Iterator[Block]:
+        """In buffers that the next block overwrites."""
         from seeddb.seeds.hashing.sorting import keep_range, rotate
 
         codes, spaces = self._codes, self._keyspaces

@@ -15,13 +15,13 @@ from numpy.typing import NDArray
 
 from seeddb.model.genome import Codes, Positions
 from seeddb.runtime.jit import kernel
-from seeddb.runtime.simd.instructions import load_word, pext, swap_bytes, trailing_zeros
+from seeddb.runtime.simd.instructions import load_word, pext, spread, swap_bytes, trailing_zeros
 from seeddb.seeds.hashing.keys import Words
 
 WINDOWS = 64
 
 _COMPLEMENT = np.uint64(0x0303030303030303)
-_INDEX, _WORD = ir.IntType(32), ir.IntType(64)
+_WORD = ir.IntType(64)
 _CODES, _SHORTS = (ir.VectorType(ir.IntType(bits), WINDOWS) for bits in (8, 16))
 
 
@@ -33,11 +33,7 @@ def _passing(typing: Any, codes: Any, first: Any, tested: Any, flip: Any, low: A
         data = context.make_array(codes)(context, builder, arguments[0]).data
         rows = context.make_array(tested)(context, builder, arguments[2])
 
-        def spread(value: Any) -> Any:
-            one = builder.insert_element(_SHORTS(None), builder.trunc(value, _SHORTS.element), _INDEX(0))
-            return builder.shuffle_vector(one, one, ir.VectorType(_INDEX, WINDOWS)(None))
-
-        flips, lows, widths = map(spread, arguments[3:])
+        flips, lows, widths = (spread(builder, _SHORTS, own) for own in arguments[3:])
         total = cgutils.alloca_once_value(builder, builder.neg(lows))
         with cgutils.for_range(builder, builder.udiv(rows.nitems, _WORD(3))) as loop:
             row = builder.gep(rows.data, [builder.mul(loop.index, _WORD(3))])
@@ -46,7 +42,9 @@ def _passing(typing: Any, codes: Any, first: Any, tested: Any, flip: Any, low: A
                 builder.gep(data, [builder.add(arguments[1], offset)]), _CODES.as_pointer()
             )
             bases = builder.xor(builder.zext(builder.load(address, align=1), _SHORTS), flips)
-            value = builder.mul(builder.and_(bases, spread(mask)), spread(factor))
+            value = builder.mul(
+                builder.and_(bases, spread(builder, _SHORTS, mask)), spread(builder, _SHORTS, factor)
+            )
             builder.store(builder.add(builder.load(total), value), total)
         return builder.bitcast(builder.icmp_unsigned("<=", builder.load(total), widths), _WORD)
 

@@ -7,9 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seeddb.runtime.jit import kernel
+from seeddb.runtime.simd.instructions import prefetch
 
 _WIDEST_DIGIT = 11
 _FEW = 32
+# Far enough ahead for a mark to arrive from main memory before its turn.
+_AHEAD = 48
 
 
 @kernel
@@ -113,3 +116,24 @@ def _insertion_sort(keys: NDArray, positions: NDArray) -> None:
             keys[slot], positions[slot] = keys[slot - 1], positions[slot - 1]
             slot -= 1
         keys[slot], positions[slot] = key, position
+
+
+@kernel
+def mark_keys(keys: NDArray, low: np.uint64, shift: np.uint64, marks: NDArray) -> None:
+    """`marks` has a bit for every 2^shift keys from `low` on."""
+    for key in keys:
+        place = (key - low) >> shift
+        marks[place >> np.uint64(3)] |= np.uint8(1) << np.uint8(place & np.uint64(7))
+
+
+@kernel
+def keep_marked(keys: NDArray, positions: NDArray, low: np.uint64, shift: np.uint64, marks: NDArray) -> int:
+    """Move the seeds whose keys `mark_keys` has marked to the front, and count them."""
+    count, last = np.uint64(0), len(keys) - 1
+    for at in range(len(keys)):
+        prefetch(marks, np.int64((keys[np.uint64(min(at + _AHEAD, last))] - low) >> shift + np.uint64(3)))
+        key = keys[at]
+        place = (key - low) >> shift
+        keys[count], positions[count] = key, positions[at]
+        count += np.uint64(marks[place >> np.uint64(3)] >> (place & np.uint64(7))) & np.uint64(1)
+    return int(np.int64(count))
