@@ -72,13 +72,15 @@ class Genomes:
                 self._genomes[member] = Genome(member.genome.name, self.layout(number), codes)
             return self._genomes[member]
 
-    def recoded(self, number: int, make: Callable[[], Codes]) -> "Genomes":
-        """The same genomes, with other codes for one. A search has one such view, which is made once."""
+    def recoded(self, make: Callable[[int], Codes]) -> "Genomes":
+        """The same genomes, with other codes for each. A search has one such view, which is made once."""
         with self._lock:
             if self._recoded is None:
-                view, members = copy(self), self._job.members
-                view._genomes = {member: self.genome(own) for own, member in enumerate(members)}
-                view._genomes[members[number]] = replace(self.genome(number), codes=make())
+                view = copy(self)
+                view._genomes = {
+                    member: replace(self.genome(number), codes=make(number))
+                    for number, member in enumerate(self._job.members)
+                }
                 self._recoded = view
             return self._recoded
 

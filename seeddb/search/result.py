@@ -59,9 +59,8 @@ class Result:
         genomes = self.worker.genomes
         setting = Setting(genomes.target, genomes.query, eqx, cs, self._bit_scores)
         whole = format.name == "chain" and self.worker.job.options.chain
-        write_hits(
-            self._chains(with_cigar=True) if whole else self._hits(format.order), file, format, setting
-        )
+        hits = self._chains(with_cigar=True) if whole else self._hits(format.order)
+        write_hits(hits, file, format, setting, self.worker.threads)
 
     def chains(self) -> pa.RecordBatchReader:
         """As the view `chains` shows them."""

@@ -1,11 +1,14 @@
 -- How many matches there are, how much of one genome they span, and how close they are.
--- In:  matches(t, q, length, nats), some perhaps twice. Every 256th base stands for the others.
+-- In:  matches(t, q, length, nats), some perhaps twice unless $distinct. Every 256th base stands for the others.
 -- Out: count, spanned, and density: their nats for each base. Whole numbers add up the same in any order.
-WITH own AS (
+WITH own AS NOT MATERIALIZED (
     SELECT CASE WHEN NOT $on_query THEN t WHEN q < 0 THEN -q - length ELSE q END AS start, length,
-           max(nats)::BIGINT AS nats
-    FROM matches
-    GROUP BY t, q, length
+           nats::BIGINT AS nats
+    FROM (
+        SELECT t, q, length, nats FROM matches WHERE $distinct
+        UNION ALL
+        SELECT t, q, length, max(nats) FROM matches WHERE NOT $distinct GROUP BY t, q, length
+    )
 ), samples AS (
     SELECT unnest(range((start + 255) >> 8, (start + length + 255) >> 8)) AS sample FROM own
 )

@@ -32,10 +32,13 @@ from seeddb.io.formats.batch import HitBatch, Setting
 from seeddb.io.formats.choice import TABLE_FORMATS, Format
 from seeddb.io.formats.tables import write_table
 from seeddb.model.genome import Layout
+from seeddb.runtime.threads import in_order
 
 # A batch's text stays in the cache, and spelling out its bases takes little memory.
 BATCH_ROWS = 16_000
 BATCH_BASES = 1 << 23
+# More would wait for the one that sorts and writes.
+_MOST_THREADS = 3
 
 _STRANDS = pa.array(["+", "-"])
 _ANCHOR_COLUMNS = [
@@ -59,17 +62,19 @@ _ALIGNMENT_COLUMNS = [
 _OPTIONAL_COLUMNS = [("chain", pa.int64()), ("frame", pa.int64()), ("genome", pa.string())]
 
 
-def write_hits(batches: pa.RecordBatchReader, file: BinaryIO, format: Format, setting: Setting) -> None:
+def write_hits(
+    batches: pa.RecordBatchReader, file: BinaryIO, format: Format, setting: Setting, threads: int = 1
+) -> None:
     layouts = setting.target.layout, setting.query.layout
     if format in TABLE_FORMATS:
         write_table(public_table(batches, *layouts), file, format.name)
         return
-    writer, written = import_module(f"{__package__}.{format.name}"), 0
+    writer = import_module(f"{__package__}.{format.name}")
     if hasattr(writer, "header"):
         file.write(writer.header(setting))
-    for batch in _small_batches(batches):
-        file.write(writer.lines(HitBatch(batch, *layouts, written), setting).data.data)
-        written += batch.num_rows
+    rows = (HitBatch(batch, *layouts, first) for first, batch in _small_batches(batches))
+    for lines in in_order(lambda own: writer.lines(own, setting), rows, min(threads, _MOST_THREADS)):
+        file.write(lines.data.data)
 
 
 def public_table(
@@ -99,10 +104,13 @@ def public_table(
     return pa.RecordBatchReader.from_batches(schema, (convert(batch) for batch in batches if batch.num_rows))
 
 
-def _small_batches(batches: pa.RecordBatchReader) -> Iterator[pa.RecordBatch]:
+def _small_batches(batches: pa.RecordBatchReader) -> Iterator[tuple[int, pa.RecordBatch]]:
+    """Each with the number of hits before it."""
+    before = 0
     for batch in batches:
         for first in range(0, batch.num_rows, BATCH_ROWS):
             part = batch.slice(first, BATCH_ROWS)
             shares = np.cumsum(part.column("length").to_numpy()) // BATCH_BASES
             for start, end in pairwise([0, *(np.flatnonzero(np.diff(shares)) + 1), part.num_rows]):
-                yield part.slice(start, end - start)
+                yield before + first + int(start), part.slice(start, end - start)
+        before += batch.num_rows

@@ -94,3 +94,15 @@ def trailing_zeros(typing: Any, word: Any) -> Any:
         return builder.cttz(arguments[0], ir.IntType(1)(0))
 
     return types.uint64(types.uint64), emit
+
+
+@intrinsic
+def chosen(typing: Any, condition: Any, one: Any, other: Any) -> Any:
+    """`one if condition else other` without a branch, for a condition that the processor cannot predict."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        value = builder.select(*arguments)
+        value.set_metadata("unpredictable", builder.module.add_metadata([]))
+        return value
+
+    return types.int64(types.boolean, types.int64, types.int64), emit

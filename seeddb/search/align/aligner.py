@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from seeddb.search.align.blocks import Pair
 
 # Chance anchors may start about one extension for so many bases of the two genomes, or this many in all.
-_BASES_PER_CHANCE_PIN = 10_000
+_BASES_PER_CHANCE_PIN = 500
 _LEAST_CHANCE_PINS = 1000
 # An extension among residues takes a tenth of the time.
 _RESIDUES_PER_CHANCE_PIN = 500
@@ -40,7 +40,7 @@ _FAINT, CLOSE, _CLOSE_DIP = 0.5, 0.7, 1 / 3
 # One conserved exon does not make a pair close. So each path counts as if it had so many faint bases more.
 _PRIOR, _PRIOR_SHARE = 400, 0.35
 # By how much the share of a series' anchors passes that of its alignment, on the benchmark set `fungi`.
-_ANCHOR_BIAS = 0.08
+_ANCHOR_BIAS = 0.11
 # Unrelated bases cost a path so little that it takes hundreds of rows to fall by the drop. So the least drop
 # fades by this share of a gap's extension in each row. Any other fades only by what makes up for a skewed
 # composition, from the first share of G and C, or of A and T, to the second. Chosen on `fungi` and `plants`.

@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 from seeddb.model.genome import KNOWN, Codes, Positions
 from seeddb.model.proteins import RANKS, RESIDUES
 from seeddb.runtime.jit import inline, kernel
+from seeddb.search.evidence.column_kinds import KINDS, column_kinds
 
 # The letters are the four bases, UNKNOWN, and the residues.
 UNKNOWN = 4
@@ -186,6 +187,11 @@ def column_score(pair: Pair, t: int, q: int) -> int:
 @kernel
 def block_score(pair: Pair, t: int, q: int, length: int) -> int:
     target, query, matrix, score = pair.target, pair.query, pair.matrix, 0
+    if len(matrix) == UNKNOWN + 1:
+        counts = column_kinds(target, t, query, q, length)
+        for kind, (base, other) in enumerate(KINDS):
+            score += counts[kind] * matrix[base, other]
+        return score + counts[-1] * matrix[UNKNOWN, UNKNOWN]
     frame = frame_at(pair.frames, t, q)
     for step in range(length):
         score += score_at(target, t + step, query, q + step, matrix, frame)

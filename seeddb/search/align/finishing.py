@@ -5,8 +5,10 @@ from numpy.typing import NDArray
 
 from seeddb.model.genome import Positions
 from seeddb.runtime.jit import kernel
+from seeddb.runtime.simd.instructions import chosen
 from seeddb.search.align.blocks import (
     LENGTH,
+    LETTERS,
     UNKNOWN,
     Blocks,
     Pair,
@@ -24,6 +26,7 @@ from seeddb.search.align.blocks import (
     no_blocks,
     score_at,
 )
+from seeddb.search.evidence.column_kinds import column_kinds
 
 _MATCH, _INSERTION, _DELETION, _ZERO = b"MID0"
 _ORDINARY_GAP = 20
@@ -54,7 +57,7 @@ def sound_parts(
     found, ends, scores, origins = no_blocks(), [0], [0 for _ in range(0)], [0 for _ in range(0)]
     for index in range(len(dips)):
         path = blocks[offsets[index] : offsets[index + 1]]
-        start = path[0, Q] if len(path) else 0
+        start, limit = path[0, Q] if len(path) else 0, dips[index]
         while len(path) and start < path[-1, Q] + path[-1, LENGTH]:
             score = best = dip = 0
             best_end, stop, first = start, start, first_past(path, np.int64(Q), start)
@@ -67,17 +70,16 @@ def sound_parts(
                         score - cost,
                         dip + min(cost, pair.gap_open + _ORDINARY_GAP * pair.gap_extend),
                     )
-                    if score <= 0 or dip > dips[index]:
+                    if score <= 0 or dip > limit:
                         break
                 frame = frame_at(pair.frames, t, q)
                 for step in range(max(start - q, 0), length):
                     gain = score_at(target, t + step, query, q + step, matrix, frame)
                     score, dip, stop = score + gain, max(dip - gain, 0), q + step + 1
-                    if score > best:
-                        best, best_end = score, stop
-                    elif score <= 0 or dip > dips[index]:
+                    best, best_end = max(score, best), chosen(score > best, stop, best_end)
+                    if score <= 0 or dip > limit:
                         break
-                if score <= 0 or dip > dips[index]:
+                if score <= 0 or dip > limit:
                     break
             if best >= least_scores[index]:
                 append_within(found, path, np.int64(Q), start, best_end)
@@ -97,6 +99,10 @@ def count_columns(pair: Pair, blocks: Blocks, offsets: Positions) -> Positions:
         matches = unknown = 0
         for block in range(offsets[index], offsets[index + 1]):
             t, q = blocks[block, T], blocks[block, Q]
+            if len(pair.matrix) != LETTERS:
+                kinds = column_kinds(target, t, query, q, blocks[block, LENGTH])
+                matches, unknown = matches + kinds[0] + kinds[1], unknown + kinds[-1]
+                continue
             for step in range(blocks[block, LENGTH]):
                 base, other = base_at(target, t + step), base_at(query, q + step)
                 matches += (base == other) & (base != UNKNOWN)

@@ -23,6 +23,7 @@ from seeddb.search.align.gotoh import Table, fill, trace
 
 # The best way into a gap can differ from the best way to stop before it, so a fill starts this far back.
 _BACKOFF = 64
+# Blocks are compared by 2^7 bases of their diagonal: most then touch one or two such cells.
 _CELL_BITS = 7
 
 

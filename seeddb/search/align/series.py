@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from seeddb.model.genome import Positions
 from seeddb.runtime.jit import kernel
+from seeddb.runtime.simd.instructions import chosen
 from seeddb.search.align.blocks import (
     LENGTH,
     UNKNOWN,
@@ -52,10 +53,11 @@ def best_gapless(pair: Pair, anchors: Blocks) -> Positions:
             if step >= length and (target_base == UNKNOWN or query_base == UNKNOWN):
                 break
             score += matrix[target_base, query_base]
-            if score > best:
-                best, best_start, best_end = score, start, step + 1
-            if score <= 0:
-                score, start = 0, step + 1
+            best_start, best_end = (
+                chosen(score > best, start, best_start),
+                chosen(score > best, step + 1, best_end),
+            )
+            best, score, start = max(score, best), max(score, 0), chosen(score <= 0, step + 1, start)
         anchors[row, T], anchors[row, Q] = t + best_start, q + best_start
         anchors[row, LENGTH], scores[row] = best_end - best_start, best
     return scores

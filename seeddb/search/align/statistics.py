@@ -1,7 +1,6 @@
 """E-values of gapped alignments, for any scores and base composition."""
 
 import math
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -101,10 +100,10 @@ def gapped_statistics(scoring: Scoring, target: Shares, query: Shares) -> tuple[
     )
     profile = np.ascontiguousarray(scoring.matrix[:, columns], np.int64)
     cutoff = math.ceil(_CUTOFF / decay)
-    with ThreadPoolExecutor(1) as pool:
-        aside = pool.submit(island_peaks, rows, profile, _NO_GAPS, scoring.extend_cost, cutoff)
-        gapped = island_peaks(rows, profile, scoring.open_cost, scoring.extend_cost, cutoff) - cutoff
-        gapless = aside.result() - cutoff
+    gapped, gapless = (
+        island_peaks(rows, profile, opening, scoring.extend_cost, cutoff) - cutoff
+        for opening in (scoring.open_cost, _NO_GAPS)
+    )
     loss = max(0.0, 1 - _fitted_decay(gapped, decay) / _fitted_decay(gapless, decay))
     if loss > _MOST_LOSS:
         raise UsageError(

@@ -23,12 +23,13 @@ from seeddb.seeds.hashing.keyspace import Keyspace
 # For so many bases the companions take a second or two. Those of the larger genome count a quarter, since
 # most of their seeds are sifted out.
 _SMALL, _SIFTED = 20_000_000, 0.25
-# Where matches span this share of the smaller genome, only the rest of it is seeded again. Two fungi of one
+# Where matches span this share of the smaller genome, only the rest of both is seeded again. Two fungi of one
 # genus have 0.7, and two bacteria of different classes 0.1.
 _WORTH_MASKING = 0.3
-# So near to a match, the second step finds what there is.
-_MARGIN = 100
-_LIGHTER = (1, 1)
+# Between matches so near to each other, the second step finds what there is.
+_BRIDGED = 200
+# Chosen on the benchmark sets `fungi` and `distant`.
+_LIGHTER = (2, 2)
 
 
 def companion_seeds(run: Run, matches: Rows) -> Rows | None:
@@ -37,7 +38,7 @@ def companion_seeds(run: Run, matches: Rows) -> Rows | None:
     automatic = not job.options.patterns and job.patterns == [first_step_pattern(larger)]
     if job.options.preset != "default" or not automatic or larger * _SIFTED > _SMALL:
         return None
-    extent = Extent.of(run, matches)
+    extent = Extent.of(run, matches, distinct=True)
     masks = extent.share >= _WORTH_MASKING
     if extent.is_close or smaller * (1 - masks * extent.share) + larger * _SIFTED > _SMALL:
         return None
@@ -51,8 +52,7 @@ def _with_companions(masked: Rows | None, worker: Worker) -> Worker:
     patterns = companions(job.patterns, _LIGHTER)
     view.job = replace(job, lookups=tuple(Lookup(Keyspace(own), None) for own in patterns))
     if masked:
-        smaller = int(job.query.seedable < job.target.seedable)
-        view.genomes = worker.genomes.recoded(smaller, partial(_unmatched, worker, masked, smaller))
+        view.genomes = worker.genomes.recoded(partial(_unmatched, worker, masked))
     return view
 
 
@@ -61,8 +61,8 @@ def _unmatched(worker: Worker, matches: Rows, member: int) -> Codes:
     from seeddb.search.anchors.masking import mask_spans
 
     codes = np.array(worker.genomes.genome(member).codes)
-    for table in worker.database.tables(
+    spans = worker.database.table(
         "anchors/matched_spans", matches=matches, on_query=bool(member), least=significant_nats(worker.job)
-    ):
-        mask_spans(codes, *(frozen(column.to_numpy()) for column in table.columns), _MARGIN)
+    )
+    mask_spans(codes, *(frozen(column.to_numpy()) for column in spans.columns), _BRIDGED)
     return codes

@@ -18,10 +18,11 @@ class Extent(NamedTuple):
     density: float
 
     @classmethod
-    def of(cls, run: Run, matches: Rows) -> "Extent":
+    def of(cls, run: Run, matches: Rows, distinct: bool = False) -> "Extent":
+        """It saves time to know that the matches are `distinct`."""
         target, query = run.job.target.seedable, run.job.query.seedable
         [row] = run.worker.database.table(
-            "anchors/extent", matches=matches, on_query=query < target
+            "anchors/extent", matches=matches, on_query=query < target, distinct=distinct
         ).to_pylist()
         return cls(row["count"], row["spanned"] / max(min(target, query), 1), row["density"])
 

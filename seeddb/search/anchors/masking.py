@@ -7,14 +7,14 @@ from seeddb.runtime.jit import kernel
 
 
 @kernel
-def mask_spans(codes: Codes, starts: Positions, ends: Positions, margin: int) -> None:
-    """With so many more bases on either side, but none past an N or the end of a sequence."""
+def mask_spans(codes: Codes, starts: Positions, ends: Positions, bridged: int) -> None:
+    """`starts` rise. So many bases between two spans are masked too, but not across N or sequences."""
+    reached = 0
     for row in range(len(starts)):
-        start, end = starts[row], ends[row]
-        while start > starts[row] - margin and codes[np.uint64(start - 1)]:
-            start -= 1
-        while end < ends[row] + margin and codes[np.uint64(end)]:
-            end += 1
-        own = codes[start:end]
+        start = min(reached, starts[row])
+        while starts[row] - reached <= bridged and start < starts[row] and codes[np.uint64(start)]:
+            start += 1
+        own = codes[reached if start == starts[row] else starts[row] : ends[row]]
         for at in range(len(own)):
             own[at] &= ~SEEDABLE
+        reached = max(reached, ends[row])

@@ -45,14 +45,14 @@ EFFORTS = {
     ),
     "default": Effort(
         companions=(),
-        probes_per_base=0.001,
+        probes_per_base=0.005,
         guides=2,
         patterns=1,
         hits_per_base=0.1,
         reach_per_nat=3,
         longest_reach=12_000,
-        gap_nats=1.0,
-        proposing_nats=5.0,
+        gap_nats=0.6,
+        proposing_nats=2.0,
     ),
     "sensitive": Effort(
         companions=(1, 1, 1),

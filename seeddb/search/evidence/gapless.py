@@ -7,10 +7,11 @@ in for the minus strand. Any column with an N scores below the X-drop, and so en
 import numpy as np
 from numpy.typing import NDArray
 
-from seeddb.model.genome import SEEDABLE
+from seeddb.model.genome import KNOWN, SEEDABLE
 from seeddb.model.scoring import DECAY, X_DROP
 from seeddb.runtime.jit import inline, kernel
 from seeddb.runtime.simd.instructions import prefetch
+from seeddb.search.evidence.column_kinds import KINDS, column_kinds
 from seeddb.search.evidence.complexity import next_plain_run, pair_simplicity
 from seeddb.search.evidence.vectors import quick_score
 
@@ -18,7 +19,6 @@ from seeddb.search.evidence.vectors import quick_score
 _LOOK_AHEAD = 12
 # One extension. Later seeds carry it on.
 _LONGEST = 1 << 20
-_COUNTED = (1 << 12) - 1
 # Random bases look so many nats simpler than they are, now and then.
 _NEGLIGIBLE = 10.0
 # A match that keeps so many nats, and two thirds of them, is far past any bar whatever its plain runs give.
@@ -58,40 +58,11 @@ def extend(
 def _sum_columns(
     target: NDArray, t: int, query: NDArray, q: int, length: int, scores: NDArray
 ) -> tuple[int, int]:
-    """The score and the number of matches, where no base is N.
-
-    Columns are counted by kind, which vectorises. HOXD70 is the same on both strands and either way round.
-    """
-    own, start, flip = target[t : t + length], -q - length if q < 0 else q, np.uint8(3 if q < 0 else 0)
-    other = query[start : start + length]
-    same = strong_same = transitions = opposite = strong_opposite = 0
-    for first in range(0, length, _COUNTED):
-        # Five counts of 12 bits in one word.
-        counts = 0
-        if q < 0:
-            for at in range(first, min(first + _COUNTED, length)):
-                counts += _kind(own[np.uint64(at)], other[np.uint64(length - 1 - at)] ^ flip)
-        else:
-            for at in range(first, min(first + _COUNTED, length)):
-                counts += _kind(own[np.uint64(at)], other[np.uint64(at)])
-        same, strong_same = same + (counts & _COUNTED), strong_same + (counts >> 12 & _COUNTED)
-        opposite, strong_opposite = (
-            opposite + (counts >> 24 & _COUNTED),
-            strong_opposite + (counts >> 36 & _COUNTED),
-        )
-        transitions += counts >> 48
-    matches, a, c = same + strong_same, scores[36:40], scores[44:48]
-    others = length - matches - transitions - opposite - strong_opposite
-    total = same * a[0] + strong_same * c[1] + transitions * a[2] + opposite * a[3] + strong_opposite * c[2]
-    return total + others * a[1], matches
-
-
-@inline
-def _kind(base: int, other: int) -> int:
-    """A 1 in the count of A/A or T/T, C/C or G/G, A/T, C/G, or transitions."""
-    change, strong = np.int64(base ^ other) & 3, np.int64(base ^ base >> 1) & 1
-    place = 48 if change == 2 else 8 * change + 12 * strong
-    return 0 if change == 1 else int(1 << place)
+    """The score and the number of matches, where no base is N."""
+    counts, total = column_kinds(target, t, query, q, length), 0
+    for kind, (base, other) in enumerate(KINDS):
+        total += counts[kind] * scores[(KNOWN | base) << 3 | KNOWN | other]
+    return total, counts[0] + counts[1]
 
 
 @kernel

@@ -1,0 +1,70 @@
+"""Counting the columns of a block of bases by kind, 64 at a time, in generic LLVM IR."""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+from seeddb.model.genome import KNOWN, Codes
+from seeddb.runtime.jit import kernel
+
+# A/A, C/C, A/G, A/T, C/G and A/C. Scores are the same on both strands and either way round, so each stands
+# for its complement and its reverse too.
+KINDS = ((0, 0), (1, 1), (0, 2), (0, 3), (1, 2), (0, 1))
+_COLUMNS = 64
+
+_BYTES, _WORD = ir.VectorType(ir.IntType(8), _COLUMNS), ir.IntType(64)
+
+
+@intrinsic
+def _base_bits(typing: Any, codes: Any, position: Any) -> Any:
+    """For the bases from an oriented position on: a word of their low bits, of their high bits, and of KNOWN.
+
+    It reads into the margins of the axis.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data, at = context.make_array(codes)(context, builder, arguments[0]).data, arguments[1]
+        minus = builder.icmp_signed("<", at, _WORD(0))
+        start = builder.select(minus, builder.sub(_WORD(-_COLUMNS), at), at)
+        own = builder.load(builder.bitcast(builder.gep(data, [start]), _BYTES.as_pointer()), align=1)
+        backward = ir.VectorType(ir.IntType(32), _COLUMNS)(list(range(_COLUMNS))[::-1])
+        complement = builder.xor(builder.shuffle_vector(own, own, backward), _BYTES([3] * _COLUMNS))
+        own = builder.select(minus, complement, own)
+        flags = (
+            builder.icmp_unsigned("!=", builder.and_(own, _BYTES([bit] * _COLUMNS)), _BYTES(None))
+            for bit in (1, 2, KNOWN)
+        )
+        return context.make_tuple(
+            builder, signature.return_type, [builder.bitcast(own, _WORD) for own in flags]
+        )
+
+    return types.UniTuple(types.int64, 3)(codes, types.int64), emit
+
+
+@intrinsic
+def _bit_count(typing: Any, word: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.ctpop(arguments[0])
+
+    return types.int64(types.int64), emit
+
+
+@kernel
+def column_kinds(target: Codes, t: int, query: Codes, q: int, length: int) -> tuple[int, ...]:
+    """How many columns of a block are of each of the KINDS, and how many hold an N."""
+    weak = strong = transitions = weak_swaps = strong_swaps = others = 0
+    for step in range(0, length, _COLUMNS):
+        low, high, known = _base_bits(target, t + step)
+        other_low, other_high, other_known = _base_bits(query, q + step)
+        known &= other_known & ~(-2 << min(length - step, _COLUMNS) - 1)
+        is_strong, low, high = low ^ high, low ^ other_low, high ^ other_high
+        same, swapped = known & ~(low | high), known & low & high
+        weak, strong = weak + _bit_count(same & ~is_strong), strong + _bit_count(same & is_strong)
+        weak_swaps += _bit_count(swapped & ~is_strong)
+        strong_swaps += _bit_count(swapped & is_strong)
+        transitions += _bit_count(known & high & ~low)
+        others += _bit_count(known & low & ~high)
+    unknown = length - weak - strong - transitions - weak_swaps - strong_swaps - others
+    return weak, strong, transitions, weak_swaps, strong_swaps, others, unknown
