@@ -15,7 +15,7 @@ from seeddb.model.genome import Codes
 from seeddb.runtime.progress import Progress
 from seeddb.runtime.resources import Resources
 from seeddb.runtime.threads import as_finished
-from seeddb.search.evidence.weighing import score_table, statistics
+from seeddb.search.evidence.weighing import statistics
 from seeddb.search.options import Options
 from seeddb.seeds.choice import first_step_pattern
 from seeddb.seeds.hashing.keyspace import Keyspace
@@ -111,7 +111,5 @@ def _walk(codes: Codes, other: Codes, keyspace: Keyspace, table: tuple, nats: fl
     decay, log_k = statistics()
     state, least = np.zeros(3, np.int64), int((nats + log_k) / decay)
     for keys, positions in Seeder(codes, [keyspace], False, "auto").blocks():
-        walk_seeds(
-            codes, other, keys, positions, *table, keyspace.pattern.span // 2, least, score_table(), state
-        )
+        walk_seeds(codes, other, keys, positions, *table, keyspace.pattern.span // 2, least, state)
     return int(state[1]), int(state[2])

@@ -56,7 +56,6 @@ def walk_seeds(
     seeds: NDArray,
     half_span: int,
     least: int,
-    scores: NDArray,
     state: Positions,
 ) -> None:
     """`state` holds the end of the last match, the bases covered and the equal ones, and moves on."""
@@ -77,12 +76,12 @@ def walk_seeds(
             left, right = quick_score(codes, t - 32, other, q - 32), quick_score(codes, t, other, q)
             if max(left + right, left, right, quick_score(codes, t - 16, other, q - 16)) < _GLANCE * least:
                 continue
-            left, before = extend(codes, t - 1, other, q - 1, -1, t - reached, scores)
-            right, after = extend(codes, t, other, q, 1, _LONGEST, scores)
+            left, before = extend(codes, t - 1, other, q - 1, -1, t - reached)
+            right, after = extend(codes, t, other, q, 1, _LONGEST)
             if left + right > best:
                 best, best_t, best_q, length = left + right, t - before, q - before, before + after
         if length < _LONG and length:
-            best -= int(explained(codes, best_t, other, best_q, length, best, scores, _CAUTION) / DECAY)
+            best -= int(explained(codes, best_t, other, best_q, length, best, _CAUTION) / DECAY)
         if length and best >= least:
             reached, equal = best_t + length, 0
             for step in range(length):

@@ -14,7 +14,9 @@ WITH placed AS (
 ), ranked AS (
     SELECT stretch, max(nats, $crowd) AS best FROM spread GROUP BY stretch
 ), bars AS (
-    SELECT stretch, greatest(coalesce(best[$rank], 0), 2 * coalesce(best[$crowd], 0)) AS bar FROM ranked
+    SELECT stretch, greatest(coalesce(best[$rank], 0), 2 * coalesce(best[$crowd], 0)) AS bar
+    FROM ranked
+    WHERE best[1] >= bar OR $all
 )
 SELECT DISTINCT t, q, length, nats
 FROM spread JOIN bars USING (stretch)

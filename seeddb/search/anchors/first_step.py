@@ -15,7 +15,7 @@ from seeddb.runtime.workspace import Slice, arrays, part_of, tallied
 from seeddb.search.anchors.presets import EFFORTS
 from seeddb.search.candidates.pairs import join_slice
 from seeddb.search.evidence.peptide_weighing import LOWER_FLOOR
-from seeddb.search.evidence.weighing import peptides_of, score_table, statistics, weigh
+from seeddb.search.evidence.weighing import peptides_of, statistics, weigh
 from seeddb.search.job import Job
 from seeddb.search.worker import Worker
 from seeddb.seeds.hashing.keyspace import Counts
@@ -63,7 +63,7 @@ def screen_slice(worker: Worker, bounds: Slice, counts: Counts, folder: Path) ->
         if worker.job.options.translate:
             passed = peptides_of(worker).screen(t, q, floor_nats(worker.job))
         else:
-            passed = screen_seeds(target, t, query, q, int(_GLANCE * floor), floor, score_table())
+            passed = screen_seeds(target, t, query, q, int(_GLANCE * floor), floor)
         t, q = hold_first_seeds(t[passed], q[passed], starts, held[int(found.sampled)])
         yield tallied(seeds(t, q, found.sampled), len(passed) + found.skipped)
     for sampled, own in enumerate(held):
@@ -81,9 +81,7 @@ def extend_slice(worker: Worker, bounds: Slice, seeds: Rows) -> Iterator[pa.Tabl
     if worker.job.options.translate:
         t, q, length = peptides_of(worker).extend(t, q)
     else:
-        t, q, length = extend_seeds(
-            worker.genomes.target.codes, t, worker.genomes.query.codes, q, score_table()
-        )
+        t, q, length = extend_seeds(worker.genomes.target.codes, t, worker.genomes.query.codes, q)
     evidence = weigh(worker, t, q, length)
     nats, pair = evidence.nats, worker.genomes.pairs.of(t, q)
     t_origin, q_origin = worker.genomes.pairs.origins(pair & ~1)

@@ -34,7 +34,6 @@ class Search(NamedTuple):
 
     target: NDArray
     query: NDArray
-    scores: NDArray
     decay: float
     log_k: float
     masks: NDArray
@@ -93,10 +92,9 @@ def best_match(
     search: Search, window: Window, side: int, least: float, scratch: Scratch, seen: NDArray
 ) -> Match:
     """Within `side` bases of the corner. Its margin must pass `least`."""
-    target, query, scores, words, step = (
+    target, query, words, step = (
         search.target,
         search.query,
-        search.scores,
         scratch.words,
         window.step,
     )
@@ -142,8 +140,8 @@ def best_match(
                 if search.skip_trivial and here_t == here_q:
                     continue
                 room = min(window.height - i, window.width - j)
-                ahead, after = extend(target, here_t, query, here_q, step, room, scores)
-                behind, before = extend(target, here_t - step, query, here_q - step, -step, min(i, j), scores)
+                ahead, after = extend(target, here_t, query, here_q, step, room)
+                behind, before = extend(target, here_t - step, query, here_q - step, -step, min(i, j))
                 seen[diagonal] = i + after
                 i, j, length = i - before, j - before, before + after
                 margin = (
@@ -153,7 +151,7 @@ def best_match(
                     back = 0 if step > 0 else length - 1
                     start_t, start_q = t + step * i - back, q + step * j - back
                     margin -= explained(
-                        target, start_t, query, start_q, length, ahead + behind, scores, search.caution
+                        target, start_t, query, start_q, length, ahead + behind, search.caution
                     )
                 if margin > best.margin and length:
                     best = Match(margin, i, j, length)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from seeddb.model.genome import Positions
 from seeddb.runtime.workspace import Slice
 from seeddb.search.anchors.presets import Effort
-from seeddb.search.evidence.weighing import caution, score_table, statistics
+from seeddb.search.evidence.weighing import caution, statistics
 from seeddb.search.worker import Worker
 from seeddb.seeds.patterns.defaults import SECOND_STEP
 from seeddb.seeds.patterns.pattern import Pattern
@@ -29,7 +29,6 @@ def new_search(worker: Worker, effort: Effort, genome_wide: bool) -> "Search":
     return Search(
         worker.genomes.target.codes,
         worker.genomes.query.codes,
-        score_table(),
         *statistics(),
         *pattern_table(effort.patterns),
         float(effort.hits_per_base),

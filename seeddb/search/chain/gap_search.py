@@ -109,7 +109,7 @@ def _matches(
     found: list[Block],
 ) -> None:
     """Add the score and the middle of each gapless match in a rectangle that chance seldom gives."""
-    target, query, scores, words = search.target, search.query, search.scores, scratch.words
+    target, query, words = search.target, search.query, scratch.words
     one = np.int64(1)
     width = read_stretch(query, q, one, width, words[1], scratch.clear[1], np.int64(KNOWN))
     height = read_stretch(target, t, one, height, words[0], scratch.clear[0], np.int64(KNOWN))
@@ -137,14 +137,13 @@ def _matches(
                     or (search.skip_trivial and t + i == q + j)
                 ):
                     continue
-                ahead, after = extend(target, t + i, query, q + j, 1, min(height - i, width - j), scores)
-                behind, before = extend(target, t + i - 1, query, q + j - 1, -1, min(i, j), scores)
+                ahead, after = extend(target, t + i, query, q + j, 1, min(height - i, width - j))
+                behind, before = extend(target, t + i - 1, query, q + j - 1, -1, min(i, j))
                 seen[diagonal, 0], seen[diagonal, 1] = i - before, i + after
                 score, i, j = ahead + behind, t + i - before, q + j - before
                 if score >= least and search.caution:
                     score -= int(
-                        explained(target, i, query, j, before + after, score, scores, search.caution)
-                        / search.decay
+                        explained(target, i, query, j, before + after, score, search.caution) / search.decay
                     )
                 if score >= least:
                     found.append((score, i + (before + after) // 2, j + (before + after) // 2))

@@ -8,6 +8,7 @@ from numba.extending import intrinsic
 
 from seeddb.model.genome import KNOWN, Codes
 from seeddb.runtime.jit import kernel
+from seeddb.search.evidence.vectors import load_strand
 
 # A/A, C/C, A/G, A/T, C/G and A/C. Scores are the same on both strands and either way round, so each stands
 # for its complement and its reverse too.
@@ -25,13 +26,7 @@ def _base_bits(typing: Any, codes: Any, position: Any) -> Any:
     """
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        data, at = context.make_array(codes)(context, builder, arguments[0]).data, arguments[1]
-        minus = builder.icmp_signed("<", at, _WORD(0))
-        start = builder.select(minus, builder.sub(_WORD(-_COLUMNS), at), at)
-        own = builder.load(builder.bitcast(builder.gep(data, [start]), _BYTES.as_pointer()), align=1)
-        backward = ir.VectorType(ir.IntType(32), _COLUMNS)(list(range(_COLUMNS))[::-1])
-        complement = builder.xor(builder.shuffle_vector(own, own, backward), _BYTES([3] * _COLUMNS))
-        own = builder.select(minus, complement, own)
+        own = load_strand(context, builder, codes, *arguments, _BYTES)
         flags = (
             builder.icmp_unsigned("!=", builder.and_(own, _BYTES([bit] * _COLUMNS)), _BYTES(None))
             for bit in (1, 2, KNOWN)

@@ -1,19 +1,18 @@
-"""Gapless extension and scoring along a diagonal. Query positions are oriented (see `model.genome`).
+"""Gapless extension and scoring along a diagonal, under HOXD70.
 
-`scores` is indexed by strand << 6 | (target code & 7) << 3 | (query code & 7), with the complement built
-in for the minus strand. Any column with an N scores below the X-drop, and so ends an extension.
+Query positions are oriented (see `model.genome`). An N ends an extension.
 """
 
 import numpy as np
 from numpy.typing import NDArray
 
-from seeddb.model.genome import KNOWN, SEEDABLE
-from seeddb.model.scoring import DECAY, X_DROP
+from seeddb.model.genome import SEEDABLE
+from seeddb.model.scoring import DECAY, HOXD70, X_DROP
 from seeddb.runtime.jit import inline, kernel
-from seeddb.runtime.simd.instructions import prefetch
+from seeddb.runtime.simd.instructions import chosen, prefetch
 from seeddb.search.evidence.column_kinds import KINDS, column_kinds
 from seeddb.search.evidence.complexity import next_plain_run, pair_simplicity
-from seeddb.search.evidence.vectors import quick_score
+from seeddb.search.evidence.vectors import PERIODS, quick_score, x_drop_step
 
 # Far enough ahead for a base to arrive from main memory before its turn.
 _LOOK_AHEAD = 12
@@ -32,42 +31,31 @@ def forward(q: int) -> int:
 
 
 @inline
-def _column(target: NDArray, t: int, query: NDArray, q: int, scores: NDArray) -> int:
-    index = (q >> 63 & 64) | (target[np.uint64(t)] & 7) << 3 | query[np.uint64(forward(q))] & 7
-    return int(np.int64(scores[np.uint64(index)]))
-
-
-@inline
-def extend(
-    target: NDArray, t: int, query: NDArray, q: int, step: int, limit: int, scores: NDArray
-) -> tuple[int, int]:
+def extend(target: NDArray, t: int, query: NDArray, q: int, step: int, limit: int) -> tuple[int, int]:
     """The best score and its length, over at most `limit` columns from (t, q) in the direction `step`."""
-    # Score and length share a word, so that one maximum keeps both, and the shorter of equal scores.
-    best = running = 0
-    for _ in range(limit):
-        running += (_column(target, t, query, q, scores) << 24) - 1
-        best = max(best, running)
-        if running < best - (X_DROP << 24):
-            break
-        t, q = t + step, q + step
-    length = -best & 0xFFFFFF
-    return (best + length) >> 24, length
+    # The way back is the way forward on the other strand.
+    t, q = (t, q) if step > 0 else (~t, ~q)
+    best = length = behind = done = 0
+    while done < limit and behind < X_DROP:
+        gain, columns, behind = x_drop_step(
+            target, t + done, query, q + done, min(limit - done, PERIODS), behind
+        )
+        best, length, done = best + gain, chosen(gain > 0, done + columns, length), done + PERIODS
+    return best, length
 
 
 @kernel
-def _sum_columns(
-    target: NDArray, t: int, query: NDArray, q: int, length: int, scores: NDArray
-) -> tuple[int, int]:
+def _sum_columns(target: NDArray, t: int, query: NDArray, q: int, length: int) -> tuple[int, int]:
     """The score and the number of matches, where no base is N."""
     counts, total = column_kinds(target, t, query, q, length), 0
     for kind, (base, other) in enumerate(KINDS):
-        total += counts[kind] * scores[(KNOWN | base) << 3 | KNOWN | other]
+        total += counts[kind] * HOXD70[base, other]
     return total, counts[0] + counts[1]
 
 
 @kernel
 def explained(
-    target: NDArray, t: int, query: NDArray, q: int, length: int, score: int, scores: NDArray, caution: float
+    target: NDArray, t: int, query: NDArray, q: int, length: int, score: int, caution: float
 ) -> float:
     """The nats that low complexity takes off a match of this score.
 
@@ -78,7 +66,7 @@ def explained(
         return taken
     while taken > _NEGLIGIBLE and start < length:
         start, end = next_plain_run(target, t, query, q, start, length)
-        rest = (score - _sum_columns(target, t + start, query, q + start, end - start, scores)[0]) * DECAY
+        rest = (score - _sum_columns(target, t + start, query, q + start, end - start)[0]) * DECAY
         if end > start and rest < taken:
             taken = min(
                 taken, rest + pair_simplicity(target, t + start, query, q + start, end - start, caution)
@@ -88,9 +76,7 @@ def explained(
 
 
 @kernel
-def screen_seeds(
-    target: NDArray, t: NDArray, query: NDArray, q: NDArray, glance: int, floor: int, scores: NDArray
-) -> NDArray:
+def screen_seeds(target: NDArray, t: NDArray, query: NDArray, q: NDArray, glance: int, floor: int) -> NDArray:
     """Whether a gapless match scores `floor` within 64 bases of each seed's middle.
 
     Most chance seeds are turned away by a glance: their 64 central columns score below `glance`.
@@ -107,14 +93,14 @@ def screen_seeds(
         if seen >= floor:
             passed[row] = True
         elif seen >= glance:
-            right, _ = extend(target, i, query, j, 1, 64, scores)
-            left, _ = extend(target, i - 1, query, j - 1, -1, 64, scores)
+            right, _ = extend(target, i, query, j, 1, 64)
+            left, _ = extend(target, i - 1, query, j - 1, -1, 64)
             passed[row] = left + right >= floor
     return passed
 
 
 @kernel
-def extend_seeds(target: NDArray, t: NDArray, query: NDArray, q: NDArray, scores: NDArray) -> NDArray:
+def extend_seeds(target: NDArray, t: NDArray, query: NDArray, q: NDArray) -> NDArray:
     """From seeds' middles, sorted by diagonal and position, to rows (t, q, length) that do not overlap."""
     out = np.empty((3, len(t)), np.int64)
     found, diagonal, reached = 0, 0, 0
@@ -126,8 +112,8 @@ def extend_seeds(target: NDArray, t: NDArray, query: NDArray, q: NDArray, scores
             diagonal, reached = t[row] - q[row], 0
         if t[row] < reached:
             continue
-        _, before = extend(target, t[row] - 1, query, q[row] - 1, -1, min(t[row] - reached, _LONGEST), scores)
-        _, after = extend(target, t[row], query, q[row], 1, _LONGEST, scores)
+        _, before = extend(target, t[row] - 1, query, q[row] - 1, -1, min(t[row] - reached, _LONGEST))
+        _, after = extend(target, t[row], query, q[row], 1, _LONGEST)
         start, end = t[row] - before, t[row] + after
         if found and start == reached:
             out[2, found - 1] += end - start
@@ -142,7 +128,7 @@ def extend_seeds(target: NDArray, t: NDArray, query: NDArray, q: NDArray, scores
 
 @kernel
 def score_anchors(
-    target: NDArray, t: NDArray, query: NDArray, q: NDArray, length: NDArray, scores: NDArray, caution: float
+    target: NDArray, t: NDArray, query: NDArray, q: NDArray, length: NDArray, caution: float
 ) -> tuple[NDArray, NDArray, NDArray]:
     """Each anchor's score, its matches, and the nats that low complexity explains unless `caution` is 0."""
     totals, matches, simple = np.empty(len(t), np.int64), np.empty(len(t), np.int64), np.zeros(len(t))
@@ -150,9 +136,9 @@ def score_anchors(
         ahead = min(row + _LOOK_AHEAD // 3, len(t) - 1)
         prefetch(target, t[ahead])
         prefetch(query, forward(q[ahead]))
-        totals[row], matches[row] = _sum_columns(target, t[row], query, q[row], length[row], scores)
+        totals[row], matches[row] = _sum_columns(target, t[row], query, q[row], length[row])
         if caution:
-            simple[row] = explained(target, t[row], query, q[row], length[row], totals[row], scores, caution)
+            simple[row] = explained(target, t[row], query, q[row], length[row], totals[row], caution)
     return totals, matches, simple
 
 

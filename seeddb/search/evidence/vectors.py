@@ -7,7 +7,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from seeddb.model.scoring import MATCH, TRANSITION, TRANSVERSION
+from seeddb.model.genome import KNOWN
+from seeddb.model.scoring import HOXD70, MATCH, TRANSITION, TRANSVERSION, X_DROP
 from seeddb.runtime.simd.instructions import spread
 
 PERIODS = 32
@@ -33,6 +34,16 @@ def _load(builder: Any, address: Any) -> Any:
     return builder.load(builder.bitcast(address, _BYTES.as_pointer()), align=1)
 
 
+def load_strand(context: Any, builder: Any, array_type: Any, array: Any, at: Any, kind: Any) -> Any:
+    """For intrinsics: a vector of this kind with the codes from an oriented position on."""
+    minus = builder.icmp_signed("<", at, _WORD(0))
+    start = builder.select(minus, builder.sub(_WORD(-kind.count), at), at)
+    address = builder.bitcast(_address(context, builder, array_type, array, start), kind.as_pointer())
+    codes, backward = builder.load(address, align=1), list(range(kind.count))[::-1]
+    reverse = builder.shuffle_vector(codes, codes, ir.VectorType(_INDEX, kind.count)(backward))
+    return builder.select(minus, builder.xor(reverse, _all(kind, 3)), codes)
+
+
 def _count(builder: Any, flags: Any) -> Any:
     return builder.zext(builder.ctpop(builder.bitcast(flags, _INDEX)), _WORD)
 
@@ -43,13 +54,8 @@ def quick_score(typing: Any, target: Any, t: Any, query: Any, q: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         target_array, t, query_array, q = arguments
-        minus = builder.icmp_signed("<", q, _WORD(0))
-        forward = builder.select(minus, builder.sub(_WORD(-PERIODS), q), q)
         left = _load(builder, _address(context, builder, target, target_array, t))
-        right = _load(builder, _address(context, builder, query, query_array, forward))
-        backward = ir.Constant(ir.VectorType(_INDEX, PERIODS), list(range(PERIODS))[::-1])
-        complement = builder.xor(builder.shuffle_vector(right, right, backward), _all(_BYTES, 3))
-        right = builder.select(minus, complement, right)
+        right = load_strand(context, builder, query, query_array, q, _BYTES)
         known = builder.and_(builder.and_(left, right), _all(_BYTES, 4))
         state = builder.or_(builder.and_(builder.xor(left, right), _all(_BYTES, 3)), known)
         matches = _count(builder, builder.icmp_unsigned("==", state, _all(_BYTES, 4)))
@@ -61,6 +67,54 @@ def quick_score(typing: Any, target: Any, t: Any, query: Any, q: Any) -> Any:
         return builder.add(gains, _WORD(TRANSVERSION * PERIODS))
 
     return types.int64(target, types.int64, query, types.int64), emit
+
+
+@intrinsic
+def x_drop_step(typing: Any, target: Any, t: Any, query: Any, q: Any, limit: Any, behind: Any) -> Any:
+    """Up to 32 columns of an extension under HOXD70, from oriented positions, `behind` its best score.
+
+    Gives what they add to that best, the columns up to there, and how far behind it the extension is then.
+    That is X_DROP or more if it has ended, as it does at an N and after `limit` columns.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        left = load_strand(context, builder, target, *arguments[:2], _BYTES)
+        right = load_strand(context, builder, query, *arguments[2:4], _BYTES)
+        lanes, zero = _SHORTS(list(range(PERIODS))), _all(_SHORTS, 0)
+
+        def has(codes: Any, mask: int, value: int) -> Any:
+            return builder.icmp_unsigned("==", builder.and_(codes, _all(_BYTES, mask)), _all(_BYTES, value))
+
+        def scan(values: Any, combine: Any) -> Any:
+            for shift in (1, 2, 4, 8, 16):
+                sources = [lane - shift if lane >= shift else PERIODS for lane in range(PERIODS)]
+                earlier = builder.shuffle_vector(values, zero, ir.VectorType(_INDEX, PERIODS)(sources))
+                values = combine(values, earlier)
+            return values
+
+        def first(flags: Any) -> Any:
+            return builder.zext(builder.cttz(builder.bitcast(flags, _INDEX), ir.IntType(1)(0)), _WORD)
+
+        weak, scores = builder.or_(has(left, 3, 0), has(left, 3, 3)), _all(_BYTES, 0)
+        for change in range(4):
+            own = (_all(_BYTES, int(HOXD70[base, base ^ change])) for base in range(2))
+            scores = builder.select(
+                has(builder.xor(left, right), 3, change), builder.select(weak, *own), scores
+            )
+        within = builder.icmp_signed("<", lanes, spread(builder, _SHORTS, arguments[4]))
+        usable = builder.and_(has(builder.and_(left, right), KNOWN, KNOWN), within)
+        scores = builder.select(usable, builder.sext(scores, _SHORTS), _all(_SHORTS, -X_DROP))
+        totals = builder.sub(scan(scores, builder.add), spread(builder, _SHORTS, arguments[5]))
+        bests = scan(totals, lambda *own: _call(builder, f"llvm.smax.v{PERIODS}i16", _SHORTS, *own))
+        last = first(builder.icmp_signed("<=", totals, builder.sub(bests, _all(_SHORTS, X_DROP))))
+        last = builder.select(builder.icmp_signed("<", last, _WORD(PERIODS)), last, _WORD(PERIODS - 1))
+        gain, total = (builder.sext(builder.extract_element(own, last), _WORD) for own in (bests, totals))
+        columns = builder.add(
+            first(builder.icmp_signed("==", totals, spread(builder, _SHORTS, gain))), _WORD(1)
+        )
+        return context.make_tuple(builder, signature.return_type, [gain, columns, builder.sub(gain, total)])
+
+    return types.UniTuple(types.int64, 3)(target, types.int64, query, *[types.int64] * 3), emit
 
 
 @intrinsic

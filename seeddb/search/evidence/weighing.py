@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from seeddb.model.genome import KNOWN, Positions
+from seeddb.model.genome import Positions
 from seeddb.model.scoring import HOXD70, UNIFORM, shares, ungapped_statistics
 from seeddb.runtime.arrays import frozen
 from seeddb.search.evidence.peptide_weighing import Peptides
@@ -18,8 +18,6 @@ from seeddb.search.job import Job
 from seeddb.search.worker import Worker
 from seeddb.seeds.patterns.pattern import Pattern
 from seeddb.seeds.patterns.translated import translated_chance
-
-_BARRIER = -10_000
 
 
 @dataclass(frozen=True)
@@ -33,15 +31,6 @@ class Evidence:
     matches: Positions
     nats: NDArray[np.float64]
     simple: NDArray[np.float64]
-
-
-@cache
-def score_table() -> NDArray[np.int32]:
-    """As `search.evidence.gapless` reads it."""
-    table = np.full((2, 8, 8), _BARRIER, np.int32)
-    table[0, KNOWN:, KNOWN:] = HOXD70
-    table[1, KNOWN:, KNOWN:] = HOXD70[:, ::-1]
-    return table.ravel()
 
 
 @cache
@@ -79,7 +68,7 @@ def weigh(
     times = 0.0 if rough else caution(worker.job, genome_wide=True)
     t, q, length = (frozen(np.ascontiguousarray(column, np.int64)) for column in (t, q, length))
     score, matches, simple = score_anchors(
-        worker.genomes.target.codes, t, worker.genomes.genome(member).codes, q, length, score_table(), times
+        worker.genomes.target.codes, t, worker.genomes.genome(member).codes, q, length, times
     )
     decay, log_k = statistics()
     return Evidence(score, matches, score * decay - log_k - simple, simple)

@@ -12,7 +12,7 @@ from seeddb.model.genome import Genome, Layout, Positions
 from seeddb.runtime.arrays import frozen
 from seeddb.runtime.threads import as_finished
 from seeddb.search.align.aligner import scored_pair
-from seeddb.search.evidence.weighing import score_table, statistics
+from seeddb.search.evidence.weighing import statistics
 from seeddb.search.short.methods import Method
 
 if TYPE_CHECKING:
@@ -126,11 +126,9 @@ def _aligned(
     from seeddb.search.evidence.gapless import extend_seeds, score_anchors
 
     target, query, scoring = method.targets.layout, queries.layout, method.scoring
-    t, q, length = map(np.array, extend_seeds(codes, frozen(t), queries.codes, frozen(q), score_table()))
+    t, q, length = map(np.array, extend_seeds(codes, frozen(t), queries.codes, frozen(q)))
     if not (method.probes or method.options.keep_low_complexity):
-        score, _, simple = score_anchors(
-            codes, frozen(t), queries.codes, frozen(q), frozen(length), score_table(), 1.0
-        )
+        score, _, simple = score_anchors(codes, frozen(t), queries.codes, frozen(q), frozen(length), 1.0)
         strong = score - np.maximum(simple - _USUAL_NATS, 0) / statistics()[0] >= _SLACK * method.floor
         t, q, length = t[strong], q[strong], length[strong]
     pair = scored_pair(codes, queries.codes, scoring)

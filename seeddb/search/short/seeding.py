@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 
 from seeddb.model.genome import MARGIN, Codes, Genome, Positions
 from seeddb.runtime.threads import as_finished
-from seeddb.search.evidence.weighing import score_table
 from seeddb.search.short.methods import Method
 from seeddb.search.short.words import CORE_BITS, Words
 from seeddb.seeds.hashing.seeder import Seeder
@@ -111,7 +110,7 @@ def _screened(queries: Genome, method: Method, codes: Codes, origin: int, starts
     t, q = t[needed], q[needed]
     # A glance takes in what lies beyond a probe's ends, so it says nothing there.
     glance = -(1 << 30) if method.probes else int(_GLANCE * method.floor)
-    passed = screen_seeds(codes, t, query, q, glance, method.floor, score_table())
+    passed = screen_seeds(codes, t, query, q, glance, method.floor)
     return t[passed] + origin, q[passed]
 
 

@@ -16,7 +16,7 @@ from seeddb.search.anchors.walker import pattern_table
 from seeddb.search.candidates import sharing
 from seeddb.search.evidence import gapless
 from seeddb.search.evidence.complexity import simplicity
-from seeddb.search.evidence.weighing import score_table, statistics
+from seeddb.search.evidence.weighing import statistics
 from seeddb.seeds.hashing import sorting
 from seeddb.seeds.patterns.pattern import Pattern
 from seeddb.store.bases import pack, unpack
@@ -89,7 +89,7 @@ def test_seeds_extend_to_x_drop_matches_that_do_not_overlap(seed, minus):
                 continue
             reached[t - q] = end
     t, q = (frozen(np.array(column)) for column in zip(*seeds))
-    found = gapless.extend_seeds(twin.codes(target), t, twin.codes(query), q, score_table())
+    found = gapless.extend_seeds(twin.codes(target), t, twin.codes(query), q)
     assert found.T.tolist() == expected
 
 
@@ -107,7 +107,7 @@ def test_the_screen_passes_what_a_glance_or_an_extension_shows(minus):
         )
         expected.append(seen >= 2600 or (seen >= 900 and exact >= 2600))
     t, q = map(np.array, zip(*seeds))
-    passed = gapless.screen_seeds(twin.codes(target), t, twin.codes(query), q, 900, 2600, score_table())
+    passed = gapless.screen_seeds(twin.codes(target), t, twin.codes(query), q, 900, 2600)
     assert passed.tolist() == expected
     assert 10 < sum(expected) < len(expected) / 2
 
@@ -118,7 +118,7 @@ def test_scores_and_matches_are_the_sums_of_the_columns(minus):
     rows = [(MARGIN + 240, length) for length in (1, 31, 32, 33, 4095, 4096, 9000)] + [(MARGIN + 190, 38)]
     t, length = (frozen(np.array(column)) for column in zip(*rows))
     scores, matches, _ = gapless.score_anchors(
-        twin.codes(target), t, twin.codes(query), frozen(t - diagonal), length, score_table(), 2.0
+        twin.codes(target), t, twin.codes(query), frozen(t - diagonal), length, 2.0
     )
     columns = [
         [twin.column(target, at, query, at - diagonal) for at in range(t, t + size)] for t, size in rows
@@ -211,7 +211,6 @@ def test_the_best_match_is_that_of_a_search_of_every_diagonal(minus, step, close
         search = Search(
             twin.codes(target),
             twin.codes(query),
-            score_table(),
             decay,
             log_k,
             *pattern_table(3),

@@ -19,7 +19,7 @@ from seeddb.search.anchors.matches import Search, Window, best_match
 from seeddb.search.anchors.walker import pattern_table
 from seeddb.search.anchors.walking import Limits, probe_flanks, walk_windows
 from seeddb.search.anchors.windows import LONGEST, new_scratch
-from seeddb.search.evidence.weighing import score_table, statistics
+from seeddb.search.evidence.weighing import statistics
 
 TOLL, CERTAIN = 0.7, 6.0
 
@@ -32,7 +32,7 @@ def patchy_pair(seed):
         target += shared + bases(random, spacer)
         query += mutated(random, shared, 0.25, 0.02) + bases(random, spacer + random.randrange(9))
     codes = (gapless_twins.codes(gapless_twins.axis(text)) for text in (target, query))
-    search = Search(*codes, score_table(), *statistics(), *pattern_table(1), 0.1, 1.0, False)
+    search = Search(*codes, *statistics(), *pattern_table(1), 0.1, 1.0, False)
     return search, len(target), len(query)
 
 
