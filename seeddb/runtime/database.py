@@ -37,15 +37,15 @@ _BATCH_ROWS = 1 << 17
 
 @dataclass(frozen=True)
 class Rows:
-    """Parquet files of one shape, or those of their rows with `column` in [low, high)."""
+    """Parquet files of one shape, or those of their rows that lie `within` ranges: (column, low, high)."""
 
     paths: tuple[str, ...]
     count: int
     tally: int = 0
-    within: tuple[str, int, int] | None = None
+    within: tuple[tuple[str, int, int], ...] = ()
 
     def between(self, column: str, low: int, high: int) -> Rows:
-        return replace(self, within=(column, low, high))
+        return replace(self, within=(*self.within, (column, low, high)))
 
     def parts(self, bounds: tuple[int, ...]) -> Rows:
         return self.between("part", *bounds)
@@ -131,7 +131,7 @@ class Database:
                     cursor.register(key, _scan(cursor, value))
                 elif hasattr(value, "__arrow_c_stream__"):
                     cursor.register(key, value)
-            yield cursor.sql(text, params=parameters or None)
+            yield cursor.sql(text, params={key: _wide(value) for key, value in parameters.items()} or None)
         except duckdb.OutOfMemoryException as error:
             raise SeeddbError(
                 f"The step {name}.sql ran out of room: {first_line(error)} "
@@ -141,6 +141,11 @@ class Database:
             raise SeeddbError(f"The step {name}.sql failed: {first_line(error)}") from error
         finally:
             cursor.close()
+
+
+def _wide(value: Any) -> Any:
+    """DuckDB would bind a small integer in 32 bits, and a product of two such could overflow."""
+    return duckdb.LongValue(value) if type(value) is int else value
 
 
 def first_line(error: BaseException) -> str:
@@ -158,7 +163,6 @@ def _unwrapped(reader: pa.RecordBatchReader) -> Iterator[pa.RecordBatch]:
 
 def _scan(cursor: duckdb.DuckDBPyConnection, rows: Rows) -> duckdb.DuckDBPyRelation:
     relation = cursor.read_parquet([literal_path(path) for path in rows.paths], hive_partitioning=False)
-    if rows.within is None:
-        return relation
-    column, low, high = rows.within
-    return relation.filter(f"{column} >= {low:d} AND {column} < {high:d}")
+    for column, low, high in rows.within:
+        relation = relation.filter(f"{column} >= {low:d} AND {column} < {high:d}")
+    return relation

@@ -14,6 +14,8 @@ LEAST_MEMORY = 700_000_000
 # Python, its libraries and the compiled kernels, before any data.
 _BASELINE = 350_000_000
 _MEMORY_PER_THREAD = 150_000_000
+# With less, the passes over the genomes would cost more than reading mapped pages again and again.
+_LEAST_BESIDE_GENOMES = 1_000_000_000
 _SIZE = re.compile(r"(\d+(?:\.\d+)?)\s*(?:([KMGT])(I?))?B?")
 _CLUSTER = re.compile(r"local|(tcp|tls)://\S+:\d+")
 
@@ -25,6 +27,8 @@ class Resources:
     temp_dir: Path | None = None
     resume: Path | None = None
     cluster: str | None = None
+    bases: int = 0
+    """Of the genomes that are being compared."""
 
     @classmethod
     def choose(
@@ -68,12 +72,18 @@ class Resources:
     @property
     def slice_memory(self) -> int:
         """For the arrays of all running slices together."""
-        return (self.memory - _BASELINE) * 3 // 10
+        return min((self.memory - _BASELINE) * 3 // 10, self._beside_genomes * 6 // 10)
 
     @property
     def database_memory(self) -> int:
         """DuckDB spills beyond this."""
-        return (self.memory - _BASELINE) * 4 // 10
+        return min((self.memory - _BASELINE) * 4 // 10, self._beside_genomes * 7 // 10)
+
+    @property
+    def _beside_genomes(self) -> int:
+        """Mapped genomes are left room to stay whole, if the work can do with the rest."""
+        rest = self.memory - _BASELINE - self.bases
+        return rest if rest >= max(_LEAST_BESIDE_GENOMES, self.threads * _MEMORY_PER_THREAD) else self.memory
 
     def slice_rows(self, row_bytes: int, most: int) -> int:
         """How many rows one slice may hold, at `row_bytes` each."""

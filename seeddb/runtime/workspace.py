@@ -26,6 +26,7 @@ _MANIFEST = "run.json"
 _TALLY = b"tally"
 _GROUP_ROWS = 1 << 15
 _BUFFER_ROWS = 1 << 20
+_FULL_PART = 4 * _GROUP_ROWS
 # A row may hold a whole alignment, and a reader decodes a whole group.
 _GROUP_BYTES, _BUFFER_BYTES = 1 << 22, 1 << 26
 
@@ -103,9 +104,7 @@ def write_slice(path: Path, tables: Iterable[pa.Table]) -> None:
         stack.callback(partial.unlink, missing_ok=True)
         writer = None
         for table in _gathered(counted()):
-            parts = table["part"].to_numpy() if "part" in table.schema.names else np.empty(0)
-            if (parts[1:] < parts[:-1]).any():
-                table = table.take(np.argsort(parts, kind="stable"))
+            table = _grouped(table) if "part" in table.schema.names else table
             if writer is None:
                 # An open file, since Arrow would read some paths as URIs.
                 file = stack.enter_context(pa.OSFile(str(partial), "wb"))
@@ -158,6 +157,16 @@ def part_ranges(count: int) -> list[Slice]:
     """The parts, cut into about so many ranges."""
     edges = np.linspace(0, PARTS, min(max(count, 1), PARTS) + 1).astype(int).tolist()
     return list(pairwise(edges))
+
+
+def _grouped(table: pa.Table) -> pa.Table:
+    """By part. Where one part has most of many rows, a reader of some stretch `t` can skip the rest too."""
+    parts = table["part"].to_numpy()
+    if "t" in table.schema.names and np.bincount(parts, minlength=1).max() > max(len(parts) // 2, _FULL_PART):
+        t = table["t"].to_numpy()
+        stretches = (t // (t.max() // 256 + 1)).astype(np.uint16)
+        return table.take(np.argsort(parts.astype(np.uint16) << 8 | stretches, kind="stable"))
+    return table.take(np.argsort(parts, kind="stable")) if (parts[1:] < parts[:-1]).any() else table
 
 
 def _gathered(tables: Iterable[pa.Table]) -> Iterator[pa.Table]:

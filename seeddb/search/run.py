@@ -5,7 +5,7 @@ import threading
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain
 from pathlib import Path
@@ -94,6 +94,7 @@ class Run:
 def start(
     job: Job, resources: Resources, folder: Path, scratch: Path, cluster: Cluster | None
 ) -> Iterator[Run]:
+    resources = replace(resources, bases=sum(sum(own.genome.composition) for own in set(job.members)))
     slicing = cluster.fitted(resources) if cluster else resources
     run = Run(Worker(job, resources), slicing, folder, scratch, cluster)
     try:

@@ -8,14 +8,14 @@ WITH best_ends AS (
     QUALIFY sure OR row_number() OVER (PARTITION BY kin, t // $reach, floor_div(q, $reach)
                                         ORDER BY priority DESC, unit DESC) <= $most
 ), best_starts AS (
-    SELECT *, t // (2::BIGINT * $reach) AS t_box, floor_div(q, 2::BIGINT * $reach) AS q_box
+    SELECT *, t // (2 * $reach) AS t_box, floor_div(q, 2 * $reach) AS q_box
     FROM starts
     QUALIFY sure OR row_number() OVER (PARTITION BY kin, t // $reach, floor_div(q, $reach)
                                         ORDER BY priority DESC, unit) <= $most
 ), near_ends AS (
     -- Boxes are twice $reach wide, so whatever is within reach of an end lies in one of four.
-    SELECT *, floor_div(t - $reach, 2::BIGINT * $reach) + (corner & 1) AS t_box,
-           floor_div(q - $reach, 2::BIGINT * $reach) + (corner >> 1) AS q_box
+    SELECT *, floor_div(t - $reach, 2 * $reach) + (corner & 1) AS t_box,
+           floor_div(q - $reach, 2 * $reach) + (corner >> 1) AS q_box
     FROM best_ends, range(4) AS near(corner)
 )
 SELECT earlier.unit AS before, later.unit AS after, later.t - earlier.t AS t_gap, later.q - earlier.q AS q_gap

@@ -1,5 +1,6 @@
 """Defaults for threads and memory, progress, and genomes of extreme shapes."""
 
+import json
 import os
 import re
 import resource
@@ -164,3 +165,36 @@ def test_genomes_on_one_diagonal_give_few_rows(bench, flags):
     assert sum(row.matches for row in rows) > 0.99 * len(genome)
     parts = pl.read_parquet(stages / "joining-seeds/*.parquet")["part"].value_counts()
     assert parts["count"].max() < len(genome) / 20
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        ("--filter", "geometric"),
+        ("--filter", "geometric", "--raw", "--threshold", 0.001),
+        ("--filter", "neighbour", "--raw", "--distance", 200, "--neighbours", 100),
+        ("--filter", "group", "--group-size", 400),
+        ("--filter", "none"),
+    ],
+)
+def test_the_filters_cut_a_full_diagonal_and_show_no_cut(bench, flags):
+    genome, stages = bench.dna(50_000), bench.folder / "stages"
+    changed = (
+        bench.mutate(genome[at : at + 500], 0.4 * (at % 3500 in (0, 1000))) for at in range(0, 50_000, 500)
+    )
+    bench.index(t=genome, q="".join(changed))
+    flags = *flags, "--pattern", "1" * 14, "--pattern", "11011011011011011011", "--pattern", "1" * 15
+    whole = bench.query(*flags, "--threads", 1)
+    assert whole and bench.query(*flags, "--threads", 2, "--resume", stages) == whole
+    plans = [
+        json.loads(path.read_text())
+        for path in stages.glob("*/slices.json")
+        if "join" not in path.parent.name
+    ]
+    assert any(sum(len(bounds) == 4 for bounds in plan) > 2 for plan in plans)
+
+
+def test_large_genomes_are_left_their_room():
+    roomy, tight, hopeless = (Resources(2, 8 * 10**9, bases=own * 10**9) for own in (1, 6, 9))
+    assert roomy.slice_memory == hopeless.slice_memory > 2 * tight.slice_memory
+    assert tight.bases + max(tight.slice_memory, tight.database_memory) < 0.9 * tight.memory

@@ -124,7 +124,7 @@ def sweep(
     gap_open, gap_extend = pair.gap_open, pair.gap_extend
     dead, extension = splat(DEAD), splat(gap_extend)
     opening, slope, stride = splat(gap_open), ramp(extension), splat(LANES * gap_extend)
-    sloped_opening = add(slope, opening)
+    opened_slope = subtract(slope, opening)
     limit = min(columns + LANES & -LANES, _COLUMNS)
     best_column = _LARGEST_SCORE if len(pair.matrix) < LETTERS else _LARGEST_RESIDUE_SCORE
     reach = (drop + best_column - gap_open) // gap_extend + 3 * LANES
@@ -144,8 +144,8 @@ def sweep(
         room = min(room + gain, drop) - fade * (i - best_i > _PATIENCE)
         floor = splat(-max(room, -1))
 
-        # `carry` is the best score before a gap along the row, less the extension up to this vector.
-        j, peak, carry, gained = start, dead, splat(0), splat(gain)
+        # `carry` is the best score with a gap along the row that reaches this vector.
+        j, peak, carry, gained = start, dead, splat(-gap_open), splat(gain)
         if i > 0:
             carry = dead
             scores = base_at(target, t + i - 1) * _STRIDE
@@ -155,16 +155,16 @@ def sweep(
                     maximum(add(load(cells, above + j - 1), load(profile, scores + j)), down), gained
                 )
                 peak = maximum(peak, cell)
-                running = running_maximum(add(cell, slope))
-                cell = maximum(cell, subtract(maximum(running, carry), sloped_opening))
+                running = running_maximum(add(cell, opened_slope))
+                cell = maximum(cell, subtract(maximum(running, carry), slope))
                 carry = subtract(maximum(carry, splat_last(running)), stride)
                 store(cells, origin + j, replace_below(cell, floor, dead))
                 store(
                     downward, j, subtract(maximum(subtract(down, gained), subtract(cell, opening)), extension)
                 )
                 j += LANES
-        while j < limit and not all_below(subtract(carry, opening), floor):
-            cell = subtract(carry, sloped_opening)
+        while j < limit and not all_below(carry, floor):
+            cell = subtract(carry, slope)
             carry = subtract(carry, stride)
             store(cells, origin + j, replace_below(cell, floor, dead))
             store(downward, j, subtract(subtract(cell, opening), extension))

@@ -90,9 +90,24 @@ def gapped_statistics(scoring: Scoring, target: Shares, query: Shares) -> tuple[
     No formula is known, so the exact gapless values are corrected by what gaps do to the islands of one
     fixed random pair. Most of the noise is the same with and without gaps, and cancels.
     """
+    decay, constant = ungapped_statistics(scoring.matrix, target, query)
+    loss, islands = _gap_effects(scoring, *(tuple(np.round(own, 2).tolist()) for own in (target, query)))
+    if loss > _MOST_LOSS:
+        raise UsageError(
+            f"With gaps at {scoring.open_cost} + {scoring.extend_cost} a base and this base composition, "
+            "unrelated sequences would align from end to end. Raise --gap-open or --gap-extend, "
+            "or try --match 2 --mismatch 3."
+        )
+    lowered = decay * (1 - _SAFETY_FACTOR * loss - _SAFETY_SHARE)
+    return lowered, constant * islands * math.exp((lowered - decay) * math.ceil(_CUTOFF / decay))
+
+
+@lru_cache(maxsize=256)
+def _gap_effects(scoring: Scoring, target: Shares, query: Shares) -> tuple[float, float]:
+    """The share by which gaps lower lambda, and how many times as many islands they give."""
     from seeddb.search.align.islands import island_peaks
 
-    decay, constant = ungapped_statistics(scoring.matrix, target, query)
+    decay, _ = ungapped_statistics(scoring.matrix, shares(target), shares(query))
     random = np.random.default_rng(0)
     evenly = (np.arange(_SIMULATED_BASES) + 0.5) / _SIMULATED_BASES
     rows, columns = (
@@ -104,15 +119,9 @@ def gapped_statistics(scoring: Scoring, target: Shares, query: Shares) -> tuple[
         island_peaks(rows, profile, opening, scoring.extend_cost, cutoff) - cutoff
         for opening in (scoring.open_cost, _NO_GAPS)
     )
-    loss = max(0.0, 1 - _fitted_decay(gapped, decay) / _fitted_decay(gapless, decay))
-    if loss > _MOST_LOSS:
-        raise UsageError(
-            f"With gaps at {scoring.open_cost} + {scoring.extend_cost} a base and this base composition, "
-            "unrelated sequences would align from end to end. Raise --gap-open or --gap-extend, "
-            "or try --match 2 --mismatch 3."
-        )
-    lowered = decay * (1 - _SAFETY_FACTOR * loss - _SAFETY_SHARE)
-    return lowered, constant * len(gapped) / len(gapless) * math.exp((lowered - decay) * cutoff)
+    return max(0.0, 1 - _fitted_decay(gapped, decay) / _fitted_decay(gapless, decay)), len(gapped) / len(
+        gapless
+    )
 
 
 def _fitted_decay(excesses: NDArray[np.int64], decay: float) -> float:

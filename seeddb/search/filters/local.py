@@ -57,6 +57,11 @@ def group_size(weight: float, grouping: Grouping) -> int:
     return grouping.group_size or math.floor(1.5 * weight)
 
 
+def group_reach(weight: float, grouping: Grouping) -> int:
+    """A group that reaches so far from a seed has the size by then: each link adds half a base or more."""
+    return (2 * group_size(weight, grouping) + 1) * group_bounds(weight, grouping)[0]
+
+
 def group_bounds(weight: float, grouping: Grouping) -> tuple[int, int]:
     rho = waiting_time(math.ceil(weight), 1 - grouping.mutation_rate, grouping.epsilon)
     return rho, walk_spread(rho, grouping.indel_rate, grouping.epsilon)

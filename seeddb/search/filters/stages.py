@@ -14,6 +14,7 @@ from seeddb.search.candidates.pairs import join_slice
 from seeddb.search.evidence.weighing import hits_table, weigh
 from seeddb.search.filters import geometric, local
 from seeddb.search.filters.geometric import SeedRate
+from seeddb.search.filters.stretches import premerged, seed_slices, seeds_of, without_margin
 from seeddb.search.found import Found
 from seeddb.search.options import Options
 from seeddb.search.run import Run
@@ -55,21 +56,25 @@ def filter_locally(run: Run, seeds: Rows) -> Found:
     """For the filters neighbour, group and none."""
     options, kept = run.job.options, seeds
     if options.filter != "none":
-        kept = run.stage("filtering seeds", _local_slice, run.parts(seeds), seeds)
-    return Found(run.stage("scoring", _anchor_slice, run.parts(kept), kept), seeds.count)
+        kept = run.stage("filtering seeds", _local_slice, seed_slices(run, seeds), seeds)
+    kept = kept if options.raw else premerged(run, kept)
+    slices = seed_slices(run, kept) if options.raw else run.parts(kept)
+    return Found(run.stage("scoring", _anchor_slice, slices, kept), seeds.count)
 
 
 def filter_geometrically(run: Run, seeds: Rows, chance: SeedRate) -> Found:
-    slices = run.parts(seeds)
+    slices, merged = run.parts(seeds), premerged(run, seeds)
 
     def score_tiles() -> Rows:
-        return decide(run, run.stage("scoring tiles", _tile_slice, slices, seeds, chance))
+        return decide(run, run.stage("scoring tiles", _tile_slice, slices, seeds, merged, chance))
 
     if run.job.options.threshold is None:
-        hits = run.stage("keeping anchors", _evalue_slice, slices, seeds, chance)
+        hits = run.stage("keeping anchors", _evalue_slice, slices, seeds, merged, chance)
         return Found(hits, seeds.count, hits, score_tiles)
     tiles = score_tiles()
-    return Found(run.stage("keeping anchors", _threshold_slice, slices, seeds, tiles), seeds.count, tiles)
+    return Found(
+        run.stage("keeping anchors", _threshold_slice, slices, seeds, merged, tiles), seeds.count, tiles
+    )
 
 
 def decide(run: Run, tiles: Rows) -> Rows:
@@ -88,21 +93,22 @@ def on_axes(worker: Worker, table: pa.Table) -> tuple[Positions, Positions, Posi
 
 
 def _local_slice(worker: Worker, bounds: Slice, seeds: Rows) -> Iterator[pa.Table]:
-    job = worker.job
-    if job.options.filter == "neighbour":
-        tables = local.keep_neighbours(worker.database, seeds.parts(bounds), job.options.neighbourhood)
+    options, patterns = worker.job.options, worker.job.patterns
+    if options.filter == "neighbour":
+        near = seeds_of(seeds, bounds, options.neighbourhood.distance)
+        tables = local.keep_neighbours(worker.database, near, options.neighbourhood)
     else:
-        patterns = job.patterns
         texts, weight = dict(enumerate(map(str, patterns))), min(pattern.weight for pattern in patterns)
-        tables = local.keep_groups(worker.database, seeds.parts(bounds), texts, weight, job.options.grouping)
+        near = seeds_of(seeds, bounds, local.group_reach(weight, options.grouping))
+        tables = local.keep_groups(worker.database, near, texts, weight, options.grouping)
     for table in tables:
-        yield table.append_column("evalue", pa.nulls(len(table), pa.float64()))
+        yield without_margin(table.append_column("evalue", pa.nulls(len(table), pa.float64())), bounds)
 
 
 def _anchor_slice(worker: Worker, bounds: Slice, seeds: Rows) -> Iterator[pa.Table]:
     options = worker.job.options
     for table in worker.database.tables(
-        "filters/distinct_seeds" if options.raw else "filters/merge_seeds", seeds=seeds.parts(bounds)
+        "filters/distinct_seeds" if options.raw else "filters/merge_seeds", seeds=seeds_of(seeds, bounds)
     ):
         hits = hits_table(worker, *on_axes(worker, table))
         yield hits if options.evalue is None else hits.filter(hits["evalue"].to_numpy() <= options.evalue)
@@ -114,9 +120,13 @@ def _weighed(worker: Worker, anchors: pa.Table, chance: SeedRate, rough: bool = 
     return places.append_column("surprise", chance.surprise(evidence.nats, evidence.simple))
 
 
-def _tile_slice(worker: Worker, bounds: Slice, seeds: Rows, chance: SeedRate) -> Iterator[pa.Table]:
+def _tile_slice(
+    worker: Worker, bounds: Slice, seeds: Rows, merged: Rows, chance: SeedRate
+) -> Iterator[pa.Table]:
     own, tiling = seeds.parts(bounds), worker.job.options.tiling
-    anchors = _weighed(worker, worker.database.table("filters/merge_seeds", seeds=own), chance)
+    anchors = _weighed(
+        worker, worker.database.table("filters/merge_seeds", seeds=merged.parts(bounds)), chance
+    )
     tables = geometric.score_tiles(worker.database, own, anchors, worker.genomes.pairs, chance, tiling)
     return map(with_seed_tally, tables)
 
@@ -128,25 +138,31 @@ def _decide_slice(worker: Worker, bounds: Slice, tiles: Rows) -> Iterator[pa.Tab
         yield tallied(table, pc.sum(table["kept"]).as_py() or 0)
 
 
-def _evalue_slice(worker: Worker, bounds: Slice, seeds: Rows, chance: SeedRate) -> Iterator[pa.Table]:
+def _evalue_slice(
+    worker: Worker, bounds: Slice, seeds: Rows, merged: Rows, chance: SeedRate
+) -> Iterator[pa.Table]:
     """The tally is the number of tiles that were kept."""
     options, database, own = worker.job.options, worker.database, seeds.parts(bounds)
-    anchors = _weighed(worker, database.table("filters/merge_seeds", seeds=own), chance, rough=True)
+    anchors = _weighed(
+        worker, database.table("filters/merge_seeds", seeds=merged.parts(bounds)), chance, rough=True
+    )
     contending = _weighed(worker, geometric.contending_anchors(database, anchors, chance, options), chance)
     cores = geometric.judge_chunks(database, contending, chance, options.tiling, options.evalue_cut)
-    hits = _hits(worker, own, geometric.near_cores(database, anchors, cores, options.tiling))
-    yield tallied(hits, len(np.unique(arrays(cores, "pair", "tile"), axis=1).T))
+    tiles = len(np.unique(arrays(cores, "pair", "tile"), axis=1).T)
+    for hits in _hits(worker, own, geometric.near_cores(database, anchors, cores, options.tiling)):
+        yield tallied(hits, tiles)
+        tiles = 0
 
 
-def _threshold_slice(worker: Worker, bounds: Slice, seeds: Rows, tiles: Rows) -> Iterator[pa.Table]:
+def _threshold_slice(
+    worker: Worker, bounds: Slice, seeds: Rows, merged: Rows, tiles: Rows
+) -> Iterator[pa.Table]:
     database, own, tiling = worker.database, seeds.parts(bounds), worker.job.options.tiling
-    anchors = database.table("filters/merge_seeds", seeds=own)
-    yield _hits(worker, own, geometric.in_kept_tiles(database, anchors, tiles.parts(bounds), tiling))
+    anchors = database.table("filters/merge_seeds", seeds=merged.parts(bounds))
+    return _hits(worker, own, geometric.in_kept_tiles(database, anchors, tiles.parts(bounds), tiling))
 
 
-def _hits(worker: Worker, seeds: Rows, anchors: pa.Table) -> pa.Table:
-    raw = worker.job.options.raw
-    table = (
-        worker.database.table("filters/seeds_in_anchors", seeds=seeds, anchors=anchors) if raw else anchors
-    )
-    return hits_table(worker, *on_axes(worker, table), table["evalue"].to_numpy())
+def _hits(worker: Worker, seeds: Rows, anchors: pa.Table) -> Iterator[pa.Table]:
+    listed = worker.database.tables("filters/seeds_in_anchors", seeds=seeds, anchors=anchors)
+    for table in listed if worker.job.options.raw else [anchors]:
+        yield hits_table(worker, *on_axes(worker, table), table["evalue"].to_numpy())

@@ -67,7 +67,7 @@ def check_sweep(target, query, scoring, t, q, rows, columns, drop, fade=0):
 
 
 @pytest.mark.parametrize("scoring", SCORINGS)
-@pytest.mark.parametrize("length", [1, 15, 16, 17, 130])
+@pytest.mark.parametrize("length", [1, 31, 32, 33, 130])
 def test_every_cell_and_traceback_equals_gotoh(scoring, length):
     random = np.random.default_rng(length)
     above = random.integers(0, 4, length)

@@ -78,13 +78,17 @@ def test_a_match_supports_its_chunk_unless_it_is_alone_there(tmp_path):
 
 
 @pytest.mark.parametrize("on_query", [False, True])
-def test_the_extent_counts_each_match_and_each_base_once(tmp_path, on_query):
+@pytest.mark.parametrize("copies", [1, 2])
+def test_the_extent_counts_each_match_and_each_base_once(tmp_path, on_query, copies):
     random, database = np.random.default_rng(2), Database(1, 10**8, tmp_path)
     t, q, length = random.integers([[0], [-9000], [20]], [[9000], [9000], [700]], (3, 30))
     q = np.where(q < 0, q - length, q)
     matches = pa.table({"t": t, "q": q, "length": length, "nats": 0.5 * (length & -2)})
     [row] = database.table(
-        "anchors/extent", matches=pa.concat_tables([matches] * 2), on_query=on_query
+        "anchors/extent",
+        matches=pa.concat_tables([matches] * copies),
+        on_query=on_query,
+        distinct=copies == 1,
     ).to_pylist()
     database.close()
     bases = {
