@@ -11,6 +11,7 @@ Each measurement goes into SETS_DIR/measurements.json when it ends, and the tabl
 """
 
 import argparse
+import compileall
 import json
 import subprocess
 import sys
@@ -53,7 +54,8 @@ def build(sets: Path, name: str, ladder_size: str) -> list[str]:
 
 @cache
 def compile_kernels() -> None:
-    """So that no measurement includes compiling."""
+    """So that no measurement includes compiling, of kernels or of Python."""
+    compileall.compile_dir(HERE.parent / "seeddb", quiet=1)
     subprocess.run([SEEDDB, "compile"], check=True)
 
 

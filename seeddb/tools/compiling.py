@@ -33,6 +33,7 @@ class Sample:
         (folder / "d.fa").write_text(
             f">d\n{'CA' * 99}{''.join(ancestor[:999]).lower()}{''.join(chance.choices('ACGT', k=999))}\n"
         )
+        (folder / "e.fa").write_text(f">e\n{''.join(ancestor[:3000] + chance.choices('ACGT', k=3000))}\n")
         # One sequence of 400 bases, without N or mask.
         twobit = struct.pack("<4IB1s5I", 0x1A412743, 0, 1, 0, 1, b"d", 22, 400, 0, 0, 0)
         (folder / "d.2bit").write_bytes(twobit + chance.randbytes(100))
@@ -86,6 +87,7 @@ RUNS: dict[str, list[Callable[[Sample], object]]] = {
     ],
     "anchors": [
         lambda sample: sample.query(format="paf", raw=True),
+        lambda sample: sample.index.query("a", "e"),
         lambda sample: sample.query(format="tsv", preset="sensitive", patterns=_PATTERNS[:2]),
         lambda sample: sample.query(format="paf", patterns=["1" * 7], cap=1),
         lambda sample: sample.query(format="paf", preset="paper"),

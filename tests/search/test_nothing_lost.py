@@ -66,14 +66,15 @@ def test_the_better_copy_wins_its_stretch_of_a_long_alignment(bench):
     assert rows[1].matches == 600
 
 
-@pytest.mark.parametrize("size", [30, 700, 5000])
 @pytest.mark.parametrize("flags", [("--align",), ("--chain",), ("--align", "--match", 1, "--mismatch", 3)])
-def test_a_run_of_n_is_no_gap(bench, size, flags):
-    genome = bench.dna(14_000)
-    bench.index(t=genome, q=genome[:4000] + "N" * size + genome[4000 + size :])
+def test_a_run_of_n_is_no_gap(bench, flags):
+    genomes = {size: bench.dna(14_000) for size in (1, 30, 100, 700, 5000)}
+    bench.index(
+        t=genomes, q={size: own[:4000] + "N" * size + own[4000 + size :] for size, own in genomes.items()}
+    )
     rows = bench.query(*flags)
     assert {letter for row in rows for _, letter in row.operations} == {"M"}
-    assert sum(row.matches for row in rows) == len(genome) - size
+    assert sum(row.matches for row in rows) == sum(14_000 - size for size in genomes)
     assert {row.tags["de"] for row in rows} == {"0.0000"}
 
 
@@ -93,11 +94,13 @@ def test_a_tandem_array_keeps_its_copies_wherever_it_lies(bench, flags):
 
 
 @pytest.mark.parametrize("unit", ["A", "CA", "GATA", "TTAGGGTCAGTCCAGATCGGATCAC"])
-@pytest.mark.parametrize("flags", [(), ("--align",)])
-def test_unique_bases_beside_a_long_simple_repeat_are_found(bench, unit, flags):
+def test_unique_bases_beside_a_long_simple_repeat_are_found(bench, unit):
     shared = bench.dna(80) + unit * (3000 // len(unit))
     bench.index(t=bench.dna(9000) + shared + bench.dna(9000), q=bench.dna(500) + shared + bench.dna(500))
-    assert any(row.t <= 9005 and row.t_end > 9080 and row.t - row.q == 8500 for row in bench.query(*flags))
+    for flags in ((), ("--align",)):
+        assert any(
+            row.t <= 9005 and row.t_end > 9080 and row.t - row.q == 8500 for row in bench.query(*flags)
+        )
 
 
 @pytest.mark.parametrize(

@@ -26,7 +26,7 @@ def _base_bits(typing: Any, codes: Any, position: Any) -> Any:
     """
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        own = load_strand(context, builder, codes, *arguments, _BYTES)
+        own = load_strand(context, builder, codes, arguments[0], arguments[1], _BYTES)
         flags = (
             builder.icmp_unsigned("!=", builder.and_(own, _BYTES([bit] * _COLUMNS)), _BYTES(None))
             for bit in (1, 2, KNOWN)

@@ -78,8 +78,8 @@ def x_drop_step(typing: Any, target: Any, t: Any, query: Any, q: Any, limit: Any
     """
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        left = load_strand(context, builder, target, *arguments[:2], _BYTES)
-        right = load_strand(context, builder, query, *arguments[2:4], _BYTES)
+        left = load_strand(context, builder, target, arguments[0], arguments[1], _BYTES)
+        right = load_strand(context, builder, query, arguments[2], arguments[3], _BYTES)
         lanes, zero = _SHORTS(list(range(PERIODS))), _all(_SHORTS, 0)
 
         def has(codes: Any, mask: int, value: int) -> Any:

@@ -11,13 +11,17 @@ from twins import bases, mutated, reverse_complement
 from seeddb.model.genome import MARGIN, SEEDABLE
 from seeddb.runtime.arrays import frozen
 from seeddb.search.anchors import windows
+from seeddb.search.anchors.masking import mask_spans
 from seeddb.search.anchors.matches import Search, Window, best_match
 from seeddb.search.anchors.walker import pattern_table
 from seeddb.search.candidates import sharing
 from seeddb.search.evidence import gapless
+from seeddb.search.evidence.column_kinds import column_kinds
 from seeddb.search.evidence.complexity import simplicity
 from seeddb.search.evidence.weighing import statistics
 from seeddb.seeds.hashing import sorting
+from seeddb.seeds.hashing.keyspace import Keyspace
+from seeddb.seeds.hashing.seeder import KeySieve, Seeder
 from seeddb.seeds.patterns.pattern import Pattern
 from seeddb.store.bases import pack, unpack
 
@@ -221,3 +225,57 @@ def test_the_best_match_is_that_of_a_search_of_every_diagonal(minus, step, close
         match = best_match(search, window, 200, 1.0, windows.new_scratch(), np.empty(400, np.int32))
         assert match[1:] == (i, j, length)
         assert match.margin == pytest.approx(score * decay - log_k - 3 - math.log(area))
+
+
+@pytest.mark.parametrize("minus", [False, True])
+def test_columns_are_counted_by_kind_also_with_ns_and_in_the_mirror(minus):
+    target, query, diagonal = pair(6, minus)
+    for t, length in product((MARGIN, MARGIN + 170), (0, 1, 63, 64, 65, 400)):
+        expected = [0] * 7
+        for at in range(t, t + length):
+            own, other = twin.base_at(target, at).upper(), twin.base_at(query, at - diagonal).upper()
+            forms = {
+                own + other,
+                other + own,
+                reverse_complement(own + other),
+                reverse_complement(other + own),
+            }
+            kinds = [kind for kind, name in enumerate(("AA", "CC", "AG", "AT", "CG", "AC")) if name in forms]
+            expected[[*kinds, 6][0]] += 1
+        codes = twin.codes(target), twin.codes(query)
+        for i, j in ((t, t - diagonal), (-t - length, diagonal - t - length)):
+            assert list(column_kinds(codes[0], i, codes[1], j, length)) == expected
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_matches_and_the_short_stretches_between_them_are_masked(seed):
+    random = np.random.default_rng(seed)
+    text = twin.axis("".join(random.choice([*"ACGTa", "N"], 900, p=[0.196] * 5 + [0.02])))
+    starts = MARGIN + np.sort(random.integers(0, 850, 25))
+    ends = starts + random.integers(1, 50, 25)
+    expected = twin.codes(text).copy()
+    for start, end in zip(starts, ends):
+        reached = ends[starts < start].max(initial=0)
+        bridged = 0 < start - reached <= 20 and "N" not in text[reached:start]
+        expected[reached if bridged else start : end] &= SEEDABLE - 1
+    codes = twin.codes(text).copy()
+    mask_spans(codes, frozen(starts), frozen(ends), 20)
+    assert codes.tolist() == expected.tolist()
+
+
+@pytest.mark.parametrize(("weight", "first", "last"), [(7, 0, 4096), (7, 100, 300), (20, 1000, 4096)])
+def test_a_sieve_lets_every_shared_key_through_and_few_others(weight, first, last):
+    random, space = random_for(weight), Keyspace(Pattern("1" * weight))
+    shared = bases(random, 500)
+    small, large = (
+        Seeder(twin.codes(twin.axis(shared + bases(random, size))), [space], False, "auto")
+        for size in (0, 20_000)
+    )
+    [own], [every] = (seeder.sorted(seeder.count(1), first, last) for seeder in (small, large))
+    found = large.sifted(KeySieve.of([own], *space.key_range(first, last)), first, last)
+    expected = every[np.isin(every.keys, found.keys)]
+    assert (found.keys.tolist(), found.positions.tolist()) == (
+        expected.keys.tolist(),
+        expected.positions.tolist(),
+    )
+    assert 0 < len(own) <= len(found) < len(every) / 5 and np.isin(own.keys, found.keys).all()

@@ -96,3 +96,11 @@ def test_the_extent_counts_each_match_and_each_base_once(tmp_path, on_query, cop
     }
     spanned = 256 * sum(at % 256 == 0 for at in bases)
     assert row == {"count": 30, "spanned": spanned, "density": pytest.approx(0.5, abs=0.01)}
+
+
+def test_what_distant_genomes_leave_unmatched_is_seeded_again(bench):
+    genome = bench.dna(1_200_000)
+    pieces = {at: bench.mutate(genome[at : at + 110], 0.24) for at in range(300_000, 1_200_000, 4500)}
+    bench.index(t=genome, q={"long": bench.mutate(genome[:100_000], 0.27), **pieces})
+    found, plain = ({row.query for row in bench.query(*flags)} for flags in ((), ("--pattern", "seeddb-13")))
+    assert plain <= found and len(found) > len(plain) + 20

@@ -49,4 +49,6 @@ def test_the_first_seed_of_each_box_and_pair_of_sequences_stays(minus, slots):
         kept += hold_first_seeds(t[rows], q[rows], starts, held).T.tolist()
     kept += held[held[:, 0] > 0, :2].tolist()
     assert set(firsts.values()) <= set(map(tuple, kept))
-    assert dropped > 0 and (slots < 1024 or len(kept) < 600)
+    # Diagonals 0 and 40 share their slots, and push each other out. Diagonal 1 has its own.
+    alone = [seed for seed in kept if seed[1] - seed[0] + 1600 * minus == 1]
+    assert dropped > 0 and (slots < 1024 or len(alone) < 3 * len(firsts))

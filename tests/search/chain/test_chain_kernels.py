@@ -157,6 +157,35 @@ def test_bases_are_shared_out_as_a_plain_viterbi_would(seed, favour):
     assert found == routes[max(totals, key=totals.get)]
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_no_sharing_out_of_bases_scores_more(seed):
+    """Among paths of equal synteny, where every change has the same price."""
+    random, price = np.random.default_rng(seed), 300
+    target, query = (genome(random.integers(0, 4, 200) // 3 * 3) for _ in "tq")
+    paths, blocks, offsets, spans = random_paths(random, 7)
+    values = {at: {} for start, end in sorted(spans.tolist()) for at in range(start, end)}
+    for n, path in enumerate(paths):
+        own = {
+            max(q, ~q): column_score(target, query, t, q) - 430 * (q == path[1, 1])
+            for t, q in columns_of(path)
+        }
+        for at in range(*spans[n]):
+            values[at][n] = own.get(at, 0)
+
+    def best_total(allowed):
+        totals = {None: 0}
+        for at, own in sorted(values.items()):
+            totals = {
+                n: own[n] + max(total - price * (n != last) for last, total in totals.items())
+                for n in allowed[at]
+            }
+        return max(totals.values())
+
+    ranked = np.column_stack([spans, np.ones((7, 3), np.int64)])
+    windows = share_out(pair_of(target, query), blocks, offsets, Q, ranked, np.argsort(spans[:, 0]), price, 9)
+    assert best_total({at: [n] for n, low, high in windows for at in range(low, high)}) == best_total(values)
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_primaries_and_rivals_equal_loops(seed):
     random = np.random.default_rng(seed)
