@@ -1,4 +1,5 @@
 -- The functions that the queries use. Every index stores them, so they work in any DuckDB client.
+-- Here and in the views, write CASE: DuckDB 2 stores `if` as a call, which earlier versions cannot bind.
 
 -- DuckDB's // rounds toward zero. Tiles of negative diagonals need a true floor.
 CREATE OR REPLACE MACRO floor_div(a, b) AS (a - CASE WHEN a < 0 THEN b - 1 ELSE 0 END) // b;
@@ -66,8 +67,8 @@ CREATE OR REPLACE MACRO word_key(word, pattern) AS
 -- A translated key as amino acids, each group by its first letter, with a dot for a free position.
 CREATE OR REPLACE MACRO peptide(key, pattern) AS
     array_to_string([
-        if(pattern[i] = '0', '.',
-           'AKECGHLFPS'[reverse(lpad(key::VARCHAR, 18, '0'))[length(replace(pattern[:i], '0', ''))]::INTEGER + 1])
+        CASE WHEN pattern[i] = '0' THEN '.' ELSE
+        'AKECGHLFPS'[reverse(lpad(key::VARCHAR, 18, '0'))[length(replace(pattern[:i], '0', ''))]::INTEGER + 1] END
         FOR i IN range(1, length(pattern) + 1)
     ], '');
 

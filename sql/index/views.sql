@@ -128,14 +128,16 @@ WITH pieces AS NOT MATERIALIZED (
 ), framed AS NOT MATERIALIZED (
     SELECT genome_id, name AS genome, pattern, code, key, (size - 2) // 3 AS width,
            (place - origin) // width AS axis_frame, (place - origin) % width AS codon,
-           3 * if(axis_frame < 3, codon, width - codon - length(pattern)) + axis_frame % 3 AS first_base
+           3 * CASE WHEN axis_frame < 3 THEN codon ELSE width - codon - length(pattern) END
+           + axis_frame % 3 AS first_base
     FROM (FROM (FROM (FROM keyed)) WHERE lowest <= key AND highest >= key) k
     ASOF JOIN _set_members m ON m.set_id = k.set_id AND place >= origin
     JOIN _genomes ON id = genome_id
 )
-SELECT genome, name AS sequence, first_base - start AS position, if(axis_frame < 3, '+', '-') AS strand,
-       if(axis_frame < 3, position % 3 + 1, -((length - position) % 3) - 1) AS frame, pattern, code, key,
-       peptide(key, pattern) AS word
+SELECT genome, name AS sequence, first_base - start AS position,
+       CASE WHEN axis_frame < 3 THEN '+' ELSE '-' END AS strand,
+       CASE WHEN axis_frame < 3 THEN position % 3 + 1 ELSE -((length - position) % 3) - 1 END AS frame,
+       pattern, code, key, peptide(key, pattern) AS word
 FROM framed ASOF JOIN _sequences s ON s.genome_id = framed.genome_id AND first_base >= start;
 
 CREATE OR REPLACE VIEW runs AS FROM _runs;
@@ -149,32 +151,40 @@ CREATE OR REPLACE VIEW tuples AS FROM _tuples;
 
 -- The bases [start, stop) of a sequence, cut to its ends, with N and lower case. NULL if there is no such one.
 -- The names inside start with _, so that no argument can mean one of them.
+-- It has no WITH: stored by DuckDB 2, a macro loses those in DuckDB 1.4.
 CREATE OR REPLACE MACRO bases(genome, sequence, start, stop) AS (
-    WITH _places AS (
-        SELECT _id, _start + greatest(start, 0) AS _low, _start + least(stop, _length) AS _high
-        FROM (SELECT g.id, g.name, s.name, s.start, s.length FROM _sequences s JOIN _genomes g ON g.id = s.genome_id)
-            AS _(_id, _genome, _sequence, _start, _length)
-        WHERE _genome = genome AND _sequence = sequence
-    ), _parts AS (
-        -- For each block: where the region starts and ends in it, and its bases from the start of that byte.
-        SELECT _block, greatest(_low - _block, 0) AS _from, least(_high - _block, 65536) AS _to, runs,
-               list_reduce(
-                   ['0AA', '1CA', '2GA', '3TA', '4AC', '5CC', '6GC', '7TC', '8AG', '9CG', 'aGG', 'bTG', 'cAT', 'dCT', 'eGT', 'fTT'],
-                   lambda _text, _digit: replace(_text, _digit[1], _digit[2:]),
-                   regexp_replace(lower(hex(packed[_from // 4 + 1 : (_to + 3) // 4])), '(.)(.)', '\2\1', 'g')
-               ) AS _letters
-        FROM (SELECT *, unnest(range(_low >> 16 << 16, greatest(_high, _low + 1), 65536)) AS _block FROM _places)
-        LEFT JOIN _bases b ON b.genome_id = _id AND b.start = _block
-    ), _stretches AS (
-        SELECT _block, _from, _letters, _run & 3 AS _state, greatest(_run >> 2, _from) AS _first,
-               least(coalesce(_next >> 2, _to), _to) AS _last
-        FROM (SELECT *, unnest(coalesce(runs, [0])::BIGINT[]) AS _run, unnest(runs[2:]::BIGINT[]) AS _next FROM _parts)
-    )
     SELECT string_agg(
         CASE WHEN _last <= _first THEN ''
              WHEN _state = 0 THEN repeat('N', _last - _first)
              WHEN _state = 1 THEN lower(substr(_letters, _first - _from // 4 * 4 + 1, _last - _first))
              ELSE substr(_letters, _first - _from // 4 * 4 + 1, _last - _first) END,
         '' ORDER BY _block, _first)
-    FROM _stretches
+    FROM (
+        -- Each stretch of one state.
+        SELECT _block, _from, _letters, _run & 3 AS _state, greatest(_run >> 2, _from) AS _first,
+               least(coalesce(_next >> 2, _to), _to) AS _last
+        FROM (
+            SELECT *, unnest(coalesce(runs, [0])::BIGINT[]) AS _run, unnest(runs[2:]::BIGINT[]) AS _next
+            FROM (
+                -- Each block: where the region starts and ends in it, and its bases from the start of that byte.
+                SELECT _block, greatest(_low - _block, 0) AS _from, least(_high - _block, 65536) AS _to, runs,
+                       list_reduce(
+                           ['0AA', '1CA', '2GA', '3TA', '4AC', '5CC', '6GC', '7TC',
+                            '8AG', '9CG', 'aGG', 'bTG', 'cAT', 'dCT', 'eGT', 'fTT'],
+                           lambda _text, _digit: replace(_text, _digit[1], _digit[2:]),
+                           regexp_replace(lower(hex(packed[_from // 4 + 1 : (_to + 3) // 4])), '(.)(.)', '\2\1', 'g')
+                       ) AS _letters
+                FROM (
+                    SELECT _id, _start + greatest(start, 0) AS _low, _start + least(stop, _length) AS _high,
+                           unnest(range(_low >> 16 << 16, greatest(_high, _low + 1), 65536)) AS _block
+                    FROM (
+                        SELECT g.id, g.name, s.name, s.start, s.length
+                        FROM _sequences s JOIN _genomes g ON g.id = s.genome_id
+                    ) AS _(_id, _genome, _sequence, _start, _length)
+                    WHERE _genome = genome AND _sequence = sequence
+                )
+                LEFT JOIN _bases b ON b.genome_id = _id AND b.start = _block
+            )
+        )
+    )
 );
