@@ -206,8 +206,7 @@ def single(options: argparse.Namespace, work: Path) -> str:
         )
         counts = (
             bases,
-            used_twice(rows, "target"),
-            used_twice(rows, "query"),
+            *(used_twice(rows, side, gaps) for gaps in (False, True) for side in ("target", "query")),
             len({r.tags["ch"] for r in rows}),
         )
         table.append([f"`{folder.name}`", *(f"{count:,}" for count in counts), f"{best / max(bases, 1):.3f}"])
@@ -216,6 +215,8 @@ def single(options: argparse.Namespace, work: Path) -> str:
         "aligned bases",
         "twice in the target",
         "twice in the query",
+        "in the span of another row, in the target",
+        "and in the query",
         "chains",
         "in the best chain",
     ]

@@ -63,13 +63,20 @@ def _row(fields: list[str]) -> Row:
     )
 
 
-def used_twice(rows: list[Row], side: str) -> int:
-    """The bases of the `target` or `query` that lie within more than one row, gaps included."""
+def used_twice(rows: list[Row], side: str, gaps: bool = False) -> int:
+    """The bases of the `target` or `query` that an earlier row aligns, or with `gaps` has in its span."""
+
+    def intervals(row: Row) -> list[list[int]]:
+        if gaps:
+            return [[getattr(row, f"{side}_start"), getattr(row, f"{side}_end")]]
+        starts, lengths = row.blocks[:, int(side == "query")], row.blocks[:, 2]
+        if side == "query" and row.strand == "-":
+            starts = row.query_size - starts - lengths
+        return np.c_[starts, starts + lengths].tolist()
+
     twice = 0
     reached: dict[str, int] = {}
-    for name, start, end in sorted(
-        (getattr(row, side), getattr(row, f"{side}_start"), getattr(row, f"{side}_end")) for row in rows
-    ):
+    for name, start, end in sorted((getattr(row, side), *own) for row in rows for own in intervals(row)):
         twice += max(min(end, reached.get(name, 0)) - start, 0)
         reached[name] = max(end, reached.get(name, 0))
     return twice

@@ -71,3 +71,6 @@ def test_wrong_places_and_bases_used_twice_are_seen(load, rows):
     hits = rows((500, 600, 0, 100, "+", "100M"), (569, 669, 90, 190, "+", "100M"))
     assert [load("duplications").is_wrong(row, {"q": np.arange(500, 700)}) for row in hits] == [False, True]
     assert [load("paf_rows").used_twice(hits, side) for side in ("target", "query")] == [31, 10]
+    nested = rows((0, 300, 0, 200, "-", "100M100D100M"), (150, 210, 190, 250, "+", "60M"))
+    for gaps, expected in ((False, [10, 10]), (True, [60, 10])):
+        assert [load("paf_rows").used_twice(nested, side, gaps) for side in ("target", "query")] == expected

@@ -215,6 +215,11 @@ class Options:
         return self.best or self.one_to_one
 
     @property
+    def rows_may_nest(self) -> bool:
+        """Whether a net may put one row into a long gap of another."""
+        return self.chain and not self.translate and (self.nets_target or self.nets_query)
+
+    @property
     def strands(self) -> tuple[bool, ...]:
         """For each strand that is searched, whether it is the minus strand."""
         return STRANDS[self.strand]

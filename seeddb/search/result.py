@@ -21,6 +21,7 @@ from seeddb.search.align.aligner import known_area, score_laws
 from seeddb.search.filters.tuples import named_tuples
 from seeddb.search.found import Found
 from seeddb.search.frames import frame_pairs
+from seeddb.search.report.apart import rows_apart
 from seeddb.search.shortfall import Coverage, coverage
 from seeddb.search.worker import Worker
 
@@ -58,8 +59,13 @@ class Result:
             return
         genomes = self.worker.genomes
         setting = Setting(genomes.target, genomes.query, eqx, cs, self._bit_scores)
-        whole = format.name == "chain" and self.worker.job.options.chain
-        hits = self._chains(with_cigar=True) if whole else self._hits(format.order)
+        options = self.worker.job.options
+        if format.name == "chain" and options.chain:
+            hits = self._chains(with_cigar=True)
+        elif format.name == "maf" and options.rows_may_nest:
+            hits = _reader(map(self._located, rows_apart(self.worker, self.found.hits)))
+        else:
+            hits = self._hits(format.order)
         write_hits(hits, file, format, setting, self.worker.threads)
 
     def chains(self) -> pa.RecordBatchReader:

@@ -20,7 +20,7 @@ forward target and the query's strand. These columns are written where they are 
     supplementary              whether another primary alignment of its query sequence is better
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from importlib import import_module
 from itertools import pairwise
 from typing import BinaryIO
@@ -72,7 +72,7 @@ def write_hits(
     writer = import_module(f"{__package__}.{format.name}")
     if hasattr(writer, "header"):
         file.write(writer.header(setting))
-    rows = (HitBatch(batch, *layouts, first) for first, batch in _small_batches(batches))
+    rows = (HitBatch(batch, *layouts, first) for first, batch in small_batches(batches))
     for lines in in_order(lambda own: writer.lines(own, setting), rows, min(threads, _MOST_THREADS)):
         file.write(lines.data.data)
 
@@ -104,7 +104,7 @@ def public_table(
     return pa.RecordBatchReader.from_batches(schema, (convert(batch) for batch in batches if batch.num_rows))
 
 
-def _small_batches(batches: pa.RecordBatchReader) -> Iterator[tuple[int, pa.RecordBatch]]:
+def small_batches(batches: Iterable[pa.RecordBatch]) -> Iterator[tuple[int, pa.RecordBatch]]:
     """Each with the number of hits before it."""
     before = 0
     for batch in batches:

@@ -58,8 +58,13 @@ def _filled(
         (starts,) = integers(
             worker.database.table("chain/kept_starts", alignments=alignments, kept=KEPT), "t"
         )
-        filled |= np.searchsorted(starts, t) > np.searchsorted(starts, t - t_gap)
+        filled |= starts_before(starts, t, t_gap)
     if options.nets_query:
-        starts, low = np.sort(forward_spans(table, True)[0]), np.where(q < 0, -q, q - q_gap)
-        filled |= np.searchsorted(starts, low + q_gap) > np.searchsorted(starts, low)
+        filled |= starts_before(np.sort(forward_spans(table, True)[0]), q, q_gap)
     return filled
+
+
+def starts_before(starts: Positions, places: Positions, gaps: Positions) -> np.ndarray:
+    """Whether one of the rising forward `starts` lies in the gap before each place, on the place's strand."""
+    low = np.where(places < 0, -places, places - gaps)
+    return np.searchsorted(starts, low + gaps) > np.searchsorted(starts, low)

@@ -61,6 +61,41 @@ def test_a_net_has_each_base_once_and_nearly_all_of_them(bench, flag, sides):
     )
 
 
+@pytest.mark.parametrize("minus", [False, True])
+@pytest.mark.parametrize(("flag", "sides"), [("--net", "t"), ("--best", "q"), ("--one-to-one", "tq")])
+def test_the_maf_of_a_net_has_each_base_once_even_in_its_gaps(bench, monkeypatch, flag, sides, minus):
+    monkeypatch.setattr("seeddb.io.formats.hits.BATCH_ROWS", 1)
+    a, b, c, moved, lost = (bench.dna(size) for size in (9000, 9000, 9000, 1500, 2000))
+    target = a + moved + b + c[:5000] + lost + c[5000:]
+    query = bench.mutate(a + b + moved + c, 0.03)
+    bench.index(t=target, q=reverse_complement(query) if minus else query)
+    rows = bench.query("--chain", flag)
+    assert len(rows) == 2
+
+    lines = [line.split() for line in bench.text("--chain", flag, "--format", "maf").splitlines()]
+    sequences = [own for own in lines if own[:1] == ["s"]]
+    columns, used = [], {"t": Counter(), "q": Counter()}
+    for pair in zip(sequences[::2], sequences[1::2]):
+        places = []
+        for _, name, start, size, _, _, text in pair:
+            own = range(int(start), int(start) + int(size))
+            assert text.replace("-", "") == (target if name == "t" else query)[own.start : own.stop]
+            used[name].update(own)
+            remaining = iter(own)
+            places.append([None if letter == "-" else next(remaining) for letter in text])
+        columns += [own for own in zip(*places) if None not in own]
+    assert all(set(used[side].values()) == {1} for side in sides)
+    assert len(sequences) == 2 * (2 + len(sides))
+    starts = [int(own[2]) for own in sequences[::2]]
+    assert starts == sorted(starts)
+    assert sorted(columns) == sorted(
+        (t + at, (len(query) - q - size if minus else q) + at)
+        for row in rows
+        for t, q, size in row.blocks
+        for at in range(size)
+    )
+
+
 def test_lifting_gives_one_answer_and_synteny_decides_between_copies(bench):
     rearranged(bench)
     lift = LiftOver(io.BytesIO(bench.text("--net", "--format", "chain").encode()))
@@ -156,7 +191,7 @@ def test_options_that_contradict_each_other_are_refused(seeddb, mammals):
     )
 
 
-@pytest.mark.parametrize("format", ["paf", "chain", "sam", "tsv"])
+@pytest.mark.parametrize("format", ["paf", "chain", "sam", "tsv", "maf"])
 def test_unrelated_genomes_give_no_chain(bench, format):
     bench.index(t=bench.dna(3000), q=bench.dna(3000))
     assert "\tq" not in bench.text("--one-to-one", "--format", format).replace("\tquery", "")
