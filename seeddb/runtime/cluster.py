@@ -38,7 +38,7 @@ class Cluster:
             for threads, memory in workers
             if memory
         ]
-        return min([resources, *offers], key=lambda offer: offer.slice_memory // offer.threads)
+        return min([resources, *offers], key=lambda offer: offer.thread_memory)
 
     def as_finished(self, function: Callable[[Any], None], items: Sequence[Any]) -> Iterator[None]:
         """Dask runs the slices of a worker that dies again elsewhere."""

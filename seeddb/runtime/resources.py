@@ -75,6 +75,11 @@ class Resources:
         return min((self.memory - _BASELINE) * 3 // 10, self._beside_genomes * 6 // 10)
 
     @property
+    def thread_memory(self) -> int:
+        """For the arrays of one slice."""
+        return self.slice_memory // self.threads
+
+    @property
     def database_memory(self) -> int:
         """DuckDB spills beyond this."""
         return min((self.memory - _BASELINE) * 4 // 10, self._beside_genomes * 7 // 10)
@@ -87,7 +92,7 @@ class Resources:
 
     def slice_rows(self, row_bytes: int, most: int) -> int:
         """How many rows one slice may hold, at `row_bytes` each."""
-        return max(1, min(most, self.slice_memory // self.threads // row_bytes))
+        return max(1, min(most, self.thread_memory // row_bytes))
 
 
 def parse_size(size: int | str) -> int:

@@ -29,6 +29,8 @@ _BUFFER_ROWS = 1 << 20
 _FULL_PART = 4 * _GROUP_ROWS
 # A row may hold a whole alignment, and a reader decodes a whole group.
 _GROUP_BYTES, _BUFFER_BYTES = 1 << 22, 1 << 26
+# Rows are copied to be grouped and to be written, while the slice still holds its own arrays.
+_BUFFER_COPIES = 4
 
 
 def plan_stage(stages: Path, stage: str, slices: Sequence[Slice]) -> list[tuple[Slice, Path]]:
@@ -87,13 +89,14 @@ def run_scratch(resources: Resources) -> Iterator[Path]:
         yield folder
 
 
-def write_slice(path: Path, tables: Iterable[pa.Table]) -> None:
+def write_slice(path: Path, tables: Iterable[pa.Table], memory: int) -> None:
     """Write the file whole or not at all. There must be at least one table, be it empty.
 
     Rows with a column `part` (below PARTS) are grouped by it, so that a reader of some parts skips the rest.
+    `memory` is the slice's own, of which the rows that wait for that take a share.
     """
     partial = path.with_suffix(f".{secrets.token_hex(4)}.part")
-    tallies = []
+    tallies, room = [], min(_BUFFER_BYTES, memory // _BUFFER_COPIES)
 
     def counted() -> Iterator[pa.Table]:
         for table in tables:
@@ -103,7 +106,7 @@ def write_slice(path: Path, tables: Iterable[pa.Table]) -> None:
     with ExitStack() as stack:
         stack.callback(partial.unlink, missing_ok=True)
         writer = None
-        for table in _gathered(counted()):
+        for table in _gathered(counted(), room):
             table = _grouped(table) if "part" in table.schema.names else table
             if writer is None:
                 # An open file, since Arrow would read some paths as URIs.
@@ -169,13 +172,13 @@ def _grouped(table: pa.Table) -> pa.Table:
     return table.take(np.argsort(parts, kind="stable")) if (parts[1:] < parts[:-1]).any() else table
 
 
-def _gathered(tables: Iterable[pa.Table]) -> Iterator[pa.Table]:
+def _gathered(tables: Iterable[pa.Table], most_bytes: int) -> Iterator[pa.Table]:
     waiting: list[pa.Table] = []
     rows = size = 0
     for table in tables:
         waiting.append(table)
         rows, size = rows + len(table), size + table.nbytes
-        if rows >= _BUFFER_ROWS or size >= _BUFFER_BYTES:
+        if rows >= _BUFFER_ROWS or size >= most_bytes:
             yield pa.concat_tables(waiting)
             waiting, rows, size = [], 0, 0
     if waiting:

@@ -66,7 +66,7 @@ class Result:
             hits = _reader(map(self._located, rows_apart(self.worker, self.found.hits)))
         else:
             hits = self._hits(format.order)
-        write_hits(hits, file, format, setting, self.worker.threads)
+        write_hits(hits, file, format, setting, self.worker.resources.threads)
 
     def chains(self) -> pa.RecordBatchReader:
         """As the view `chains` shows them."""

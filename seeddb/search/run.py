@@ -109,7 +109,7 @@ def start(
 
 def _run_slice(worker: Worker, task: Task, arguments: tuple[Any, ...], work: tuple[Slice, Path]) -> None:
     bounds, path = work
-    write_slice(path, task(worker, bounds, *arguments))
+    write_slice(path, task(worker, bounds, *arguments), worker.resources.thread_memory)
 
 
 def _run_alone(run: Callable[[tuple[Slice, Path]], None], work: tuple[Slice, Path]) -> None:

@@ -17,7 +17,7 @@ class Worker:
     """
 
     def __init__(self, job: Job, resources: Resources) -> None:
-        self.job, self.threads, self._cleanup = job, resources.threads, ExitStack()
+        self.job, self.resources, self._cleanup = job, resources, ExitStack()
         scratch = self._cleanup.enter_context(scratch_folder(resources.temp_dir))
         self.database = Database(resources.threads, resources.database_memory, scratch / "spill")
         self._cleanup.callback(self.database.close)

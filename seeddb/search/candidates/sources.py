@@ -19,7 +19,7 @@ from seeddb.store.seeds import SeedSet, read_histogram, read_seeds
 log = logging.getLogger(__name__)
 
 # Seeds of all sides that are joined at once. The hash table then stays in the cache.
-_JOIN_ROWS = 1_000_000
+_JOIN_ROWS, _JOINED_ROW_BYTES = 1_000_000, 160
 _HASHED_ROW_BYTES = 16
 # A bin is read and joined whole.
 _CROWDED_ROW_BYTES = 32
@@ -92,7 +92,8 @@ def seed_ranges(worker: Worker, bounds: Slice, counts: Counts) -> Iterator[list[
         yield from _crowded_ranges(worker, lookup, first, crowd)
         return
     hashed = _hashed_seeds(worker, bounds, counts[lookup])
-    for low, high in bin_ranges(counts[lookup].sum(axis=0), _JOIN_ROWS, first, last):
+    rows = worker.resources.slice_rows(_JOINED_ROW_BYTES, _JOIN_ROWS)
+    for low, high in bin_ranges(counts[lookup].sum(axis=0), rows, first, last):
         keys = worker.job.lookups[lookup].keyspace.key_range(low, high)
         seeds = (
             hashed[side].between(*keys) if side in hashed else _stored_seeds(worker, lookup, side, *keys)

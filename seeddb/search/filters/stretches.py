@@ -49,7 +49,9 @@ def premerged(run: Run, seeds: Rows) -> Rows:
 
 
 def _merge_slice(worker: Worker, bounds: Slice, seeds: Rows) -> Iterator[pa.Table]:
-    return worker.database.tables("filters/merge_seeds", seeds=seeds_of(seeds, bounds))
+    """The query reads its seeds three times, and picking them out of the files is most of the work."""
+    own = worker.database.table("results/all_rows", rows=seeds_of(seeds, bounds))
+    return worker.database.tables("filters/merge_seeds", seeds=own)
 
 
 def _counts(run: Run, seeds: Rows, bits: int | None, least: int = 1) -> np.ndarray:

@@ -51,7 +51,7 @@ def aligned(tmp_path):
         columns = (
             np.array(word_anchors(target, query) if anchors is None else anchors, np.int64).reshape(-1, 3).T
         )
-        write_slice(folder / "anchors.parquet", [pa.table(list(columns), ["t", "q", "length"])])
+        write_slice(folder / "anchors.parquet", [pa.table(list(columns), ["t", "q", "length"])], 1 << 30)
         with start(job, resources, folder, folder, None) as run:
             found = align(run, Found(rows_of([folder / "anchors.parquet"]), 0)).hits
         rows = sorted(pq.read_table(list(found.paths)).to_pylist(), key=lambda row: (row["t"], row["q"]))
