@@ -215,7 +215,7 @@ def search_index(
     machine: Machine,
 ) -> Hits:
     """`Index.search` without Polars, which the command has no time to load. None stands for a default."""
-    from seeddb.io.formats.choice import choose_format
+    from seeddb.io.formats.choice import choose_search_format
     from seeddb.io.output import check_output, open_output
     from seeddb.search.short.options import SearchOptions
     from seeddb.search.short.queries import file_of
@@ -228,9 +228,7 @@ def search_index(
     if path is None and (name or eqx or cs):
         raise UsageError("format, eqx and cs have an effect only with output. Add that, or leave them out.")
     check_output(path, filter(None, [index, file_of(queries)]))
-    format = choose_format(path, name, True, eqx, cs)
-    if format.order == "score":
-        raise UsageError(f"The {format.name} format compares two genomes. Use `seeddb query`, or choose PAF.")
+    format = choose_search_format(path, name, eqx, cs)
     with search(index, queries, options, resources) as hits:
         if path is not None:
             with open_output(path) as file:

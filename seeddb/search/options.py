@@ -44,7 +44,7 @@ class Tiling:
     def __post_init__(self) -> None:
         _require(self, "tile_size", 1 <= self.tile_size <= 10**9, "from 1 to 1,000,000,000")
         most = min(self.tile_size, 10**6)
-        _require(self, "sub_tiles", 1 <= self.sub_tiles <= most, f"from 1 to {most:,}")
+        _require(self, "sub_tiles", 1 <= self.sub_tiles <= most, f"from 1 to {most:,} with this --tile-size")
         _require(self, "chunk_length", 1 <= self.chunk_length <= 10**9, "from 1 to 1,000,000,000")
         _require(self, "norm", 1 <= self.norm <= 30, "from 1 to 30")
 
@@ -174,7 +174,7 @@ class Options:
         if chosen_code(self.translate, self.code):
             self._take_amino_acids()
         for group, applies, needed in (
-            (self.tiling, self.filter in ("two-step", "geometric"), "--filter geometric"),
+            (self.tiling, self.filter in ("two-step", "geometric"), "--filter two-step or geometric"),
             (self.neighbourhood, self.filter == "neighbour", "--filter neighbour"),
             (self.grouping, self.filter == "group", "--filter group"),
             (self.scoring, self.align, "--align"),

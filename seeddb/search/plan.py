@@ -72,6 +72,15 @@ def plan_job(
         else taken[os.path.realpath(source)]
         for source in sources
     )
+    for name in dict.fromkeys(str(source) for source in sources if _is_name(source, genomes)):
+        if (
+            not options.mask
+            and genomes[name].masked
+            and genomes[name].seedable < sum(genomes[name].composition)
+        ):
+            log.warning(
+                "%s keeps the mask that it has in the index. Index it with --no-mask --replace.", name
+            )
     return job_of(members, patterns, options)
 
 

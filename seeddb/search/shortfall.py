@@ -1,6 +1,8 @@
 """What a search did not find, and why, where that can be told."""
 
 import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,6 +23,7 @@ log = logging.getLogger(__name__)
 _BASES_AT_ONCE = 1 << 29
 # So many words of the sequences without a hit are looked for among the target's masked bases.
 _MOST_WORDS = 1 << 18
+_UNMASK = "Use --no-mask: here if the {} is a file, or else in `seeddb index --replace`."
 
 
 @dataclass(frozen=True)
@@ -70,6 +73,16 @@ def tell_shortfall(worker: Worker, found: Found, covered: Coverage) -> None:
         log.info("A limit on repeats left out some pairs of copies. Raise --cap, or give --cap 0 for all.")
 
 
+@contextmanager
+def untold() -> Iterator[None]:
+    """For a search that is meant to find nothing."""
+    before, log.disabled = log.disabled, True
+    try:
+        yield
+    finally:
+        log.disabled = before
+
+
 def _causes(worker: Worker, bare: NDArray[np.intp]) -> list[str]:
     """Why these query sequences have no hit, each cause with its remedy."""
     from seeddb.search.report.covering import count_seedable
@@ -85,13 +98,13 @@ def _causes(worker: Worker, bare: NDArray[np.intp]) -> list[str]:
             "Raise --evalue, or use `seeddb search`."
         )
     if count := int(np.count_nonzero((known >= needed) & (seedable < needed))):
-        notes.append(f"{_sequences(count)} masked (lower case). Use --no-mask on the query.")
+        notes.append(f"{_sequences(count)} masked (lower case). {_UNMASK.format('query')}")
     if job.target.seedable < sum(job.target.composition) and (
         count := _in_masked_target(worker, query, bare[known > 0])
     ):
         notes.append(
             f"At least {_sequences(count)} like masked (lower case) bases of the target. "
-            "Index the target with --no-mask --replace."
+            + _UNMASK.format("target")
         )
     return notes
 

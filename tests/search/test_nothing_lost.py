@@ -181,7 +181,9 @@ def test_the_summary_tells_what_was_not_found_and_why(bench):
             "like masked (lower case) bases of the target",
         ):
             assert f"1 query sequence without a hit is {cause}" in bench.messages
-        assert "--cap" not in bench.messages
+        assert "--cap" not in bench.messages and "keeps the mask" not in bench.messages
+    bench.query("--no-mask")
+    assert "q keeps the mask that it has in the index" in bench.messages
 
 
 @pytest.mark.parametrize("unit", ["A", "ACGTTGCAGTCATTGACCGATAGCTAGGCTTAACGGATCCAT"])

@@ -163,6 +163,12 @@ def test_random_false_positives_match_their_expectation(seeddb, mammals):
     assert found["false_positives"] == pytest.approx(2 * windows * found["query_size"] / 4**11, rel=0.05)
 
 
+def test_no_remedy_is_offered_for_what_a_decoy_lacks(seeddb, mammals):
+    genomes = ["--index", mammals, "--target", "human", "--query", "mouse"]
+    assert "without a hit" not in seeddb("evaluate", *genomes, "--null", "reversed").stderr
+    assert "without a hit" in seeddb("query", mammals, "human", "mouse").stderr
+
+
 def test_a_reversed_query_is_the_same_from_the_index_and_from_a_file(mammals):
     options = {"index": mammals, "target": "human", "null": "reversed", "filter": "none", "cap": 0}
     stored = evaluate(query="mouse", **options)

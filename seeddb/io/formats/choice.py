@@ -58,6 +58,14 @@ def choose_format(
     return chosen
 
 
+def choose_search_format(path: Path | None, name: str | None, eqx: bool, cs: bool) -> Format:
+    """As `choose_format`, for the hits of short queries in any number of genomes."""
+    chosen = _choose(path, name, HIT_FORMATS)
+    if chosen.name in ("chain", "segments"):
+        raise UsageError(f"The {chosen.name} format compares two genomes. Use `seeddb query`, or choose PAF.")
+    return choose_format(path, name, True, eqx, cs)
+
+
 def choose_table_format(path: Path | None, name: str | None) -> str:
     """The format for any other table: the named one, else the extension's, else TSV."""
     return _choose(path, name, TABLE_FORMATS).name

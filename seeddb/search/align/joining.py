@@ -69,7 +69,7 @@ def _first_after(piece: Blocks, t_least: int, q_least: int) -> tuple[int, int]:
 
 
 @kernel
-def _bridge(pair: Pair, table: Table, path: list[Block], piece: Blocks, drop: int) -> bool:
+def bridge(pair: Pair, table: Table, path: list[Block], piece: Blocks, drop: int) -> bool:
     """Lead the path into the piece and append that, unless every way there loses more than `drop`."""
     t_end, q_end = path[-1][T] + path[-1][LENGTH], path[-1][Q] + path[-1][LENGTH]
     t_next, q_next = piece[0, T], piece[0, Q]
@@ -120,7 +120,7 @@ def join_pieces(
     for index in range(len(routes) + 1):
         piece = blocks[offsets[index] : offsets[min(index + 1, len(routes))]]
         linked = 0 < index < len(routes) and routes[index] == routes[index - 1]
-        if linked and _bridge(pair, table, path, piece, drop):
+        if linked and bridge(pair, table, path, piece, drop):
             continue
         if len(path):
             move_gaps_left(pair, path)

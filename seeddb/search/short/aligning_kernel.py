@@ -6,20 +6,25 @@ from numpy.typing import NDArray
 from seeddb.model.genome import Positions
 from seeddb.runtime.jit import kernel
 from seeddb.search.align.blocks import (
+    LENGTH,
     Blocks,
     Pair,
     Q,
+    T,
     append_within,
     as_array,
     as_positions,
     best_stretch,
+    block_score,
     column_score,
+    gap_score,
     no_blocks,
     push,
 )
 from seeddb.search.align.claims import Claims, claim, is_claimed, no_claims
 from seeddb.search.align.extension import extend_path
-from seeddb.search.align.gotoh import Table
+from seeddb.search.align.gotoh import LARGEST_DROP, Table
+from seeddb.search.align.joining import bridge
 
 _WINDOW = 24
 
@@ -57,6 +62,32 @@ def _through(pair: Pair, table: Table, claims: Claims, pin: Positions, drop: int
 
 
 @kernel
+def _mended(pair: Pair, table: Table, claims: Claims, path: Blocks, drop: int) -> Blocks:
+    """The path, with each valley of over half the drop aligned again under twice the drop.
+
+    A gap that costs a little more than the drop is crossed in several parts, by way of chance matches.
+    """
+    blocks, peak, behind, deepest = no_blocks(), 0, 0, 0
+    for row in range(len(path)):
+        t, q, length = path[row, T], path[row, Q], path[row, LENGTH]
+        if row:
+            size = path[row - 1, LENGTH]
+            behind += gap_score(pair, t - path[row - 1, T] - size, q - path[row - 1, Q] - size)
+        deepest, behind = max(deepest, behind), behind - block_score(pair, t, q, length)
+        blocks.append((t, q, length))
+        if behind > max(deepest - drop // 2, 0) and row + 1 < len(path):
+            continue
+        if deepest > drop // 2 and 0 < peak < len(blocks) - 1:
+            trial = blocks[:peak]
+            free = bridge(pair, table, trial, path[row : row + 1], min(2 * drop, LARGEST_DROP))
+            for t, q, length in trial:
+                free = free and not is_claimed(claims, t, q, length)
+            blocks = trial if free else blocks
+        peak, behind, deepest = len(blocks), 0, 0
+    return as_array(blocks)
+
+
+@kernel
 def extend_couples(
     pair: Pair, table: Table, pins: NDArray[np.int64], drop: int, promising: int, least_score: int
 ) -> tuple[Blocks, Positions, Positions]:
@@ -77,6 +108,7 @@ def extend_couples(
             if best_stretch(pair, path, pin[5], pin[6])[0] < promising:
                 continue
         path, returns = _through(pair, table, claims, pin, drop)
+        path = _mended(pair, table, claims, path, drop)
         score, low, high = best_stretch(pair, path, pin[5], pin[6])
         blocks = no_blocks()
         append_within(blocks, path, np.int64(Q), low, high)

@@ -94,7 +94,9 @@ def _translated(queries: Genome, method: Translation, resources: Resources) -> H
 def _warn(queries: Genome, chosen: np.ndarray, text: str) -> None:
     if count := int(chosen.sum()):
         example = shorten(queries.layout.names[int(chosen.argmax())].as_py()) + ", ..." * (count > 1)
-        log.warning("%s (%s) %s", "1 query has" if count == 1 else f"{count:,} queries have", example, text)
+        log.warning(
+            "%s %s", f"1 query ({example}) has" if count == 1 else f"{count:,} queries ({example}) have", text
+        )
 
 
 def _tell_limits(queries: Genome, method: Method | Translation, totals: Positions, bare: np.ndarray) -> None:

@@ -16,6 +16,7 @@ from seeddb.model.genome import Layout
 from seeddb.model.keywords import Machine
 from seeddb.runtime.resources import Resources
 from seeddb.runtime.scratch import scratch_folder
+from seeddb.search.shortfall import untold
 from seeddb.tools.evaluation.decoys import NULLS, write_decoy
 from seeddb.tools.evaluation.genomes import genome_of, layout_of
 from seeddb.tools.evaluation.measures import (
@@ -84,7 +85,9 @@ def evaluate(
             query_layout = write_decoy(
                 genome_of(Path(index), query, resources, scratch), null, null_seed, decoy
             )
-            return _with_false(evaluation, _search(index, target, decoy, search), target_layout, query_layout)
+            with untold():
+                hits = _search(index, target, decoy, search)
+            return _with_false(evaluation, hits, target_layout, query_layout)
     if false is not None:
         return _with_false(
             evaluation, _hits(false), target_layout, None if query is None else layout_of(index, query)

@@ -149,14 +149,29 @@ def test_what_is_cut_or_cannot_be_found_is_said(seeddb, index, tmp_path):
     done = seeddb("search", index.path, twins.write_fasta(tmp_path / "q.fa", asked), "--max-hits", 2)
     assert [line.split("\t")[0] for line in done.stdout.splitlines()] == ["gene", "gene", "in"]
     for said in (
-        "'gene') up to 4 hits",
-        "'tiny') under 11",
-        "'weak') too few",
-        "'simple') only N",
+        "'gene') has up to 4 hits",
+        "'tiny') has under 11",
+        "'weak') has too few",
+        "'simple') has only N",
         "--no-mask",
     ):
         assert said in done.stderr
     assert index.search("CA" * 100, keep_low_complexity=True)["coverage"].max() == 1
+
+
+@pytest.mark.parametrize("in_target", [True, False])
+def test_a_gap_of_about_the_drop_is_one_gap_or_ends_the_hit(tmp_path, in_target):
+    random, long, short = Random(2), {}, {}
+    for gap in range(280, 360, 5):
+        left, right = bases(random, 700), bases(random, 700)
+        long[str(gap)] = left + bases(random, gap) + right
+        short[str(gap)] = reverse_complement(left + right) if gap % 2 else left + right
+    target, asked = (long, short) if in_target else (short, long)
+    hits = Index(tmp_path / "i.seeddb").add(twins.write_fasta(tmp_path / "t.fa", target)).search(asked)
+    whole = hits.filter(pl.col("coverage") > 0.99)
+    assert whole["query_seq"].cast(int).max() > 320
+    for gap, cigar in whole.select("query_seq", "cigar").rows():
+        assert re.findall(r"(\d+)[ID]", cigar) == [gap]
 
 
 def test_each_format_holds_the_same_hits(seeddb, index):
@@ -169,6 +184,8 @@ def test_each_format_holds_the_same_hits(seeddb, index):
     assert blast[1][:10] == ["probe", "chr", "100.000", "20", "0", "0", "1", "20", "5020", "5001"]
     assert 35 < float(blast[1][11]) < 40 and len(blast) == len(frame)
     assert seeddb(*search, "--format", "maf").stdout.count(PROBE) == 2
+    for format in ("chain", "segments"):
+        assert "Use `seeddb query`" in seeddb(*search, "--format", format, code=2).stderr
     assert "no two genomes share" in seeddb(*search, "--format", "sam", code=2).stderr
     sam = seeddb(*search, "--format", "sam", "--genome", "a").stdout.splitlines()
     assert [line.split("\t")[1] for line in sam if line[0] != "@"] == ["0", "272", "256"]
