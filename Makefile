@@ -10,6 +10,7 @@ demo: .venv/installed
 	$(BIN)/seeddb sql demo/mammals.seeddb examples/cookbook/best_tiles.sql
 
 test: .venv/installed-dev
+	$(BIN)/python -m compileall -q seeddb
 	$(BIN)/seeddb compile
 	$(BIN)/pytest -q -n auto --dist loadfile -m 'not slow'
 

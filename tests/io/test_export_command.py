@@ -12,6 +12,7 @@ import pytest
 from Bio import SearchIO
 from planted_hits import column_kinds, reverse_complement, run_lengths
 from pyliftover import LiftOver
+from tiers import cases
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
@@ -71,7 +72,7 @@ def test_lastz_aligns_the_exons_from_our_segments(seeddb, mammals, tmp_path):
     assert sum(any(a < end and start < b for a, b in aligned) for start, end in exons) >= 85
 
 
-@pytest.mark.parametrize("options", [[], ["--align"], ["--chain"], ["--net", "--format", "chain"]])
+@cases("options", [[], ["--align"], ["--chain"], ["--net", "--format", "chain"]], quick=[0, 3])
 def test_a_saved_run_gives_the_picture_of_its_file(seeddb, mammals, tmp_path, options):
     index, paf = shutil.copy(mammals, tmp_path), tmp_path / "hits.paf.gz"
     seeddb("query", index, "human", "mouse", *options, "--save", "it's", "-o", paf)

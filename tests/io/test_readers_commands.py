@@ -6,6 +6,7 @@ import zlib
 
 import pytest
 from sequence_files import CLEAN, HARMLESS, RECORDS, REFUSED, fasta, random_bases
+from tiers import cases
 
 from seeddb import Index
 from seeddb.io.inputs.compression import decompress
@@ -35,7 +36,7 @@ def test_harmless_forms_index_as_the_clean_file(seeddb, folder):
         assert "already holds" in seeddb("index", "db", "other.fa", "--name", "clean").stderr, form
 
 
-@pytest.mark.parametrize("form", ["bgzip", "2bit", "fastq crlf"])
+@cases("form", ["bgzip", "2bit", "fastq crlf"], quick=[1])
 def test_standard_input(seeddb, folder, form):
     seeddb("index", "db", "clean.fa", "-", stdin=HARMLESS[form])
     assert_same_seeds("db", ["stdin"])

@@ -10,6 +10,7 @@ import polars as pl
 import pytest
 from indexes import PATTERN, ask, finished, reverse_complement, write_relatives
 from sequence_files import COMPRESSORS, fasta, random_bases
+from tiers import cases
 
 from seeddb.runtime.resources import Resources, allowed_cores, allowed_memory, parse_size
 
@@ -167,7 +168,7 @@ def test_genomes_on_one_diagonal_give_few_rows(bench, flags):
     assert parts["count"].max() < len(genome) / 20
 
 
-@pytest.mark.parametrize(
+@cases(
     "flags",
     [
         ("--filter", "geometric"),
@@ -176,6 +177,7 @@ def test_genomes_on_one_diagonal_give_few_rows(bench, flags):
         ("--filter", "group", "--group-size", 400),
         ("--filter", "none"),
     ],
+    quick=[0, 2, 3],
 )
 def test_the_filters_cut_a_full_diagonal_and_show_no_cut(bench, flags):
     genome, stages = bench.dna(50_000), bench.folder / "stages"

@@ -4,6 +4,7 @@ import signal
 
 import pytest
 from indexes import PATTERN, finished, signal_at, write_relatives
+from tiers import cases
 
 from seeddb import Index
 from seeddb.runtime.resources import Resources
@@ -46,7 +47,7 @@ def slices(folder):
     return {path: path.stat().st_mtime_ns for path in folder.glob("*/*.parquet")}
 
 
-@pytest.mark.parametrize("search", SEARCHES)
+@cases("search", SEARCHES, quick=[0, 2, 5, 7, 8])
 def test_threads_memory_slices_and_resuming_change_no_byte(seeddb, index, tmp_path, monkeypatch, search):
     query = ("query", index, "a", "b", *SEARCHES[search])
     expected = seeddb(*query, "--threads", 1).data

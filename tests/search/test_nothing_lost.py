@@ -5,6 +5,7 @@ from collections import defaultdict
 import numpy as np
 import pytest
 from planted import Bench, differing, reverse_complement
+from tiers import cases
 
 
 @pytest.mark.parametrize("pair", ["tq", "qt"])
@@ -43,7 +44,7 @@ def test_cap_0_aligns_every_pair_of_the_genomes_in_one_file(bench):
     assert "--cap" not in bench.messages
 
 
-@pytest.mark.parametrize("flags", [("--align", "--best"), ("--one-to-one",)])
+@cases("flags", [("--align", "--best"), ("--one-to-one",)], quick=[0])
 @pytest.mark.parametrize("rate", [0, 0.1])
 def test_short_inversions_go_to_the_other_strand(bench, flags, rate):
     query = genome = bench.dna(50_000)
@@ -78,7 +79,7 @@ def test_a_run_of_n_is_no_gap(bench, flags):
     assert {row.tags["de"] for row in rows} == {"0.0000"}
 
 
-@pytest.mark.parametrize("flags", [("--align", "--best"), ("--one-to-one",)])
+@cases("flags", [("--align", "--best"), ("--one-to-one",)], quick=[0])
 def test_a_tandem_array_keeps_its_copies_wherever_it_lies(bench, flags):
     unit, left, right = bench.dna(4000), bench.dna(10_000), bench.dna(10_000)
     units = [bench.mutate(unit, 0.002) for _ in range(40)]
@@ -93,7 +94,7 @@ def test_a_tandem_array_keeps_its_copies_wherever_it_lies(bench, flags):
     assert [t - q for t, q, _ in found[0]] == [0, 28_000]
 
 
-@pytest.mark.parametrize("unit", ["A", "CA", "GATA", "TTAGGGTCAGTCCAGATCGGATCAC"])
+@cases("unit", ["A", "CA", "GATA", "TTAGGGTCAGTCCAGATCGGATCAC"], quick=[0, 3])
 def test_unique_bases_beside_a_long_simple_repeat_are_found(bench, unit):
     shared = bench.dna(80) + unit * (3000 // len(unit))
     bench.index(t=bench.dna(9000) + shared + bench.dna(9000), q=bench.dna(500) + shared + bench.dna(500))
@@ -140,7 +141,7 @@ def planted_genomes(bench):
     return target, copies
 
 
-@pytest.mark.parametrize("seed", [0, *(pytest.param(own, marks=pytest.mark.slow) for own in (1, 2))])
+@cases("seed", range(3), quick=[0])
 def test_planted_homology_is_found_in_one_sequence_or_many_and_either_way_round(tmp_path, seeddb, seed):
     bench = Bench(tmp_path, seeddb, seed)
     target, copies = planted_genomes(bench)

@@ -6,6 +6,7 @@ from itertools import accumulate, product
 import gapless_twins as twin
 import numpy as np
 import pytest
+from tiers import cases
 from twins import bases, mutated, reverse_complement
 
 from seeddb.model.genome import MARGIN, SEEDABLE
@@ -184,7 +185,7 @@ def test_the_small_table_finds_every_seed_between_two_stretches(minus, step):
     assert windows.glance(scratch.words, 40, 40) == best
 
 
-@pytest.mark.parametrize(("minus", "step", "closed"), list(product((False, True), (1, -1), (False, True))))
+@cases(("minus", "step", "closed"), list(product((False, True), (1, -1), (False, True))), quick=[0, 3, 5, 6])
 def test_the_best_match_is_that_of_a_search_of_every_diagonal(minus, step, closed):
     decay, log_k = statistics()
     height, width = 90, 110

@@ -11,6 +11,7 @@ import polars as pl
 import pyarrow as pa
 import pytest
 from conftest import EXAMPLES
+from tiers import cases
 from twins import bases, mutated, reverse_complement, write_fasta
 
 from seeddb import Index
@@ -154,7 +155,7 @@ def with_simple_repeats(seed, at_share):
     return "".join(parts)
 
 
-@pytest.mark.parametrize("at_share", [0.3, 0.5, 0.8, 0.9])
+@cases("at_share", [0.3, 0.5, 0.8, 0.9], quick=[1, 2])
 def test_simple_repeats_and_skew_make_no_anchors_unless_asked(tmp_path, at_share):
     index = index_of(
         tmp_path, {"t": with_simple_repeats(1, at_share)}, {"q": with_simple_repeats(2, at_share)}

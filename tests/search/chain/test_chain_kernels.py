@@ -8,6 +8,7 @@ import pyarrow as pa
 import pytest
 from alignment_twins import genome, mutated
 from chain_twins import column_score, columns_of, pair_of, slow_gap_cost
+from tiers import cases
 
 from seeddb.model.genome import MARGIN
 from seeddb.runtime.database import Database
@@ -186,7 +187,7 @@ def test_no_sharing_out_of_bases_scores_more(seed):
     assert best_total({at: [n] for n, low, high in windows for at in range(low, high)}) == best_total(values)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@cases("seed", range(3), quick=[0])
 def test_primaries_and_rivals_equal_loops(seed):
     random = np.random.default_rng(seed)
     target, query = (genome(random.integers(0, 8, 200) // 7 * 3) for _ in "tq")

@@ -13,13 +13,14 @@ from conftest import EXAMPLES
 from indexes import ask
 from planted import Row, reverse_complement
 from pyliftover import LiftOver
+from tiers import cases
 
 
 def example(name):
     return "".join(gzip.decompress((EXAMPLES / f"{name}.fa.gz").read_bytes()).decode().split()[1:])
 
 
-@pytest.mark.parametrize("flags", [("--chain",), ("--net", "--gap-costs", "medium")])
+@cases("flags", [("--chain",), ("--net", "--gap-costs", "medium")], quick=[1])
 def test_chain_files_hold_the_blocks_of_the_rows_with_the_scores_of_the_table(seeddb, mammals, flags):
     human, mouse = example("human"), example("mouse")
     chains = list(read_chains(seeddb("query", mammals, "human", "mouse", *flags, "--format", "chain").stdout))
@@ -62,7 +63,7 @@ def test_a_net_has_each_base_once_and_nearly_all_of_them(bench, flag, sides):
 
 
 @pytest.mark.parametrize("minus", [False, True])
-@pytest.mark.parametrize(("flag", "sides"), [("--net", "t"), ("--best", "q"), ("--one-to-one", "tq")])
+@cases(("flag", "sides"), [("--net", "t"), ("--best", "q"), ("--one-to-one", "tq")], quick=[2])
 def test_the_maf_of_a_net_has_each_base_once_even_in_its_gaps(bench, monkeypatch, flag, sides, minus):
     monkeypatch.setattr("seeddb.io.formats.hits.BATCH_ROWS", 1)
     a, b, c, moved, lost = (bench.dna(size) for size in (9000, 9000, 9000, 1500, 2000))
@@ -106,7 +107,7 @@ def test_lifting_gives_one_answer_and_synteny_decides_between_copies(bench):
 
 
 @pytest.mark.parametrize("minus", [False, True])
-@pytest.mark.parametrize("flag", ["--chain", "--one-to-one"])
+@cases("flag", ["--chain", "--one-to-one"], quick=[0])
 def test_long_insertions_and_deletions_stay_inside_one_row(bench, minus, flag):
     target = query = bench.dna(3000)
     gaps = [(50, "I"), (950, "D"), (2000, "I"), (20_000, "D"), (100_000, "I")]
@@ -191,7 +192,7 @@ def test_options_that_contradict_each_other_are_refused(seeddb, mammals):
     )
 
 
-@pytest.mark.parametrize("format", ["paf", "chain", "sam", "tsv", "maf"])
+@cases("format", ["paf", "chain", "sam", "tsv", "maf"], quick=[1, 2])
 def test_unrelated_genomes_give_no_chain(bench, format):
     bench.index(t=bench.dna(3000), q=bench.dna(3000))
     assert "\tq" not in bench.text("--one-to-one", "--format", format).replace("\tquery", "")

@@ -6,6 +6,7 @@ import pytest
 from alignment_twins import genome
 from chain_twins import column_score, columns_of, pair_of
 from planted import Bench, reverse_complement
+from tiers import cases
 
 from seeddb.model.genome import MARGIN
 from seeddb.search.align.finishing import count_columns, firm_ends
@@ -31,7 +32,7 @@ def within_gaps(rows):
 
 
 @pytest.mark.parametrize("kind", ["random", "reversed"])
-@pytest.mark.parametrize("flags", [("--align",), ("--chain",)])
+@cases("flags", [("--align",), ("--chain",)], quick=[1])
 def test_unrelated_bases_in_the_gaps_give_no_more_rows_than_the_evalue_says(tmp_path, seeddb, kind, flags):
     bench = Bench(tmp_path, seeddb)
 
