@@ -6,7 +6,5 @@ import pytest
 def cases(names, values, quick):
     """As `parametrize`, with all values marked as slow but those at the places `quick`."""
     rows = ([value] if isinstance(names, str) else value for value in values)
-    return pytest.mark.parametrize(
-        names,
-        [pytest.param(*row, marks=[pytest.mark.slow] * (at not in quick)) for at, row in enumerate(rows)],
-    )
+    marked = [pytest.param(*row, marks=[pytest.mark.slow] * (at not in quick)) for at, row in enumerate(rows)]
+    return pytest.mark.parametrize(names, marked)
