@@ -16,7 +16,7 @@ from seeddb.runtime.progress import Progress
 from seeddb.runtime.resources import Resources
 from seeddb.runtime.threads import as_finished
 from seeddb.search.evidence.weighing import statistics
-from seeddb.search.options import Options
+from seeddb.search.options import DEFAULT_EVALUE, Options
 from seeddb.seeds.choice import first_step_pattern
 from seeddb.seeds.hashing.keyspace import Keyspace
 from seeddb.seeds.hashing.seeder import Seeder
@@ -54,6 +54,8 @@ def survey(
     genomes: Sequence[StoredGenome], codes: dict[int, Codes], options: Options, resources: Resources
 ) -> Survey:
     """`codes` has the genomes that are to be looked at, by their rank."""
+    # Under a stricter cut a search still joins such matches into significant ones, so they must be seen.
+    evalue = max(options.evalue_cut, DEFAULT_EVALUE)
     result = Survey(*np.full((2, len(genomes), len(genomes)), -1, np.int32))
     keyspaces = {rank: Keyspace(first_step_pattern(genomes[rank].seedable)) for rank in codes}
 
@@ -64,7 +66,7 @@ def survey(
             for row in rows:
                 if max(keyspaces[column].bits, keyspaces[row].bits) == bits:
                     area = 2.0 * max(1, genomes[row].seedable) * max(1, genomes[column].seedable)
-                    nats = math.log(area) - math.log(options.evalue_cut)
+                    nats = math.log(area) - math.log(evalue)
                     found = _walk(codes[row], codes[column], keyspace, table, nats)
                     result.covered[row, column], result.matches[row, column] = found
             del table
@@ -81,7 +83,8 @@ def survey(
 
 
 def _is_plain(options: Options) -> bool:
-    return replace(options, evalue=None, hasher="auto", seed=0, replace=False) == Options()
+    usual = replace(options, evalue=None, hasher="auto", seed=0, replace=False) == Options()
+    return usual and options.evalue_cut >= DEFAULT_EVALUE
 
 
 def _table(codes: Codes, seedable: int, keyspace: Keyspace) -> tuple:

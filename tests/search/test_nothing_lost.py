@@ -7,6 +7,8 @@ import pytest
 from planted import Bench, differing, reverse_complement
 from tiers import cases
 
+from seeddb import Index
+
 
 @pytest.mark.parametrize("pair", ["tq", "qt"])
 @pytest.mark.parametrize(("size", "count", "length"), [(5000, 1000, 150), (300, 1500, 60)])
@@ -194,3 +196,39 @@ def test_a_long_array_in_both_genomes_gives_few_anchors(bench, unit):
     rows = bench.query("--keep-low-complexity")
     assert (0, 0) in {(row.t, row.q) for row in rows}
     assert len(rows) < 50
+
+
+@pytest.mark.parametrize("flags", [("--align", "--best"), ("--one-to-one",)])
+def test_a_short_replacement_between_close_flanks_gives_no_differences(bench, flags):
+    flanks, sizes = [bench.dna(3000) for _ in range(7)], (100, 125, 150, 175, 200, 250)
+    target, query = ("".join(own + bench.dna(size) for own, size in zip(flanks, (*sizes, 0))) for _ in "tq")
+    bench.index(t=target, q=query)
+    rows = bench.query(*flags)
+    assert len(rows) == 7 and differing(rows) <= 7
+
+
+def test_a_diverged_stretch_between_close_flanks_stays_aligned(bench):
+    left, middle, right = (bench.dna(size) for size in (5000, 600, 5000))
+    bench.index(t=left + middle + right, q=left + bench.mutate(middle, 0.25) + right)
+    assert [(row.t, row.t_end) for row in bench.query("--align", "--best")] == [(0, 10_600)]
+
+
+@pytest.mark.parametrize("rate", [0, 0.01])
+def test_one_to_one_pairs_all_copies_of_a_contig(bench, rate):
+    contig = bench.dna(2000)
+    target = {f"t{number}": bench.mutate(contig, rate) for number in range(9)}
+    query = {f"q{number}": reverse_complement(bench.mutate(contig, rate)) for number in range(8)}
+    bench.index(t=target, q=query)
+    rows = bench.query("--one-to-one")
+    assert len({row.target for row in rows}) == len({row.query for row in rows}) == len(rows) == 8
+    assert all(row.matches > 1900 for row in rows)
+
+
+def test_all_pairs_under_a_strict_evalue_equal_their_searches(bench):
+    genome = bench.dna(5000)
+    bench.index(
+        t=genome, close=bench.mutate(genome, 0.04), far=bench.mutate(genome, 0.15), other=bench.dna(5000)
+    )
+    shares = Index(bench.path).coverage(evalue=1e-80).row(0, named=True)
+    assert min(shares["close"], shares["far"]) > 0.98 and shares["other"] == 0
+    assert Index(bench.path).search(genome[:1000], evalue=1e-80)["genome"].n_unique() == 3

@@ -37,6 +37,10 @@ _SURE_ANCHOR = 2500
 # A faint alignment dips as far as an X-drop does, and is still all related. One that scores this share of a
 # perfect one, at about 87% identity, seldom dips by a third of that except where something else was put in.
 _FAINT, CLOSE, _CLOSE_DIP = 0.5, 0.7, 1 / 3
+# Gaps make half the columns of any two sequences equal, so a hundred unrelated bases dip by little. From the
+# first of these shares to the second (91% to 96% identity) the matches in a dip come to count half. A stretch
+# then needs about 65% identity to hold its level.
+_NEARLY_EXACT, _LEAST_CREDIT = (0.8, 0.9), 0.5
 # One conserved exon does not make a pair close. So each path counts as if it had so many faint bases more.
 _PRIOR, _PRIOR_SHARE = 400, 0.35
 # By how much the share of a series' anchors passes that of its alignment, on the benchmark set `fungi`.
@@ -127,8 +131,15 @@ class Aligner:
 
     def dips(self, scores: NDArray, bases: NDArray) -> Positions:
         """For paths with these scores on so many bases, the dip that tells of unrelated sequence."""
-        shares = (scores / self.scoring.matrix.diagonal().mean() + _PRIOR_SHARE * _PRIOR) / (bases + _PRIOR)
-        return self._limits(shares)
+        return self._limits(self._shares(scores, bases))
+
+    def credits(self, scores: NDArray, bases: NDArray) -> NDArray:
+        """For the same, the share of a match's score that counts against a dip."""
+        least = 1 if self.translated else _LEAST_CREDIT
+        return np.interp(self._shares(scores, bases), _NEARLY_EXACT, (1, least))
+
+    def _shares(self, scores: NDArray, bases: NDArray) -> NDArray:
+        return (scores / self.scoring.matrix.diagonal().mean() + _PRIOR_SHARE * _PRIOR) / (bases + _PRIOR)
 
     def drops(self, densities: NDArray) -> Positions:
         """For series whose anchors score so much on each base. Anchors are the best parts of an alignment.

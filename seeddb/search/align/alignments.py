@@ -40,20 +40,23 @@ def alignment_slice(worker: Worker, bounds: Slice, pieces: Rows, part_by: str) -
 
 def sound(aligner: Aligner, table: pa.Table) -> pa.Table:
     """The significant parts of paths, cut where they cross unrelated sequence."""
-    from seeddb.search.align.finishing import sound_parts
+    from seeddb.search.align.finishing import FULL_CREDIT, sound_parts
 
     paths, least = Paths.of(table["blocks"]), aligner.least_scores(table["log_trials"].to_numpy())
     # The parts that a close pair would be cut into tell how close this one is.
-    strict = np.full(len(paths), aligner.least_dip)
-    blocks, offsets, scores, origins = sound_parts(aligner.pair, paths.blocks, paths.offsets, strict, least)
+    strict, full = np.full(len(paths), aligner.least_dip), np.full(len(paths), FULL_CREDIT)
+    blocks, offsets, scores, origins = sound_parts(
+        aligner.pair, paths.blocks, paths.offsets, strict, full, least
+    )
     parts = Paths(blocks, offsets)
     t, _, t_end, _ = parts.corners()
     total, bases = (np.bincount(origins, own, len(paths)) for own in (scores, t_end - t))
     dips, (t, t_end) = aligner.dips(total, bases), integers(table, "t", "t_end")
-    again = (dips > strict) & (bases < t_end - t)
+    credits = np.rint(full * aligner.credits(total, bases)).astype(np.int64)
+    again = (dips > strict) & (bases < t_end - t) | (credits < full)
     rows, paths = np.flatnonzero(again), paths.take(np.flatnonzero(again))
     blocks, offsets, more_scores, more = sound_parts(
-        aligner.pair, paths.blocks, paths.offsets, dips[rows], least[rows]
+        aligner.pair, paths.blocks, paths.offsets, dips[rows], credits[rows], least[rows]
     )
     return stacked(
         derived(table, origins, parts, score=scores).filter(~again[origins]),

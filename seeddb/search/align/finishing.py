@@ -30,6 +30,7 @@ from seeddb.search.evidence.column_kinds import column_kinds
 
 _MATCH, _INSERTION, _DELETION, _ZERO = b"MID0"
 _ORDINARY_GAP = 20
+FULL_CREDIT = 16
 
 
 @kernel
@@ -46,18 +47,24 @@ def path_scores(pair: Pair, blocks: Blocks, offsets: Positions) -> Positions:
 
 @kernel
 def sound_parts(
-    pair: Pair, blocks: Blocks, offsets: Positions, dips: Positions, least_scores: Positions
+    pair: Pair,
+    blocks: Blocks,
+    offsets: Positions,
+    dips: Positions,
+    credits: Positions,
+    least_scores: Positions,
 ) -> tuple[Blocks, Positions, Positions, Positions]:
     """The blocks, offsets, scores and paths of the best parts of each path that reach its least score.
 
     A part ends where its score is spent, or where it dips by more than the path's limit. A long gap is one
-    event and not unrelated sequence, so in a dip it counts as an ordinary one.
+    event and not unrelated sequence, so in a dip it counts as an ordinary one. A column that gains makes up
+    for a dip with the path's credit, in parts of FULL_CREDIT.
     """
     target, query, matrix = pair.target, pair.query, pair.matrix
     found, ends, scores, origins = no_blocks(), [0], [0 for _ in range(0)], [0 for _ in range(0)]
     for index in range(len(dips)):
         path = blocks[offsets[index] : offsets[index + 1]]
-        start, limit = path[0, Q] if len(path) else 0, dips[index]
+        start, limit, credit = path[0, Q] if len(path) else 0, FULL_CREDIT * dips[index], credits[index]
         while len(path) and start < path[-1, Q] + path[-1, LENGTH]:
             score = best = dip = 0
             best_end, stop, first = start, start, first_past(path, np.int64(Q), start)
@@ -68,14 +75,15 @@ def sound_parts(
                     cost = gap_score(pair, t - path[row - 1, T] - size, q - path[row - 1, Q] - size)
                     score, dip = (
                         score - cost,
-                        dip + min(cost, pair.gap_open + _ORDINARY_GAP * pair.gap_extend),
+                        dip + FULL_CREDIT * min(cost, pair.gap_open + _ORDINARY_GAP * pair.gap_extend),
                     )
                     if score <= 0 or dip > limit:
                         break
                 frame = frame_at(pair.frames, t, q)
                 for step in range(max(start - q, 0), length):
                     gain = score_at(target, t + step, query, q + step, matrix, frame)
-                    score, dip, stop = score + gain, max(dip - gain, 0), q + step + 1
+                    dip = max(dip - min(credit * gain, FULL_CREDIT * gain), 0)
+                    score, stop = score + gain, q + step + 1
                     best, best_end = max(score, best), chosen(score > best, stop, best_end)
                     if score <= 0 or dip > limit:
                         break

@@ -1,7 +1,7 @@
 """Nets: each base of the target, of the query or of both keeps one alignment.
 
 A row's `state` tells whether it is kept, waits to be kept, or is an alignment as it was before any net.
-Those go along as rivals, for the mapping quality.
+Those go along as rivals, for the mapping quality. A spare row is what may be left when the nets are done.
 """
 
 from collections.abc import Iterator
@@ -20,7 +20,7 @@ from seeddb.search.run import Run
 from seeddb.search.slicing import even_slices
 from seeddb.search.worker import Worker
 
-KEPT, WAITING, RIVAL = range(3)
+KEPT, WAITING, RIVAL, SPARE = range(4)
 
 
 def net(run: Run, rows: Rows) -> Rows:
@@ -34,6 +34,7 @@ def net(run: Run, rows: Rows) -> Rows:
         # An alignment may win its target bases and lose its query bases. Those that it beat get another turn.
         rows = run.stage("refilling the target", _refill_slice, even_slices(run, rows), rows, False)
         rows = run.stage("refilling the query", _refill_slice, even_slices(run, rows), rows, True)
+        rows += run.stage("pairing copies", _pair_slice, [()], rows)
     return rows
 
 
@@ -58,14 +59,33 @@ def _net_slice(worker: Worker, bounds: Slice, alignments: Rows, on_query: bool) 
 def _refill_slice(worker: Worker, bounds: Slice, alignments: Rows, on_query: bool) -> Iterator[pa.Table]:
     """What waits has only query bases that nothing kept has."""
     table = worker.database.table("results/all_rows", rows=alignments.parts(bounds))
-    kept, waiting, rivals = (_in_state(table, state) for state in (KEPT, WAITING, RIVAL))
+    kept, waiting, rivals, spare = (_in_state(table, state) for state in (KEPT, WAITING, RIVAL, SPARE))
     del table
     aligner = Aligner.of(worker).reading(rivals)
     if on_query:
         kept, waiting = stacked(kept, _shared_out(aligner, waiting, True)), waiting.slice(0, 0)
+        spare = _beside(aligner, spare, kept, True)
     else:
-        waiting = _shared_out(aligner, _beside(aligner, waiting, kept, False), False)
-    return _marked(worker, (kept, waiting, rivals), "query")
+        spare = _beside(aligner, waiting, kept, False)
+        waiting = _shared_out(aligner, spare, False)
+    return _marked(worker, (kept, waiting, rivals, spare), "query")
+
+
+def _pair_slice(worker: Worker, bounds: Slice, alignments: Rows) -> Iterator[pa.Table]:
+    """Copies all choose the same partner, so each turn of the nets pairs only one. The rest go best first."""
+    from seeddb.search.chain.sharing_out import disjoint_rows
+
+    spare = worker.database.table("results/all_rows", rows=alignments.between("state", SPARE, SPARE + 1))
+    aligner = Aligner.of(worker).reading(spare)
+    kept = worker.database.table("chain/kept_spans", alignments=alignments, kept=KEPT)
+    spare = _beside(aligner, spare, kept, False)
+    yield from _marked(worker, (spare.slice(0, 0),), "query")
+    while len(spare):
+        spare = spare.take(best_first(spare))
+        spans = np.hstack([np.column_stack(forward_spans(spare, own)) for own in (False, True)])
+        kept = spare.filter(disjoint_rows(np.unique(spans, return_inverse=True)[1].reshape(-1, 4)))
+        yield from _marked(worker, (kept,), "query")
+        spare = _beside(aligner, _beside(aligner, spare, kept, False), kept, True)
 
 
 def _in_state(table: pa.Table, state: int) -> pa.Table:

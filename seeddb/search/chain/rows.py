@@ -55,9 +55,7 @@ def _filled(
     options, filled = worker.job.options, np.zeros(len(table), bool)
     t, q = integers(table, "t", "q")
     if options.nets_target:
-        (starts,) = integers(
-            worker.database.table("chain/kept_starts", alignments=alignments, kept=KEPT), "t"
-        )
+        (starts,) = integers(worker.database.table("chain/kept_spans", alignments=alignments, kept=KEPT), "t")
         filled |= starts_before(starts, t, t_gap)
     if options.nets_query:
         filled |= starts_before(np.sort(forward_spans(table, True)[0]), q, q_gap)

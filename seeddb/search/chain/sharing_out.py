@@ -151,3 +151,20 @@ def share_out(
                 found.append((path, start, stop))
             nodes.clear()
     return as_array(found)
+
+
+@kernel
+def disjoint_rows(spans: Blocks) -> NDArray[np.bool_]:
+    """Take each row that overlaps none taken before. A row is two intervals, given as ranks of ends."""
+    chosen, taken = np.zeros(len(spans), np.bool_), np.zeros((2, 4 * len(spans)), np.bool_)
+    for row in range(len(spans)):
+        free = True
+        for side in range(2):
+            at = spans[row, 2 * side]
+            while free and at < spans[row, 2 * side + 1]:
+                free, at = not taken[side, at], at + 1
+        for side in range(2 * free):
+            for at in range(spans[row, 2 * side], spans[row, 2 * side + 1]):
+                taken[side, at] = True
+        chosen[row] = free
+    return chosen

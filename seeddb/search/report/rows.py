@@ -37,7 +37,7 @@ def row_slice(worker: Worker, bounds: Slice, alignments: Rows) -> Iterator[pa.Ta
     numbers[order] = np.cumsum(np.diff(keys[:, order], prepend=0).any(axis=0))
     rivals = with_columns(rivals, origin=numbers[len(table) :])
     table = with_columns(table, origin=numbers[: len(table)])
-    table = chain_rows(worker, table, alignments) if chain else table
+    table = in_significant_chains(aligner, chain_rows(worker, table, alignments) if chain else table)
     paths, (t, q, t_end, q_end, score) = (
         Paths.of(table["blocks"]),
         integers(table, "t", "q", "t_end", "q_end", "score"),
@@ -76,6 +76,16 @@ def _in_whole_codons(aligner: Aligner, table: pa.Table) -> pa.Table:
     table = trimmed(table)
     paths = Paths.of(table["blocks"])
     return with_columns(table, score=path_scores(aligner.pair, paths.blocks, paths.offsets))
+
+
+def in_significant_chains(aligner: Aligner, table: pa.Table) -> pa.Table:
+    """What a crossover or a net has left of an alignment may stay only beside a significant one."""
+    score, *first = integers(table, "score", "chain_t", "chain_q")
+    significant = score >= aligner.least_scores(table["log_trials"].to_numpy())
+    if significant.all():
+        return table
+    chains = np.unique(np.column_stack(first), axis=0, return_inverse=True)[1].ravel()
+    return table.filter(np.isin(chains, chains[significant]))
 
 
 def _standing(

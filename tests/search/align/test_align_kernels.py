@@ -15,7 +15,7 @@ from seeddb.search.align.aligner import Aligner
 from seeddb.search.align.blocks import best_stretch
 from seeddb.search.align.claims import claim, is_claimed, no_claims
 from seeddb.search.align.depth import rank_intervals
-from seeddb.search.align.finishing import sound_parts
+from seeddb.search.align.finishing import FULL_CREDIT, sound_parts
 from seeddb.search.align.gotoh import is_alive, new_table, sweep, trace
 from seeddb.search.align.islands import island_peaks
 from seeddb.search.align.joining import best_routes, unshared
@@ -313,8 +313,8 @@ def test_the_lesser_path_gives_up_just_the_columns_that_it_shares():
     assert max(Counter(origins.tolist()).values()) > 1
 
 
-@pytest.mark.parametrize("limit", [600, 10**6])
-def test_sound_parts_equal_a_walk_over_the_columns(limit):
+@pytest.mark.parametrize(("limit", "credit"), [(600, 1), (10**6, 1), (1500, 0.5)])
+def test_sound_parts_equal_a_walk_over_the_columns(limit, credit):
     random, scoring = np.random.default_rng(11), Scoring()
     above = random.integers(0, 4, 1500)
     related = np.repeat(random.random(30) < 0.6, 50)
@@ -331,14 +331,18 @@ def test_sound_parts_equal_a_walk_over_the_columns(limit):
             t, cost = columns[last][0], columns[last][1] * (last > first)
             if last > first and (score <= cost or dip + cost > limit):
                 break
-            score, dip = score - cost + gains[t - MARGIN], max(dip + cost - gains[t - MARGIN], 0)
+            gain = gains[t - MARGIN]
+            score, dip = score - cost + gain, max(dip + cost - (gain * credit if gain > 0 else gain), 0)
             best = max(best, (score, -last))
             if score <= 0 or dip > limit:
                 break
         expected += [(columns[first][0], columns[-best[1]][0] + 1, best[0])] * int(best[0] >= 900)
         first = 1 - best[1]
     blocks, offsets, scores, _ = sound_parts(
-        pair_of(target, query, scoring), path, np.array([0, len(path)]), np.array([limit]), np.array([900])
+        pair_of(target, query, scoring),
+        path,
+        np.array([0, len(path)]),
+        *np.array([[limit], [int(credit * FULL_CREDIT)], [900]]),
     )
     t, _, t_end, _ = Paths(blocks, offsets).corners()
     assert list(zip(t, t_end, scores)) == expected != []

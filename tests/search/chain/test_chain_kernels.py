@@ -10,16 +10,20 @@ from alignment_twins import genome, mutated
 from chain_twins import column_score, columns_of, pair_of, slow_gap_cost
 from tiers import cases
 
-from seeddb.model.genome import MARGIN
+from seeddb.model.genome import MARGIN, Genome
+from seeddb.model.proteins import ProteinScoring
 from seeddb.runtime.database import Database
+from seeddb.search.align.aligner import Aligner
 from seeddb.search.align.blocks import Q
+from seeddb.search.align.statistics import protein_chances
 from seeddb.search.chain.crossover import best_crossover
 from seeddb.search.chain.gap_costs import costs_of, gap_cost
 from seeddb.search.chain.linking import link_alignments
 from seeddb.search.chain.long_gaps import paying_links
-from seeddb.search.chain.sharing_out import share_out
+from seeddb.search.chain.sharing_out import disjoint_rows, share_out
 from seeddb.search.options import Options
 from seeddb.search.report.quality import mark_primary, weigh_rivals
+from seeddb.search.report.rows import in_significant_chains
 
 LOOSE = costs_of(Options())
 
@@ -219,3 +223,31 @@ def test_primaries_and_rivals_equal_loops(seed):
         ]
         assert best[number] == max(rivals, default=0)
         assert odds[number] == pytest.approx(sum(min(1, math.exp((own - score) / 1000)) for own in rivals))
+
+
+def test_disjoint_rows_equal_sets_of_bases():
+    random, taken, expected = np.random.default_rng(5), set(), []
+    spans = np.cumsum(random.integers((0, 1), (300, 40), (80, 2, 2)), axis=2).reshape(-1, 4)
+    for t, t_end, q, q_end in spans:
+        own = {*range(t, t_end), *range(-q_end, -q)}
+        expected.append(not own & taken)
+        taken |= own if expected[-1] else set()
+    assert disjoint_rows(np.unique(spans, return_inverse=True)[1].reshape(-1, 4)).tolist() == expected
+
+
+def test_an_insignificant_row_stays_only_in_a_chain_with_a_significant_one():
+    bases, laws = Genome("", None, genome(np.zeros(9, int))), protein_chances(1e6)
+    aligner = Aligner(bases, bases, False, ProteinScoring(), *laws, 0.01)
+    least, trials = aligner.least_score, np.log(laws[1].trials)
+    rows = [
+        (least, 1, 1),
+        (least - 1, 1, 1),
+        (least - 1, 1, 2),
+        (least - 1, 2, 1),
+        (least - 1, 2, 1),
+        (least, 3, -1),
+    ]
+    table = pa.table(list(zip(*rows)), ["score", "chain_t", "chain_q"]).append_column(
+        "log_trials", [[trials] * 6]
+    )
+    assert in_significant_chains(aligner, table).equals(table.take([0, 1, 5]))
