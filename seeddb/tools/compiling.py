@@ -34,6 +34,9 @@ class Sample:
             f">d\n{'CA' * 99}{''.join(ancestor[:999]).lower()}{''.join(chance.choices('ACGT', k=999))}\n"
         )
         (folder / "e.fa").write_text(f">e\n{''.join(ancestor[:3000] + chance.choices('ACGT', k=3000))}\n")
+        (folder / "copies.fna").write_text(
+            "".join(f">{own}\n{''.join(ancestor[:300])}\n" for own in range(6))
+        )
         # One sequence of 400 bases, without N or mask.
         twobit = struct.pack("<4IB1s5I", 0x1A412743, 0, 1, 0, 1, b"d", 22, 400, 0, 0, 0)
         (folder / "d.2bit").write_bytes(twobit + chance.randbytes(100))
@@ -77,6 +80,9 @@ RUNS: dict[str, list[Callable[[Sample], object]]] = {
         lambda sample: sample.query(filter="none", align=True, format="maf"),
         lambda sample: sample.query(filter="none", align=True, format="chain"),
         lambda sample: sample.query(filter="none", one_to_one=True, format="sam"),
+        lambda sample: sample.index.query(
+            *[sample.folder / "copies.fna"] * 2, filter="none", one_to_one=True
+        ),
         lambda sample: sample.index.query("d", "a"),
         lambda sample: sample.index.query("a", "d"),
     ],
