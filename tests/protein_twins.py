@@ -109,13 +109,12 @@ def repeat_marks(letters):
 
 def fair_score(one, other):
     """Of two whole peptides, aligned without gaps."""
-    scores = np.array(
-        [BLOSUM[a, b] for (i, a), (j, b) in product(enumerate(one), enumerate(other)) if i != j]
-    )
+    plain = ([(at, own[at]) for at, mark in enumerate(repeat_marks(own)) if not mark] for own in (one, other))
+    scores = np.array([BLOSUM[a, b] for (i, a), (j, b) in product(*plain) if i != j])
     low, high = 0.0, 0.3176
     for _ in range(30):
         middle = (low + high) / 2
-        low, high = (low, middle) if np.exp(middle * scores).mean() > 1 else (middle, high)
+        low, high = (low, middle) if np.exp(middle * scores).sum() > len(scores) else (middle, high)
     best = running = 0
     for pair, *marks in zip(zip(one, other), repeat_marks(one), repeat_marks(other)):
         running = max(running + low / 0.3176 * min(BLOSUM[pair], 0 if any(marks) else math.inf), 0)

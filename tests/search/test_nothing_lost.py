@@ -209,7 +209,7 @@ def test_a_short_replacement_between_close_flanks_gives_no_differences(bench, fl
 
 def test_a_diverged_stretch_between_close_flanks_stays_aligned(bench):
     left, middle, right = (bench.dna(size) for size in (5000, 600, 5000))
-    bench.index(t=left + middle + right, q=left + bench.mutate(middle, 0.25) + right)
+    bench.index(t=left + middle + right, q=left + bench.mutate(middle, 0.35) + right)
     assert [(row.t, row.t_end) for row in bench.query("--align", "--best")] == [(0, 10_600)]
 
 

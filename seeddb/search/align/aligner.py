@@ -38,8 +38,8 @@ _SURE_ANCHOR = 2500
 # perfect one, at about 87% identity, seldom dips by a third of that except where something else was put in.
 _FAINT, CLOSE, _CLOSE_DIP = 0.5, 0.7, 1 / 3
 # Gaps make half the columns of any two sequences equal, so a hundred unrelated bases dip by little. From the
-# first of these shares to the second (91% to 96% identity) the matches in a dip come to count half. A stretch
-# then needs about 65% identity to hold its level.
+# first of these shares to the second (91% to 96% identity) the matches in a dip come to count half, where
+# the stretch loses on the whole.
 _NEARLY_EXACT, _LEAST_CREDIT = (0.8, 0.9), 0.5
 # One conserved exon does not make a pair close. So each path counts as if it had so many faint bases more.
 _PRIOR, _PRIOR_SHARE = 400, 0.35

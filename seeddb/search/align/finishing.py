@@ -57,37 +57,37 @@ def sound_parts(
     """The blocks, offsets, scores and paths of the best parts of each path that reach its least score.
 
     A part ends where its score is spent, or where it dips by more than the path's limit. A long gap is one
-    event and not unrelated sequence, so in a dip it counts as an ordinary one. A column that gains makes up
-    for a dip with the path's credit, in parts of FULL_CREDIT.
+    event and not unrelated sequence, so in a dip it counts as an ordinary one. A sag is a dip in which gains
+    count only the path's credit, in parts of FULL_CREDIT. It ends a part if its columns lose on the whole.
     """
     target, query, matrix = pair.target, pair.query, pair.matrix
     found, ends, scores, origins = no_blocks(), [0], [0 for _ in range(0)], [0 for _ in range(0)]
     for index in range(len(dips)):
         path = blocks[offsets[index] : offsets[index + 1]]
-        start, limit, credit = path[0, Q] if len(path) else 0, FULL_CREDIT * dips[index], credits[index]
+        start, limit, credit = path[0, Q] if len(path) else 0, dips[index], credits[index]
         while len(path) and start < path[-1, Q] + path[-1, LENGTH]:
-            score = best = dip = 0
-            best_end, stop, first = start, start, first_past(path, np.int64(Q), start)
+            score = best = dip = sag = lost = 0
+            best_end, stop, first, ended = start, start, first_past(path, np.int64(Q), start), False
             for row in range(first, len(path)):
                 t, q, length = path[row, T], path[row, Q], path[row, LENGTH]
                 if row > first:
                     size = path[row - 1, LENGTH]
                     cost = gap_score(pair, t - path[row - 1, T] - size, q - path[row - 1, Q] - size)
-                    score, dip = (
-                        score - cost,
-                        dip + FULL_CREDIT * min(cost, pair.gap_open + _ORDINARY_GAP * pair.gap_extend),
-                    )
+                    score, cost = score - cost, min(cost, pair.gap_open + _ORDINARY_GAP * pair.gap_extend)
+                    dip, sag, lost = dip + cost, sag + FULL_CREDIT * cost, lost + cost
                     if score <= 0 or dip > limit:
                         break
                 frame = frame_at(pair.frames, t, q)
                 for step in range(max(start - q, 0), length):
                     gain = score_at(target, t + step, query, q + step, matrix, frame)
-                    dip = max(dip - min(credit * gain, FULL_CREDIT * gain), 0)
-                    score, stop = score + gain, q + step + 1
+                    score, dip, stop = score + gain, max(dip - gain, 0), q + step + 1
+                    sag = max(sag - min(credit * gain, FULL_CREDIT * gain), 0)
+                    lost = chosen(sag > 0, lost - gain, 0)
                     best, best_end = max(score, best), chosen(score > best, stop, best_end)
-                    if score <= 0 or dip > limit:
+                    ended = score <= 0 or dip > limit or (sag > FULL_CREDIT * limit and lost > 0)
+                    if ended:
                         break
-                if score <= 0 or dip > limit:
+                if ended:
                     break
             if best >= least_scores[index]:
                 append_within(found, path, np.int64(Q), start, best_end)

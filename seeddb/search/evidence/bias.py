@@ -22,16 +22,17 @@ _MOST_STEPS, _CLOSE_ENOUGH, _LEAST_DECAY = 30, 1e-3, 0.02
 
 @kernel
 def _read_stretch(codes: NDArray, start: int, end: int, counts: NDArray, marks: NDArray) -> int:
-    """Count and mark the residues of a stretch and its flanks. Gives the position of the first mark."""
+    """Mark the repeats of a stretch and its flanks, and count the rest. Gives the first mark's position."""
     for _ in range(_FLANK):
         start, end = start - (codes[start - 1] != 0), end + (codes[end] != 0)
     for rank in range(len(counts)):
         counts[rank] = 0
     for at in range(start, end):
-        counts[RANKS[codes[np.uint64(at)]]] += 1
         marks[np.uint64(at - start)] = 0
     mark_repeats(codes, start, end - start, 1, marks)
     mark_repeats(codes, end - 1, end - start, -1, marks)
+    for at in range(start, end):
+        counts[RANKS[codes[np.uint64(at)]]] += marks[np.uint64(at - start)] == 0
     return start
 
 
@@ -64,7 +65,7 @@ def weigh_paths(
     """The score of each path, and that of its best part without bias.
 
     The composition is that of all pairs of a target and a query residue but the aligned ones, so that
-    the similarity itself does not pass for bias.
+    the similarity itself does not pass for bias. Repeats gain nothing anyway, and are left out of it.
     """
     plain, fair = np.zeros(len(offsets) - 1, np.int64), np.zeros(len(offsets) - 1)
     counts, pairs = np.empty((2, len(BLOSUM62)), np.int64), np.empty(_HIGHEST - _LOWEST + 1, np.int64)
@@ -84,8 +85,10 @@ def weigh_paths(
                 pairs[np.uint64(BLOSUM62[own, other] - _LOWEST)] += counts[0, own] * counts[1, other]
         for row in range(first, last + 1):
             for step in range(blocks[row, 2]):
-                own, other = RANKS[target[blocks[row, 0] + step]], RANKS[query[blocks[row, 1] + step]]
-                pairs[np.uint64(BLOSUM62[own, other] - _LOWEST)] -= max(own, other) < _AMINO_ACIDS
+                t, q = blocks[row, 0] + step, blocks[row, 1] + step
+                own, other = RANKS[target[t]], RANKS[query[q]]
+                counted = marks[0, t - t_origin] | marks[1, q - q_origin] == 0
+                pairs[np.uint64(BLOSUM62[own, other] - _LOWEST)] -= counted and max(own, other) < _AMINO_ACIDS
         scale, total, running, best = _scale(pairs), 0, 0.0, 0.0
         for row in range(first, last + 1):
             t, q, length = blocks[row, 0], blocks[row, 1], blocks[row, 2]

@@ -1,5 +1,6 @@
 """From seeds to significant alignments. A query and a target sequence are a *couple*, aligned on its own."""
 
+import math
 import threading
 from collections.abc import Iterator
 from itertools import pairwise
@@ -11,7 +12,9 @@ import pyarrow as pa
 from seeddb.model.genome import Genome, Layout, Positions
 from seeddb.runtime.arrays import frozen
 from seeddb.runtime.threads import as_finished
-from seeddb.search.align.aligner import scored_pair
+from seeddb.search.align.aligner import Aligner
+from seeddb.search.align.alignments import sound
+from seeddb.search.align.paths import Paths, integers
 from seeddb.search.evidence.weighing import statistics
 from seeddb.search.short.methods import Method
 
@@ -131,7 +134,10 @@ def _aligned(
         score, _, simple = score_anchors(codes, frozen(t), queries.codes, frozen(q), frozen(length), 1.0)
         strong = score - np.maximum(simple - _USUAL_NATS, 0) / statistics()[0] >= _SLACK * method.floor
         t, q, length = t[strong], q[strong], length[strong]
-    pair = scored_pair(codes, queries.codes, scoring)
+    aligner = Aligner(
+        Genome("", target, codes), queries, False, scoring, method.law, method.law, method.options.evalue
+    )
+    pair = aligner.pair
     blocks, edges, score = extended(
         pair,
         target,
@@ -143,6 +149,10 @@ def _aligned(
         scoring.y_drop,
         (method.promising_score, method.least_score),
     )
+    trials = np.full(len(score), math.log(method.law.trials))
+    parts = sound(aligner, Paths(blocks, edges).table(score=score, log_trials=trials))
+    paths, (score,) = Paths.of(parts["blocks"]), integers(parts, "score")
+    blocks, edges = paths.blocks, paths.offsets
     first, last = blocks[edges[:-1]], blocks[edges[1:] - 1]
     t, q, q_end = first[:, 0] + origin, first[:, 1], last[:, 1] + last[:, 2]
     target_id, query_id = target.locate(t), query.locate(q)

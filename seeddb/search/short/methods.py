@@ -12,6 +12,7 @@ from seeddb.model.genome import Positions
 from seeddb.model.scoring import Scoring
 from seeddb.search.align.statistics import ScoreLaw, chances
 from seeddb.search.evidence.weighing import statistics
+from seeddb.search.options import DEFAULT_EVALUE
 from seeddb.search.short.options import SearchOptions
 from seeddb.search.short.targets import Targets
 from seeddb.seeds.choice import first_step_pattern
@@ -66,7 +67,7 @@ class Method:
     def floor(self) -> int:
         """The HOXD70 score that a gapless match needs to be extended with gaps."""
         if self.probes:
-            return int(_GAPLESS_SHARE * self.least_score)
+            return int(_GAPLESS_SHARE * self._lenient_score)
         decay, log_k = statistics()
         return int(
             (math.log(self.area * min(_BASES_PER_CHANCE_PIN, PROBE_BASES / self.options.evalue)) + log_k)
@@ -78,19 +79,29 @@ class Method:
         return self._scores[0]
 
     @property
+    def law(self) -> ScoreLaw:
+        """For each place of a query."""
+        return self._law(self.area)
+
+    @property
     def least_score(self) -> int:
         """What is significant for the shortest query."""
-        return self._law(self.area).least_score(self.options.evalue)
+        return self.law.least_score(self.options.evalue)
+
+    @property
+    def _lenient_score(self) -> int:
+        """A stricter cut than the default only filters hits. It must not raise the bars on their way."""
+        return self.law.least_score(max(self.options.evalue, DEFAULT_EVALUE))
 
     @property
     def promising_score(self) -> int:
         """What a first, narrow extension must reach. A gene needs more than this to be significant."""
-        return min(self.least_score, _PROMISING) + (0 if self.probes else _LEAST_ROOM_SCORE)
+        return min(self._lenient_score, _PROMISING) + (0 if self.probes else _LEAST_ROOM_SCORE)
 
     def evalues(self, scores: Positions, lengths: Positions) -> NDArray[np.float64]:
         """As in BLAST, a query counts only the places where an alignment of that score has room to start."""
         room = np.maximum(lengths - scores // int(self.scoring.matrix.max()) + 1, 1)
-        return self._law(self.area).evalues(scores) * room
+        return self.law.evalues(scores) * room
 
     def bits(self, scores: NDArray) -> NDArray:
         law = self._law(1.0)

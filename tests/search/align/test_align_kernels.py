@@ -326,15 +326,17 @@ def test_sound_parts_equal_a_walk_over_the_columns(limit, credit):
     columns = [(t + at, 980 * (at == 0)) for t, _, size in path for at in range(size)]
     gains, expected, first = full_matrix(scoring)[above, bases_at(query, MARGIN, 1500)], [], 0
     while first < len(columns):
-        score, dip, best = 0, 0, (0, -first)
+        score, dip, sag, level, best = 0, 0, 0, 0, (0, -first)
         for last in range(first, len(columns)):
             t, cost = columns[last][0], columns[last][1] * (last > first)
             if last > first and (score <= cost or dip + cost > limit):
                 break
             gain = gains[t - MARGIN]
-            score, dip = score - cost + gain, max(dip + cost - (gain * credit if gain > 0 else gain), 0)
+            score, dip = score - cost + gain, max(dip + cost - gain, 0)
+            sag = max(sag + cost - (gain * credit if gain > 0 else gain), 0)
+            level = level if sag else score
             best = max(best, (score, -last))
-            if score <= 0 or dip > limit:
+            if score <= 0 or dip > limit or (sag > limit and score < level):
                 break
         expected += [(columns[first][0], columns[-best[1]][0] + 1, best[0])] * int(best[0] >= 900)
         first = 1 - best[1]

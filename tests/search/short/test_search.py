@@ -212,3 +212,18 @@ def test_strings_are_taken_and_mistakes_are_explained(index, tmp_path):
     ]:
         with pytest.raises(error, match=message):
             index.search(**{"queries": PROBE} | arguments)
+
+
+def test_a_stricter_evalue_only_filters_the_hits_of_probes(index):
+    chromosome = GENOMES["b"]["chr"]
+    probes = [chromosome[at : at + 20] + chromosome[at + 21 : at + 41] for at in range(1000, 21_000, 1000)]
+    expected = index.search(probes).filter(pl.col("evalue") <= 1e-12)
+    assert len(expected) >= 15 and index.search(probes, evalue=1e-12).equals(expected)
+
+
+def test_a_hit_ends_at_unrelated_bases_and_at_an_inversion(index):
+    own = GENOMES["b"]["chr"][30_000:34_400]
+    middles = {"replaced": bases(Random(3), 400), "inverted": reverse_complement(own[2000:2400])}
+    hits = index.search({name: own[:2000] + middle + own[2400:] for name, middle in middles.items()})
+    assert hits["query_seq"].to_list() == ["replaced"] * 2 + ["inverted"] * 3
+    assert (hits["length"] - hits["matches"]).sum() < 30

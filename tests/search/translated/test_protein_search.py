@@ -134,3 +134,11 @@ def test_untidy_files_are_read_and_bad_ones_explained(bench, planted):
         index.search(protein, output=bench.folder / "hits.sam")
     with pytest.raises(SeeddbError, match="only with --translate or proteins"):
         index.search("ACGT" * 9, code=2)
+
+
+@pytest.mark.parametrize("letter", "QS")
+def test_a_long_run_of_one_residue_costs_only_its_own_evidence(bench, letter):
+    genes = Genes()
+    protein = genes.protein(100) + letter * 150 + genes.protein(100)
+    bench.index(t=bench.dna(300) + genes.gene(protein) + bench.dna(300))
+    assert [(row.q, row.q_end) for row in search(bench, {"p": protein})] == [(0, 350)]
