@@ -93,7 +93,7 @@ def write_slice(path: Path, tables: Iterable[pa.Table], memory: int) -> None:
     """Write the file whole or not at all. There must be at least one table, be it empty.
 
     Rows with a column `part` (below PARTS) are grouped by it, so that a reader of some parts skips the rest.
-    `memory` is the slice's own, of which the rows that wait for that take a share.
+    They are gathered for that in a share of `memory`, which is the slice's budget.
     """
     partial = path.with_suffix(f".{secrets.token_hex(4)}.part")
     tallies, room = [], min(_BUFFER_BYTES, memory // _BUFFER_COPIES)

@@ -72,14 +72,10 @@ def plan_job(
         else taken[os.path.realpath(source)]
         for source in sources
     )
-    for name in dict.fromkeys(str(source) for source in sources if _is_name(source, genomes)):
-        if (
-            not options.mask
-            and genomes[name].masked
-            and genomes[name].seedable < sum(genomes[name].composition)
-        ):
+    for genome in dict.fromkeys(member.genome for member in members):
+        if genome.has_masked_bases and not options.mask:
             log.warning(
-                "%s keeps the mask that it has in the index. Index it with --no-mask --replace.", name
+                "%s keeps the mask that it has in the index. Index it with --no-mask --replace.", genome.name
             )
     return job_of(members, patterns, options)
 

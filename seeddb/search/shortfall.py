@@ -99,9 +99,7 @@ def _causes(worker: Worker, bare: NDArray[np.intp]) -> list[str]:
         )
     if count := int(np.count_nonzero((known >= needed) & (seedable < needed))):
         notes.append(f"{_sequences(count)} masked (lower case). {_UNMASK.format('query')}")
-    if job.target.seedable < sum(job.target.composition) and (
-        count := _in_masked_target(worker, query, bare[known > 0])
-    ):
+    if job.target.has_masked_bases and (count := _in_masked_target(worker, query, bare[known > 0])):
         notes.append(
             f"At least {_sequences(count)} like masked (lower case) bases of the target. "
             + _UNMASK.format("target")

@@ -26,6 +26,11 @@ class StoredGenome:
     seedable: int
     composition: list[int] = field(hash=False)
 
+    @property
+    def has_masked_bases(self) -> bool:
+        """Whether some known bases give no seeds. `masked` only tells that lower case would give none."""
+        return self.seedable < sum(self.composition)
+
     def in_frames(self) -> "StoredGenome":
         """With the sizes of its six frames."""
         counts = [2 * count for count in self.composition]

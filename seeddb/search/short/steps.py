@@ -104,7 +104,7 @@ def _tell_limits(queries: Genome, method: Method | Translation, totals: Position
     most, genomes = method.options.max_hits, method.targets.axis.genomes
     cut = f"up to {totals.max():,} hits, cut to the best {most:,}. Raise --max-hits."
     _warn(queries, (totals > most) & (most > 0), cut)
-    if bare.any() and any(genome.seedable < sum(genome.composition) for genome in genomes):
+    if bare.any() and any(genome.has_masked_bases for genome in genomes):
         log.info("Lower case in the genomes gives no seeds. To find what lies there, index with --no-mask.")
 
 
