@@ -5,8 +5,8 @@ from fractions import Fraction
 from alignment_twins import bases_at, full_matrix
 
 from seeddb.model.scoring import HOXD70, Scoring
-from seeddb.search.align.aligner import Aligner
-from seeddb.search.align.statistics import ScoreLaw
+from seeddb.search.alignments.aligner import Aligner
+from seeddb.search.alignments.statistics import ScoreLaw
 
 SIZES = [1, 2, 3, 11, 111, 2111, 12111, 32111, 72111, 152111, 252111]
 COSTS = {

@@ -17,15 +17,26 @@ ORDER = [
     "seeds.hashing",
     "seeds",
     "store",
+    "align",
+    "search.options",
     *(
         f"search.{name}"
-        for name in ("options", "job", "genomes", "frames", "worker", "run", "slicing", "views", "found")
-    ),
-    *(
-        f"search.{name}"
-        for name in ("evidence", "candidates", "filters", "anchors", "align", "translated", "chain", "report")
+        for name in (
+            "execution",
+            "evidence",
+            "candidates",
+            "filters",
+            "anchors",
+            "alignments",
+            "translated",
+            "markers",
+            "chains",
+            "report",
+        )
     ),
     "search",
+    "lookup",
+    "collection",
     "api",
     "tools",
     "cli",
@@ -56,7 +67,7 @@ def test_no_stage_imports_a_later_one():
 
 
 def test_an_import_of_a_later_stage_is_seen_also_inside_a_function():
-    source = "def late():\n    from seeddb.search.align import stage"
+    source = "def late():\n    from seeddb.search.alignments import stage"
     assert list(backward_imports("seeddb.search.anchors.walker", source))
     assert not list(backward_imports("seeddb.search.pipeline", source))
 

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from seeddb.api import search_index
+from seeddb.api.searching import search_index
 from seeddb.cli import flags
 from seeddb.cli.flags import option
 from seeddb.cli.messages import set_detail

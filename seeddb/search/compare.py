@@ -15,8 +15,8 @@ from seeddb.runtime.workspace import run_scratch
 from seeddb.search.options import Options
 from seeddb.search.pipeline import search
 from seeddb.search.plan import GenomeSource, plan_job
-from seeddb.search.result import Result
-from seeddb.search.shortfall import tell_shortfall
+from seeddb.search.report.result import Result
+from seeddb.search.report.shortfall import tell_shortfall
 from seeddb.store.build import check_name
 from seeddb.store.file import changing
 from seeddb.store.runs import SavedRun, check_can_save, save_run

@@ -8,26 +8,26 @@ from pathlib import Path
 from seeddb.runtime.cluster import Cluster
 from seeddb.runtime.resources import Resources
 from seeddb.runtime.workspace import stages_folder
-from seeddb.search.align.stage import align
+from seeddb.search.alignments.stage import align
 from seeddb.search.anchors.first_step import screen_slice
 from seeddb.search.anchors.paper import paper_method
 from seeddb.search.anchors.two_step import two_step
 from seeddb.search.candidates.limits import check_candidates
 from seeddb.search.candidates.sources import count_seeds, key_slices
-from seeddb.search.chain.chains import chain_slice
-from seeddb.search.chain.gaps import fill_chains
-from seeddb.search.chain.nets import net
+from seeddb.search.chains.chains import chain_slice
+from seeddb.search.chains.gaps import fill_chains
+from seeddb.search.chains.nets import net
 from seeddb.search.evidence.weighing import chance_rate
+from seeddb.search.execution.found import Found
+from seeddb.search.execution.job import Job
+from seeddb.search.execution.run import Run, start
+from seeddb.search.execution.slicing import even_slices
 from seeddb.search.filters.geometric import SeedRate
 from seeddb.search.filters.stages import candidate_slice, filter_geometrically, filter_locally
 from seeddb.search.filters.tuples import find_tuples
-from seeddb.search.found import Found
-from seeddb.search.job import Job
 from seeddb.search.plan import identity
+from seeddb.search.report.result import Result
 from seeddb.search.report.rows import number_slice, row_slice
-from seeddb.search.result import Result
-from seeddb.search.run import Run, start
-from seeddb.search.slicing import even_slices
 from seeddb.search.translated.anchors import one_step
 from seeddb.search.translated.best_frames import alignments_in_bases, anchors_in_bases
 from seeddb.search.translated.view import frame_run

@@ -13,9 +13,9 @@ from seeddb.model.scoring import Scoring
 from seeddb.runtime.database import limit
 from seeddb.runtime.resources import Resources
 from seeddb.runtime.threads import for_each
-from seeddb.search.align.aligner import score_laws
+from seeddb.search.alignments.aligner import score_laws
 from seeddb.search.anchors.presets import first_step_patterns
-from seeddb.search.job import Job, Lookup, Member
+from seeddb.search.execution.job import Job, Lookup, Member
 from seeddb.search.options import Options
 from seeddb.seeds.choice import choose_prime, first_step_pattern
 from seeddb.seeds.hashing.hasher import Hasher

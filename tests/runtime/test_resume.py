@@ -31,7 +31,7 @@ def index(tmp_path_factory):
 def cut_finely(monkeypatch):
     """Many slices in every stage, small batches within them, and genomes mapped from files."""
     monkeypatch.setattr(Resources, "genome_memory", 0)
-    monkeypatch.setattr("seeddb.search.run.Run.slice_count", lambda *_, **__: 5)
+    monkeypatch.setattr("seeddb.search.execution.run.Run.slice_count", lambda *_, **__: 5)
     for constant, value in {
         "search.candidates.sources._SEEDS_PER_PASS": 1000,
         "search.slicing._WEIGHT_BYTES": 10**6,

@@ -13,10 +13,10 @@ from seeddb.search.anchors.extent import Extent
 from seeddb.search.anchors.first_step import screen_slice, significant_nats
 from seeddb.search.anchors.presets import companions
 from seeddb.search.candidates.sources import count_seeds, key_slices
-from seeddb.search.job import Lookup
-from seeddb.search.run import Run
-from seeddb.search.views import ViewedRun
-from seeddb.search.worker import Worker
+from seeddb.search.execution.job import Lookup
+from seeddb.search.execution.run import Run
+from seeddb.search.execution.views import ViewedRun
+from seeddb.search.execution.worker import Worker
 from seeddb.seeds.choice import first_step_pattern
 from seeddb.seeds.hashing.keyspace import Keyspace
 

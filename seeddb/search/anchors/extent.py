@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from seeddb.runtime.database import Rows
-from seeddb.search.run import Run
+from seeddb.search.execution.run import Run
 
 # Genomes are close if their matches span this share of the smaller, with so many nats a base: about 80%
 # identity. The first step then misses little.

@@ -16,8 +16,8 @@ from seeddb.search.anchors.presets import EFFORTS
 from seeddb.search.candidates.pairs import join_slice
 from seeddb.search.evidence.peptide_weighing import LOWER_FLOOR
 from seeddb.search.evidence.weighing import peptides_of, statistics, weigh
-from seeddb.search.job import Job
-from seeddb.search.worker import Worker
+from seeddb.search.execution.job import Job
+from seeddb.search.execution.worker import Worker
 from seeddb.seeds.hashing.keyspace import Counts
 
 # A seed needs this share of the floor in its central columns. A match that reaches the floor within 64 bases

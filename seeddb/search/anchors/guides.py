@@ -16,10 +16,10 @@ from seeddb.runtime.workspace import Slice, arrays, tallied
 from seeddb.search.anchors.first_step import floor_nats, match_table, significant_nats
 from seeddb.search.anchors.presets import EFFORTS
 from seeddb.search.anchors.walker import axis_ranges, new_search, room
+from seeddb.search.execution.run import Run
+from seeddb.search.execution.worker import Worker
 from seeddb.search.filters.geometric import REACH, SeedRate, judge_chunks, tile_parts
 from seeddb.search.options import Tiling
-from seeddb.search.run import Run
-from seeddb.search.worker import Worker
 
 # So many matches on one stretch mark a repeat: more than a gene family gives, and few enough that the
 # default cap of 10 pairs a key still shows them.

@@ -9,11 +9,11 @@ from seeddb.runtime.database import Rows
 from seeddb.runtime.workspace import Slice, arrays, part_ranges
 from seeddb.search.candidates.limits import check_room
 from seeddb.search.evidence.weighing import chance_rate
+from seeddb.search.execution.found import Found
+from seeddb.search.execution.run import Run
+from seeddb.search.execution.worker import Worker
 from seeddb.search.filters.geometric import SeedRate, tile_parts
 from seeddb.search.filters.stages import filter_geometrically, seed_table
-from seeddb.search.found import Found
-from seeddb.search.run import Run
-from seeddb.search.worker import Worker
 from seeddb.seeds.patterns.catalogue import resolve
 
 _PATTERNS = resolve(["ebel-8x4"])

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from seeddb.search.anchors.extent import Extent
-from seeddb.search.job import Job
+from seeddb.search.execution.job import Job
 from seeddb.seeds.patterns.catalogue import resolve
 from seeddb.seeds.patterns.defaults import COMPANIONS, FIRST_STEP
 from seeddb.seeds.patterns.pattern import Pattern

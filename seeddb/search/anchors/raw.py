@@ -9,7 +9,7 @@ from seeddb.runtime.arrays import run_rows
 from seeddb.runtime.database import Rows
 from seeddb.runtime.workspace import Slice, arrays
 from seeddb.search.evidence.weighing import hits_table
-from seeddb.search.worker import Worker
+from seeddb.search.execution.worker import Worker
 from seeddb.seeds.patterns.catalogue import resolve
 from seeddb.seeds.patterns.defaults import SECOND_STEP
 

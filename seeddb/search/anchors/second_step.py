@@ -12,9 +12,9 @@ from seeddb.search.anchors.extent import Extent
 from seeddb.search.anchors.first_step import match_table, significant_nats
 from seeddb.search.anchors.presets import Effort, second_step_effort
 from seeddb.search.anchors.walker import axis_ranges, new_search, room
-from seeddb.search.run import Run
-from seeddb.search.slicing import even_slices
-from seeddb.search.worker import Worker
+from seeddb.search.execution.run import Run
+from seeddb.search.execution.slicing import even_slices
+from seeddb.search.execution.worker import Worker
 
 # Guides this near are taken to be neighbours in a chain. X-drop may run this far past an indel.
 _LINK, _OVERLAP = 1024, 40

@@ -14,11 +14,11 @@ from seeddb.search.anchors.guides import choose_guides
 from seeddb.search.anchors.raw import seed_slice
 from seeddb.search.anchors.second_step import second_step
 from seeddb.search.evidence.weighing import hits_table
+from seeddb.search.execution.found import Found
+from seeddb.search.execution.run import Run
+from seeddb.search.execution.worker import Worker
 from seeddb.search.filters.geometric import size_inputs, tile_parts
 from seeddb.search.filters.stages import decide, with_seed_tally
-from seeddb.search.found import Found
-from seeddb.search.run import Run
-from seeddb.search.worker import Worker
 
 
 def two_step(run: Run, seeds: Rows) -> Found:

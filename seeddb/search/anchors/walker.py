@@ -11,7 +11,7 @@ from seeddb.model.genome import Positions
 from seeddb.runtime.workspace import Slice
 from seeddb.search.anchors.presets import Effort
 from seeddb.search.evidence.weighing import caution, statistics
-from seeddb.search.worker import Worker
+from seeddb.search.execution.worker import Worker
 from seeddb.seeds.patterns.defaults import SECOND_STEP
 from seeddb.seeds.patterns.pattern import Pattern
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from seeddb.errors import SeeddbError
-from seeddb.search.job import Job
+from seeddb.search.execution.job import Job
 from seeddb.seeds.choice import first_step_weight
 from seeddb.seeds.hashing.fingerprints import false_match_bound
 from seeddb.seeds.hashing.keyspace import Counts

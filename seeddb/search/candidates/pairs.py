@@ -13,7 +13,7 @@ from seeddb.runtime.arrays import frozen, run_rows
 from seeddb.runtime.workspace import Slice, arrays
 from seeddb.search.candidates.limits import check_room
 from seeddb.search.candidates.sources import Strand, exact_seeds, seed_ranges, sides_of
-from seeddb.search.worker import Worker
+from seeddb.search.execution.worker import Worker
 from seeddb.seeds.hashing.keyspace import Counts
 from seeddb.seeds.hashing.seeder import Seeds
 

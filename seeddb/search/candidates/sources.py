@@ -8,9 +8,9 @@ import numpy as np
 import pyarrow as pa
 
 from seeddb.runtime.workspace import Slice
-from seeddb.search.job import Job
-from seeddb.search.run import Run
-from seeddb.search.worker import Worker
+from seeddb.search.execution.job import Job
+from seeddb.search.execution.run import Run
+from seeddb.search.execution.worker import Worker
 from seeddb.seeds.hashing.crowds import MOST_OF_A_KEY, fitting_ranges, split_keys, thinned, thinned_key
 from seeddb.seeds.hashing.keyspace import BIN_BITS, Counts, bin_ranges
 from seeddb.seeds.hashing.seeder import KeySieve, Seeder, Seeds

@@ -12,7 +12,7 @@ from seeddb.runtime.workspace import Slice
 from seeddb.search.candidates.limits import check_room
 from seeddb.search.candidates.pairs import sample_seed
 from seeddb.search.candidates.sources import exact_seeds, seed_ranges, sides_of
-from seeddb.search.worker import Worker
+from seeddb.search.execution.worker import Worker
 from seeddb.seeds.hashing.keyspace import Counts
 from seeddb.seeds.hashing.seeder import Seeds
 

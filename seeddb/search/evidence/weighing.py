@@ -13,9 +13,9 @@ from seeddb.model.genome import Positions
 from seeddb.model.scoring import HOXD70, UNIFORM, shares, ungapped_statistics
 from seeddb.runtime.arrays import frozen
 from seeddb.search.evidence.peptide_weighing import Peptides
-from seeddb.search.frames import frame_pairs
-from seeddb.search.job import Job
-from seeddb.search.worker import Worker
+from seeddb.search.execution.frames import frame_pairs
+from seeddb.search.execution.job import Job
+from seeddb.search.execution.worker import Worker
 from seeddb.seeds.patterns.pattern import Pattern
 from seeddb.seeds.patterns.translated import translated_chance
 

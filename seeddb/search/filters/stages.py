@@ -12,13 +12,13 @@ from seeddb.runtime.database import Rows
 from seeddb.runtime.workspace import Slice, arrays, part_of, tallied
 from seeddb.search.candidates.pairs import join_slice
 from seeddb.search.evidence.weighing import hits_table, weigh
+from seeddb.search.execution.found import Found
+from seeddb.search.execution.run import Run
+from seeddb.search.execution.worker import Worker
 from seeddb.search.filters import geometric, local
 from seeddb.search.filters.geometric import SeedRate
 from seeddb.search.filters.stretches import premerged, seed_slices, seeds_of, without_margin
-from seeddb.search.found import Found
 from seeddb.search.options import Options
-from seeddb.search.run import Run
-from seeddb.search.worker import Worker
 from seeddb.seeds.hashing.keyspace import Counts
 
 

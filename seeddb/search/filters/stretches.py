@@ -7,8 +7,8 @@ import pyarrow as pa
 
 from seeddb.runtime.database import Rows
 from seeddb.runtime.workspace import PARTS, Slice, arrays
-from seeddb.search.run import Run
-from seeddb.search.worker import Worker
+from seeddb.search.execution.run import Run
+from seeddb.search.execution.worker import Worker
 from seeddb.seeds.hashing.crowds import fitting_ranges
 from seeddb.seeds.hashing.keyspace import bin_ranges
 

@@ -20,10 +20,10 @@ from seeddb.runtime.database import Rows
 from seeddb.runtime.workspace import Slice, arrays, part_of, tallied
 from seeddb.search.candidates.tuples import as_lists, as_matrix, join_tuples
 from seeddb.search.evidence.weighing import chance_rate, weigh
+from seeddb.search.execution.found import Found
+from seeddb.search.execution.run import Run
+from seeddb.search.execution.worker import Worker
 from seeddb.search.filters.geometric import REACH, SeedRate
-from seeddb.search.found import Found
-from seeddb.search.run import Run
-from seeddb.search.worker import Worker
 from seeddb.seeds.hashing.keyspace import Counts
 
 _STRANDS = pa.array(["+", "-"])

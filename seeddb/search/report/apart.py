@@ -11,10 +11,10 @@ from seeddb.io.formats.lines import Texts
 from seeddb.model.genome import Positions
 from seeddb.runtime.arrays import frozen
 from seeddb.runtime.database import Rows
-from seeddb.search.align.aligner import Aligner
-from seeddb.search.align.paths import Paths, integers
-from seeddb.search.chain.rows import starts_before
-from seeddb.search.worker import Worker
+from seeddb.search.alignments.aligner import Aligner
+from seeddb.search.alignments.paths import Paths, integers
+from seeddb.search.chains.rows import starts_before
+from seeddb.search.execution.worker import Worker
 
 _COLUMNS = dict.fromkeys(("t", "q", "length", "query_length", "score"), pa.int64()) | {
     "cigar": pa.large_string()
@@ -38,8 +38,8 @@ def rows_apart(worker: Worker, hits: Rows) -> Iterator[pa.Table]:
 
 def _cut(worker: Worker, table: pa.Table, t_starts: Positions, q_starts: Positions) -> pa.Table:
     """At each gap in which another row starts. A part is scored as a chain is."""
-    from seeddb.search.align.finishing import write_cigars
-    from seeddb.search.chain.gap_costs import chain_scores, costs_of
+    from seeddb.search.alignments.finishing import write_cigars
+    from seeddb.search.chains.gap_costs import chain_scores, costs_of
 
     options, rows = worker.job.options, _paths(table)
     t, q, length = rows.blocks.T

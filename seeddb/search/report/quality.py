@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from seeddb.model.genome import Positions
 from seeddb.runtime.jit import kernel
-from seeddb.search.align.blocks import LENGTH, Blocks, Pair, Q, best_stretch
+from seeddb.search.alignments.blocks import LENGTH, Blocks, Pair, Q, best_stretch
 
 HIGHEST_QUALITY = 60
 # One base in so many stands for them.

@@ -8,14 +8,14 @@ from numpy.typing import NDArray
 
 from seeddb.runtime.database import Rows
 from seeddb.runtime.workspace import Slice
-from seeddb.search.align.aligner import Aligner
-from seeddb.search.align.codons import trimmed
-from seeddb.search.align.paths import Paths, forward_spans, integers, with_columns
-from seeddb.search.chain.chains import KEY
-from seeddb.search.chain.nets import kept_and_rivals
-from seeddb.search.chain.rows import CORE, chain_rows
-from seeddb.search.chain.synteny import best_first
-from seeddb.search.worker import Worker
+from seeddb.search.alignments.aligner import Aligner
+from seeddb.search.alignments.codons import trimmed
+from seeddb.search.alignments.paths import Paths, forward_spans, integers, with_columns
+from seeddb.search.chains.chains import KEY
+from seeddb.search.chains.nets import kept_and_rivals
+from seeddb.search.chains.rows import CORE, chain_rows
+from seeddb.search.chains.synteny import best_first
+from seeddb.search.execution.worker import Worker
 
 # Scores are log odds only at the distance that they were made for, and a rival may have been missed or cut
 # short. So a difference of scores counts half towards the mapping quality.
@@ -24,7 +24,7 @@ _TRUST = 0.5
 
 def row_slice(worker: Worker, bounds: Slice, alignments: Rows) -> Iterator[pa.Table]:
     """The columns of `io.formats.hits`, with t and q for the places, and with --chain `bases` and KEY."""
-    from seeddb.search.align.finishing import count_columns, write_cigars
+    from seeddb.search.alignments.finishing import count_columns, write_cigars
 
     aligner, chain = Aligner.of(worker), worker.job.options.chain
     table, rivals = kept_and_rivals(worker.database.table("results/all_rows", rows=alignments.parts(bounds)))
@@ -66,12 +66,12 @@ def row_slice(worker: Worker, bounds: Slice, alignments: Rows) -> Iterator[pa.Ta
 
 
 def number_slice(worker: Worker, bounds: Slice, rows: Rows) -> Iterator[pa.Table]:
-    return worker.database.tables("chain/number_chains", rows=rows)
+    return worker.database.tables("chains/number_chains", rows=rows)
 
 
 def _in_whole_codons(aligner: Aligner, table: pa.Table) -> pa.Table:
     """Chains and nets cut at any base."""
-    from seeddb.search.align.finishing import path_scores
+    from seeddb.search.alignments.finishing import path_scores
 
     table = trimmed(table)
     paths = Paths.of(table["blocks"])

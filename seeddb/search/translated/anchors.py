@@ -8,15 +8,15 @@ import pyarrow as pa
 
 from seeddb.runtime.database import Rows
 from seeddb.runtime.workspace import Slice, arrays
-from seeddb.search.align.paths import with_columns
+from seeddb.search.alignments.paths import with_columns
 from seeddb.search.anchors.first_step import extend_slice
 from seeddb.search.anchors.raw import seed_slice
 from seeddb.search.evidence.weighing import evalues, hits_table
+from seeddb.search.execution.found import Found
+from seeddb.search.execution.run import Run
+from seeddb.search.execution.worker import Worker
 from seeddb.search.filters.geometric import size_inputs, tile_parts
 from seeddb.search.filters.stages import decide, with_seed_tally
-from seeddb.search.found import Found
-from seeddb.search.run import Run
-from seeddb.search.worker import Worker
 
 
 def one_step(run: Run, seeds: Rows) -> Found:

@@ -7,15 +7,15 @@ import pyarrow as pa
 
 from seeddb.runtime.database import Rows
 from seeddb.runtime.workspace import Slice, arrays, part_of
-from seeddb.search.align.aligner import Aligner
-from seeddb.search.align.paths import Paths, integers, parted, stacked, with_columns
+from seeddb.search.alignments.aligner import Aligner
+from seeddb.search.alignments.paths import Paths, integers, parted, stacked, with_columns
 from seeddb.search.evidence.weighing import evalues, peptides_of, weigh
-from seeddb.search.frames import frame_pairs
-from seeddb.search.run import Run
-from seeddb.search.slicing import even_slices
+from seeddb.search.execution.frames import frame_pairs
+from seeddb.search.execution.run import Run
+from seeddb.search.execution.slicing import even_slices
+from seeddb.search.execution.worker import Worker
 from seeddb.search.translated.placing import Placing, shared_out
 from seeddb.search.translated.view import in_frames
-from seeddb.search.worker import Worker
 
 
 def anchors_in_bases(run: Run, anchors: Rows) -> Rows:
@@ -55,7 +55,7 @@ def _placed_anchors(worker: Worker, bounds: Slice, anchors: Rows) -> Iterator[pa
 
 
 def _anchor_slice(worker: Worker, bounds: Slice, anchors: Rows) -> Iterator[pa.Table]:
-    from seeddb.search.align.finishing import count_columns
+    from seeddb.search.alignments.finishing import count_columns
 
     options, view, placing = worker.job.options, in_frames(worker), _placing(worker)
     table = worker.database.table("results/all_rows", rows=anchors.parts(bounds))

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 from seeddb.model.frames import FramePairs
 from seeddb.model.pairs import Pairs
 from seeddb.runtime.workspace import arrays
-from seeddb.search.align.aligner import Aligner
-from seeddb.search.align.alignments import sound
-from seeddb.search.align.codons import in_bases, in_residues, trimmed
-from seeddb.search.align.paths import Paths, derived, integers, stacked, with_columns
+from seeddb.search.alignments.aligner import Aligner
+from seeddb.search.alignments.alignments import sound
+from seeddb.search.alignments.codons import in_bases, in_residues, trimmed
+from seeddb.search.alignments.paths import Paths, derived, integers, stacked, with_columns
 from seeddb.search.evidence.peptide_weighing import Peptides
 
 
@@ -56,7 +56,7 @@ def without_bias(aligner: Aligner, peptides: Peptides, table: pa.Table) -> pa.Ta
 
 def shared_out(table: pa.Table, evidence: NDArray) -> tuple[pa.Table, pa.Table]:
     """Each pair of bases goes to the hit with most evidence. Gives whole hits, and parts of others."""
-    from seeddb.search.align.joining import unshared
+    from seeddb.search.alignments.joining import unshared
 
     pair, frame, t, q, t_end = integers(table, "pair", "frame", "t", "q", "t_end")
     order = np.lexsort((t_end, q, t, frame >= 3, -evidence, pair))

@@ -2,10 +2,10 @@
 
 from copy import copy
 
-from seeddb.search.frames import FrameJob
-from seeddb.search.run import Run
-from seeddb.search.views import ViewedRun
-from seeddb.search.worker import Worker
+from seeddb.search.execution.frames import FrameJob
+from seeddb.search.execution.run import Run
+from seeddb.search.execution.views import ViewedRun
+from seeddb.search.execution.worker import Worker
 
 
 def in_frames(worker: Worker) -> Worker:

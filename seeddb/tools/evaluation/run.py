@@ -16,7 +16,7 @@ from seeddb.model.genome import Layout
 from seeddb.model.keywords import Machine
 from seeddb.runtime.resources import Resources
 from seeddb.runtime.scratch import scratch_folder
-from seeddb.search.shortfall import untold
+from seeddb.search.report.shortfall import untold
 from seeddb.tools.evaluation.decoys import NULLS, write_decoy
 from seeddb.tools.evaluation.genomes import genome_of, layout_of
 from seeddb.tools.evaluation.measures import (

@@ -9,13 +9,13 @@ from planted import reverse_complement
 from protein_twins import AMINO_ACIDS, BLOSUM, GROUP, Genes, fair_score, translate
 
 from seeddb.io.sequences.reader import SequenceReader
+from seeddb.lookup.translated import Words
 from seeddb.model.frames import Frames
 from seeddb.model.genetic_codes import amino_acids
 from seeddb.model.genome import MARGIN, SEEDABLE
 from seeddb.model.proteins import BLOSUM62, CODES, RESIDUES
 from seeddb.runtime.arrays import frozen
 from seeddb.search.evidence.peptide_weighing import Peptides
-from seeddb.search.short.translated import Words
 from seeddb.seeds.hashing.keyspace import Keyspace
 from seeddb.seeds.hashing.translation import six_frames
 from seeddb.seeds.patterns.translated import TranslatedPattern

@@ -175,7 +175,7 @@ def test_a_genome_is_compared_with_itself_off_the_trivial_diagonal(bench):
 def test_the_result_does_not_depend_on_the_machine(mammals, seeddb, monkeypatch):
     command = "query", mammals, "human", "mouse", "--translate", "--one-to-one"
     expected = seeddb(*command, "--threads", 1).stdout
-    monkeypatch.setattr("seeddb.search.run._FEWEST_ROWS", 50)
+    monkeypatch.setattr("seeddb.search.execution.run._FEWEST_ROWS", 50)
     monkeypatch.setattr("seeddb.runtime.resources.Resources.genome_memory", 0)
     assert seeddb(*command, "--threads", 2).stdout == expected and expected.count("\n") > 50
 

@@ -1,0 +1,98 @@
+"""Paths of gapless blocks (see `search.align.blocks`), and their form in a table: a flat list a row."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from seeddb.model.genome import Positions
+from seeddb.runtime.workspace import PARTS, part_of
+from seeddb.search.execution.worker import Worker
+
+
+@dataclass(frozen=True)
+class Paths:
+    blocks: NDArray[np.int64]
+    offsets: Positions
+
+    @classmethod
+    def of(cls, column: pa.ChunkedArray | pa.Array) -> "Paths":
+        """The blocks may be the column's own memory, and must not be changed."""
+        lists = _lists(column)
+        offsets = lists.offsets.to_numpy() if len(lists) else np.zeros(1, np.int64)
+        values = lists.values.slice(offsets[0], offsets[-1] - offsets[0])
+        data = values.buffers()[1] if len(values) else bytearray()
+        blocks = np.frombuffer(data, np.int64, len(values), 8 * values.offset * bool(len(values)))
+        # Kernels are compiled for writable arrays.
+        return cls(np.require(blocks, requirements="W").reshape(-1, 3), (offsets - offsets[0]) // 3)
+
+    def column(self) -> pa.Array:
+        return pa.LargeListArray.from_arrays(self.offsets * 3, self.blocks.ravel())
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    def take(self, rows: Positions) -> "Paths":
+        return Paths.of(self.column().take(pa.array(rows, pa.int64())))
+
+    def table(self, **columns: NDArray | pa.ChunkedArray) -> pa.Table:
+        """With the corners, and as `weight` about the rows that a path is worth in memory."""
+        t, q, t_end, q_end = self.corners()
+        weight = np.diff(self.offsets) + (t_end - t) // 64
+        corners = {"t": t, "q": q, "t_end": t_end, "q_end": q_end}
+        return pa.table(corners | {"weight": weight, "blocks": self.column()} | columns)
+
+    def corners(self) -> tuple[Positions, Positions, Positions, Positions]:
+        """Where each path starts and ends: t, q, t_end, q_end."""
+        first, last = self.blocks[self.offsets[:-1]], self.blocks[self.offsets[1:] - 1]
+        return first[:, 0], first[:, 1], last[:, 0] + last[:, 2], last[:, 1] + last[:, 2]
+
+
+def _lists(column: pa.ChunkedArray | pa.Array) -> pa.Array:
+    """Parquet and DuckDB give back lists of another type than they were given."""
+    lists = column.cast(pa.large_list(pa.int64()))
+    if isinstance(lists, pa.Array):
+        return lists
+    return lists.chunk(0) if lists.num_chunks == 1 else lists.combine_chunks()
+
+
+def integers(table: pa.Table, *names: str) -> list[Positions]:
+    """Columns as writable arrays, the one kind that the kernels are compiled for."""
+    return [np.array(table[name].to_numpy(), np.int64) for name in names]
+
+
+def derived(table: pa.Table, origins: Positions, paths: Paths, **columns: NDArray) -> pa.Table:
+    """Paths that were made from the rows `origins` of a table, with the other columns of those rows."""
+    own = paths.table(**columns)
+    for name in table.schema.names:
+        if name not in own.schema.names:
+            own = own.append_column(name, table[name].take(origins))
+    return own.select(sorted(own.schema.names))
+
+
+def with_columns(table: pa.Table, **columns: NDArray | pa.Array) -> pa.Table:
+    return pa.table(dict(sorted((dict(zip(table.schema.names, table.columns)) | columns).items())))
+
+
+def stacked(*tables: pa.Table) -> pa.Table:
+    return pa.concat_tables(
+        [with_columns(own, blocks=_lists(own["blocks"])) for own in tables]
+    ).combine_chunks()
+
+
+def forward_spans(table: pa.Table, on_query: bool) -> tuple[Positions, Positions]:
+    start, end = integers(table, *(("q", "q_end") if on_query else ("t", "t_end")))
+    return np.where(start < 0, -end, start), np.where(start < 0, -start, end)
+
+
+def parted(worker: Worker, table: pa.Table, by: str) -> pa.Table:
+    """With a `part` for each `pair`, or for each sequence of the `target` or the `query`.
+
+    For sequences, a range of parts is a range of the axis.
+    """
+    if by == "pair":
+        return with_columns(table, part=part_of(table["pair"].to_numpy()))
+    layout = worker.genomes.layout(int(by == "query"))
+    starts = layout.starts[layout.locate(table["q" if by == "query" else "t"].to_numpy())]
+    return with_columns(table, part=(starts * PARTS // layout.size).astype(np.uint8))
