@@ -41,7 +41,7 @@ class Rows:
 
     paths: tuple[str, ...]
     count: int
-    tally: int = 0
+    counter: int = 0
     within: tuple[tuple[str, int, int], ...] = ()
 
     def between(self, column: str, low: int, high: int) -> Rows:
@@ -51,7 +51,7 @@ class Rows:
         return self.between("part", *bounds)
 
     def __add__(self, other: Rows) -> Rows:
-        return Rows(self.paths + other.paths, self.count + other.count, self.tally + other.tally)
+        return Rows(self.paths + other.paths, self.count + other.count, self.counter + other.counter)
 
 
 @cache

@@ -23,7 +23,7 @@ PARTS = 256
 Slice = tuple[int, ...]
 
 _MANIFEST = "run.json"
-_TALLY = b"tally"
+_COUNTER = b"counter"
 _GROUP_ROWS = 1 << 15
 _BUFFER_ROWS = 1 << 20
 _FULL_PART = 4 * _GROUP_ROWS
@@ -96,11 +96,11 @@ def write_slice(path: Path, tables: Iterable[pa.Table], memory: int) -> None:
     They are gathered for that in a share of `memory`, which is the slice's budget.
     """
     partial = path.with_suffix(f".{secrets.token_hex(4)}.part")
-    tallies, room = [], min(_BUFFER_BYTES, memory // _BUFFER_COPIES)
+    counters, room = [], min(_BUFFER_BYTES, memory // _BUFFER_COPIES)
 
     def counted() -> Iterator[pa.Table]:
         for table in tables:
-            tallies.append(int((table.schema.metadata or {}).get(_TALLY, 0)))
+            counters.append(int((table.schema.metadata or {}).get(_COUNTER, 0)))
             yield table.replace_schema_metadata()
 
     with ExitStack() as stack:
@@ -115,7 +115,7 @@ def write_slice(path: Path, tables: Iterable[pa.Table], memory: int) -> None:
                 stack.callback(writer.close)
             writer.write_table(table, min(_GROUP_ROWS, 1 + len(table) * _GROUP_BYTES // (table.nbytes + 1)))
         assert writer is not None
-        writer.add_key_value_metadata({_TALLY: str(sum(tallies))})
+        writer.add_key_value_metadata({_COUNTER: str(sum(counters))})
         writer.close()
         file.close()
         partial.replace(path)
@@ -131,17 +131,17 @@ def is_finished(path: Path) -> bool:
 
 
 def rows_of(paths: Sequence[Path]) -> Rows:
-    count = tally = 0
+    count = counter = 0
     for path in paths:
         with pa.OSFile(str(path)) as file:
             metadata = pq.read_metadata(file)
-        count, tally = count + metadata.num_rows, tally + int(metadata.metadata[_TALLY])
-    return Rows(tuple(map(str, paths)), count, tally)
+        count, counter = count + metadata.num_rows, counter + int(metadata.metadata[_COUNTER])
+    return Rows(tuple(map(str, paths)), count, counter)
 
 
-def tallied(table: pa.Table, tally: int) -> pa.Table:
-    """Attach a count of things that are not rows. A stage's counts add up to its `Rows.tally`."""
-    return table.replace_schema_metadata({_TALLY: str(tally)})
+def with_counter(table: pa.Table, counter: int) -> pa.Table:
+    """Attach a count of things that are not rows. A stage's counts add up to its `Rows.counter`."""
+    return table.replace_schema_metadata({_COUNTER: str(counter)})
 
 
 def part_of(*columns: NDArray) -> NDArray[np.uint8]:

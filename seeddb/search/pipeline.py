@@ -65,7 +65,7 @@ def _find(run: Run) -> Found:
         found = filter_geometrically(run, seeds, SeedRate(chance_rate(job, job.patterns), job.area))
     else:
         found = filter_locally(run, seeds)
-    return replace(found, limited=seeds.tally > 0)
+    return replace(found, limited=seeds.counter > 0)
 
 
 def aligned(run: Run, found: Found) -> Found:

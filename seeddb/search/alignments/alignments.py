@@ -12,7 +12,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from seeddb.runtime.database import Rows
-from seeddb.runtime.workspace import Slice, tallied
+from seeddb.runtime.workspace import Slice, with_counter
 from seeddb.search.alignments.aligner import Aligner
 from seeddb.search.alignments.paths import Paths, derived, integers, parted, stacked, with_columns
 from seeddb.search.alignments.pieces import kin_of
@@ -27,15 +27,15 @@ _VERY_CLOSE, _LOOSE_END = 0.75, 150
 
 
 def alignment_slice(worker: Worker, bounds: Slice, pieces: Rows, part_by: str) -> Iterator[pa.Table]:
-    """The tally is the sum of the scores."""
+    """The counter is the sum of the scores."""
     aligner, table = Aligner.of(worker), worker.database.table("results/all_rows", rows=pieces.parts(bounds))
     table = without_shared(aligner, _joined(worker, aligner, without_shared(aligner, table)))
     # Each sure alignment has two ends to look from.
-    per_place = aligner.log_constant + math.log(2 * max(pieces.tally, 1) * SPREAD)
+    per_place = aligner.log_constant + math.log(2 * max(pieces.counter, 1) * SPREAD)
     lowest = min(per_place + math.log(FEWEST_PLACES), math.log(aligner.gapped.trials))
     table = sound(aligner, with_columns(table, log_trials=np.full(len(table), lowest)))
     table = _firm(aligner, _vouched(worker, aligner, table, per_place))
-    yield tallied(parted(worker, table, part_by), int(table["score"].to_numpy().sum()))
+    yield with_counter(parted(worker, table, part_by), int(table["score"].to_numpy().sum()))
 
 
 def sound(aligner: Aligner, table: pa.Table) -> pa.Table:

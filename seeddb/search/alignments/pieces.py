@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from seeddb.model.genome import Positions
 from seeddb.runtime.arrays import run_rows
 from seeddb.runtime.database import Rows
-from seeddb.runtime.workspace import PARTS, Slice, part_of, tallied
+from seeddb.runtime.workspace import PARTS, Slice, part_of, with_counter
 from seeddb.search.alignments.aligner import Aligner
 from seeddb.search.alignments.paths import Paths, integers
 from seeddb.search.execution.worker import Worker
@@ -100,15 +100,15 @@ def rank_slice(worker: Worker, bounds: Slice, series: Rows) -> Iterator[pa.Table
 
 
 def choice_slice(worker: Worker, bounds: Slice, series: Rows, ranks: Rows) -> Iterator[pa.Table]:
-    """The tally counts the series that are left out."""
+    """The counter has the series that are left out."""
     cap, size = worker.job.options.cap, worker.genomes.layout(0).size
     inputs = {"depth": cap and max(cap, LEAST_DEPTH), "end_work": _END_WORK, "parts": PARTS, "size": size}
     for table in worker.database.tables("alignments/choose_series", series=series, ranks=ranks, **inputs):
-        yield tallied(table.filter(table["chosen"]), len(table) - int(table["chosen"].to_numpy().sum()))
+        yield with_counter(table.filter(table["chosen"]), len(table) - int(table["chosen"].to_numpy().sum()))
 
 
 def piece_slice(worker: Worker, bounds: Slice, series: Rows, choices: Rows) -> Iterator[pa.Table]:
-    """The tally counts the pieces that stand alone."""
+    """The counter has the pieces that stand alone."""
     from seeddb.search.alignments.extension import MARGIN, align_series, claim_pins, lowered
     from seeddb.search.alignments.finishing import path_scores
     from seeddb.search.alignments.gotoh import new_table
@@ -133,4 +133,4 @@ def piece_slice(worker: Worker, bounds: Slice, series: Rows, choices: Rows) -> I
     pieces = Paths(*align_series(scored, new_table(), claims, pins.blocks, pins.offsets, limits))
     pair, scores = pairs.of(*pieces.corners()[:2]), path_scores(scored, pieces.blocks, pieces.offsets)
     table = pieces.table(pair=pair, score=scores, part=part_of(pair))
-    yield tallied(table, int(np.count_nonzero(scores >= aligner.least_score)))
+    yield with_counter(table, int(np.count_nonzero(scores >= aligner.least_score)))

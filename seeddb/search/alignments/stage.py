@@ -30,7 +30,7 @@ def align(run: Run, anchors: Rows, part_by: str) -> tuple[Rows, bool]:
     )
     return run.stage(
         "joining pieces", alignment_slice, even_slices(run, pieces), pieces, part_by
-    ), choices.tally > 0
+    ), choices.counter > 0
 
 
 def rank_spans(run: Run, name: str, series: Rows) -> Rows:

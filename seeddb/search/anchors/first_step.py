@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from seeddb.model.genome import Positions
 from seeddb.runtime.arrays import frozen
 from seeddb.runtime.database import Rows
-from seeddb.runtime.workspace import Slice, arrays, part_of, tallied
+from seeddb.runtime.workspace import Slice, arrays, part_of, with_counter
 from seeddb.search.anchors.presets import EFFORTS
 from seeddb.search.candidates.pairs import join_slice
 from seeddb.search.evidence.peptide_weighing import LOWER_FLOOR
@@ -65,14 +65,14 @@ def screen_slice(worker: Worker, bounds: Slice, counts: Counts, folder: Path) ->
         else:
             passed = screen_seeds(target, t, query, q, int(_GLANCE * floor), floor)
         t, q = hold_first_seeds(t[passed], q[passed], starts, held[int(found.sampled)])
-        yield tallied(seeds(t, q, found.sampled), len(passed) + found.skipped)
+        yield with_counter(seeds(t, q, found.sampled), len(passed) + found.skipped)
     for sampled, own in enumerate(held):
         t, q = own[own[:, 0] != 0, :2].T
         yield seeds(t, q, bool(sampled))
 
 
 def extend_slice(worker: Worker, bounds: Slice, seeds: Rows) -> Iterator[pa.Table]:
-    """The gapless matches above the floor. The tally counts the seeds that came from a sample alone."""
+    """The gapless matches above the floor. The counter has the seeds that came from a sample alone."""
     from seeddb.search.anchors.thinning import BOX_BITS
     from seeddb.search.evidence.gapless import extend_seeds
 
@@ -88,7 +88,7 @@ def extend_slice(worker: Worker, bounds: Slice, seeds: Rows) -> Iterator[pa.Tabl
     columns = {"t": t, "q": q, "length": length, "nats": nats, "part": match_parts(pair, t, q)}
     columns |= {"matches": evidence.matches, "score": evidence.score}
     table = pa.table(columns | {"t_origin": t_origin, "q_origin": q_origin})
-    yield tallied(table.filter(nats >= floor_nats(worker.job)), int(sampled.sum()))
+    yield with_counter(table.filter(nats >= floor_nats(worker.job)), int(sampled.sum()))
 
 
 def floor_nats(job: Job) -> float:

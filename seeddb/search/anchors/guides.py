@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 
 from seeddb.runtime.database import Rows
-from seeddb.runtime.workspace import Slice, arrays, tallied
+from seeddb.runtime.workspace import Slice, arrays, with_counter
 from seeddb.search.anchors.first_step import floor_nats, match_table, significant_nats
 from seeddb.search.anchors.presets import EFFORTS
 from seeddb.search.anchors.walker import axis_ranges, new_search, room
@@ -66,7 +66,7 @@ def _probe_slice(worker: Worker, bounds: Slice, matches: Rows) -> Iterator[pa.Ta
 
 
 def _pool_slice(worker: Worker, bounds: Slice, probed: Rows) -> Iterator[pa.Table]:
-    """`pooled` is the nats of a match's chunk. The tally is the area of the chunks that passed."""
+    """`pooled` is the nats of a match's chunk. The counter is the area of the chunks that passed."""
     job, database = worker.job, worker.database
     table = database.table("results/all_rows", rows=probed.parts(bounds))
     t, q, length, nats = arrays(table, "t", "q", "length", "nats")
@@ -90,12 +90,12 @@ def _pool_slice(worker: Worker, bounds: Slice, probed: Rows) -> Iterator[pa.Tabl
         pooled = math.log(job.area / len(scales)) - np.log(np.maximum(evalue, np.finfo(float).tiny))
         t, q = np.add((i, j), worker.genomes.pairs.origins(pair))
         supporting = match_table(worker, t, q, length, own).append_column("pooled", [pooled])
-        yield tallied(supporting, len(cores) * math.ceil(tiling.chunk_area / 2))
+        yield with_counter(supporting, len(cores) * math.ceil(tiling.chunk_area / 2))
 
 
 def _guide_slice(worker: Worker, bounds: Slice, pooled: Rows) -> Iterator[pa.Table]:
     """A chance match may lie in a true chunk. So each must also stand out among all chunks that passed."""
-    gain = math.log(worker.job.area / max(pooled.tally, 1))
+    gain = math.log(worker.job.area / max(pooled.counter, 1))
     for table in worker.database.tables("results/all_rows", rows=pooled.parts(bounds)):
         own, chunk = arrays(table, "nats", "pooled")
         nats = np.maximum(own, np.minimum(own + gain, chunk))

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from seeddb.runtime.database import Rows
-from seeddb.runtime.workspace import PARTS, Slice, arrays, tallied
+from seeddb.runtime.workspace import PARTS, Slice, arrays, with_counter
 from seeddb.search.anchors.extent import Extent
 from seeddb.search.anchors.first_step import match_table, significant_nats
 from seeddb.search.anchors.presets import Effort, second_step_effort
@@ -40,7 +40,7 @@ def _nearby(worker: Worker, guides: Rows, low: int, high: int, margin: int) -> p
 
 
 def _plan_slice(worker: Worker, bounds: Slice, all_guides: Rows) -> Iterator[pa.Table]:
-    """The tally counts the open flanks."""
+    """The counter has the open flanks."""
     (low, high), size = bounds, worker.job.options.tiling.tile_size
     guides = _nearby(worker, all_guides, low, high, max(3 * size, _LINK))
     guides = guides.append_column("pair", [worker.genomes.pairs.of(*arrays(guides, "t", "q"))])
@@ -52,7 +52,7 @@ def _plan_slice(worker: Worker, bounds: Slice, all_guides: Rows) -> Iterator[pa.
         "weight": np.where(height > 0, 1, _FLANK_WORK),
         "part": (t * PARTS // worker.job.target.size).astype(np.uint8),
     }
-    yield tallied(
+    yield with_counter(
         pa.table(dict(zip(planned.schema.names, planned.columns)) | columns),
         int(np.count_nonzero(height == 0)),
     )
@@ -78,7 +78,7 @@ def _walk_slice(
     height, width = np.where(closed, (height, width), room(worker, pair, t, q, step))
     windows = np.stack([t, q, step, height, width, closed, support], axis=1)
     # A margin within a window is worth so many more nats in the whole comparison.
-    gain = math.log(job.area / max(all_windows.tally, 1))
+    gain = math.log(job.area / max(all_windows.counter, 1))
     limits = Limits(
         flank_nats=effort.proposing_nats if job.options.align else significant_nats(job) - gain,
         gap_nats=float(effort.gap_nats),

@@ -18,11 +18,11 @@ from seeddb.search.execution.found import Found
 from seeddb.search.execution.run import Run
 from seeddb.search.execution.worker import Worker
 from seeddb.search.filters.geometric import size_inputs, tile_parts
-from seeddb.search.filters.stages import decide, with_seed_tally
+from seeddb.search.filters.stages import decide, with_seed_counter
 
 
 def two_step(run: Run, seeds: Rows) -> Found:
-    """`seeds` have passed the screen. Their tally is the number of candidates."""
+    """`seeds` have passed the screen. Their counter is the number of candidates."""
     options = run.job.options
     first = run.stage("first step", extend_slice, run.parts(seeds), seeds)
     if more := companion_seeds(run, first):
@@ -40,7 +40,7 @@ def two_step(run: Run, seeds: Rows) -> Found:
         )
 
     hits = run.stage("listing seeds", seed_slice, run.parts(anchors), anchors) if options.raw else anchors
-    return Found(hits, seeds.tally, Rows((), 0, kept), score_tiles, limited=first.tally > 0)
+    return Found(hits, seeds.counter, Rows((), 0, kept), score_tiles, limited=first.counter > 0)
 
 
 def _merge_slice(worker: Worker, bounds: Slice, found: Rows, first: Rows) -> Iterator[pa.Table]:
@@ -72,4 +72,4 @@ def _tile_slice(worker: Worker, bounds: Slice, anchors: Rows, probed: Rows) -> I
     inputs = {"anchors": anchors.parts(bounds), "probed": probed.parts(bounds), "area": job.area}
     members = worker.database.table("anchors/tile_members", tile_size=job.options.tiling.tile_size, **inputs)
     sizes = size_inputs(worker.genomes.pairs) | asdict(job.options.tiling)
-    return map(with_seed_tally, worker.database.tables("anchors/anchor_tiles", anchors=members, **sizes))
+    return map(with_seed_counter, worker.database.tables("anchors/anchor_tiles", anchors=members, **sizes))

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from seeddb.runtime.database import Rows
-from seeddb.runtime.workspace import PARTS, Slice, part_of, tallied
+from seeddb.runtime.workspace import PARTS, Slice, part_of, with_counter
 from seeddb.search.alignments.aligner import Aligner
 from seeddb.search.alignments.alignments import SPREAD, sound, without_shared
 from seeddb.search.alignments.paths import Paths, integers, parted, stacked, with_columns
@@ -77,7 +77,7 @@ def _choice_slice(worker: Worker, bounds: Slice, gaps: Rows, ranks: Rows) -> Ite
     inputs = {"parts": PARTS, "size": worker.job.target.size}
     for table in worker.database.tables("chains/choose_gaps", gaps=gaps, ranks=ranks, **inputs):
         t, q, t_end, q_end = integers(table, "t", "q", "t_end", "q_end")
-        yield tallied(table, int((t_end - t + q_end - q).sum()))
+        yield with_counter(table, int((t_end - t + q_end - q).sum()))
 
 
 def _search_slice(worker: Worker, bounds: Slice, gaps: Rows) -> Iterator[pa.Table]:
@@ -89,7 +89,7 @@ def _search_slice(worker: Worker, bounds: Slice, gaps: Rows) -> Iterator[pa.Tabl
     aligner, preset = Aligner.of(worker), worker.job.options.preset
     preset = (
         "sensitive"
-        if preset == "default" and gaps.tally <= _FEW_BASES
+        if preset == "default" and gaps.counter <= _FEW_BASES
         else preset
         if preset in EFFORTS
         else "default"

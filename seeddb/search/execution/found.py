@@ -8,7 +8,7 @@ from seeddb.runtime.database import Rows
 
 @dataclass(frozen=True)
 class Found:
-    """What a search gives. The tally of `tiles` is the number that were kept.
+    """What a search gives. The counter of `tiles` is the number that were kept.
 
     A search that had no use for the tiles' scores gives `score_tiles`, which works them out on demand.
     `limited` tells that a limit on repeats took effect.

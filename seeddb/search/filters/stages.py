@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from seeddb.model.genome import Positions
 from seeddb.runtime.database import Rows
-from seeddb.runtime.workspace import Slice, arrays, part_of, tallied
+from seeddb.runtime.workspace import Slice, arrays, part_of, with_counter
 from seeddb.search.candidates.pairs import join_slice
 from seeddb.search.evidence.weighing import hits_table, weigh
 from seeddb.search.execution.found import Found
@@ -41,13 +41,13 @@ def seed_table(
 
 
 def candidate_slice(worker: Worker, bounds: Slice, counts: Counts, folder: Path) -> Iterator[pa.Table]:
-    """The tally is above 0 if the cap has left out any."""
+    """The counter is above 0 if the cap has left out any."""
     pairs = worker.genomes.pairs
     for found in join_slice(worker, bounds, counts, folder):
         pair = pairs.of(found.t, found.q)
         t_origin, q_origin = pairs.origins(pair)
         t, q = found.t - t_origin, found.q - q_origin
-        yield tallied(
+        yield with_counter(
             seed_table(pair, t, q, found.span, found.lookup, worker.job.options), int(found.sampled)
         )
 
@@ -78,12 +78,12 @@ def filter_geometrically(run: Run, seeds: Rows, chance: SeedRate) -> Found:
 
 
 def decide(run: Run, tiles: Rows) -> Rows:
-    """The tally of `tiles` is their number of seeds."""
+    """The counter of `tiles` is their number of seeds."""
     return run.stage("cutting tiles", _decide_slice, run.parts(tiles), tiles)
 
 
-def with_seed_tally(tiles: pa.Table) -> pa.Table:
-    return tallied(tiles, pc.sum(tiles["seeds"]).as_py() or 0)
+def with_seed_counter(tiles: pa.Table) -> pa.Table:
+    return with_counter(tiles, pc.sum(tiles["seeds"]).as_py() or 0)
 
 
 def on_axes(worker: Worker, table: pa.Table) -> tuple[Positions, Positions, Positions]:
@@ -128,20 +128,20 @@ def _tile_slice(
         worker, worker.database.table("filters/merge_seeds", seeds=merged.parts(bounds)), chance
     )
     tables = geometric.score_tiles(worker.database, own, anchors, worker.genomes.pairs, chance, tiling)
-    return map(with_seed_tally, tables)
+    return map(with_seed_counter, tables)
 
 
 def _decide_slice(worker: Worker, bounds: Slice, tiles: Rows) -> Iterator[pa.Table]:
     for table in geometric.decide_tiles(
-        worker.database, tiles.parts(bounds), tiles.tally, worker.genomes.pairs, worker.job.options
+        worker.database, tiles.parts(bounds), tiles.counter, worker.genomes.pairs, worker.job.options
     ):
-        yield tallied(table, pc.sum(table["kept"]).as_py() or 0)
+        yield with_counter(table, pc.sum(table["kept"]).as_py() or 0)
 
 
 def _evalue_slice(
     worker: Worker, bounds: Slice, seeds: Rows, merged: Rows, chance: SeedRate
 ) -> Iterator[pa.Table]:
-    """The tally is the number of tiles that were kept."""
+    """The counter is the number of tiles that were kept."""
     options, database, own = worker.job.options, worker.database, seeds.parts(bounds)
     anchors = _weighed(
         worker, database.table("filters/merge_seeds", seeds=merged.parts(bounds)), chance, rough=True
@@ -150,7 +150,7 @@ def _evalue_slice(
     cores = geometric.judge_chunks(database, contending, chance, options.tiling, options.evalue_cut)
     tiles = len(np.unique(arrays(cores, "pair", "tile"), axis=1).T)
     for hits in _hits(worker, own, geometric.near_cores(database, anchors, cores, options.tiling)):
-        yield tallied(hits, tiles)
+        yield with_counter(hits, tiles)
         tiles = 0
 
 

@@ -17,7 +17,7 @@ import pyarrow.compute as pc
 from seeddb.model.genome import Positions
 from seeddb.model.pairs import Pairs
 from seeddb.runtime.database import Rows
-from seeddb.runtime.workspace import Slice, arrays, part_of, tallied
+from seeddb.runtime.workspace import Slice, arrays, part_of, with_counter
 from seeddb.search.candidates.tuples import as_lists, as_matrix, join_tuples
 from seeddb.search.evidence.weighing import chance_rate, weigh
 from seeddb.search.execution.found import Found
@@ -155,7 +155,7 @@ def _tile_slice(worker: Worker, bounds: Slice, seeds: Rows, anchors: Rows) -> It
         reach=REACH * tiling.tile_size,
     )
     kept = pa.concat_tables(tables)
-    yield tallied(
+    yield with_counter(
         _finished(worker, kept.slice(0, 0) if options.raw else kept), pc.sum(kept["first"]).as_py() or 0
     )
     if options.raw:

@@ -43,7 +43,11 @@ class Result:
     @property
     def counts(self) -> tuple[int, int, int]:
         """Candidates, kept tiles, and rows."""
-        return self.found.candidates, self.found.tiles.tally if self.found.tiles else 0, self.found.hits.count
+        return (
+            self.found.candidates,
+            self.found.tiles.counter if self.found.tiles else 0,
+            self.found.hits.count,
+        )
 
     def table(self) -> pa.RecordBatchReader:
         """As TSV, Parquet and Polars show it."""

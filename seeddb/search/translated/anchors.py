@@ -16,17 +16,17 @@ from seeddb.search.execution.found import Found
 from seeddb.search.execution.run import Run
 from seeddb.search.execution.worker import Worker
 from seeddb.search.filters.geometric import size_inputs, tile_parts
-from seeddb.search.filters.stages import decide, with_seed_tally
+from seeddb.search.filters.stages import decide, with_seed_counter
 
 
 def one_step(run: Run, seeds: Rows) -> Found:
-    """`seeds` have passed the screen. Their tally is the number of candidates."""
+    """`seeds` have passed the screen. Their counter is the number of candidates."""
     first = run.stage("first step", extend_slice, run.parts(seeds), seeds)
     anchors = run.stage("merging anchors", _merge_slice, run.parts(first), first)
     tiles = decide(run, run.stage("scoring tiles", _tile_slice, run.parts(anchors), anchors))
     if run.job.options.raw:
         anchors = run.stage("listing seeds", seed_slice, run.parts(anchors), anchors)
-    return Found(anchors, seeds.tally, tiles, limited=first.tally > 0)
+    return Found(anchors, seeds.counter, tiles, limited=first.counter > 0)
 
 
 def _merge_slice(worker: Worker, bounds: Slice, matches: Rows) -> Iterator[pa.Table]:
@@ -47,4 +47,4 @@ def _merge_slice(worker: Worker, bounds: Slice, matches: Rows) -> Iterator[pa.Ta
 def _tile_slice(worker: Worker, bounds: Slice, anchors: Rows) -> Iterator[pa.Table]:
     inputs = size_inputs(worker.genomes.pairs) | asdict(worker.job.options.tiling)
     tables = worker.database.tables("anchors/anchor_tiles", anchors=anchors.parts(bounds), **inputs)
-    return map(with_seed_tally, tables)
+    return map(with_seed_counter, tables)
