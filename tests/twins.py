@@ -27,6 +27,19 @@ def reverse_complement(text):
     return text[::-1].translate(COMPLEMENT)
 
 
+def markers_of(text):
+    """(position, strand, key) of each marker. The numbers are spelled out, as they are part of the format."""
+    found = []
+    for position in range(len(text) - 20):
+        word = text[position : position + 21].upper()
+        if set(word) <= set("ACGT"):
+            first = min(word, reverse_complement(word))
+            key = int(first.translate(str.maketrans("ACGT", "0123")), 4)
+            if (key ^ 0x36996C8DA19) * 0x9E3779B97F4A7C15 % 2**64 < 2**59:
+                found.append((position, "+" if first == word else "-", key))
+    return found
+
+
 def write_fasta(path, genome):
     path.write_text("".join(f">{name}\n{text}\n" for name, text in genome.items()))
     return path
