@@ -1,4 +1,3 @@
-#!/usr/bin/env python3
 """Run seeddb beside LAST, LASTZ and minimap2, and write tables and a plot.
 
     compare.py SETS_DIR                                     whatever has not been measured yet
@@ -13,6 +12,7 @@ Each measurement goes into SETS_DIR/measurements.json when it ends, and the tabl
 import argparse
 import compileall
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -20,8 +20,8 @@ from dataclasses import asdict
 from functools import cache
 from pathlib import Path
 
-from measure import SEEDDB, TOOLS, Job
-from report import Results, ladder_table, plot_ladder, set_table
+from benchmarks.common.measure import SEEDDB, TOOLS, Job
+from benchmarks.common.report import Results, ladder_table, plot_ladder, set_table
 
 HERE = Path(__file__).resolve().parent
 # score.py takes about 25 bytes of memory a base.
@@ -30,21 +30,22 @@ USUAL_TOOLS = ("seeddb", "seeddb-align", "last", "lastz", "minimap2-tuned", "min
 
 
 def script(name: str, *arguments: str | Path) -> str:
-    """Run a sibling in a process of its own, so that this one stays small."""
-    command = [sys.executable, HERE / name, *arguments]
-    return subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout
+    """Run a module of the benchmarks in a process of its own, so that this one stays small."""
+    command = [sys.executable, "-m", f"benchmarks.{name}", *arguments]
+    environment = os.environ | {"PYTHONPATH": str(HERE.parent)}
+    return subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True, env=environment).stdout
 
 
 def build(sets: Path, name: str, ladder_size: str) -> list[str]:
     """Build a set if it is missing. Return its name, or those of its rungs."""
     if name == "ladder":
-        folders = script("simulate.py", sets, "ladder", "--size", ladder_size)
+        folders = script("sets.simulate", sets, "ladder", "--size", ladder_size)
         return [Path(folder).name for folder in folders.splitlines()]
     if name.startswith("pair-"):
-        script("simulate.py", sets, "pair", "--size", name.removeprefix("pair-").removesuffix("-reversed"))
+        script("sets.simulate", sets, "pair", "--size", name.removeprefix("pair-").removesuffix("-reversed"))
     else:
         try:
-            home = Path(script("make_sets.py", sets, name.removesuffix("-reversed")).strip())
+            home = Path(script("sets.make_sets", sets, name.removesuffix("-reversed")).strip())
         except subprocess.CalledProcessError:
             sys.exit(f"Build {name.removesuffix('-reversed')} with make_sets.py first.")
         if not (home / "target.fa").exists():
@@ -76,7 +77,7 @@ def measure_on(sets: Path, name: str, tool: str, limit: float | None = None) -> 
         query = home / ("reversed.fa" if reversed_query else "query.fa")
         if reversed_query and not query.exists():
             query = Path(folder, "reversed.fa")
-            script("reverse.py", home / "query.fa", query)
+            script("sets.reverse", home / "query.fa", query)
         job = Job(home / "target.fa", query, Path(folder), limit)
         try:
             figures = run_job(tool, job)
@@ -85,7 +86,7 @@ def measure_on(sets: Path, name: str, tool: str, limit: float | None = None) -> 
         if reversed_query or not (home / "truth.tsv").exists():
             with job.paf.open("rb") as file:
                 return figures | {"rows": sum(1 for _ in file)}
-        scorer = "score.py" if job.target.stat().st_size <= LARGEST_FULLY_SCORED else "score_exons.py"
+        scorer = "sets.score" if job.target.stat().st_size <= LARGEST_FULLY_SCORED else "sets.score_exons"
         return figures | json.loads(script(scorer, home, job.paf))
 
 

@@ -2,34 +2,30 @@
 
 import importlib
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 
-@pytest.fixture(scope="module")
-def load():
-    with pytest.MonkeyPatch.context() as patch:
-        patch.syspath_prepend(Path(__file__).parents[1] / "benchmarks")
-        yield importlib.import_module
+def load(name):
+    return importlib.import_module(f"benchmarks.{name}")
 
 
 @pytest.fixture
-def rows(load, tmp_path):
+def rows(tmp_path):
     def read(*hits):
         lines = (
             f"q\t9000\t{q}\t{q_end}\t{strand}\tt\t9000\t{t}\t{t_end}\t0\t0\t60\tAS:i:1\tcg:Z:{cigar}\n"
             for t, t_end, q, q_end, strand, cigar in hits
         )
         (tmp_path / "hits.paf").write_text("".join(lines))
-        return load("paf_rows").read_rows(tmp_path / "hits.paf")
+        return load("common.paf_rows").read_rows(tmp_path / "hits.paf")
 
     return read
 
 
-def test_events_lie_where_the_simulator_says(load):
-    module, rng = load("rearrangements"), np.random.default_rng(1)
+def test_events_lie_where_the_simulator_says():
+    module, rng = load("alignments.rearrangements"), np.random.default_rng(1)
     target, query, events = module.plant(rng, rng.integers(0, 4, 1_500_000, np.uint8), 4, 0)
     for event in events:
         (t, t_end), (q, q_end) = event.target, event.query
@@ -45,8 +41,8 @@ def test_events_lie_where_the_simulator_says(load):
     assert np.mean(changed[places[:-1][kept]] != target[kept]) == pytest.approx(0.009, rel=0.1)
 
 
-def test_the_judge_of_events(load, rows):
-    module = load("rearrangements")
+def test_the_judge_of_events(rows):
+    module = load("alignments.rearrangements")
     deletion = module.Event("deletion", 500, (1000, 1500), (1000, 1000))
     inversion = module.Event("inversion", 500, (1000, 1500), (1000, 1500), "-")
     expansion = module.Event("expansion", 200, (1000, 1400), (1000, 1600))
@@ -67,10 +63,15 @@ def test_the_judge_of_events(load, rows):
         assert module.verdict(event, rows(*hits)) == expected, hits
 
 
-def test_wrong_places_and_bases_used_twice_are_seen(load, rows):
+def test_wrong_places_and_bases_used_twice_are_seen(rows):
     hits = rows((500, 600, 0, 100, "+", "100M"), (569, 669, 90, 190, "+", "100M"))
-    assert [load("duplications").is_wrong(row, {"q": np.arange(500, 700)}) for row in hits] == [False, True]
-    assert [load("paf_rows").used_twice(hits, side) for side in ("target", "query")] == [31, 10]
+    assert [load("alignments.duplications").is_wrong(row, {"q": np.arange(500, 700)}) for row in hits] == [
+        False,
+        True,
+    ]
+    assert [load("common.paf_rows").used_twice(hits, side) for side in ("target", "query")] == [31, 10]
     nested = rows((0, 300, 0, 200, "-", "100M100D100M"), (150, 210, 190, 250, "+", "60M"))
     for gaps, expected in ((False, [10, 10]), (True, [60, 10])):
-        assert [load("paf_rows").used_twice(nested, side, gaps) for side in ("target", "query")] == expected
+        assert [
+            load("common.paf_rows").used_twice(nested, side, gaps) for side in ("target", "query")
+        ] == expected

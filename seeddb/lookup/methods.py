@@ -26,7 +26,7 @@ PROBE_BASES = 64
 PROBE_WORD = 11
 _BLASTN = Scoring(match=100, mismatch=150, gap_open=250, gap_extend=100)
 # Below these lengths a gene at 70% identity needs more mismatches in a word to be found as surely as by
-# blastn. Chosen on the part `faint` of benchmarks/questions.py.
+# blastn. Chosen on the part `faint` of benchmarks/lookup/questions.py.
 _TWO_MISMATCHES, _THREE_MISMATCHES = 1500, 400
 # Chance may start one gapped extension for so many bases of a gene.
 _BASES_PER_CHANCE_PIN = 50

@@ -159,7 +159,7 @@ def test_positions_and_lengths_past_32_bits(tmp_path):
 
 @pytest.mark.parametrize("flags", [(), ("--one-to-one",)])
 def test_genomes_on_one_diagonal_give_few_rows(bench, flags):
-    """benchmarks/extremes.py measures the memory that this saves."""
+    """benchmarks/scale/extremes.py measures the memory that this saves."""
     genome, stages = bench.dna(1_000_000), bench.folder / "stages"
     bench.index(t=genome, q=bench.mutate(genome, 0.001))
     rows = bench.query(*flags, "--threads", 2, "--memory", "700MB", "--resume", stages)

@@ -20,7 +20,7 @@ log = logging.getLogger(__name__)
 
 # Seeds of all sides that are joined at once. The hash table then stays in the cache.
 _JOIN_ROWS = 1_000_000
-# With its runs, buckets and candidates. Chosen so that the twins of benchmarks/extremes.py keep to 700MB.
+# With its runs, buckets and candidates. Chosen so that the twins of the benchmark `extremes` keep to 700MB.
 _JOINED_ROW_BYTES = 160
 _HASHED_ROW_BYTES = 16
 # A bin is read and joined whole.

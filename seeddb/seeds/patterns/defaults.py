@@ -3,7 +3,7 @@
 FIRST_STEP patterns equal their mirror image, so one set of keys serves both strands. COMPANIONS and
 SECOND_STEP are ordered: each pattern adds the most to those before it, so any prefix is a good set.
 
-`benchmarks/default_patterns.py` found them by annealing. It raises a weighted geometric mean of the
+`benchmarks/seeds/default_patterns.py` found them by annealing. It raises a weighted geometric mean of the
 share of regions hit, over four kinds of gapless region of about 65% to 75% identity: coding (0.45) and
 other (0.15) regions of an alignment of two Zymoseptoria species, regions drawn from a Markov chain
 trained on human and mouse (0.25), and independent columns with as many transitions as transversions

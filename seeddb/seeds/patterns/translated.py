@@ -11,7 +11,7 @@ from seeddb.seeds.patterns.pattern import Pattern
 _MOST_WEIGHT, _LONGEST_SPAN = 18, 64
 
 # By weight. Each adds the most to those before it, on regions of 40 independent columns, so any prefix is a
-# good set. `benchmarks/translated_patterns.py` found them.
+# good set. `benchmarks/seeds/translated_patterns.py` found them.
 _CHOSEN = {
     5: (
         "1101011 10100010011 11100101 1101000011 10110011 11000010101 1100100101 10000100111 10010001011 "

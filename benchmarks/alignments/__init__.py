@@ -1,0 +1,1 @@
+"""Gapped alignments, chains and nets."""

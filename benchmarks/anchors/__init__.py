@@ -1,0 +1,1 @@
+"""The filters, the two-step search and the translated search."""

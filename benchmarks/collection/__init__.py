@@ -1,0 +1,1 @@
+"""Many genomes: all pairs, variants, multiple alignments."""

@@ -1,0 +1,1 @@
+"""What all benchmarks share: running and timing a command, reading its output, writing tables."""

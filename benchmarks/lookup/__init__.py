@@ -1,0 +1,1 @@
+"""Genes, probes and proteins against an index."""

@@ -1,0 +1,1 @@
+"""The index file: its size, and the time to build and read it."""
