@@ -12,7 +12,8 @@ from seeddb.errors import SeeddbError, UsageError
 from seeddb.runtime.database import limit
 from seeddb.runtime.resources import Resources
 from seeddb.runtime.scratch import scratch_folder
-from seeddb.store.file import VIEWS, Connection, changing, explain, reading
+from seeddb.store.file import Connection, changing, explain, reading
+from seeddb.store.schema import FORMAT_VERSION, add_missing_views, format_version, public_views
 
 Parameters = Sequence[Any] | Mapping[str, Any] | None
 
@@ -29,6 +30,9 @@ def answer(
         limit(connection, resources.threads, resources.database_memory * 2, scratch / "spill")
         try:
             _check_statements(connection, text, write)
+            if not write:
+                add_missing_views(connection)
+                _fill_missing_markers(connection, text)
             relation = connection.sql(text, params=parameters)
             # DuckDB 1.5 gives None for a statement without rows.
             reader = _NO_ROWS.to_reader() if relation is None else relation.to_arrow_reader(_BATCH_ROWS)
@@ -57,6 +61,15 @@ def _check_statements(connection: Connection, text: str, write: bool) -> None:
         )
 
 
+def _fill_missing_markers(connection: Connection, text: str) -> None:
+    """Earlier formats store none, so they are hashed into the temporary table."""
+    if "markers" in text.lower() and format_version(connection) < FORMAT_VERSION:
+        from seeddb.store.catalog import stored_genomes
+        from seeddb.store.markers import store_markers
+
+        store_markers(connection, list(stored_genomes(connection).values()))
+
+
 def _batches(path: Path, reader: pa.RecordBatchReader) -> Iterator[pa.RecordBatch]:
     try:
         yield from reader
@@ -70,5 +83,5 @@ def _translated(path: Path, error: duckdb.Error) -> SeeddbError:
         return SeeddbError(f"{path} is opened read-only. Add --write to let a statement change it.")
     if "Corrupt database" in text or "Could not read enough bytes" in text:
         return explain(path, error)
-    views = f"\nThe views are {', '.join(VIEWS)}." if "Table with name" in text else ""
+    views = f"\nThe views are {', '.join(public_views())}." if "Table with name" in text else ""
     return SeeddbError(f"The SQL failed. {text}{views}")

@@ -18,12 +18,14 @@ from seeddb.seeds.hashing.hasher import Hasher
 from seeddb.seeds.patterns.pattern import Pattern
 from seeddb.seeds.patterns.translated import translated_patterns, translated_weight
 from seeddb.store.catalog import StoredGenome, all_patterns, stored_genomes, stored_patterns, unknown
-from seeddb.store.file import Connection, changing, reading, refresh_views
+from seeddb.store.file import Connection, changing, reading
 from seeddb.store.genomes import GenomeWriter, check_same, delete_genome
+from seeddb.store.markers import store_markers
 from seeddb.store.migration import migrate
 from seeddb.store.runs import delete_run, run_names
+from seeddb.store.schema import refresh_views
+from seeddb.store.seeding import drop_pattern, insert_pattern, store_missing_seeds, suitable_pattern
 from seeddb.store.seeds import drop_seeds
-from seeddb.store.stock import drop_pattern, insert_pattern, restock, suitable_pattern
 
 log = logging.getLogger(__name__)
 
@@ -129,7 +131,7 @@ def _rebuilding(path: Path, hasher: str, resources: Resources, create: bool = Fa
         limit(connection, resources.threads, resources.database_memory, scratch / "spill")
         migrate(connection)
         yield connection
-        restock(connection, path, hasher, resources, scratch)
+        store_missing_seeds(connection, path, hasher, resources, scratch)
         refresh_views(connection)
 
 
@@ -186,6 +188,7 @@ def _add_translated(connection: Connection, code: int) -> None:
 
 def _add_genomes(connection: Connection, additions: Additions) -> None:
     stored, writer = stored_genomes(connection), GenomeWriter(connection)
+    added = []
     # Names that are taken come first, so that a refusal comes before the work.
     for name, file in sorted(
         additions.files.items(), key=lambda item: additions.replace or item[0] not in stored
@@ -195,11 +198,13 @@ def _add_genomes(connection: Connection, additions: Additions) -> None:
             log.info("%s is already in the index.", name)
             continue
         genome = writer.add(file, name, additions.mask)
+        added.append(genome)
         if name in stored:
             _drop_genome(connection, stored[name])
         plural = "s" * (genome.sequences > 1)
         log.info("%s: %s bases in %s sequence%s", name, f"{genome.length:,}", f"{genome.sequences:,}", plural)
     writer.flush()
+    store_markers(connection, added)
 
 
 def _drop_genome(connection: Connection, genome: StoredGenome) -> None:

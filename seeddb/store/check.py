@@ -16,13 +16,16 @@ from seeddb.seeds.hashing.keyspace import Keyspace
 from seeddb.seeds.hashing.seeder import Seeder, Seeds
 from seeddb.store.bases import Tally, load_layout, stored_blocks
 from seeddb.store.catalog import StoredGenome, StoredPattern, all_patterns, stored_genomes
-from seeddb.store.file import Connection, format_version, reading, views_of
+from seeddb.store.file import Connection, reading
 from seeddb.store.loading import fitting_codes, seeded_codes
-from seeddb.store.migration import format_1_table
+from seeddb.store.migration import OLD_VIEWS, format_1_table
 from seeddb.store.runs import run_tables
+from seeddb.store.schema import FORMAT_VERSION, format_version, public_views
+from seeddb.store.seeding import missing_patterns
 from seeddb.store.seeds import SeedSet, seed_sets, stream_seeds
-from seeddb.store.stock import missing_patterns
 
+# Early indexes of format 2 lack these.
+_TRANSLATED = {"translated_patterns", "translated_seeds"}
 _MIX = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -34,14 +37,15 @@ def check(path: Path, resources: Resources) -> None:
         patterns = {pattern.id: pattern for pattern in all_patterns(connection).values()}
         for table in run_tables(connection):
             connection.sql(f"SELECT max(hash(*COLUMNS(*))) FROM {table}").fetchall()
-        for view in views_of(connection):
+        version = format_version(connection)
+        for view in OLD_VIEWS[version] - _TRANSLATED if version in OLD_VIEWS else public_views():
             connection.sql(f"FROM {view} LIMIT 0").fetchall()
-        sets, old = seed_sets(connection), format_version(connection) == 1
+        sets, old = seed_sets(connection), version < FORMAT_VERSION
         progress = Progress("checking", len(genomes) + len(sets))
         for genome in genomes.values():
             if not _bases_hold(connection, genome):
                 raise _damaged(path, f"the sequences of {genome.name} are not those that were stored")
-            if old:
+            if version == 1:
                 codes = fitting_codes(connection, [genome], resources, scratch)
                 for pattern in patterns.values():
                     _compare(

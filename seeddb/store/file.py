@@ -9,29 +9,11 @@ from pathlib import Path
 import duckdb
 
 from seeddb.errors import InputError, SeeddbError
-from seeddb.runtime.database import first_line, sql_text
+from seeddb.runtime.database import first_line
 from seeddb.runtime.descriptors import first_bytes, is_signed
 from seeddb.runtime.scratch import scratch_folder
-from seeddb.store.attach import attached
-
-FORMAT_VERSION = 2
-_TRANSLATED = ("translated_patterns", "translated_seeds")
-VIEWS = (
-    "genomes",
-    "sequences",
-    "patterns",
-    "seeds",
-    *_TRANSLATED,
-    "runs",
-    "run_sequences",
-    "anchors",
-    "alignments",
-    "chains",
-    "blocks",
-    "tiles",
-    "tuples",
-)
-Connection = duckdb.DuckDBPyConnection
+from seeddb.store.attach import Connection, attached
+from seeddb.store.schema import FORMAT_VERSION, create_tables, refresh_views
 
 _REBUILD = "Restore it from a copy, or build it again with `seeddb index`"
 
@@ -59,8 +41,8 @@ def changing(path: Path, create: bool = False, views: bool = True) -> Iterator[C
         with _connected(path, read_only=False, building=building) as connection:
             connection.begin()
             if building:
-                connection.execute(sql_text("index/schema"))
-                connection.execute("INSERT INTO _format VALUES ('seeddb', ?)", [FORMAT_VERSION])
+                create_tables(connection)
+                connection.execute("INSERT INTO _format VALUES ('seeddb', ?, false)", [FORMAT_VERSION])
             if building and views:
                 refresh_views(connection)
             yield connection
@@ -70,24 +52,6 @@ def changing(path: Path, create: bool = False, views: bool = True) -> Iterator[C
                 connection.execute("CHECKPOINT")
         if building:
             _publish(building, real)
-
-
-def format_version(connection: Connection) -> int:
-    [(version,)] = connection.sql("SELECT version FROM _format").fetchall()
-    return int(version)
-
-
-def views_of(connection: Connection) -> list[str]:
-    """Those that it must have. An index gets the views of translated seeds when it is next changed."""
-    if format_version(connection) == 1:
-        return [own for own in VIEWS if own not in ("chains", "blocks", *_TRANSLATED)]
-    translated = connection.sql("FROM _patterns WHERE code IS NOT NULL").fetchall()
-    return [own for own in VIEWS if translated or own not in _TRANSLATED]
-
-
-def refresh_views(connection: Connection) -> None:
-    connection.execute(sql_text("index/macros"))
-    connection.execute(sql_text("index/views"))
 
 
 def explain(path: Path, error: duckdb.Error) -> SeeddbError:

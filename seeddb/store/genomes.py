@@ -75,8 +75,8 @@ def check_same(path: Path, stored: StoredGenome, mask: bool) -> None:
 
 def delete_genome(connection: Connection, genome: StoredGenome) -> None:
     """Its seeds must have been dropped."""
-    connection.execute("DELETE FROM _bases WHERE genome_id = ?", [genome.id])
-    connection.execute("DELETE FROM _sequences WHERE genome_id = ?", [genome.id])
+    for table in ("_bases", "_sequences", "_markers", "_features"):
+        connection.execute(f"DELETE FROM {table} WHERE genome_id = ?", [genome.id])
     connection.execute("DELETE FROM _genomes WHERE id = ?", [genome.id])
 
 

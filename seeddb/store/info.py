@@ -4,13 +4,14 @@ import json
 from pathlib import Path
 from typing import Any
 
-from seeddb.store.file import Connection, format_version, reading, views_of
+from seeddb.store.file import Connection, reading
+from seeddb.store.schema import format_version, stored_names
 
 
 def describe(path: Path) -> dict[str, Any]:
     with reading(path) as connection:
         patterns = _records(connection, "FROM patterns")
-        held = "translated_patterns" in views_of(connection)
+        held = "translated_patterns" in stored_names(connection)
         translated = _records(connection, "FROM translated_patterns") if held else []
         runs = _records(
             connection,

@@ -12,11 +12,10 @@ import pyarrow as pa
 from seeddb.errors import InputError
 from seeddb.model.genome import Layout
 from seeddb.runtime.resources import Resources
-from seeddb.runtime.scratch import scratch_folder
-from seeddb.store.file import Connection, format_version, reading, refresh_views, views_of
+from seeddb.store.file import Connection, reading
 from seeddb.store.genomes import insert
-from seeddb.store.migration import migrate
-from seeddb.store.stock import restock
+from seeddb.store.migration import upgrade
+from seeddb.store.schema import format_version, stored_names
 
 _VIEWS = ("runs", "run_sequences", "anchors", "alignments", "chains", "blocks", "tiles", "tuples")
 
@@ -37,7 +36,9 @@ class SavedRun:
 
 
 def run_tables(connection: Connection) -> list[str]:
-    return [f"_{view}" for view in views_of(connection) if view in _VIEWS]
+    """An earlier format lacks some."""
+    stored = stored_names(connection)
+    return [f"_{view}" for view in _VIEWS if f"_{view}" in stored]
 
 
 def run_names(connection: Connection) -> list[str]:
@@ -58,11 +59,7 @@ def save_run(
     """Only chains need format 2. Any other run leaves the format as it is."""
     _check_name_free(connection, path, run.name, replace)
     if format_version(connection) == 1 and (run.chains is not None or "chain" in run.rows.schema.names):
-        migrate(connection)
-        resources = resources or Resources.choose()
-        with scratch_folder(resources.temp_dir) as scratch:
-            restock(connection, path, "auto", resources, scratch)
-        refresh_views(connection)
+        upgrade(connection, path, resources or Resources.choose())
     delete_run(connection, run.name)
     connection.execute(
         "INSERT INTO _runs VALUES (?, ?, ?, ?, ?, ?, ?, ?, now() AT TIME ZONE 'UTC')",

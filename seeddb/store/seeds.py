@@ -15,9 +15,10 @@ from seeddb.seeds.hashing.keyspace import BIN_BITS, Counts, Keyspace, position_d
 from seeddb.seeds.hashing.seeder import Seeder, Seeds
 from seeddb.store.attach import VECTOR_ROWS
 from seeddb.store.catalog import StoredGenome, StoredPattern
-from seeddb.store.file import Connection, format_version
+from seeddb.store.file import Connection
 from seeddb.store.genomes import insert
 from seeddb.store.pages import PageFormat, decode, encode
+from seeddb.store.schema import FORMAT_VERSION, format_version
 
 _WRITTEN_SEEDS = 1 << 21
 # Rows that are unpacked at once, so that their seeds stay in the cache.
@@ -38,8 +39,8 @@ class SeedSet:
 
 
 def seed_sets(connection: Connection) -> list[SeedSet]:
-    """Those of a format-1 index are in another order, and are hashed anew where they are needed."""
-    if format_version(connection) == 1:
+    """Those of an earlier format are stored in another way, and are hashed anew where they are needed."""
+    if format_version(connection) < FORMAT_VERSION:
         return []
     members: dict[int, list[tuple[int, int]]] = {}
     for number, genome_id, origin in connection.sql("FROM _set_members ORDER BY set_id, origin").fetchall():

@@ -64,6 +64,23 @@ CREATE OR REPLACE MACRO word_key(word, pattern) AS
         FOR i IN range(1, length(pattern) + 1)
     ])::UBIGINT END;
 
+-- The other strand of a text of bases or IUPAC codes. Case is kept.
+CREATE OR REPLACE MACRO reverse_complement(bases) AS
+    reverse(translate(bases, 'ACGTURYKMBDHVacgturykmbdhv', 'TGCAAYRMKVHDBtgcaayrmkvhdb'));
+
+-- A marker's 21 bases, on the strand on which they come first in alphabetical order.
+CREATE OR REPLACE MACRO marker_word(key) AS
+    array_to_string(['ACGT'[((key::BIGINT >> shift) & 3) + 1] FOR shift IN range(40, -2, -2)], '');
+
+-- The key that 21 bases, of either strand, have if they are a marker. A bad word fails in a cast.
+CREATE OR REPLACE MACRO marker_key(word) AS
+    CASE WHEN NOT regexp_full_match(upper(word), '[ACGT]{21}')
+    THEN ('marker_key needs 21 bases, each A, C, G or T: ' || word)::UBIGINT
+    ELSE least(
+        list_sum([(strpos('ACGT', upper(word)[i + 1]) - 1) << 40 - 2 * i FOR i IN range(21)]),
+        list_sum([(strpos('TGCA', upper(word)[i + 1]) - 1) << 2 * i FOR i IN range(21)])
+    )::UBIGINT END;
+
 -- A translated key as amino acids, each group by its first letter, with a dot for a free position.
 CREATE OR REPLACE MACRO peptide(key, pattern) AS
     array_to_string([

@@ -1,7 +1,11 @@
--- The tables of an index, format 2. Their names start with an underscore: ask the views instead.
+-- The tables of an index, format 3. Their names start with an underscore: ask the views instead.
 -- A position counts along the genome's axis, on which sequence i begins at _sequences.start.
 
-CREATE TABLE IF NOT EXISTS _format (application VARCHAR NOT NULL, version INTEGER NOT NULL);
+CREATE TABLE IF NOT EXISTS _format (
+    application VARCHAR NOT NULL,
+    version INTEGER NOT NULL,
+    sparse BOOLEAN NOT NULL         -- whether the index goes without seeds
+);
 
 CREATE TABLE IF NOT EXISTS _genomes (
     id INTEGER NOT NULL,
@@ -67,6 +71,15 @@ CREATE TABLE IF NOT EXISTS _pages (
     minus_highest UBIGINT NOT NULL,
     -- All rests, then all positions on the set's axis. Big-endian, and each padded to a multiple of four.
     data BLOB NOT NULL USING COMPRESSION uncompressed
+);
+
+-- One in 32 of the canonical 21-mers (see seeddb/seeds/markers.py), in order of genome, sequence and position.
+CREATE TABLE IF NOT EXISTS _markers (
+    genome_id INTEGER NOT NULL,
+    sequence_id BIGINT NOT NULL,
+    position BIGINT NOT NULL,       -- in the sequence
+    minus BOOLEAN NOT NULL,         -- whether the key is that of the reverse complement
+    key UBIGINT NOT NULL
 );
 
 -- Saved runs hold names, not ids, so they outlive the genomes and files they came from.

@@ -140,6 +140,12 @@ SELECT genome, name AS sequence, first_base - start AS position,
        pattern, code, key, peptide(key, pattern) AS word
 FROM framed ASOF JOIN _sequences s ON s.genome_id = framed.genome_id AND first_base >= start;
 
+CREATE OR REPLACE VIEW markers AS
+SELECT g.name AS genome, s.name AS sequence, position, CASE WHEN minus THEN '-' ELSE '+' END AS strand, key
+FROM _markers m
+JOIN _sequences s ON s.genome_id = m.genome_id AND s.id = m.sequence_id
+JOIN _genomes g ON g.id = m.genome_id;
+
 CREATE OR REPLACE VIEW runs AS FROM _runs;
 CREATE OR REPLACE VIEW run_sequences AS FROM _run_sequences;
 CREATE OR REPLACE VIEW anchors AS FROM _anchors;

@@ -13,6 +13,8 @@ from pathlib import Path
 import pytest
 from indexes import ask, finished, signal_at, write_relatives
 
+from seeddb import Index
+
 DATA = Path(__file__).parents[1] / "data"
 VERSION = "SELECT version FROM _format"
 
@@ -64,8 +66,20 @@ def test_a_migration_is_all_or_nothing_and_keeps_every_answer(seeddb, tmp_path):
     )
     assert ask(index, VERSION) == [(1,)]
     seeddb("info", index, "--check")
-    assert "format 2" in seeddb("query", index, "a", "b", "--chain", "--save", "chained").stderr
+    assert "format 3" in seeddb("query", index, "a", "b", "--chain", "--save", "chained").stderr
     assert ask(index, "SELECT (SELECT count(*) FROM chains) > 0, (FROM notes)") == [(True, 7)]
     seeddb("remove", index, "--run", "chained")
-    assert ask(index, VERSION) == [(2,)] and ask(index, "FROM blocks") == []
+    assert ask(index, VERSION) == [(3,)] and ask(index, "FROM blocks") == []
     assert_answers(seeddb, index, 1)
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_an_old_index_answers_from_the_new_views_and_keeps_the_users_tables(seeddb, tmp_path, version):
+    index = Index(unpacked(tmp_path, version))
+    markers = "SELECT *, reverse_complement(marker_word(key)) AS other FROM markers ORDER BY ALL"
+    before = index.sql(markers)
+    assert len(before) > 100 and index.sql("FROM features").is_empty()
+    index.sql("CREATE TABLE features AS SELECT 7; CREATE VIEW markers AS SELECT 8", write=True)
+    assert index.sql("FROM features, markers").rows() == [(7, 8)]
+    assert "renamed to my_features" in seeddb("index", index.path, "--pattern", "1" * 11).stderr
+    assert index.sql(markers).equals(before) and index.sql("FROM my_features, my_markers").rows() == [(7, 8)]

@@ -12,7 +12,7 @@ import pytest
 from indexes import PATTERN, ask, command, key_of, relative, reverse_complement, slow_seeds, write_relatives
 from sequence_files import RECORDS, fasta, random_bases
 
-from seeddb.store import pages, stock
+from seeddb.store import pages, seeding
 
 SEQUENCES = RECORDS | {"short": "ACG", "empty": "", "long": random_bases(6, 4200), "t": "T" * 40}
 MIRRORED = [
@@ -60,7 +60,7 @@ def test_seeds_and_words_equal_a_brute_force(seeddb, tmp_path):
 
 
 def test_a_filter_on_key_genome_or_pattern_reads_few_pages(seeddb, tmp_path, monkeypatch):
-    monkeypatch.setattr(stock, "_ALONE", 0)
+    monkeypatch.setattr(seeding, "_ALONE", 0)
     monkeypatch.setattr(pages, "_PAGE_SEEDS", 1)
     index, pattern, genomes = (
         tmp_path / "i.seeddb",

@@ -1,4 +1,4 @@
-"""Which seeds an index keeps in stock: every genome's for each chosen pattern, and for one automatic one."""
+"""Which seeds an index stores: every genome's for each chosen pattern, and for one automatic one."""
 
 import logging
 import secrets
@@ -65,7 +65,9 @@ def missing_patterns(connection: Connection) -> dict[tuple[StoredPattern, ...], 
     return missing
 
 
-def restock(connection: Connection, path: Path, hasher: str, resources: Resources, scratch: Path) -> None:
+def store_missing_seeds(
+    connection: Connection, path: Path, hasher: str, resources: Resources, scratch: Path
+) -> None:
     """Hash what is missing. No seeds that are there are hashed again."""
     work = list((missing_patterns(connection) | _missing_automatic(connection)).items())
     _check_space(connection, path, sum(_stored_bytes(*own) for own in work))

@@ -1,0 +1,6 @@
+-- Drops what format 3 stores in another way. Format 1 lacks some of it. schema.sql then adds the new tables.
+DROP VIEW IF EXISTS _named_sets;
+DROP TABLE IF EXISTS _pages;
+DROP TABLE IF EXISTS _set_members;
+DROP TABLE IF EXISTS _seed_sets;
+DROP TABLE _format;
