@@ -15,7 +15,7 @@ from seeddb.runtime.resources import Resources
 
 Queries = str | os.PathLike[str] | Mapping[str, str] | Iterable[str]
 
-_LETTERS = re.compile(r"(?i:[ACGTUNRYSWKMBDHV\s]*)|[A-Z*\s]{10,}")
+_LETTERS = re.compile(r"(?i:[ACGTUNRYSWKMBDHVX\s]*)|[A-Z*\s]{10,}")
 # The words of both strands of a base, while they are sorted.
 _BYTES_PER_BASE = 64
 # The genomes are read once for each batch. A larger table of words would only miss the cache more.
@@ -35,7 +35,7 @@ def read_queries(queries: Queries, resources: Resources) -> tuple[Genome, bool]:
     reader = SequenceReader(path or "the queries", text=None if path else _fasta(queries), proteins=True)
     parts, size = [], 0
     for part in reader:
-        parts.append(part if reader.proteins else part | (part & KNOWN) * (SEEDABLE // KNOWN))
+        parts.append(part if reader.proteins else part & 7 | (part & KNOWN) * (SEEDABLE // KNOWN))
         size += len(part)
         if 2 * size > resources.genome_memory:
             remedy = "Split the file, raise --memory, or compare whole genomes with `seeddb query`"

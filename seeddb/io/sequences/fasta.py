@@ -15,13 +15,15 @@ _WANTED = "FASTA, FASTQ or 2bit"
 _FEW_NAMES = 1000
 
 
-def read_fasta(source: Source, batch_size: int) -> Generator[Codes, None, Records]:
+def read_fasta(source: Source, batch_size: int, iupac: bool = False) -> Generator[Codes, None, Records]:
+    """With `iupac`, ambiguity codes are kept as `model.iupac` describes. Otherwise they are N."""
     label = source.label
     # A SAM header would pass for the start of FASTQ.
     if source.head.startswith(b"@") and (error := wrong_kind(label, source.head, _WANTED)):
         raise error
     state = np.zeros(parser.STATE_SIZE, np.int64)
     state[[parser.EXPECTED, parser.LINE, parser.POSITION]] = parser.HEADER, 1, MARGIN - 1
+    state[parser.KEEP_IUPAC] = iupac
     name_room, record_room = np.empty(batch_size, np.uint8), np.empty((batch_size // 3 + 2, 4), np.int64)
     name_parts: list[Codes] = []
     record_parts: list[Positions] = []

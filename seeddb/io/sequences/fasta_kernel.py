@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seeddb.model.genome import KNOWN, SEEDABLE, Codes, Positions
+from seeddb.model.iupac import AMBIGUITY_CODES, SET_SHIFT
 from seeddb.runtime.jit import inline, kernel
 
 NAME_LIMIT = 10_000
@@ -11,7 +12,8 @@ NAME_LIMIT = 10_000
 # What the parser carries from block to block. MARKER is `>` or `@`, and 0 before the first header.
 # SEEN is the union of the open record's codes, OWED the quality letters that it still lacks.
 MODE, EXPECTED, MARKER, LINE, POSITION, START, SEEN, OWED, NAME_SIZE, NAME_BYTES, AMBIGUOUS = range(11)
-STATE_SIZE = 11
+# KEEP_IUPAC is 1 if ambiguity codes are written as in `model.iupac`, and 0 if as N.
+KEEP_IUPAC, STATE_SIZE = 11, 12
 
 # A row for each header. The record before it is complete by then.
 NAME_END, HEADER_LINE, RECORD_START, PREVIOUS_SEEN = range(4)
@@ -38,6 +40,7 @@ def _classes() -> Codes:
 
 
 _CLASSES = _classes()
+_SETS = np.array([AMBIGUITY_CODES.get(chr(byte).upper(), 0) << SET_SHIFT for byte in range(256)], np.uint8)
 
 
 @inline
@@ -53,7 +56,7 @@ def _copy_bases(text: Codes, at: int, codes: Codes, written: int, state: Positio
             seen |= code
             target += one
         elif code == _IUPAC:
-            codes[target] = 0
+            codes[target] = _SETS[text[source]] * state[KEEP_IUPAC]
             state[AMBIGUOUS] += 1
             target += one
         elif text[source] == _LF and source + one < end and _CLASSES[text[source + one]] <= _IUPAC:

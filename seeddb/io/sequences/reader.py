@@ -3,6 +3,7 @@
 import io
 from collections.abc import Iterator
 from contextlib import nullcontext
+from functools import partial
 
 import numpy as np
 
@@ -33,7 +34,8 @@ class SequenceReader:
     ) -> None:
         """With `text`, that is read, and `path` is only its name in messages.
 
-        With `proteins` the file may hold those. The attribute then tells whether it does.
+        `proteins` is for the queries of `search`, which may be proteins, and whose IUPAC codes are kept.
+        The attribute then tells whether they are proteins.
         """
         self.proteins = proteins
         self._text = text
@@ -59,7 +61,8 @@ class SequenceReader:
             from seeddb.io.sequences.fasta import read_fasta
             from seeddb.io.sequences.twobit import read_twobit
 
-            read = read_twobit if source.head.startswith(_TWOBIT_SIGNATURES) else read_fasta
+            is_twobit = source.head.startswith(_TWOBIT_SIGNATURES)
+            read = read_twobit if is_twobit else partial(read_fasta, iupac=self.proteins)
             self.proteins = self.proteins and is_protein(source.head)
             batches = (read_proteins if self.proteins else read)(source, self._batch_size)
             while True:

@@ -111,11 +111,14 @@ def test_rows_and_e_values_are_those_of_tblastn(bench, planted):
 
 def test_proteins_are_told_by_their_letters():
     assert is_protein(b">ACGT\nmkvlaagiv*\n") and is_protein(b">p\r\nMKVHRSWDYHK\r\n")
+    assert is_protein(b">p\n" + b"X" * 3000 + b"MKVLE")
     for text in (
         b">PEPTIDE\nACGTNNACGT\n",
         b">a\nGGNTGYGAYWSNACNAT\n",
         b">a\n" + b"ACGT" * 9 + b"E",
         b"MKVLE",
+        b">a\n" + b"X" * 3000 + b"ACGT" * 9,
+        b">a\n" + b"x" * 4096,
     ):
         assert not is_protein(text)
 
