@@ -7,7 +7,6 @@ import re
 import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 import duckdb
 
 from seeddb.errors import SeeddbError
+from seeddb.runtime.rows import Rows
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -33,25 +33,6 @@ _PARAMETER = re.compile(r"\$([a-z_]+)")
 _COMMENT = re.compile(r"--.*")
 _ONE_BATCH = 1 << 26
 _BATCH_ROWS = 1 << 17
-
-
-@dataclass(frozen=True)
-class Rows:
-    """Parquet files of one shape, or those of their rows that lie `within` ranges: (column, low, high)."""
-
-    paths: tuple[str, ...]
-    count: int
-    counter: int = 0
-    within: tuple[tuple[str, int, int], ...] = ()
-
-    def between(self, column: str, low: int, high: int) -> Rows:
-        return replace(self, within=(*self.within, (column, low, high)))
-
-    def parts(self, bounds: tuple[int, ...]) -> Rows:
-        return self.between("part", *bounds)
-
-    def __add__(self, other: Rows) -> Rows:
-        return Rows(self.paths + other.paths, self.count + other.count, self.counter + other.counter)
 
 
 @cache
@@ -92,6 +73,10 @@ class Database:
         with self._relation(name, inputs) as relation:
             return relation.to_arrow_table(_ONE_BATCH)
 
+    def read(self, rows: Rows) -> pa.Table:
+        """The rows as they are, which needs no query unless some are in files. They must not be changed."""
+        return self.table("results/all_rows", rows=rows) if rows.paths else rows.in_memory()
+
     def tables(self, name: str, /, **inputs: Any) -> Iterator[pa.Table]:
         """The result in batches. There is always at least one, so that its columns are known."""
         import pyarrow as pa
@@ -128,7 +113,7 @@ class Database:
         try:
             for key, value in inputs.items():
                 if isinstance(value, Rows):
-                    cursor.register(key, _scan(cursor, value))
+                    cursor.register(key, _scan(cursor, value) if value.paths else value.in_memory())
                 elif hasattr(value, "__arrow_c_stream__"):
                     cursor.register(key, value)
             yield cursor.sql(text, params={key: _wide(value) for key, value in parameters.items()} or None)
@@ -165,4 +150,7 @@ def _scan(cursor: duckdb.DuckDBPyConnection, rows: Rows) -> duckdb.DuckDBPyRelat
     relation = cursor.read_parquet([literal_path(path) for path in rows.paths], hive_partitioning=False)
     for column, low, high in rows.within:
         relation = relation.filter(f"{column} >= {low:d} AND {column} < {high:d}")
-    return relation
+    if (table := rows.in_memory()) is None:
+        return relation
+    names = [name for name in relation.columns if name in table.schema.names]
+    return relation.select(*map(duckdb.ColumnExpression, names)).union(cursor.from_arrow(table.select(names)))

@@ -16,6 +16,7 @@ _BASELINE = 350_000_000
 _MEMORY_PER_THREAD = 150_000_000
 # With less, the passes over the genomes would cost more than reading mapped pages again and again.
 _LEAST_BESIDE_GENOMES = 1_000_000_000
+_MOST_STAGE_MEMORY = 64_000_000
 _SIZE = re.compile(r"(\d+(?:\.\d+)?)\s*(?:([KMGT])(I?))?B?")
 _CLUSTER = re.compile(r"local|(tcp|tls)://\S+:\d+")
 
@@ -73,6 +74,11 @@ class Resources:
     def slice_memory(self) -> int:
         """For the arrays of all running slices together."""
         return min((self.memory - _BASELINE) * 3 // 10, self._beside_genomes * 6 // 10)
+
+    @property
+    def stage_memory(self) -> int:
+        """For the rows of all stages that stay out of files. Beside more rows, files cost little."""
+        return min(self.slice_memory // 6, _MOST_STAGE_MEMORY)
 
     @property
     def thread_memory(self) -> int:

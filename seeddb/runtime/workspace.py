@@ -1,22 +1,22 @@
-"""Where the slices of a run leave their rows: a folder for each stage and a Parquet file for each slice."""
+"""Where the slices of a run leave their rows: in memory if they are few, or else in Parquet files."""
 
 import json
 import secrets
+import threading
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from itertools import pairwise
+from itertools import chain, pairwise
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 from seeddb.errors import InputError
 from seeddb.runtime.claim import claimed
-from seeddb.runtime.database import Rows
 from seeddb.runtime.resources import Resources
+from seeddb.runtime.rows import Rows
 from seeddb.runtime.scratch import scratch_folder
 
 PARTS = 256
@@ -33,15 +33,37 @@ _GROUP_BYTES, _BUFFER_BYTES = 1 << 22, 1 << 26
 _BUFFER_COPIES = 4
 
 
+class Room:
+    """The memory in which the small slices of a run keep their rows. Threads may share this."""
+
+    def __init__(self, size: int) -> None:
+        self._left, self._lock = size, threading.Lock()
+
+    def take(self, size: int) -> bool:
+        with self._lock:
+            fits = size <= self._left
+            self._left -= size * fits
+        return fits
+
+
+def slice_files(stages: Path, stage: str, slices: Sequence[Slice]) -> list[tuple[Slice, Path]]:
+    """Each slice with the name of its file."""
+    folder = _stage_folder(stages, stage)
+    return [(tuple(map(int, bounds)), folder / f"{number}.parquet") for number, bounds in enumerate(slices)]
+
+
 def plan_stage(stages: Path, stage: str, slices: Sequence[Slice]) -> list[tuple[Slice, Path]]:
-    """Each slice with its file. A resumed stage keeps its first plan, whatever the resources now."""
-    folder = stages / stage.replace(" ", "-")
+    """The same, for a stage that may be resumed. It keeps its first plan, whatever the resources then."""
+    folder = _stage_folder(stages, stage)
     folder.mkdir(exist_ok=True)
     recorded = folder / "slices.json"
     if not recorded.exists():
         _write_json(recorded, [[int(number) for number in bounds] for bounds in slices])
-    planned = json.loads(recorded.read_text())
-    return [(tuple(bounds), folder / f"{number}.parquet") for number, bounds in enumerate(planned)]
+    return slice_files(stages, stage, json.loads(recorded.read_text()))
+
+
+def _stage_folder(stages: Path, stage: str) -> Path:
+    return stages / stage.replace(" ", "-")
 
 
 @contextmanager
@@ -89,18 +111,34 @@ def run_scratch(resources: Resources) -> Iterator[Path]:
         yield folder
 
 
+def keep_slice(path: Path, tables: Iterable[pa.Table], memory: int, room: Room) -> Rows:
+    """In memory if there is room, or else as `write_slice` does."""
+    remaining, first = iter(tables), []
+    for table in remaining:
+        first.append(table)
+        if not room.take(table.get_total_buffer_size()):
+            path.parent.mkdir(exist_ok=True)
+            write_slice(path, chain(first, remaining), memory)
+            return rows_of([path])
+    table = pa.concat_tables([own.replace_schema_metadata() for own in first])
+    table = _grouped(table) if "part" in table.schema.names else table
+    return Rows((table.combine_chunks(),), len(table), sum(map(_counter_of, first)))
+
+
 def write_slice(path: Path, tables: Iterable[pa.Table], memory: int) -> None:
     """Write the file whole or not at all. There must be at least one table, be it empty.
 
     Rows with a column `part` (below PARTS) are grouped by it, so that a reader of some parts skips the rest.
     They are gathered for that in a share of `memory`, which is the slice's budget.
     """
+    import pyarrow.parquet as pq
+
     partial = path.with_suffix(f".{secrets.token_hex(4)}.part")
     counters, room = [], min(_BUFFER_BYTES, memory // _BUFFER_COPIES)
 
     def counted() -> Iterator[pa.Table]:
         for table in tables:
-            counters.append(int((table.schema.metadata or {}).get(_COUNTER, 0)))
+            counters.append(_counter_of(table))
             yield table.replace_schema_metadata()
 
     with ExitStack() as stack:
@@ -131,6 +169,8 @@ def is_finished(path: Path) -> bool:
 
 
 def rows_of(paths: Sequence[Path]) -> Rows:
+    import pyarrow.parquet as pq
+
     count = counter = 0
     for path in paths:
         with pa.OSFile(str(path)) as file:
@@ -142,6 +182,10 @@ def rows_of(paths: Sequence[Path]) -> Rows:
 def with_counter(table: pa.Table, counter: int) -> pa.Table:
     """Attach a count of things that are not rows. A stage's counts add up to its `Rows.counter`."""
     return table.replace_schema_metadata({_COUNTER: str(counter)})
+
+
+def _counter_of(table: pa.Table) -> int:
+    return int((table.schema.metadata or {}).get(_COUNTER, 0))
 
 
 def part_of(*columns: NDArray) -> NDArray[np.uint8]:

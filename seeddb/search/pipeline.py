@@ -7,6 +7,7 @@ from pathlib import Path
 
 from seeddb.runtime.cluster import Cluster
 from seeddb.runtime.resources import Resources
+from seeddb.runtime.rows import Rows
 from seeddb.runtime.workspace import stages_folder
 from seeddb.search.alignments.stage import align
 from seeddb.search.anchors.first_step import screen_slice
@@ -40,12 +41,19 @@ def search(job: Job, resources: Resources, scratch: Path, cluster: Cluster | Non
         stages_folder(scratch, resources, identity(job)) as folder,
         start(job, resources, folder, scratch, cluster) as run,
     ):
-        found = _find(frame_run(run) if job.options.translate else run)
-        if job.options.align:
-            found = aligned(run, found)
-        elif job.options.translate:
-            found = replace(found, hits=anchors_in_bases(run, found.hits))
-        yield Result(run.worker, found)
+        found = find(run)
+        yield Result(
+            run.worker, replace(found, hits=described(run, found.hits)) if job.options.align else found
+        )
+
+
+def find(run: Run) -> Found:
+    """Anchors, seeds or tuples, or else alignments as the nets leave them."""
+    options = run.job.options
+    found = _find(frame_run(run) if options.translate else run)
+    if options.align:
+        return _netted(run, found)
+    return replace(found, hits=anchors_in_bases(run, found.hits)) if options.translate else found
 
 
 def _find(run: Run) -> Found:
@@ -69,6 +77,12 @@ def _find(run: Run) -> Found:
 
 
 def aligned(run: Run, found: Found) -> Found:
+    """From anchors to the rows of the result."""
+    found = _netted(run, found)
+    return replace(found, hits=described(run, found.hits))
+
+
+def _netted(run: Run, found: Found) -> Found:
     """Each stage groups its rows as the next one needs them."""
     options = run.job.options
     part_by = "pair" if options.chain else "query"
@@ -82,8 +96,10 @@ def aligned(run: Run, found: Found) -> Found:
         part_by, filled = "target" if options.nets_target else "query", not options.translate
         rows = run.stage("chaining", chain_slice, even_slices(run, rows), rows, "pair" if filled else part_by)
         rows = fill_chains(run, rows, part_by) if filled else rows
-    rows = net(run, rows)
-    rows = run.stage("describing", row_slice, even_slices(run, rows), rows)
-    if options.chain:
-        rows = run.stage("numbering chains", number_slice, [()], rows)
-    return replace(found, hits=rows, limited=found.limited or limited)
+    return replace(found, hits=net(run, rows), limited=found.limited or limited)
+
+
+def described(run: Run, alignments: Rows) -> Rows:
+    """With their CIGARs, mapping qualities and the numbers of their chains."""
+    rows = run.stage("describing", row_slice, even_slices(run, alignments), alignments)
+    return run.stage("numbering chains", number_slice, [()], rows) if run.job.options.chain else rows

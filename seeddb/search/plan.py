@@ -8,13 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from seeddb.errors import UsageError
-from seeddb.io.sequences.names import genome_name
 from seeddb.model.scoring import Scoring
-from seeddb.runtime.database import limit
 from seeddb.runtime.resources import Resources
 from seeddb.runtime.threads import for_each
 from seeddb.search.alignments.aligner import score_laws
 from seeddb.search.anchors.presets import first_step_patterns
+from seeddb.search.execution.decoded import decode
 from seeddb.search.execution.job import Job, Lookup, Member
 from seeddb.search.options import Options
 from seeddb.seeds.choice import choose_prime, first_step_pattern
@@ -23,8 +22,7 @@ from seeddb.seeds.hashing.keyspace import Keyspace
 from seeddb.seeds.patterns.pattern import Pattern
 from seeddb.seeds.patterns.translated import translated_patterns, translated_weight
 from seeddb.store.catalog import StoredGenome, StoredPattern, all_patterns, stored_genomes, unknown
-from seeddb.store.file import changing, reading
-from seeddb.store.genomes import GenomeWriter
+from seeddb.store.file import reading
 from seeddb.store.seeds import SeedSet, seed_sets
 
 log = logging.getLogger(__name__)
@@ -58,12 +56,13 @@ def plan_job(
             )
     # A file that is given twice is one genome, compared with itself.
     files = {os.path.realpath(source): source for source in sources if not _is_name(source, genomes)}
-    own = resources.shared(max(min(len(files), resources.threads), 1))
     taken: dict[str, Member] = {}
 
     def take_in(numbered: tuple[int, str]) -> None:
         number, real = numbered
-        taken[real] = _take_in(Path(files[real]), options.mask, own, scratch / f"{number}.seeddb")
+        taken[real] = decode(
+            Path(files[real]), options.mask, scratch / f"{number}.codes", bool(resources.resume)
+        )
 
     for_each(take_in, enumerate(files), resources.threads)
     members = tuple(
@@ -134,19 +133,10 @@ def _is_file(source: GenomeSource) -> bool:
     return str(source) == "-" or os.path.lexists(source)
 
 
-def _take_in(file: Path, mask: bool, resources: Resources, own_index: Path) -> Member:
-    with changing(own_index, create=True, views=False) as connection:
-        limit(connection, resources.threads, resources.database_memory, own_index.with_suffix(".spill"))
-        writer = GenomeWriter(connection)
-        genome = writer.add(file, genome_name(file), mask)
-        writer.flush()
-    return Member(own_index, genome)
-
-
 def _lookups(
     members: Sequence[Member], stored: dict[Pattern, StoredPattern], options: Options
 ) -> tuple[Lookup, ...]:
-    """An automatic pattern follows the genomes that are compared, whichever the index has in stock."""
+    """An automatic pattern follows the genomes that are compared, whichever the index holds."""
     if options.translate:
         weight = translated_weight(*(member.genome.seedable for member in members))
         chosen = options.patterns or tuple(pattern for pattern in stored if not stored[pattern].automatic)

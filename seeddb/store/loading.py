@@ -63,7 +63,7 @@ def fitting_frames(
             # A full disk would kill the process at a write to the mapping.
             for start in range(0, size, _WRITTEN):
                 file.write(bytes(min(_WRITTEN, size - start)))
-            residues = _mapped(file, size, resources.memory)
+            residues = mapped(file, size, resources.memory)
     else:
         residues = np.zeros(size, np.uint8)
     for origin, genome in zip(Axis(genomes).origins, genomes):
@@ -79,10 +79,10 @@ def _map_codes(connection: Connection, blocks: Blocks, size: int, folder: Path, 
             blocks.fill(connection, part, start)
             file.seek(start)
             file.write(part.data)
-        return _mapped(file, size, memory)
+        return mapped(file, size, memory)
 
 
-def _mapped(file: BinaryIO, size: int, memory: int) -> Codes:
+def mapped(file: BinaryIO, size: int, memory: int) -> Codes:
     """Whenever the process holds more than `memory`, the mapped pages go back to the system's file cache."""
     file.flush()
     mapping = mmap.mmap(file.fileno(), size)

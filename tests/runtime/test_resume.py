@@ -34,7 +34,7 @@ def cut_finely(monkeypatch):
     monkeypatch.setattr("seeddb.search.execution.run.Run.slice_count", lambda *_, **__: 5)
     for constant, value in {
         "search.candidates.sources._SEEDS_PER_PASS": 1000,
-        "search.slicing._WEIGHT_BYTES": 10**6,
+        "search.execution.slicing._WEIGHT_BYTES": 10**6,
         "search.candidates.sources._JOIN_ROWS": 3000,
         "runtime.database._BATCH_ROWS": 100,
         "runtime.workspace._BUFFER_ROWS": 200,

@@ -1,7 +1,6 @@
 """From anchors to series, and from the chosen series to pieces: the slices of the first half of the stage."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
@@ -34,7 +33,7 @@ def kin_of(worker: Worker, pair: Positions, t: Positions, q: Positions) -> Posit
 def score_slice(worker: Worker, bounds: Slice, anchors: Rows) -> Iterator[pa.Table]:
     from seeddb.search.alignments.series import best_gapless
 
-    own, scored = replace(anchors, paths=(anchors.paths[bounds[0]],)), Aligner.of(worker).pair
+    own, scored = anchors.of_slice(bounds[0]), Aligner.of(worker).pair
     for table in worker.database.tables("results/all_rows", rows=own):
         blocks = np.column_stack(integers(table, "t", "q", "length"))
         blocks = blocks[blocks[:, 0] != blocks[:, 1]] if worker.job.same else blocks

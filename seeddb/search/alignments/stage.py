@@ -20,7 +20,7 @@ def align(run: Run, anchors: Rows, part_by: str) -> tuple[Rows, bool]:
     # Simulated here once, or else each thread would do it at the same time.
     score_laws(run.job)
     scored = run.stage(
-        "scoring anchors", score_slice, [(number,) for number in range(len(anchors.paths))], anchors
+        "scoring anchors", score_slice, [(number,) for number in range(len(anchors.outputs))], anchors
     )
     series = run.stage("linking anchors", series_slice, even_slices(run, scored), scored)
     ranks = rank_spans(run, "ranking series", series)

@@ -14,6 +14,7 @@ from seeddb.model.genome import Codes, Genome, Layout
 from seeddb.model.pairs import Pairs
 from seeddb.runtime.database import limit
 from seeddb.runtime.resources import Resources
+from seeddb.search.execution.decoded import decoded_codes, decoded_layout
 from seeddb.search.execution.job import Job, Lookup, Member
 from seeddb.store.attach import cursor_on
 from seeddb.store.bases import load_layout
@@ -33,7 +34,7 @@ class Genomes:
     def __init__(self, job: Job, resources: Resources, scratch: Path) -> None:
         self._job, self._resources, self._scratch = job, resources, scratch
         self._lock = threading.RLock()
-        self._readers = ExitStack()
+        self._readers, self._opening = ExitStack(), threading.Lock()
         self._connections: dict[Path, Connection] = {}
         self._layouts: dict[Member, Layout] = {}
         self._genomes: dict[Member, Genome] = {}
@@ -54,7 +55,9 @@ class Genomes:
     def layout(self, number: int) -> Layout:
         member = self._job.members[number]
         with self._lock:
-            if member not in self._layouts:
+            if member not in self._layouts and member.decoded:
+                self._layouts[member] = decoded_layout(member)
+            elif member not in self._layouts:
                 with self.index(number) as connection:
                     self._layouts[member] = load_layout(connection, member.genome)
             return self._layouts[member]
@@ -66,11 +69,23 @@ class Genomes:
         with self._lock:
             if member not in self._genomes:
                 others = sum(sum(own.genome.composition) for own in set(self._job.members) - {member})
-                with self.index(number) as connection:
-                    # Mapped pages make way when a slice needs the room. So each counts the others too.
-                    codes = fitting_codes(connection, member.genome, self._resources, self._scratch, others)
+                # Mapped pages make way when a slice needs the room. So each counts the others too.
+                if member.decoded:
+                    codes = decoded_codes(member, self._resources, others)
+                else:
+                    with self.index(number) as connection:
+                        codes = fitting_codes(
+                            connection, member.genome, self._resources, self._scratch, others
+                        )
                 self._genomes[member] = Genome(member.genome.name, self.layout(number), codes)
             return self._genomes[member]
+
+    def for_job(self, job: Job) -> "Genomes":
+        """Those of another job on the same indexes. It has what is loaded here, and adds nothing to that."""
+        other = copy(self)
+        other._job, other._recoded, other._lock = job, None, threading.RLock()
+        other._layouts, other._genomes = dict(self._layouts), dict(self._genomes)
+        return other
 
     def recoded(self, make: Callable[[int], Codes]) -> "Genomes":
         """The same genomes, with other codes for each. A search has one such view, which is made once."""
@@ -89,7 +104,7 @@ class Genomes:
         """A cursor of this thread's own on the index that holds a member."""
         path = self._job.members[number].index
         if path not in self._connections:
-            with self._lock:
+            with self._opening:
                 if path not in self._connections:
                     connection = self._readers.enter_context(reading(path))
                     cache = _INDEX_CACHE + _INDEX_CACHE_PER_THREAD * self._resources.threads

@@ -12,12 +12,13 @@ from seeddb.store.seeds import SeedSet
 
 @dataclass(frozen=True)
 class Member:
-    """A genome in a comparison. A sequence file is first put into an index of its own, without seeds."""
+    """A genome in a comparison. `index` holds it, or is what `decoded.decode` made of a sequence file."""
 
     index: Path
     genome: StoredGenome
     seeds: tuple[SeedSet, ...] = ()
     """The stored sets that are quicker to read than the genome is to hash."""
+    decoded: bool = False
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,17 @@ from seeddb.runtime.database import Rows
 from seeddb.runtime.progress import Progress
 from seeddb.runtime.resources import Resources
 from seeddb.runtime.threads import as_finished
-from seeddb.runtime.workspace import Slice, is_finished, part_ranges, plan_stage, rows_of, write_slice
+from seeddb.runtime.workspace import (
+    Room,
+    Slice,
+    is_finished,
+    keep_slice,
+    part_ranges,
+    plan_stage,
+    rows_of,
+    slice_files,
+    write_slice,
+)
 from seeddb.search.execution.job import Job
 from seeddb.search.execution.worker import Worker
 
@@ -37,13 +47,17 @@ class Heavy(tuple[int, ...]):
 
 @dataclass(frozen=True)
 class Run:
-    """Cuts each stage into slices, and keeps their files in `folder`. `worker` is this process's own."""
+    """Cuts each stage into slices, and keeps their rows in `room` or in files in `folder`.
+
+    `worker` is this process's own. A run that may be resumed, or is on a cluster, has no room.
+    """
 
     worker: Worker
     resources: Resources
     folder: Path
     scratch: Path
     cluster: Cluster | None
+    room: Room | None
 
     @property
     def job(self) -> Job:
@@ -68,21 +82,35 @@ class Run:
 
     def stage(self, name: str, task: Task, slices: Sequence[Slice], *arguments: Any) -> Rows:
         """Run the slices that have no file yet. The name labels the progress and the stage's folder."""
-        plan = plan_stage(self.folder, name, slices)
-        waiting = [(bounds, path) for bounds, path in plan if not is_finished(path)]
-        progress = Progress(name, len(plan), len(plan) - len(waiting))
+        if self.room:
+            plan = waiting = slice_files(self.folder, name, slices)
+        else:
+            plan = plan_stage(self.folder, name, slices)
+            waiting = [(bounds, path) for bounds, path in plan if not is_finished(path)]
+        progress, kept = Progress(name, len(plan), len(plan) - len(waiting)), {}
+
+        def run_here(work: tuple[Slice, Path]) -> None:
+            if self.room:
+                tables, memory = task(self.worker, work[0], *arguments), self.worker.resources.thread_memory
+                kept[work[1]] = keep_slice(work[1], tables, memory, self.room)
+            else:
+                _run_slice(self.worker, task, arguments, work)
+
         if self.cluster:
             remote = partial(_run_remotely, self.token, self.job, self.resources, task, arguments)
             finished = self.cluster.as_finished(remote, waiting)
         else:
-            local = partial(_run_slice, self.worker, task, arguments)
             heavy = {bounds for bounds in slices if isinstance(bounds, Heavy)}
             finished = chain(
-                as_finished(partial(_run_alone, local), [own for own in waiting if own[0] in heavy], 1),
-                as_finished(local, [own for own in waiting if own[0] not in heavy], self.resources.threads),
+                as_finished(partial(_run_alone, run_here), [own for own in waiting if own[0] in heavy], 1),
+                as_finished(
+                    run_here, [own for own in waiting if own[0] not in heavy], self.resources.threads
+                ),
             )
         for _ in finished:
             progress.advance()
+        if self.room:
+            return sum((kept[path] for _, path in plan), Rows((), 0))
         return rows_of([path for _, path in plan])
 
     @property
@@ -92,11 +120,18 @@ class Run:
 
 @contextmanager
 def start(
-    job: Job, resources: Resources, folder: Path, scratch: Path, cluster: Cluster | None
+    job: Job,
+    resources: Resources,
+    folder: Path,
+    scratch: Path,
+    cluster: Cluster | None,
+    shared: Worker | None = None,
 ) -> Iterator[Run]:
+    """`shared` is the worker of an earlier job, whose database and genomes this one may use."""
     resources = replace(resources, bases=sum(sum(own.genome.composition) for own in set(job.members)))
     slicing = cluster.fitted(resources) if cluster else resources
-    run = Run(Worker(job, resources), slicing, folder, scratch, cluster)
+    room = None if cluster or resources.resume else Room(resources.stage_memory)
+    run = Run(Worker(job, resources, shared), slicing, folder, scratch, cluster, room)
     try:
         # This opens the index, which keeps writers out until the search ends.
         run.worker.genomes.layout(0)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from seeddb.runtime.database import Rows
-from seeddb.runtime.workspace import PARTS, Slice
+from seeddb.runtime.workspace import PARTS, Slice, arrays
 from seeddb.search.execution.run import Heavy, Run
 from seeddb.seeds.hashing.keyspace import bin_ranges
 
@@ -13,9 +13,11 @@ _WEIGHT_BYTES = 100
 
 def even_slices(run: Run, rows: Rows, least: int = 1) -> list[Slice]:
     """Ranges of parts of about equal `weight`, at least so many for each thread if the rows merit it."""
-    found = run.worker.database.table("results/part_weights", rows=rows)
-    weights = np.zeros(PARTS, np.int64)
-    weights[found["part"].to_numpy()] = found["weight"].to_numpy()
+    if rows.paths:
+        found = run.worker.database.table("results/part_weights", rows=rows)
+    else:
+        found = run.worker.database.read(rows)
+    weights = np.bincount(*arrays(found, "part", "weight"), PARTS).astype(np.int64)
     total = int(weights.sum())
     count = max(run.slice_count(total), least * run.busy_count(total // least))
     share = run.resources.slice_rows(_WEIGHT_BYTES, total + 1)

@@ -26,7 +26,8 @@ class ViewedRun(Run):
 
     @classmethod
     def of(cls, run: Run, view: View, suffix: str = "") -> "ViewedRun":
-        return cls(view(run.worker), run.resources, run.folder, run.scratch, run.cluster, run, view, suffix)
+        places = run.folder, run.scratch, run.cluster, run.room
+        return cls(view(run.worker), run.resources, *places, run, view, suffix)
 
     def stage(self, name: str, task: Task, slices: Sequence[Slice], *arguments: Any) -> Rows:
         return self.base.stage(name + self.suffix, partial(_viewed, self.view, task), slices, *arguments)

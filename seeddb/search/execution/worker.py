@@ -1,6 +1,7 @@
 """What a slice works with."""
 
 from contextlib import ExitStack
+from pathlib import Path
 
 from seeddb.runtime.database import Database
 from seeddb.runtime.resources import Resources
@@ -13,18 +14,25 @@ from seeddb.search.execution.job import Job
 class Worker:
     """One process's part in a job: `genomes` for the kernels, and `database` for the queries.
 
-    With --translate, `frames` has their residues.
+    With --translate, `frames` has their residues. Many small jobs can use the database, the open index and
+    the loaded genomes of a `shared` worker.
     """
 
-    def __init__(self, job: Job, resources: Resources) -> None:
+    def __init__(self, job: Job, resources: Resources, shared: "Worker | None" = None) -> None:
         self.job, self.resources, self._cleanup = job, resources, ExitStack()
-        scratch = self._cleanup.enter_context(scratch_folder(resources.temp_dir))
-        self.database = Database(resources.threads, resources.database_memory, scratch / "spill")
-        self._cleanup.callback(self.database.close)
-        self.genomes = Genomes(job, resources, scratch)
-        self._cleanup.callback(self.genomes.release_index)
-        self.frames = FrameGenomes(self.genomes, job, resources, scratch)
+        self.scratch: Path
+        self.database: Database
+        if shared:
+            self.scratch, self.database = shared.scratch, shared.database
+            self.genomes: Genomes = shared.genomes.for_job(job)
+        else:
+            self.scratch = self._cleanup.enter_context(scratch_folder(resources.temp_dir))
+            self.database = Database(resources.threads, resources.database_memory, self.scratch / "spill")
+            self._cleanup.callback(self.database.close)
+            self.genomes = Genomes(job, resources, self.scratch)
+            self._cleanup.callback(self.genomes.release_index)
+            self._cleanup.callback(self.database.interrupt)
+        self.frames = FrameGenomes(self.genomes, job, resources, self.scratch)
 
     def close(self) -> None:
-        self.database.interrupt()
         self._cleanup.close()

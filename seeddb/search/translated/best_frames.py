@@ -30,11 +30,11 @@ def alignments_in_bases(run: Run, alignments: Rows, part_by: str) -> Rows:
 
 
 def _files(rows: Rows) -> list[Slice]:
-    return [(number,) for number in range(len(rows.paths))]
+    return [(number,) for number in range(len(rows.outputs))]
 
 
 def _tables(worker: Worker, bounds: Slice, rows: Rows) -> Iterator[pa.Table]:
-    return worker.database.tables("results/all_rows", rows=Rows((rows.paths[bounds[0]],), rows.count))
+    return worker.database.tables("results/all_rows", rows=rows.of_slice(bounds[0]))
 
 
 def _placing(worker: Worker) -> Placing:

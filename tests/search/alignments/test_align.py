@@ -5,7 +5,6 @@ from itertools import count
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.parquet as pq
 import pytest
 from alignment_twins import (
     N,
@@ -54,7 +53,8 @@ def aligned(tmp_path):
         write_slice(folder / "anchors.parquet", [pa.table(list(columns), ["t", "q", "length"])], 1 << 30)
         with start(job, resources, folder, folder, None) as run:
             found = align(run, Found(rows_of([folder / "anchors.parquet"]), 0)).hits
-        rows = sorted(pq.read_table(list(found.paths)).to_pylist(), key=lambda row: (row["t"], row["q"]))
+            table = run.worker.database.read(found)
+        rows = sorted(table.to_pylist(), key=lambda row: (row["t"], row["q"]))
         for row in rows:
             corners = (row["t"], row["q"]), (row["t"] + row["length"], row["q"] + row["query_length"])
             assert rescored(target, query, chosen.scoring, cigar_blocks(row), *corners) == (
