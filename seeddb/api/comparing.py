@@ -56,6 +56,7 @@ class Comparing:
         format: str | None = None,
         eqx: bool = False,
         cs: bool = False,
+        genome_prefix: bool = False,
         **options: Unpack[QueryKeywords],
     ) -> Summary:
         """As `query`, but streamed to a file, or to standard output if there is none."""
@@ -69,7 +70,7 @@ class Comparing:
         # A target that is a sequence file is safe by its content, and may otherwise be a genome's name.
         check_output(path, [self.path, *map(Path, sources[1:])])
         chosen = choose_format(
-            path, choose_table_format(path, format) if more else format, checked.align, eqx, cs
+            path, choose_table_format(path, format) if more else format, checked.align, eqx, cs, genome_prefix
         )
         with compare(self.path, sources, checked, resources) as result, open_output(path) as file:
             result.write(file, chosen, eqx, cs)

@@ -77,7 +77,7 @@ def search_index(
     if path is None and (name or eqx or cs):
         raise UsageError("format, eqx and cs have an effect only with output. Add that, or leave them out.")
     check_output(path, filter(None, [index, file_of(queries)]))
-    format = choose_search_format(path, name, eqx, cs)
+    format = choose_search_format(path, name, eqx, cs, False)
     with search(index, queries, options, resources) as hits:
         if path is not None:
             with open_output(path) as file:

@@ -6,6 +6,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from seeddb.cli import flags
+from seeddb.cli.messages import set_detail
+
 if TYPE_CHECKING:
     from seeddb.tools.evaluation.measures import Evaluation
 
@@ -52,10 +55,12 @@ def evaluate(
     align: Annotated[bool, _search_option("--align")] = False,
     threads: Annotated[int | None, _search_option("--threads", "N")] = None,
     memory: Annotated[str | None, _search_option("--memory", "SIZE")] = None,
+    quiet: flags.Quiet = False,
 ) -> None:
     """Measure the share of exons that a search finds, and its false positives."""
     from seeddb.tools.evaluation import run
 
+    set_detail(quiet)
     search: dict[str, Any] = {
         "filter": filter_name,
         "patterns": patterns or None,

@@ -21,6 +21,9 @@ Memory = Annotated[
     str | None, option("A limit on the whole process, such as 4GB. Default: 3/4 of what it may use.", "SIZE")
 ]
 TempDir = Annotated[Path | None, option("Where to spill. Default: the system's temporary folder.", "DIR")]
+GenomePrefix = Annotated[
+    bool, option("Name sequences genome.sequence, as MAF tools expect.", None, "--genome-prefix")
+]
 Quiet = Annotated[bool, option("Show only warnings and errors.", None, "--quiet", "-q")]
 
 Evalue = Annotated[

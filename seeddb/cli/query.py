@@ -87,6 +87,7 @@ def query(
     ] = None,
     eqx: Annotated[bool, option("PAF, SAM: = and X in the CIGAR.", None, "--eqx")] = False,
     cs: Annotated[bool, option("PAF, SAM: add the cs tag.", None, "--cs")] = False,
+    genome_prefix: flags.GenomePrefix = False,
     save: Annotated[str | None, option("Also keep the run in the index, for SQL and plots.", "NAME")] = None,
     replace: Annotated[bool, option("Replace a saved run of that name.", None, "--replace")] = False,
     tile_size: flags.TileSize = None,
@@ -124,9 +125,10 @@ def query(
     options |= {"patterns": pattern or None, "mask": not no_mask}
     set_detail(quiet, show_sql)
     if every_pair:
-        if genomes or eqx or cs:
+        if genomes or eqx or cs or genome_prefix:
             raise UsageError(
-                "--all compares every pair and writes a matrix. Name no genomes, and no --eqx or --cs."
+                "--all compares every pair and writes a matrix. Name no genomes, and no --eqx, --cs or "
+                "--genome-prefix."
             )
         _write_matrix(db, output, format, options | {"identity": identity})
         return
@@ -138,7 +140,9 @@ def query(
         db, genomes = Path(os.devnull), [str(db), *genomes]
     if not genomes or len(genomes) < 2:
         raise UsageError("Name a target and a query, or give --all. `seeddb info DB` lists the genomes.")
-    summary = Index(db).export(*genomes, output=output, format=format, eqx=eqx, cs=cs, **options)
+    summary = Index(db).export(
+        *genomes, output=output, format=format, eqx=eqx, cs=cs, genome_prefix=genome_prefix, **options
+    )
     counts = f"{summary.candidates:,} candidates, {summary.tiles:,} tiles, {summary.rows:,} {summary.kind}"
     log.info("%s in %.1f s", counts, summary.seconds)
 

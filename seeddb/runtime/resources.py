@@ -123,14 +123,19 @@ def allowed_cores(root: Path = Path("/")) -> int:
 
 
 def allowed_memory(root: Path = Path("/")) -> int:
-    """The machine's memory, or the lowest limit that a cgroup or Slurm sets on this process."""
-    limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
+    """The machine's memory, or the lowest limit that a cgroup or Slurm sets on this process.
+
+    Slurm's tasks on one node get even shares of a limit that is set on them all.
+    """
+    tasks = _slurm_tasks()
+    limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") // tasks]
     for folder in _cgroups(root, "memory"):
         for name in ("memory.max", "memory.high", "memory.limit_in_bytes"):
-            limits += _numbers(folder / name)
+            limits += [size // tasks for size in _numbers(folder / name)]
     # Some sites enforce these by watching the job, without a cgroup. 0 stands for the whole node.
-    mebibytes = _variable("SLURM_MEM_PER_NODE") or _variable("SLURM_MEM_PER_CPU") * (_slurm_cores() or 1)
-    return min([*limits, mebibytes << 20] if mebibytes else limits)
+    size = (_variable("SLURM_MEM_PER_NODE") << 20) // tasks
+    size = size or (_variable("SLURM_MEM_PER_CPU") << 20) * (_slurm_cores() or 1)
+    return min([*limits, size] if size else limits)
 
 
 def _within_address_space(memory: int) -> int:
@@ -147,7 +152,21 @@ def _within_address_space(memory: int) -> int:
 
 
 def _slurm_cores() -> int:
-    return _variable("SLURM_CPUS_PER_TASK") or _variable("SLURM_CPUS_ON_NODE")
+    return _variable("SLURM_CPUS_PER_TASK") or -(-_variable("SLURM_CPUS_ON_NODE") // _slurm_tasks())
+
+
+def _slurm_tasks() -> int:
+    """The tasks on this node. A batch script that has not asked for cores by task is one task."""
+    counts = os.environ.get("SLURM_STEP_TASKS_PER_NODE", "")
+    if not counts and _variable("SLURM_CPUS_PER_TASK"):
+        counts = os.environ.get("SLURM_TASKS_PER_NODE") or os.environ.get("SLURM_NTASKS_PER_NODE", "")
+    # "2(x3),1" is three nodes with two tasks each, and then a node with one.
+    nodes_before = _variable("SLURM_NODEID")
+    for tasks, nodes in re.findall(r"(\d+)(?:\(x(\d+)\))?", counts):
+        nodes_before -= int(nodes or 1)
+        if nodes_before < 0:
+            return max(1, int(tasks))
+    return max(1, int(counts)) if counts.isdecimal() else 1
 
 
 def _variable(name: str) -> int:

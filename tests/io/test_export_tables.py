@@ -62,3 +62,12 @@ def test_bytes_do_not_depend_on_batches(format_name):
     numbers = np.arange(ROW_GROUP + 5000)
     table = pa.table({"n": pa.array(numbers, mask=numbers == 77), "text": (numbers**2).astype(str)})
     assert written(table.to_reader(), format_name) == written(table.to_reader(9973), format_name)
+
+
+def test_csv_alone_keeps_formulas_from_running():
+    formulas, others = ["=cmd", "+A1", "-A", "@x", "\t=1", "-1+1", '=a,"b"'], ["+", "-", "-1.5e3", "a=b"]
+    table = pa.table({"=name": formulas + others})
+    rows = csv.reader(io.StringIO(written(table.to_reader(), "csv").decode()))
+    assert [cell for [cell] in rows] == ["'" + own for own in ["=name", *formulas]] + others
+    assert written(table.to_reader(), "tsv").startswith(b"=name\n=cmd\n+A1\n")
+    assert parquet.read_table(io.BytesIO(written(table.to_reader(), "parquet"))) == table

@@ -64,6 +64,11 @@ def test_defaults_respect_affinity():
         ({"MEM_PER_NODE": "900", "CPUS_ON_NODE": "8"}, 900),
         ({"MEM_PER_CPU": "100", "CPUS_ON_NODE": "8"}, 800),
         ({"MEM_PER_CPU": "100", "CPUS_ON_NODE": "8", "CPUS_PER_TASK": "1"}, 100),
+        ({"MEM_PER_NODE": "900", "STEP_TASKS_PER_NODE": "2(x2),3", "NODEID": "2"}, 300),
+        ({"MEM_PER_NODE": "900", "STEP_TASKS_PER_NODE": "2(x2),3", "NODEID": "1"}, 450),
+        ({"MEM_PER_NODE": "900", "NTASKS_PER_NODE": "9", "CPUS_PER_TASK": "1", "NODEID": "1"}, 100),
+        ({"MEM_PER_NODE": "900", "TASKS_PER_NODE": "9"}, 900),
+        ({"MEM_PER_CPU": "100", "STEP_TASKS_PER_NODE": "4", "CPUS_PER_TASK": "2"}, 200),
         ({"MEM_PER_NODE": "0", "MEM_PER_CPU": "lots"}, None),
     ],
 )

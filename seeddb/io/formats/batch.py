@@ -11,7 +11,11 @@ from numpy.typing import NDArray
 from seeddb.io.formats.alignment_text import gapped_rows, split_cigars
 from seeddb.io.formats.lines import Integers, Texts, render
 from seeddb.model.genome import Codes, Genome, Layout
-from seeddb.runtime.arrays import frozen
+from seeddb.runtime.arrays import frozen, run_rows
+
+UPPER_CASE = ~np.uint8(ord("a") - ord("A"))
+_SET_OF_LETTER = np.zeros(256, np.uint8)
+_SET_OF_LETTER[list(b"ACGTacgt")] = [1, 2, 4, 8] * 2
 
 
 @dataclass(frozen=True)
@@ -62,13 +66,20 @@ class Operations:
 
 @dataclass(frozen=True)
 class Setting:
-    """What a writer needs besides the hits. `bit_score` turns scores into bits."""
+    """What a writer needs besides the hits."""
 
     target: Genome
     query: Genome
     eqx: bool = False
     cs: bool = False
     bit_score: Callable[[np.ndarray], np.ndarray] | None = None
+    """Turns scores into bits."""
+    chain_scale: float = 1.0
+    """Turns scores into points of HOXD70, on which the thresholds of UCSC's tools are set."""
+    read_target: Callable[[Integers, Integers], Codes] | None = None
+    """In place of the target's codes: gives those of some intervals on its axis, end to end."""
+    query_sets: Codes | None = None
+    """By oriented position, the bases that each letter of the query stands for (see `model.iupac`)."""
 
 
 class HitBatch:
@@ -130,13 +141,23 @@ class HitBatch:
         return self.operations.total(self.operations.sizes * (self.operations.letters == ord("M")))
 
     def spell(self, setting: Setting) -> tuple[Texts, Texts]:
-        """The gapped rows of the target and of the query."""
+        """The gapped rows of the target and of the query. An IUPAC code becomes the base that it matches."""
         offsets = np.concatenate([[0], np.cumsum(self.columns)])
         bounds, sizes, letters = self.operations.bounds, self.operations.sizes, self.operations.letters
 
-        def spelled(side: Intervals, codes: Codes, gap: str) -> Texts:
+        def spelled(codes: Codes, starts: Integers, gap: str) -> Codes:
             text = np.empty(offsets[-1], np.uint8)
-            gapped_rows(frozen(codes), side.oriented_start, bounds, sizes, letters == ord(gap), text)
-            return Texts(offsets, text)
+            gapped_rows(frozen(codes), starts, bounds, sizes, letters == ord(gap), text)
+            return text
 
-        return spelled(self.target, setting.target.codes, "I"), spelled(self.query, setting.query.codes, "D")
+        codes, starts, spans = setting.target.codes, self.target.oriented_start, self.target.span
+        if setting.read_target:
+            codes, starts = setting.read_target(starts, starts + spans), spans.cumsum() - spans
+        target = spelled(codes, starts, "I")
+        query = spelled(setting.query.codes, self.query.oriented_start, "D")
+        if setting.query_sets is not None:
+            sets = setting.query_sets[run_rows(self.query.oriented_start, self.query.span)]
+            columns = np.flatnonzero(query != ord("-"))
+            matching = columns[sets & _SET_OF_LETTER[target[columns]] > 0]
+            query[matching] = target[matching] & UPPER_CASE
+        return Texts(offsets, target), Texts(offsets, query)

@@ -29,7 +29,7 @@ def lines(rows: HitBatch, setting: Setting) -> Texts:
         "chain {score} {target} {target_size} + {target_start} {target_end} "
         "{query} {query_size} {strand} {query_start} {query_end} {id}\n{inner_lines}{last_size}\n\n",
         **rows.names,
-        score=rows["score"],
+        score=np.rint(rows["score"] * setting.chain_scale).astype(np.int64),
         target_size=rows.target.size,
         target_start=rows.target.start,
         target_end=rows.target.end,

@@ -1,11 +1,12 @@
 """The output formats, and the choice among them.
 
 A text format is a line of HIT_FORMATS and the module of its name beside this one. That has
-`lines(rows, setting)`, and `header(setting)` if its files begin with one.
+`lines(rows, setting)`, `header(setting)` if its files begin with one, and `prepared(batches, setting)` if a
+line needs a column that is derived from other rows.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
@@ -19,12 +20,15 @@ class Format:
 
     target: by target sequence and start. query: by query sequence, plus before minus. score: falling.
     query_score: by query sequence, its target sequences by their best score, and then by falling score.
+
+    With `genome_prefix`, sequences are written as `genome.sequence`.
     """
 
     name: str
     extensions: tuple[str, ...]
     order: Literal["target", "query", "score", "query_score"] = "target"
     holds: Literal["anchors", "alignments", "both"] = "both"
+    genome_prefix: bool = False
 
 
 TABLE_FORMATS = (
@@ -45,7 +49,12 @@ HIT_FORMATS = (
 
 
 def choose_format(
-    path: Path | None, name: str | None, aligned: bool, eqx: bool = False, cs: bool = False
+    path: Path | None,
+    name: str | None,
+    aligned: bool,
+    eqx: bool = False,
+    cs: bool = False,
+    genome_prefix: bool = False,
 ) -> Format:
     """The format for anchors or alignments: the named one, else the extension's, else PAF."""
     chosen = _choose(path, name, HIT_FORMATS)
@@ -55,15 +64,19 @@ def choose_format(
         raise UsageError(f"The {chosen.name} format holds gapless anchors. Leave out --align.")
     if (eqx or cs) and chosen.name not in ("paf", "sam"):
         raise UsageError(f"{'--eqx' if eqx else '--cs'} applies to PAF and SAM only, not to {chosen.name}.")
-    return chosen
+    if genome_prefix and chosen in TABLE_FORMATS:
+        raise UsageError(f"--genome-prefix applies to MAF, PAF and the like, not to a {chosen.name} table.")
+    return replace(chosen, genome_prefix=genome_prefix)
 
 
-def choose_search_format(path: Path | None, name: str | None, eqx: bool, cs: bool) -> Format:
+def choose_search_format(
+    path: Path | None, name: str | None, eqx: bool, cs: bool, genome_prefix: bool
+) -> Format:
     """As `choose_format`, for the hits of short queries in any number of genomes."""
     chosen = _choose(path, name, HIT_FORMATS)
     if chosen.name in ("chain", "segments"):
         raise UsageError(f"The {chosen.name} format compares two genomes. Use `seeddb query`, or choose PAF.")
-    return choose_format(path, name, True, eqx, cs)
+    return choose_format(path, name, True, eqx, cs, genome_prefix)
 
 
 def choose_table_format(path: Path | None, name: str | None) -> str:

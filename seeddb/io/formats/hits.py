@@ -21,17 +21,19 @@ forward target and the query's strand. These columns are written where they are 
 """
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from importlib import import_module
 from itertools import pairwise
 from typing import BinaryIO
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from seeddb.io.formats.batch import HitBatch, Setting
 from seeddb.io.formats.choice import TABLE_FORMATS, Format
 from seeddb.io.formats.tables import write_table
-from seeddb.model.genome import Layout
+from seeddb.model.genome import Genome, Layout
 from seeddb.runtime.threads import in_order
 
 # A batch's text stays in the cache, and spelling out its bases takes little memory.
@@ -65,6 +67,8 @@ _OPTIONAL_COLUMNS = [("chain", pa.int64()), ("frame", pa.int64()), ("genome", pa
 def write_hits(
     batches: pa.RecordBatchReader, file: BinaryIO, format: Format, setting: Setting, threads: int = 1
 ) -> None:
+    if format.genome_prefix:
+        setting = replace(setting, target=_prefixed(setting.target), query=_prefixed(setting.query))
     layouts = setting.target.layout, setting.query.layout
     if format in TABLE_FORMATS:
         write_table(public_table(batches, *layouts), file, format.name)
@@ -72,9 +76,21 @@ def write_hits(
     writer = import_module(f"{__package__}.{format.name}")
     if hasattr(writer, "header"):
         file.write(writer.header(setting))
-    rows = (HitBatch(batch, *layouts, first) for first, batch in small_batches(batches))
+    prepared = writer.prepared(batches, setting) if hasattr(writer, "prepared") else batches
+    rows = (HitBatch(batch, *layouts, first) for first, batch in small_batches(prepared))
     for lines in in_order(lambda own: writer.lines(own, setting), rows, min(threads, _MOST_THREADS)):
         file.write(lines.data.data)
+
+
+def with_genome_names(layout: Layout, genomes: pa.Array) -> Layout:
+    """Names the sequences `genome.sequence`, given the genome of each. No format takes a blank in a name."""
+    parts = pc.replace_substring(genomes, " ", "_"), layout.names.cast(pa.string())
+    return replace(layout, names=pc.binary_join_element_wise(*parts, "."))
+
+
+def _prefixed(genome: Genome) -> Genome:
+    names = pa.repeat(genome.name, len(genome.layout.names))
+    return replace(genome, layout=with_genome_names(genome.layout, names))
 
 
 def public_table(

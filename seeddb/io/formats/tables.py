@@ -14,6 +14,9 @@ import pyarrow.compute as pc
 from seeddb.errors import UsageError
 
 ROW_GROUP = 1 << 17
+# What a spreadsheet would run as a formula. A lone sign, such as a strand, is none.
+_FORMULA = r"^[=+\-@\t\r](?s:.)"
+_NUMBER = r"^[+-](\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
 
 
 def write_table(batches: pa.RecordBatchReader, file: BinaryIO, format_name: str) -> None:
@@ -64,7 +67,10 @@ def _escape(text: pa.Array) -> pa.Array:
 
 
 def _quote(text: pa.Array) -> pa.Array:
-    """An empty string is quoted too, which tells it from NULL."""
+    """An empty string is quoted too, which tells it from NULL. A formula gets an apostrophe before it."""
+    if pc.any(formula := pc.match_substring_regex(text, _FORMULA)).as_py():
+        formula = pc.and_not(formula, pc.match_substring_regex(text, _NUMBER))
+        text = pc.if_else(formula, _join("'", text), text)
     quoted = _join('"', pc.replace_substring(text, '"', '""'), '"')
     return pc.if_else(pc.match_substring_regex(text, '^$|[",\r\n]'), quoted, text)
 

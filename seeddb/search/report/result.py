@@ -16,6 +16,7 @@ from seeddb.io.formats.choice import Format
 from seeddb.io.formats.hits import public_table, write_hits
 from seeddb.io.formats.tables import write_table
 from seeddb.model.frames import frame_names
+from seeddb.model.proteins import ProteinScoring
 from seeddb.runtime.workspace import arrays
 from seeddb.search.alignments.aligner import known_area, score_laws
 from seeddb.search.execution.found import Found
@@ -62,8 +63,9 @@ class Result:
             write_table(self.table(), file, format.name)
             return
         genomes = self.worker.genomes
-        setting = Setting(genomes.target, genomes.query, eqx, cs, self._bit_scores)
         options = self.worker.job.options
+        chain_scale = 1 / ProteinScoring().scale if options.translate else 1.0
+        setting = Setting(genomes.target, genomes.query, eqx, cs, self._bit_scores, chain_scale)
         if format.name == "chain" and options.chain:
             hits = self._chains(with_cigar=True)
         elif format.name == "maf" and options.rows_may_nest:
