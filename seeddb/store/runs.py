@@ -83,20 +83,20 @@ def save_run(
         if run.kind == "tuples":
             insert(connection, "_tuples", _members(batch, run.genomes, tuples), run.name)
             tuples += len(batch)
-        elif run.kind != "alignments":
-            insert(connection, "_anchors", pa.table(batch), run.name)
-        elif "chain" in batch.schema.names or format_version(connection) == 1:
-            insert(connection, "_alignments", pa.table(batch), run.name)
         else:
-            insert(
-                connection,
-                "_alignments",
-                pa.table(batch).append_column("chain", pa.nulls(len(batch))),
-                run.name,
+            _insert_by_name(
+                connection, f"_{'alignments' if run.kind == 'alignments' else 'anchors'}", batch, run.name
             )
     for table, batches in (("_tiles", run.tiles), ("_chains", run.chains), ("_blocks", run.blocks)):
         for batch in batches or ():
-            insert(connection, table, pa.table(batch), run.name)
+            _insert_by_name(connection, table, batch, run.name)
+
+
+def _insert_by_name(connection: Connection, table: str, batch: pa.RecordBatch, run: str) -> None:
+    """A column that the batch lacks is NULL, and one that an earlier format lacks is left out."""
+    names = connection.table(table).columns[1:]
+    columns = [batch[name] if name in batch.schema.names else pa.nulls(len(batch)) for name in names]
+    insert(connection, table, pa.table(columns, names), run)
 
 
 def delete_run(connection: Connection, name: str) -> None:

@@ -4,3 +4,9 @@ DROP TABLE IF EXISTS _pages;
 DROP TABLE IF EXISTS _set_members;
 DROP TABLE IF EXISTS _seed_sets;
 DROP TABLE _format;
+
+-- Runs that were saved without these columns have NULL there.
+ALTER TABLE _alignments ADD COLUMN mismatches BIGINT;
+ALTER TABLE _alignments ADD COLUMN mapq BIGINT;
+ALTER TABLE IF EXISTS _chains ADD COLUMN mismatches BIGINT;
+ALTER TABLE IF EXISTS _chains ADD COLUMN mapq BIGINT;

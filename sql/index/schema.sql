@@ -113,14 +113,15 @@ CREATE TABLE IF NOT EXISTS _alignments (
     run VARCHAR NOT NULL,
     target_seq VARCHAR, target_start BIGINT, query_seq VARCHAR, query_start BIGINT,
     strand VARCHAR, length BIGINT, matches BIGINT, score BIGINT, evalue DOUBLE,
-    target_end BIGINT, query_end BIGINT, identity DOUBLE, cigar VARCHAR, chain BIGINT
+    target_end BIGINT, query_end BIGINT, identity DOUBLE, cigar VARCHAR, chain BIGINT,
+    mismatches BIGINT, mapq BIGINT
 );
 
 CREATE TABLE IF NOT EXISTS _chains (
     run VARCHAR NOT NULL,
     chain BIGINT, target_seq VARCHAR, target_start BIGINT, target_end BIGINT,
     query_seq VARCHAR, query_start BIGINT, query_end BIGINT, strand VARCHAR,
-    score BIGINT, alignments BIGINT, bases BIGINT, matches BIGINT
+    score BIGINT, alignments BIGINT, bases BIGINT, matches BIGINT, mismatches BIGINT, mapq BIGINT
 );
 
 CREATE TABLE IF NOT EXISTS _blocks (

@@ -189,6 +189,7 @@ def test_polars_reads_the_same_table_from_every_table_format(aligned):
     assert table.equals(pl.read_ndjson(planted.write("json")))
     names = ["target_seq", "target_start", "query_seq", "query_start", "strand", "length"]
     names += ["matches", "score", "evalue", *["target_end", "query_end", "identity", "cigar"] * aligned]
+    names += ["mismatches", "mapq"] * aligned
     assert table.columns == names
     for row, hit in zip(table.to_dicts(), planted.in_order("tsv"), strict=True):
         derived = {
@@ -196,6 +197,9 @@ def test_polars_reads_the_same_table_from_every_table_format(aligned):
             "target_end": hit["target_start"] + hit["length"],
             "query_end": hit["query_start"] + hit["query_length"],
             "identity": hit["matches"] / len(hit["upper"]),
+            "mismatches": sum("-" not in column for column in zip(hit["upper"], hit["lower"]))
+            - hit["matches"],
+            "mapq": hit.get("quality", 255),
         }
         assert row == {name: (hit | derived)[name] for name in names}
 
@@ -213,5 +217,5 @@ def test_bytes_do_not_depend_on_batches_or_pieces(format_name, monkeypatch):
 def test_no_hits_give_valid_empty_files():
     assert [ALIGNMENTS.write(name, rows=0) for name in ("paf", "chain", "blast", "json")] == [b""] * 4
     assert list(bx.align.maf.Reader(io.StringIO(ALIGNMENTS.write("maf", rows=0).decode()))) == []
-    assert pl.read_parquet(ALIGNMENTS.write("parquet", rows=0)).shape == (0, 13)
+    assert pl.read_parquet(ALIGNMENTS.write("parquet", rows=0)).shape == (0, 15)
     assert len(lines_of(ANCHORS.write("tsv", rows=0))) == 1

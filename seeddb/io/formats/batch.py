@@ -17,6 +17,8 @@ UPPER_CASE = ~np.uint8(ord("a") - ord("A"))
 _SET_OF_LETTER = np.zeros(256, np.uint8)
 _SET_OF_LETTER[list(b"ACGTacgt")] = [1, 2, 4, 8] * 2
 
+_QUALITY_NOT_GIVEN = 255
+
 
 @dataclass(frozen=True)
 class Intervals:
@@ -139,6 +141,20 @@ class HitBatch:
     def paired(self) -> Integers:
         """The columns without a gap."""
         return self.operations.total(self.operations.sizes * (self.operations.letters == ord("M")))
+
+    @property
+    def quality(self) -> Integers:
+        return self.get("quality", _QUALITY_NOT_GIVEN)
+
+    @property
+    def mismatches(self) -> Integers:
+        """A column with an N is neither a match nor a mismatch."""
+        return self.paired - self["matches"] - self.get("unknown", 0)
+
+    @property
+    def identity(self) -> NDArray[np.float64]:
+        """Matches over the columns without an N, gaps included."""
+        return self["matches"] / np.maximum(self.columns - self.get("unknown", 0), 1)
 
     def spell(self, setting: Setting) -> tuple[Texts, Texts]:
         """The gapped rows of the target and of the query. An IUPAC code becomes the base that it matches."""

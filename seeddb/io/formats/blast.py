@@ -17,9 +17,9 @@ def lines(rows: HitBatch, setting: Setting) -> Texts:
         "{query}\t{target}\t{percent:3}\t{columns}\t{mismatches}\t{gaps}\t{query_first}\t{query_last}\t"
         "{target_first}\t{target_last}\t{mantissa:2}e{exponent}\t{bits:1}\n",
         **rows.names,
-        percent=np.rint(100_000 * rows["matches"] / rows.columns).astype(np.int64),
+        percent=np.rint(100_000 * rows.identity).astype(np.int64),
         columns=rows.columns,
-        mismatches=rows.paired - rows["matches"],
+        mismatches=rows.mismatches,
         gaps=rows.gaps,
         query_first=query_first,
         query_last=query_last,

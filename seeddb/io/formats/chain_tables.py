@@ -12,7 +12,7 @@ _TEXT = ("target_seq", "query_seq", "strand")
 _STRANDS = pa.array(["+", "-"])
 _CHAINS = (
     "chain target_seq target_start target_end query_seq query_start query_end strand score alignments bases "
-    "matches"
+    "matches mismatches mapq"
 )
 _BLOCKS = "chain target_seq target_start query_seq query_start strand length"
 

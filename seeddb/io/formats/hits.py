@@ -62,6 +62,7 @@ _ALIGNMENT_COLUMNS = [
     ("cigar", pa.string()),
 ]
 _OPTIONAL_COLUMNS = [("chain", pa.int64()), ("frame", pa.int64()), ("genome", pa.string())]
+_LAST_COLUMNS = [("mismatches", pa.int64()), ("mapq", pa.int64())]
 
 
 def write_hits(
@@ -101,6 +102,7 @@ def public_table(
         [
             *(_ALIGNMENT_COLUMNS if "cigar" in batches.schema.names else _ANCHOR_COLUMNS),
             *(column for column in _OPTIONAL_COLUMNS if column[0] in batches.schema.names),
+            *(_LAST_COLUMNS if "cigar" in batches.schema.names else ()),
         ]
     )
 
@@ -113,7 +115,8 @@ def public_table(
         }
         if rows.aligned:
             derived["target_end"], derived["query_end"] = pa.array(rows.target.end), pa.array(rows.query.end)
-            derived["identity"] = pa.array(rows["matches"] / rows.columns)
+            derived["identity"], derived["mismatches"] = pa.array(rows.identity), pa.array(rows.mismatches)
+            derived["mapq"] = pa.array(rows.quality)
         columns = [derived[name] if name in derived else batch.column(name) for name in schema.names]
         return pa.record_batch(columns, names=schema.names).cast(schema)
 

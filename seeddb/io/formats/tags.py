@@ -6,8 +6,6 @@ from seeddb.io.formats.alignment_text import describe_columns
 from seeddb.io.formats.batch import HitBatch, Setting
 from seeddb.io.formats.lines import Integers, Texts, render, scientific
 
-_QUALITY_NOT_GIVEN = 255
-
 
 def cigar_and_tags(rows: HitBatch, setting: Setting) -> tuple[str, dict[str, Integers | Texts]]:
     """The template of the tags that depend on the columns of the hits, and the fields of all tags."""
@@ -16,7 +14,7 @@ def cigar_and_tags(rows: HitBatch, setting: Setting) -> tuple[str, dict[str, Int
     template = ""
     fields: dict[str, Integers | Texts] = {
         "kind": Texts.characters(np.where(primary, np.uint8(ord("P")), np.uint8(ord("S")))),
-        "quality": rows.get("quality", _QUALITY_NOT_GIVEN),
+        "quality": rows.quality,
         "score": rows["score"],
         "cigar": rows.cigar,
     }
