@@ -11,8 +11,8 @@ if TYPE_CHECKING:
     from seeddb.seeds.patterns.design import design_patterns
     from seeddb.seeds.patterns.sensitivity import score_patterns
     from seeddb.tools.compiling import compile_kernels
-    from seeddb.tools.dotplot.figure import plot
     from seeddb.tools.evaluation.run import evaluate
+    from seeddb.tools.plotting import plot
 
 __version__ = "0.2.0"
 __all__ = [
@@ -34,7 +34,7 @@ _HOMES = {
     "compile_kernels": "seeddb.tools.compiling",
     "design_patterns": "seeddb.seeds.patterns.design",
     "evaluate": "seeddb.tools.evaluation.run",
-    "plot": "seeddb.tools.dotplot.figure",
+    "plot": "seeddb.tools.plotting",
     "score_patterns": "seeddb.seeds.patterns.sensitivity",
 }
 

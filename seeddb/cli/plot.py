@@ -30,6 +30,6 @@ def plot(
     ] = None,
 ) -> None:
     """Draw a dot plot of a PAF file, a chain file or a saved run."""
-    from seeddb.tools.dotplot import figure
+    from seeddb.tools import plotting
 
-    figure.plot(source, output, run, region=region, query_region=query_region)
+    plotting.plot(source, output, run, region=region, query_region=query_region)

@@ -1,4 +1,5 @@
-"""Dot plots.
+"""Dot plots as pictures.
 
-`sources` reads hits, `segments` cuts them, `axis` lays them out, `raster` paints, `figure` labels.
+`sources` reads a `comparison`, `segments` cuts it into lines, `axis` lays them out, `raster` paints them and
+`figure` adds the labels.
 """

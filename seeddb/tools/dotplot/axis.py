@@ -7,9 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seeddb.errors import SeeddbError, UsageError
-from seeddb.tools.dotplot.sources import Placement
+from seeddb.tools.dotplot.comparison import Side
+from seeddb.tools.dotplot.segments import Placement
 
 _REGION = re.compile(r"(.+):(\d[\d,]*)-(\d[\d,]*)")
+# The space between two cropped sequences, and the most for all of them, as shares of the bases shown.
+_SPACER, _ALL_SPACERS = 0.03, 0.2
 
 
 @dataclass(frozen=True)
@@ -21,32 +24,67 @@ class Region:
 
 @dataclass(frozen=True)
 class Axis:
-    """Sequence i lies between `edges[i]` and `edges[i + 1]`. A lone sequence keeps its own positions."""
+    """Sequence i is shown from its position `starts[i]` on, between `lows[i]` and `highs[i]` of the axis.
+
+    `first`, `last` and `links` are the segments, with positions on the axis.
+    """
 
     title: str
     names: list[str]
-    edges: NDArray[np.float64]
+    starts: NDArray[np.float64]
+    lows: NDArray[np.float64]
+    highs: NDArray[np.float64]
+    cropped: bool
     first: NDArray[np.float64]
     last: NDArray[np.float64]
     links: NDArray[np.bool_]
+
+    @property
+    def length(self) -> float:
+        return float(self.highs.max(initial=1))
 
 
 def lay_out(
     target: Placement, query: Placement, region: str | None, query_region: str | None
 ) -> tuple[Axis, Axis]:
     """With a region on one axis only, the other shows just the stretches that have hits there."""
-    on_target = None if region is None else parse_region(region, target, "--region")
-    on_query = None if query_region is None else parse_region(query_region, query, "--query-region")
+    on_target, on_query = parse_regions(target.side, query.side, region, query_region)
     if on_target:
         target, query = _clip(target, query, on_target)
     if on_query:
         query, target = _clip(query, target, on_query)
     crop = bool(on_target or on_query)
-    across = _axis(target, np.arange(len(target.names)), on_target, crop)
-    return across, _axis(query, _along_target(query, across), on_query, crop)
+    across = _axis(target, np.arange(len(target.side.names)), on_target, crop)
+    weights = np.abs(query.last - query.first) * ~query.links
+    order = along_target(len(query.side.names), query.ids, (across.first + across.last) / 2, weights)
+    return across, _axis(query, order, on_query, crop)
 
 
-def parse_region(text: str, side: Placement, option: str) -> Region:
+def parse_regions(
+    target: Side, query: Side, region: str | None, query_region: str | None
+) -> tuple[Region | None, Region | None]:
+    return (
+        None if region is None else _parse_region(region, target, "--region"),
+        None if query_region is None else _parse_region(query_region, query, "--query-region"),
+    )
+
+
+def along_target(
+    count: int, ids: NDArray[np.int64], middles: np.ndarray, bases: np.ndarray
+) -> NDArray[np.int64]:
+    """Order `count` query sequences by the median target position of their hit bases.
+
+    Each hit has its query's id, its middle on the target and its bases. Sequences without hits go last.
+    """
+    order, weights = np.lexsort((middles, ids)), bases + 1
+    totals = np.bincount(ids, weights, count)
+    halfway = (np.cumsum(totals) - totals / 2)[totals > 0]
+    places = np.full(count, np.inf)
+    places[totals > 0] = middles[order[np.searchsorted(np.cumsum(weights[order]), halfway)]]
+    return np.argsort(places, kind="stable")
+
+
+def _parse_region(text: str, side: Side, option: str) -> Region:
     """SEQ or SEQ:START-END, 1-based and closed. A whole name wins, since names may hold colons."""
     parts = None if text in side.names else _REGION.fullmatch(text)
     name = parts[1] if parts else text
@@ -64,49 +102,39 @@ def parse_region(text: str, side: Placement, option: str) -> Region:
     return Region(number, max(start - 1, 0), min(end, length))
 
 
-def _clip(side: Placement, other: Placement, region: Region) -> tuple[Placement, Placement]:
-    """Keep the part of each segment that lies in the region of `side`."""
-    first, last = (np.clip(end, region.start, region.end) for end in (side.first, side.last))
+def _clip(own: Placement, other: Placement, region: Region) -> tuple[Placement, Placement]:
+    """Keep the part of each segment that lies in the region of `own`."""
+    first, last = (np.clip(end, region.start, region.end) for end in (own.first, own.last))
     # The link across an insertion has no length on one side.
-    point = (side.first == side.last) & (region.start < first) & (first < region.end)
-    kept = (side.ids == region.id) & ((first != last) | point)
-    origin, span = side.first[kept], (side.last - side.first + point)[kept]
+    point = (own.first == own.last) & (region.start < first) & (first < region.end)
+    kept = (own.ids == region.id) & ((first != last) | point)
+    origin, span = own.first[kept], (own.last - own.first + point)[kept]
     shares = [(first[kept] - origin) / span, (last[kept] - origin) / span + point[kept]]
     ends = [other.first[kept] + share * (other.last - other.first)[kept] for share in shares]
     return (
-        replace(side, ids=side.ids[kept], first=first[kept], last=last[kept], links=side.links[kept]),
+        replace(own, ids=own.ids[kept], first=first[kept], last=last[kept], links=own.links[kept]),
         replace(other, ids=other.ids[kept], first=ends[0], last=ends[1], links=other.links[kept]),
     )
 
 
-def _along_target(query: Placement, across: Axis) -> NDArray[np.int64]:
-    """Order sequences by the median target position of their hit bases. Those without hits go last."""
-    middles = (across.first + across.last) / 2
-    order = np.lexsort((middles, query.ids))
-    weights = np.abs(query.last - query.first) * ~query.links + 1
-    totals = np.bincount(query.ids, weights, len(query.names))
-    halfway = (np.cumsum(totals) - totals / 2)[totals > 0]
-    places = np.full(len(query.names), np.inf)
-    places[totals > 0] = middles[order[np.searchsorted(np.cumsum(weights[order]), halfway)]]
-    return np.argsort(places, kind="stable")
-
-
-def _axis(side: Placement, order: NDArray[np.int64], region: Region | None, crop: bool) -> Axis:
+def _axis(placement: Placement, order: NDArray[np.int64], region: Region | None, crop: bool) -> Axis:
+    side, ids = placement.side, placement.ids
     starts, ends = np.zeros(len(side.names)), side.lengths.astype(np.float64)
+    cropped = crop and not region and len(ids) > 0
     if region:
         order = np.array([region.id])
         starts[region.id], ends[region.id] = region.start, region.end
-    elif crop and len(side.ids):
+    elif cropped:
         starts[:], ends[:] = np.inf, -np.inf
-        np.minimum.at(starts, side.ids, np.minimum(side.first, side.last))
-        np.maximum.at(ends, side.ids, np.maximum(side.first, side.last))
+        np.minimum.at(starts, ids, np.floor(np.minimum(placement.first, placement.last)))
+        np.maximum.at(ends, ids, np.ceil(np.maximum(placement.first, placement.last)))
         order = order[np.isfinite(starts[order])]
-    origin = starts[order[0]] if len(order) == 1 else 0.0
-    edges = origin + np.r_[0, np.cumsum((ends - starts)[order])]
-    edges[-1:] = max(edges[-1], origin + 1)
+    sizes = (ends - starts)[order]
+    # Cropped to their hits, the two sides of a translocation would meet in one straight line.
+    spacer = sizes.sum() * min(_SPACER, _ALL_SPACERS / len(order)) if cropped else 0
+    lows = np.cumsum(sizes + spacer) - (sizes + spacer)
     shifts = np.zeros(len(side.names))
-    shifts[order] = edges[:-1] - starts[order]
+    shifts[order] = lows - starts[order]
     names = [side.names[i] for i in order.tolist()]
-    edges = edges if names else np.array([0.0, 1.0])
-    first, last = side.first + shifts[side.ids], side.last + shifts[side.ids]
-    return Axis(side.title, names, edges, first, last, side.links)
+    first, last = placement.first + shifts[ids], placement.last + shifts[ids]
+    return Axis(side.title, names, starts[order], lows, lows + sizes, cropped, first, last, placement.links)

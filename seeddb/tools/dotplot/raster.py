@@ -61,8 +61,8 @@ def _paint_hits(cells: NDArray[np.float64]) -> NDArray[np.uint8]:
 
 
 def _in_pixels(axis: Axis, size: int) -> tuple[np.ndarray, np.ndarray]:
-    scale = size / (axis.edges[-1] - axis.edges[0])
-    return (axis.first - axis.edges[0]) * scale, (axis.last - axis.first) * scale
+    scale = size / axis.length
+    return axis.first * scale, (axis.last - axis.first) * scale
 
 
 def _groups(counts: NDArray[np.int64]) -> Iterator[NDArray[np.int64]]:

@@ -1,13 +1,11 @@
-"""The hits to draw, from a PAF file, a chain file or a saved run."""
+"""The hits to draw, from a PAF file, a chain file, a frame or a saved run."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
-import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
 from seeddb.errors import InputError, UsageError
 from seeddb.io.inputs import open_input
@@ -15,101 +13,126 @@ from seeddb.io.tables.alignments import PAF_ROW, is_paf, paf_batches, tag
 from seeddb.io.tables.chains import chain_blocks, is_chain
 from seeddb.io.tables.text import Text
 from seeddb.runtime.database import sql_text
-from seeddb.runtime.descriptors import is_database
-from seeddb.store.file import reading
-from seeddb.tools.dotplot.segments import segments
+from seeddb.store.file import Connection
+from seeddb.tools.dotplot.comparison import ROLES, Comparison, Side, from_blocks, from_hits, side, span
 
-_ROLES = ("target", "query")
+_NO_MAPQ = 255
+_FRAME_REMEDY = "Give a frame with the columns that `Index.query` returns."
 
 
 @dataclass(frozen=True)
-class Placement:
-    """One genome's sequences, and each segment's place among them.
+class SavedRun:
+    """A run of an open index."""
 
-    A segment runs from `first` to `last`, which is the lower of the two on a minus-strand query. It is a
-    gapless block, or a link across a gap.
-    """
+    connection: Connection
+    path: Path
+    name: str
+    target: str
+    query: str
 
-    title: str
-    names: list[str]
-    lengths: NDArray[np.int64]
-    ids: NDArray[np.int64]
-    first: NDArray[np.float64]
-    last: NDArray[np.float64]
-    links: NDArray[np.bool_]
-
-
-def read_source(path: Path, run: str | None) -> tuple[Placement, Placement]:
-    """The target's side and the query's."""
-    if is_database(path):
-        return _saved_run(path, run)
-    hits = _read_file(path)
-    if run is not None:
-        raise UsageError(f"{path} is no index, and only an index has runs. Leave out the run's name.")
-    sequences = [hits.group_by(sequence=f"{role}_seq").agg(length=pl.max(f"{role}_size")) for role in _ROLES]
-    return _sides(hits, _ROLES, sequences)
-
-
-def _read_file(path: Path) -> pl.DataFrame:
-    with open_input(path) as source:
-        text = Text(source, "PAF or chain", PAF_ROW)
-        if is_chain(text):
-            return chain_blocks(text).with_columns(cigar=pl.lit(None, pl.String))
-        text.skip_column_names()
-        if not is_paf(text):
-            raise text.wrong_kind("Give a PAF file, a chain file, or an index with a saved run")
-        return pl.concat(
-            own.with_columns(chain=tag("ch:i")).drop("line", "rest") for own in paf_batches(text)
-        )
-
-
-def _saved_run(path: Path, run: str | None) -> tuple[Placement, Placement]:
-    with reading(path) as connection:
+    @classmethod
+    def find(cls, connection: Connection, path: Path, name: str | None) -> "SavedRun":
+        """The name may be left out if there is only one run."""
         rows = connection.sql("SELECT run, target, query, kind FROM runs ORDER BY run").fetchall()
-        runs = {name: details for name, *details in rows}
+        runs = {run: details for run, *details in rows}
         if not runs:
             raise InputError.at(
                 path, "the index has no saved runs", "Save one with `seeddb query --save NAME`"
             )
         known = f"Name one of {', '.join(runs)}"
-        if run is None and len(runs) > 1:
+        if name is None and len(runs) > 1:
             raise UsageError(f"{path} has several saved runs. {known}.")
-        run = next(iter(runs)) if run is None else run
-        if run not in runs:
-            raise InputError.at(path, f"there is no saved run named {run}", known)
-        *titles, kind = runs[run]
+        name = next(iter(runs)) if name is None else name
+        if name not in runs:
+            raise InputError.at(path, f"there is no saved run named {name}", known)
+        target, query, kind = runs[name]
         if kind == "tuples":
-            raise InputError.at(path, f"the run {run} compares more than two genomes", "Plot a run of two")
-        hits = connection.sql(sql_text("results/plot_hits"), params={"run": run}).pl()
+            raise InputError.at(path, f"the run {name} compares more than two genomes", "Plot a run of two")
+        return cls(connection, path, name, target, query)
+
+    def comparison(self) -> Comparison:
+        hits = self.connection.sql(sql_text("plots/hits"), params={"run": self.name}).pl()
         listing = "SELECT sequence, length FROM run_sequences WHERE run = ? AND role = ?"
-        sequences = [connection.sql(listing, params=[run, role]).pl() for role in _ROLES]
-    return _sides(hits, titles, sequences)
+        sides = [
+            side(title, self.connection.sql(listing, params=[self.name, role]).pl())
+            for role, title in zip(ROLES, (self.target, self.query))
+        ]
+        return from_hits(hits, sides)
 
 
-def _by_name(sequences: pl.DataFrame) -> pl.DataFrame:
-    """Numbers count by value: chr2 comes before chr10."""
-    keys = [
-        (re.sub(r"\d+", lambda number: number[0].zfill(20), name), name) for name in sequences["sequence"]
-    ]
-    return sequences[pl.Series(sorted(range(len(keys)), key=keys.__getitem__), dtype=pl.Int64)]
+def read_file(path: Path) -> Comparison:
+    with open_input(path) as source:
+        text = Text(source, "PAF or chain", PAF_ROW)
+        if is_chain(text):
+            blocks = chain_blocks(text)
+            return from_blocks(blocks, _sides_of(blocks))
+        text.skip_column_names()
+        if not is_paf(text):
+            raise text.wrong_kind("Give a PAF file, a chain file, or an index with a saved run")
+        hits = _with_genomes(pl.concat(map(_paf_columns, paf_batches(text))), "target")
+    return from_hits(hits, _sides_of(hits))
 
 
-def _sides(
-    hits: pl.DataFrame, titles: Sequence[str], sequences: list[pl.DataFrame]
-) -> tuple[Placement, Placement]:
-    sequences = [_by_name(own) for own in sequences]
-    ids = {
-        f"{role}_id": pl.col(f"{role}_seq").cast(pl.Enum(own["sequence"])).to_physical().cast(pl.Int64)
-        for role, own in zip(_ROLES, sequences)
-    }
-    lines = segments(hits.with_columns(**ids))
-    target, query = (
-        Placement(
-            title,
-            own["sequence"].to_list(),
-            own["length"].to_numpy(),
-            *(lines[name].to_numpy() for name in (f"{role}_id", f"{role}_first", f"{role}_last", "link")),
-        )
-        for role, title, own in zip(_ROLES, titles, sequences)
+def read_frame(frame: Any) -> Comparison:
+    """Anchors or alignments from Polars, Arrow or pandas. Without a column `target_size` or `query_size`,
+    a sequence ends with its last hit.
+    """
+    hits = frame.collect() if isinstance(frame, pl.LazyFrame) else pl.DataFrame(frame)
+    numbers = [f"{role}_{name}" for role in ROLES for name in ("start", "end", "size")]
+    numbers = [name for name in (*numbers, "length", "matches", "identity") if name in hits.columns]
+    if wrong := [name for name in numbers if not hits[name].dtype.is_numeric()]:
+        raise UsageError(f"The frame's column {wrong[0]} holds no numbers. {_FRAME_REMEDY}")
+    for role in ROLES:
+        if f"{role}_end" not in hits.columns and {f"{role}_start", "length"} <= {*hits.columns}:
+            hits = hits.with_columns((pl.col(f"{role}_start") + pl.col("length")).alias(f"{role}_end"))
+    _check_frame(hits)
+    if "identity" not in hits.columns and "matches" in hits.columns:
+        hits = hits.with_columns(identity=pl.col("matches") / pl.max_horizontal(map(span, ROLES)))
+    for role in ROLES:
+        size = pl.max_horizontal(name for name in (f"{role}_size", f"{role}_end") if name in hits.columns)
+        hits = hits.with_columns(size.alias(f"{role}_size"), pl.col(f"{role}_seq").cast(pl.String))
+    if "genome" in hits.columns:
+        # `search`, whose rows have `coverage`, names the target's genome. A run of `align` names the query's.
+        hits = _with_genomes(hits, "target" if "coverage" in hits.columns else "query")
+    return from_hits(hits.with_columns(pl.col("strand").cast(pl.String)), _sides_of(hits))
+
+
+def _check_frame(hits: pl.DataFrame) -> None:
+    needed = [*(f"{role}_{name}" for role in ROLES for name in ("seq", "start", "end")), "strand"]
+    if missing := [name for name in needed if name not in hits.columns]:
+        raise UsageError(f"The frame lacks the columns {', '.join(missing)}. {_FRAME_REMEDY}")
+    faults = {f"has no {name}": pl.col(name).is_null() for name in needed}
+    faults["has a strand other than + and -"] = ~pl.col("strand").cast(pl.String).is_in(["+", "-"])
+    for role in ROLES:
+        rising = (pl.col(f"{role}_start") >= 0) & (span(role) >= 0) & span(role).is_finite()
+        faults[f"has a {role}_start below 0 or above its {role}_end"] = ~rising
+    for fault, condition in faults.items():
+        if len(rows := hits.select(condition.arg_true())):
+            raise UsageError(f"Row {rows.item(0, 0)} of the frame {fault}. {_FRAME_REMEDY}")
+
+
+def _paf_columns(batch: pl.DataFrame) -> pl.DataFrame:
+    columns, quality = (
+        pl.col("line").str.extract(rf"^(?:[^\t]*\t){{{before}}}(\d+)").cast(pl.Int64, strict=False)
+        for before in (10, 11)
     )
-    return target, query
+    return batch.with_columns(
+        chain=tag("ch:i"),
+        genome=tag("gn:Z"),
+        identity=pl.when(columns > 0).then(pl.col("matches") / columns),
+        mapq=pl.when(quality < _NO_MAPQ).then(quality),
+    ).drop("line", "rest")
+
+
+def _with_genomes(hits: pl.DataFrame, role: str) -> pl.DataFrame:
+    """Sequences of several genomes may share a name, so they get their genome's name before it."""
+    if hits["genome"].n_unique() < 2:
+        return hits
+    name = pl.concat_str("genome", f"{role}_seq", separator=".", ignore_nulls=True)
+    return hits.with_columns(name.alias(f"{role}_seq"))
+
+
+def _sides_of(hits: pl.DataFrame) -> Sequence[Side]:
+    return [
+        side(role, hits.group_by(sequence=f"{role}_seq").agg(length=pl.max(f"{role}_size"))) for role in ROLES
+    ]
