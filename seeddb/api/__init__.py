@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from seeddb.api.arguments import FilePath
+from seeddb.api.collecting import Collecting
 from seeddb.api.comparing import Comparing, Summary
 from seeddb.api.filtering import filter_seeds
 from seeddb.api.searching import Searching
@@ -11,7 +12,7 @@ from seeddb.api.storing import Storing
 __all__ = ["FilePath", "Index", "Summary", "filter_seeds"]
 
 
-class Index(Storing, Comparing, Searching):
+class Index(Storing, Comparing, Collecting, Searching):
     """An index file. The object holds no lock: each call opens the file and closes it again."""
 
     def __init__(self, path: FilePath) -> None:

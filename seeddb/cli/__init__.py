@@ -13,7 +13,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from seeddb import __version__
-from seeddb.cli import compile, evaluate, filter, index, info, patterns, plot, query, search, sql
+from seeddb.cli import align, compile, evaluate, filter, index, info, patterns, plot, query, search, sql, view
 from seeddb.cli.messages import messages
 from seeddb.errors import SeeddbError, UsageError
 from seeddb.runtime.address_space import address_limit
@@ -27,6 +27,8 @@ for command in (
     index.index,
     query.query,
     search.search,
+    align.align,
+    view.view,
     sql.sql,
     info.info,
     index.remove,

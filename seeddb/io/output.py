@@ -5,6 +5,7 @@ import os
 import re
 import secrets
 import shutil
+import struct
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -18,6 +19,8 @@ _DESCRIPTOR = re.compile(r"/dev/(stdout|stderr|fd/\d+)|/proc/\w+/fd/\d+")
 _FASTA_OR_FASTQ = re.compile(rb"\s*(;.*\n\s*)*>|\s*@.*\n[A-Za-z]+(\n\+|\Z)")
 _TWO_BIT = (b"\x1a\x41\x27\x43", b"\x43\x27\x41\x1a")
 _GZIP_BLOCK = 1 << 20
+# From section 4.1 of the SAM specification: a gzip header whose extra field will hold the block's size.
+_BGZF_BLOCK, _BGZF_HEADER = 0xFF00, bytes.fromhex("1f8b08040000000000ff060042430200")
 _OWN_FILES = "/proc/self/fd"
 
 
@@ -28,8 +31,11 @@ def is_stream(path: Path | None) -> bool:
     return os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
 
 
-def check_output(path: Path | None, inputs: Iterable[Path]) -> None:
-    """Refuse an output that would destroy data or cannot be written, before any work is done."""
+def check_output(path: Path | None, inputs: Iterable[Path], mark: bytes | None = None) -> None:
+    """Refuse an output that would destroy data or cannot be written, before any work is done.
+
+    A command that writes FASTA may replace its own files, whose first line has its `mark`.
+    """
     if path is None or is_stream(path):
         return
     remedy = "Choose another name for the output"
@@ -40,7 +46,7 @@ def check_output(path: Path | None, inputs: Iterable[Path]) -> None:
         raise InputError.at(path, "this is a folder", "Give the name of a file for the output")
     if not os.path.isdir(real.parent):
         raise InputError.at(path, f"the folder {real.parent} does not exist", "Create it first")
-    if precious := _precious_content(real):
+    if precious := _precious_content(real, mark):
         raise InputError.at(path, f"the output would overwrite {precious}", remedy)
     if os.path.exists(real) and not os.access(real, os.W_OK):
         raise InputError.at(path, "this file is read-only", remedy)
@@ -55,11 +61,14 @@ def check_output(path: Path | None, inputs: Iterable[Path]) -> None:
 
 
 @contextmanager
-def open_output(path: Path | None) -> Iterator[BinaryIO]:
-    """Open a file for writing, gzipped if its name says so. None and `-` are standard output."""
+def open_output(path: Path | None, blocked: bool = False) -> Iterator[BinaryIO]:
+    """Open a file for writing, gzipped if its name says so. None and `-` are standard output.
+
+    `blocked` makes that BGZF, which htslib can index.
+    """
     with _destination(path) as file:
         if path is not None and path.suffix.lower() == ".gz":
-            packer = _Gzip(file)
+            packer = _Bgzf(file) if blocked else _Gzip(file)
             yield cast(BinaryIO, packer)
             packer.finish()
         else:
@@ -174,6 +183,40 @@ class _Gzip(io.RawIOBase):
         self._file.write(self._compressor.compress(self._pending) + self._compressor.flush())
 
 
+class _Bgzf(io.RawIOBase):
+    """Each block is a gzip member of its own, and an empty one marks the end."""
+
+    def __init__(self, file: _Named) -> None:
+        self._file, self._pending = file, b""
+
+    def writable(self) -> bool:
+        return True
+
+    def write(self, data: Any) -> int:
+        text = memoryview(self._pending + data)
+        whole = len(text) - len(text) % _BGZF_BLOCK
+        self._file.write(
+            b"".join(self._block(text[at : at + _BGZF_BLOCK]) for at in range(0, whole, _BGZF_BLOCK))
+        )
+        self._pending = bytes(text[whole:])
+        return memoryview(data).nbytes
+
+    def finish(self) -> None:
+        self._file.write(self._block(self._pending) if self._pending else b"")
+        self._file.write(_BGZF_HEADER + struct.pack("<H2B2I", 27, 3, 0, 0, 0))
+
+    @staticmethod
+    def _block(text: bytes | memoryview) -> bytes:
+        from isal import isal_zlib
+
+        packed = isal_zlib.compress(text, 2, wbits=-15)
+        size, check = (
+            struct.pack("<H", len(packed) + 25),
+            struct.pack("<2I", isal_zlib.crc32(text), len(text)),
+        )
+        return _BGZF_HEADER + size + packed + check
+
+
 def _temporary_name(path: Path) -> Path:
     return path.with_name(f".{path.name[:40]}.{secrets.token_hex(4)}.part")
 
@@ -185,7 +228,7 @@ def _same_file(real: Path, other: Path) -> bool:
         return str(real) == os.path.realpath(other)
 
 
-def _precious_content(path: Path) -> str | None:
+def _precious_content(path: Path, mark: bytes | None) -> str | None:
     from seeddb.io.inputs.source import open_input
 
     if is_database(path):
@@ -193,6 +236,9 @@ def _precious_content(path: Path) -> str | None:
     with suppress(InputError), open_input(path) as source:
         if is_signed(source.head):
             return "a DuckDB database"
-        if source.head.startswith(_TWO_BIT) or _FASTA_OR_FASTQ.match(next(source.text(), b"")):
+        if source.head.startswith(_TWO_BIT):
+            return "a sequence file"
+        text = next(source.text(), b"")
+        if _FASTA_OR_FASTQ.match(text) and not (mark and mark in text.partition(b"\n")[0]):
             return "a sequence file"
     return None

@@ -40,7 +40,7 @@ class Cluster:
         ]
         return min([resources, *offers], key=lambda offer: offer.thread_memory)
 
-    def as_finished(self, function: Callable[[Any], None], items: Sequence[Any]) -> Iterator[None]:
+    def as_finished(self, function: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[Any]:
         """Dask runs the slices of a worker that dies again elsewhere."""
         import distributed
 

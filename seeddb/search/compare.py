@@ -5,8 +5,6 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import pyarrow as pa
-
 from seeddb.errors import InputError, UsageError
 from seeddb.runtime.cluster import open_cluster
 from seeddb.runtime.database import limit
@@ -19,7 +17,7 @@ from seeddb.search.report.result import Result
 from seeddb.search.report.shortfall import tell_shortfall
 from seeddb.store.build import check_name
 from seeddb.store.file import changing
-from seeddb.store.runs import SavedRun, check_can_save, save_run
+from seeddb.store.runs import SavedRun, check_can_save, save_run, version_of
 
 MAX_MEMBERS = 16
 _RESOURCES = ("threads", "memory", "temp_dir", "resume", "cluster")
@@ -77,12 +75,6 @@ def compare(
                 raise InputError(f"The run was not saved. {failure}") from failure
 
 
-def _without_frames(rows: pa.RecordBatchReader) -> pa.RecordBatchReader:
-    """The tables of saved runs have no column for them."""
-    schema = pa.schema([field for field in rows.schema if field.name != "frame"])
-    return pa.RecordBatchReader.from_batches(schema, (batch.select(schema.names) for batch in rows))
-
-
 def save(index: Path, name: str, result: Result, resources: Resources, scratch: Path) -> None:
     worker, job = result.worker, result.worker.job
     parameters = job.options.keywords() | {"patterns": list(map(str, job.patterns))}
@@ -91,11 +83,12 @@ def save(index: Path, name: str, result: Result, resources: Resources, scratch: 
     run = SavedRun(
         name,
         names,
+        [version_of(member.genome) for member in job.members],
         (layouts[0], layouts[1]),
         result.kind,
         parameters,
         result.counts,
-        _without_frames(result.table()),
+        result.table() if result.kind == "tuples" else result.hits("target"),
         result.tiles(),
         *((result.chains(), result.blocks()) if job.options.chain else ()),
     )

@@ -1,8 +1,13 @@
-"""Saved runs."""
+"""Saved runs.
+
+A run of `align` has the kind GENOMES. Each of its genomes has a run of its own, as a saved `query` has.
+"""
 
 import json
 import os
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
@@ -10,105 +15,216 @@ import numpy as np
 import pyarrow as pa
 
 from seeddb.errors import InputError
+from seeddb.io.formats.hits import public_table
 from seeddb.model.genome import Layout
 from seeddb.runtime.resources import Resources
+from seeddb.store.catalog import StoredGenome, unknown
 from seeddb.store.file import Connection, reading
-from seeddb.store.genomes import insert
 from seeddb.store.migration import upgrade
 from seeddb.store.schema import format_version, stored_names
 
-_VIEWS = ("runs", "run_sequences", "anchors", "alignments", "chains", "blocks", "tiles", "tuples")
+GENOMES = "genomes"
+# What the writers take from a hit, and the views do not show.
+_DETAILS = ("primary", "rival_score", "supplementary")
+
+_PAIR_TABLES = (
+    "_runs",
+    "_run_sequences",
+    "_anchors",
+    "_alignments",
+    "_chains",
+    "_blocks",
+    "_tiles",
+    "_tuples",
+)
+_GENOME_TABLES = ("_run_genomes", "_variants", "_rearrangements", "_uncalled")
 
 
 @dataclass(frozen=True)
 class SavedRun:
+    """A run on its way into the index."""
+
     name: str
     genomes: list[str]
+    versions: list[str]
     layouts: tuple[Layout, Layout]
     kind: str
     parameters: dict[str, Any]
     counts: tuple[int, int, int]
     """Candidates, kept tiles and rows."""
     rows: pa.RecordBatchReader
+    """Tuples, or hits as `io.formats.hits` takes them."""
     tiles: pa.RecordBatchReader | None
     chains: pa.RecordBatchReader | None = None
     blocks: pa.RecordBatchReader | None = None
 
 
+@dataclass(frozen=True)
+class StoredRun:
+    """A row of `_runs`. One from before format 3 has no versions."""
+
+    name: str
+    target: str
+    query: str
+    kind: str
+    parameters: dict[str, Any]
+    versions: list[str] | None
+
+
+def version_of(genome: StoredGenome) -> str:
+    """Changes with anything that an alignment depends on."""
+    return f"{genome.digest}:{genome.seedable}"
+
+
+def pair_run_name(run: str, genome: str) -> str:
+    return f"{run}/{genome}"
+
+
 def run_tables(connection: Connection) -> list[str]:
     """An earlier format lacks some."""
     stored = stored_names(connection)
-    return [f"_{view}" for view in _VIEWS if f"_{view}" in stored]
+    return [table for table in _PAIR_TABLES + _GENOME_TABLES if table in stored]
 
 
 def run_names(connection: Connection) -> list[str]:
     return [name for (name,) in connection.sql("SELECT run FROM _runs ORDER BY run").fetchall()]
 
 
+def stored_run(connection: Connection, path: Path, name: str) -> StoredRun:
+    relation = connection.sql("FROM _runs WHERE run = ?", params=[name])
+    for values in relation.fetchall():
+        row = dict(zip(relation.columns, values))
+        parameters = json.loads(row["parameters"])
+        return StoredRun(name, row["target"], row["query"], row["kind"], parameters, row.get("versions"))
+    raise unknown(path, "saved run", name, run_names(connection))
+
+
+def run_genomes(connection: Connection, run: str) -> dict[str, list[str]]:
+    """The genomes of a run of `align` by name, each with the versions of the reference and of itself."""
+    text = "SELECT genome, versions FROM _run_genomes g JOIN _runs r ON r.run = pair_run WHERE g.run = ?"
+    return dict(sorted(connection.sql(text, params=[run]).fetchall()))
+
+
+def run_layouts(connection: Connection, name: str) -> tuple[Layout, Layout]:
+    """Of the target and the query, as they were when the run was saved."""
+    text = "SELECT sequence, length FROM _run_sequences WHERE run = ? AND role = ? ORDER BY rank"
+    tables = (connection.sql(text, params=[name, role]).to_arrow_table() for role in ("target", "query"))
+    target, query = (Layout.of(own["sequence"].combine_chunks(), own["length"].to_numpy()) for own in tables)
+    return target, query
+
+
 def check_can_save(path: Path, name: str, replace: bool) -> None:
     """Before the search, so that no work is lost to a refusal."""
     with reading(path) as connection:
-        _check_name_free(connection, path, name, replace)
-    if not (os.access(path, os.W_OK) and os.access(path.resolve().parent, os.W_OK)):
+        check_name_free(connection, path, name, replace)
+    if not is_writable(path):
         raise InputError.at(path, "--save cannot write to this index", "Use -o, or work on a copy")
+
+
+def is_writable(path: Path) -> bool:
+    return os.access(path, os.W_OK) and os.access(path.resolve().parent, os.W_OK)
+
+
+def check_name_free(connection: Connection, path: Path, name: str, replace: bool) -> None:
+    if name in run_names(connection) and not replace:
+        raise InputError.at(
+            path, f"a run named {name} is already saved", "Add --replace, or choose another name"
+        )
 
 
 def save_run(
     connection: Connection, path: Path, run: SavedRun, replace: bool, resources: Resources | None = None
 ) -> None:
     """Only chains need format 2. Any other run leaves the format as it is."""
-    _check_name_free(connection, path, run.name, replace)
+    check_name_free(connection, path, run.name, replace)
     if format_version(connection) == 1 and (run.chains is not None or "chain" in run.rows.schema.names):
         upgrade(connection, path, resources or Resources.choose())
     delete_run(connection, run.name)
-    connection.execute(
-        "INSERT INTO _runs VALUES (?, ?, ?, ?, ?, ?, ?, ?, now() AT TIME ZONE 'UTC')",
-        [
-            run.name,
-            run.genomes[0],
-            ", ".join(run.genomes[1:]),
-            run.kind,
-            json.dumps(run.parameters),
-            *run.counts,
-        ],
-    )
-    for role, layout in zip(("target", "query"), run.layouts):
-        sequences = pa.table(
-            {"rank": np.arange(len(layout.names)), "name": layout.names, "length": layout.lengths}
-        )
-        insert(connection, "_run_sequences", sequences, run.name, role)
-    tuples = 0
     # Batch by batch, because DuckDB would call back into Python from its own threads.
+    for table, rows in run_rows(run):
+        append(connection, table, rows)
+
+
+def run_rows(run: SavedRun) -> Iterator[tuple[str, pa.Table]]:
+    """Each table's name with some of its new rows."""
+    query = ", ".join(run.genomes[1:])
+    described = StoredRun(run.name, run.genomes[0], query, run.kind, run.parameters, run.versions)
+    yield "_runs", run_row(described, run.counts)
+    for role, layout in zip(("target", "query"), run.layouts):
+        columns = {"rank": np.arange(len(layout.names)), "sequence": layout.names, "length": layout.lengths}
+        yield "_run_sequences", labelled(pa.table(columns), run=run.name, role=role)
+    tuples = 0
     for batch in run.rows:
         if run.kind == "tuples":
-            insert(connection, "_tuples", _members(batch, run.genomes, tuples), run.name)
+            yield "_tuples", labelled(_members(batch, run.genomes, tuples), run=run.name)
             tuples += len(batch)
-        else:
-            _insert_by_name(
-                connection, f"_{'alignments' if run.kind == 'alignments' else 'anchors'}", batch, run.name
-            )
+            continue
+        rows = public_table(pa.RecordBatchReader.from_batches(batch.schema, [batch]), *run.layouts).read_all()
+        for name in _DETAILS:
+            if name in batch.schema.names:
+                rows = rows.append_column(name, batch[name])
+        yield "_alignments" if run.kind == "alignments" else "_anchors", labelled(rows, run=run.name)
     for table, batches in (("_tiles", run.tiles), ("_chains", run.chains), ("_blocks", run.blocks)):
         for batch in batches or ():
-            _insert_by_name(connection, table, batch, run.name)
+            yield table, labelled(pa.table(batch), run=run.name)
 
 
-def _insert_by_name(connection: Connection, table: str, batch: pa.RecordBatch, run: str) -> None:
-    """A column that the batch lacks is NULL, and one that an earlier format lacks is left out."""
-    names = connection.table(table).columns[1:]
-    columns = [batch[name] if name in batch.schema.names else pa.nulls(len(batch)) for name in names]
-    insert(connection, table, pa.table(columns, names), run)
+def run_row(run: StoredRun, counts: tuple[int, int, int]) -> pa.Table:
+    row = {"run": run.name, "target": run.target, "query": run.query, "kind": run.kind}
+    row |= {"parameters": json.dumps(run.parameters)}
+    later = {"saved": datetime.now(UTC).replace(tzinfo=None), "versions": run.versions}
+    return pa.Table.from_pylist([row | dict(zip(("candidates", "tiles", "rows"), counts)) | later])
+
+
+def labelled(rows: pa.Table, **labels: str) -> pa.Table:
+    """With a column for each label. The text is held once."""
+    first = np.zeros(len(rows), np.int8)
+    for name, text in labels.items():
+        rows = rows.append_column(name, pa.DictionaryArray.from_arrays(first, pa.array([text])))
+    return rows
+
+
+def append(connection: Connection, table: str, rows: pa.Table) -> None:
+    """Columns go by name. Those that the table lacks, as one of an earlier format does, are left out."""
+    rows = rows.select([name for name in connection.table(table).columns if name in rows.schema.names])
+    # DuckDB keeps what was registered until the transaction ends. A stream that has been read holds nothing.
+    connection.register("new_rows", pa.RecordBatchReader.from_batches(rows.schema, iter(rows.to_batches())))
+    connection.execute(f"INSERT INTO {table} BY NAME FROM new_rows")
+    connection.unregister("new_rows")
 
 
 def delete_run(connection: Connection, name: str) -> None:
-    for table in run_tables(connection):
+    """A run of `align` takes its genomes' runs along. One of those takes its genome out of that run."""
+    tables = run_tables(connection)
+    if "_run_genomes" in tables:
+        text = "SELECT run, list(genome) FROM _run_genomes WHERE run = $name OR pair_run = $name GROUP BY run"
+        for run, genomes in connection.sql(text, params={"name": name}).fetchall():
+            delete_genomes(connection, run, genomes)
+    for table in set(tables) & set(_PAIR_TABLES):
         connection.execute(f"DELETE FROM {table} WHERE run = ?", [name])
 
 
-def _check_name_free(connection: Connection, path: Path, name: str, replace: bool) -> None:
-    if name in run_names(connection) and not replace:
-        raise InputError.at(
-            path, f"a run named {name} is already saved", "Add --replace, or choose another name"
-        )
+def delete_genomes(connection: Connection, run: str, genomes: Iterable[str]) -> None:
+    """From a run of `align`."""
+    genomes = list(genomes)
+    for table in _GENOME_TABLES if genomes else ():
+        text = f"DELETE FROM {table} WHERE run = ? AND genome IN (SELECT unnest(?))"
+        connection.execute(text, [run, genomes])
+    for table in _PAIR_TABLES if genomes else ():
+        text = f"DELETE FROM {table} WHERE run IN (SELECT unnest(?))"
+        connection.execute(text, [[pair_run_name(run, genome) for genome in genomes]])
+    recount(connection, run)
+
+
+def recount(connection: Connection, run: str) -> None:
+    """Bring the row of a run of `align` up to date with its genomes."""
+    connection.execute(
+        "UPDATE _runs SET query = genomes || if(genomes = 1, ' genome', ' genomes'), rows = total "
+        "FROM (SELECT count(*) AS genomes, coalesce(sum(rows), 0) AS total "
+        "      FROM _run_genomes g JOIN _runs r ON r.run = pair_run WHERE g.run = $run) "
+        "WHERE run = $run",
+        {"run": run},
+    )
 
 
 def _members(batch: pa.RecordBatch, genomes: list[str], first: int) -> pa.Table:

@@ -21,6 +21,7 @@ _FILES = (
     "macros",
     "views",
     "features",
+    "collections",
 )
 _DEFINITION = re.compile(r"^CREATE (?:OR REPLACE )?(TABLE|VIEW|MACRO) (?:IF NOT EXISTS )?(\w+)", re.MULTILINE)
 

@@ -106,6 +106,10 @@ RUNS: dict[str, list[Callable[[Sample], object]]] = {
         lambda sample: sample.index.search("ACGTTGCAAGCTTGACCTGAAGTC"),
         lambda sample: sample.index.coverage(),
     ],
+    "collections": [
+        lambda sample: sample.index.align("a", "b", "e", output=sample.folder / "all.vcf"),
+        lambda sample: sample.index.view("a", output=sample.folder / "all.dist"),
+    ],
     "seeds": [
         lambda sample: sample.add(patterns=_PATTERNS),
         lambda sample: sample.add(patterns=_PATTERNS[1:], fingerprint=32),

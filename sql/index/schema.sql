@@ -92,7 +92,8 @@ CREATE TABLE IF NOT EXISTS _runs (
     candidates BIGINT NOT NULL,
     tiles BIGINT NOT NULL,
     rows BIGINT NOT NULL,
-    saved TIMESTAMP NOT NULL        -- UTC
+    saved TIMESTAMP NOT NULL,       -- UTC
+    versions VARCHAR[]              -- of the genomes, the target's first, to tell whether they were replaced since
 );
 
 CREATE TABLE IF NOT EXISTS _run_sequences (
@@ -106,7 +107,8 @@ CREATE TABLE IF NOT EXISTS _run_sequences (
 CREATE TABLE IF NOT EXISTS _anchors (
     run VARCHAR NOT NULL,
     target_seq VARCHAR, target_start BIGINT, query_seq VARCHAR, query_start BIGINT,
-    strand VARCHAR, length BIGINT, matches BIGINT, score BIGINT, evalue DOUBLE
+    strand VARCHAR, length BIGINT, matches BIGINT, score BIGINT, evalue DOUBLE,
+    frame BIGINT
 );
 
 CREATE TABLE IF NOT EXISTS _alignments (
@@ -114,7 +116,9 @@ CREATE TABLE IF NOT EXISTS _alignments (
     target_seq VARCHAR, target_start BIGINT, query_seq VARCHAR, query_start BIGINT,
     strand VARCHAR, length BIGINT, matches BIGINT, score BIGINT, evalue DOUBLE,
     target_end BIGINT, query_end BIGINT, identity DOUBLE, cigar VARCHAR, chain BIGINT,
-    mismatches BIGINT, mapq BIGINT
+    mismatches BIGINT, mapq BIGINT,
+    -- For `seeddb view`, as seeddb/io/formats/hits.py describes them. Runs from before format 3 have NULL.
+    frame BIGINT, "primary" BOOLEAN, rival_score BIGINT, supplementary BOOLEAN
 );
 
 CREATE TABLE IF NOT EXISTS _chains (

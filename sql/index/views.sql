@@ -146,10 +146,14 @@ FROM _markers m
 JOIN _sequences s ON s.genome_id = m.genome_id AND s.id = m.sequence_id
 JOIN _genomes g ON g.id = m.genome_id;
 
-CREATE OR REPLACE VIEW runs AS FROM _runs;
+CREATE OR REPLACE VIEW runs AS SELECT run, target, query, kind, parameters, candidates, tiles, rows, saved FROM _runs;
 CREATE OR REPLACE VIEW run_sequences AS FROM _run_sequences;
-CREATE OR REPLACE VIEW anchors AS FROM _anchors;
-CREATE OR REPLACE VIEW alignments AS FROM _alignments;
+CREATE OR REPLACE VIEW anchors AS
+SELECT run, target_seq, target_start, query_seq, query_start, strand, length, matches, score, evalue FROM _anchors;
+CREATE OR REPLACE VIEW alignments AS
+SELECT run, target_seq, target_start, query_seq, query_start, strand, length, matches, score, evalue,
+       target_end, query_end, identity, cigar, chain, mismatches, mapq
+FROM _alignments;
 CREATE OR REPLACE VIEW chains AS FROM _chains;
 CREATE OR REPLACE VIEW blocks AS FROM _blocks;
 CREATE OR REPLACE VIEW tiles AS FROM _tiles;

@@ -57,7 +57,7 @@ def choose_format(
     genome_prefix: bool = False,
 ) -> Format:
     """The format for anchors or alignments: the named one, else the extension's, else PAF."""
-    chosen = _choose(path, name, HIT_FORMATS)
+    chosen = choose(path, name, HIT_FORMATS)
     if chosen.holds == "alignments" and not aligned:
         raise UsageError(f"The {chosen.name} format holds gapped alignments. Add --align.")
     if chosen.holds == "anchors" and aligned:
@@ -73,7 +73,7 @@ def choose_search_format(
     path: Path | None, name: str | None, eqx: bool, cs: bool, genome_prefix: bool
 ) -> Format:
     """As `choose_format`, for the hits of short queries in any number of genomes."""
-    chosen = _choose(path, name, HIT_FORMATS)
+    chosen = choose(path, name, HIT_FORMATS)
     if chosen.name in ("chain", "segments"):
         raise UsageError(f"The {chosen.name} format compares two genomes. Use `seeddb query`, or choose PAF.")
     return choose_format(path, name, True, eqx, cs, genome_prefix)
@@ -81,10 +81,10 @@ def choose_search_format(
 
 def choose_table_format(path: Path | None, name: str | None) -> str:
     """The format for any other table: the named one, else the extension's, else TSV."""
-    return _choose(path, name, TABLE_FORMATS).name
+    return choose(path, name, TABLE_FORMATS).name
 
 
-def _choose(path: Path | None, name: str | None, choices: Sequence[Format]) -> Format:
+def choose(path: Path | None, name: str | None, choices: Sequence[Format]) -> Format:
     names = ", ".join(choice.name for choice in choices)
     if name is not None:
         for choice in choices:

@@ -123,6 +123,21 @@ def public_table(
     return pa.RecordBatchReader.from_batches(schema, (convert(batch) for batch in batches if batch.num_rows))
 
 
+def located(table: pa.Table, target: Layout, query: Layout) -> pa.Table:
+    """Hits as this module takes them, from rows with `t` and `q` on the genomes' axes."""
+    aligned = "query_length" in table.schema.names
+    t, q, span = (table[name].to_numpy() for name in ("t", "q", "query_length" if aligned else "length"))
+    target_id, query_id = target.locate(t), query.locate(q)
+    columns = {
+        "target_id": target_id,
+        "target_start": t - target.starts[target_id],
+        "query_id": query_id,
+        "query_start": np.where(q < 0, -q - span, q) - query.starts[query_id],
+        "minus": q < 0,
+    }
+    return pa.table(columns | {name: table[name] for name in table.schema.names if name not in ("t", "q")})
+
+
 def small_batches(batches: Iterable[pa.RecordBatch]) -> Iterator[tuple[int, pa.RecordBatch]]:
     """Each with the number of hits before it."""
     before = 0

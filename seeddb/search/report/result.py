@@ -13,7 +13,7 @@ import pyarrow as pa
 from seeddb.io.formats.batch import Setting
 from seeddb.io.formats.chain_tables import block_table, chain_table
 from seeddb.io.formats.choice import Format
-from seeddb.io.formats.hits import public_table, write_hits
+from seeddb.io.formats.hits import located, public_table, write_hits
 from seeddb.io.formats.tables import write_table
 from seeddb.model.frames import frame_names
 from seeddb.model.proteins import ProteinScoring
@@ -56,7 +56,7 @@ class Result:
         if self.kind == "tuples":
             tables = worker.database.tables("results/order_tuples", tuples=self.found.hits)
             return _reader(named_tuples(worker, table) for table in tables)
-        return public_table(self._hits("target"), worker.genomes.layout(0), worker.genomes.layout(1))
+        return public_table(self.hits("target"), worker.genomes.layout(0), worker.genomes.layout(1))
 
     def write(self, file: BinaryIO, format: Format, eqx: bool, cs: bool) -> None:
         if self.kind == "tuples":
@@ -71,7 +71,7 @@ class Result:
         elif format.name == "maf" and options.rows_may_nest:
             hits = _reader(map(self._located, rows_apart(self.worker, self.found.hits)))
         else:
-            hits = self._hits(format.order)
+            hits = self.hits(format.order)
         write_hits(hits, file, format, setting, self.worker.resources.threads)
 
     def chains(self) -> pa.RecordBatchReader:
@@ -80,7 +80,7 @@ class Result:
 
     def blocks(self) -> pa.RecordBatchReader:
         """As the view `blocks` shows them."""
-        return block_table(self._hits("target"), self.worker.genomes.pairs)
+        return block_table(self.hits("target"), self.worker.genomes.pairs)
 
     def tiles(self) -> pa.RecordBatchReader | None:
         if self.found.tiles is None or self.kind == "tuples":
@@ -98,7 +98,7 @@ class Result:
         """The known bases of the target, and of the query, that lie in a hit."""
         return self.coverage.bases
 
-    def _hits(self, order: str) -> pa.RecordBatchReader:
+    def hits(self, order: str) -> pa.RecordBatchReader:
         """As `io.formats.hits` takes them."""
         target, query = (pa.table({"start": self.worker.genomes.layout(side).starts}) for side in range(2))
         tables = self.worker.database.tables(
@@ -113,23 +113,13 @@ class Result:
         return _reader(map(self._located, tables))
 
     def _located(self, table: pa.Table) -> pa.Table:
-        target, query = self.worker.genomes.layout(0), self.worker.genomes.layout(1)
-        aligned = self.kind == "alignments"
-        t, q, span = arrays(table, "t", "q", "query_length" if aligned else "length")
-        target_id, query_id = target.locate(t), query.locate(q)
-        columns = {
-            "target_id": target_id,
-            "target_start": t - target.starts[target_id],
-            "query_id": query_id,
-            "query_start": np.where(q < 0, -q - span, q) - query.starts[query_id],
-            "minus": q < 0,
-        }
-        if "frame" in table.schema.names:
-            start, (frames, length) = columns["target_start"], arrays(table, "frame", "length")
-            columns["frame"] = frame_names(frames, start, start + length, target.lengths[target_id])
-        return pa.table(
-            columns | {name: table[name] for name in table.schema.names if name not in ("t", "q", "frame")}
-        )
+        target = self.worker.genomes.layout(0)
+        table = located(table, target, self.worker.genomes.layout(1))
+        if "frame" not in table.schema.names:
+            return table
+        frames, start, length, target_id = arrays(table, "frame", "target_start", "length", "target_id")
+        named = frame_names(frames, start, start + length, target.lengths[target_id])
+        return table.drop_columns("frame").append_column("frame", pa.array(named))
 
     def _named_tiles(self, table: pa.Table) -> pa.Table:
         pairs, pair = self.worker.genomes.pairs, table["pair"].to_numpy()

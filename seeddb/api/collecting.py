@@ -1,0 +1,105 @@
+"""The methods of `Index` that align a collection with a reference, and that use saved runs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Unpack
+
+from seeddb.api.arguments import FilePath, listed
+from seeddb.model.keywords import Machine
+from seeddb.runtime.resources import Resources
+
+if TYPE_CHECKING:
+    import polars as pl
+    import pyarrow as pa
+
+
+class Collecting:
+    path: Path
+
+    def align(
+        self,
+        reference: str,
+        *genomes: str,
+        save: str | None = None,
+        replace: bool = False,
+        tree: FilePath | None = None,
+        output: FilePath | None = None,
+        format: str | None = None,
+        cluster: str | None = None,
+        **machine: Unpack[Machine],
+    ) -> pl.DataFrame:
+        """Align genomes, by default all, one to one with the reference, and keep them as a run.
+
+        Genomes that the run already has are not aligned again. With `output` or `format` the run is also
+        written, as by `view`. Returns a row for each of its genomes, with the coverage and counts.
+        """
+        import polars as pl
+
+        resources = Resources.choose(cluster=cluster, **machine)
+        return pl.DataFrame(
+            align_index(self.path, reference, genomes, save, replace, tree, output, format, resources)
+        )
+
+    def view(
+        self,
+        run: str,
+        *,
+        output: FilePath | None = None,
+        format: str | None = None,
+        genomes: Iterable[str] = (),
+        region: str | None = None,
+        exclude: FilePath | None = None,
+        core: float | None = None,
+        snps: bool = False,
+        eqx: bool = False,
+        cs: bool = False,
+        genome_prefix: bool = False,
+        resume: FilePath | None = None,
+        cluster: str | None = None,
+        **machine: Unpack[Machine],
+    ) -> dict[str, Any]:
+        """Write a saved run to a file, or to standard output if there is none.
+
+        Returns the number of `records` of a VCF, the number of `columns` of FASTA, and with `snps` also the
+        `constant_sites` of each base.
+        """
+        from seeddb.collection.view import Request, view
+
+        resources = Resources.choose(resume=resume, cluster=cluster, **machine)
+        request = Request(
+            _path(output), format, listed(genomes), region, _path(exclude), core, snps, eqx, cs, genome_prefix
+        )
+        return view(self.path, run, request, resources)
+
+
+def align_index(
+    index: Path,
+    reference: str,
+    genomes: Iterable[str],
+    save: str | None,
+    replace: bool,
+    tree: FilePath | None,
+    output: FilePath | None,
+    format: str | None,
+    resources: Resources,
+) -> pa.Table:
+    """`Index.align` without Polars, which the command has no need to load."""
+    from seeddb.collection.align import align_genomes
+    from seeddb.collection.view import Request, view
+    from seeddb.store.file import reading
+
+    name = reference if save is None else save
+    request = None if output is None and format is None else Request(_path(output), format)
+    if request:
+        with reading(index) as connection:
+            request.checked(connection, index, reference, of_align=True)
+    summary = align_genomes(index, reference, list(genomes), name, _path(tree), replace, resources)
+    if request:
+        view(index, name, request, resources)
+    return summary
+
+
+def _path(path: FilePath | None) -> Path | None:
+    return None if path is None else Path(path)

@@ -1,0 +1,75 @@
+"""seeddb view"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from seeddb.api import Index
+from seeddb.cli import flags
+from seeddb.cli.flags import option
+from seeddb.cli.messages import set_detail
+
+
+def view(
+    db: flags.Database,
+    run: Annotated[str, typer.Argument(metavar="RUN", help="A run of `align`, or of `query --save`.")],
+    genome: Annotated[
+        list[str] | None, option("A genome of the run; may be repeated. Default: all.", "NAME")
+    ] = None,
+    region: Annotated[
+        str | None, option("A stretch of the reference, counted from 1 as in samtools.", "SEQ:START-END")
+    ] = None,
+    exclude: Annotated[
+        Path | None, option("vcf, fasta, distances: leave out these stretches of the reference.", "BED")
+    ] = None,
+    core: Annotated[
+        float | None,
+        option(
+            "vcf, fasta, distances: keep the columns in which this share of the genomes has a base.", "SHARE"
+        ),
+    ] = None,
+    snps: Annotated[bool, option("vcf, fasta: keep only substitutions.", None, "--snps")] = False,
+    output: flags.Output = None,
+    format: Annotated[
+        str | None,
+        option(
+            "Those of `query`, and for a run of `align` vcf, fasta, distances and aln. "
+            "Default: by the extension of -o, else paf.",
+            "F",
+        ),
+    ] = None,
+    eqx: Annotated[bool, option("PAF, SAM: = and X in the CIGAR.", None, "--eqx")] = False,
+    cs: Annotated[bool, option("PAF, SAM: add the cs tag.", None, "--cs")] = False,
+    genome_prefix: flags.GenomePrefix = False,
+    threads: flags.Threads = None,
+    memory: flags.Memory = None,
+    temp_dir: flags.TempDir = None,
+    resume: Annotated[
+        Path | None, option("maf, aln: keep finished slices here, and go on from those it has.", "DIR")
+    ] = None,
+    cluster: Annotated[
+        str | None, option("maf, aln: run the slices on Dask: local, or tcp://HOST:PORT.", "WHERE")
+    ] = None,
+    quiet: flags.Quiet = False,
+) -> None:
+    """Write a saved run, or a region of it, in any format that fits."""
+    set_detail(quiet)
+    Index(db).view(
+        run,
+        output=output,
+        format=format,
+        genomes=genome or (),
+        region=region,
+        exclude=exclude,
+        core=core,
+        snps=snps,
+        eqx=eqx,
+        cs=cs,
+        genome_prefix=genome_prefix,
+        resume=resume,
+        cluster=cluster,
+        threads=threads,
+        memory=memory,
+        temp_dir=temp_dir,
+    )

@@ -1,0 +1,193 @@
+"""`seeddb align`: each genome one to one with a reference, kept as a run that later calls add to.
+
+Only one process may write an index, and none may read it meanwhile. So genomes are aligned in short rounds,
+and each round's results are committed before the next begins.
+"""
+
+import logging
+import time
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import pyarrow as pa
+
+from seeddb.collection.aligners import GenomeRows, open_aligner
+from seeddb.collection.columns import Uncalled, core_columns, tell_core
+from seeddb.collection.selection import select
+from seeddb.errors import InputError
+from seeddb.io.inputs import open_input
+from seeddb.runtime.database import limit
+from seeddb.runtime.progress import Progress
+from seeddb.runtime.resources import Resources
+from seeddb.runtime.workspace import run_scratch
+from seeddb.store.build import check_name
+from seeddb.store.catalog import StoredGenome, stored_genomes, unknown
+from seeddb.store.file import Connection, changing, reading
+from seeddb.store.migration import upgrade
+from seeddb.store.runs import (
+    GENOMES,
+    StoredRun,
+    append,
+    check_name_free,
+    delete_genomes,
+    delete_run,
+    is_writable,
+    pair_run_name,
+    recount,
+    run_genomes,
+    run_names,
+    run_row,
+    stored_run,
+    version_of,
+)
+from seeddb.store.schema import FORMAT_VERSION, format_version
+
+log = logging.getLogger(__name__)
+
+# A kill loses about this much work. A commit takes about a thirtieth of it.
+_ROUND_SECONDS = 3.0
+
+
+@dataclass(frozen=True)
+class _Plan:
+    """`outdated` genomes leave the run, and `waiting` ones join it. `cleared` runs are in the way."""
+
+    run: StoredRun
+    reference: StoredGenome
+    waiting: list[StoredGenome]
+    outdated: list[str]
+    cleared: list[str]
+    described: bool
+    """Whether the index has this very row for the run."""
+
+
+def align_genomes(
+    index: Path,
+    reference: str,
+    genomes: Sequence[str],
+    name: str,
+    tree: Path | None,
+    replace: bool,
+    resources: Resources,
+) -> pa.Table:
+    """Returns the run's rows of the view `run_genomes`."""
+    check_name("run", name, "--save")
+    with reading(index) as connection:
+        plan = _plan(connection, index, reference, genomes, name, tree, replace)
+    if plan.waiting or plan.outdated or not plan.described:
+        if not is_writable(index):
+            raise InputError.at(index, "`align` cannot write its run to this index", "Work on a copy")
+        with run_scratch(resources) as scratch:
+            _carry_out(index, plan, resources, scratch)
+    with reading(index) as connection:
+        text = "SELECT * EXCLUDE (run, pair_run) FROM _run_genomes WHERE run = ? ORDER BY genome"
+        summary = connection.sql(text, params=[name]).to_arrow_table()
+        log.info("Aligned %d of the %d genomes in the run %s.", len(plan.waiting), len(summary), name)
+        selection = select(connection, index, name)
+        core = core_columns(selection, Uncalled.read(connection, selection, *selection.region), 1)
+        tell_core(connection, selection, core.size, plan.reference.length)
+    return summary
+
+
+def _plan(
+    connection: Connection,
+    index: Path,
+    reference: str,
+    genomes: Sequence[str],
+    name: str,
+    tree: Path | None,
+    replace: bool,
+) -> _Plan:
+    stored, taken = stored_genomes(connection), set(run_names(connection))
+    for own in (reference, *genomes):
+        if own not in stored:
+            raise unknown(index, "genome", own, list(stored), ", or add it with `seeddb index`")
+    wanted = set(genomes or stored) - {reference}
+    if not wanted:
+        raise InputError.at(
+            index, f"there is no genome to align with {reference}", "Add some with `seeddb index`"
+        )
+    earlier = stored_run(connection, index, name) if name in taken else None
+    if earlier and (replace or (earlier.kind, earlier.target) != (GENOMES, reference)):
+        check_name_free(connection, index, name, replace)
+        earlier = None
+    versions = [version_of(stored[reference])]
+    aligned = run_genomes(connection, name) if earlier else {}
+    current = {
+        own for own in aligned.keys() & stored.keys() if aligned[own] == [*versions, version_of(stored[own])]
+    }
+    # A replaced genome is aligned again even if it is not named, so that the run never holds a stale one.
+    waiting = sorted((wanted | (aligned.keys() & stored.keys())) - current)
+    cleared = [pair for own in waiting if own not in aligned and (pair := pair_run_name(name, own)) in taken]
+    for pair in cleared:
+        check_name_free(connection, index, pair, replace)
+    newick = earlier and earlier.parameters.get("tree")
+    if tree is not None:
+        newick = _read_tree(tree, [reference, *sorted(current), *waiting])
+    run = StoredRun(name, reference, earlier.query if earlier else "", GENOMES, {"tree": newick}, versions)
+    cleared += [name] if name in taken and not earlier else []
+    outdated = sorted(aligned.keys() - current)
+    return _Plan(run, stored[reference], [stored[own] for own in waiting], outdated, cleared, run == earlier)
+
+
+def _read_tree(path: Path, names: list[str]) -> str:
+    with open_input(path) as source:
+        return b"".join(source.text()).decode(errors="replace")
+
+
+def _carry_out(index: Path, plan: _Plan, resources: Resources, scratch: Path) -> None:
+    def commit(results: list[GenomeRows], first: bool) -> None:
+        with changing(index) as connection:
+            limit(connection, 1, resources.database_memory, scratch / "spill")
+            if first:
+                _start_run(connection, index, plan, resources)
+            _store(connection, plan.run.name, results)
+
+    if not plan.waiting:
+        commit([], True)
+        return
+    progress = Progress("aligning genomes", len(plan.waiting))
+    with open_aligner(index, plan.run.name, plan.reference, plan.waiting, resources, scratch) as aligner:
+        size = aligner.width
+        while genomes := plan.waiting[progress.done : progress.done + size]:
+            started = time.monotonic()
+            results = aligner.align(genomes)
+            turns = _ROUND_SECONDS / (time.monotonic() - started) * len(genomes) / aligner.width
+            commit(results, not progress.done)
+            _tell(results, plan.reference)
+            progress.advance(len(genomes))
+            size = aligner.width * max(1, round(turns))
+
+
+def _start_run(connection: Connection, index: Path, plan: _Plan, resources: Resources) -> None:
+    if format_version(connection) < FORMAT_VERSION:
+        upgrade(connection, index, resources)
+    for name in plan.cleared:
+        delete_run(connection, name)
+    delete_genomes(connection, plan.run.name, plan.outdated)
+    connection.execute("DELETE FROM _runs WHERE run = ?", [plan.run.name])
+    append(connection, "_runs", run_row(plan.run, (0, 0, 0)))
+
+
+def _store(connection: Connection, run: str, results: list[GenomeRows]) -> None:
+    """A statement costs more than a genome's rows, so each table gets one."""
+    # Another process may have aligned some of these since the plan was made.
+    delete_genomes(connection, run, run_genomes(connection, run).keys() & {own.genome for own in results})
+    tables = defaultdict(list)
+    for result in results:
+        for table, rows in result.tables:
+            tables[table].append(rows)
+    for table, parts in tables.items():
+        append(connection, table, pa.concat_tables(parts, promote_options="permissive"))
+    recount(connection, run)
+
+
+def _tell(results: list[GenomeRows], reference: StoredGenome) -> None:
+    for result in results:
+        [row] = dict(result.tables)["_run_genomes"].to_pylist()
+        counts = ", ".join(f"{kind} {row[kind]:,}" for kind in ("substitutions", "indels", "rearrangements"))
+        log.info(
+            "%s covers %.1f%% of %s: %s", result.genome, 100 * row["target_coverage"], reference.name, counts
+        )

@@ -1,0 +1,100 @@
+"""All that a run of `align` stores about one genome. It depends on that genome and the reference alone."""
+
+import numpy as np
+import pyarrow as pa
+
+from seeddb.collection.calling.blocks import LEAST_MAPQ, Blocks, forward, within_deletions
+from seeddb.collection.calling.copies import further_copies
+from seeddb.collection.calling.rearrangements import find_rearrangements, segments_of
+from seeddb.collection.calling.variants import call_variants
+from seeddb.io.formats.chain_tables import block_table, chain_table
+from seeddb.io.formats.hits import located
+from seeddb.model.genome import Genome
+from seeddb.model.pairs import Pairs
+from seeddb.runtime.workspace import arrays
+from seeddb.search.options import Options
+from seeddb.search.reference import OneToOne
+from seeddb.store.catalog import StoredGenome
+from seeddb.store.runs import SavedRun, labelled, pair_run_name, run_rows, version_of
+
+
+def genome_rows(
+    run: str, stored: tuple[StoredGenome, StoredGenome], reference: Genome, found: OneToOne
+) -> list[tuple[str, pa.Table]]:
+    """Each table's name with its new rows."""
+    layouts, name = (reference.layout, found.query.layout), stored[1].name
+    rows = found.rows
+    hits = _one_batch(located(rows, *layouts))
+    blocks = Blocks.of(hits, *layouts)
+    t, length = arrays(rows, "t", "length")
+    if (paralogous := within_deletions(blocks, t, t + length)).any():
+        rows, hits = rows.filter(~paralogous), hits.filter(~paralogous)
+        blocks = Blocks.of(hits, *layouts)
+
+    calls = call_variants(reference, found.query, blocks)
+    sure = blocks.quality >= LEAST_MAPQ
+    t, q, length = blocks.t[sure], blocks.q[sure], blocks.length[sure]
+    segments = segments_of(*layouts, t, t + length, *forward(q, length), q < 0)
+    copies = further_copies(reference, found.query, blocks, found.rivals)
+    rearrangements = find_rearrangements(segments, *layouts, copies)
+
+    pair = SavedRun(
+        pair_run_name(run, name),
+        [own.name for own in stored],
+        [version_of(own) for own in stored],
+        layouts,
+        "alignments",
+        Options(one_to_one=True).keywords(),
+        (0, 0, len(hits)),
+        _reader(hits),
+        None,
+        chain_table(_reader(_one_batch(located(_chains(rows), *layouts))), Pairs(*layouts)),
+        block_table(_reader(hits), Pairs(*layouts)),
+    )
+    summary = {
+        "pair_run": [pair.name],
+        "target_coverage": [calls.called / max(sum(stored[0].composition), 1)],
+        "query_coverage": [calls.called / max(sum(stored[1].composition), 1)],
+        "identity": pa.array([1 - calls.called_substitutions / calls.called if calls.called else None], "f8"),
+        "substitutions": [calls.substitutions],
+        "indels": [len(calls.variants) - calls.substitutions],
+        "rearrangements": [len(rearrangements)],
+    }
+    own = {
+        "_run_genomes": pa.table(summary),
+        "_variants": calls.variants,
+        "_uncalled": calls.uncalled,
+        "_rearrangements": rearrangements,
+    }
+    return [*run_rows(pair), *((table, labelled(rows, run=run, genome=name)) for table, rows in own.items())]
+
+
+def _chains(rows: pa.Table) -> pa.Table:
+    """As sql/results/whole_chains.sql gives them, without the cost of a query for each genome."""
+    rows = rows.sort_by([("chain", "ascending"), ("t", "ascending")])
+    chain, t, q, length, query_length, score, bases, matches = arrays(
+        rows, "chain", "t", "q", "length", "query_length", "chain_score", "bases", "matches"
+    )
+    _, first, count = np.unique(chain, return_index=True, return_counts=True)
+    last = first + count - 1
+    columns = {
+        "chain": chain[first],
+        "t": t[first],
+        "q": q[first],
+        "score": score[first],
+        "alignments": count,
+    }
+    columns |= {"length": (t + length)[last] - t[first], "query_length": (q + query_length)[last] - q[first]}
+    columns |= {"bases": np.add.reduceat(bases, first), "matches": np.add.reduceat(matches, first)}
+    unknown, own_score, quality = arrays(rows, "unknown", "score", "quality")
+    columns["mismatches"] = np.add.reduceat(bases - matches - unknown, first)
+    columns["mapq"] = quality[np.lexsort([quality, own_score, chain])[last]]
+    return pa.table(columns | {"cigar": pa.nulls(len(first), pa.string())})
+
+
+def _one_batch(table: pa.Table) -> pa.RecordBatch:
+    return pa.record_batch([column.combine_chunks() for column in table.columns], names=table.schema.names)
+
+
+def _reader(batch: pa.RecordBatch) -> pa.RecordBatchReader:
+    return pa.RecordBatchReader.from_batches(batch.schema, [batch])

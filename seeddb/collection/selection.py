@@ -1,0 +1,146 @@
+"""The part of a run of `align` that a command asks for: some genomes, and some of the reference."""
+
+import logging
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from seeddb.collection.intervals import Intervals
+from seeddb.errors import InputError, UsageError
+from seeddb.model.genome import Layout, Positions
+from seeddb.runtime.database import sql_text
+from seeddb.store.bases import load_layout
+from seeddb.store.catalog import StoredGenome, stored_genomes, unknown
+from seeddb.store.file import Connection
+from seeddb.store.runs import pair_run_name, run_genomes, stored_run, version_of
+
+log = logging.getLogger(__name__)
+
+_RANGE = re.compile(r"(.+):(\d[\d,]{0,24})(?:-(\d[\d,]{0,24})?)?")
+
+
+@dataclass(frozen=True)
+class Selection:
+    """`genomes` are sorted by name, and lack the reference. Positions are on the reference's axis."""
+
+    index: Path
+    run: str
+    reference: StoredGenome
+    layout: Layout
+    genomes: list[StoredGenome]
+    tree: str | None
+    region: tuple[int, int]
+    excluded: tuple[Positions, Positions]
+
+    @property
+    def pair_runs(self) -> list[str]:
+        return [pair_run_name(self.run, genome.name) for genome in self.genomes]
+
+    @property
+    def names(self) -> list[str]:
+        """The reference's first."""
+        return [self.reference.name, *(genome.name for genome in self.genomes)]
+
+    @property
+    def columns(self) -> Intervals:
+        """The region's positions that are not excluded."""
+        region = Intervals.of(self.region[:1], self.region[1:])
+        return (Intervals.sequences(self.layout) & region) - Intervals.of(*self.excluded)
+
+    def ask(self, connection: Connection, query: str, low: int, high: int, **values: Any) -> pa.Table:
+        """Run a query of sql/collection/ on [low, high). It sees the genomes as `samples(genome, sample)`."""
+        samples = {"genome": pa.array(self.names[1:], pa.string()), "sample": np.arange(len(self.genomes))}
+        connection.register("samples", pa.table(samples))
+        values |= {"run": self.run, "low": low, "high": high}
+        return connection.sql(sql_text(f"collection/{query}"), params=values).to_arrow_table()
+
+    def windows(self, connection: Connection, most_rows: int) -> Iterator[tuple[int, int]]:
+        """The region, cut so that a piece has about so many variants at most, were they spread evenly."""
+        text = "SELECT coalesce(sum(substitutions + indels), 0) FROM _run_genomes WHERE run = ?"
+        [(rows,)] = connection.execute(text, [self.run]).fetchall()
+        width = max(1, self.layout.size * most_rows // max(rows, 1))
+        return ((low, min(low + width, self.region[1])) for low in range(*self.region, width))
+
+
+def select(
+    connection: Connection,
+    index: Path,
+    run: str,
+    genomes: Iterable[str] = (),
+    region: str | None = None,
+    exclude: Path | None = None,
+) -> Selection:
+    """All genomes of the run by default. Each must still be what was aligned."""
+    saved, stored, aligned = (
+        stored_run(connection, index, run),
+        stored_genomes(connection),
+        run_genomes(connection, run),
+    )
+    again = "Run `seeddb align` again"
+    reference = stored.get(saved.target)
+    if reference is None:
+        cause = f"the reference of the run {run}, {saved.target}, is no longer in the index"
+        raise InputError.at(index, cause, "Add it again with `seeddb index`")
+    if [version_of(reference)] != saved.versions:
+        raise InputError.at(index, f"the reference {saved.target} was replaced after the run {run}", again)
+    wanted = set(genomes)
+    for name in sorted(wanted - {reference.name}):
+        if name not in aligned or name not in stored:
+            raise unknown(index, f"genome of the run {run}", name, [own for own in aligned if own in stored])
+    chosen = []
+    for name in (own for own in aligned if own in wanted or not wanted):
+        if name not in stored:
+            log.warning("%s is no longer in the index, and is left out.", name)
+        elif version_of(stored[name]) != aligned[name][1]:
+            raise InputError.at(index, f"{name} was replaced after the run {run}", again)
+        else:
+            chosen.append(stored[name])
+    layout = load_layout(connection, reference)
+    excluded = Intervals.of() if exclude is None else _read_excluded(exclude, layout)
+    bounds, tree = parse_region(index, region, layout), saved.parameters.get("tree")
+    return Selection(index, run, reference, layout, chosen, tree, bounds, (excluded.starts, excluded.stops))
+
+
+def parse_region(index: Path, region: str | None, layout: Layout) -> tuple[int, int]:
+    """As samtools reads it: from 1, with both ends, and a sequence's whole name before any range."""
+    if region is None:
+        return 0, layout.size
+    names = layout.names.to_pylist()
+    match = None if region in names else _RANGE.fullmatch(region)
+    name = match[1] if match else region
+    if name not in names:
+        raise unknown(index, "sequence of the reference", name, names, ". A region is SEQ:START-END")
+    origin, length = int(layout.starts[names.index(name)]), int(layout.lengths[names.index(name)])
+    if not match:
+        return origin, origin + length
+    first, last = int(match[2].replace(",", "")), int(match[3].replace(",", "")) if match[3] else length
+    if not 1 <= first <= min(last, length):
+        raise UsageError(
+            f"--region {region} is empty. Give a start from 1 to {length:,}, and an end that is not below it."
+        )
+    return origin + first - 1, origin + min(last, length)
+
+
+def _read_excluded(path: Path, layout: Layout) -> Intervals:
+    import pyarrow.compute as pc
+
+    from seeddb.io.tables.annotations import read_intervals
+
+    rows = read_intervals(path)
+    sequence = pc.index_in(rows["sequence"].cast(pa.large_string()), layout.names.cast(pa.large_string()))
+    if sequence.null_count:
+        stranger = rows["sequence"].filter(sequence.is_null())[0].as_py()
+        if sequence.null_count == len(rows):
+            remedy = f"Name the sequences as the reference does, such as {layout.names[0].as_py()}"
+            raise InputError.at(
+                path, f"the reference has no sequence {stranger}, nor any other of this file", remedy
+            )
+        log.warning("%s: the reference has no sequence %s, so its intervals exclude nothing.", path, stranger)
+    rows, ids = rows.filter(sequence.is_valid()), sequence.drop_null().to_numpy()
+    starts, stops = (np.minimum(rows[name].to_numpy(), layout.lengths[ids]) for name in ("start", "end"))
+    return Intervals.of(layout.starts[ids] + starts, layout.starts[ids] + stops)

@@ -1,0 +1,125 @@
+"""A run of `align` as one haploid VCF, with a column for each genome."""
+
+import re
+from typing import BinaryIO
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from seeddb.collection.calling.blocks import LEAST_MAPQ
+from seeddb.collection.columns import LETTERS, Columns, Uncalled, reference_codes
+from seeddb.collection.intervals import Intervals
+from seeddb.collection.selection import Selection
+from seeddb.errors import UsageError
+from seeddb.io.formats.lines import Texts, render
+from seeddb.runtime.resources import Resources
+from seeddb.store.file import Connection
+
+# What a call takes while its window is grouped into records, and the genotypes that are written at once.
+_CALL_BYTES, _MOST_CALLS = 600, 4_000_000
+_CELLS = 1 << 20
+_UNFIT_NAME = re.compile(r"[,<>\[\]]")
+_FILTERS = pa.array(["PASS", "ambiguous"])
+_DEFINITIONS = f"""\
+##FILTER=<ID=PASS,Description="All filters passed">
+##FILTER=<ID=ambiguous,Description="In every genome with the variant, another copy in the reference fits about as well (MQ below {LEAST_MAPQ})">
+##ALT=<ID=INV,Description="Inversion">
+##INFO=<ID=MQ,Number=1,Type=Integer,Description="Highest mapping quality among the genomes with the variant">
+##INFO=<ID=AC,Number=A,Type=Integer,Description="Genomes with each ALT allele">
+##INFO=<ID=AN,Number=1,Type=Integer,Description="Genomes with a genotype">
+##INFO=<ID=SVTYPE,Number=1,Type=String,Description="INV or BND">
+##INFO=<ID=SVLEN,Number=.,Type=Integer,Description="Length of the inversion">
+##INFO=<ID=END,Number=1,Type=Integer,Description="Last base of the inversion">
+##INFO=<ID=MATEID,Number=.,Type=String,Description="ID of the other side of the junction">
+##FORMAT=<ID=GT,Number=1,Type=String,Description="Genotype">
+"""  # noqa: E501
+
+
+def write_vcf(
+    connection: Connection,
+    selection: Selection,
+    core: float | None,
+    snps: bool,
+    file: BinaryIO,
+    resources: Resources,
+) -> int:
+    """Returns the number of records."""
+    kept = selection.columns if core is None else Columns(connection, selection, core).kept
+    excluded, count = Intervals.of(*selection.excluded), 0
+    file.write(_header(selection))
+    for low, high in selection.windows(
+        connection, min(resources.database_memory // _CALL_BYTES, _MOST_CALLS)
+    ):
+        connection.register("structural", _structural(connection, selection, low, low if snps else high))
+        records = selection.ask(connection, "vcf_records", low, high, only_substitutions=snps)
+        position, size = records["position"].to_numpy(), pc.binary_length(records["ref"]).to_numpy()
+        records = records.filter(kept.contains(position) & (excluded.overlap(position, position + size) == 0))
+        uncalled = Uncalled.read(connection, selection, low, high + (pc.max(records["span"]).as_py() or 0))
+        for batch in records.to_batches(1 + _CELLS // len(selection.names)):
+            if len(batch):
+                file.write(_lines(selection, batch, uncalled).data.data)
+        count += len(records)
+    return count
+
+
+def _header(selection: Selection) -> bytes:
+    from seeddb import __version__
+
+    lines = [
+        "##fileformat=VCFv4.2",
+        f"##source=seeddb {__version__}",
+        f"##reference={selection.reference.name}",
+    ]
+    for name, length in zip(selection.layout.names.to_pylist(), selection.layout.lengths.tolist()):
+        if _UNFIT_NAME.search(name):
+            raise UsageError(
+                f"VCF cannot hold the sequence name {name[:60]!r}, which has a comma or a bracket. "
+                f"Rename that sequence of {selection.reference.name}, or ask the view `variants`."
+            )
+        lines.append(f"##contig=<ID={name},length={length}>")
+    titles = ["#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO"]
+    titles += ["FORMAT", *selection.names[1:]] if selection.genomes else []
+    return "\n".join([*lines, _DEFINITIONS + "\t".join(titles), ""]).encode()
+
+
+def _structural(connection: Connection, selection: Selection, low: int, high: int) -> pa.Table:
+    rows = selection.ask(connection, "structural", low, high, reference=selection.reference.id)
+    position = rows["position"].to_numpy()
+    letters = LETTERS[reference_codes(connection, selection, low, high, position)[position - low]]
+    base = pa.array(letters.view("S1"), pa.binary()).cast(pa.string())
+    alt = pc.binary_join_element_wise(
+        rows["before"], pc.if_else(rows["has_base"], base, ""), rows["after"], ""
+    )
+    return (
+        rows.select(["sample", "position", "span", "id", "info"])
+        .append_column("ref", base)
+        .append_column("alt", alt)
+    )
+
+
+def _lines(selection: Selection, records: pa.RecordBatch, uncalled: Uncalled) -> Texts:
+    from seeddb.collection.vcf_kernel import genotype_text, mark_missing
+
+    position, span = (np.array(records[name], np.int64) for name in ("position", "span"))
+    alleles = records["carriers"].flatten()
+    counts, carriers = (pc.list_value_length(own).to_numpy() for own in (records["carriers"], alleles))
+    record = np.repeat(np.arange(len(records)), counts)
+    number = 1 + np.arange(len(alleles)) - (np.cumsum(counts) - counts)[record]
+    genotypes = np.zeros((len(records), len(selection.genomes)), np.int32)
+    genotypes[np.repeat(record, carriers), alleles.flatten().to_numpy()] = np.repeat(number, carriers)
+    mark_missing(genotypes, position, span, uncalled.bounds, uncalled.starts, uncalled.stops)
+    layout = selection.layout
+    sequence, ambiguous = (
+        layout.locate(position),
+        records["mapq"].fill_null(LEAST_MAPQ).to_numpy() < LEAST_MAPQ,
+    )
+    return render(
+        "{sequence}\t{position}\t{id}\t{ref}\t{alt}\t.\t{filter}\t{info};AN={called}\tGT{genotypes}\n",
+        **{name: Texts.of(records[name]) for name in ("id", "ref", "alt", "info")},
+        sequence=Texts.of(layout.names.take(sequence)),
+        position=position - layout.starts[sequence] + 1,
+        filter=Texts.of(_FILTERS.take(ambiguous.view(np.uint8))),
+        called=np.count_nonzero(genotypes >= 0, axis=1),
+        genotypes=Texts(*genotype_text(genotypes, len(str(counts.max())))),
+    )

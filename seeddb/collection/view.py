@@ -1,0 +1,177 @@
+"""`seeddb view`: a saved run in any format that fits it, with no new search."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import chain
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import pyarrow as pa
+
+from seeddb.collection.selection import Selection, select
+from seeddb.errors import InputError, UsageError
+from seeddb.io.formats.choice import HIT_FORMATS, TABLE_FORMATS, Format, choose, choose_format
+from seeddb.io.formats.tables import write_table
+from seeddb.io.output import check_output, open_output
+from seeddb.runtime.database import limit
+from seeddb.runtime.resources import Resources
+from seeddb.runtime.scratch import scratch_folder
+from seeddb.store.catalog import stored_genomes
+from seeddb.store.file import Connection, reading
+from seeddb.store.runs import GENOMES, StoredRun, stored_run
+from seeddb.store.schema import add_missing_views
+
+log = logging.getLogger(__name__)
+
+# These are written from the variants of all genomes, column by column of the reference.
+_COLUMN_FORMATS = (
+    Format("vcf", (".vcf",)),
+    Format("fasta", (".fa", ".fasta", ".fna", ".fas", ".mfa")),
+    Format("distances", (".dist", ".distances")),
+)
+_ALN = Format("aln", (".aln",))
+_WITH_BASES = ("maf", "sam", "blast")
+
+
+@dataclass(frozen=True)
+class Request:
+    """The arguments of `view`."""
+
+    output: Path | None = None
+    format: str | None = None
+    genomes: Sequence[str] = ()
+    region: str | None = None
+    exclude: Path | None = None
+    core: float | None = None
+    snps: bool = False
+    eqx: bool = False
+    cs: bool = False
+    genome_prefix: bool = False
+
+    def checked(self, connection: Connection, index: Path, reference: str, of_align: bool) -> Format:
+        """The format, once the arguments and the output are found to suit it."""
+        chosen = choose(self.output, self.format, (*HIT_FORMATS, *_COLUMN_FORMATS, _ALN))
+        if chosen not in HIT_FORMATS and not of_align:
+            raise UsageError(
+                f"The {chosen.name} format needs a run of `seeddb align`, not one of `seeddb query`."
+            )
+        given = {"--exclude": self.exclude, "--core": self.core is not None, "--snps": self.snps}
+        for flag in (flag for flag, value in given.items() if value and chosen not in _COLUMN_FORMATS):
+            raise UsageError(f"{flag} applies to vcf, fasta and distances only, not to {chosen.name}.")
+        if self.core is not None and not 0 < self.core <= 1:
+            raise UsageError(f"--core is a share of the genomes, above 0 and at most 1, not {self.core:g}.")
+        if (self.eqx or self.cs) and chosen.name not in ("paf", "sam"):
+            raise UsageError(
+                f"{'--eqx' if self.eqx else '--cs'} applies to PAF and SAM only, not to {chosen.name}."
+            )
+        if self.genome_prefix and chosen not in HIT_FORMATS:
+            raise UsageError(f"--genome-prefix applies to MAF, PAF and the like, not to {chosen.name}.")
+        rewritten = f">{reference}" if chosen.name in ("fasta", "aln") else None
+        check_sequence_output(connection, self.output, [index, *filter(None, [self.exclude])], rewritten)
+        return chosen
+
+
+def check_sequence_output(
+    connection: Connection, path: Path | None, inputs: list[Path], mark: str | None
+) -> None:
+    """A FASTA file is replaced only if its first line has this command's `mark`, and it is no input."""
+    sources = {genome.source for genome in stored_genomes(connection).values()}
+    check_output(path, inputs, None if mark is None or (path and path.name in sources) else mark.encode())
+
+
+def view(index: Path, name: str, request: Request, resources: Resources) -> dict[str, Any]:
+    """Returns what `Index.view` does."""
+    with scratch_folder(resources.temp_dir) as scratch, reading(index) as connection:
+        limit(connection, resources.threads, resources.database_memory, scratch / "spill")
+        add_missing_views(connection)
+        run = stored_run(connection, index, name)
+        chosen = request.checked(connection, index, run.target, run.kind == GENOMES)
+        if run.kind != GENOMES:
+            if set(request.genomes) - {run.target, *run.query.split(", "), run.query}:
+                raise InputError.at(
+                    index, f"the run {name} is one of {run.target} and {run.query}", "Leave out --genome"
+                )
+            _write_pairs(connection, index, [run], request, resources, label=False)
+            return {}
+        selection = select(connection, index, name, request.genomes, request.region, request.exclude)
+        if chosen in _COLUMN_FORMATS:
+            with open_output(request.output, blocked=chosen.name == "vcf") as file:
+                return _write_columns(connection, selection, chosen, request, file, resources)
+        if chosen.name not in ("maf", "aln"):
+            if len(selection.genomes) != 1 and not (
+                selection.genomes and chosen in (HIT_FORMATS[0], *TABLE_FORMATS)
+            ):
+                raise UsageError(f"The {chosen.name} format takes one genome. Choose it with --genome.")
+            runs = [stored_run(connection, index, pair) for pair in selection.pair_runs]
+            _write_pairs(connection, index, runs, request, resources, label=True)
+            return {}
+    raise UsageError(f"The {chosen.name} format takes a pair. View the run {selection.run}/GENOME.")
+
+
+def _write_columns(
+    connection: Connection,
+    selection: Selection,
+    format: Format,
+    request: Request,
+    file: BinaryIO,
+    resources: Resources,
+) -> dict[str, Any]:
+    from seeddb.collection.columns import Columns, write_fasta
+    from seeddb.collection.distances import distance_table
+    from seeddb.collection.vcf import write_vcf
+
+    if format.name == "vcf":
+        return {"records": write_vcf(connection, selection, request.core, request.snps, file, resources)}
+    if format.name == "distances":
+        write_table(distance_table(connection, selection, request.core).to_reader(), file, "tsv")
+        return {}
+    columns = Columns(connection, selection, request.core)
+    write_fasta(columns, request.snps, file)
+    if not request.snps:
+        return {"columns": columns.kept.size}
+    constant = columns.constant_sites()
+    counts = ",".join(map(str, constant.values()))
+    log.info(
+        "%s columns vary. The constant sites of A, C, G and T: -fconst %s",
+        f"{columns.varying.size:,}",
+        counts,
+    )
+    return {"columns": columns.varying.size, "constant_sites": constant}
+
+
+def _write_pairs(
+    connection: Connection,
+    index: Path,
+    runs: list[StoredRun],
+    request: Request,
+    resources: Resources,
+    label: bool,
+) -> None:
+    from seeddb.collection.saved import saved_results
+
+    if runs[0].kind == "tuples":
+        _write_tuples(connection, runs[0], request)
+        return
+    flags = request.eqx, request.cs
+    chosen = choose_format(
+        request.output, request.format, runs[0].kind == "alignments", *flags, request.genome_prefix
+    )
+    with saved_results(connection, index, resources) as saved, open_output(request.output) as file:
+        with_bases = any(flags) or chosen.name in _WITH_BASES
+        results = (saved.read(run, request.region, with_bases, label) for run in runs)
+        if chosen in TABLE_FORMATS:
+            first = next(results).table()
+            batches = chain(first, (batch for result in results for batch in result.table()))
+            write_table(pa.RecordBatchReader.from_batches(first.schema, batches), file, chosen.name)
+        for result in results:
+            result.write(file, chosen, *flags)
+
+
+def _write_tuples(connection: Connection, run: StoredRun, request: Request) -> None:
+    if request.region or request.eqx or request.cs or request.genome_prefix:
+        raise UsageError("Tuples are written whole, as a table. For a part of them, ask the view `tuples`.")
+    chosen = choose(request.output, request.format, TABLE_FORMATS)
+    text = "SELECT * EXCLUDE (run) FROM _tuples WHERE run = ? ORDER BY tuple, member"
+    with open_output(request.output) as file:
+        write_table(connection.sql(text, params=[run.name]).to_arrow_reader(), file, chosen.name)
