@@ -89,6 +89,8 @@ def test_every_command_and_flag_is_documented():
 def test_the_cookbook_gives_right_answers(folder):
     index = Index("mammals.seeddb")
     anchors = index.query("human", "mouse", save="human-mouse")
+    index.search(EXAMPLES / "primers.fa", output="sites.tsv")
+    index.search(EXAMPLES / "peptides.faa", summary=True, output="summary.tsv")
     answers = {path.stem: index.sql(path.read_text()) for path in (EXAMPLES / "cookbook").glob("*.sql")}
     assert all(f"{name}.sql" in (EXAMPLES / "README.md").read_text() for name in answers)
 

@@ -38,6 +38,17 @@ def search(
     max_hits: Annotated[
         int | None, option("Keep so many hits of a query; 0 for all. Default: 10000.", "N")
     ] = None,
+    mismatches: Annotated[
+        int | None,
+        option(
+            "Find every site with at most so many. Default for probes: 0 from 15 bases, 1 from 18, "
+            "2 from 22, 3 from 30.",
+            "N",
+        ),
+    ] = None,
+    summary: Annotated[
+        bool, option("Write one row for each query and genome, in place of the hits.", None, "--summary")
+    ] = False,
     keep_low_complexity: Annotated[
         bool, option("Search for simple repeats too.", None, "--keep-low-complexity")
     ] = False,
@@ -50,6 +61,7 @@ def search(
     ] = None,
     eqx: Annotated[bool, option("PAF and SAM: = and X in the CIGAR.", None, "--eqx")] = False,
     cs: Annotated[bool, option("PAF and SAM: add the cs tag.", None, "--cs")] = False,
+    genome_prefix: flags.GenomePrefix = False,
     threads: flags.Threads = None,
     memory: flags.Memory = None,
     temp_dir: flags.TempDir = None,
@@ -58,7 +70,7 @@ def search(
     """Align genes, probes, contigs or proteins against the genomes of an index."""
     set_detail(quiet)
     started = time.monotonic()
-    hits = search_index(
+    result = search_index(
         db,
         queries,
         {
@@ -67,11 +79,11 @@ def search(
             "code": code,
             "evalue": evalue,
             "max_hits": max_hits,
+            "mismatches": mismatches,
+            "summary": summary,
             "keep_low_complexity": keep_low_complexity,
         },
-        (output or "-", format, eqx, cs),
+        (output or "-", format, eqx, cs, genome_prefix),
         {"threads": threads, "memory": memory, "temp_dir": temp_dir},
     )
-    found, asked = len(hits.rows["query_id"].unique()), len(hits.queries.layout.starts)
-    counts = f"{len(hits.rows):,} hits of {found:,} of {asked:,} queries"
-    log.info("%s in %.1f s", counts, time.monotonic() - started)
+    log.info("%s in %.1f s", result.describe(), time.monotonic() - started)

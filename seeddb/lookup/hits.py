@@ -1,100 +1,84 @@
-"""The hits of a search: ranked, and as tables or text."""
+"""The hits of a search, as a table or as text."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from itertools import pairwise
+from dataclasses import dataclass, replace
 from typing import BinaryIO
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from seeddb.errors import UsageError
 from seeddb.io.formats.batch import Setting
-from seeddb.io.formats.choice import TABLE_FORMATS, Format
-from seeddb.io.formats.hits import public_table, write_hits
-from seeddb.io.formats.tables import write_table
-from seeddb.lookup.methods import PROBE_BASES, Method
+from seeddb.io.formats.choice import Format
+from seeddb.io.formats.hits import public_table, with_genome_names, write_hits
+from seeddb.lookup.queries import QuerySet
+from seeddb.lookup.ranking import numbered
 from seeddb.lookup.targets import Targets
-from seeddb.lookup.translated import Translation
-from seeddb.model.genome import Genome
-from seeddb.runtime.database import sql_text
-from seeddb.store.file import Connection
-
-# More would be sorted on disk, in the little memory that DuckDB starts with.
-_FEW_HITS = 20_000
-
-
-def ranked(targets: Targets, hits: pa.Table, max_hits: int) -> pa.Table:
-    """By query, best first, and at most so many of each."""
-    return _ordered(targets, "rank_hits", hits, max_hits=max_hits)
-
-
-def _ordered(targets: Targets, name: str, hits: pa.Table, **parameters: int) -> pa.Table:
-    """Only numbers go through the query. It gives the rows to take."""
-    numbers = hits.drop_columns("cigar").append_column("row", pa.array(np.arange(len(hits))))
-
-    if len(hits) > _FEW_HITS:
-        targets.allow_memory()
-
-    def rows(connection: Connection) -> pa.ChunkedArray:
-        connection.register("hits", numbers)
-        return connection.sql(sql_text(f"lookup/{name}"), params=parameters).to_arrow_table()["row"]
-
-    return hits.take(targets.ask(rows))
+from seeddb.model.genome import Genome, Layout
 
 
 @dataclass(frozen=True)
 class Hits:
-    queries: Genome
-    methods: Mapping[bool, Method | Translation]
+    """`rows` are those of `ranking.best_hits`."""
+
+    queries: QuerySet
+    targets: Targets
     rows: pa.Table
-    proteins: bool = False
 
-    @property
-    def targets(self) -> Targets:
-        return self.methods[False].targets
+    def table(self) -> pa.RecordBatchReader:
+        """The columns of `query --align`, with the share of the query that the hit spans, and the genome."""
+        layout = self.queries.layout
+        table = public_table(self._named(self.rows), self.targets.layout, layout).read_all()
+        coverage = self.rows["query_length"].to_numpy() / layout.lengths[self.rows["query_id"].to_numpy()]
+        return table.add_column(table.schema.get_field_index("genome"), "coverage", [coverage]).to_reader()
 
-    def table(self) -> pa.Table:
-        """The columns of `query --align`, then the share of the query that the hit spans, and the genome."""
-        batches = self._named(self.rows).to_reader()
-        table = public_table(batches, self.targets.layout, self.queries.layout).read_all()
-        lengths = self.queries.layout.lengths[self.rows["query_id"].to_numpy()]
-        coverage = pa.array(self.rows["query_length"].to_numpy() / lengths)
-        return table.add_column(table.num_columns - 1, "coverage", coverage)
+    def describe(self) -> str:
+        found, asked = len(self.rows["query_id"].unique()), len(self.queries.layout.starts)
+        return f"{len(self.rows):,} hits of {found:,} of {asked:,} queries"
 
     def write(self, file: BinaryIO, format: Format, eqx: bool, cs: bool) -> None:
-        if format in TABLE_FORMATS:
-            write_table(self.table().to_reader(), file, format.name)
-            return
-        if self.proteins and (eqx or cs or format.name in ("maf", "sam")):
-            raise UsageError(
-                "MAF, SAM, --eqx and --cs spell out bases, and these queries are proteins. "
-                "Choose plain PAF, BLAST's format or a table."
-            )
-        rows, layout = self.rows, self.targets.layout
-        codes = np.zeros(0, np.uint8)
-        if len(rows) and (eqx or cs or format.name == "maf"):
-            starts = layout.starts[rows["target_id"].to_numpy()] + rows["target_start"].to_numpy()
-            codes, _ = self.targets.stretches(starts, starts + rows["length"].to_numpy(), origin=0)
+        """In a format that is not a table."""
+        rows, queries = self.rows, self.queries
         if format.order == "query_score":
-            subjects = layout.names.take(rows["target_id"])
-            rows = _ordered(self.targets, "group_subjects", rows.append_column("subject", subjects))
-        query_ids = rows["query_id"].to_numpy()
-        if format.name == "sam":
-            if len(layout.names.unique()) < len(layout.names):
-                raise UsageError(
-                    "SAM needs sequence names that no two genomes share. Choose PAF, or one --genome."
-                )
-            rows = rows.append_column("primary", pa.array(np.diff(query_ids, prepend=-1) > 0))
-        # Probes and genes have scores of their own, and so bit scores, which only BLAST's format shows.
-        probes = self.queries.layout.lengths[query_ids] < PROBE_BASES
-        cuts = np.flatnonzero(np.diff(probes) & (format.name == "blast")) + 1
-        for first, last in pairwise([0, *cuts, len(rows)]):
-            bits = self.methods[bool(probes[first:last].any())].bits
-            setting = Setting(Genome("", layout, codes), self.queries, eqx, cs, bits)
-            write_hits(self._named(rows.slice(first, last - first)).to_reader(), file, format, setting)
+            rows = rows.take(self.targets.sql("group_subjects", {"hits": numbered(rows)})["row"])
+        if format.name != "sam":
+            # In PAF every hit stays primary: tools skip the others, though they may be another genome's best.
+            rows = rows.drop_columns(["primary", "supplementary"])
+        target = Genome("", _target_layout(queries, self.targets, format), np.zeros(0, np.uint8))
+        setting = Setting(target, queries, eqx, cs, read_target=self.targets.read)
+        if (eqx or cs or format.name in ("maf", "sam")) and len(queries.ambiguous):
+            setting = replace(setting, query=queries.with_n_for_codes(), query_sets=queries.sets)
+        write_hits(self._named(rows), file, replace(format, genome_prefix=False), setting)
 
-    def _named(self, rows: pa.Table) -> pa.Table:
-        names = pa.array([genome.name for genome in self.targets.axis.genomes], pa.string())
-        owners = self.targets.owners[rows["target_id"].to_numpy()]
-        return rows.append_column("genome", names.take(owners)).combine_chunks()
+    def _named(self, rows: pa.Table) -> pa.RecordBatchReader:
+        genomes = self.targets.names.take(self.targets.owners[rows["target_id"].to_numpy()])
+        return rows.append_column("genome", genomes).combine_chunks().to_reader()
+
+
+def check_format(queries: QuerySet, targets: Targets, format: Format, eqx: bool, cs: bool) -> None:
+    """Refuse before the search what could not be written after it."""
+    if queries.proteins and (eqx or cs or format.name in ("maf", "sam")):
+        raise UsageError(
+            "MAF, SAM, --eqx and --cs spell out bases, and these queries are proteins. "
+            "Choose plain PAF, BLAST's format or a table."
+        )
+    if format.name == "sam":
+        from seeddb.io.formats.sam import check_names
+
+        layout = _target_layout(queries, targets, format)
+        check_names(layout, queries.layout)
+        if len(layout.names.unique()) < len(layout.names):
+            raise UsageError(
+                "Two sequences are the same as genome.sequence in SAM. Choose PAF, or one --genome."
+            )
+
+
+def _target_layout(queries: QuerySet, targets: Targets, format: Format) -> Layout:
+    """With names of the form `genome.sequence` if they are asked for, or if plain ones would be ambiguous."""
+    layout, names = targets.layout, targets.layout.names
+    ambiguous = format.name != "paf" and len(names.unique()) < len(names)
+    if format.name == "maf":
+        ambiguous |= pc.any(pc.is_in(names, queries.layout.names)).as_py()
+    if format.genome_prefix or ambiguous:
+        return with_genome_names(layout, targets.names.take(targets.owners))
+    return layout

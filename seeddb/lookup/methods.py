@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 
 from seeddb.errors import UsageError
 from seeddb.lookup.options import SearchOptions
+from seeddb.lookup.queries import PROBE_BASES
 from seeddb.lookup.targets import Targets
-from seeddb.model.genome import Positions
+from seeddb.model.genome import KNOWN, Positions
 from seeddb.model.scoring import Scoring
 from seeddb.search.alignments.statistics import ScoreLaw, chances
 from seeddb.search.evidence.weighing import statistics
@@ -19,9 +20,6 @@ from seeddb.seeds.choice import first_step_pattern
 from seeddb.seeds.hashing.keyspace import Keyspace
 from seeddb.seeds.patterns.pattern import Pattern
 
-# Shorter queries are probes. They hold few windows of a stored pattern, and only close matches of them
-# can be significant, for which blastn's scores give a third more evidence than HOXD70.
-PROBE_BASES = 64
 # blastn's word, and its scores (2, -3, gaps at 5 + 2 n) times 50.
 PROBE_WORD = 11
 _BLASTN = Scoring(match=100, mismatch=150, gap_open=250, gap_extend=100)
@@ -52,7 +50,7 @@ class Method:
         largest = max(genome.seedable for genome in self.targets.axis.genomes)
         return Keyspace(Pattern("1" * PROBE_WORD) if self.probes else first_step_pattern(largest))
 
-    def mismatches(self, lengths: Positions) -> NDArray[np.uint8]:
+    def word_mismatches(self, lengths: Positions) -> NDArray[np.uint8]:
         """How many positions in the middle of a word may differ, for queries of these lengths."""
         return ((1 + (lengths < _TWO_MISMATCHES) + (lengths < _THREE_MISMATCHES)) * (not self.probes)).astype(
             np.uint8
@@ -77,6 +75,19 @@ class Method:
     @property
     def scoring(self) -> Scoring:
         return self._scores[0]
+
+    @cached_property
+    def set_scores(self) -> NDArray[np.int64]:
+        """By a query's set (`model.iupac`) and the low three bits of the genome's code.
+
+        A match scores the less, the more bases the letter stands for, and nothing for N.
+        """
+        members, matrix = np.arange(1, 16)[:, None] >> np.arange(4) & 1 > 0, self.scoring.matrix
+        best = np.where(members[:, :, None], matrix, matrix.min()).max(axis=1)
+        information = 1 - np.log2(members.sum(axis=1, keepdims=True)) / 2
+        scores = np.full((16, 8), -self.scoring.unknown_cost)
+        scores[1:, KNOWN:] = np.where(members, np.rint(best * information), best)
+        return scores
 
     @property
     def law(self) -> ScoreLaw:

@@ -1,6 +1,7 @@
 """The parameters of `search`."""
 
 from dataclasses import dataclass
+from numbers import Integral
 
 from seeddb.errors import UsageError
 from seeddb.model.genetic_codes import STANDARD, check_code
@@ -11,7 +12,10 @@ DEFAULT_MAX_HITS = 10_000
 
 @dataclass(frozen=True)
 class SearchOptions:
-    """No `genomes` means all of the index, and a `max_hits` of 0 no limit."""
+    """No `genomes` means all of the index, and a `max_hits` of 0 no limit.
+
+    Without `mismatches`, each probe gets a number that suits its length.
+    """
 
     genomes: tuple[str, ...] = ()
     evalue: float = DEFAULT_EVALUE
@@ -19,6 +23,8 @@ class SearchOptions:
     keep_low_complexity: bool = False
     translate: bool = False
     code: int = STANDARD
+    mismatches: int | None = None
+    summary: bool = False
 
     def __post_init__(self) -> None:
         check_code(self.code)
@@ -26,3 +32,7 @@ class SearchOptions:
             raise UsageError(f"--evalue must be a number above 0, not {self.evalue}.")
         if not 0 <= self.max_hits < 1 << 62:
             raise UsageError(f"--max-hits must be 0 (no limit) or more, not {self.max_hits}.")
+        if self.mismatches is not None and not (
+            isinstance(self.mismatches, Integral) and 0 <= self.mismatches < 1 << 31
+        ):
+            raise UsageError(f"--mismatches must be a whole number of 0 or more, not {self.mismatches}.")

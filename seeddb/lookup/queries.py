@@ -3,14 +3,19 @@
 import os
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from seeddb.errors import InputError, UsageError
 from seeddb.io.inputs import label_of
 from seeddb.io.sequences.reader import SequenceReader
-from seeddb.model.genome import KNOWN, SEEDABLE, Genome, Layout
+from seeddb.model.genome import KNOWN, SEEDABLE, Codes, Genome, Layout, Positions
+from seeddb.model.iupac import AMBIGUITY_CODES, ANY_BASE, SET_SHIFT
+from seeddb.runtime.arrays import run_rows
 from seeddb.runtime.resources import Resources
 
 Queries = str | os.PathLike[str] | Mapping[str, str] | Iterable[str]
@@ -21,6 +26,76 @@ _BYTES_PER_BASE = 64
 # The genomes are read once for each batch. A larger table of words would only miss the cache more.
 _BATCH_BASES = 1 << 21
 
+# Shorter queries are probes. They hold few windows of a stored pattern, and only close matches of them
+# can be significant, for which blastn's scores give a third more evidence than HOXD70.
+PROBE_BASES = 64
+# The lengths from which a probe may have 0, 1, 2 and 3 mismatches. Chance gives it under 2 sites in 500 Mb.
+_DEFAULT_MISMATCH_LENGTHS = [15, 18, 22, 30]
+
+
+def _unmasked() -> Codes:
+    """For each byte of the reader. An ambiguity code keeps its set, and gets the first base of that."""
+    table = np.zeros(256, np.uint8)
+    for base in range(4):
+        table[[base | KNOWN, base | KNOWN | SEEDABLE]] = base | KNOWN | SEEDABLE
+    for bases in AMBIGUITY_CODES.values():
+        table[bases << SET_SHIFT] = bases << SET_SHIFT | (bases & -bases).bit_length() - 1 | KNOWN | SEEDABLE
+    return table
+
+
+_UNMASKED = _unmasked()
+_SET_OF_CODE = np.array([(code & KNOWN > 0) << (code & 3) for code in range(16)], np.uint8)
+_COMPLEMENT_OF_SET = np.array([int(f"{bases:04b}"[::-1], 2) for bases in range(16)], np.uint8)
+
+
+@dataclass(frozen=True)
+class QuerySet(Genome):
+    """In `codes`, which seeds and alignments read, an ambiguity code is the first of its bases."""
+
+    proteins: bool
+    code_places: Positions
+    code_sets: Codes
+    given_mismatches: int | None
+
+    @cached_property
+    def probes(self) -> NDArray[np.bool_]:
+        return self.layout.lengths < PROBE_BASES
+
+    @cached_property
+    def mismatches(self) -> Positions:
+        """For each query, up to how many all its sites are found. -1 if they are not looked for."""
+        lengths = self.layout.lengths
+        if self.given_mismatches is not None:
+            return np.where(lengths > 0, np.minimum(self.given_mismatches, lengths), -1)
+        # A run of N is a mask or a barcode, and makes a probe no more specific.
+        near = np.diff(self._n_in_probes) == 1
+        in_runs = self._n_in_probes[np.union1d(np.flatnonzero(near), np.flatnonzero(near) + 1)]
+        letters = lengths - np.bincount(self.layout.locate(in_runs), minlength=len(lengths))
+        return np.where(self.probes, np.searchsorted(_DEFAULT_MISMATCH_LENGTHS, letters, "right") - 1, -1)
+
+    @cached_property
+    def sets(self) -> Codes:
+        """By oriented position, the bases that match (`model.iupac`). N matches only in a probe."""
+        forward = _SET_OF_CODE[self.codes]
+        forward[self.code_places], forward[self._n_in_probes] = self.code_sets, ANY_BASE
+        return np.append(forward, _COMPLEMENT_OF_SET[forward[::-1]])
+
+    @cached_property
+    def ambiguous(self) -> Positions:
+        """The oriented positions, in order, of the letters that match several bases."""
+        forward = np.append(self.code_places, [] if self.proteins else self._n_in_probes).astype(np.int64)
+        return np.sort(np.append(forward, ~forward))
+
+    def with_n_for_codes(self) -> Genome:
+        codes = self.codes.copy()
+        codes[self.code_places] = 0
+        return Genome(self.name, self.layout, codes)
+
+    @cached_property
+    def _n_in_probes(self) -> Positions:
+        places = run_rows(self.layout.starts[self.probes], self.layout.lengths[self.probes])
+        return places[self.codes[places] == 0]
+
 
 def file_of(queries: Queries) -> Path | None:
     """A string is a file if one has that name, or if it is not bases, a protein in capitals or FASTA."""
@@ -29,13 +104,13 @@ def file_of(queries: Queries) -> Path | None:
     return Path(queries) if isinstance(queries, str | os.PathLike) else None
 
 
-def read_queries(queries: Queries, resources: Resources) -> tuple[Genome, bool]:
-    """Also gives whether they are proteins. Lower case is searched like upper case."""
+def read_queries(queries: Queries, mismatches: int | None, resources: Resources) -> QuerySet:
+    """Lower case is searched like upper case."""
     path = file_of(queries)
     reader = SequenceReader(path or "the queries", text=None if path else _fasta(queries), proteins=True)
     parts, size = [], 0
     for part in reader:
-        parts.append(part if reader.proteins else part & 7 | (part & KNOWN) * (SEEDABLE // KNOWN))
+        parts.append(part if reader.proteins else _UNMASKED[part])
         size += len(part)
         if 2 * size > resources.genome_memory:
             remedy = "Split the file, raise --memory, or compare whole genomes with `seeddb query`"
@@ -43,7 +118,12 @@ def read_queries(queries: Queries, resources: Resources) -> tuple[Genome, bool]:
     if (longest := int(reader.layout.lengths.max())) * _BYTES_PER_BASE > resources.slice_memory:
         cause = f"a query of {longest:,} bases is too long for a search in this memory"
         raise InputError.at(label_of(reader.path), cause, "Use `seeddb query`, or raise --memory")
-    return Genome(label_of(reader.path), reader.layout, np.concatenate(parts)), reader.proteins
+    codes, layout = np.concatenate(parts), reader.layout
+    parts.clear()
+    places = np.empty(0, np.int64) if reader.proteins else np.flatnonzero(codes >> SET_SHIFT)
+    sets = (codes[places] >> SET_SHIFT).astype(np.uint8)
+    codes[places] &= (1 << SET_SHIFT) - 1
+    return QuerySet(label_of(reader.path), layout, codes, reader.proteins, places, sets, mismatches)
 
 
 def batches(layout: Layout, resources: Resources) -> Iterator[range]:

@@ -1,18 +1,22 @@
 """From words to the seeds that are worth extending: out of the index, or by a scan of the bases.
 
-Both ways give the same seeds, so the quicker one is taken for each stored set.
+Both ways give the same seeds, so the quicker one is taken for each stored set. A seed is given by its middle:
+`t` on the targets' axis, and `q` oriented on the queries'.
 """
 
 from collections.abc import Iterable, Iterator
 from functools import partial
-from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
+from seeddb.lookup.aligning import STRAY
 from seeddb.lookup.methods import Method
+from seeddb.lookup.queries import QuerySet
+from seeddb.lookup.targets import LONGEST_RANGE, SCANNED, scan
 from seeddb.lookup.words import CORE_BITS, Words
-from seeddb.model.genome import MARGIN, Codes, Genome, Positions
+from seeddb.model.genome import MARGIN, Codes, Layout, Positions
+from seeddb.runtime.resources import Resources
 from seeddb.runtime.threads import as_finished
 from seeddb.seeds.hashing.seeder import Seeder
 from seeddb.store.file import Connection
@@ -20,24 +24,55 @@ from seeddb.store.seeds import SeedSet, stream_seeds
 
 Pairs = tuple[Positions, Positions]
 
-_SCANNED = 1 << 23
 # Reading a page, with the bases of its chance matches, takes as long as scanning so many bases.
 _BASES_PER_PAGE = 14_000
 # The same for each match, where light words give many by chance.
 _BASES_PER_MATCH = 250
-# Past so many matches in a thread's pages the queries hold repeats, and a scan needs less memory.
+# Past so many matches in the index the queries hold repeats, and a scan needs less memory.
 _MOST_MATCHES = 1 << 20
-# Matches whose bases are read together: so many at most, over so long a range at most.
-_SCREENED, _LONGEST_RANGE = 4096, 1 << 28
-# How far the screen looks from a seed's middle, and the share of the floor that a gene needs at a glance.
-_REACH, _GLANCE = 66, 0.45
+# Matches that are screened together.
+_SCREENED = 4096
+# How far the screen looks from a seed, and the share of a gene's least HSP score that 64 columns must reach.
+_SCREEN_BASES, _QUICK_SHARE = 66, 0.45
+# One seed in so many bases of a diagonal is enough to find its HSPs.
+_SPACING = 32
+# What a seed takes while it is sorted and aligned.
+_BYTES_PER_SEED = 400
 
 
-def find_seeds(queries: Genome, words: Words, method: Method, threads: int) -> Pairs:
-    """The middles of the seeds that pass the screen: on the targets' axis, and oriented on the queries'."""
+def find_seeds(queries: QuerySet, words: Words, method: Method, resources: Resources) -> Iterator[Pairs]:
+    """The seeds that pass the screen, as many at a time as memory holds. Those of one locus stay together."""
+    most, threads, target = (
+        resources.slice_memory // _BYTES_PER_SEED,
+        resources.threads,
+        method.targets.layout,
+    )
+    stored, ranges = _from_index(queries, words, method, threads)
+    held, count, limit = [stored], len(stored[0]), most
+    for seeds, scanned_to in scan(
+        partial(_scanned, queries, words, method, most // 8 // threads), ranges, threads
+    ):
+        held.append(seeds)
+        count += len(seeds[0])
+        if count > limit:
+            t, q = _joined(held)
+            complete = _in_complete_loci(target, queries.layout, t, q, scanned_to)
+            held, count = [(t[~complete], q[~complete])], int((~complete).sum())
+            limit = max(most, 2 * count)
+            yield _spaced(queries.layout, t[complete], q[complete])
+    yield _spaced(queries.layout, *_joined(held))
+
+
+def _from_index(
+    queries: QuerySet, words: Words, method: Method, threads: int
+) -> tuple[Pairs, list[tuple[int, int]]]:
+    """The seeds of the genomes that are best looked up, and the ranges of the axis that are left to scan."""
     axis = method.targets.axis
-    matches, scanned = [], np.full(len(axis.genomes), len(words.starts) > 0)
+    matches: list[Pairs] = []
+    scanned = np.full(len(axis.genomes), len(words.starts) > 0)
     for stored in [] if method.probes or not scanned.any() else method.targets.sets(words.keyspace):
+        if sum(len(t) for t, _ in matches) > _MOST_MATCHES:
+            break
         ids, origins = np.array(stored.members).T
         ranks = np.minimum(axis.ids.searchsorted(ids), len(axis.ids) - 1)
         chosen = axis.ids[ranks] == ids
@@ -51,29 +86,14 @@ def find_seeds(queries: Genome, words: Words, method: Method, threads: int) -> P
     order = np.argsort(t)
     t, q = t[order], q[order]
 
-    def screen_stored(rows: slice) -> Pairs:
+    def screen(rows: slice) -> Pairs:
         middles = t[rows] + words.keyspace.pattern.span // 2
-        codes, origin = method.targets.stretches(middles - _REACH, middles + _REACH)
-        return _screened(queries, method, codes, origin, (t[rows] - origin, q[rows]))
-
-    def scan(bounds: tuple[int, int]) -> Pairs:
-        start, end = bounds
-        codes = method.targets.whole(start, end, mask=not method.probes)
-        windows = codes[MARGIN : MARGIN + end - start + words.keyspace.pattern.span - 1]
-        blocks = Seeder(windows, [words.keyspace], False, "auto").blocks()
-        found = _gathered(pair for keys, positions in blocks for pair in words.matches(keys, positions))
-        return _joined(
-            _screened(queries, method, codes, start - MARGIN, (at + MARGIN, own)) for at, own in found
-        )
+        codes, origin = method.targets.stretches(middles - _SCREEN_BASES, middles + _SCREEN_BASES)
+        return _screened(queries, method, codes, origin, t[rows] - origin, q[rows])
 
     edges = np.append(axis.origins, axis.size)[np.flatnonzero(np.diff(scanned, prepend=False, append=False))]
-    ranges = [own for start, end in edges.reshape(-1, 2).tolist() for own in _cut(start, end, threads)]
-    return _joined(
-        [
-            *as_finished(screen_stored, _near_each_other(t, threads), threads),
-            *as_finished(scan, ranges, threads),
-        ]
-    )
+    seeds = _joined(as_finished(screen, _near_each_other(t, threads), threads))
+    return seeds, list(zip(edges[::2].tolist(), edges[1::2].tolist()))
 
 
 def _looked_up(words: Words, method: Method, stored: SeedSet, bases: int, threads: int) -> Pairs | None:
@@ -100,33 +120,79 @@ def _looked_up(words: Words, method: Method, stored: SeedSet, bases: int, thread
     return None if any(own is None for own in shares) else _joined(filter(None, shares))
 
 
-def _screened(queries: Genome, method: Method, codes: Codes, origin: int, starts: Pairs) -> Pairs:
-    from seeddb.lookup.seeding_kernel import is_needed
+def _scanned(
+    queries: QuerySet, words: Words, method: Method, most: int, start: int, end: int
+) -> Iterator[tuple[Pairs, int]]:
+    """The seeds that start in a range, about `most` at a time, and up to where all are given."""
+    codes, origin = method.targets.whole(start, end, mask=not method.probes), start - MARGIN
+    windows = codes[MARGIN : MARGIN + end - start + words.keyspace.pattern.span - 1]
+    blocks = Seeder(windows, [words.keyspace], False, "auto").blocks()
+    passed, count = [], 0
+    for t, q in _gathered(pair for keys, positions in blocks for pair in words.matches(keys, positions)):
+        passed.append(_screened(queries, method, codes, origin, t + MARGIN, q))
+        count += len(passed[-1][0])
+        if count > most:
+            yield _joined(passed), start + int(t[-1])
+            passed, count = [], 0
+    del codes, windows, blocks
+    yield _joined(passed), end
+
+
+def _screened(
+    queries: QuerySet, method: Method, codes: Codes, origin: int, t: Positions, q: Positions
+) -> Pairs:
+    """From the starts of matching words, by rising `t` in `codes`, the seeds that may lie in a good HSP."""
     from seeddb.search.evidence.gapless import screen_seeds
 
-    half, query = method.keyspace.pattern.span // 2, queries.codes
-    t, q = starts[0] + half, starts[1] + half
-    needed = is_needed(codes, t, query, q, queries.layout.starts)
-    t, q = t[needed], q[needed]
-    # A glance takes in what lies beyond a probe's ends, so it says nothing there.
-    glance = -(1 << 30) if method.probes else int(_GLANCE * method.floor)
-    passed = screen_seeds(codes, t, query, q, glance, method.floor)
-    return t[passed] + origin, q[passed]
+    half = method.keyspace.pattern.span // 2
+    t, q = t + half, q + half
+    # The quick test takes in what lies beyond a probe's ends, so it says nothing there.
+    quick = -(1 << 30) if method.probes else int(_QUICK_SHARE * method.floor)
+    passed = screen_seeds(codes, t, queries.codes, q, quick, method.floor)
+    t, q = t[passed], q[passed]
+    # A radix sort on 16 bits mixes a few diagonals, which only leaves some seeds for the exact pass.
+    t, q = _spaced(queries.layout, t, q, np.argsort((t - q).astype(np.uint16), kind="stable"))
+    return t + origin, q
+
+
+def _spaced(layout: Layout, t: Positions, q: Positions, order: Positions | None = None) -> Pairs:
+    """The first seed of each diagonal in each _SPACING bases of a query, counted from the query's start."""
+    order = np.lexsort((t, t - q)) if order is None else order
+    t, q = t[order], q[order]
+    forward = np.where(q < 0, ~q, q)
+    cells = forward - (forward - layout.starts[layout.locate(q)]) % _SPACING
+    first = (np.diff(cells, prepend=-1) != 0) | (np.diff(t - q, prepend=0) != 0)
+    return t[first], q[first]
+
+
+def _in_complete_loci(
+    target: Layout, query: Layout, t: Positions, q: Positions, scanned_to: int
+) -> NDArray[np.bool_]:
+    """A locus is the seeds of one query in one sequence whose alignments could overlap each other.
+
+    It is complete if no seed from `scanned_to` on can join it.
+    """
+    query_id = query.locate(q)
+    order = np.lexsort((t, query_id))
+    t, query_id = t[order], query_id[order]
+    target_id = target.locate(t)
+    ends = np.minimum(
+        t + 3 * query.lengths[query_id] + 2 * STRAY, (target.starts + target.lengths)[target_id]
+    )
+    last = np.append((t[1:] > ends[:-1]) | (np.diff(query_id) != 0), True)
+    complete = np.empty(len(t), np.bool_)
+    complete[order] = (ends[last] < scanned_to)[last.cumsum() - last]
+    return complete
 
 
 def _near_each_other(t: Positions, threads: int) -> Iterator[slice]:
+    """Runs of the sorted positions whose bases are read together."""
     first, most = 0, min(_SCREENED, len(t) // threads + 1)
     while first < len(t):
-        dense, furthest = t.searchsorted([t[first] + _SCANNED, t[first] + _LONGEST_RANGE])
+        dense, furthest = t.searchsorted([t[first] + SCANNED, t[first] + LONGEST_RANGE])
         last = min(max(dense, first + most), furthest)
         yield slice(first, last)
         first = last
-
-
-def _cut(start: int, end: int, threads: int) -> Iterable[tuple[int, int]]:
-    """Even ranges, and as many for each thread."""
-    count = -(-(end - start) // (_SCANNED * threads)) * threads if end - start > _SCANNED // 8 else 1
-    return pairwise(start + (end - start) * part // count for part in range(count + 1))
 
 
 def _gathered(parts: Iterable[Pairs]) -> Iterator[Pairs]:
@@ -138,7 +204,8 @@ def _gathered(parts: Iterable[Pairs]) -> Iterator[Pairs]:
         if count >= _SCREENED:
             yield _joined(waiting)
             waiting, count = [], 0
-    yield _joined(waiting)
+    if count:
+        yield _joined(waiting)
 
 
 def _joined(parts: Iterable[Pairs]) -> Pairs:

@@ -1,124 +1,108 @@
 """The steps of a search, in their order."""
 
-import logging
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
 
 from seeddb.errors import UsageError
-from seeddb.io.sequences.records import shorten
 from seeddb.lookup.aligning import HITS, align_seeds
-from seeddb.lookup.hits import Hits, ranked
-from seeddb.lookup.methods import PROBE_BASES, PROBE_WORD, Method
+from seeddb.lookup.hits import Hits
+from seeddb.lookup.messages import explain_dna, explain_translated
+from seeddb.lookup.methods import Method
 from seeddb.lookup.options import SearchOptions
-from seeddb.lookup.queries import Queries, batches, read_queries
+from seeddb.lookup.probes import find_sites, without_sites
+from seeddb.lookup.queries import Queries, QuerySet, batches, read_queries
+from seeddb.lookup.ranking import best_hits, collected
 from seeddb.lookup.seeding import find_seeds
+from seeddb.lookup.summary import Summary, summarise
 from seeddb.lookup.targets import Targets
 from seeddb.lookup.translated import Translation
 from seeddb.lookup.words import Words
 from seeddb.model.genetic_codes import STANDARD
-from seeddb.model.genome import Genome, Positions
 from seeddb.runtime.database import limit
 from seeddb.runtime.progress import Progress
 from seeddb.runtime.resources import Resources
 from seeddb.runtime.scratch import scratch_folder
 from seeddb.store.file import reading
 
-log = logging.getLogger(__name__)
 
+class Search:
+    """Some queries against some genomes of an open index."""
 
-@contextmanager
-def search(index: Path, sequences: Queries, options: SearchOptions, resources: Resources) -> Iterator[Hits]:
-    """The hits can be written while the block lasts."""
-    with scratch_folder(resources.temp_dir) as scratch, reading(index) as connection:
-        limit(connection, 1, resources.database_memory, scratch / "spill")
-        targets = Targets(connection, index, options.genomes, resources)
-        queries, proteins = read_queries(sequences, resources)
-        if proteins or options.translate:
-            yield _translated(queries, Translation(targets, options, proteins), resources)
-            return
-        if options.code != STANDARD:
+    def __init__(
+        self, queries: QuerySet, targets: Targets, options: SearchOptions, resources: Resources
+    ) -> None:
+        self.queries, self.targets, self._options, self._resources = queries, targets, options, resources
+        self._genes, self._probes = Method(targets, options, False), Method(targets, options, True)
+        self._translation = None
+        if queries.proteins or options.translate:
+            if options.mismatches is not None:
+                raise UsageError("--mismatches counts bases. Leave it out for proteins and --translate.")
+            self._translation = Translation(targets, options, queries.proteins)
+        elif options.code != STANDARD:
             raise UsageError(
                 "--code has an effect only with --translate or proteins. Add that, or leave --code out."
             )
-        methods = {probes: Method(targets, options, probes) for probes in (False, True)}
-        if resources.threads > 1:
+        self._hit_counts, self._seed_counts = np.zeros((2, len(queries.layout.starts)), np.int64)
+
+    def run(self) -> Hits | Summary:
+        queries, targets, options = self.queries, self.targets, self._options
+        if self._resources.threads > 1 and not self._translation:
             # A process simulates the law of the scores once, which can go on while the kernels load.
             early = ThreadPoolExecutor(1, "seeddb")
-            early.submit(lambda: methods[False].scoring)
+            early.submit(lambda: (self._probes if queries.probes.all() else self._genes).scoring)
             early.shutdown(wait=False)
-        lengths, found = queries.layout.lengths, []
-        totals, progress = np.zeros(len(lengths), np.int64), Progress("searching", len(lengths))
-        worded = np.zeros(len(lengths), bool)
-        for batch in batches(queries.layout, resources):
-            tables, ids = [HITS.empty_table()], np.array(batch)
-            for probes, method in methods.items():
-                own = ids[(lengths[ids] < PROBE_BASES) == probes]
-                if len(own):
-                    words = Words.of(queries, own, method)
-                    worded[words.queries] = True
-                    seeds = find_seeds(queries, words, method, resources.threads)
-                    tables += align_seeds(queries, method, *seeds, resources.threads)
-            hits = pa.concat_tables(tables)
-            totals += np.bincount(hits["query_id"].to_numpy(), minlength=len(totals))
-            found.append(ranked(targets, hits, options.max_hits))
+        rows = collected(self._batch_results(), self._resources.genome_memory)
+        if self._translation:
+            explain_translated(queries, self._translation, self._hit_counts)
+        else:
+            explain_dna(queries, self._probes, self._hit_counts, self._seed_counts)
+        return (Summary if options.summary else Hits)(queries, targets, rows)
+
+    def _batch_results(self) -> Iterator[pa.Table]:
+        progress, memory = Progress("searching", len(self._hit_counts)), self._resources.genome_memory
+        for batch in batches(self.queries.layout, self._resources):
+            if self._options.summary:
+                yield summarise(self.queries, self.targets, self._hits(batch), memory)
+            else:
+                yield best_hits(self.targets, self._hits(batch), self._options.max_hits, memory)
             progress.advance(len(batch))
-        _remark(queries, methods, totals, worded)
-        yield Hits(queries, methods, pa.concat_tables(found))
+
+    def _hits(self, batch: range) -> Iterator[pa.Table]:
+        """One table at least, in no fixed order, with the bit score of each hit as `bits`."""
+        for method, hits in self._hits_by_method(batch):
+            np.add.at(self._hit_counts, hits["query_id"].to_numpy(), 1)
+            bits = method.bits(hits["score"].to_numpy()) if len(hits) else np.zeros(0)
+            yield hits.append_column("bits", [bits])
+
+    def _hits_by_method(self, batch: range) -> Iterator[tuple[Method | Translation, pa.Table]]:
+        queries, threads = self.queries, self._resources.threads
+        if self._translation:
+            yield from ((self._translation, hits) for hits in self._translation.hits(queries, batch, threads))
+            return
+        yield self._genes, HITS.empty_table()
+        for method in (self._genes, self._probes):
+            ids = np.array(batch)[queries.probes[batch] == method.probes]
+            if not len(ids):
+                continue
+            yield from ((method, hits) for hits in find_sites(queries, ids, method, threads))
+            words = Words.of(queries, ids, method)
+            self._seed_counts += words.counts
+            for t, q in find_seeds(queries, words, method, self._resources):
+                for hits in align_seeds(queries, method, t, q, threads):
+                    yield method, without_sites(queries, self.targets, hits)
 
 
-def _translated(queries: Genome, method: Translation, resources: Resources) -> Hits:
-    lengths, found = queries.layout.lengths, []
-    totals, progress = np.zeros(len(lengths), np.int64), Progress("searching", len(lengths))
-    for batch in batches(queries.layout, resources):
-        hits = pa.concat_tables(method.hits(queries, batch, resources.threads))
-        totals += np.bincount(hits["query_id"].to_numpy(), minlength=len(totals))
-        found.append(ranked(method.targets, hits, method.options.max_hits))
-        progress.advance(len(batch))
-    shortest = method.shortest_query
-    short = (totals == 0) & (lengths < shortest * (1 if method.proteins else 3))
-    _warn(
-        queries,
-        short,
-        f"under {shortest} amino acids, too few for most matches to be significant. Raise --evalue.",
-    )
-    _tell_limits(queries, method, totals, (totals == 0) & ~short)
-    return Hits(queries, dict.fromkeys((False, True), method), pa.concat_tables(found), method.proteins)
-
-
-def _warn(queries: Genome, chosen: np.ndarray, text: str) -> None:
-    if count := int(chosen.sum()):
-        example = shorten(queries.layout.names[int(chosen.argmax())].as_py()) + ", ..." * (count > 1)
-        log.warning(
-            "%s %s", f"1 query ({example}) has" if count == 1 else f"{count:,} queries ({example}) have", text
-        )
-
-
-def _tell_limits(queries: Genome, method: Method | Translation, totals: Positions, bare: np.ndarray) -> None:
-    """`bare` are the queries that have no hit, for no known reason."""
-    most, genomes = method.options.max_hits, method.targets.axis.genomes
-    cut = f"up to {totals.max():,} hits, cut to the best {most:,}. Raise --max-hits."
-    _warn(queries, (totals > most) & (most > 0), cut)
-    if bare.any() and any(genome.has_masked_bases for genome in genomes):
-        log.info("Lower case in the genomes gives no seeds. To find what lies there, index with --no-mask.")
-
-
-def _remark(queries: Genome, methods: dict[bool, Method], totals: Positions, worded: np.ndarray) -> None:
-    """Say what was cut, and why a query has no hit where that is known."""
-    probes, lengths = methods[True], queries.layout.lengths
-    warn = partial(_warn, queries)
-    bare = totals == 0
-    warn(bare & (lengths < PROBE_WORD), f"under {PROBE_WORD} bases, which is too few to search for.")
-    bare &= lengths >= PROBE_WORD
-    short = bare & (lengths < PROBE_BASES)
-    if short.any():
-        short &= lengths * probes.scoring.matrix.max() < probes.least_score
-        warn(short, "too few bases for even an exact match to be significant. Raise --evalue.")
-    bare &= lengths >= PROBE_BASES
-    warn(bare & ~worded, "only N or simple repeats. To search for repeats, add --keep-low-complexity.")
-    _tell_limits(queries, probes, totals, bare)
+@contextmanager
+def open_search(
+    index: Path, queries: Queries, options: SearchOptions, resources: Resources
+) -> Iterator[Search]:
+    """Hits can be written as text while the block lasts, and as a table afterwards too."""
+    with scratch_folder(resources.temp_dir) as scratch, reading(index) as connection:
+        limit(connection, 1, resources.database_memory, scratch / "spill")
+        targets = Targets(connection, index, options.genomes, resources)
+        yield Search(read_queries(queries, options.mismatches, resources), targets, options, resources)

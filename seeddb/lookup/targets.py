@@ -1,16 +1,20 @@
 """The chosen genomes as one target, whose bases are read only where they are needed."""
 
 import mmap
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from itertools import chain, pairwise
 from pathlib import Path
 from typing import TypeVar
 
 import duckdb
 import numpy as np
+import pyarrow as pa
 
 from seeddb.errors import InputError
 from seeddb.model.genome import MARGIN, Codes, Positions
+from seeddb.runtime.database import sql_text
 from seeddb.runtime.resources import Resources
+from seeddb.runtime.threads import in_order
 from seeddb.seeds.hashing.keyspace import Keyspace
 from seeddb.store.attach import cursor_on
 from seeddb.store.catalog import all_patterns, stored_genomes, unknown
@@ -21,6 +25,10 @@ from seeddb.store.seeds import SeedSet, seed_sets
 # Pages and bases are read once, and memory that DuckDB must use again is much quicker than fresh memory.
 # So each thread starts with little, and gets what a whole vector of rows may take only if it runs out.
 _FIRST_MEMORY, _VECTOR_MEMORY = 8_000_000, 128_000_000
+# More would be sorted on disk, in that first memory.
+_FEW_ROWS = 10_000
+# The bases that a thread scans at a time, and the address space that it maps for scattered stretches.
+SCANNED, LONGEST_RANGE = 1 << 23, 1 << 28
 
 Answer = TypeVar("Answer")
 
@@ -40,6 +48,7 @@ class Targets:
         wanted = set(names or stored)
         self.axis = Axis([genome for genome in stored.values() if genome.name in wanted])
         self.layout, self.owners = self.axis.layout(connection)
+        self.names = pa.array([genome.name for genome in self.axis.genomes], pa.string())
         self.composition = np.sum([genome.composition for genome in self.axis.genomes], axis=0)
         self._blocks = Blocks(connection, self.axis)
         self._keyspaces = {own.id: own.keyspace for own in all_patterns(connection).values()}
@@ -58,10 +67,25 @@ class Targets:
         except (duckdb.Error, OSError) as error:
             if "Out of Memory" not in str(error):
                 raise
-        self.allow_memory()
+        self._allow_memory()
         return self._asked(question)
 
-    def allow_memory(self) -> None:
+    def sql(self, name: str, tables: Mapping[str, pa.Table], **parameters: int) -> pa.Table:
+        """Run a query of sql/lookup."""
+        if sum(map(len, tables.values())) > _FEW_ROWS:
+            self._allow_memory()
+
+        def run(connection: Connection) -> pa.Table:
+            for label, table in tables.items():
+                connection.register(label, table)
+            result = connection.sql(sql_text(f"lookup/{name}"), params=parameters).to_arrow_table()
+            for label in tables:
+                connection.unregister(label)
+            return result
+
+        return self.ask(run)
+
+    def _allow_memory(self) -> None:
         with self._connection.cursor() as cursor:
             cursor.execute("SET memory_limit = ?", [f"{self._most_memory}B"])
 
@@ -71,16 +95,27 @@ class Targets:
         self.ask(lambda connection: self._blocks.fill(connection, codes, start - MARGIN, mask=mask))
         return codes
 
-    def stretches(self, starts: Positions, ends: Positions, origin: int | None = None) -> tuple[Codes, int]:
-        """Codes with these stretches, and zeros between that take no memory; and their first position."""
-        first = int(starts.min()) - MARGIN if origin is None else origin
+    def stretches(self, starts: Positions, ends: Positions) -> tuple[Codes, int]:
+        """Codes with these stretches, and zeros between that take no memory; and their first position.
+
+        The zeros do take address space, so the stretches should lie within LONGEST_RANGE.
+        """
+        first = int(starts.min()) - MARGIN
         # NumPy would ask for huge pages, and pay for 2 MB wherever one base is written.
-        pages = mmap.mmap(
-            -1, int(ends.max()) + MARGIN - first, mmap.MAP_PRIVATE | getattr(mmap, "MAP_NORESERVE", 0)
-        )
-        codes = np.frombuffer(pages, np.uint8)
+        codes = np.frombuffer(mmap.mmap(-1, int(ends.max()) + MARGIN - first, mmap.MAP_PRIVATE), np.uint8)
         self.ask(lambda connection: self._blocks.fill(connection, codes, first, (starts, ends)))
         return codes, first
+
+    def read(self, starts: Positions, ends: Positions) -> tuple[Codes, Positions]:
+        """The codes of stretches that lie anywhere, packed together, and where each starts among them."""
+        order, parts = np.argsort(starts), []
+        for rows in np.split(order, np.flatnonzero(np.diff(starts[order] // LONGEST_RANGE)) + 1):
+            codes, origin = self.stretches(starts[rows], ends[rows])
+            views = pa.LargeListViewArray.from_arrays(starts[rows] - origin, ends[rows] - starts[rows], codes)
+            parts.append(views.flatten().to_numpy().copy())
+        places, lengths = np.empty_like(starts), (ends - starts)[order]
+        places[order] = lengths.cumsum() - lengths
+        return np.concatenate(parts), places
 
     def _asked(self, question: Callable[[Connection], Answer]) -> Answer:
         try:
@@ -90,3 +125,28 @@ class Targets:
         answer = question(cursor)
         self._idle.append(cursor)
         return answer
+
+
+def scan(
+    search: Callable[[int, int], Iterator[Answer]], ranges: Iterable[tuple[int, int]], threads: int
+) -> Iterator[Answer]:
+    """What `search` yields for parts of these ranges of the axis, in their order.
+
+    Other threads run it up to its first answer. It should yield once, at its end, unless it finds very much.
+    The rest of such a part is searched only as its answers are used, which bounds their memory.
+    """
+
+    def started(bounds: tuple[int, int]) -> Iterator[Answer]:
+        answers = search(*bounds)
+        return chain([next(answers)], answers)
+
+    parts = [own for start, end in ranges for own in _cut(start, end, threads)]
+    # This thread mostly waits, so it is not one of them.
+    for answers in in_order(started, parts, threads + (threads > 1)):
+        yield from answers
+
+
+def _cut(start: int, end: int, threads: int) -> Iterable[tuple[int, int]]:
+    """Even ranges, and as many for each thread."""
+    count = -(-(end - start) // (SCANNED * threads)) * threads if end - start > SCANNED // 8 else 1
+    return pairwise(start + (end - start) * part // count for part in range(count + 1))

@@ -27,8 +27,8 @@ class Words:
     """Those of core c are the rows from `edges[c]`, and `present` has a bit for each core that has any."""
 
     keyspace: Keyspace
-    queries: Positions
-    """The ids of those that have any word."""
+    counts: Positions
+    """How many each query has."""
     present: NDArray[np.uint8]
     edges: NDArray[np.uint32]
     middles: NDArray[np.uint32]
@@ -57,10 +57,10 @@ class Words:
                 places.append(-forward - span if minus else forward)
         oriented = np.concatenate(places)
         owners = layout.locate(oriented)
-        rows = np.concatenate(keys), oriented, method.mismatches(layout.lengths)[owners]
-        worded = np.flatnonzero(np.bincount(owners))
+        rows = np.concatenate(keys), oriented, method.word_mismatches(layout.lengths)[owners]
+        counts = np.bincount(owners, minlength=len(layout.starts))
         return cls(
-            keyspace, worded, *group_words(*rows, np.uint64(keyspace.bits - CORE_BITS), 1 << CORE_BITS)
+            keyspace, counts, *group_words(*rows, np.uint64(keyspace.bits - CORE_BITS), 1 << CORE_BITS)
         )
 
     def pages(self, rest_bits: int) -> NDArray[np.int64]:

@@ -103,7 +103,7 @@ RUNS: dict[str, list[Callable[[Sample], object]]] = {
     ],
     "searches": [
         lambda sample: sample.index.search(sample.folder / "a.fa"),
-        lambda sample: sample.index.search("ACGTTGCAAGCTTGACCTGAAGTC"),
+        lambda sample: sample.index.search("ACGTTGCAAGCTTGACCTGAAGTC", summary=True),
         lambda sample: sample.index.coverage(),
     ],
     "collections": [

@@ -79,7 +79,8 @@ def test_every_copy_is_found_by_query_and_best_first(index):
     assert hits["coverage"].to_list() == pytest.approx([1, 1, 1, 1, 880 / 900, 2 / 3], abs=0.02)
     for hit in hits.filter(pl.col("query_seq") != "probe").iter_rows(named=True):
         assert rescored(hit) == (hit["score"], hit["matches"])
-    assert hits.columns == [*index.query("c", "c", align=True).columns, "coverage", "genome"]
+    *columns, mismatches, mapq = index.query("c", "c", align=True).columns
+    assert hits.columns == [*columns, "coverage", "genome", mismatches, mapq]
 
 
 def test_stored_seeds_slices_and_neighbours_change_nothing(index, monkeypatch, tmp_path):
@@ -92,7 +93,8 @@ def test_stored_seeds_slices_and_neighbours_change_nothing(index, monkeypatch, t
     chosen = index.search(ASKED, genomes=["c", "b"], evalue=5)
     for module, name, value in [
         (seeding, "_MOST_MATCHES", 5),
-        (seeding, "_SCANNED", 30_001),
+        (seeding, "_BYTES_PER_SEED", 10**12),
+        (targets, "SCANNED", 30_001),
         (targets, "_FIRST_MEMORY", 100_000),
         (aligning, "_GROUP_BASES", 1),
         (queries, "_BATCH_BASES", 1),
@@ -107,7 +109,7 @@ def test_stored_seeds_slices_and_neighbours_change_nothing(index, monkeypatch, t
 
 
 def test_words_match_as_a_brute_force_says(index):
-    asked, _ = queries.read_queries({"one": GENE[:70], "two": "N" + GENE[400:470]}, Resources.choose())
+    asked = queries.read_queries({"one": GENE[:70], "two": "N" + GENE[400:470]}, None, Resources.choose())
     text = GENOMES["b"]["chr"][270_000:270_600] + reverse_complement(GENOMES["b"]["chr"][270_000:270_100])
     with reading(index.path) as connection:
         method = Method(
@@ -181,12 +183,11 @@ def test_each_format_holds_the_same_hits(seeddb, index):
     assert [(row[0], int(row[7])) for row in paf] == frame.select("query_seq", "target_start").rows()
     assert {"gn:Z:b", "cs:Z::20"} <= {*paf[1]}
     blast = [line.split("\t") for line in seeddb(*search, "--format", "blast").stdout.splitlines()]
-    assert blast[1][:10] == ["probe", "chr", "100.000", "20", "0", "0", "1", "20", "5020", "5001"]
+    assert blast[1][:10] == ["probe", "b.chr", "100.000", "20", "0", "0", "1", "20", "5020", "5001"]
     assert 35 < float(blast[1][11]) < 40 and len(blast) == len(frame)
     assert seeddb(*search, "--format", "maf").stdout.count(PROBE) == 2
     for format in ("chain", "segments"):
         assert "Use `seeddb query`" in seeddb(*search, "--format", format, code=2).stderr
-    assert "no two genomes share" in seeddb(*search, "--format", "sam", code=2).stderr
     sam = seeddb(*search, "--format", "sam", "--genome", "a").stdout.splitlines()
     assert [line.split("\t")[1] for line in sam if line[0] != "@"] == ["0", "272", "256"]
     for format in ("paf", "tsv", "blast", "maf", "sam"):

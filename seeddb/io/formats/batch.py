@@ -75,11 +75,11 @@ class Setting:
     eqx: bool = False
     cs: bool = False
     bit_score: Callable[[np.ndarray], np.ndarray] | None = None
-    """Turns scores into bits."""
+    """Turns scores into bits, for hits without the column `bits`."""
     chain_scale: float = 1.0
     """Turns scores into points of HOXD70, on which the thresholds of UCSC's tools are set."""
-    read_target: Callable[[Integers, Integers], Codes] | None = None
-    """In place of the target's codes: gives those of some intervals on its axis, end to end."""
+    read_target: Callable[[Integers, Integers], tuple[Codes, Integers]] | None = None
+    """In place of the target's codes: gives those of some intervals on its axis, and where each starts."""
     query_sets: Codes | None = None
     """By oriented position, the bases that each letter of the query stands for (see `model.iupac`)."""
 
@@ -166,9 +166,9 @@ class HitBatch:
             gapped_rows(frozen(codes), starts, bounds, sizes, letters == ord(gap), text)
             return text
 
-        codes, starts, spans = setting.target.codes, self.target.oriented_start, self.target.span
+        codes, starts = setting.target.codes, self.target.oriented_start
         if setting.read_target:
-            codes, starts = setting.read_target(starts, starts + spans), spans.cumsum() - spans
+            codes, starts = setting.read_target(starts, starts + self.target.span)
         target = spelled(codes, starts, "I")
         query = spelled(setting.query.codes, self.query.oriented_start, "D")
         if setting.query_sets is not None:

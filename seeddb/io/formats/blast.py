@@ -8,7 +8,7 @@ from seeddb.io.formats.lines import Integers, Texts, render, scientific
 
 def lines(rows: HitBatch, setting: Setting) -> Texts:
     """The target is BLAST's subject. A side that is read backward has its first position above its last."""
-    assert setting.bit_score is not None
+    bits = setting.bit_score(rows["score"]) if setting.bit_score else rows["bits"]
     # blastn turns the subject around. tblastx shows the direction in which each side is translated.
     target_backward = rows["frame"] < 0 if "frame" in rows else rows.minus
     query_first, query_last = _ends(rows.query, target_backward ^ rows.minus)
@@ -26,7 +26,7 @@ def lines(rows: HitBatch, setting: Setting) -> Texts:
         target_first=target_first,
         target_last=target_last,
         **scientific(rows["evalue"]),
-        bits=np.rint(10 * setting.bit_score(rows["score"])).astype(np.int64),
+        bits=np.rint(10 * bits).astype(np.int64),
     )
 
 
