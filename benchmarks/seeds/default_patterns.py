@@ -152,12 +152,12 @@ def best_addition(
 
 def search(sets: Path) -> None:
     samples = sample_regions(sets, FIRST_LENGTHS, held_out=False)
-    first, companions, second = {}, {}, {}
+    first, lighter, second = {}, {}, {}
     for weight in range(10, 22):
         chosen: list[Pattern] = []
         for _ in range(4):
             chosen.append(best_addition(samples, chosen, weight, 32, symmetric=not chosen, steps=1600))
-        first[weight], companions[weight] = chosen[0].text, tuple(map(str, chosen[1:]))
+        first[weight], lighter[weight] = chosen[0].text, tuple(map(str, chosen[1:]))
     samples = sample_regions(sets, SECOND_LENGTHS, held_out=False)
     for weight in range(5, 12):
         chosen = []
@@ -165,7 +165,7 @@ def search(sets: Path) -> None:
             chosen.append(best_addition(samples, chosen, weight, 20, symmetric=False, steps=1000))
         second[weight] = tuple(map(str, chosen))
     print(f"FIRST_STEP: dict[int, str] = {first}\n")
-    print(f"COMPANIONS: dict[int, tuple[str, ...]] = {companions}\n")
+    print(f"LIGHTER: dict[int, tuple[str, ...]] = {lighter}\n")
     print(f"SECOND_STEP: dict[int, tuple[str, ...]] = {second}")
 
 

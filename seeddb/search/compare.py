@@ -54,9 +54,12 @@ def _check_tuples(sources: Sequence[GenomeSource], options: Options) -> None:
 
 @contextmanager
 def compare(
-    index: Path, sources: Sequence[GenomeSource], options: Options, resources: Resources
+    index: Path, sources: Sequence[GenomeSource], options: Options, resources: Resources, summary: bool = True
 ) -> Iterator[Result]:
-    """Search, and save if asked. A failure to save is raised last, so that the result is still written."""
+    """Search, and save if asked. A failure to save is raised last, so that the result is still written.
+
+    The `summary` logs what was found, and why the rest was not.
+    """
     if options.save is not None:
         check_can_save(index, options.save, options.replace)
     with run_scratch(resources) as scratch:
@@ -69,7 +72,7 @@ def compare(
                 except InputError as error:
                     failure = error
             yield result
-            if len(sources) == 2:
+            if summary and len(sources) == 2:
                 tell_shortfall(result.worker, result.found, result.coverage)
             if failure:
                 raise InputError(f"The run was not saved. {failure}") from failure

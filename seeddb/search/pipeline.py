@@ -10,11 +10,8 @@ from seeddb.runtime.resources import Resources
 from seeddb.runtime.rows import Rows
 from seeddb.runtime.workspace import stages_folder
 from seeddb.search.alignments.stage import align
-from seeddb.search.anchors.first_step import screen_slice
 from seeddb.search.anchors.paper import paper_method
 from seeddb.search.anchors.two_step import two_step
-from seeddb.search.candidates.limits import check_candidates
-from seeddb.search.candidates.sources import count_seeds, key_slices
 from seeddb.search.chains.chains import chain_slice
 from seeddb.search.chains.gaps import fill_chains
 from seeddb.search.chains.nets import net
@@ -24,12 +21,11 @@ from seeddb.search.execution.job import Job
 from seeddb.search.execution.run import Run, start
 from seeddb.search.execution.slicing import even_slices
 from seeddb.search.filters.geometric import SeedRate
-from seeddb.search.filters.stages import candidate_slice, filter_geometrically, filter_locally
+from seeddb.search.filters.stages import all_seeds, filter_geometrically, filter_locally
 from seeddb.search.filters.tuples import find_tuples
 from seeddb.search.plan import identity
 from seeddb.search.report.result import Result
 from seeddb.search.report.rows import number_slice, row_slice
-from seeddb.search.translated.anchors import one_step
 from seeddb.search.translated.best_frames import alignments_in_bases, anchors_in_bases
 from seeddb.search.translated.view import frame_run
 
@@ -57,23 +53,19 @@ def find(run: Run) -> Found:
 
 
 def _find(run: Run) -> Found:
-    job, options, folder = run.job, run.job.options, run.folder
-    counts = count_seeds(run)
-    check_candidates(job, counts, folder)
-    slices = key_slices(run, counts)
+    job, options = run.job, run.job.options
     if len(job.members) > 2:
-        return find_tuples(run, slices, counts)
+        return find_tuples(run)
     if options.own_method:
-        steps = one_step if options.translate else two_step
-        return steps(run, run.stage("joining seeds", screen_slice, slices, counts, folder))
-    seeds = run.stage("joining seeds", candidate_slice, slices, counts, folder)
+        return two_step(run)
+    seeds = all_seeds(run)
     if options.preset == "paper":
         found = paper_method(run, seeds)
     elif options.filter == "geometric":
         found = filter_geometrically(run, seeds, SeedRate(chance_rate(job, job.patterns), job.area))
     else:
         found = filter_locally(run, seeds)
-    return replace(found, limited=seeds.counter > 0)
+    return replace(found, sampled_share=seeds.counter / max(seeds.count, 1))
 
 
 def aligned(run: Run, found: Found) -> Found:
@@ -87,16 +79,16 @@ def _netted(run: Run, found: Found) -> Found:
     options = run.job.options
     part_by = "pair" if options.chain else "query"
     if options.translate:
-        rows, limited = align(frame_run(run), found.hits, "pair")
+        rows, _ = align(frame_run(run), found.hits, "pair")
         rows = alignments_in_bases(run, rows, part_by)
     else:
-        rows, limited = align(run, found.hits, part_by)
+        rows, _ = align(run, found.hits, part_by)
     if options.chain:
         # The search between a chain's links is one of bases.
         part_by, filled = "target" if options.nets_target else "query", not options.translate
         rows = run.stage("chaining", chain_slice, even_slices(run, rows), rows, "pair" if filled else part_by)
         rows = fill_chains(run, rows, part_by) if filled else rows
-    return replace(found, hits=net(run, rows), limited=found.limited or limited)
+    return replace(found, hits=net(run, rows))
 
 
 def described(run: Run, alignments: Rows) -> Rows:

@@ -12,13 +12,13 @@ from seeddb.model.scoring import Scoring
 from seeddb.runtime.resources import Resources
 from seeddb.runtime.threads import for_each
 from seeddb.search.alignments.aligner import score_laws
-from seeddb.search.anchors.presets import first_step_patterns
 from seeddb.search.execution.decoded import decode
 from seeddb.search.execution.job import Job, Lookup, Member
 from seeddb.search.options import Options
 from seeddb.seeds.choice import choose_prime, first_step_pattern
 from seeddb.seeds.hashing.hasher import Hasher
 from seeddb.seeds.hashing.keyspace import Keyspace
+from seeddb.seeds.patterns.catalogue import resolve
 from seeddb.seeds.patterns.pattern import Pattern
 from seeddb.seeds.patterns.translated import translated_patterns, translated_weight
 from seeddb.store.catalog import StoredGenome, StoredPattern, all_patterns, stored_genomes, unknown
@@ -145,7 +145,7 @@ def _lookups(
     suitable = first_step_pattern(max(member.genome.seedable for member in members))
     own = (suitable if stored[pattern].automatic else pattern for pattern in stored)
     indexed = tuple(dict.fromkeys(own)) or (suitable,)
-    patterns = options.patterns or first_step_patterns(options.preset, indexed)
+    patterns = options.patterns or (resolve(["ebel-19"]) if options.preset == "paper" else indexed)
     lookups = []
     for pattern in patterns:
         if pattern in stored:

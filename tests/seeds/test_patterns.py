@@ -13,7 +13,7 @@ from typer.testing import CliRunner
 from seeddb.cli.patterns import app
 from seeddb.errors import InputError, UsageError
 from seeddb.seeds.patterns.catalogue import CATALOGUE, resolve
-from seeddb.seeds.patterns.defaults import COMPANIONS, FIRST_STEP, SECOND_STEP
+from seeddb.seeds.patterns.defaults import FIRST_STEP, LIGHTER, SECOND_STEP
 from seeddb.seeds.patterns.design import design_patterns
 from seeddb.seeds.patterns.markov import train
 from seeddb.seeds.patterns.model import Model
@@ -200,7 +200,7 @@ def test_the_catalogue_is_listed_with_true_weights_and_sources():
 
 
 def test_the_defaults_have_their_weight_span_and_symmetry():
-    assert list(FIRST_STEP) == list(COMPANIONS) == list(range(10, 22))
+    assert list(FIRST_STEP) == list(LIGHTER) == list(range(10, 22))
     assert list(SECOND_STEP) == list(range(5, 12))
     for weight in FIRST_STEP:
         patterns = resolve([f"seeddb-{weight}x4"])

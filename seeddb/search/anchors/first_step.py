@@ -1,4 +1,4 @@
-"""The first step: the index's seeds, screened against the bases, extended and weighed."""
+"""The first step: the index's seeds, screened against the bases and extended into HSPs."""
 
 import math
 from collections.abc import Iterator
@@ -9,89 +9,99 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from seeddb.model.genome import Positions
+from seeddb.model.pairs import Pairs
 from seeddb.runtime.arrays import frozen
-from seeddb.runtime.database import Rows
+from seeddb.runtime.rows import Rows
 from seeddb.runtime.workspace import Slice, arrays, part_of, with_counter
 from seeddb.search.anchors.presets import EFFORTS
-from seeddb.search.candidates.pairs import join_slice
+from seeddb.search.candidates.pairs import join_slice, join_stage
 from seeddb.search.evidence.peptide_weighing import LOWER_FLOOR
 from seeddb.search.evidence.weighing import peptides_of, statistics, weigh
 from seeddb.search.execution.job import Job
+from seeddb.search.execution.run import Run
 from seeddb.search.execution.worker import Worker
 from seeddb.seeds.hashing.keyspace import Counts
 
-# A seed needs this share of the floor in its central columns. A match that reaches the floor within 64 bases
-# of a seed nearly always has half of it there, and a chance seed seldom has more than its own matches.
-_GLANCE = 0.45
-# Slots for seeds that wait for an earlier neighbour: 12 MB.
-_MOST_HELD = 1 << 19
-
 
 def significant_nats(job: Job) -> float:
-    """What a match needs to stand alone in the whole comparison."""
+    """What an HSP needs to be significant alone in the whole comparison."""
     return math.log(job.area) - math.log(job.options.evalue_cut)
 
 
-def match_parts(pair: Positions, t: Positions, q: Positions) -> NDArray[np.uint8]:
-    """Matches that may overlap share a part: those of one diagonal of one pair of sequences."""
-    return part_of(t - q, pair)
+def floor_nats(job: Job) -> float:
+    """The nats below which an HSP is dropped. The chance HSPs above it grow linearly with the genomes."""
+    chance = EFFORTS[job.options.preset].chance_hsps * (job.target.seedable + job.query.seedable + 1)
+    return min(math.log(job.area / chance) - LOWER_FLOOR * job.options.translate, significant_nats(job))
 
 
-def match_table(worker: Worker, t: Positions, q: Positions, length: Positions, nats: NDArray) -> pa.Table:
-    part = match_parts(worker.genomes.pairs.of(t, q), t, q)
+def hsp_table(worker: Worker, t: Positions, q: Positions, length: Positions, nats: NDArray) -> pa.Table:
+    """HSPs that may overlap share a part: those of one diagonal of one pair of sequences."""
+    part = part_of(t - q, worker.genomes.pairs.of(t, q))
     return pa.table({"t": t, "q": q, "length": length, "nats": nats, "part": part})
 
 
-def screen_slice(worker: Worker, bounds: Slice, counts: Counts, folder: Path) -> Iterator[pa.Table]:
-    """The middles of the seeds that pass. Nearly all chance candidates end here, and cost no later row."""
-    from seeddb.search.anchors.thinning import BOX_BITS, hold_first_seeds, unheld_runs
-    from seeddb.search.evidence.gapless import screen_seeds
+def room_ahead(pairs: Pairs, t: Positions, q: Positions) -> list[Positions]:
+    """The bases from oriented corners to the ends of their two sequences."""
+    rooms = []
+    for layout, at in ((pairs.target, t), (pairs.query, q)):
+        ids = layout.starts.searchsorted(abs(at), "right") - 1
+        rooms.append(np.where(at > 0, layout.starts[ids] + layout.lengths[ids], -layout.starts[ids]) - at)
+    return rooms
+
+
+def screened_seeds(run: Run) -> Rows:
+    """The middles of the seeds that may lie in an HSP. The counter is the number of candidates."""
+    return join_stage(run, _screen_slice)
+
+
+def sampled_share(run: Run, seeds: Rows) -> float:
+    """Of the query's bases with a seed, the share that has only seeds of keys that the cap sampled."""
+    return float(run.worker.database.table("anchors/sampled_share", seeds=seeds)["share"][0].as_py())
+
+
+def _screen_slice(worker: Worker, bounds: Slice, counts: Counts, folder: Path) -> Iterator[pa.Table]:
+    """Nearly all chance candidates end here, and cost no later row."""
+    from seeddb.search.anchors.thinning import keep_first_seeds, new_tables, uncovered_runs
+    from seeddb.search.evidence.gapless import CENTRAL_SHARE, screen_seeds
 
     def seeds(t: Positions, q: Positions, sampled: bool) -> pa.Table:
-        pair = worker.genomes.pairs.of(t, q)
+        pair = pairs.of(t, q)
         columns = {"t": t, "q": q, "pair": pair, "sampled": np.full(len(t), sampled)}
-        return pa.table(columns | {"part": match_parts(pair, t, q)})
+        return pa.table(columns | {"part": part_of(t - q, pair)})
 
-    decay, log_k = statistics()
-    floor = int((floor_nats(worker.job) + log_k) / decay)
+    (decay, log_k), floor = statistics(), floor_nats(worker.job)
+    least, pairs = int((floor + log_k) / decay), worker.genomes.pairs
     target, query = worker.genomes.target.codes, worker.genomes.query.codes
-    starts = worker.genomes.layout(0).starts, worker.genomes.layout(1).starts
     # One table for the seeds of whole keys, and one for those of sampled keys.
-    held = np.zeros((2, min(1 << (len(target) >> BOX_BITS).bit_length() + 1, _MOST_HELD), 3), np.int64)
-    for found in join_slice(worker, bounds, counts, folder, lambda *own: unheld_runs(*own, held[0])):
+    tables = new_tables(2, len(target))
+    for found in join_slice(worker, bounds, counts, folder, lambda *own: uncovered_runs(*own, tables[0])):
         t, q = found.t + found.span // 2, found.q + found.span // 2
         if worker.job.options.translate:
-            passed = peptides_of(worker).screen(t, q, floor_nats(worker.job))
+            passed = peptides_of(worker).screen(t, q, floor)
         else:
-            passed = screen_seeds(target, t, query, q, int(_GLANCE * floor), floor)
-        t, q = hold_first_seeds(t[passed], q[passed], starts, held[int(found.sampled)])
-        yield with_counter(seeds(t, q, found.sampled), len(passed) + found.skipped)
-    for sampled, own in enumerate(held):
-        t, q = own[own[:, 0] != 0, :2].T
+            passed = screen_seeds(target, t, query, q, int(CENTRAL_SHARE * least), least)
+        t, q = t[passed], q[passed]
+        rooms = np.minimum(*room_ahead(pairs, t, q))
+        count = keep_first_seeds(t, q, rooms, tables[int(found.sampled)])
+        yield with_counter(seeds(t[:count], q[:count], found.sampled), len(passed) + found.skipped)
+    for sampled, table in enumerate(tables):
+        t, q = table[table[:, 0] != 0, :2].T
         yield seeds(t, q, bool(sampled))
 
 
 def extend_slice(worker: Worker, bounds: Slice, seeds: Rows) -> Iterator[pa.Table]:
-    """The gapless matches above the floor. The counter has the seeds that came from a sample alone."""
-    from seeddb.search.anchors.thinning import BOX_BITS
+    """The HSPs above the floor, with their sequences' starts. The counter is the seeds of sampled keys."""
+    from seeddb.search.anchors.thinning import BIN_BITS
     from seeddb.search.evidence.gapless import extend_seeds
 
-    ordered = worker.database.table("anchors/order_diagonals", seeds=seeds.parts(bounds), box_bits=BOX_BITS)
+    ordered = worker.database.table("anchors/order_diagonals", seeds=seeds.parts(bounds), bits=BIN_BITS)
     t, q, sampled = map(frozen, arrays(ordered, "t", "q", "sampled"))
     if worker.job.options.translate:
         t, q, length = peptides_of(worker).extend(t, q)
     else:
         t, q, length = extend_seeds(worker.genomes.target.codes, t, worker.genomes.query.codes, q)
-    evidence = weigh(worker, t, q, length)
-    nats, pair = evidence.nats, worker.genomes.pairs.of(t, q)
-    t_origin, q_origin = worker.genomes.pairs.origins(pair & ~1)
-    columns = {"t": t, "q": q, "length": length, "nats": nats, "part": match_parts(pair, t, q)}
-    columns |= {"matches": evidence.matches, "score": evidence.score}
-    table = pa.table(columns | {"t_origin": t_origin, "q_origin": q_origin})
+    nats, pairs = weigh(worker, t, q, length).nats, worker.genomes.pairs
+    t_origin, q_origin = pairs.origins(pairs.of(t, q) & ~1)
+    table = hsp_table(worker, t, q, length, nats)
+    table = table.append_column("t_origin", [t_origin]).append_column("q_origin", [q_origin])
     yield with_counter(table.filter(nats >= floor_nats(worker.job)), int(sampled.sum()))
-
-
-def floor_nats(job: Job) -> float:
-    """The nats below which a match is not worth a probe. The probes of chance matches grow linearly."""
-    probes = EFFORTS[job.options.preset].probes_per_base * (job.target.seedable + job.query.seedable + 1)
-    return min(math.log(job.area / probes) - LOWER_FLOOR * job.options.translate, significant_nats(job))

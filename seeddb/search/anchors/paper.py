@@ -1,6 +1,7 @@
 """The two-step method as published: tiles with three seeds, their neighbours, four patterns of weight 8."""
 
 from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 import pyarrow as pa
@@ -20,8 +21,8 @@ _PATTERNS = resolve(["ebel-8x4"])
 _LEAST_SEEDS = 3
 # A tile is searched to 40 kb beyond the stretch of a first-step seed, which is about half a mammalian gene.
 _STRETCH, _MARGIN = 20_000, 2
+# A wide tile is searched in pieces of so many query bases, for a hash table that stays in the cache.
 _QUERY_STRETCH = 60_000
-_BANDS_AT_ONCE = 64
 
 
 def paper_method(run: Run, seeds: Rows) -> Found:
@@ -45,42 +46,34 @@ def _band_slice(worker: Worker, bounds: Slice, seeds: Rows) -> Iterator[pa.Table
 
 
 def _seed_slice(worker: Worker, bounds: Slice, bands: Rows) -> Iterator[pa.Table]:
-    from seeddb.search.anchors.bands import band_seeds
+    """With a cap, a word with more partners than that in a piece of a tile is a repeat, and gives no seed."""
+    from seeddb.search.anchors.rectangles import Rectangle, find_seeds, new_seeding
 
     options, pairs, size = worker.job.options, worker.genomes.pairs, worker.job.options.tiling.tile_size
-    masks = np.array([pattern.window_mask for pattern in _PATTERNS], np.uint64)
-    spans = np.array([pattern.span for pattern in _PATTERNS])
-    pair, tile, stretch = arrays(
-        worker.database.table("results/all_rows", rows=bands.parts(bounds)), "pair", "tile", "stretch"
+    pair, tile, stretch = arrays(worker.database.read(bands.parts(bounds)), "pair", "tile", "stretch")
+    seeding, columns = (
+        new_seeding(worker, 1),
+        (pair, tile, stretch * _STRETCH, *pairs.origins(pair), *pairs.sizes(pair)),
     )
-    # A wide tile is cut along the query, to fit the kernel's table.
-    cuts = np.arange(0, size + _STRETCH, _QUERY_STRETCH)
-    first_q = ((stretch * _STRETCH - (tile + 1) * size + 1)[:, None] + cuts).ravel()
-    pair, tile, t = (np.repeat(column, len(cuts)) for column in (pair, tile, stretch * _STRETCH))
-    (t_origin, q_origin), (t_size, q_size) = pairs.origins(pair), pairs.sizes(pair)
-    q = np.maximum(first_q, 0)
-    query_starts = np.minimum(first_q + _QUERY_STRETCH, t + _STRETCH - tile * size) - q
-    height, width = (
-        np.minimum(_STRETCH + spans.max(), t_size - t),
-        np.minimum(query_starts + spans.max(), q_size - q),
-    )
-    lowest = tile * size + t_origin - q_origin
-    columns = (
-        t + t_origin,
-        np.full(len(t), _STRETCH),
-        height,
-        q + q_origin,
-        query_starts,
-        width,
-        lowest,
-        lowest + size - 1,
-    )
-    rows = np.flatnonzero((height > 0) & (width > 0))
-    for batch in np.array_split(rows, len(rows) // _BANDS_AT_ONCE + 1):
-        own = np.stack([column[batch] for column in columns], axis=1)
-        found = band_seeds(
-            worker.genomes.target.codes, worker.genomes.query.codes, own, masks, spans, options.cap
-        )
-        band, i, j, number = found[:, found[1] != found[2]] if worker.job.same else found
-        band = batch[band]
-        yield seed_table(pair[band], i - t_origin[band], j - q_origin[band], spans[number], number, options)
+    seeds = np.empty((1, 2), np.int32)
+    yield seed_table(pair[:0], pair[:0], pair[:0], 0, 0, options)
+    for own, tile, t, t_origin, q_origin, t_size, q_size in np.column_stack(columns).tolist():
+        q_end = min(t + _STRETCH - tile * size, q_size) if t < t_size else 0
+        for q, (number, pattern) in product(
+            range(max(t - (tile + 1) * size + 1, 0), q_end, _QUERY_STRETCH), enumerate(_PATTERNS)
+        ):
+            span, lowest = pattern.span, tile * size - t + q
+            height = min(_STRETCH + span - 1, t_size - t)
+            width = min(min(_QUERY_STRETCH, q_end - q) + span - 1, q_size - q)
+            box, mask = (
+                Rectangle(t + t_origin, q + q_origin, height, width, 0),
+                np.uint64(pattern.window_mask),
+            )
+            band = mask, span, lowest, lowest + size - 1, options.cap + 1 if options.cap else width
+            while (count := find_seeds(seeding, box, *band, seeds)) >= len(seeds):
+                seeds = np.empty((2 * count, 2), np.int32)
+            i, j = seeds[:count].T
+            kept = np.bincount(i)[i] <= (options.cap or width)
+            kept &= (i - j != box.q - box.t) | (not worker.job.same)
+            i, j = i[kept] + np.int64(t), j[kept] + np.int64(q)
+            yield seed_table(np.full(len(i), own), i, j, span, number, options)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 
+from seeddb.model.genome import SEEDABLE
 from seeddb.runtime.arrays import run_rows
 from seeddb.runtime.database import Rows
 from seeddb.runtime.workspace import Slice, arrays
@@ -20,8 +21,6 @@ _BASES_AT_ONCE = 1 << 20
 
 def seed_slice(worker: Worker, bounds: Slice, anchors: Rows) -> Iterator[pa.Table]:
     """Where several patterns match at one pair of starts, the longest counts."""
-    from seeddb.search.evidence.gapless import are_seeds
-
     patterns = [*worker.job.patterns, *resolve(() if worker.job.options.translate else SECOND_STEP[_WEIGHT])]
     target, query = worker.genomes.target.codes, worker.genomes.query.codes
     for table in worker.database.tables("results/all_rows", rows=anchors.parts(bounds)):
@@ -30,8 +29,13 @@ def seed_slice(worker: Worker, bounds: Slice, anchors: Rows) -> Iterator[pa.Tabl
         for starts, query_starts, lengths, evalues in zip(*(np.split(column, cuts) for column in columns)):
             t, q = run_rows(starts, lengths), run_rows(query_starts, lengths)
             left, spans = np.repeat(starts + lengths, lengths) - t, np.zeros(len(t), np.int64)
+            own, other = target[t], query[np.maximum(q, ~q)] ^ (q < 0) * np.uint8(3)
+            changes = (own ^ other) & ~np.uint8(SEEDABLE) | ~(own & other) & SEEDABLE
             for pattern in sorted(patterns, key=lambda pattern: pattern.span):
-                matched = are_seeds(target, t, query, q, np.frombuffer(pattern.base_masks, np.uint8))
-                spans[matched & (left >= pattern.span)] = pattern.span
+                # The columns of all anchors lie end to end, and `left` drops the windows that span two.
+                matched = left >= pattern.span
+                for at, mask in enumerate(pattern.base_masks):
+                    matched[: max(len(t) - at, 0)] &= changes[at:] & (mask | SEEDABLE) == 0
+                spans[matched] = pattern.span
             seeds = spans > 0
             yield hits_table(worker, t[seeds], q[seeds], spans[seeds], np.repeat(evalues, lengths)[seeds])

@@ -2,37 +2,60 @@
 
 import math
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
-from seeddb.runtime.database import Rows
+from seeddb.model.genome import Positions
+from seeddb.model.scoring import DECAY
+from seeddb.runtime.rows import Rows
 from seeddb.runtime.workspace import PARTS, Slice, arrays, with_counter
-from seeddb.search.anchors.extent import Extent
-from seeddb.search.anchors.first_step import match_table, significant_nats
-from seeddb.search.anchors.presets import Effort, second_step_effort
-from seeddb.search.anchors.walker import axis_ranges, new_search, room
+from seeddb.search.anchors.first_step import hsp_table, room_ahead, significant_nats
+from seeddb.search.anchors.presets import EFFORTS, LONGEST_WALK, SHORTEST_REACH
+from seeddb.search.evidence.weighing import weigh
 from seeddb.search.execution.run import Run
 from seeddb.search.execution.slicing import even_slices
 from seeddb.search.execution.worker import Worker
 
-# Guides this near are taken to be neighbours in a chain. X-drop may run this far past an indel.
-_LINK, _OVERLAP = 1024, 40
-_WINDOWS_AT_ONCE = 2000
-# A guide looks into four boxes of plan_windows.sql.
-_ROWS_PER_GUIDE = 4
-# An open flank takes about as long as so many gaps.
-_FLANK_WORK = 100
-# With --align, gaps below this size are left to the aligner.
+# Evidence that HSPs give each other counts so much less. There are three ways to get it (a weak guide's
+# flanks, its tile, a walk), and each lets chance in as a group of two or three rows.
+SHARED_NATS = math.log(3 * 3)
+# Each HSP of a walk costs this, so that walks of one, two, three HSPs get 1/2, 1/4, 1/8 of the E-value.
+_STEP_NATS = math.log(2)
+# A gap up to this wide counts as the inside of an alignment. X-drop may run so far past an indel.
+_WIDEST_GAP, _OVERLAP = 1024, 40
+# With --align, narrower gaps are left to the aligner.
 _ALIGNED_GAP = 150
+# How far a weak HSP looks for others: the length of an exon or two.
+_WEAK_REACH = 300
+# How far a gap is searched from either corner.
+_GAP_REACH = 2400
 
 
 def second_step(run: Run, guides: Rows) -> Rows:
     """All that is found from the guides, in their columns."""
-    count = run.slice_count(_ROWS_PER_GUIDE * guides.count)
-    windows = run.stage("planning windows", _plan_slice, axis_ranges(run.job.target.size, count), guides)
-    effort = second_step_effort(run.job, Extent.of(run, guides))
-    return run.stage("second step", _walk_slice, even_slices(run, windows, 2), windows, guides, *effort)
+    # A guide looks into four cells of a grid.
+    ranges = axis_ranges(run.job.target.size, run.slice_count(4 * guides.count))
+    planned = run.stage("planning the second step", _plan_slice, ranges, guides)
+    return run.stage("second step", _walk_slice, even_slices(run, planned, 2), planned, guides)
+
+
+def flank_nats(worker: Worker, t: Positions, q: Positions, length: Positions, needed: NDArray) -> NDArray:
+    """The nats that the HSPs in both flanks of these add, up to about what is `needed`."""
+    from seeddb.search.anchors.walking import Rules
+
+    pairs, gained = worker.genomes.pairs, np.zeros(len(t))
+    for i, j in ((t + length, q + length), (-t, -q)):
+        boxes = np.column_stack([i, j, *room_ahead(pairs, i, j), np.full(len(t), _WEAK_REACH)])
+        weak = gained < needed
+        gained[weak] += _walk(worker, Rules(1, _STEP_NATS, True), boxes[weak], (needed - gained)[weak])[1]
+    return gained
+
+
+def axis_ranges(size: int, count: int) -> list[Slice]:
+    return list(pairwise(size * number // count for number in range(count + 1)))
 
 
 def _nearby(worker: Worker, guides: Rows, low: int, high: int, margin: int) -> pa.Table:
@@ -40,56 +63,77 @@ def _nearby(worker: Worker, guides: Rows, low: int, high: int, margin: int) -> p
 
 
 def _plan_slice(worker: Worker, bounds: Slice, all_guides: Rows) -> Iterator[pa.Table]:
-    """The counter has the open flanks."""
-    (low, high), size = bounds, worker.job.options.tiling.tile_size
-    guides = _nearby(worker, all_guides, low, high, max(3 * size, _LINK))
-    guides = guides.append_column("pair", [worker.genomes.pairs.of(*arrays(guides, "t", "q"))])
-    inputs = {"low": low, "high": high, "link": _LINK, "overlap": _OVERLAP, "tile_size": size}
-    planned = worker.database.table("anchors/plan_windows", guides=guides, **inputs)
-    t, height = arrays(planned, "t", "height")
-    columns = {
-        "t_end": t,
-        "weight": np.where(height > 0, 1, _FLANK_WORK),
-        "part": (t * PARTS // worker.job.target.size).astype(np.uint8),
-    }
-    yield with_counter(
-        pa.table(dict(zip(planned.schema.names, planned.columns)) | columns),
-        int(np.count_nonzero(height == 0)),
+    """The counter is the number of flanks."""
+    (low, high), effort, pairs = bounds, EFFORTS[worker.job.options.preset], worker.genomes.pairs
+    guides = _nearby(worker, all_guides, low, high, effort.longest_reach + _WIDEST_GAP)
+    t, q = arrays(guides, "t", "q")
+    guides = guides.append_column("pair", [pairs.of(t, q)]).append_column(
+        "sequence", [pairs.target.locate(t)]
     )
+    inputs = {"low": low, "high": high, "gap": _WIDEST_GAP, "overlap": _OVERLAP, "ahead": effort.guides_ahead}
+    inputs |= {"shortest": SHORTEST_REACH, "longest": effort.longest_reach}
+    planned = worker.database.table("anchors/plan_rectangles", guides=guides, **inputs)
+    t, height, reach = arrays(planned, "t", "height", "reach")
+    part = (abs(t) * PARTS // worker.job.target.size).astype(np.uint8)
+    planned = planned.append_column("t_end", [t])
+    planned = planned.append_column("weight", [reach // 64 + 1]).append_column("part", [part])
+    yield with_counter(planned, int(np.count_nonzero(height == 0)))
 
 
-def _walk_slice(
-    worker: Worker, bounds: Slice, all_windows: Rows, all_guides: Rows, effort: Effort, least_reach: int
-) -> Iterator[pa.Table]:
-    """An anchor is as sure as its guide, and as the weakest step to it, counted among all open flanks."""
-    from seeddb.search.anchors.walking import LONGEST_WALK, Limits, walk_windows
+def _walk_slice(worker: Worker, bounds: Slice, planned: Rows, all_guides: Rows) -> Iterator[pa.Table]:
+    """Flanks are walked first. Then gaps are, and the gaps before the HSPs found, until none gives more.
 
-    job, planned = worker.job, worker.database.table("results/all_rows", rows=all_windows.parts(bounds))
-    pair, t, q, step, nats, support = arrays(planned, "pair", "t", "q", "step", "nats", "support")
+    An HSP is as sure as its guide, and as the weakest step of the walk to it, counted among all flanks.
+    """
+    from seeddb.search.anchors.walking import Rules
+
+    job, effort = worker.job, EFFORTS[worker.job.options.preset]
+    table = worker.database.read(planned.parts(bounds))
+    boxes, nats = (
+        np.column_stack(arrays(table, "t", "q", "height", "width", "reach")),
+        table["nats"].to_numpy(),
+    )
+    places, flank = abs(boxes[:, 0]), boxes[:, 2] == 0
     guides = _nearby(
-        worker, all_guides, int(t.min(initial=job.target.size)), int(t.max(initial=0)), LONGEST_WALK + _LINK
+        worker, all_guides, int(places.min(initial=job.target.size)), int(places.max(initial=0)), LONGEST_WALK
     )
-    start, query_start, length = arrays(guides, "t", "q", "length")
-    known, (height, width) = (
-        np.stack([start - query_start, start, start + length]),
-        arrays(planned, "height", "width"),
-    )
-    closed = height > 0
-    height, width = np.where(closed, (height, width), room(worker, pair, t, q, step))
-    windows = np.stack([t, q, step, height, width, closed, support], axis=1)
-    # A margin within a window is worth so many more nats in the whole comparison.
-    gain = math.log(job.area / max(all_windows.counter, 1))
-    limits = Limits(
-        flank_nats=effort.proposing_nats if job.options.align else significant_nats(job) - gain,
-        gap_nats=float(effort.gap_nats),
-        reach_per_nat=float(effort.reach_per_nat),
-        least_reach=least_reach,
-        longest_reach=effort.longest_reach,
-        least_gap=_ALIGNED_GAP if job.options.align else 0,
-    )
-    search = new_search(worker, effort, False)
-    for first in range(0, len(windows) + 1, _WINDOWS_AT_ONCE):
-        (t, q, length, row), margins = walk_windows(
-            search, windows[first : first + _WINDOWS_AT_ONCE], known, limits
-        )
-        yield match_table(worker, t, q, length, np.minimum(nats[first + row], margins[row] + gain))
+    t, q, length = arrays(guides, "t", "q", "length")
+    boxes[flank, 2], boxes[flank, 3] = room_ahead(worker.genomes.pairs, *boxes[flank, :2].T)
+    # A margin within a flank is worth so many more nats in the whole comparison.
+    gain = math.log(job.area / max(planned.counter, 1)) - SHARED_NATS
+    needed = effort.aligning_nats if job.options.align else max(significant_nats(job) - gain, _STEP_NATS)
+    gaps, gap_nats, boxes, nats = boxes[~flank], nats[~flank], boxes[flank], nats[flank]
+    rules, known, wide = Rules(1, _STEP_NATS, False), np.stack([t - q, t, t + length]), np.ones(len(boxes))
+    while len(boxes) or rules.anchors == 1:
+        row, t, q, length, height, width, least = _walk(worker, rules, boxes, needed * wide, known)[0].T
+        nats = np.minimum(nats[row], least * DECAY + gain)
+        start, query_start = np.where(t > 0, (t, q), (-t - length, -q - length))
+        own = nats if job.options.align else np.maximum(nats, weigh(worker, start, query_start, length).nats)
+        yield hsp_table(worker, start, query_start, length, own)
+        # The gap before an HSP is searched from that HSP, where the lightest patterns have not yet been.
+        boxes = np.vstack([np.column_stack([-t, -q, height, width, np.full(len(t), _GAP_REACH)]), gaps])
+        narrower = boxes[:, 2:4].min(axis=1)
+        kept = narrower >= (_ALIGNED_GAP if job.options.align else 8)
+        boxes, nats, wide = boxes[kept], np.append(nats, gap_nats)[kept], narrower[kept] > _WIDEST_GAP
+        rules, gaps, gap_nats, known = Rules(2, effort.gap_nats, False), gaps[:0], gap_nats[:0], _NONE_KNOWN
+
+
+_NONE_KNOWN = np.empty((3, 0), np.int64)
+
+
+def _walk(
+    worker: Worker, rules: tuple, boxes: NDArray, needed: NDArray, known: NDArray = _NONE_KNOWN
+) -> tuple[NDArray, NDArray]:
+    """All rows that `walking.walk` finds, and its sums."""
+    from seeddb.search.anchors.rectangles import new_seeding
+    from seeddb.search.anchors.walking import walk
+
+    seeding = new_seeding(worker, EFFORTS[worker.job.options.preset].seeds_per_base)
+    buffer, sums, first = np.empty((LONGEST_WALK + (1 << 14), 7), np.int64), np.empty(len(boxes)), 0
+    found = [buffer[:0]]
+    while first < len(boxes):
+        done, count = walk(seeding, rules, boxes[first:], needed[first:], known, buffer, sums[first:])
+        buffer[:count, 0] += first
+        found.append(buffer[:count].copy())
+        first += done
+    return np.vstack(found), sums

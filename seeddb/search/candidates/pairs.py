@@ -1,4 +1,4 @@
-"""The candidates of two genomes."""
+"""The candidates of two genomes: the pairs of positions with equal keys."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -10,9 +10,19 @@ from numpy.typing import NDArray
 
 from seeddb.model.genome import Positions
 from seeddb.runtime.arrays import frozen, run_rows
+from seeddb.runtime.rows import Rows
 from seeddb.runtime.workspace import Slice, arrays
-from seeddb.search.candidates.limits import check_room
-from seeddb.search.candidates.sources import Strand, exact_seeds, seed_ranges, sides_of
+from seeddb.search.candidates.limits import check_candidates, check_room
+from seeddb.search.candidates.sampling import covering_pairs, even_pairs
+from seeddb.search.candidates.sources import (
+    Strand,
+    count_seeds,
+    exact_seeds,
+    key_slices,
+    seed_ranges,
+    sides_of,
+)
+from seeddb.search.execution.run import Run, Task
 from seeddb.search.execution.worker import Worker
 from seeddb.seeds.hashing.keyspace import Counts
 from seeddb.seeds.hashing.seeder import Seeds
@@ -20,15 +30,16 @@ from seeddb.seeds.hashing.seeder import Seeds
 # The hash table of so many stays in the cache.
 _JOINED_ROWS = 200_000
 
-# From shared runs, both sides' positions, the strand and the span, to the runs less some of a single pair.
-Sieve = Callable[[NDArray, NDArray, NDArray, bool, int], NDArray]
+# Takes `shared_runs` and the middle (t, q) of each one's first pair. Moves those to join to the front, and
+# counts them. It may leave out only runs of a single pair.
+RunFilter = Callable[[NDArray, Positions, Positions], int]
 
 
 @dataclass(frozen=True)
 class Candidates:
     """Matches of one pattern: positions on the target's axis, and oriented ones on the query's.
 
-    `sampled` tells that the cap has left out others of the same keys. `skipped` counts what a sieve took.
+    `sampled` tells that the cap has left out others of the same keys. `skipped` counts what a filter took.
     """
 
     t: Positions
@@ -39,53 +50,24 @@ class Candidates:
     skipped: int = 0
 
 
-class _Buckets:
-    """One strand's rows for the join. They are gathered, as a query takes as long as 50,000 of them."""
-
-    def __init__(self, worker: Worker, lookup: int, minus: bool) -> None:
-        self._worker, self._lookup, self._minus = worker, lookup, minus
-        self._sides: list[tuple[NDArray, NDArray]] = []
-        self.rows, self.sampled, self.skipped = 0, False, 0
-
-    def add(self, left: NDArray, right: NDArray) -> None:
-        """Each has the rows bucket and position, as from `fill_buckets`."""
-        left[0] += self.rows
-        right[0] += self.rows
-        self._sides.append((left, right))
-        self.rows += left.shape[1] + right.shape[1]
-
-    def joined(self) -> Iterator[Candidates]:
-        """This empties the buckets."""
-        if not self._sides:
-            return
-        job = self._worker.job
-        span = job.lookups[self._lookup].keyspace.pattern.span
-        left, right = (
-            pa.table(dict(zip(("bucket", "position"), np.hstack(own)))) for own in zip(*self._sides)
-        )
-        self._sides, self.rows = [], 0
-        inputs = {"minus": self._minus, "span": span, "skip_trivial": job.same and not self._minus}
-        for table in self._worker.database.tables(
-            "candidates/join_seeds", target_seeds=left, query_seeds=right, **inputs
-        ):
-            t, q = arrays(table, "t", "q")
-            yield Candidates(t, q, self._lookup, span, self.sampled, self.skipped)
-            self.skipped = 0
+def join_stage(run: Run, task: Task) -> Rows:
+    """Run a task that takes the arguments of `join_slice` on all ranges of keys."""
+    counts = count_seeds(run)
+    check_candidates(run.job, counts, run.folder)
+    return run.stage("joining seeds", task, key_slices(run, counts), counts, run.folder)
 
 
 def join_slice(
-    worker: Worker, bounds: Slice, counts: Counts, folder: Path, sieve: Sieve | None = None
+    worker: Worker, bounds: Slice, counts: Counts, folder: Path, needed: RunFilter | None = None
 ) -> Iterator[Candidates]:
     """The candidates of a range of keys, in batches. There is at least one batch."""
-    lookup, (target, *strands) = bounds[0], sides_of(worker.job)
-    waiting = [_Buckets(worker, lookup, side.minus) for side in strands]
+    target, *strands = sides_of(worker.job)
+    joins = [_Join(worker, bounds[0], (target, side), folder, needed) for side in strands]
     for target_seeds, *query_seeds in seed_ranges(worker, bounds, counts):
-        for side, seeds, buckets in zip(strands, query_seeds, waiting):
-            yield from _share(worker, lookup, (target, side), target_seeds, seeds, folder, sieve, buckets)
-            if buckets.rows >= _JOINED_ROWS:
-                yield from buckets.joined()
-    for buckets in waiting:
-        yield from buckets.joined()
+        for join, seeds in zip(joins, query_seeds):
+            yield from join.add(target_seeds, seeds)
+    for join in joins:
+        yield from join.flush()
 
 
 def sample_seed(worker: Worker, lookup: int, minus: bool) -> np.uint64:
@@ -95,46 +77,90 @@ def sample_seed(worker: Worker, lookup: int, minus: bool) -> np.uint64:
     return np.random.SeedSequence(entropy).generate_state(1, np.uint64)[0]
 
 
-def _share(
-    worker: Worker,
-    lookup: int,
-    sides: tuple[Strand, Strand],
-    target: Seeds,
-    query: Seeds,
-    folder: Path,
-    sieve: Sieve | None,
-    buckets: _Buckets,
-) -> Iterator[Candidates]:
-    """Put the seeds of shared keys into the buckets, and give the pairs that are drawn without a join."""
-    from seeddb.search.candidates.sharing import count_pairs, fill_buckets, shared_runs
-    from seeddb.search.candidates.spreading import spread_pairs
+class _Join:
+    """One strand's join. Its rows are gathered, as starting a query takes as long as 50,000 of them."""
 
-    job, minus = worker.job, sides[1].minus
-    keyspace, cap, mirrored = job.lookups[lookup].keyspace, job.options.cap, job.same and not minus
-    runs = shared_runs(frozen(target.keys), frozen(query.keys))
-    if keyspace.prime and not job.options.unverified:
-        shared = target[run_rows(runs[:, 0], runs[:, 1])], query[run_rows(runs[:, 2], runs[:, 3])]
-        target, query = exact_seeds(worker, lookup, sides, shared)
-        runs = shared_runs(frozen(target.keys), frozen(query.keys))
-    seed, positions = sample_seed(worker, lookup, minus), (frozen(target.positions), frozen(query.positions))
-    buckets.skipped += len(runs)
-    if sieve and not mirrored:
-        runs = sieve(runs, *positions, minus, keyspace.pattern.span)
-    buckets.skipped -= len(runs)
-    frequent = (runs[:, 1] * (runs[:, 3] - mirrored) > cap) & (cap > 0)
-    sampled = bool(frequent.any())
-    if sampled and job.options.own_method:
-        arguments = runs[frequent], *positions, cap, mirrored, seed
-        drawn = np.empty((2, spread_pairs(*arguments, np.empty((2, 0), np.int64))), np.int64)
-        spread_pairs(*arguments, drawn)
-        span = keyspace.pattern.span
-        yield Candidates(
-            frozen(drawn[0]), frozen(-drawn[1] - span if minus else drawn[1]), lookup, span, True
+    def __init__(
+        self,
+        worker: Worker,
+        lookup: int,
+        sides: tuple[Strand, Strand],
+        folder: Path,
+        needed: RunFilter | None,
+    ) -> None:
+        self._worker, self._lookup, self._sides, self._folder = worker, lookup, sides, folder
+        self._keyspace, self._minus = worker.job.lookups[lookup].keyspace, sides[1].minus
+        self._mirrored, self._span = worker.job.same and not self._minus, self._keyspace.pattern.span
+        self._needed = None if self._mirrored else needed
+        self._waiting: list[list[NDArray]] = []
+        self._rows = self._skipped = 0
+
+    def add(self, target: Seeds, query: Seeds) -> Iterator[Candidates]:
+        """Keys within the cap wait for the join. The pairs of the others are drawn without one."""
+        from seeddb.search.candidates.sharing import fill_buckets, shared_runs
+
+        options, runs = self._worker.job.options, shared_runs(frozen(target.keys), frozen(query.keys))
+        if self._keyspace.prime and not options.unverified:
+            shared = target[run_rows(runs[:, 0], runs[:, 1])], query[run_rows(runs[:, 2], runs[:, 3])]
+            target, query = exact_seeds(self._worker, self._lookup, self._sides, shared)
+            runs = shared_runs(frozen(target.keys), frozen(query.keys))
+        positions = frozen(target.positions), frozen(query.positions)
+        if self._needed:
+            count = self._needed(runs, *self._places(positions, runs[:, 0], runs[:, 2], self._span // 2))
+            runs, self._skipped = runs[:count], self._skipped + len(runs) - count
+        pairs = runs[:, 1] * (runs[:, 3] - self._mirrored)
+        frequent = np.flatnonzero(pairs > options.cap) if options.cap else pairs[:0]
+        if options.own_method:
+            # The sample of a key with very few copies on one side would be all of its pairs.
+            frequent = frequent[(runs[frequent, 1::2].min(axis=1) - self._mirrored) ** 2 > options.cap]
+        pairs[frequent] = options.cap
+        check_room(
+            pairs.sum(), self._folder, f"One range of keys of the pattern {self._keyspace.pattern} gives"
         )
-        runs, sampled = np.compress(~frequent, runs, axis=0), False
-    pairs, left_rows, right_rows = count_pairs(runs, cap, mirrored)
-    check_room(pairs, folder, f"One range of keys of the pattern {keyspace.pattern} gives")
-    left, right = np.empty((2, left_rows), np.int64), np.empty((2, right_rows), np.int64)
-    fill_buckets(runs, *positions, cap, mirrored, seed, left, right)
-    buckets.add(left, right)
-    buckets.sampled |= sampled
+        if len(frequent):
+            yield self._sample(runs[frequent], positions)
+            runs[frequent, 1::2] = 0
+        if self._mirrored:
+            runs = runs[pairs > 0]
+        self._waiting.append([np.empty((2, runs[:, column].sum()), np.int64) for column in (1, 3)])
+        for side, rows in enumerate(self._waiting[-1]):
+            fill_buckets(runs, 2 * side, positions[side], self._rows, rows)
+        self._rows += len(runs)
+        if sum(rows.shape[1] for sides in self._waiting for rows in sides) >= _JOINED_ROWS:
+            yield from self.flush()
+
+    def flush(self) -> Iterator[Candidates]:
+        if not self._waiting:
+            return
+        left, right = (pa.table(list(np.hstack(own)), ["bucket", "position"]) for own in zip(*self._waiting))
+        self._waiting, self._rows = [], 0
+        inputs = {"minus": self._minus, "span": self._span, "skip_trivial": self._mirrored}
+        for table in self._worker.database.tables(
+            "candidates/join_seeds", target_seeds=left, query_seeds=right, **inputs
+        ):
+            t, q = arrays(table, "t", "q")
+            yield Candidates(t, q, self._lookup, self._span, False, self._skipped)
+            self._skipped = 0
+
+    def _sample(self, runs: NDArray, positions: tuple[NDArray, NDArray]) -> Candidates:
+        options = self._worker.job.options
+        seeds = sample_seed(self._worker, self._lookup, self._minus) ^ positions[0][runs[:, 0]].astype(
+            np.uint64
+        )
+        if options.own_method:
+            rows = covering_pairs(runs, seeds, options.cap, self._mirrored, positions)
+        else:
+            rows = even_pairs(runs, seeds, options.cap, self._mirrored)
+        return Candidates(*self._places(positions, *rows, 0), self._lookup, self._span, True)
+
+    def _places(
+        self, positions: tuple[NDArray, NDArray], left: NDArray, right: NDArray, offset: int
+    ) -> tuple[Positions, Positions]:
+        """(t, q) so many columns into the seeds of these rows."""
+        t, q = positions[0].take(left), positions[1].take(right)
+        q = (
+            np.subtract(offset - self._span, q, dtype=np.int64)
+            if self._minus
+            else np.add(q, offset, dtype=np.int64)
+        )
+        return np.add(t, offset, dtype=np.int64), q

@@ -11,6 +11,7 @@ from seeddb.runtime.arrays import frozen, run_rows
 from seeddb.runtime.workspace import Slice
 from seeddb.search.candidates.limits import check_room
 from seeddb.search.candidates.pairs import sample_seed
+from seeddb.search.candidates.sampling import even_sample
 from seeddb.search.candidates.sources import exact_seeds, seed_ranges, sides_of
 from seeddb.search.execution.worker import Worker
 from seeddb.seeds.hashing.keyspace import Counts
@@ -59,7 +60,7 @@ def _both_strands(strands: list[tuple[bool, Seeds]], span: int) -> Seeds:
 
 def _buckets(worker: Worker, lookup: int, members: list[Seeds], folder: Path) -> list[pa.Table]:
     """Each member's side of the join. A key beyond the cap gives a bucket for each sampled tuple."""
-    from seeddb.search.candidates.sharing import sample_runs, shared_runs
+    from seeddb.search.candidates.sharing import shared_runs
 
     cap, keys = worker.job.options.cap, members[0].keys
     for member in members[1:]:
@@ -70,9 +71,7 @@ def _buckets(worker: Worker, lookup: int, members: list[Seeds], folder: Path) ->
     capped = (totals > cap) & (cap > 0)
     check_room(np.where(capped, cap, totals).sum() * len(members), folder, "One range of keys gives")
     seeds = sample_seed(worker, lookup, False) ^ members[0].positions[starts[capped, 0]].astype(np.uint64)
-    sampled = (starts[capped, None] + sample_runs(np.ascontiguousarray(sizes[capped]), seeds, cap)).reshape(
-        -1, len(members)
-    )
+    sampled = (starts[capped, None] + even_sample(sizes[capped], seeds, cap)).reshape(-1, len(members))
     starts, sizes, tables = starts[~capped], sizes[~capped], []
     for number, member in enumerate(members):
         rows = np.concatenate([run_rows(starts[:, number], sizes[:, number]), sampled[:, number]])

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from seeddb.model.genome import KNOWN, Positions
+from seeddb.model.genome import Positions
 from seeddb.runtime.jit import inline, kernel
 from seeddb.search.alignments.blocks import (
     LENGTH,
@@ -31,22 +31,14 @@ from seeddb.search.alignments.blocks import (
 from seeddb.search.alignments.claims import no_claims
 from seeddb.search.alignments.extension import extend_path, lowered
 from seeddb.search.alignments.gotoh import Table, sweep
-from seeddb.search.anchors.matches import Search
-from seeddb.search.anchors.windows import (
-    LEAD,
-    LONGEST,
-    Scratch,
-    glance,
-    match_stretches,
-    new_scratch,
-    read_stretch,
-)
+from seeddb.search.anchors.rectangles import Rectangle, Seeding, find_hsps
 from seeddb.search.evidence.complexity import simplicity
-from seeddb.search.evidence.gapless import explained, extend
+from seeddb.search.evidence.gapless import explained
+from seeddb.search.evidence.weighing import statistics
 
 NARROWEST = 24
-# A glance must show this share of the score that a match needs.
-_GLANCE_SHARE = 0.8
+_LONGEST = 1 << 16
+_DECAY, _LOG_K = statistics()
 # A first look with a small drop must show this share of the score that an alignment needs.
 _PROMISE = 0.75
 # Where a gap's first tries all fail, it holds a repeat that cannot be told from chance, or nothing.
@@ -97,69 +89,31 @@ def _log_places(gap: Gap, t: int, q: int, t_end: int, q_end: int, spread: float)
 
 
 @kernel
-def _matches(
-    search: Search,
-    t: int,
-    q: int,
-    height: int,
-    width: int,
-    tries_per_base: float,
-    scratch: Scratch,
-    seen: NDArray,
-    found: list[Block],
-) -> None:
+def _matches(search: Seeding, box: Rectangle, tries_per_base: float, found: list[Block]) -> None:
     """Add the score and the middle of each gapless match in a rectangle that chance seldom gives."""
-    target, query, words = search.target, search.query, scratch.words
-    one = np.int64(1)
-    width = read_stretch(query, q, one, width, words[1], scratch.clear[1], np.int64(KNOWN))
-    height = read_stretch(target, t, one, height, words[0], scratch.clear[0], np.int64(KNOWN))
-    if min(height, width) < NARROWEST:
-        return
-    # For each diagonal, the offsets of its last match.
-    for diagonal in range(height + width):
-        seen[diagonal, 1] = 0
-    least = (math.log(height * width / (1 + tries_per_base * (height + width))) + search.log_k) / search.decay
-    keys = height * width / (height + width) / search.hits_per_base
-    weight = min(max(math.ceil(math.log2(keys) / 2), 0), len(search.masks) - 1)
-    for number in range(search.spans.shape[1]):
-        mask, span = search.masks[weight, number], search.spans[weight, number]
-        for hit in range(match_stretches(height, width, mask, span, scratch) if span else 0):
-            first, link = np.int64(scratch.hits[hit] >> 16), np.int64(scratch.hits[hit] & 0xFFFF)
-            for _ in range(search.most_partners):
-                if link == 0:
-                    break
-                partner, link = link - 1, np.int64(scratch.chains[np.uint64(link)])
-                i, j, diagonal = first + span // 2, partner + span // 2, first - partner + width
-                if (
-                    (words[0, np.uint64(first + LEAD)] ^ words[1, np.uint64(partner + LEAD)]) & mask
-                    or glance(words, i, j) < least * _GLANCE_SHARE
-                    or seen[diagonal, 0] <= i < seen[diagonal, 1]
-                    or (search.skip_trivial and t + i == q + j)
-                ):
-                    continue
-                ahead, after = extend(target, t + i, query, q + j, 1, min(height - i, width - j))
-                behind, before = extend(target, t + i - 1, query, q + j - 1, -1, min(i, j))
-                seen[diagonal, 0], seen[diagonal, 1] = i - before, i + after
-                score, i, j = ahead + behind, t + i - before, q + j - before
-                if score >= least and search.caution:
-                    score -= int(
-                        explained(target, i, query, j, before + after, score, search.caution) / search.decay
-                    )
-                if score >= least:
-                    found.append((score, i + (before + after) // 2, j + (before + after) // 2))
+    least = (
+        math.log(box.height * box.width / (1 + tries_per_base * (box.height + box.width))) + _LOG_K
+    ) / _DECAY
+    hsps = find_hsps(search, box, np.int64(_LONGEST), int(least))
+    for row in range(len(hsps)):
+        t, q, length, score, _ = hsps[row]
+        if search.repeat_weight:
+            score -= int(
+                explained(search.target, t, search.query, q, length, score, search.repeat_weight) / _DECAY
+            )
+        if score >= least:
+            found.append((score, t + length // 2, q + length // 2))
 
 
 @kernel
-def _gap_matches(
-    search: Search, gap: Gap, tries_per_base: float, scratch: Scratch, seen: NDArray
-) -> list[Block]:
+def _gap_matches(search: Seeding, gap: Gap, tries_per_base: float) -> list[Block]:
     """A gap too large for the table is searched in squares that overlap by half, from corner to corner."""
-    found, height, width = no_blocks(), min(gap.t_end - gap.t, LONGEST), min(gap.q_end - gap.q, LONGEST)
+    found, height, width = no_blocks(), min(gap.t_end - gap.t, _LONGEST), min(gap.q_end - gap.q, _LONGEST)
     t_rest, q_rest = gap.t_end - gap.t - height, gap.q_end - gap.q - width
-    steps = -(-2 * max(t_rest, q_rest) // LONGEST)
+    steps = -(-2 * max(t_rest, q_rest) // _LONGEST)
     for step in range(steps + 1 if min(height, width) >= NARROWEST else 0):
         t, q = gap.t + t_rest * step // max(steps, 1), gap.q + q_rest * step // max(steps, 1)
-        _matches(search, t, q, height, width, tries_per_base, scratch, seen, found)
+        _matches(search, Rectangle(t, q, height, width, 0), tries_per_base, found)
     return found
 
 
@@ -192,7 +146,7 @@ def _explained(pair: Pair, bar: Bar, score: int, t: int, q: int, t_end: int, q_e
 
 @kernel
 def _try(
-    search: Search, pair: Pair, table: Table, nothing: dict, bar: Bar, gap: Gap, t: int, q: int
+    search: Seeding, pair: Pair, table: Table, nothing: dict, bar: Bar, gap: Gap, t: int, q: int
 ) -> tuple[Blocks, float]:
     """The alignment through a point, or no blocks if it does not pass, and the nats that it is charged."""
     path, small = no_blocks(), lowered(pair, bar.drop, bar.drop // 4)
@@ -214,7 +168,7 @@ def _try(
     if len(path):
         t, t_end = path[0][T], path[-1][T] + path[-1][LENGTH]
         charge = _log_places(gap, t, q, t_end, q_end, bar.spread)
-        if search.caution:
+        if search.repeat_weight:
             charge += _explained(pair, bar, score, t, q, t_end, q_end)
     if score * bar.decay < bar.nats + charge:
         path.clear()
@@ -223,17 +177,17 @@ def _try(
 
 @kernel
 def search_gaps(
-    search: Search, pair: Pair, table: Table, bar: Bar, gaps: NDArray
+    search: Seeding, pair: Pair, table: Table, bar: Bar, gaps: NDArray
 ) -> tuple[Blocks, Positions, Positions, NDArray]:
     """The blocks and offsets of the alignments in the gaps, the gap of each, and the nats it is charged."""
-    scratch, seen, nothing = new_scratch(), np.empty((2 * LONGEST, 2), np.int32), no_claims()
+    nothing = no_claims()
     found, ends, owners, charges = no_blocks(), [0], [0 for _ in range(0)], [0.0 for _ in range(0)]
     for row in range(len(gaps)):
         t, q, t_end, q_end, first, last = gaps[row]
         waiting = [Gap(t, q, t_end, q_end, first, last)]
         while len(waiting):
             parts, failures = [waiting.pop()], 0
-            matches = _gap_matches(search, parts[0], bar.tries_per_base, scratch, seen)
+            matches = _gap_matches(search, parts[0], bar.tries_per_base)
             while len(matches) and failures < _MOST_FAILURES:
                 best = 0
                 for other in range(len(matches)):

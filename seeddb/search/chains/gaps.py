@@ -12,8 +12,8 @@ from seeddb.search.alignments.aligner import Aligner
 from seeddb.search.alignments.alignments import SPREAD, sound, without_shared
 from seeddb.search.alignments.paths import Paths, integers, parted, stacked, with_columns
 from seeddb.search.alignments.stage import rank_spans
+from seeddb.search.anchors.first_step import room_ahead
 from seeddb.search.anchors.presets import EFFORTS
-from seeddb.search.anchors.walker import new_search, room
 from seeddb.search.chains.chains import KEY, gaps_between, in_chain_order, keyed
 from seeddb.search.execution.run import Run
 from seeddb.search.execution.slicing import even_slices
@@ -50,15 +50,19 @@ def _list_slice(worker: Worker, bounds: Slice, chains: Rows) -> Iterator[pa.Tabl
     )
     table, numbers = in_chain_order(table)
     follows, t_gap, q_gap = gaps_between(table, numbers)
-    pair, t, q, t_end, q_end, score = integers(table, "pair", "t", "q", "t_end", "q_end", "chain_score")
+    _, t, q, t_end, q_end, score = integers(table, "pair", "t", "q", "t_end", "q_end", "chain_score")
     reach = np.minimum(score / (_POINTS_PER_BASE * worker.job.options.scoring.scale), _LONGEST_REACH).astype(
         np.int64
     )
     closed = follows & (np.maximum(t_gap, q_gap) <= _LONGEST_GAP)
-    gaps = np.where(follows, (t_gap, q_gap), room(worker, pair, t, q, -1))
+    gaps = np.where(follows, (t_gap, q_gap), room_ahead(worker.genomes.pairs, -t, -q))
     behind = np.where(closed, gaps, np.minimum(np.where(follows, gaps // 2, gaps), reach))
     ahead = np.minimum(
-        np.where(np.roll(follows, -1), np.roll(gaps, -1, axis=1) // 2, room(worker, pair, t_end, q_end, 1)),
+        np.where(
+            np.roll(follows, -1),
+            np.roll(gaps, -1, axis=1) // 2,
+            room_ahead(worker.genomes.pairs, t_end, q_end),
+        ),
         reach,
     )
     ahead *= ~np.roll(closed, -1)
@@ -84,6 +88,7 @@ def _search_slice(worker: Worker, bounds: Slice, gaps: Rows) -> Iterator[pa.Tabl
     """Every gap lets chance in, and so do the two that an alignment leaves of it. All share the E-value."""
     from seeddb.search.alignments.finishing import path_scores
     from seeddb.search.alignments.gotoh import new_table
+    from seeddb.search.anchors.rectangles import new_seeding
     from seeddb.search.chains.gap_search import Bar, search_gaps
 
     aligner, preset = Aligner.of(worker), worker.job.options.preset
@@ -109,7 +114,7 @@ def _search_slice(worker: Worker, bounds: Slice, gaps: Rows) -> Iterator[pa.Tabl
         tries_per_base=_TRIES[preset],
         drop=aligner.extension_drop,
     )
-    search = new_search(worker, EFFORTS[preset], False)
+    search = new_seeding(worker, EFFORTS[preset].seeds_per_base, masked=True)
     blocks, offsets, owners, charges = search_gaps(search, aligner.pair, new_table(), bar, rectangles)
     paths, scores = Paths(blocks, offsets), path_scores(aligner.pair, blocks, offsets)
     t, q, _, _ = paths.corners()

@@ -19,13 +19,13 @@ _LOGS = np.log(np.maximum(np.arange(_WINDOW + 1), 1))
 # What fitting three free frequencies gains on uniform bases, on average.
 _COMPOSITION_FIT = 1.5
 # So many bases look like a repeat if so many more of them copy an earlier base than do not. One in some
-# hundred random glimpses does.
-_GLIMPSE, _REPEATED = 24, 11
+# hundred random stretches does.
+_SPAN, _REPEATED = 24, 11
 
 
 @kernel
-def simplicity(codes: NDArray, start: int, length: int, caution: float) -> float:
-    """In nats, for the forward stretch at `start`, with a repeat's counted `caution` times.
+def simplicity(codes: NDArray, start: int, length: int, repeat_weight: float) -> float:
+    """In nats, for the forward stretch at `start`, with a repeat's counted `repeat_weight` times.
 
     It is about 0 for most random and most real sequence.
     """
@@ -42,15 +42,17 @@ def simplicity(codes: NDArray, start: int, length: int, caution: float) -> float
             skew += count * _LOGS[count]
         choices = _LOGS[PERIODS] + _LOGS[size]
         repeat = best_self_match(codes, first, size, _GAIN, _LOSS) * _NATS_PER_POINT - choices
-        total += max(skew, 0.0) + caution * max(repeat, 0.0)
+        total += max(skew, 0.0) + repeat_weight * max(repeat, 0.0)
     return total
 
 
 @kernel
-def pair_simplicity(target: NDArray, t: int, query: NDArray, q: int, length: int, caution: float) -> float:
-    """For a gapless match at `t` and the oriented `q`: that of its simpler side."""
-    forward = np.int64(-q - length if q < 0 else q)
-    return max(simplicity(target, t, length, caution), simplicity(query, forward, length, caution))
+def pair_simplicity(
+    target: NDArray, t: int, query: NDArray, q: int, length: int, repeat_weight: float
+) -> float:
+    """For a gapless match at the oriented `t` and `q`: that of its simpler side."""
+    t, q = max(t, -t - length), max(q, -q - length)
+    return max(simplicity(target, t, length, repeat_weight), simplicity(query, q, length, repeat_weight))
 
 
 @kernel
@@ -59,15 +61,13 @@ def next_plain_run(
 ) -> tuple[int, int]:
     """The start and end of the first columns from `start` on where neither side is a tandem repeat."""
     end = start
-    for at in range(start, length - _GLIMPSE + 1, _GLIMPSE // 2):
-        forward = -q - at - _GLIMPSE if q < 0 else q + at
-        repeated = max(
-            best_self_match(target, t + at, _GLIMPSE, 1, 1), best_self_match(query, forward, _GLIMPSE, 1, 1)
-        )
+    for at in range(start, length - _SPAN + 1, _SPAN // 2):
+        i, j = max(t + at, -t - at - _SPAN), max(q + at, -q - at - _SPAN)
+        repeated = max(best_self_match(target, i, _SPAN, 1, 1), best_self_match(query, j, _SPAN, 1, 1))
         if repeated < _REPEATED:
-            end = length if at + 3 * _GLIMPSE // 2 > length else at + _GLIMPSE
+            end = length if at + 3 * _SPAN // 2 > length else at + _SPAN
         elif end > start:
             return start, end
         else:
-            start = end = at + _GLIMPSE // 2
+            start = end = at + _SPAN // 2
     return (start, end) if end > start else (length, length)

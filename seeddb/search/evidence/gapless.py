@@ -6,7 +6,6 @@ Query positions are oriented (see `model.genome`). An N ends an extension.
 import numpy as np
 from numpy.typing import NDArray
 
-from seeddb.model.genome import SEEDABLE
 from seeddb.model.scoring import DECAY, HOXD70, X_DROP
 from seeddb.runtime.jit import inline, kernel
 from seeddb.runtime.simd.instructions import chosen, prefetch
@@ -15,12 +14,15 @@ from seeddb.search.evidence.complexity import next_plain_run, pair_simplicity
 from seeddb.search.evidence.vectors import PERIODS, quick_score, x_drop_step
 
 # Far enough ahead for a base to arrive from main memory before its turn.
-_LOOK_AHEAD = 12
+LOOK_AHEAD = 12
+# An HSP that reaches a score within 64 bases of a seed nearly always has this share of it as the seed's
+# `central_score`. A chance seed seldom has more than its own matches.
+CENTRAL_SHARE = 0.45
 # One extension. Later seeds carry it on.
 _LONGEST = 1 << 20
 # Random bases look so many nats simpler than they are, now and then.
 _NEGLIGIBLE = 10.0
-# A match that keeps so many nats, and two thirds of them, is far past any bar whatever its plain runs give.
+# A match that keeps so many nats, and two thirds of them, is significant whatever its plain runs give.
 _AMPLE = 64.0
 
 
@@ -44,6 +46,13 @@ def extend(target: NDArray, t: int, query: NDArray, q: int, step: int, limit: in
     return best, length
 
 
+@inline
+def central_score(target: NDArray, t: int, query: NDArray, q: int) -> int:
+    """About the best score of the 32 columns before, around or after (t, q), or of all 64."""
+    before, after = quick_score(target, t - 32, query, q - 32), quick_score(target, t, query, q)
+    return max(before + after, before, after, quick_score(target, t - 16, query, q - 16))
+
+
 @kernel
 def _sum_columns(target: NDArray, t: int, query: NDArray, q: int, length: int) -> tuple[int, int]:
     """The score and the number of matches, where no base is N."""
@@ -55,13 +64,13 @@ def _sum_columns(target: NDArray, t: int, query: NDArray, q: int, length: int) -
 
 @kernel
 def explained(
-    target: NDArray, t: int, query: NDArray, q: int, length: int, score: int, caution: float
+    target: NDArray, t: int, query: NDArray, q: int, length: int, score: int, repeat_weight: float
 ) -> float:
     """The nats that low complexity takes off a match of this score.
 
     A repeat can cost more than its own columns gave. So the match is worth at least its best plain run.
     """
-    taken, start = pair_simplicity(target, t, query, q, length, caution), np.int64(0)
+    taken, start = pair_simplicity(target, t, query, q, length, repeat_weight), np.int64(0)
     if score * DECAY - taken > max(_AMPLE, 2 * taken):
         return taken
     while taken > _NEGLIGIBLE and start < length:
@@ -69,30 +78,31 @@ def explained(
         rest = (score - _sum_columns(target, t + start, query, q + start, end - start)[0]) * DECAY
         if end > start and rest < taken:
             taken = min(
-                taken, rest + pair_simplicity(target, t + start, query, q + start, end - start, caution)
+                taken, rest + pair_simplicity(target, t + start, query, q + start, end - start, repeat_weight)
             )
         start = end
     return max(taken, 0.0)
 
 
 @kernel
-def screen_seeds(target: NDArray, t: NDArray, query: NDArray, q: NDArray, glance: int, floor: int) -> NDArray:
+def screen_seeds(
+    target: NDArray, t: NDArray, query: NDArray, q: NDArray, central: int, floor: int
+) -> NDArray:
     """Whether a gapless match scores `floor` within 64 bases of each seed's middle.
 
-    Most chance seeds are turned away by a glance: their 64 central columns score below `glance`.
+    Most chance seeds are turned away early: their `central_score` is below `central`.
     """
     passed = np.zeros(len(t), np.bool_)
     for row in range(len(t)):
-        ahead = min(row + _LOOK_AHEAD, len(t) - 1)
+        ahead = min(row + LOOK_AHEAD, len(t) - 1)
         for offset in (-32, 31):
             prefetch(target, t[ahead] + offset)
             prefetch(query, forward(q[ahead] + offset))
         i, j = t[row], q[row]
-        before, after = quick_score(target, i - 32, query, j - 32), quick_score(target, i, query, j)
-        seen = max(before + after, before, after, quick_score(target, i - 16, query, j - 16))
+        seen = central_score(target, i, query, j)
         if seen >= floor:
             passed[row] = True
-        elif seen >= glance:
+        elif seen >= central:
             right, _ = extend(target, i, query, j, 1, 64)
             left, _ = extend(target, i - 1, query, j - 1, -1, 64)
             passed[row] = left + right >= floor
@@ -105,7 +115,7 @@ def extend_seeds(target: NDArray, t: NDArray, query: NDArray, q: NDArray) -> NDA
     out = np.empty((3, len(t)), np.int64)
     found, diagonal, reached = 0, 0, 0
     for row in range(len(t)):
-        ahead = min(row + _LOOK_AHEAD // 3, len(t) - 1)
+        ahead = min(row + LOOK_AHEAD // 3, len(t) - 1)
         prefetch(target, t[ahead])
         prefetch(query, forward(q[ahead]))
         if t[row] - q[row] != diagonal:
@@ -128,29 +138,15 @@ def extend_seeds(target: NDArray, t: NDArray, query: NDArray, q: NDArray) -> NDA
 
 @kernel
 def score_anchors(
-    target: NDArray, t: NDArray, query: NDArray, q: NDArray, length: NDArray, caution: float
+    target: NDArray, t: NDArray, query: NDArray, q: NDArray, length: NDArray, repeat_weight: float
 ) -> tuple[NDArray, NDArray, NDArray]:
-    """Each anchor's score, its matches, and the nats that low complexity explains unless `caution` is 0."""
+    """Each anchor's score, its matches, and the nats that low complexity explains, if that has a weight."""
     totals, matches, simple = np.empty(len(t), np.int64), np.empty(len(t), np.int64), np.zeros(len(t))
     for row in range(len(t)):
-        ahead = min(row + _LOOK_AHEAD // 3, len(t) - 1)
+        ahead = min(row + LOOK_AHEAD // 3, len(t) - 1)
         prefetch(target, t[ahead])
         prefetch(query, forward(q[ahead]))
         totals[row], matches[row] = _sum_columns(target, t[row], query, q[row], length[row])
-        if caution:
-            simple[row] = explained(target, t[row], query, q[row], length[row], totals[row], caution)
+        if repeat_weight:
+            simple[row] = explained(target, t[row], query, q[row], length[row], totals[row], repeat_weight)
     return totals, matches, simple
-
-
-@kernel
-def are_seeds(target: NDArray, t: NDArray, query: NDArray, q: NDArray, masks: NDArray) -> NDArray:
-    """Whether a pattern matches at each pair of starts. `masks` is its `base_masks`."""
-    matched = np.empty(len(t), np.bool_)
-    for row in range(len(t)):
-        differing, seedable = 0, SEEDABLE
-        for at in range(len(masks)):
-            own, other = target[t[row] + at], query[forward(q[row] + at)]
-            differing |= (own ^ other ^ (3 if q[row] < 0 else 0)) & masks[at]
-            seedable &= own & other
-        matched[row] = differing == 0 and seedable != 0
-    return matched

@@ -50,11 +50,11 @@ def _count(builder: Any, flags: Any) -> Any:
 
 @intrinsic
 def quick_score(typing: Any, target: Any, t: Any, query: Any, q: Any) -> Any:
-    """About the HOXD70 score of the 32 columns from `t` and the oriented `q`. N counts as a transversion."""
+    """About the HOXD70 score of the 32 columns from the oriented `t` and `q`. N counts as a transversion."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         target_array, t, query_array, q = arguments
-        left = _load(builder, _address(context, builder, target, target_array, t))
+        left = load_strand(context, builder, target, target_array, t, _BYTES)
         right = load_strand(context, builder, query, query_array, q, _BYTES)
         known = builder.and_(builder.and_(left, right), _all(_BYTES, 4))
         state = builder.or_(builder.and_(builder.xor(left, right), _all(_BYTES, 3)), known)

@@ -40,7 +40,7 @@ def statistics() -> tuple[float, float]:
     return decay, math.log(constant)
 
 
-def caution(job: Job, genome_wide: bool) -> float:
+def repeat_weight(job: Job, genome_wide: bool) -> float:
     """How many times the evidence for a tandem repeat is taken off a match.
 
     Among all pairs of impure repeats in two genomes, some agree far better with each other than either
@@ -65,7 +65,7 @@ def weigh(
         # Identical bases are counted once the match is laid on them.
         score, nats, simple = peptides_of(worker).weigh(np.column_stack([t, q, length]).astype(np.int64))
         return Evidence(score, np.zeros_like(score), nats + rough * simple, simple * (not rough))
-    times = 0.0 if rough else caution(worker.job, genome_wide=True)
+    times = 0.0 if rough else repeat_weight(worker.job, genome_wide=True)
     t, q, length = (frozen(np.ascontiguousarray(column, np.int64)) for column in (t, q, length))
     score, matches, simple = score_anchors(
         worker.genomes.target.codes, t, worker.genomes.genome(member).codes, q, length, times
@@ -79,10 +79,18 @@ def evalues(job: Job, nats: NDArray) -> NDArray:
 
 
 def hits_table(
-    worker: Worker, t: Positions, q: Positions, length: NDArray, evalue: NDArray | float = math.inf
+    worker: Worker,
+    t: Positions,
+    q: Positions,
+    length: NDArray,
+    evalue: NDArray | float = math.inf,
+    weighed: bool = False,
 ) -> pa.Table:
-    """The last form of anchors and seeds. Each has its own E-value, or the one given if that is lower."""
-    evidence = weigh(worker, t, q, length)
+    """The last form of anchors and seeds. Each has its own E-value, or the one given if that is lower.
+
+    It saves time to know that they were `weighed` before, so that the one given is the lower.
+    """
+    evidence = weigh(worker, t, q, length, rough=weighed)
     return pa.table(
         {
             "t": t,
@@ -90,7 +98,7 @@ def hits_table(
             "length": length.astype(np.int64),
             "matches": evidence.matches,
             "score": evidence.score,
-            "evalue": np.fmin(evalues(worker.job, evidence.nats), evalue),
+            "evalue": evalue if weighed else np.fmin(evalues(worker.job, evidence.nats), evalue),
         }
     )
 

@@ -11,11 +11,11 @@ class Found:
     """What a search gives. The counter of `tiles` is the number that were kept.
 
     A search that had no use for the tiles' scores gives `score_tiles`, which works them out on demand.
-    `limited` tells that a limit on repeats took effect.
+    `sampled_share` is the share of what matched for which the cap let only some pairs of copies be tried.
     """
 
     hits: Rows
     candidates: int
     tiles: Rows | None = None
     score_tiles: Callable[[], Rows] | None = None
-    limited: bool = False
+    sampled_share: float = 0.0

@@ -12,14 +12,14 @@ from numpy.typing import NDArray
 from seeddb.model.genome import Positions
 from seeddb.model.pairs import Pairs
 from seeddb.runtime.database import Database, Rows
-from seeddb.runtime.workspace import part_of
+from seeddb.runtime.workspace import arrays, part_of
 from seeddb.search.options import Options, Tiling
 
 Relation: TypeAlias = Rows | pa.Table
 
 # An anchor whose bases are this much simpler than random ones, in nats, is no evidence for its chunk.
 _SIMPLE = 5.0
-# How far along a tile a significant chunk vouches for anchors, in tile widths.
+# How far along a tile a significant chunk keeps anchors, in tile widths.
 REACH = 2
 
 
@@ -42,6 +42,15 @@ class SeedRate:
 
 def tile_parts(pair: Positions, t: Positions, q: Positions, tiling: Tiling) -> NDArray[np.uint8]:
     return part_of(pair, (t - q) // tiling.tile_size)
+
+
+def placed(hits: pa.Table, pairs: Pairs, tiling: Tiling) -> pa.Table:
+    """Hits on the axes, with their pair, their positions i and j within that, and the part of their tile."""
+    t, q = arrays(hits, "t", "q")
+    pair = pairs.of(t, q)
+    i, j = np.subtract((t, q), pairs.origins(pair))
+    places = {"pair": pair, "i": i, "j": j, "part": tile_parts(pair, i, j, tiling)}
+    return pa.table(dict(zip(hits.column_names, hits.columns)) | places)
 
 
 def size_inputs(pairs: Pairs) -> dict[str, object]:

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from seeddb.model.genome import Positions
 from seeddb.runtime.database import Rows
 from seeddb.runtime.workspace import Slice, arrays, part_of, with_counter
-from seeddb.search.candidates.pairs import join_slice
+from seeddb.search.candidates.pairs import join_slice, join_stage
 from seeddb.search.evidence.weighing import hits_table, weigh
 from seeddb.search.execution.found import Found
 from seeddb.search.execution.run import Run
@@ -40,15 +40,19 @@ def seed_table(
     return pa.table(columns | {"evalue": pa.nulls(len(t), pa.float64())})
 
 
-def candidate_slice(worker: Worker, bounds: Slice, counts: Counts, folder: Path) -> Iterator[pa.Table]:
-    """The counter is above 0 if the cap has left out any."""
+def all_seeds(run: Run) -> Rows:
+    """The counter is the number of those whose keys the cap has sampled."""
+    return join_stage(run, _candidate_slice)
+
+
+def _candidate_slice(worker: Worker, bounds: Slice, counts: Counts, folder: Path) -> Iterator[pa.Table]:
     pairs = worker.genomes.pairs
     for found in join_slice(worker, bounds, counts, folder):
         pair = pairs.of(found.t, found.q)
         t_origin, q_origin = pairs.origins(pair)
         t, q = found.t - t_origin, found.q - q_origin
         yield with_counter(
-            seed_table(pair, t, q, found.span, found.lookup, worker.job.options), int(found.sampled)
+            seed_table(pair, t, q, found.span, found.lookup, worker.job.options), len(t) * found.sampled
         )
 
 

@@ -6,7 +6,7 @@ the target with each other genome, and then the diagonal within each of those pa
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
 
@@ -18,6 +18,7 @@ from seeddb.model.genome import Positions
 from seeddb.model.pairs import Pairs
 from seeddb.runtime.database import Rows
 from seeddb.runtime.workspace import Slice, arrays, part_of, with_counter
+from seeddb.search.candidates.pairs import join_stage
 from seeddb.search.candidates.tuples import as_lists, as_matrix, join_tuples
 from seeddb.search.evidence.weighing import chance_rate, weigh
 from seeddb.search.execution.found import Found
@@ -29,8 +30,8 @@ from seeddb.seeds.hashing.keyspace import Counts
 _STRANDS = pa.array(["+", "-"])
 
 
-def find_tuples(run: Run, slices: Sequence[Slice], counts: Counts) -> Found:
-    seeds = run.stage("joining seeds", _candidate_slice, slices, counts, run.folder)
+def find_tuples(run: Run) -> Found:
+    seeds = join_stage(run, _candidate_slice)
     slices = run.parts(seeds, len(run.job.members))
     if run.job.options.filter == "none":
         return Found(run.stage("merging seeds", _plain_slice, slices, seeds), seeds.count)

@@ -1,8 +1,6 @@
 """What a search did not find, and why, where that can be told."""
 
 import logging
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
@@ -69,18 +67,16 @@ def tell_shortfall(worker: Worker, found: Found, covered: Coverage) -> None:
     )
     for note in _causes(worker, bare) if len(bare) else ():
         log.warning("%s", note)
-    if found.limited:
-        log.info("A limit on repeats left out some pairs of copies. Raise --cap, or give --cap 0 for all.")
-
-
-@contextmanager
-def untold() -> Iterator[None]:
-    """For a search that is meant to find nothing."""
-    before, log.disabled = log.disabled, True
-    try:
-        yield
-    finally:
-        log.disabled = before
+    # A net keeps one copy of each base anyway, so there only a sequence without any calls for more.
+    all_wanted = not (job.options.nets_target or job.options.nets_query)
+    if found.sampled_share > 0.5 and (all_wanted or len(bare)):
+        log.warning(
+            "%s of what matches in %s is in repeats with more than %s pairs of copies. Only some of those "
+            "pairs were compared. For more, raise --cap, or give --cap 0 for all.",
+            f"{found.sampled_share:.0%}",
+            job.query.name,
+            job.options.cap,
+        )
 
 
 def _causes(worker: Worker, bare: NDArray[np.intp]) -> list[str]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from seeddb.seeds.patterns.defaults import COMPANIONS, FIRST_STEP, SECOND_STEP
+from seeddb.seeds.patterns.defaults import FIRST_STEP, LIGHTER, SECOND_STEP
 from seeddb.seeds.patterns.pattern import Pattern
 
 
@@ -58,8 +58,8 @@ CATALOGUE: dict[str, Entry] = {
     "lastz-14of22": _entry("LASTZ, without its one free transition", "1110101100110010101111"),
     **{f"seeddb-{weight}": _entry("seeddb, first step", text) for weight, text in FIRST_STEP.items()},
     **{
-        f"seeddb-{weight}x4": _entry("seeddb, first step with its companions", FIRST_STEP[weight], *texts)
-        for weight, texts in COMPANIONS.items()
+        f"seeddb-{weight}x4": _entry("seeddb, first step with its lighter", FIRST_STEP[weight], *texts)
+        for weight, texts in LIGHTER.items()
     },
     **{
         f"seeddb-short-{weight}": _entry("seeddb, second step", *texts)

@@ -1,6 +1,6 @@
 """The patterns that seeddb chooses for itself, by weight.
 
-FIRST_STEP patterns equal their mirror image, so one set of keys serves both strands. COMPANIONS and
+FIRST_STEP patterns equal their mirror image, so one set of keys serves both strands. LIGHTER and
 SECOND_STEP are ordered: each pattern adds the most to those before it, so any prefix is a good set.
 
 `benchmarks/seeds/default_patterns.py` found them by annealing. It raises a weighted geometric mean of the
@@ -26,7 +26,7 @@ FIRST_STEP: dict[int, str] = {
     21: "11011@110@@0110110110@@011@11011",
 }
 
-COMPANIONS: dict[int, tuple[str, ...]] = {
+LIGHTER: dict[int, tuple[str, ...]] = {
     10: ("110@@0110000@000@01@@11", "1@@1100@00000001@000000@1@011", "1110@010@1000011011"),
     11: ("1@110110000@000@000011@11", "1101@00@@000100110@@@11", "11@11@10@11@11"),
     12: ("11@11011@110111", "11@1100@00000@0@1000@11@11", "11@110@000@00001@00@0@0000011011"),

@@ -16,7 +16,7 @@ from seeddb.model.genome import Layout
 from seeddb.model.keywords import Machine
 from seeddb.runtime.resources import Resources
 from seeddb.runtime.scratch import scratch_folder
-from seeddb.search.report.shortfall import untold
+from seeddb.search.compare import compare, read_keywords
 from seeddb.tools.evaluation.decoys import NULLS, write_decoy
 from seeddb.tools.evaluation.genomes import genome_of, layout_of
 from seeddb.tools.evaluation.measures import (
@@ -85,8 +85,7 @@ def evaluate(
             query_layout = write_decoy(
                 genome_of(Path(index), query, resources, scratch), null, null_seed, decoy
             )
-            with untold():
-                hits = _search(index, target, decoy, search)
+            hits = _search(index, target, decoy, search, summary=False)
             return _with_false(evaluation, hits, target_layout, query_layout)
     if false is not None:
         return _with_false(
@@ -130,8 +129,12 @@ def _hits(result: Result) -> pl.DataFrame:
     )
 
 
-def _search(index: Any, target: Any, query: Any, options: dict[str, Any]) -> pl.DataFrame:
-    return Index(index).query(target, query, **options)
+def _search(
+    index: Any, target: Any, query: Any, options: dict[str, Any], summary: bool = True
+) -> pl.DataFrame:
+    sources = [target, query]
+    with compare(Index(index).path, sources, *read_keywords(sources, options), summary) as result:
+        return pl.DataFrame(result.table().read_all())
 
 
 def _is_pipe(path: FilePath) -> bool:

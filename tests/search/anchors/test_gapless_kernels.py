@@ -1,25 +1,18 @@
 """The kernels of the index and of the two-step search, each against its twin."""
 
-import math
-from itertools import accumulate, product
+from itertools import product
 
 import gapless_twins as twin
 import numpy as np
 import pytest
-from tiers import cases
 from twins import bases, mutated, reverse_complement
 
-from seeddb.model.genome import MARGIN, SEEDABLE
+from seeddb.model.genome import MARGIN
 from seeddb.runtime.arrays import frozen
-from seeddb.search.anchors import windows
-from seeddb.search.anchors.masking import mask_spans
-from seeddb.search.anchors.matches import Search, Window, best_match
-from seeddb.search.anchors.walker import pattern_table
 from seeddb.search.candidates import sharing
 from seeddb.search.evidence import gapless
 from seeddb.search.evidence.column_kinds import column_kinds
 from seeddb.search.evidence.complexity import simplicity
-from seeddb.search.evidence.weighing import statistics
 from seeddb.seeds.hashing import sorting
 from seeddb.seeds.hashing.keyspace import Keyspace
 from seeddb.seeds.hashing.seeder import KeySieve, Seeder
@@ -99,7 +92,7 @@ def test_seeds_extend_to_x_drop_matches_that_do_not_overlap(seed, minus):
 
 
 @pytest.mark.parametrize("minus", [False, True])
-def test_the_screen_passes_what_a_glance_or_an_extension_shows(minus):
+def test_the_screen_passes_what_the_central_columns_or_an_extension_show(minus):
     target, query, diagonal = pair(3, minus, rate=0.35)
     seeds = [(t, t - own) for own in (diagonal, diagonal + 3) for t in range(MARGIN + 4, MARGIN + 596, 5)]
     expected = []
@@ -147,87 +140,6 @@ def test_simplicity_is_high_for_repeats_and_skew_only():
         assert found < 5 if kind == "random" else found > 0.12 * len(text)
 
 
-@pytest.mark.parametrize(("minus", "step"), list(product((False, True), (1, -1))))
-def test_the_small_table_finds_every_seed_between_two_stretches(minus, step):
-    target, query, diagonal = pair(7, minus)
-    pattern, scratch, t = Pattern.parse("11@01"), windows.new_scratch(), MARGIN + (100 if step > 0 else 400)
-    sides = [(target, t, 260), (query, t - diagonal, 300)]
-    texts = [
-        "".join(twin.base_at(text, start + step * at) for at in range(size)) for text, start, size in sides
-    ]
-    sizes = [
-        windows.read_stretch(
-            twin.codes(text), start, step, size, scratch.words[row], scratch.clear[row], SEEDABLE
-        )
-        for row, (text, start, size) in enumerate(sides)
-    ]
-    keys = [
-        {
-            at: (w[:2], w[2] in "AG", w[4])
-            for at in range(len(text) - 4)
-            if set(w := text[at : at + 5]) <= set("ACGT")
-        }
-        for text in texts
-    ]
-    found, mask = set(), np.uint64(pattern.window_mask)
-    for hit in scratch.hits[: windows.match_stretches(*sizes, mask, pattern.span, scratch)].tolist():
-        i, link = hit >> 16, hit & 0xFFFF
-        while link:
-            if not (scratch.words[0, i + windows.LEAD] ^ scratch.words[1, link - 1 + windows.LEAD]) & mask:
-                found.add((i, link - 1))
-            link = int(scratch.chains[link])
-    assert found == {(i, j) for i, key in keys[0].items() for j, other in keys[1].items() if key == other}
-
-    columns = [
-        twin.rough_column(target, t + step * at, query, t - diagonal + step * at) for at in range(8, 72)
-    ]
-    best = max(0, *accumulate(columns[32:])) + max(0, *accumulate(columns[31::-1]))
-    assert windows.glance(scratch.words, 40, 40) == best
-
-
-@cases(("minus", "step", "closed"), list(product((False, True), (1, -1), (False, True))), quick=[0, 3, 5, 6])
-def test_the_best_match_is_that_of_a_search_of_every_diagonal(minus, step, closed):
-    decay, log_k = statistics()
-    height, width = 90, 110
-
-    def cells(along, across):
-        return (min(along, across) + 16) * (2 * abs(along - across) + 1)
-
-    for seed in range(5):
-        random = random_for(seed)
-        target, query = bases(random, height), bases(random, width)
-        at, to = random.randrange(50), random.randrange(70)
-        query = query[:to] + mutated(random, target[at : at + 36], 0.1) + query[to + 36 :]
-        best = (0,)
-        for i, j in product(range(height), range(width)):
-            columns = (
-                twin.column(target, i + k, query, j + k) for k in range(min(height - i, width - j, 60))
-            )
-            best = max(best, *((score, -size, i, j) for size, score in enumerate(accumulate(columns), 1)))
-        score, length, i, j = best[0], -best[1], best[2], best[3]
-        area = cells(i, j) * (
-            cells(height - i - length, width - j - length) / cells(height, width) if closed else 1
-        )
-
-        target, query = twin.axis(target[::step]), query[::step]
-        query = twin.axis(reverse_complement(query) if minus else query)
-        q = -MARGIN - width if minus else MARGIN
-        window = Window(MARGIN + height * (step < 0), q + width * (step < 0), step, height, width, closed)
-        search = Search(
-            twin.codes(target),
-            twin.codes(query),
-            decay,
-            log_k,
-            *pattern_table(3),
-            0.5,
-            0.0,
-            False,
-        )
-        match = best_match(search, window, 200, 1.0, windows.new_scratch(), np.empty(400, np.int32))
-        assert match[1:] == (i, j, length)
-        assert match.margin == pytest.approx(score * decay - log_k - 3 - math.log(area))
-
-
 @pytest.mark.parametrize("minus", [False, True])
 def test_columns_are_counted_by_kind_also_with_ns_and_in_the_mirror(minus):
     target, query, diagonal = pair(6, minus)
@@ -246,22 +158,6 @@ def test_columns_are_counted_by_kind_also_with_ns_and_in_the_mirror(minus):
         codes = twin.codes(target), twin.codes(query)
         for i, j in ((t, t - diagonal), (-t - length, diagonal - t - length)):
             assert list(column_kinds(codes[0], i, codes[1], j, length)) == expected
-
-
-@pytest.mark.parametrize("seed", range(4))
-def test_matches_and_the_short_stretches_between_them_are_masked(seed):
-    random = np.random.default_rng(seed)
-    text = twin.axis("".join(random.choice([*"ACGTa", "N"], 900, p=[0.196] * 5 + [0.02])))
-    starts = MARGIN + np.sort(random.integers(0, 850, 25))
-    ends = starts + random.integers(1, 50, 25)
-    expected = twin.codes(text).copy()
-    for start, end in zip(starts, ends):
-        reached = ends[starts < start].max(initial=0)
-        bridged = 0 < start - reached <= 20 and "N" not in text[reached:start]
-        expected[reached if bridged else start : end] &= SEEDABLE - 1
-    codes = twin.codes(text).copy()
-    mask_spans(codes, frozen(starts), frozen(ends), 20)
-    assert codes.tolist() == expected.tolist()
 
 
 @pytest.mark.parametrize(("weight", "first", "last"), [(7, 0, 4096), (7, 100, 300), (20, 1000, 4096)])

@@ -1,7 +1,8 @@
 """Matches that are too faint to stand alone, and the tiles and patterns that find them all the same."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
+from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
@@ -26,7 +27,7 @@ def faint_gene(bench, exons=14):
     return starts
 
 
-def test_faint_exons_vouch_for_each_other_through_their_tile(bench):
+def test_faint_exons_support_each_other_through_their_tile(bench):
     starts, strict = faint_gene(bench), ("--evalue", 1e-3)
 
     def found(*flags):
@@ -77,30 +78,60 @@ def test_a_match_supports_its_chunk_unless_it_is_alone_there(tmp_path):
     assert sorted(zip(*(found[name].to_pylist() for name in ("pair", "t", "q", "evalue")))) == expected != []
 
 
-@pytest.mark.parametrize("on_query", [False, True])
-@pytest.mark.parametrize("copies", [1, 2])
-def test_the_extent_counts_each_match_and_each_base_once(tmp_path, on_query, copies):
-    random, database = np.random.default_rng(2), Database(1, 10**8, tmp_path)
-    t, q, length = random.integers([[0], [-9000], [20]], [[9000], [9000], [700]], (3, 30))
-    q = np.where(q < 0, q - length, q)
-    matches = pa.table({"t": t, "q": q, "length": length, "nats": 0.5 * (length & -2)})
-    [row] = database.table(
-        "anchors/extent",
-        matches=pa.concat_tables([matches] * copies),
-        on_query=on_query,
-        distinct=copies == 1,
-    ).to_pylist()
-    database.close()
-    bases = {
-        max(at, ~at) for start, size in zip(q if on_query else t, length) for at in range(start, start + size)
-    }
-    spanned = 256 * sum(at % 256 == 0 for at in bases)
-    assert row == {"count": 30, "spanned": spanned, "density": pytest.approx(0.5, abs=0.01)}
-
-
 def test_what_distant_genomes_leave_unmatched_is_seeded_again(bench):
     genome = bench.dna(1_200_000)
     pieces = {at: bench.mutate(genome[at : at + 110], 0.24) for at in range(300_000, 1_200_000, 4500)}
     bench.index(t=genome, q={"long": bench.mutate(genome[:100_000], 0.27), **pieces})
     found, plain = ({row.query for row in bench.query(*flags)} for flags in ((), ("--pattern", "seeddb-13")))
     assert plain <= found and len(found) > len(plain) + 20
+
+
+def test_the_tiles_of_anchors_equal_equation_two(tmp_path):
+    random, sizes = np.random.default_rng(6), (900, 700)
+    columns = {"pair": 2, "i": 900, "j": 700, "length": 60}
+    anchors = pa.table({name: random.integers(0, high, 400) for name, high in columns.items()})
+    anchors = anchors.append_column("evalue", [random.random(400)]).append_column("part", [[0] * 400])
+    chunks, evalues = defaultdict(Counter), defaultdict(list)
+    for pair, i, j, length, evalue, _ in zip(*anchors.to_pydict().values()):
+        chunks[pair, (i - j) // 200][(i - j) // 50, (i + j + 2 * math.ceil(length / 2)) // 80] += 1
+        evalues[pair, (i - j) // 200].append(evalue)
+    tables = {
+        f"{side}_sizes": pa.table({"id": [0], "size": [size]})
+        for side, size in zip(("target", "query"), sizes)
+    }
+    tiling = {"tile_size": 200, "sub_tiles": 4, "chunk_length": 80, "norm": 3.0}
+    database = Database(1, 10**8, tmp_path)
+    found = database.table("anchors/anchor_tiles", anchors=anchors, query_count=1, **tables, **tiling)
+    database.close()
+    assert len(found) == len(chunks)
+    for row in found.to_pylist():
+        tile = row["pair"], row["tile"]
+        diagonals = range(200 * row["tile"], 200 * row["tile"] + 200)
+        length = max(sum(sizes) - abs(own - sizes[0] + sizes[1]) for own in diagonals) // 80 + 1
+        norm = sum(n**3 for n in chunks[tile].values()) ** (1 / 3)
+        assert (row["seeds"], row["evalue"]) == (len(evalues[tile]), min(evalues[tile]))
+        assert row["density"] == pytest.approx(norm / (4 * length))
+
+
+@pytest.mark.parametrize("on_query", [False, True])
+def test_matched_spans_are_the_strong_hsps_and_the_short_gaps_within_a_sequence(tmp_path, on_query):
+    random, database = np.random.default_rng(2), Database(1, 10**8, tmp_path)
+    origin, offset, length, nats = random.integers([[0], [0], [1], [0]], [[6], [440], [60], [9]], (4, 70))
+    origin, minus = 256 + 500 * origin, random.random(70) < 0.5
+    start = origin + offset
+    places = {
+        "t": start,
+        "q": np.where(minus, -start - length, start),
+        "t_origin": origin,
+        "q_origin": origin,
+    }
+    hsps = pa.table(places | {"length": length, "nats": nats})
+    spans = database.table("anchors/matched_spans", hsps=hsps, on_query=on_query, least=2, bridged=40)
+    database.close()
+    covered = {
+        at for first, size in zip(start[nats >= 2], length[nats >= 2]) for at in range(first, first + size)
+    }
+    for last, following in pairwise(sorted(covered)):
+        if following - last <= 41 and (last - 256) // 500 == (following - 256) // 500:
+            covered |= set(range(last, following))
+    assert [at for span in zip(*spans.to_pydict().values()) for at in range(*span)] == sorted(covered)

@@ -217,7 +217,7 @@ def scattered_matches(seed, count):
 
 
 @pytest.mark.parametrize("on_query", [False, True])
-def test_guides_are_the_best_of_their_stretch_and_stand_above_a_crowd(database, on_query):
+def test_guides_are_the_best_of_their_stretch_and_stand_above_a_repeat(database, on_query):
     matches, stretches = scattered_matches(1, 600), defaultdict(list)
     for match in matches:
         start = (
@@ -233,20 +233,25 @@ def test_guides_are_the_best_of_their_stretch_and_stand_above_a_crowd(database, 
         expected |= {(match["t"], match["q"]) for match in own if match["nats"] >= max(nats[1], 2 * nats[5])}
     found = database.table(
         "anchors/choose_guides",
-        matches=pa.Table.from_pylist(matches),
+        hsps=pa.Table.from_pylist(matches),
         on_query=on_query,
         low=700,
         high=25_000,
         all=False,
         rank=2,
-        crowd=6,
+        copies=6,
     )
     assert sorted(zip(found["t"].to_pylist(), found["q"].to_pylist())) == sorted(expected)
 
 
-def test_windows_lie_between_neighbours_and_beyond_the_ends_of_chains(database):
-    guides = [match | {"pair": int(match["q"] < 0)} for match in scattered_matches(2, 120)]
+def test_rectangles_lie_between_neighbours_and_beyond_the_ends_of_chains(database):
+    guides = [match | {"pair": int(match["q"] < 0), "sequence": 0} for match in scattered_matches(2, 120)]
+    starts, ends = [guide["t"] for guide in guides], [guide["t"] + guide["length"] for guide in guides]
     expected, followed = set(), set()
+
+    def reach(distances):
+        return min(max(sorted([*distances, 990, 990, 990])[2], 200), 990)
+
     for guide in guides:
         t, q = guide["t"] + guide["length"], guide["q"] + guide["length"]
         gaps = [
@@ -258,26 +263,36 @@ def test_windows_lie_between_neighbours_and_beyond_the_ends_of_chains(database):
         ]
         near = [(2 * max(gap) - min(gap), *gap) for gap in gaps if min(gap) >= -40 and max(gap) < 1024 - 40]
         if not near:
-            expected.add((t, q, 1, 0, 0))
+            expected.add((t, q, 0, 0, reach([end - t for end in ends if end > t])))
             continue
         _, height, width = min(near)
         followed.add((t + height, q + width))
         if min(height, width) > 0:
-            expected.add((t, q, 1, height, width))
+            expected.add((t, q, height, width, max(height, width, 200)))
     expected |= {
-        (guide["t"], guide["q"], -1, 0, 0) for guide in guides if (guide["t"], guide["q"]) not in followed
+        (
+            -guide["t"],
+            -guide["q"],
+            0,
+            0,
+            reach([guide["t"] - start for start in starts if start < guide["t"]]),
+        )
+        for guide in guides
+        if (guide["t"], guide["q"]) not in followed
     }
     found = database.table(
-        "anchors/plan_windows",
+        "anchors/plan_rectangles",
         guides=pa.Table.from_pylist(guides),
         low=5000,
         high=25_000,
-        link=1024,
+        gap=1024,
         overlap=40,
-        tile_size=10_000,
+        ahead=3,
+        shortest=200,
+        longest=990,
     )
-    rows = pl.DataFrame(found).select("t", "q", "step", "height", "width").rows()
-    assert sorted(rows) == sorted(window for window in expected if 5000 <= window[0] < 25_000)
+    rows = pl.DataFrame(found).select("t", "q", "height", "width", "reach").rows()
+    assert sorted(rows) == sorted(box for box in expected if 5000 <= abs(box[0]) < 25_000)
 
 
 def test_an_at_rich_genome_aligns_with_other_scores_and_says_so(tmp_path, seeddb):

@@ -1,155 +1,124 @@
-"""The walk, the flank probe and the tiles of anchors, against their twins.
-
-The twins take `best_match` as given: test_gapless_kernels.py checks it against a search of every diagonal.
-"""
+"""The seeds and HSPs of a rectangle, and the walk through it, against their definitions."""
 
 import math
-import random as randomness
-from collections import Counter, defaultdict
+from itertools import accumulate, pairwise, product
+from random import Random
 
-import gapless_twins
+import gapless_twins as twin
 import numpy as np
-import pyarrow as pa
 import pytest
-from twins import bases, mutated
+from tiers import cases
+from twins import bases, mutated, reverse_complement
 
-from seeddb.model.genome import MARGIN
-from seeddb.runtime.database import Database
-from seeddb.search.anchors.matches import Search, Window, best_match
-from seeddb.search.anchors.walker import pattern_table
-from seeddb.search.anchors.walking import Limits, probe_flanks, walk_windows
-from seeddb.search.anchors.windows import LONGEST, new_scratch
-from seeddb.search.evidence.weighing import statistics
+from seeddb.model.genome import MARGIN, SEEDABLE
+from seeddb.model.scoring import DECAY
+from seeddb.search.anchors.presets import LONGEST_WALK
+from seeddb.search.anchors.rectangles import Rectangle, Seeding, find_hsps, find_seeds
+from seeddb.search.anchors.walking import Rules, walk
+from seeddb.seeds.patterns.pattern import Pattern
 
-TOLL, CERTAIN = 0.7, 6.0
-
-
-def patchy_pair(seed):
-    """Related stretches of many lengths, between unrelated ones of many lengths."""
-    random, target, query = randomness.Random(seed), "", ""
-    for _ in range(25):
-        shared, spacer = bases(random, random.choice([25, 40, 300])), random.choice([10, 10, 150, 900])
-        target += shared + bases(random, spacer)
-        query += mutated(random, shared, 0.25, 0.02) + bases(random, spacer + random.randrange(9))
-    codes = (gapless_twins.codes(gapless_twins.axis(text)) for text in (target, query))
-    search = Search(*codes, *statistics(), *pattern_table(1), 0.1, 1.0, False)
-    return search, len(target), len(query)
+STRANDS = list(product((False, True), repeat=2))
+NONE_KNOWN = np.empty((3, 0), np.int64)
 
 
-def next_match(search, window, reach, least, enough):
-    extent, best = min(max(window.height, window.width), reach), None
-    sides = [side for side in (96, 480, 2400, 12_000) if 2 * side <= extent]
-    for side in [*sides, extent] if min(window.height, window.width) >= 8 else []:
-        bar = best.margin if best else least
-        found = best_match(search, window, side, bar, new_scratch(), np.empty(2 * LONGEST, np.int32))
-        best = found if found.length else best
-        if (best.margin if best else least) >= enough:
-            break
-    return best
-
-
-def split(window, match):
-    """The anchor, the gap before it, and the window beyond it."""
-    t, q, step, height, width, closed = window
-    i, j, back = match.i + match.length, match.j + match.length, match.length * (step < 0)
-    return (
-        (t + step * match.i - back, q + step * match.j - back, match.length),
-        Window(t, q, step, match.i, match.j, True),
-        Window(t + step * i, q + step * j, step, height - i, width - j, closed),
+def laid_out(texts, minus=(False, False), anchors=1, seeds_per_base=0.15):
+    """A seeding, and the rectangle that reads as the two texts on these strands."""
+    codes = (
+        twin.codes(twin.axis(reverse_complement(text) if own else text)) for text, own in zip(texts, minus)
+    )
+    corner = (-MARGIN - len(text) if own else MARGIN for text, own in zip(texts, minus))
+    return Seeding(*codes, seeds_per_base, SEEDABLE, False, 1.0), Rectangle(
+        *corner, *map(len, texts), anchors
     )
 
 
-def fill(search, window):
-    t, q, step, height, width, _ = window
-    least = 8.0 if min(height, width) > 1024 else 1.0 + 0.8 * max(min(height, width) - 96, 0) / 1024
-    match = next_match(search, window, 2400, least, max(CERTAIN, least + TOLL))
-    if not match and min(height, width) >= 192:
-        window = Window(t + step * height, q + step * width, -step, height, width, True)
-        match = next_match(
-            search, window, 2400 if max(height, width) > 2400 else 96, least, max(CERTAIN, least + TOLL)
-        )
-    if not match:
-        return []
-    anchor, before, beyond = split(window, match)
-    return [anchor, *fill(search, before), *fill(search, beyond)]
+@pytest.mark.parametrize("minus", STRANDS)
+def test_the_seeds_of_a_band_are_all_pairs_of_equal_unmasked_words(minus):
+    random, pattern = Random(7), Pattern.parse("11@01")
+    texts = bases(random, 260), bases(random, 100) + "acgtacNN" + bases(random, 200)
+    target, query = (
+        {
+            at: (word[:2], word[2] in "AG", word[4])
+            for at in range(len(text) - 4)
+            if set(word := text[at : at + 5]) <= set("ACGT")
+        }
+        for text in texts
+    )
+    seeds = np.empty((2000, 2), np.int32)
+    count = find_seeds(*laid_out(texts, minus), np.uint64(pattern.window_mask), 5, -150, 40, 999, seeds)
+    expected = [[i, j] for i, j in product(target, query) if target[i] == query[j] and -150 <= i - j <= 40]
+    assert seeds[:count].tolist() == expected
 
 
-def walk(search, window, support):
-    sure, unsure, nats = [], [], 0.0
-    while match := next_match(
-        search, window, min(max(3 * support, 96), 480 if nats else 12_000), TOLL, 8 + TOLL - nats
-    ):
-        anchor, before, window = split(window, match)
-        unsure, nats = [*unsure, anchor, *fill(search, before)], nats + match.margin - TOLL
-        support //= 2 if max(match.i, match.j) > 480 else 1
-        if nats >= 8:
-            sure, unsure, support, nats = sure + unsure, [], support + min(int(nats), 30), 0.0
-    return sure
+@cases(("minus", "anchors"), list(product(STRANDS, (0, 1, 2))), quick=[0, 4, 8, 10])
+def test_the_best_hsp_is_that_of_a_search_of_every_diagonal(minus, anchors):
+    height, width = 70, 90
+
+    def places(along, across):
+        return (min(along, across) + 16) * (2 * abs(along - across) + 1)
+
+    for random in map(Random, range(3)):
+        target, query = bases(random, height), bases(random, width)
+        at, to = random.randrange(30), random.randrange(50)
+        query = query[:to] + mutated(random, target[at : at + 36], 0.1) + query[to + 36 :]
+        best = (0,)
+        for i, j in product(range(height), range(width)):
+            columns = (twin.column(target, i + k, query, j + k) for k in range(min(height - i, width - j)))
+            best = max(best, *((score, -size, i, j) for size, score in enumerate(accumulate(columns), 1)))
+        score, length, i, j = best[0], -best[1], best[2], best[3]
+        beyond = places(height - i - length, width - j - length) / places(height, width)
+        cost = math.log([1, places(i, j), places(i, j) * beyond][anchors]) / DECAY
+        seeding, box = laid_out((target, query), minus, anchors, 0.5)
+        hsps = find_hsps(seeding, box, 200, 500)
+        assert hsps[hsps[:, 3].argmax()].tolist() == [box.t + i, box.q + j, length, score, score - int(cost)]
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_walks_equal_a_recursive_one(seed):
-    search, height, width = patchy_pair(seed)
-    windows = [
-        (MARGIN + height * (step < 0), MARGIN + width * (step < 0), step, height, width, closed, support)
-        for step in (1, -1)
-        for closed, support in ((1, 0), (0, 20), (0, 2000))
+def walked(seeding, boxes, needed, known=NONE_KNOWN, once=False):
+    found, sums = np.empty((2 * LONGEST_WALK, 7), np.int64), np.empty(len(boxes))
+    rules, needed = Rules(1, math.log(2), once), np.full(len(boxes), needed)
+    done, count = walk(seeding, rules, np.array(boxes), needed, known, found, sums)
+    assert done == len(boxes)
+    return found[:count], sums
+
+
+def exons_and_introns(random):
+    """Two texts, and where each of their shared stretches starts in both."""
+    target, query, starts = "", "", []
+    for _ in range(25):
+        exon, intron = bases(random, random.choice([60, 300])), random.choice([10, 150, 900])
+        starts.append((len(target), len(query)))
+        target += exon + bases(random, intron)
+        query += mutated(random, exon, 0.1) + bases(random, intron + 1 + random.randrange(9))
+    return (target, query), starts
+
+
+@pytest.mark.parametrize("minus", STRANDS)
+def test_a_walk_follows_the_shared_stretches_to_the_last(minus):
+    """It may jump over one to a better one. The gaps that it leaves are searched later."""
+    texts, starts = exons_and_introns(Random(1))
+    seeding, box = laid_out(texts, minus)
+    found, _ = walked(seeding, [(*box[:4], 10**6)], 8.0)
+    hsps = (found[:, 1:6] - [box.t, box.q, 0, 0, 0]).tolist()
+    for (t, q, length, _, _), (next_t, next_q, _, height, width) in pairwise([[0] * 5, *hsps]):
+        assert (height, width) == (next_t - t - length, next_q - q - length) and min(height, width) >= 0
+    visited = [
+        any(t - q == i - j and t < i + 30 < t + length for t, q, length, _, _ in hsps) for i, j in starts
     ]
-    found = walk_windows(
-        search, np.array(windows), np.empty((3, 0), np.int64), Limits(8.0, 1.0, 3.0, 0, 12_000, 0)
-    )[0]
-    expected = []
-    for row, (*corner, closed, support) in enumerate(windows):
-        window = Window(*corner, bool(closed))
-        expected += [
-            (*own, row) for own in (fill(search, window) if closed else walk(search, window, support))
-        ]
-    assert len(expected) > 50
-    assert sorted(map(tuple, found.T.tolist())) == sorted(expected)
+    assert visited[-1] and len(starts) / 2 < sum(visited) >= len(hsps) - 1
 
 
-def test_a_probe_adds_up_its_neighbours_until_it_has_enough():
-    search, height, width = patchy_pair(5)
-    places, needed = np.arange(100, height - 300, 170), []
-    corners = [
-        [(MARGIN + at, MARGIN + at, height - at, width - at), (MARGIN + at, MARGIN + at, at, at)]
-        for at in places
-    ]
-    expected = []
-    for row, ways in enumerate(corners):
-        needed.append([3.0, 40.0][row % 2])
-        nats = 0.0
-        for step, (t, q, *room) in zip((1, -1), np.array(ways).tolist()):
-            window = Window(t, q, step, *room, False)
-            while nats < needed[-1] and (match := next_match(search, window, 300, TOLL, CERTAIN)):
-                nats, window = nats + match.margin - TOLL, split(window, match)[2]
-        expected.append(nats)
-    assert 0 in expected and max(expected) > 40
-    assert probe_flanks(search, np.array(corners), np.array(needed), 300).tolist() == pytest.approx(expected)
+@pytest.mark.parametrize("nats", [1.0, 3.0, 5.0])
+def test_a_walk_through_unrelated_bases_gains_so_many_nats_about_as_seldom_as_those_say(nats):
+    random = Random(3)
+    seeding, _ = laid_out((bases(random, 50_000), bases(random, 50_000)))
+    corners = list(product(range(MARGIN, 45_000, 1000), repeat=2))
+    _, sums = walked(seeding, [(t, q, 5000, 5000, 2400) for t, q in corners], nats, once=True)
+    assert np.count_nonzero(sums) > 0 and np.mean(sums >= nats) <= 1.5 * math.exp(-nats)
 
 
-def test_the_tiles_of_anchors_equal_equation_two(tmp_path):
-    random, sizes = np.random.default_rng(6), (900, 700)
-    columns = {"pair": 2, "i": 900, "j": 700, "length": 60}
-    anchors = pa.table({name: random.integers(0, high, 400) for name, high in columns.items()})
-    anchors = anchors.append_column("evalue", [random.random(400)]).append_column("part", [[0] * 400])
-    chunks, evalues = defaultdict(Counter), defaultdict(list)
-    for pair, i, j, length, evalue, _ in zip(*anchors.to_pydict().values()):
-        chunks[pair, (i - j) // 200][(i - j) // 50, (i + j + 2 * math.ceil(length / 2)) // 80] += 1
-        evalues[pair, (i - j) // 200].append(evalue)
-    tables = {
-        f"{side}_sizes": pa.table({"id": [0], "size": [size]})
-        for side, size in zip(("target", "query"), sizes)
-    }
-    tiling = {"tile_size": 200, "sub_tiles": 4, "chunk_length": 80, "norm": 3.0}
-    database = Database(1, 10**8, tmp_path)
-    found = database.table("anchors/anchor_tiles", anchors=anchors, query_count=1, **tables, **tiling)
-    database.close()
-    assert len(found) == len(chunks)
-    for row in found.to_pylist():
-        tile = row["pair"], row["tile"]
-        diagonals = range(200 * row["tile"], 200 * row["tile"] + 200)
-        length = max(sum(sizes) - abs(own - sizes[0] + sizes[1]) for own in diagonals) // 80 + 1
-        norm = sum(n**3 for n in chunks[tile].values()) ** (1 / 3)
-        assert (row["seeds"], row["evalue"]) == (len(evalues[tile]), min(evalues[tile]))
-        assert row["density"] == pytest.approx(norm / (4 * length))
+def test_a_walk_ends_at_a_known_hsp():
+    seeding, box = laid_out(exons_and_introns(Random(2))[0])
+    whole, _ = walked(seeding, [(*box[:4], 10**6)], 8.0)
+    t, q, length = whole[5, 1:4]
+    found, _ = walked(seeding, [(*box[:4], 10**6)], 8.0, np.array([[t - q], [t + 9], [t + length]]))
+    assert found[:, :6].tolist() == whole[:6, :6].tolist()

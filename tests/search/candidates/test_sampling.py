@@ -5,17 +5,19 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from seeddb.search.anchors.thinning import BOX_BITS, hold_first_seeds, unheld_runs
-from seeddb.search.candidates.spreading import STRIDE, spread_pairs
+from seeddb.model.genome import Layout
+from seeddb.model.pairs import Pairs
+from seeddb.search.anchors.first_step import room_ahead
+from seeddb.search.anchors.thinning import BIN_BITS, keep_first_seeds, uncovered_runs
+from seeddb.search.candidates.sampling import STRIDE, covering_pairs
 
 
 @pytest.mark.parametrize(("left", "right"), [(1, 500), (500, 3), (12, 60), (40, 40), (300, 400), (4, 4)])
 def test_a_frequent_key_gives_few_pairs_but_leaves_no_deep_copy_out(left, right):
     cap, runs = 10, np.array([[0, left, 0, right]])
-    arguments = runs, 7 * np.arange(left), 10_000 + 3 * np.arange(right), cap, False, np.uint64(5)
-    pairs = np.empty((2, spread_pairs(*arguments, np.empty((2, 0), np.int64))), np.int64)
-    spread_pairs(*arguments, pairs)
-    assert set(pairs[0]) <= set(arguments[1]) and set(pairs[1]) <= set(arguments[2])
+    positions = 7 * np.arange(left), 10_000 + 3 * np.arange(right)
+    rows = covering_pairs(runs, np.array([5], np.uint64), cap, False, positions)
+    pairs = np.array([own[chosen] for own, chosen in zip(positions, rows)])
     fewer, more = sorted((left, right))
     assert (
         cap
@@ -24,7 +26,7 @@ def test_a_frequent_key_gives_few_pairs_but_leaves_no_deep_copy_out(left, right)
     )
     for side, (own, others) in enumerate([(left, right), (right, left)]):
         partners = Counter(pairs[side].tolist())
-        for position in arguments[1 + side].tolist():
+        for position in positions[side].tolist():
             if own >= 4 * others or (fewer > cap and position % STRIDE == 0):
                 assert partners[position] >= 1
     if fewer <= 3:
@@ -33,20 +35,23 @@ def test_a_frequent_key_gives_few_pairs_but_leaves_no_deep_copy_out(left, right)
 
 @pytest.mark.parametrize("minus", [False, True])
 @pytest.mark.parametrize("slots", [2, 16, 1024])
-def test_the_first_seed_of_each_box_and_pair_of_sequences_stays(minus, slots):
+def test_the_first_seed_of_each_bin_and_pair_of_sequences_stays(minus, slots):
     random, starts = np.random.default_rng(slots), (np.array([256, 700, 730]), np.array([256, 500, 1100]))
+    pairs = Pairs(*(Layout(None, own, np.diff(own, append=2000)) for own in starts))
     held, kept, firsts, dropped = np.zeros((slots, 3), np.int64), [], {}, 0
     for _ in range(20):
         t = random.integers(300, 1200, 60)
         q = t + random.choice([0, 1, 40], 60) - 1600 * minus
         for seed in zip(t.tolist(), q.tolist()):
             sequences = (int((own <= max(at, ~at)).sum()) for own, at in zip(starts, seed))
-            box = seed[0] - seed[1], seed[0] >> BOX_BITS, *sequences
+            box = seed[0] - seed[1], seed[0] >> BIN_BITS, *sequences
             firsts[box] = min(firsts.get(box, seed), seed)
         runs = np.column_stack([np.arange(60), np.ones(60, np.int64)] * 2)
-        rows = unheld_runs(runs, t - 5, -q - 5 if minus else q - 5, minus, 10, held)[:, 0]
+        rows = runs[: uncovered_runs(runs, t, q, held), 0]
         dropped += 60 - len(rows)
-        kept += hold_first_seeds(t[rows], q[rows], starts, held).T.tolist()
+        t, q = t[rows], q[rows]
+        count = keep_first_seeds(t, q, np.minimum(*room_ahead(pairs, t, q)), held)
+        kept += np.column_stack([t, q])[:count].tolist()
     kept += held[held[:, 0] > 0, :2].tolist()
     assert set(firsts.values()) <= set(map(tuple, kept))
     # Diagonals 0 and 40 share their slots, and push each other out. Diagonal 1 has its own.
