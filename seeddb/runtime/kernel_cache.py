@@ -27,7 +27,8 @@ from numba.core.runtime import rtsys
 
 log = logging.getLogger(__name__)
 
-_KNOWN_NUMBA = (0, 68)
+# The shortcuts here and in `lean_compiler` use parts of Numba that are no promise. Others go without.
+KNOWN_NUMBA = numba.version_info.short == (0, 68)
 _CHECKSUM_BYTES = 32
 
 
@@ -38,8 +39,8 @@ class KernelCache(NullCache):
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         """Whatever cannot be read is compiled again."""
         # Numba readies its whole compiler before it loads machine code, which adds half a second to every
-        # command. Loading needs only the allocator, but that is no promise, so other versions take the time.
-        if numba.version_info.short != _KNOWN_NUMBA:
+        # command. Loading needs only the allocator.
+        if not KNOWN_NUMBA:
             target_context.refresh()
         rtsys.initialize(target_context)
         name = self._name(sig, target_context.codegen())
@@ -108,11 +109,12 @@ def _announce_compiling() -> None:
 
 @cache
 def _digest(function: Callable[..., Any]) -> str:
-    from seeddb.runtime import jit
+    return hashlib.sha256(_compiler_source() + _describe(function, set()).encode()).hexdigest()
 
-    return hashlib.sha256(
-        _describe([function, jit.kernel.__code__, jit.inline.__code__], set()).encode()
-    ).hexdigest()
+
+@cache
+def _compiler_source() -> bytes:
+    return b"".join(Path(__file__).with_name(name).read_bytes() for name in ("jit.py", "lean_compiler.py"))
 
 
 def _describe(value: Any, seen: set[FunctionType]) -> str:
