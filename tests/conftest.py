@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 from planted import Bench
+from planted_collection import aligned_collection, planted_genomes
 
 from seeddb import Index
 from seeddb.cli import run
@@ -56,3 +57,9 @@ def mammals(tmp_path_factory):
     path = tmp_path_factory.mktemp("mammals") / "mammals.seeddb"
     Index(path).add(*(EXAMPLES / f"{name}.fa.gz" for name in ("human", "mouse", "cow", "dog")))
     return path
+
+
+@pytest.fixture(scope="session")
+def collection(tmp_path_factory):
+    """Genomes with known changes, aligned with `ref`."""
+    return aligned_collection(tmp_path_factory.mktemp("collection"), planted_genomes())

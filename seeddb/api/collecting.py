@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     import polars as pl
     import pyarrow as pa
 
+MIN_COVERAGE = 0.5
+
 
 class Collecting:
     path: Path
@@ -72,6 +74,35 @@ class Collecting:
             _path(output), format, listed(genomes), region, _path(exclude), core, snps, eqx, cs, genome_prefix
         )
         return view(self.path, run, request, resources)
+
+    def lift(
+        self,
+        run: str,
+        file: FilePath,
+        *,
+        genomes: Iterable[str] = (),
+        min_coverage: float = MIN_COVERAGE,
+        output: FilePath | None = None,
+        format: str | None = None,
+        unlifted: FilePath | None = None,
+        **machine: Unpack[Machine],
+    ) -> pl.DataFrame:
+        """Carry the features of a BED, GFF3 or GTF file from a run's reference into its genomes.
+
+        Returns a row for each line and genome, with the place, or else the `reason` that there is none.
+        With `output` or `format` the lifted features are also written.
+        """
+        import polars as pl
+
+        from seeddb.collection.lifting.lift import Request, lift
+
+        written = output is not None or format is not None
+        request = Request(
+            Path(file), listed(genomes), min_coverage, written, _path(output), format, _path(unlifted)
+        )
+        tables: list[pl.DataFrame] = []
+        lift(self.path, run, request, Resources.choose(**machine), tables.append)
+        return pl.concat(tables)
 
 
 def align_index(

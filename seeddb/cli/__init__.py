@@ -13,7 +13,21 @@ from typing import Annotated, NoReturn
 import typer
 
 from seeddb import __version__
-from seeddb.cli import align, compile, evaluate, filter, index, info, patterns, plot, query, search, sql, view
+from seeddb.cli import (
+    align,
+    compile,
+    evaluate,
+    filter,
+    index,
+    info,
+    lift,
+    patterns,
+    plot,
+    query,
+    search,
+    sql,
+    view,
+)
 from seeddb.cli.messages import messages
 from seeddb.errors import SeeddbError, UsageError
 from seeddb.runtime.address_space import address_limit
@@ -29,6 +43,7 @@ for command in (
     search.search,
     align.align,
     view.view,
+    lift.lift,
     sql.sql,
     info.info,
     index.remove,

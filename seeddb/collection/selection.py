@@ -17,7 +17,15 @@ from seeddb.runtime.database import sql_text
 from seeddb.store.bases import load_layout
 from seeddb.store.catalog import StoredGenome, stored_genomes, unknown
 from seeddb.store.file import Connection
-from seeddb.store.runs import pair_run_name, run_genomes, stored_run, version_of
+from seeddb.store.runs import (
+    GENOMES,
+    StoredRun,
+    pair_run_name,
+    run_genomes,
+    stored_run,
+    stored_runs,
+    version_of,
+)
 
 log = logging.getLogger(__name__)
 
@@ -104,6 +112,20 @@ def select(
     excluded = Intervals.of() if exclude is None else _read_excluded(exclude, layout)
     bounds, tree = parse_region(index, region, layout), saved.parameters.get("tree")
     return Selection(index, run, reference, layout, chosen, tree, bounds, (excluded.starts, excluded.stops))
+
+
+def pair_runs(connection: Connection, index: Path, run: StoredRun, genomes: Iterable[str]) -> list[StoredRun]:
+    """Those of the chosen genomes, at least one. A run of `query` is its own."""
+    if run.kind != GENOMES:
+        if set(genomes) - {run.target, *run.query.split(", "), run.query}:
+            cause = f"the run {run.name} is one of {run.target} and {run.query}"
+            raise InputError.at(index, cause, "Leave out --genome")
+        return [run]
+    names = select(connection, index, run.name, genomes).pair_runs
+    if not names:
+        cause = f"no genome of the run {run.name} is chosen beside the reference"
+        raise InputError.at(index, cause, "Name one with --genome, or add some with `seeddb align`")
+    return stored_runs(connection, names)
 
 
 def parse_region(index: Path, region: str | None, layout: Layout) -> tuple[int, int]:

@@ -9,10 +9,10 @@ from typing import Any, BinaryIO
 
 import pyarrow as pa
 
-from seeddb.collection.selection import Selection, select
-from seeddb.errors import InputError, UsageError
+from seeddb.collection.selection import Selection, pair_runs, select
+from seeddb.errors import UsageError
 from seeddb.io.formats.choice import HIT_FORMATS, TABLE_FORMATS, Format, choose, choose_format
-from seeddb.io.formats.tables import write_table
+from seeddb.io.formats.tables import as_reader, write_table
 from seeddb.io.output import check_output, open_output
 from seeddb.runtime.database import limit
 from seeddb.runtime.resources import Resources
@@ -24,12 +24,9 @@ from seeddb.store.schema import add_missing_views
 
 log = logging.getLogger(__name__)
 
+FASTA = Format("fasta", (".fa", ".fasta", ".fna", ".fas", ".mfa"))
 # These are written from the variants of all genomes, column by column of the reference.
-_COLUMN_FORMATS = (
-    Format("vcf", (".vcf",)),
-    Format("fasta", (".fa", ".fasta", ".fna", ".fas", ".mfa")),
-    Format("distances", (".dist", ".distances")),
-)
+_COLUMN_FORMATS = (Format("vcf", (".vcf",)), FASTA, Format("distances", (".dist", ".distances")))
 _ALN = Format("aln", (".aln",))
 _WITH_BASES = ("maf", "sam", "blast")
 
@@ -67,7 +64,7 @@ class Request:
             )
         if self.genome_prefix and chosen not in HIT_FORMATS:
             raise UsageError(f"--genome-prefix applies to MAF, PAF and the like, not to {chosen.name}.")
-        rewritten = f">{reference}" if chosen.name in ("fasta", "aln") else None
+        rewritten = {"fasta": f">{reference}\n", "aln": f">{reference}"}.get(chosen.name)
         check_sequence_output(connection, self.output, [index, *filter(None, [self.exclude])], rewritten)
         return chosen
 
@@ -88,22 +85,17 @@ def view(index: Path, name: str, request: Request, resources: Resources) -> dict
         run = stored_run(connection, index, name)
         chosen = request.checked(connection, index, run.target, run.kind == GENOMES)
         if run.kind != GENOMES:
-            if set(request.genomes) - {run.target, *run.query.split(", "), run.query}:
-                raise InputError.at(
-                    index, f"the run {name} is one of {run.target} and {run.query}", "Leave out --genome"
-                )
-            _write_pairs(connection, index, [run], request, resources, label=False)
+            runs = pair_runs(connection, index, run, request.genomes)
+            _write_pairs(connection, index, runs, request, resources, label=False)
             return {}
         selection = select(connection, index, name, request.genomes, request.region, request.exclude)
         if chosen in _COLUMN_FORMATS:
             with open_output(request.output, blocked=chosen.name == "vcf") as file:
                 return _write_columns(connection, selection, chosen, request, file, resources)
         if chosen.name not in ("maf", "aln"):
-            if len(selection.genomes) != 1 and not (
-                selection.genomes and chosen in (HIT_FORMATS[0], *TABLE_FORMATS)
-            ):
+            runs = pair_runs(connection, index, run, request.genomes)
+            if len(runs) > 1 and chosen.name != "paf" and chosen not in TABLE_FORMATS:
                 raise UsageError(f"The {chosen.name} format takes one genome. Choose it with --genome.")
-            runs = [stored_run(connection, index, pair) for pair in selection.pair_runs]
             _write_pairs(connection, index, runs, request, resources, label=True)
             return {}
     raise UsageError(f"The {chosen.name} format takes a pair. View the run {selection.run}/GENOME.")
@@ -161,9 +153,9 @@ def _write_pairs(
         with_bases = any(flags) or chosen.name in _WITH_BASES
         results = (saved.read(run, request.region, with_bases, label) for run in runs)
         if chosen in TABLE_FORMATS:
-            first = next(results).table()
-            batches = chain(first, (batch for result in results for batch in result.table()))
-            write_table(pa.RecordBatchReader.from_batches(first.schema, batches), file, chosen.name)
+            readers = (result.table() for result in results)
+            tables = (pa.table(rows) for own in readers for rows in chain([own.schema.empty_table()], own))
+            write_table(as_reader(tables), file, chosen.name)
         for result in results:
             result.write(file, chosen, *flags)
 

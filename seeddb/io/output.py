@@ -239,6 +239,6 @@ def _precious_content(path: Path, mark: bytes | None) -> str | None:
         if source.head.startswith(_TWO_BIT):
             return "a sequence file"
         text = next(source.text(), b"")
-        if _FASTA_OR_FASTQ.match(text) and not (mark and mark in text.partition(b"\n")[0]):
+        if _FASTA_OR_FASTQ.match(text) and not (mark and mark in text[: text.find(b"\n") + 1]):
             return "a sequence file"
     return None

@@ -91,12 +91,26 @@ def run_names(connection: Connection) -> list[str]:
 
 
 def stored_run(connection: Connection, path: Path, name: str) -> StoredRun:
-    relation = connection.sql("FROM _runs WHERE run = ?", params=[name])
-    for values in relation.fetchall():
-        row = dict(zip(relation.columns, values))
-        parameters = json.loads(row["parameters"])
-        return StoredRun(name, row["target"], row["query"], row["kind"], parameters, row.get("versions"))
+    for run in stored_runs(connection, [name]):
+        return run
     raise unknown(path, "saved run", name, run_names(connection))
+
+
+def stored_runs(connection: Connection, names: list[str]) -> list[StoredRun]:
+    """Sorted by name."""
+    relation = connection.sql("FROM _runs WHERE run IN (SELECT unnest(?)) ORDER BY run", params=[names])
+    rows = [dict(zip(relation.columns, values)) for values in relation.fetchall()]
+    return [
+        StoredRun(
+            row["run"],
+            row["target"],
+            row["query"],
+            row["kind"],
+            json.loads(row["parameters"]),
+            row.get("versions"),
+        )
+        for row in rows
+    ]
 
 
 def run_genomes(connection: Connection, run: str) -> dict[str, list[str]]:

@@ -37,6 +37,7 @@ class Sample:
         (folder / "copies.fna").write_text(
             "".join(f">{own}\n{''.join(ancestor[:300])}\n" for own in range(6))
         )
+        (folder / "a.bed").write_text("a\t100\t200\n")
         # One sequence of 400 bases, without N or mask.
         twobit = struct.pack("<4IB1s5I", 0x1A412743, 0, 1, 0, 1, b"d", 22, 400, 0, 0, 0)
         (folder / "d.2bit").write_bytes(twobit + chance.randbytes(100))
@@ -109,6 +110,7 @@ RUNS: dict[str, list[Callable[[Sample], object]]] = {
     "collections": [
         lambda sample: sample.index.align("a", "b", "e", output=sample.folder / "all.vcf"),
         lambda sample: sample.index.view("a", output=sample.folder / "all.dist"),
+        lambda sample: sample.index.lift("a", sample.folder / "a.bed"),
     ],
     "seeds": [
         lambda sample: sample.add(patterns=_PATTERNS),

@@ -29,7 +29,7 @@ def parameters(function):
 
 def test_the_public_names():
     assert {name for name in dir(Index) if not name.startswith("_")} == {
-        "add", "align", "coverage", "export", "info", "query", "remove", "search", "sql", "view",
+        "add", "align", "coverage", "export", "info", "lift", "query", "remove", "search", "sql", "view",
     }  # fmt: skip
     assert all(getattr(package, name).__doc__ for name in package.__all__)
 

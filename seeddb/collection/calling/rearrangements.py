@@ -118,7 +118,10 @@ def _take_inversions(segments: NDArray, limit: int) -> tuple[NDArray, NDArray, b
     _, inversion, junctions = np.unique(
         first * (ranks.max() + 1) + last, return_inverse=True, return_counts=True
     )
-    chosen = first == last
+    # A small segment that moved and turned would pass for an inversion of what it has moved across.
+    outer, joined = low + high - inner, _joined(segments)
+    moved = (size[outer] < size[inner]) & (np.append(False, joined) & np.append(joined, False))[outer]
+    chosen = (first == last) & ((junctions[inversion] == 2) | ~moved)
     single = bool(chosen.any())
     if not single:
         small = np.minimum(size[at], size[at + 1]) < limit

@@ -1,9 +1,10 @@
 """Any Arrow stream as TSV, CSV, Parquet or JSON lines."""
 
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import partial
+from itertools import chain
 from typing import BinaryIO
 
 import duckdb
@@ -31,6 +32,14 @@ def write_table(batches: pa.RecordBatchReader, file: BinaryIO, format_name: str)
         _write_delimited(batches, file, "\t", _escape)
     else:
         raise UsageError(f"A table cannot be written as {format_name}. Choose from tsv, csv, parquet, json.")
+
+
+def as_reader(tables: Iterable[pa.Table]) -> pa.RecordBatchReader:
+    """There must be at least one, which is made at once."""
+    remaining = iter(tables)
+    first = next(remaining)
+    batches = (batch for table in chain([first], remaining) for batch in table.combine_chunks().to_batches())
+    return pa.RecordBatchReader.from_batches(first.schema, batches)
 
 
 def text_buffers(texts: pa.Array) -> tuple[np.ndarray, np.ndarray]:

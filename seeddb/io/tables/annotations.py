@@ -11,11 +11,11 @@ from seeddb.io.tables.alignments import is_paf
 from seeddb.io.tables.dialect import NUMBER
 from seeddb.io.tables.text import Fields, Text
 
-_GFF = ["sequence", "source", "type", "start", "end", "score", "strand", "phase"]
-_BED = ["sequence", "start", "end", "name", "score", "strand"]
-_BED += ["thick_start", "thick_end", "colour", "block_count", "block_sizes", "block_starts"]
-_GFF_SHAPE = "GFF3 and GTF have 9 tab-separated columns, with the start and end in the fourth and fifth"
-_BED_SHAPE = "BED starts with a sequence name, a start and an end"
+GFF = ["sequence", "source", "type", "start", "end", "score", "strand", "phase"]
+BED = ["sequence", "start", "end", "name", "score", "strand"]
+BED += ["thick_start", "thick_end", "colour", "block_count", "block_sizes", "block_starts"]
+GFF_SHAPE = "GFF3 and GTF have 9 tab-separated columns, with the start and end in the fourth and fifth"
+BED_SHAPE = "BED starts with a sequence name, a start and an end"
 _NUMBERS = r"^[0-9]{1,15}(,[0-9]{1,15})*,?$"
 _TORN_LISTS = r"^([^\t]*\t){9}[1-9][0-9]*\t[0-9]+\t[0-9\t]*\t0(\t[0-9]*)*$"
 _CODING_TYPES = ["cds", "so:0000316"]
@@ -26,16 +26,12 @@ def read_exons(path: FilePath) -> pa.Table:
     with open_input(path) as source:
         text = Text(source, "GFF3, GTF or BED", until=b"##FASTA")
         text.skip_column_names()
-        first = text.first
-        if _is_bed(text):
+        if is_bed(text):
             exons = pl.concat(_bed(text, batch) for batch in text)
-        elif len(first) >= 8 and first[6] in ("+", "-", ".", "?"):
-            exons = pl.concat(_gff(source.label, batch) for batch in text)
-            if b"##gff-version 3" in source.head:
-                escaped = exons.filter(pl.col("sequence").str.contains("%"))["sequence"].unique()
-                exons = exons.with_columns(pl.col("sequence").replace({n: unquote(n) for n in escaped}))
+        elif is_gff(text):
+            exons = unescaped(pl.concat(_gff(source.label, batch) for batch in text), source.head)
         else:
-            raise text.wrong_kind(f"{_BED_SHAPE}. {_GFF_SHAPE}")
+            raise text.wrong_kind(f"{BED_SHAPE}. {GFF_SHAPE}")
     exons = exons.filter(pl.col("start") < pl.col("end"))
     if exons.is_empty():
         remedy = "Give BED intervals, or GFF3 or GTF with features of type CDS or exon"
@@ -50,12 +46,12 @@ def read_intervals(path: FilePath) -> pa.Table:
     with open_input(path) as source:
         text = Text(source, "BED")
         text.skip_column_names()
-        if not _is_bed(text):
-            raise text.wrong_kind(_BED_SHAPE)
-        batches = [Fields(source.label, batch, _BED[:3], 3, _BED_SHAPE) for batch in text]
+        if not is_bed(text):
+            raise text.wrong_kind(BED_SHAPE)
+        batches = [Fields(source.label, batch, BED[:3], 3, BED_SHAPE) for batch in text]
     for fields in batches:
-        _check_interval(fields)
-    return pl.concat(fields.frame.select(_BED[:3]) for fields in batches).to_arrow()
+        check_interval(fields)
+    return pl.concat(fields.frame.select(BED[:3]) for fields in batches).to_arrow()
 
 
 def read_pairs(path: FilePath) -> pa.Table:
@@ -72,41 +68,65 @@ def read_pairs(path: FilePath) -> pa.Table:
     return pairs.unique(maintain_order=True).to_arrow()
 
 
-def _is_bed(text: Text) -> bool:
+def is_bed(text: Text) -> bool:
     if not text.first:
         return True
     looks_like_paf = len(text.first) >= 12 and is_paf(text)
     return len(text.first) >= 3 and all(map(NUMBER.fullmatch, text.first[1:3])) and not looks_like_paf
 
 
+def is_gff(text: Text) -> bool:
+    return len(text.first) >= 8 and text.first[6] in ("+", "-", ".", "?") and not is_bed(text)
+
+
+def unescaped(rows: pl.DataFrame, head: bytes) -> pl.DataFrame:
+    """GFF3 writes some characters of a sequence's name as in a URL."""
+    if b"##gff-version 3" not in head:
+        return rows
+    escaped = rows.filter(pl.col("sequence").str.contains("%"))["sequence"].unique()
+    return rows.with_columns(pl.col("sequence").replace({name: unquote(name) for name in escaped}))
+
+
 def _gff(label: str, batch: pl.DataFrame) -> pl.DataFrame:
-    fields = Fields(label, batch, _GFF, 8, _GFF_SHAPE)
+    fields = Fields(label, batch, GFF, 8, GFF_SHAPE)
     kind = pl.col("type").str.to_lowercase()
     fields.frame = fields.frame.filter(kind.is_in([*_CODING_TYPES, "exon"]))
-    _check_interval(fields)
+    check_interval(fields)
     fields.from_one("start")
     return fields.frame.select("sequence", "start", "end", coding=kind.is_in(_CODING_TYPES))
 
 
 def _bed(text: Text, batch: pl.DataFrame) -> pl.DataFrame:
-    fields = Fields(text.source.label, batch, _BED, 3, _BED_SHAPE)
+    """Each block of BED12 comes twice: whole, and as far as it is thick, which means coding."""
+    fields = Fields(text.source.label, batch, BED, 3, BED_SHAPE)
+    lines = checked_bed(text, fields)
+    plain = lines.filter(~pl.col("is_bed12")).select("sequence", "start", "end", coding=True)
+    fields.frame = lines.filter("is_bed12")
+    blocks = bed_blocks(fields)
+    thick = blocks.select(
+        "sequence",
+        start=pl.max_horizontal("start", "thick_start"),
+        end=pl.min_horizontal("end", "thick_end"),
+        coding=True,
+    )
+    return pl.concat([plain, blocks.select("sequence", "start", "end", coding=False), thick])
+
+
+def checked_bed(text: Text, fields: Fields) -> pl.DataFrame:
+    """The lines with their start and end as numbers, and with `is_bed12`."""
     if text.dialect.separator == ",":
         torn = pl.col("line").str.contains(_TORN_LISTS)
         fields.require(~torn, "commas separate both the columns and the blocks, whose lists need quotes")
-    _check_interval(fields)
+    check_interval(fields)
     # Spreadsheets quote the lists, as they hold commas.
-    lists = pl.col("block_sizes", "block_starts")
-    fields.frame = fields.frame.with_columns(lists.str.strip_chars('"'))
+    lines = fields.frame.with_columns(pl.col("block_sizes", "block_starts").str.strip_chars('"'))
     # Other tools put their own columns here. The first block of real BED12 starts at 0.
     is_bed12 = pl.col("block_starts").str.contains("^0(,|$)") & pl.col("block_count").str.contains("^[1-9]")
-    is_bed12 = is_bed12.fill_null(False)
-    plain = fields.frame.filter(~is_bed12).select("sequence", "start", "end", coding=True)
-    fields.frame = fields.frame.filter(is_bed12)
-    return pl.concat([plain, _blocks(fields)])
+    return lines.with_columns(is_bed12=is_bed12.fill_null(False))
 
 
-def _blocks(fields: Fields) -> pl.DataFrame:
-    """Each block twice: whole, and as far as it is thick, which means coding."""
+def bed_blocks(fields: Fields) -> pl.DataFrame:
+    """A row for each block of these BED12 lines, with the block's start and end."""
     fields.integers("thick_start", "thick_end", "block_count")
     for name in ("block_sizes", "block_starts"):
         cause = f"the {name.replace('_', ' ')} are not a list of {{block_count}} numbers"
@@ -115,19 +135,12 @@ def _blocks(fields: Fields) -> pl.DataFrame:
         fields.frame = fields.frame.with_columns(numbers)
         fields.require(pl.col(name).list.len() == pl.col("block_count"), cause)
     start = pl.col("start") + pl.col("block_starts")
-    blocks = fields.frame.explode("block_sizes", "block_starts").with_columns(
+    return fields.frame.explode("block_sizes", "block_starts").with_columns(
         start=start, end=start + pl.col("block_sizes")
     )
-    thick = blocks.select(
-        "sequence",
-        start=pl.max_horizontal("start", "thick_start"),
-        end=pl.min_horizontal("end", "thick_end"),
-        coding=True,
-    )
-    return pl.concat([blocks.select("sequence", "start", "end", coding=False), thick])
 
 
-def _check_interval(fields: Fields) -> None:
+def check_interval(fields: Fields) -> None:
     fields.names("sequence")
     fields.integers("start", "end")
     fields.ordered("start", "end")

@@ -1,10 +1,8 @@
 """A finished search, read back in a fixed order and in the user's coordinates."""
 
 import math
-from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain
 from typing import BinaryIO
 
 import numpy as np
@@ -14,7 +12,7 @@ from seeddb.io.formats.batch import Setting
 from seeddb.io.formats.chain_tables import block_table, chain_table
 from seeddb.io.formats.choice import Format
 from seeddb.io.formats.hits import located, public_table, write_hits
-from seeddb.io.formats.tables import write_table
+from seeddb.io.formats.tables import as_reader, write_table
 from seeddb.model.frames import frame_names
 from seeddb.model.proteins import ProteinScoring
 from seeddb.runtime.workspace import arrays
@@ -55,7 +53,7 @@ class Result:
         worker = self.worker
         if self.kind == "tuples":
             tables = worker.database.tables("results/order_tuples", tuples=self.found.hits)
-            return _reader(named_tuples(worker, table) for table in tables)
+            return as_reader(named_tuples(worker, table) for table in tables)
         return public_table(self.hits("target"), worker.genomes.layout(0), worker.genomes.layout(1))
 
     def write(self, file: BinaryIO, format: Format, eqx: bool, cs: bool) -> None:
@@ -69,7 +67,7 @@ class Result:
         if format.name == "chain" and options.chain:
             hits = self._chains(with_cigar=True)
         elif format.name == "maf" and options.rows_may_nest:
-            hits = _reader(map(self._located, rows_apart(self.worker, self.found.hits)))
+            hits = as_reader(map(self._located, rows_apart(self.worker, self.found.hits)))
         else:
             hits = self.hits(format.order)
         write_hits(hits, file, format, setting, self.worker.resources.threads)
@@ -86,7 +84,7 @@ class Result:
         if self.found.tiles is None or self.kind == "tuples":
             return None
         tiles = self.found.score_tiles() if self.found.score_tiles else self.found.tiles
-        return _reader(
+        return as_reader(
             map(self._named_tiles, self.worker.database.tables("results/order_tiles", tiles=tiles))
         )
 
@@ -104,13 +102,13 @@ class Result:
         tables = self.worker.database.tables(
             f"results/order_by_{order}", hits=self.found.hits, target_starts=target, query_starts=query
         )
-        return _reader(map(self._located, tables))
+        return as_reader(map(self._located, tables))
 
     def _chains(self, with_cigar: bool) -> pa.RecordBatchReader:
         tables = self.worker.database.tables(
             "results/whole_chains", hits=self.found.hits, with_cigar=with_cigar
         )
-        return _reader(map(self._located, tables))
+        return as_reader(map(self._located, tables))
 
     def _located(self, table: pa.Table) -> pa.Table:
         target = self.worker.genomes.layout(0)
@@ -139,10 +137,3 @@ class Result:
         job = self.worker.job
         _, gapped = score_laws(job)
         return (gapped.decay * scores - math.log(gapped.trials / known_area(job))) / math.log(2)
-
-
-def _reader(tables: Iterable[pa.Table]) -> pa.RecordBatchReader:
-    remaining: Iterator[pa.Table] = iter(tables)
-    first = next(remaining)
-    batches = (batch for table in chain([first], remaining) for batch in table.combine_chunks().to_batches())
-    return pa.RecordBatchReader.from_batches(first.schema, batches)

@@ -1,0 +1,169 @@
+"""Lifted features in the format that they came in, as FASTA, and as a table.
+
+Where a file holds several genomes, `prefix` is the genome's name and a dot. It goes before the names of
+sequences and before identifiers, which would otherwise clash.
+"""
+
+import re
+from typing import BinaryIO
+from urllib.parse import quote
+
+import polars as pl
+
+from seeddb.collection.calling.variants import spelled
+from seeddb.model.genome import Codes
+
+HEADERS = {"gff": b"##gff-version 3\n"}
+# In the first line of FASTA that this writes.
+FASTA_MARK = " lifted="
+_ADDED = "coverage|identity|genome|unlifted"
+_FIELDS, _IS_LINE, _IS_LIFTED = pl.col("fields").list, pl.col("role") == "line", pl.col("reason").is_null()
+_SOURCE = pl.format("{}:{}-{}", "sequence", pl.col("start") + 1, "end")
+
+
+def feature_table(rows: pl.DataFrame, genome: str) -> pl.DataFrame:
+    """A row for each line, lifted or not."""
+    return rows.filter(_IS_LINE).select(
+        pl.lit(genome).alias("genome"),
+        pl.col("number").alias("line"),
+        "name",
+        "type",
+        pl.col("sequence").alias("target_seq"),
+        pl.col("start").alias("target_start"),
+        pl.col("end").alias("target_end"),
+        "query_seq",
+        "query_start",
+        "query_end",
+        pl.col("query_strand").alias("strand"),
+        "coverage",
+        "identity",
+        "reason",
+    )
+
+
+def write_lifted(rows: pl.DataFrame, format: str, genome: str, prefix: str, file: BinaryIO) -> None:
+    rows = rows.filter(_IS_LIFTED).with_columns(query_seq=prefix + pl.col("query_seq"))
+    if format == "bed":
+        _write(_with_bed_extras(rows), _bed_fields(), file)
+        return
+    phase = (_FIELDS.get(7).cast(pl.Int64, strict=False) - pl.col("trimmed")) % 3
+    added = {"coverage": _share("coverage"), "identity": _share("identity")}
+    attributes = _attributes(format, prefix, added | ({"genome": _value(format, genome)} if prefix else {}))
+    place = pl.col("query_start") + 1, "query_end", _FIELDS.get(5), "query_strand"
+    phase = phase.cast(pl.String).fill_null(_FIELDS.get(7))
+    _write(rows, ["query_seq", _FIELDS.get(1), "type", *place, phase, attributes], file)
+
+
+def write_unlifted(rows: pl.DataFrame, format: str, genome: str, file: BinaryIO) -> None:
+    """The lines as they came, with the genome and the reason."""
+    rows = rows.filter(_IS_LINE & ~_IS_LIFTED)
+    if format == "bed":
+        _write(rows, [_FIELDS.join("\t"), pl.lit(genome), "reason"], file)
+    else:
+        added = {"genome": _value(format, genome), "unlifted": pl.col("reason")}
+        _write(rows, [_FIELDS.head(8).list.join("\t"), _attributes(format, "", added)], file)
+
+
+def write_sequences(rows: pl.DataFrame, codes: Codes, prefix: str, file: BinaryIO) -> None:
+    """Each top-level feature, read along its strand. One of several lines or blocks is spliced."""
+    is_block = pl.col("role") == "block"
+    rows = rows.filter(is_block.any().over("number").eq(is_block) & (pl.col("role") != "thick"))
+    rows = rows.filter(_IS_LIFTED & (is_block | pl.col("top_level")))
+    backward = pl.col("minus") != (pl.col("strand") == "-")
+    first_parent = pl.col("parents").list.first()
+    rows = rows.with_columns(
+        q=pl.when(backward)
+        .then(-pl.col("origin") - pl.col("query_end"))
+        .otherwise(pl.col("origin") + pl.col("query_start")),
+        size=pl.col("query_end") - pl.col("query_start"),
+        record=pl.coalesce(first_parent, "key", pl.format(";{}", "number")),
+    )
+    rows = rows.with_columns(bases=pl.Series(spelled(codes, rows["q"].to_numpy(), rows["size"].to_numpy())))
+    weight = pl.col("end") - pl.col("start")
+    records = rows.group_by("sequence", "record", "type", maintain_order=True).agg(
+        pl.col("bases").sort_by("q").str.join(),
+        pl.first("number", "query_seq"),
+        pl.min("start", "query_start"),
+        pl.max("end", "query_end"),
+        *((pl.col(name) * weight).sum() / weight.sum() for name in ("coverage", "identity")),
+        name=pl.when(pl.col("name").n_unique() == 1).then(pl.first("name")).fill_null(first_parent.first()),
+        strand=pl.when(backward.first()).then(pl.lit("-")).otherwise(pl.lit("+")),
+    )
+    header = pl.format(
+        ">{}" + FASTA_MARK + "{}:{}-{}({}) coverage={} identity={}\n{}",
+        prefix + pl.coalesce("name", _SOURCE).str.replace_all(r"\s", "_"),
+        *("query_seq", pl.col("query_start") + 1, "query_end", "strand"),
+        *(_share("coverage").fill_null("."), _share("identity").fill_null("."), "bases"),
+    )
+    _write(records.sort("number"), [header], file)
+
+
+def _write(rows: pl.DataFrame, fields: list, file: BinaryIO) -> None:
+    lines = rows.select(pl.concat_str(fields, separator="\t", ignore_nulls=True) + "\n")
+    for batch in lines.iter_slices():
+        file.write(batch.to_series().str.join().item().encode())
+
+
+def _share(name: str) -> pl.Expr:
+    """Rounded down, so that 1 means all."""
+    return ((pl.col(name).fill_nan(None) * 10_000 + 1e-6).floor() / 10_000).round(4).cast(pl.String)
+
+
+def _value(format: str, text: str) -> pl.Expr:
+    return pl.lit(_escaped(format, text))
+
+
+def _escaped(format: str, text: str) -> str:
+    return re.sub('[";]' if format == "gtf" else "[%;=&,]", lambda match: quote(match[0]), text)
+
+
+def _attributes(format: str, prefix: str, added: dict[str, pl.Expr]) -> pl.Expr:
+    """What an earlier lift added is replaced."""
+    gtf, prefix = format == "gtf", _escaped(format, prefix).replace("$", "$$")
+    text = _FIELDS.slice(8).list.join(" ").replace(".", "")
+    text = text.str.replace_all(rf'(^|;) *({_ADDED})(=[^;]*| "[^"]*")', "").str.strip_chars("; ")
+    if prefix and gtf:
+        text = text.str.replace_all(r'((?:^|;) *(?:gene|transcript)_id +"?)([^";])', "${1}" + prefix + "${2}")
+    elif prefix:
+        own = pl.element()
+        prefixed = own.str.replace_all("(^[^=]*=|,)", "${1}" + prefix)
+        links = pl.when(own.str.contains("^ *(ID|Parent|Derives_from)=")).then(prefixed).otherwise(own)
+        text = text.str.split(";").list.eval(links).list.join(";")
+    pairs = (pl.format(f'{tag} "{{}}"' if gtf else f"{tag}={{}}", value) for tag, value in added.items())
+    joined = pl.concat_str(text.replace("", None), *pairs, separator="; " if gtf else ";", ignore_nulls=True)
+    return joined + ";" if gtf else joined
+
+
+def _with_bed_extras(rows: pl.DataFrame) -> pl.DataFrame:
+    """The lines, with `thick` and `blocks`: those columns of BED as text, or null where the line has none."""
+    start, size = pl.col("query_start").sort(), (pl.col("query_end") - pl.col("query_start"))
+    lists = size.sort_by("query_start"), start - start.first()
+    blocks = rows.filter(role="block")
+    blocks = blocks.group_by("number").agg(
+        blocks=pl.format("{}\t{},\t{},", pl.len(), *(own.cast(pl.String).str.join(",") for own in lists))
+    )
+    thick = rows.filter(role="thick").select("number", low="query_start", high="query_end")
+    lines = rows.filter(_IS_LINE).join(blocks, on="number", how="left", maintain_order="left")
+    return lines.join(thick, on="number", how="left", maintain_order="left")
+
+
+def _bed_fields() -> list:
+    """At least six, so that the two added ones are never taken for a name or a strand."""
+
+    def given(first: int, count: int | None = None) -> pl.Expr:
+        return pl.when(_FIELDS.len() > first).then(_FIELDS.slice(first, count).list.join("\t"))
+
+    # A thick part that is not lifted becomes empty.
+    thick = pl.format("{}\t{}", *(pl.coalesce(own, "query_start") for own in ("low", "high")))
+    return [
+        *("query_seq", "query_start", "query_end"),
+        given(3, 1).fill_null(_SOURCE),
+        given(4, 1).fill_null("0"),
+        "query_strand",
+        pl.when("has_thick").then(thick).otherwise(given(6, 2)),
+        given(8, 1),
+        pl.col("blocks").fill_null(given(9, 3)),
+        given(12),
+        _share("coverage"),
+        _share("identity").fill_null("."),
+    ]
