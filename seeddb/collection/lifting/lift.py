@@ -21,7 +21,7 @@ from seeddb.errors import InputError, UsageError
 from seeddb.io.formats.choice import TABLE_FORMATS, Format, choose
 from seeddb.io.formats.tables import as_reader, write_table
 from seeddb.io.output import check_output, is_stream, open_output
-from seeddb.io.tables.features import Features, read_features
+from seeddb.io.tables.feature_lines import Features, read_features
 from seeddb.model.genome import Codes
 from seeddb.runtime.database import limit
 from seeddb.runtime.progress import Progress
