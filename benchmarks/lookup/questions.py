@@ -14,6 +14,7 @@ from pathlib import Path
 import numpy as np
 
 import seeddb
+from benchmarks.common import measure
 from benchmarks.common.measure import SEEDDB, THREADS
 from benchmarks.common.report import markdown
 
@@ -76,11 +77,13 @@ def random_genome(work: Path, megabases: int) -> seeddb.Index:
     return indexed(work, file.stem, [file])
 
 
-def blastn(work: Path, target: Path, queries: Path) -> Callable[[], str]:
+def blastn(
+    work: Path, target: Path, queries: Path, task: str = "blastn", evalue: float = 0.01
+) -> Callable[[], str]:
     database = work / f"blast-{target.parent.name}-{target.stem}"
     if not Path(f"{database}.nsq").exists():
         output("makeblastdb", "-in", target, "-dbtype", "nucl", "-out", database)
-    options = "-task", "blastn", "-evalue", 0.01, "-outfmt", 6, "-num_threads", THREADS
+    options = "-task", task, "-evalue", evalue, "-outfmt", 6, "-num_threads", THREADS
     return lambda: output("blastn", "-db", database, "-query", queries, *options)
 
 
@@ -167,6 +170,57 @@ def chlamydia(work: Path, sets: Path) -> Rows:
     yield key_lookup(index, "`chlamydia`")
 
 
+def primers(work: Path, sets: Path) -> Rows:
+    """Of 18 to 25 bases, with two bases changed. blastn runs at its default E-value."""
+    files, chance = sorted((sets / "chlamydia").glob("*.fa")), random.Random(1)
+    source, asked = max(read(files[0]).values(), key=len).upper(), {}
+    for number, start in enumerate(chance.sample(range(len(source) - 25), 1000)):
+        letters = list(source[start : start + chance.randint(18, 25)])
+        for at in chance.sample(range(len(letters)), 2):
+            letters[at] = chance.choice("ACGT".replace(letters[at], ""))
+        asked[f"p{number}"] = "".join(letters)
+    file, joined = work / "primers.fa", work / "chlamydia.fa"
+    file.write_text("".join(f">{name}\n{bases}\n" for name, bases in asked.items()))
+    joined.write_text("".join(f">{own.stem}.{n}\n{b}\n" for own in files for n, b in read(own).items()))
+    index, blast = indexed(work, "chlamydia", files), blastn(work, joined, file, "blastn-short", 10)
+    flags, texts = ("--mismatches", 2, "--format", "blast", "--genome-prefix", "--threads", THREADS), {}
+    own = timed(lambda: texts.update(own=output(SEEDDB, "search", index.path, file, *flags)), 3)
+    peer = timed(lambda: texts.update(peer=blast()), 1)
+    yield ["1,000 primers with 2 mismatches in `chlamydia`", own, f"blastn-short: {peer}"]
+
+    def diagonal(row: list[str]) -> tuple[str, str, int]:
+        first, last = int(row[8]), int(row[9])
+        return row[0], row[1], (first if first < last else -first) - int(row[6])
+
+    own_rows, peer_rows = ([line.split("\t") for line in texts[key].splitlines()] for key in texts)
+    sites = {
+        diagonal(row)
+        for row in own_rows
+        if int(row[3]) == len(asked[row[0]]) and int(row[4]) <= 2 and row[5] == "0"
+    }
+    seen = sites & set(map(diagonal, peer_rows))
+    yield ["their sites", f"{len(sites):,}", f"blastn-short has a hit on {len(seen):,}"]
+
+
+def copies(work: Path, sets: Path) -> Rows:
+    """A mobile element with 30 copies in each genome."""
+    chance, folder = np.random.default_rng(4), work / "copies"
+    folder.mkdir(exist_ok=True)
+    element = chance.integers(0, 4, 1500)
+
+    def genome() -> np.ndarray:
+        parts = [(mutated(element, 0.03, chance), chance.integers(0, 4, 5000)) for _ in range(30)]
+        return np.concatenate([part for own in parts for part in own])
+
+    index = indexed(work, "copies", [write(folder / f"g{n}.fa", {"chr": genome()}) for n in range(100)])
+    file = write(work / "elements.fa", {f"q{n}": mutated(element, 0.03, chance) for n in range(10)})
+    flags = "--max-hits", 5, "--memory", "1GB", "--threads", THREADS, "-o", work / "elements.paf"
+    # A process of its own, since the memory of the parent counts toward the peak.
+    command = [*map(str, (sys.executable, measure.__file__, SEEDDB, "search", index.path, file, *flags))]
+    cost = subprocess.run(command, check=True, capture_output=True, text=True).stderr.splitlines()[-1]
+    yield ["10 variants of an element with 3,000 copies, under `--memory 1GB`", cost, ""]
+
+
 def pairs(work: Path, sets: Path) -> Rows:
     files = sorted((sets / "chlamydia").glob("*.fa"))
     index, sample = indexed(work, "chlamydia", files), random.Random(1).sample([*combinations(files, 2)], 49)
@@ -205,7 +259,9 @@ def many(work: Path, sets: Path) -> Rows:
     yield [f"2 kb found in {genomes} of them, warm", timed(lambda: index.search(gene)), ""]
 
 
-PARTS = {part.__name__: part for part in (gene, gigabase, faint, yeast, chlamydia, pairs, many)}
+PARTS = {
+    part.__name__: part for part in (gene, gigabase, faint, yeast, chlamydia, primers, copies, pairs, many)
+}
 
 
 def main() -> None:

@@ -47,7 +47,8 @@ class Hits:
         target = Genome("", _target_layout(queries, self.targets, format), np.zeros(0, np.uint8))
         setting = Setting(target, queries, eqx, cs, read_target=self.targets.read)
         if (eqx or cs or format.name in ("maf", "sam")) and len(queries.ambiguous):
-            setting = replace(setting, query=queries.with_n_for_codes(), query_sets=queries.sets)
+            query = Genome(queries.name, queries.layout, queries.codes_with_n(0, len(queries.codes)))
+            setting = replace(setting, query=query, query_sets=queries.sets)
         write_hits(self._named(rows), file, replace(format, genome_prefix=False), setting)
 
     def _named(self, rows: pa.Table) -> pa.RecordBatchReader:

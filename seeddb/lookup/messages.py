@@ -45,7 +45,9 @@ def explain_dna(queries: QuerySet, probes: Method, hits: Positions, seeds: Posit
     _explain_limits(queries, probes, hits, missing)
 
 
-def explain_translated(queries: QuerySet, method: Translation, hits: Positions) -> None:
+def explain_translated(
+    queries: QuerySet, method: Translation, hits: Positions, repeat_shares: NDArray
+) -> None:
     shortest = method.shortest_query
     short = (hits == 0) & (queries.layout.lengths < shortest * (1 if queries.proteins else 3))
     _warn(
@@ -53,7 +55,13 @@ def explain_translated(queries: QuerySet, method: Translation, hits: Positions) 
         short,
         f"under {shortest} amino acids, too few for most matches to be significant. Raise --evalue.",
     )
-    _explain_limits(queries, method, hits, (hits == 0) & ~short)
+    missing = (hits == 0) & ~short
+    _warn(
+        queries,
+        missing & (repeat_shares > 0.5),
+        "no hit, and mostly tandem repeats, where only close matches count. Add --keep-low-complexity.",
+    )
+    _explain_limits(queries, method, hits, missing)
 
 
 def _explain_limits(

@@ -16,7 +16,7 @@ from seeddb.io.formats.batch import HitBatch
 from seeddb.lookup.aligning import HITS
 from seeddb.lookup.methods import Method
 from seeddb.lookup.queries import QuerySet
-from seeddb.lookup.targets import Targets, scan
+from seeddb.lookup.targets import Targets, even_parts, scan
 from seeddb.model.genome import MARGIN, Codes, Positions
 from seeddb.model.iupac import ANY_BASE
 from seeddb.runtime.arrays import run_rows
@@ -38,7 +38,7 @@ def find_sites(queries: QuerySet, ids: Positions, method: Method, threads: int) 
         counts = np.bincount(keys, minlength=4**WORD)
         table = np.packbits(counts > 0, bitorder="little"), np.append(0, counts.cumsum()).astype(np.uint32)
         search = partial(_sites_in, queries, method, parts, (*table, owners[np.argsort(keys)]))
-        yield from scan(search, [(0, targets.axis.size)], threads)
+        yield from scan(search, even_parts([(0, targets.axis.size)], threads), threads)
 
 
 def without_sites(queries: QuerySet, targets: Targets, hits: pa.Table) -> pa.Table:
@@ -56,7 +56,7 @@ def without_sites(queries: QuerySet, targets: Targets, hits: pa.Table) -> pa.Tab
     )
     q, lengths = queries.layout.starts[query_id], queries.layout.lengths[query_id]
     t = targets.layout.starts[target_id] + np.maximum(starts, 0)
-    codes, t = targets.read(t, t + lengths)
+    codes, t = targets.read(t, t + lengths + 8)
     sites = are_sites(
         codes, t, queries.sets, np.where(minus, -q - lengths, q), lengths, queries.mismatches[query_id]
     )

@@ -7,20 +7,27 @@ from numpy.typing import NDArray
 from seeddb.lookup.probes import WORD
 from seeddb.model.genome import KNOWN, Codes, Positions
 from seeddb.runtime.jit import inline, kernel
+from seeddb.runtime.simd.instructions import load_word
 
 # The columns of a part: its query's oriented start, length and allowed mismatches; its number within the
 # query, and the mismatches that it may have itself. The parts of one strand are neighbours.
 START, LENGTH, MISMATCHES, NUMBER, ALLOWED = range(5)
 
+_EACH_BYTE = np.uint64(0x0101010101010101)
+
 
 @inline
 def _mismatches(codes: Codes, t: int, sets: Codes, q: int, length: int, most: int) -> int:
-    """Stops counting once there are more than `most`. An N in the genome is a mismatch."""
-    count = step = 0
-    while step < length and count <= most:
-        code = codes[uint64(t + step)]
-        count += 1 - (sets[q + step] >> (code & 3) & code // KNOWN & 1)
-        step += 1
+    """Eight columns at a time, until there are more than `most`. An N in the genome is a mismatch."""
+    count, q = 0, q + len(sets) * (q < 0)
+    while length > 0 and count <= most:
+        # In each byte, shift the set down by the genome's base: by two for its high bit, by one for its low.
+        bases, own, size = load_word(codes, t), load_word(sets, q), min(length, 8)
+        own ^= (own ^ own >> uint64(2)) & (bases >> uint64(1) & _EACH_BYTE) * uint64(3)
+        own ^= (own ^ own >> uint64(1)) & bases
+        matching = (own & bases // uint64(KNOWN) & _EACH_BYTE) << uint64(64 - 8 * size)
+        count += size - int(np.int64(matching * _EACH_BYTE >> uint64(56)))
+        t, q, length = t + 8, q + 8, length - 8
     return count
 
 

@@ -86,10 +86,11 @@ class QuerySet(Genome):
         forward = np.append(self.code_places, [] if self.proteins else self._n_in_probes).astype(np.int64)
         return np.sort(np.append(forward, ~forward))
 
-    def with_n_for_codes(self) -> Genome:
-        codes = self.codes.copy()
-        codes[self.code_places] = 0
-        return Genome(self.name, self.layout, codes)
+    def codes_with_n(self, start: int, end: int) -> Codes:
+        """A copy of these codes, with N for each ambiguity code."""
+        codes, (first, last) = self.codes[start:end].copy(), self.code_places.searchsorted([start, end])
+        codes[self.code_places[first:last] - start] = 0
+        return codes
 
     @cached_property
     def _n_in_probes(self) -> Positions:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from seeddb.lookup.aligning import STRAY
 from seeddb.lookup.methods import Method
 from seeddb.lookup.queries import QuerySet
-from seeddb.lookup.targets import LONGEST_RANGE, SCANNED, scan
+from seeddb.lookup.targets import LONGEST_RANGE, SCANNED, even_parts, scan
 from seeddb.lookup.words import CORE_BITS, Words
 from seeddb.model.genome import MARGIN, Codes, Layout, Positions
 from seeddb.runtime.resources import Resources
@@ -42,16 +42,12 @@ _BYTES_PER_SEED = 400
 
 def find_seeds(queries: QuerySet, words: Words, method: Method, resources: Resources) -> Iterator[Pairs]:
     """The seeds that pass the screen, as many at a time as memory holds. Those of one locus stay together."""
-    most, threads, target = (
-        resources.slice_memory // _BYTES_PER_SEED,
-        resources.threads,
-        method.targets.layout,
-    )
+    threads, target = resources.threads, method.targets.layout
+    most = resources.slice_memory // _BYTES_PER_SEED
     stored, ranges = _from_index(queries, words, method, threads)
     held, count, limit = [stored], len(stored[0]), most
-    for seeds, scanned_to in scan(
-        partial(_scanned, queries, words, method, most // 8 // threads), ranges, threads
-    ):
+    search = partial(_scanned, queries, words, method, most // 8 // threads)
+    for seeds, scanned_to in scan(search, even_parts(ranges, threads), threads):
         held.append(seeds)
         count += len(seeds[0])
         if count > limit:

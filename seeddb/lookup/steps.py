@@ -48,6 +48,7 @@ class Search:
                 "--code has an effect only with --translate or proteins. Add that, or leave --code out."
             )
         self._hit_counts, self._seed_counts = np.zeros((2, len(queries.layout.starts)), np.int64)
+        self._repeat_shares = np.zeros(len(queries.layout.starts))
 
     def run(self) -> Hits | Summary:
         queries, targets, options = self.queries, self.targets, self._options
@@ -58,7 +59,7 @@ class Search:
             early.shutdown(wait=False)
         rows = collected(self._batch_results(), self._resources.genome_memory)
         if self._translation:
-            explain_translated(queries, self._translation, self._hit_counts)
+            explain_translated(queries, self._translation, self._hit_counts, self._repeat_shares)
         else:
             explain_dna(queries, self._probes, self._hit_counts, self._seed_counts)
         return (Summary if options.summary else Hits)(queries, targets, rows)
@@ -82,7 +83,10 @@ class Search:
     def _hits_by_method(self, batch: range) -> Iterator[tuple[Method | Translation, pa.Table]]:
         queries, threads = self.queries, self._resources.threads
         if self._translation:
-            yield from ((self._translation, hits) for hits in self._translation.hits(queries, batch, threads))
+            own = self._translation.batch(queries, batch)
+            self._repeat_shares[batch] = own.repeat_shares()
+            for hits in self._translation.hits(queries, own, self._resources):
+                yield self._translation, hits
             return
         yield self._genes, HITS.empty_table()
         for method in (self._genes, self._probes):

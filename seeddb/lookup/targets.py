@@ -128,9 +128,9 @@ class Targets:
 
 
 def scan(
-    search: Callable[[int, int], Iterator[Answer]], ranges: Iterable[tuple[int, int]], threads: int
+    search: Callable[[int, int], Iterator[Answer]], parts: Iterable[tuple[int, int]], threads: int
 ) -> Iterator[Answer]:
-    """What `search` yields for parts of these ranges of the axis, in their order.
+    """What `search` yields for these parts of the axis, in their order.
 
     Other threads run it up to its first answer. It should yield once, at its end, unless it finds very much.
     The rest of such a part is searched only as its answers are used, which bounds their memory.
@@ -140,13 +140,13 @@ def scan(
         answers = search(*bounds)
         return chain([next(answers)], answers)
 
-    parts = [own for start, end in ranges for own in _cut(start, end, threads)]
     # This thread mostly waits, so it is not one of them.
     for answers in in_order(started, parts, threads + (threads > 1)):
         yield from answers
 
 
-def _cut(start: int, end: int, threads: int) -> Iterable[tuple[int, int]]:
-    """Even ranges, and as many for each thread."""
-    count = -(-(end - start) // (SCANNED * threads)) * threads if end - start > SCANNED // 8 else 1
-    return pairwise(start + (end - start) * part // count for part in range(count + 1))
+def even_parts(ranges: Iterable[tuple[int, int]], threads: int) -> Iterator[tuple[int, int]]:
+    """Of each range, as many for each thread."""
+    for start, end in ranges:
+        count = -(-(end - start) // (SCANNED * threads)) * threads if end - start > SCANNED // 8 else 1
+        yield from pairwise(start + (end - start) * part // count for part in range(count + 1))

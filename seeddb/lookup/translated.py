@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
@@ -15,13 +16,15 @@ from numpy.typing import NDArray
 
 from seeddb.lookup.aligning import HITS, STRAY, extended
 from seeddb.lookup.options import SearchOptions
-from seeddb.lookup.targets import Targets
-from seeddb.model.frames import FRAMES, FramePairs, Frames, frame_names
-from seeddb.model.genome import MARGIN, Codes, Genome, Layout, Positions
+from seeddb.lookup.queries import QuerySet
+from seeddb.lookup.targets import Targets, scan
+from seeddb.lookup.translated_words import Batch, Stretch
+from seeddb.model.frames import FRAMES, FramePairs, frame_names
+from seeddb.model.genome import Codes, Genome, Positions
 from seeddb.model.pairs import Pairs
 from seeddb.model.proteins import GAPPED_CONSTANT, GAPPED_DECAY, ProteinScoring
 from seeddb.runtime.arrays import frozen
-from seeddb.runtime.threads import as_finished
+from seeddb.runtime.resources import Resources
 from seeddb.search.alignments.aligner import Aligner, scored_pair
 from seeddb.search.alignments.codons import mirrored
 from seeddb.search.alignments.paths import Paths, derived, integers
@@ -29,8 +32,6 @@ from seeddb.search.alignments.statistics import log_starts, protein_chances
 from seeddb.search.evidence.peptide_weighing import Peptides
 from seeddb.search.translated.placing import Placing, without_bias
 from seeddb.seeds.hashing.keyspace import Keyspace
-from seeddb.seeds.hashing.seeder import Seeder
-from seeddb.seeds.hashing.translation import six_frames
 from seeddb.seeds.patterns.translated import translated_patterns
 
 TRANSLATED_HITS = HITS.append(pa.field("frame", pa.int64()))
@@ -39,69 +40,22 @@ TRANSLATED_HITS = HITS.append(pa.field("frame", pa.int64()))
 _WEIGHT = 6
 # A stretch fits in the cache, unless the queries are so long that most of the work would be done twice.
 _STRETCH, _LEAST_REACHES = 1 << 20, 4
-_MATCHES_AT_ONCE = 1 << 15
+# What a seed takes while it is sorted. If a stretch gives too many, its queries are searched in halves.
+_BYTES_PER_SEED = 100
 # Chance may start one gapped extension for so many residues of a query.
-_RESIDUES_PER_CHANCE_PIN = 30
+_RESIDUES_PER_CHANCE_HSP = 30
 # Stops cut most chance alignments short. So, as in tblastn, the six frames count as one.
 _RESIDUES_PER_BASE = 1 / 3
 
 
-@dataclass(frozen=True)
-class Stretch:
-    """Part of an axis, as an axis of its own. Its sequences start with the id `first`, and may be cut."""
+class _Peptides(Peptides):
+    """A nearly exact match counts even within a repeat, such as an array of zinc fingers."""
 
-    genome: Genome
-    origin: int
-    first: int
+    def _scores(self, blocks: NDArray[np.int64], offsets: Positions) -> tuple[Positions, NDArray]:
+        from seeddb.lookup.translated_kernel import close_scores
 
-    @classmethod
-    def of(cls, codes: Codes, layout: Layout, start: int, end: int) -> "Stretch":
-        """`codes` are those of [start, end), with MARGIN more on either side, which are cleared."""
-        codes[:MARGIN] = codes[-MARGIN:] = 0
-        first, last = np.maximum(layout.locate(np.array([start, end - 1])), 0)
-        starts, lengths = layout.starts[first : last + 1], layout.lengths[first : last + 1]
-        starts, ends = (np.clip(own, start, end) - start + MARGIN for own in (starts, starts + lengths))
-        return cls(
-            Genome("", Layout(pa.nulls(len(starts)), starts, ends - starts), codes), start - MARGIN, first
-        )
-
-    @property
-    def frames(self) -> Frames:
-        return Frames(len(self.genome.codes))
-
-    def translated(self, code: int) -> Genome:
-        return Genome("", self.frames.layout(self.genome.layout), frozen(six_frames(self.genome.codes, code)))
-
-
-@dataclass(frozen=True)
-class Words:
-    """The queries' seeds of one pattern, as `pair_words` takes them."""
-
-    keyspace: Keyspace
-    edges: NDArray[np.uint32]
-    words: NDArray[np.uint64]
-
-    @classmethod
-    def of(cls, codes: Codes, hidden: NDArray, keyspace: Keyspace) -> "Words":
-        from seeddb.lookup.translated_kernel import describe_words
-
-        seeder = Seeder(codes * (hidden == 0), [keyspace], False, "auto")
-        [seeds] = seeder.sorted(seeder.count(1), 0, keyspace.bins)
-        edges = np.append(0, np.bincount(seeds.keys, minlength=1 << keyspace.bits).cumsum())
-        words = describe_words(codes, seeds.positions, keyspace.pattern.span)
-        return cls(keyspace, 2 * edges.astype(np.uint32), words)
-
-    def matches(self, target: Codes) -> Iterator[NDArray[np.int64]]:
-        """The middles of equal seeds in the target and in the queries, some at a time."""
-        from seeddb.lookup.translated_kernel import pair_words
-
-        found = np.empty((2, _MATCHES_AT_ONCE), np.int64)
-        for keys, starts in Seeder(target, [self.keyspace], False, "auto").blocks():
-            done, span = 0, self.keyspace.pattern.span
-            while done < len(keys):
-                reached, count = pair_words(target, keys, starts, span, self.edges, self.words, done, found)
-                yield found[:, :count]
-                done, found = reached, np.hstack([found, found]) if reached == done else found
+        plain, corrected = super()._scores(blocks, offsets)
+        return plain, np.maximum(corrected, close_scores(self.target, self.query, blocks, offsets))
 
 
 @dataclass(frozen=True)
@@ -118,7 +72,7 @@ class Translation:
     @cached_property
     def floor(self) -> float:
         """The nats that a gapless match needs to be extended with gaps."""
-        return math.log(self.area * min(_RESIDUES_PER_CHANCE_PIN, 1 / self.options.evalue))
+        return math.log(self.area * min(_RESIDUES_PER_CHANCE_HSP, 1 / self.options.evalue))
 
     @cached_property
     def keyspaces(self) -> list[Keyspace]:
@@ -134,37 +88,42 @@ class Translation:
     def bits(self, scores: NDArray) -> NDArray:
         return (GAPPED_DECAY * scores - math.log(GAPPED_CONSTANT)) / math.log(2)
 
-    def hits(self, queries: Genome, ids: range, threads: int) -> Iterator[pa.Table]:
-        """Tables of TRANSLATED_HITS, in no fixed order."""
-        from seeddb.lookup.translated_kernel import repeat_marks
+    def batch(self, queries: QuerySet, ids: range) -> Batch:
+        return Batch.of(queries, ids, self.keyspaces, self.options)
 
-        layout, size = queries.layout, self.targets.axis.size
-        start, end = int(layout.starts[ids[0]]), int(layout.starts[ids[-1]] + layout.lengths[ids[-1]]) + 1
-        batch = Stretch.of(queries.codes[start - MARGIN : end + MARGIN].copy(), layout, start, end)
-        residues = batch.genome if self.proteins else batch.translated(self.options.code)
-        simple = repeat_marks(frozen(residues.codes)) * (not self.options.keep_low_complexity)
-        words = [Words.of(frozen(residues.codes), simple, keyspace) for keyspace in self.keyspaces]
-        reach = 3 * (2 * STRAY + 2 * int(residues.layout.lengths.max()))
+    def hits(self, queries: QuerySet, batch: Batch, resources: Resources) -> Iterator[pa.Table]:
+        """Tables of TRANSLATED_HITS, in no fixed order."""
+        reach, size = 3 * (2 * STRAY + 2 * int(batch.residues.layout.lengths.max())), self.targets.axis.size
         step = _STRETCH * math.ceil(_LEAST_REACHES * reach / _STRETCH)
 
-        def scan(first: int) -> pa.Table:
-            low, high = max(first - reach, 0), min(first + step + reach, size)
+        def search(first: int, end: int) -> Iterator[pa.Table]:
+            low, high = max(first - reach, 0), min(end + reach, size)
             stretch = Stretch.of(self.targets.whole(low, high, mask=True), self.targets.layout, low, high)
-            table = self._aligned(stretch, batch, residues, words)
-            starts = table["t"].to_numpy() + stretch.origin
-            return self._rows(stretch, batch, table.filter((starts >= first) & (starts < first + step)))
+            target, waiting = stretch.translated(self.options.code), [batch.ids]
+            while waiting:
+                ids = waiting.pop()
+                own = batch if ids == batch.ids else self.batch(queries, ids)
+                most = resources.thread_memory // _BYTES_PER_SEED if len(ids) > 1 else math.inf
+                if (seeds := self._seeds(target.codes, own, most)) is None:
+                    waiting += [ids[: len(ids) // 2], ids[len(ids) // 2 :]]
+                    continue
+                table = self._aligned(stretch, target, own, seeds)
+                starts = table["t"].to_numpy() + stretch.origin
+                yield self._rows(stretch, own.stretch, table.filter((starts >= first) & (starts < end)))
 
-        return as_finished(scan, range(0, size, step), threads)
+        return scan(search, pairwise(range(0, size + step, step)), resources.threads)
 
-    def _aligned(self, stretch: Stretch, batch: Stretch, query: Genome, words: list[Words]) -> pa.Table:
+    def _aligned(
+        self, stretch: Stretch, target: Genome, own: Batch, seeds: tuple[Positions, Positions]
+    ) -> pa.Table:
         """Alignments with `t` and `t_end` in bases. The rest of a protein's alignment counts residues."""
         from seeddb.search.alignments.finishing import count_columns
 
-        target, scoring = stretch.translated(self.options.code), ProteinScoring()
+        batch, query, scoring = own.stretch, own.residues, ProteinScoring()
         frames = None if self.proteins else FramePairs(stretch.frames, batch.frames)
-        peptides = Peptides(target.codes, frozen(query.codes), frames, not self.options.keep_low_complexity)
+        peptides = _Peptides(target.codes, frozen(query.codes), frames, not self.options.keep_low_complexity)
         aligner = Aligner(target, query, False, scoring, *protein_chances(1.0), self.options.evalue)
-        runs = peptides.extend(*self._seeds(peptides, words)).T.copy()
+        runs = peptides.extend(*seeds).T.copy()
         t, q, length = runs[peptides.weigh(runs)[1] >= self.floor].T.copy()
         blocks, offsets, score = extended(
             aligner.pair, target.layout, query.layout, 0, t, q, length, scoring.y_drop, (0, 1)
@@ -190,13 +149,17 @@ class Translation:
         matches = count_columns(aligner.pair, paths.blocks, paths.offsets)[0]
         return derived(table, np.arange(len(t)), mirrored(paths, frame >= 3), matches=matches, **places)
 
-    def _seeds(self, peptides: Peptides, words: list[Words]) -> tuple[Positions, Positions]:
-        """The middles of those that pass the screen, by diagonal and position."""
-        found = [np.empty((2, 0), np.int64)]
-        for own in words:
-            for t, q in own.matches(peptides.target):
+    def _seeds(self, target: Codes, batch: Batch, most: float) -> tuple[Positions, Positions] | None:
+        """The middles of those that pass the screen, by diagonal and position. None for over `most`."""
+        peptides = Peptides(target, frozen(batch.residues.codes), None, False)
+        found, count = [np.empty((2, 0), np.int64)], 0
+        for words in batch.words:
+            for t, q in words.matches(target):
                 passed = peptides.screen(t, q, self.floor)
                 found.append(np.stack([t[passed], q[passed]]))
+                count += found[-1].shape[1]
+                if count > most:
+                    return None
         t, q = np.hstack(found)
         order = np.lexsort((t, t - q))
         return t[order], q[order]

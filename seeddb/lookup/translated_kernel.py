@@ -9,7 +9,7 @@ from numba import uint64
 from numpy.typing import NDArray
 
 from seeddb.model.genome import KNOWN, MARGIN, Codes
-from seeddb.model.proteins import GROUP_SHIFT
+from seeddb.model.proteins import BLOSUM62, GROUP_SHIFT, RANKS
 from seeddb.runtime.jit import inline, kernel
 from seeddb.runtime.simd.instructions import load_word, prefetch
 from seeddb.search.evidence.residue_vectors import mark_repeats
@@ -18,6 +18,8 @@ _LOOK_AHEAD = 8
 # The frames of an axis have a third of its margin.
 _MARGIN = MARGIN // 4
 _FLANK, _PER_AGREEMENT = 8, 3
+# Four equal residues gain about this much, so a match must be over 80% identical to count as close.
+_DIFFERENCE_COST = 20
 _BYTES, _HALVES = np.uint64(0x0101010101010101), np.uint64(0x1111111111111111)
 
 
@@ -54,16 +56,16 @@ def _count(bits: np.uint64) -> np.uint64:
 
 
 @kernel
-def describe_words(codes: Codes, starts: NDArray, span: int) -> NDArray[np.uint64]:
-    """Two numbers a word: its flanks, and its middle above a byte that tells how many of those may differ."""
-    words = np.empty(2 * len(starts), np.uint64)
+def describe_words(codes: Codes, starts: NDArray, span: int, exact: NDArray) -> NDArray[np.uint64]:
+    """A row a word: its flanks, and its middle above a byte that tells how many of those may differ."""
+    words = np.empty((len(starts), 2), np.uint64)
     for row in range(len(starts)):
         flanks = _flanks(codes, np.int64(starts[row]), span)
         known = _filled(flanks)
-        allowed = uint64(2 * _FLANK) - _count(known) // uint64(_PER_AGREEMENT)
+        allowed = uint64(2 * _FLANK) - _count(known) // uint64(1 if exact[row] else _PER_AGREEMENT)
         # No residue has the group 15.
-        words[2 * row] = flanks | (known ^ _HALVES) * uint64(15)
-        words[2 * row + 1] = uint64(starts[row] + span // 2) << uint64(8) | allowed
+        words[row, 0] = flanks | (known ^ _HALVES) * uint64(15)
+        words[row, 1] = uint64(starts[row] + span // 2) << uint64(8) | allowed
     return words
 
 
@@ -98,3 +100,26 @@ def pair_words(
             count += uint64(_count(_filled(flanks ^ words[row])) <= place & uint64(255))
             row += uint64(2)
     return len(keys), int(np.int64(count))
+
+
+@kernel
+def close_scores(target: Codes, query: Codes, blocks: NDArray, offsets: NDArray) -> NDArray[np.int64]:
+    """The score of the best nearly exact part of each path, where nothing counts twice.
+
+    An equal residue gains its BLOSUM62 score only if it ends a tripeptide that is new to the path.
+    """
+    best, letters = np.zeros(len(offsets) - 1, np.int64), len(BLOSUM62)
+    last_seen_in = np.full(letters**3, -1, np.int32)
+    for path in range(len(best)):
+        running = word = 0
+        for row in range(offsets[path], offsets[path + 1]):
+            running = max(running - _DIFFERENCE_COST, 0)
+            for step in range(blocks[row, 2]):
+                own, other = RANKS[target[blocks[row, 0] + step]], RANKS[query[blocks[row, 1] + step]]
+                word = (word * letters + other) % letters**3
+                if own != other or BLOSUM62[own, own] < 0:
+                    running = max(running - _DIFFERENCE_COST, 0)
+                elif last_seen_in[word] != path:
+                    running += BLOSUM62[own, own]
+                last_seen_in[word], best[path] = path, max(best[path], running)
+    return best

@@ -70,7 +70,8 @@ def test_hits_depend_neither_on_other_queries_nor_on_the_stretches(bench, plante
     assert search(bench, {"p4": planted["p4"]}) == expected[4:5]
     monkeypatch.setattr("seeddb.lookup.translated._STRETCH", 100)
     monkeypatch.setattr("seeddb.lookup.translated._LEAST_REACHES", 0.1)
-    monkeypatch.setattr("seeddb.lookup.translated._MATCHES_AT_ONCE", 4)
+    monkeypatch.setattr("seeddb.lookup.translated_words._MATCHES_AT_ONCE", 4)
+    monkeypatch.setattr("seeddb.lookup.translated._BYTES_PER_SEED", 10**12)
     assert search(bench, planted) == expected
 
 
@@ -145,3 +146,35 @@ def test_a_long_run_of_one_residue_costs_only_its_own_evidence(bench, letter):
     protein = genes.protein(100) + letter * 150 + genes.protein(100)
     bench.index(t=bench.dna(300) + genes.gene(protein) + bench.dna(300))
     assert [(row.q, row.q_end) for row in search(bench, {"p": protein})] == [(0, 350)]
+
+
+def zinc_fingers(genes, count):
+    """The conserved residues of C2H2 fingers, with any at the dots."""
+    return "".join(genes.protein(1) if own == "." else own for own in "TGEKPY.C.ECGKAFS..S.L..H.R.H" * count)
+
+
+def test_a_protein_that_is_all_repeat_finds_its_close_matches_or_is_told_why_not(bench):
+    genes = Genes()
+    fingers, collagen = (
+        zinc_fingers(genes, 12),
+        "".join("G" + genes.protein(2, "PPPPAEKRSDQ") for _ in range(100)),
+    )
+    bench.index(
+        t=bench.dna(300) + genes.gene(fingers) + bench.dna(301) + genes.gene(collagen) + bench.dna(300)
+    )
+    asked = {
+        "exact": fingers,
+        "changed": genes.relative(fingers, 0.05),
+        "middle": fingers[84:196],
+        "one": fingers[140:168],
+        "collagen": collagen,
+    }
+    hits = Index(bench.path).search(asked)
+    assert len(hits.filter(query_seq="exact")) == 1
+    hits = hits.unique("query_seq", keep="first", maintain_order=True)
+    assert hits["query_seq"].to_list() == [*asked] and hits["coverage"].min() > 0.98
+    assert hits["target_start"].to_list()[2:] == [300 + 3 * 84, 300 + 3 * 140, 601 + 3 * 336]
+    row, *_ = search(bench, {"gene": genes.gene(fingers)}, "--translate")
+    assert (row.t, row.t_end) == (300, 300 + 3 * 336)
+    done = bench.seeddb("search", bench.path, written(bench, {"unrelated": "KPEGSVAT" * 30}))
+    assert not done.stdout and "--keep-low-complexity" in done.stderr
