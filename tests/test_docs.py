@@ -123,3 +123,9 @@ def test_the_cookbook_gives_right_answers(folder):
         set(answers[name].head(3).select("strand", "tile").rows()) for name in ("best_tiles", "own_search")
     ]
     assert best[0] == best[1] == {("-", 0), ("-", 1), ("-", 2)}
+
+
+def test_every_command_that_may_run_long_can_be_quiet():
+    for name, command in typer.main.get_command(app).commands.items():
+        flags = {flag for parameter in command.params for flag in parameter.opts}
+        assert "--quiet" in flags or "--threads" not in flags, name

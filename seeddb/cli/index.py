@@ -79,8 +79,10 @@ def remove(
     threads: flags.Threads = None,
     memory: flags.Memory = None,
     temp_dir: flags.TempDir = None,
+    quiet: flags.Quiet = False,
 ) -> None:
     """Remove genomes, patterns or saved runs from an index."""
+    set_detail(quiet)
     Index(db).remove(
         *genomes or (),
         patterns=pattern or (),

@@ -7,7 +7,7 @@ from typing import Annotated
 from seeddb.api import Index
 from seeddb.cli import flags
 from seeddb.cli.flags import option
-from seeddb.cli.messages import printable
+from seeddb.cli.messages import printable, set_detail
 from seeddb.cli.tables import print_table
 
 log = logging.getLogger(__name__)
@@ -20,8 +20,10 @@ def info(
     threads: flags.Threads = None,
     memory: flags.Memory = None,
     temp_dir: flags.TempDir = None,
+    quiet: flags.Quiet = False,
 ) -> None:
     """Show the genomes, patterns and saved runs of an index."""
+    set_detail(quiet)
     held = Index(db).info(check=check, threads=threads, memory=memory, temp_dir=temp_dir)
     if as_json:
         print(json.dumps(held, indent=2))

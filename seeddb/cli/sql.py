@@ -9,6 +9,7 @@ import typer
 
 from seeddb.cli import flags
 from seeddb.cli.flags import option
+from seeddb.cli.messages import set_detail
 from seeddb.cli.tables import table_output
 from seeddb.errors import InputError, UsageError
 from seeddb.runtime.resources import Resources
@@ -36,10 +37,12 @@ def sql(
     threads: flags.Threads = None,
     memory: flags.Memory = None,
     temp_dir: flags.TempDir = None,
+    quiet: flags.Quiet = False,
 ) -> None:
     """Ask the index a question in SQL."""
     from seeddb.store.ask import answer
 
+    set_detail(quiet)
     if statement is not None and file is not None:
         raise UsageError("Give the SQL as an argument or with --file, not both.")
     if statement is None and file is None and sys.stdin.isatty():
