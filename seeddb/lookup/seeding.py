@@ -32,8 +32,8 @@ _BASES_PER_MATCH = 250
 _MOST_MATCHES = 1 << 20
 # Matches that are screened together.
 _SCREENED = 4096
-# How far the screen looks from a seed, and the share of a gene's least HSP score that 64 columns must reach.
-_SCREEN_BASES, _QUICK_SHARE = 66, 0.45
+# How far the screen looks from a seed.
+_SCREEN_BASES = 66
 # One seed in so many bases of a diagonal is enough to find its HSPs.
 _SPACING = 32
 # What a seed takes while it is sorted and aligned.
@@ -138,13 +138,13 @@ def _screened(
     queries: QuerySet, method: Method, codes: Codes, origin: int, t: Positions, q: Positions
 ) -> Pairs:
     """From the starts of matching words, by rising `t` in `codes`, the seeds that may lie in a good HSP."""
-    from seeddb.search.evidence.gapless import screen_seeds
+    from seeddb.search.evidence.gapless import CENTRAL_SHARE, screen_seeds
 
     half = method.keyspace.pattern.span // 2
     t, q = t + half, q + half
-    # The quick test takes in what lies beyond a probe's ends, so it says nothing there.
-    quick = -(1 << 30) if method.probes else int(_QUICK_SHARE * method.floor)
-    passed = screen_seeds(codes, t, queries.codes, q, quick, method.floor)
+    # The central score takes in what lies beyond a probe's ends, so it says nothing there.
+    central = -(1 << 30) if method.probes else int(CENTRAL_SHARE * method.floor)
+    passed = screen_seeds(codes, t, queries.codes, q, central, method.floor)
     t, q = t[passed], q[passed]
     # A radix sort on 16 bits mixes a few diagonals, which only leaves some seeds for the exact pass.
     t, q = _spaced(queries.layout, t, q, np.argsort((t - q).astype(np.uint16), kind="stable"))

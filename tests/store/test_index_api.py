@@ -43,6 +43,7 @@ def test_keywords_equal_the_flags():
         "format",
         "eqx",
         "cs",
+        "genome_prefix",
         "show_sql",
     }
     assert Options().keywords().keys() <= keywords <= parameters(query)
