@@ -26,6 +26,7 @@ PACKAGED: dict[str, Callable[[Path, Path], None]] = {
     "plants": packaged.plants,
     "distant": packaged.distant,
     "malaria": packaged.malaria,
+    "outbreak": packaged.outbreak,
 }
 SUPPLIED: dict[str, Callable[[Path | None, Path], None]] = {
     "yeast": supplied.yeast,

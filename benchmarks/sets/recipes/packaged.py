@@ -20,6 +20,7 @@ from benchmarks.sets.recipes.files import (
     write_set,
 )
 from benchmarks.sets.recipes.orthologs import Gene, annotated, read_genbank, write_annotated
+from benchmarks.sets.recipes.outbreak import write_outbreak
 from benchmarks.sets.recipes.packages import package, wheel
 from benchmarks.sets.recipes.random_dna import random_bases, random_genome
 
@@ -129,6 +130,11 @@ def distant(out: Path, folder: Path) -> None:
     write_annotated(
         folder, cct_genome(out, "NC_000913", "coli"), cct_genome(out, "NC_004463", "bradyrhizobium")
     )
+
+
+def outbreak(out: Path, folder: Path) -> None:
+    ((name, bases),) = cct_genome(out, "NC_000913", "coli")[0].items()
+    write_outbreak(folder, name, bases, count=24, seed=1)
 
 
 def malaria(out: Path, folder: Path) -> None:
