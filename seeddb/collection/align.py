@@ -7,14 +7,15 @@ and each round's results are committed before the next begins.
 import logging
 import time
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import pyarrow as pa
 
-from seeddb.collection.aligners import GenomeRows, open_aligner
-from seeddb.collection.columns import Uncalled, core_columns, tell_core
+from seeddb.collection.aligners import open_aligner
+from seeddb.collection.calling.genome import GenomeRows
+from seeddb.collection.columns import core_columns, tell_core
 from seeddb.collection.selection import select
 from seeddb.errors import InputError
 from seeddb.io.inputs import open_input
@@ -34,6 +35,7 @@ from seeddb.store.runs import (
     delete_genomes,
     delete_run,
     is_writable,
+    labelled,
     pair_run_name,
     recount,
     run_genomes,
@@ -46,8 +48,8 @@ from seeddb.store.schema import FORMAT_VERSION, format_version
 
 log = logging.getLogger(__name__)
 
-# A kill loses about this much work. A commit takes about a thirtieth of it.
-_ROUND_SECONDS = 3.0
+# A kill loses one round. That lasts so many seconds, or longer where a commit would take much of it.
+_ROUND_SECONDS, _LONGEST_ROUND, _COMMIT_SHARE = 3.0, 60.0, 0.05
 
 
 @dataclass(frozen=True)
@@ -86,8 +88,7 @@ def align_genomes(
         summary = connection.sql(text, params=[name]).to_arrow_table()
         log.info("Aligned %d of the %d genomes in the run %s.", len(plan.waiting), len(summary), name)
         selection = select(connection, index, name)
-        core = core_columns(selection, Uncalled.read(connection, selection, *selection.region), 1)
-        tell_core(connection, selection, core.size, plan.reference.length)
+        tell_core(connection, selection, core_columns(connection, selection, 1).size)
     return summary
 
 
@@ -140,7 +141,7 @@ def _read_tree(path: Path, names: list[str]) -> str:
 def _carry_out(index: Path, plan: _Plan, resources: Resources, scratch: Path) -> None:
     def commit(results: list[GenomeRows], first: bool) -> None:
         with changing(index) as connection:
-            limit(connection, 1, resources.database_memory, scratch / "spill")
+            limit(connection, resources.threads, resources.database_memory, scratch / "spill")
             if first:
                 _start_run(connection, index, plan, resources)
             _store(connection, plan.run.name, results)
@@ -154,8 +155,10 @@ def _carry_out(index: Path, plan: _Plan, resources: Resources, scratch: Path) ->
         while genomes := plan.waiting[progress.done : progress.done + size]:
             started = time.monotonic()
             results = aligner.align(genomes)
-            turns = _ROUND_SECONDS / (time.monotonic() - started) * len(genomes) / aligner.width
+            aligned = time.monotonic()
             commit(results, not progress.done)
+            seconds = max(_ROUND_SECONDS, min((time.monotonic() - aligned) / _COMMIT_SHARE, _LONGEST_ROUND))
+            turns = seconds / (aligned - started) * len(genomes) / aligner.width
             _tell(results, plan.reference)
             progress.advance(len(genomes))
             size = aligner.width * max(1, round(turns))
@@ -181,7 +184,19 @@ def _store(connection: Connection, run: str, results: list[GenomeRows]) -> None:
             tables[table].append(rows)
     for table, parts in tables.items():
         append(connection, table, pa.concat_tables(parts, promote_options="permissive"))
+    for result in results:
+        if result.variants_file:
+            for rows in _batches(result.variants_file):
+                append(connection, "_variants", labelled(rows, run=run, genome=result.genome))
+            result.variants_file.unlink()
     recount(connection, run)
+
+
+def _batches(path: Path) -> Iterator[pa.Table]:
+    import pyarrow.parquet as pq
+
+    with pa.OSFile(str(path)) as file:
+        yield from map(pa.table, pq.ParquetFile(file).iter_batches())
 
 
 def _tell(results: list[GenomeRows], reference: StoredGenome) -> None:

@@ -8,22 +8,12 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-import pyarrow as pa
-
-from seeddb.collection.calling.genome import genome_rows
+from seeddb.collection.calling.genome import GenomeRows, genome_rows
 from seeddb.runtime.cluster import Cluster, open_cluster, worker_resources
 from seeddb.runtime.resources import Resources
 from seeddb.runtime.threads import as_finished
 from seeddb.search.reference import Reference, open_reference
 from seeddb.store.catalog import StoredGenome
-
-
-@dataclass(frozen=True)
-class GenomeRows:
-    """Each table's name with a genome's rows for it."""
-
-    genome: str
-    tables: list[tuple[str, pa.Table]]
 
 
 @dataclass(frozen=True)
@@ -100,8 +90,7 @@ def _align_genome(task: _Task, genome: StoredGenome) -> GenomeRows:
         prepared.running += 1
     try:
         found = prepared.reference.align(genome, prepared.resources)
-        tables = genome_rows(task.run, (task.reference, genome), prepared.reference.genome, found)
-        return GenomeRows(genome.name, tables)
+        return genome_rows(task.run, (task.reference, genome), prepared.reference.genome, found, task.scratch)
     finally:
         with _lock:
             prepared.running -= 1

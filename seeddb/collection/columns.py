@@ -4,23 +4,28 @@ import logging
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from itertools import chain
 from typing import BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
 
 from seeddb.collection.calling.blocks import LEAST_MAPQ
+from seeddb.collection.calling.variants import spelled
 from seeddb.collection.intervals import Intervals
 from seeddb.collection.selection import Selection
-from seeddb.model.genome import KNOWN, Codes, Positions
+from seeddb.io.formats.tables import text_buffers
+from seeddb.model.genome import Positions
 from seeddb.runtime.arrays import run_rows
+from seeddb.runtime.resources import Resources
 from seeddb.store.file import Connection
 from seeddb.store.regions import Axis, Blocks
 
 log = logging.getLogger(__name__)
 
-LETTERS = np.frombuffer(b"NNNNACGTNNNNACGT", np.uint8)
+Letters = NDArray[np.uint8]
+# What a variant takes while a window is sorted or grouped. Larger windows are no faster.
+_VARIANT_BYTES, _MOST_VARIANTS = 600, 2_000_000
 # A genome spoils the core if it covers less than this share of what the median genome does.
 _POOR_COVERAGE = 0.9
 _NAMES_SHOWN = 10
@@ -37,89 +42,90 @@ class Uncalled:
     """Deleted or unaligned, as opposed to N or ambiguous."""
 
     @classmethod
-    def read(cls, connection: Connection, selection: Selection, low: int, high: int) -> "Uncalled":
-        rows = selection.ask(connection, "uncalled", low, high)
+    def read(cls, connection: Connection, selection: Selection) -> "Uncalled":
+        rows = selection.ask(connection, "uncalled")
         sample, *columns = (np.array(rows[name]) for name in ("sample", "t", "t_end", "absent"))
         return cls(np.searchsorted(sample, np.arange(len(selection.genomes) + 1)), *columns)
 
 
 class Columns:
-    """The columns that a selection keeps, and each genome's letters in them.
+    """All that decides the letters of some genomes in some region. It must fit in memory."""
 
-    `core` keeps those in which that share of the genomes, the reference among them, has a base.
-    """
+    def __init__(self, connection: Connection, selection: Selection) -> None:
+        self._selection, self.uncalled = selection, Uncalled.read(connection, selection)
+        rows = selection.ask(connection, "substitutions", least_mapq=LEAST_MAPQ)
+        sample, self._t, self._letter = (rows[name].to_numpy() for name in ("sample", "t", "letter"))
+        self._bounds = np.searchsorted(sample, np.arange(len(selection.genomes) + 1))
 
-    def __init__(self, connection: Connection, selection: Selection, core: float | None) -> None:
-        self.selection, self._connection = selection, connection
-        self.uncalled = Uncalled.read(connection, selection, *selection.region)
-        self.codes = reference_codes(connection, selection, *selection.region)
-        edges = np.flatnonzero(np.diff(self.codes & KNOWN > 0, prepend=False, append=False))
-        self.known = Intervals.of(edges[::2] + selection.region[0], edges[1::2] + selection.region[0])
-        self.kept = selection.columns
-        if core is not None:
-            self.kept = core_columns(selection, self.uncalled, core) & self.known
-            tell_core(connection, selection, self.kept.size, (selection.columns & self.known).size)
-
-    @cached_property
-    def substitutions(self) -> tuple[Positions, Positions, NDArray[np.uint8]]:
-        """Each genome's first row, and the rows' positions and letters."""
-        selection = self.selection
-        rows = selection.ask(self._connection, "substitutions", *selection.region, least_mapq=LEAST_MAPQ)
-        sample, t, letter = (np.array(rows[name]) for name in ("sample", "t", "letter"))
-        return np.searchsorted(sample, np.arange(len(selection.genomes) + 1)), t, letter
-
-    @cached_property
+    @property
     def varying(self) -> Intervals:
-        sites = np.unique(self.substitutions[1])
-        return Intervals.of(sites, sites + 1) & self.kept
+        sites = np.unique(self._t)
+        return Intervals.of(sites, sites + 1)
 
-    def constant_sites(self) -> dict[str, int]:
-        letters = self._reference_row(self.kept - self.varying)
-        return {base: int(np.count_nonzero(letters == ord(base))) for base in "ACGT"}
-
-    def rows(self, columns: Intervals) -> Iterator[NDArray[np.uint8]]:
-        """The letters of the reference, and then of each genome."""
-        reference, uncalled = self._reference_row(columns), self.uncalled
-        yield reference
-        bounds, t, letter = self.substitutions
-        for genome in range(len(self.selection.genomes)):
-            row, own = reference.copy(), slice(*bounds[genome : genome + 2])
-            shown = columns.contains(t[own])
-            row[columns.rank(t[own][shown])] = letter[own][shown]
-            own = slice(*uncalled.bounds[genome : genome + 2])
-            first = columns.rank(uncalled.starts[own])
-            sizes = columns.rank(uncalled.stops[own]) - first
-            fill = np.where(uncalled.absent[own], np.uint8(ord("-")), np.uint8(ord("N")))
+    def rows(self, columns: Intervals, reference: Letters) -> Iterator[Letters]:
+        """Each genome's letters in these columns of the region, given the reference's."""
+        for genome in range(len(self._selection.genomes)):
+            row, own = reference.copy(), slice(*self._bounds[genome : genome + 2])
+            shown = columns.contains(self._t[own])
+            row[columns.rank(self._t[own][shown])] = self._letter[own][shown]
+            own = slice(*self.uncalled.bounds[genome : genome + 2])
+            first = columns.rank(self.uncalled.starts[own])
+            sizes = columns.rank(self.uncalled.stops[own]) - first
+            fill = np.where(self.uncalled.absent[own], np.uint8(ord("-")), np.uint8(ord("N")))
             row[run_rows(first, sizes)] = np.repeat(fill, sizes)
             yield row
 
-    def _reference_row(self, columns: Intervals) -> NDArray[np.uint8]:
-        low, high = self.selection.region
-        edges = np.column_stack([columns.starts, columns.stops]).ravel()
-        inside = np.arange(len(edges) + 1) % 2 == 1
-        return LETTERS[self.codes[np.repeat(inside, np.diff(edges, prepend=low, append=high))]]
+
+def most_variants(resources: Resources | None) -> int:
+    """So many are read at once."""
+    return min(resources.database_memory // _VARIANT_BYTES, _MOST_VARIANTS) if resources else _MOST_VARIANTS
 
 
-def reference_codes(
-    connection: Connection, selection: Selection, low: int, high: int, only: Positions | None = None
-) -> Codes:
-    """Of [low, high), or `only` of some positions there."""
+def reference_letters(connection: Connection, selection: Selection, columns: Intervals) -> Letters:
+    """The columns must lie in the region. Only the stored blocks that hold some are read."""
+    low, high = selection.region
     codes = np.zeros(high - low, np.uint8)
-    if len(codes) and (only is None or len(only)):
-        stretches = None if only is None else (only, only + 1)
-        Blocks(connection, Axis([selection.reference])).fill(connection, codes, low, stretches)
-    return codes
+    if columns.size:
+        Blocks(connection, Axis([selection.reference])).fill(
+            connection, codes, low, (columns.starts, columns.stops)
+        )
+    return text_buffers(spelled(codes, columns.starts - low, columns.stops - columns.starts))[1]
 
 
-def core_columns(selection: Selection, uncalled: Uncalled, share: float) -> Intervals:
+def known_columns(connection: Connection, selection: Selection, columns: Intervals) -> Intervals:
+    """Those in which the reference has no N."""
+    if sum(selection.reference.composition) == selection.reference.length:
+        return columns
+    unknown = reference_letters(connection, selection, columns) == ord("N")
+    edges = np.flatnonzero(np.diff(unknown, prepend=False, append=False))
+    return columns - Intervals.of(columns.nth(edges[::2]), columns.nth(edges[1::2] - 1) + 1)
+
+
+def core_columns(connection: Connection, selection: Selection, share: float) -> Intervals:
+    """Those in which that share of the genomes, the reference among them, has a base."""
     genomes = len(selection.names)
     # 0.7 of 10 is 7, whatever the rounding of floats.
     needed = math.ceil(round(share * genomes, 6))
-    return selection.columns - Intervals.of(uncalled.starts, uncalled.stops, genomes - needed + 1)
+
+    def core(window: Selection) -> Intervals:
+        uncalled = Uncalled.read(connection, window)
+        lacking = Intervals.of(uncalled.starts, uncalled.stops, genomes - needed + 1)
+        return known_columns(connection, window, window.columns - lacking)
+
+    return Intervals.union(map(core, selection.windows(_MOST_VARIANTS)))
 
 
-def tell_core(connection: Connection, selection: Selection, size: int, whole: int) -> None:
+def kept_columns(connection: Connection, selection: Selection, core: float | None) -> Intervals:
+    if core is None:
+        return selection.columns
+    kept = core_columns(connection, selection, core)
+    tell_core(connection, selection, kept.size)
+    return kept
+
+
+def tell_core(connection: Connection, selection: Selection, size: int) -> None:
     """Log the size of the core, and warn of the genomes that make it small."""
+    whole = selection.columns.size
     log.info("The core has %s columns, %.1f%% of %s.", f"{size:,}", 100 * size / max(whole, 1), f"{whole:,}")
     text = "SELECT genome, target_coverage FROM _run_genomes WHERE run = ? ORDER BY target_coverage, genome"
     chosen = set(selection.names)
@@ -138,6 +144,23 @@ def tell_core(connection: Connection, selection: Selection, size: int, whole: in
         )
 
 
-def write_fasta(columns: Columns, snps: bool, file: BinaryIO) -> None:
-    for name, row in zip(columns.selection.names, columns.rows(columns.varying if snps else columns.kept)):
-        file.write(b"".join([b">", name.encode(), b"\n", row.data, b"\n"]))
+def write_fasta(
+    connection: Connection, selection: Selection, columns: Intervals, file: BinaryIO, resources: Resources
+) -> None:
+    reference = reference_letters(connection, selection, columns)
+    batches = (Columns(connection, batch) for batch in selection.batches(most_variants(resources)))
+    rows = chain([reference], (row for batch in batches for row in batch.rows(columns, reference)))
+    for name, row in zip(selection.names, rows):
+        for text in (f">{name}\n".encode(), row.data, b"\n"):
+            file.write(text)
+
+
+def varying_columns(connection: Connection, selection: Selection, resources: Resources) -> Intervals:
+    windows = selection.windows(most_variants(resources))
+    return Intervals.union(Columns(connection, window).varying for window in windows)
+
+
+def count_bases(connection: Connection, selection: Selection, columns: Intervals) -> dict[str, int]:
+    """Of the reference."""
+    letters = reference_letters(connection, selection, columns)
+    return {base: int(np.count_nonzero(letters == ord(base))) for base in "ACGT"}

@@ -1,5 +1,6 @@
 """Sets of positions on an axis, held as half-open intervals."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -33,8 +34,9 @@ class Intervals:
     def sequences(cls, layout: Layout) -> "Intervals":
         return cls.of(layout.starts, layout.starts + layout.lengths)
 
-    def __or__(self, other: "Intervals") -> "Intervals":
-        return Intervals.of(np.append(self.starts, other.starts), np.append(self.stops, other.stops))
+    @classmethod
+    def union(cls, sets: Iterable["Intervals"]) -> "Intervals":
+        return cls.of(*map(np.concatenate, zip(*((own.starts, own.stops) for own in sets))))
 
     def __and__(self, other: "Intervals") -> "Intervals":
         return Intervals.of(np.append(self.starts, other.starts), np.append(self.stops, other.stops), 2)
@@ -58,6 +60,11 @@ class Intervals:
         return self._before[started] - np.where(
             started, np.maximum(self.stops[started - 1] - positions, 0), 0
         )
+
+    def nth(self, ranks: Positions) -> Positions:
+        """The positions of the set that have these ranks."""
+        interval = np.searchsorted(self._before, ranks, side="right") - 1
+        return self.starts[interval] + ranks - self._before[interval]
 
     def overlap(self, starts: Positions, stops: Positions) -> Positions:
         """How many positions of the set lie in each of these intervals."""

@@ -3,7 +3,8 @@
 import logging
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +30,7 @@ from seeddb.store.runs import (
 
 log = logging.getLogger(__name__)
 
+_WIDEST_WINDOW = 1 << 25
 _RANGE = re.compile(r"(.+):(\d[\d,]{0,24})(?:-(\d[\d,]{0,24})?)?")
 
 
@@ -44,6 +46,8 @@ class Selection:
     tree: str | None
     region: tuple[int, int]
     excluded: tuple[Positions, Positions]
+    variants: list[int]
+    """How many each genome has, in the whole run."""
 
     @property
     def pair_runs(self) -> list[str]:
@@ -60,19 +64,25 @@ class Selection:
         region = Intervals.of(self.region[:1], self.region[1:])
         return (Intervals.sequences(self.layout) & region) - Intervals.of(*self.excluded)
 
-    def ask(self, connection: Connection, query: str, low: int, high: int, **values: Any) -> pa.Table:
-        """Run a query of sql/collection/ on [low, high). It sees the genomes as `samples(genome, sample)`."""
+    def ask(self, connection: Connection, query: str, **values: Any) -> pa.Table:
+        """Run a query of sql/collection/ on the region. It sees the genomes as `samples(genome, sample)`."""
         samples = {"genome": pa.array(self.names[1:], pa.string()), "sample": np.arange(len(self.genomes))}
         connection.register("samples", pa.table(samples))
-        values |= {"run": self.run, "low": low, "high": high}
+        values |= {"run": self.run, "low": self.region[0], "high": self.region[1]}
         return connection.sql(sql_text(f"collection/{query}"), params=values).to_arrow_table()
 
-    def windows(self, connection: Connection, most_rows: int) -> Iterator[tuple[int, int]]:
-        """The region, cut so that a piece has about so many variants at most, were they spread evenly."""
-        text = "SELECT coalesce(sum(substitutions + indels), 0) FROM _run_genomes WHERE run = ?"
-        [(rows,)] = connection.execute(text, [self.run]).fetchall()
-        width = max(1, self.layout.size * most_rows // max(rows, 1))
-        return ((low, min(low + width, self.region[1])) for low in range(*self.region, width))
+    def windows(self, most_variants: int) -> Iterator["Selection"]:
+        """The region in pieces with so many variants at most, were they spread evenly."""
+        width = max(1, min(self.layout.size * most_variants // max(sum(self.variants), 1), _WIDEST_WINDOW))
+        for low in range(*self.region, width):
+            yield replace(self, region=(low, min(low + width, self.region[1])))
+
+    def batches(self, most_variants: int) -> Iterator["Selection"]:
+        """The genomes in groups with about so many variants at most, or alone."""
+        share = (self.region[1] - self.region[0]) / self.layout.size
+        groups = np.cumsum(self.variants) * share // most_variants
+        for first, last in pairwise([*np.flatnonzero(np.diff(groups, prepend=-1)), len(groups)]):
+            yield replace(self, genomes=self.genomes[first:last], variants=self.variants[first:last])
 
 
 def select(
@@ -111,7 +121,12 @@ def select(
     layout = load_layout(connection, reference)
     excluded = Intervals.of() if exclude is None else _read_excluded(exclude, layout)
     bounds, tree = parse_region(index, region, layout), saved.parameters.get("tree")
-    return Selection(index, run, reference, layout, chosen, tree, bounds, (excluded.starts, excluded.stops))
+    text = "SELECT genome, substitutions + indels FROM _run_genomes WHERE run = ?"
+    counts = dict(connection.sql(text, params=[run]).fetchall())
+    variants = [counts[genome.name] for genome in chosen]
+    return Selection(
+        index, run, reference, layout, chosen, tree, bounds, (excluded.starts, excluded.stops), variants
+    )
 
 
 def pair_runs(connection: Connection, index: Path, run: StoredRun, genomes: Iterable[str]) -> list[StoredRun]:

@@ -1,6 +1,7 @@
 """A run of `align` as one haploid VCF, with a column for each genome."""
 
 import re
+from dataclasses import replace
 from typing import BinaryIO
 
 import numpy as np
@@ -8,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from seeddb.collection.calling.blocks import LEAST_MAPQ
-from seeddb.collection.columns import LETTERS, Columns, Uncalled, reference_codes
+from seeddb.collection.columns import Uncalled, kept_columns, most_variants, reference_letters
 from seeddb.collection.intervals import Intervals
 from seeddb.collection.selection import Selection
 from seeddb.errors import UsageError
@@ -16,8 +17,7 @@ from seeddb.io.formats.lines import Texts, render
 from seeddb.runtime.resources import Resources
 from seeddb.store.file import Connection
 
-# What a call takes while its window is grouped into records, and the genotypes that are written at once.
-_CALL_BYTES, _MOST_CALLS = 600, 4_000_000
+# The genotypes that are written at once.
 _CELLS = 1 << 20
 _UNFIT_NAME = re.compile(r"[,<>\[\]]")
 _FILTERS = pa.array(["PASS", "ambiguous"])
@@ -45,17 +45,15 @@ def write_vcf(
     resources: Resources,
 ) -> int:
     """Returns the number of records."""
-    kept = selection.columns if core is None else Columns(connection, selection, core).kept
-    excluded, count = Intervals.of(*selection.excluded), 0
+    kept, excluded, count = kept_columns(connection, selection, core), Intervals.of(*selection.excluded), 0
     file.write(_header(selection))
-    for low, high in selection.windows(
-        connection, min(resources.database_memory // _CALL_BYTES, _MOST_CALLS)
-    ):
-        connection.register("structural", _structural(connection, selection, low, low if snps else high))
-        records = selection.ask(connection, "vcf_records", low, high, only_substitutions=snps)
+    for window in selection.windows(most_variants(resources)):
+        connection.register("structural", _structural(connection, window).slice(0, 0 if snps else None))
+        records = window.ask(connection, "vcf_records", only_substitutions=snps)
         position, size = records["position"].to_numpy(), pc.binary_length(records["ref"]).to_numpy()
         records = records.filter(kept.contains(position) & (excluded.overlap(position, position + size) == 0))
-        uncalled = Uncalled.read(connection, selection, low, high + (pc.max(records["span"]).as_py() or 0))
+        reach = window.region[0], window.region[1] + (pc.max(records["span"]).as_py() or 0)
+        uncalled = Uncalled.read(connection, replace(window, region=reach))
         for batch in records.to_batches(1 + _CELLS // len(selection.names)):
             if len(batch):
                 file.write(_lines(selection, batch, uncalled).data.data)
@@ -83,10 +81,11 @@ def _header(selection: Selection) -> bytes:
     return "\n".join([*lines, _DEFINITIONS + "\t".join(titles), ""]).encode()
 
 
-def _structural(connection: Connection, selection: Selection, low: int, high: int) -> pa.Table:
-    rows = selection.ask(connection, "structural", low, high, reference=selection.reference.id)
+def _structural(connection: Connection, selection: Selection) -> pa.Table:
+    rows = selection.ask(connection, "structural", reference=selection.reference.id)
     position = rows["position"].to_numpy()
-    letters = LETTERS[reference_codes(connection, selection, low, high, position)[position - low]]
+    sites = Intervals.of(position, position + 1)
+    letters = reference_letters(connection, selection, sites)[sites.rank(position)]
     base = pa.array(letters.view("S1"), pa.binary()).cast(pa.string())
     alt = pc.binary_join_element_wise(
         rows["before"], pc.if_else(rows["has_base"], base, ""), rows["after"], ""

@@ -109,27 +109,24 @@ def _write_columns(
     file: BinaryIO,
     resources: Resources,
 ) -> dict[str, Any]:
-    from seeddb.collection.columns import Columns, write_fasta
+    from seeddb.collection import columns
     from seeddb.collection.distances import distance_table
     from seeddb.collection.vcf import write_vcf
 
     if format.name == "vcf":
         return {"records": write_vcf(connection, selection, request.core, request.snps, file, resources)}
     if format.name == "distances":
-        write_table(distance_table(connection, selection, request.core).to_reader(), file, "tsv")
+        write_table(distance_table(connection, selection, request.core, resources).to_reader(), file, "tsv")
         return {}
-    columns = Columns(connection, selection, request.core)
-    write_fasta(columns, request.snps, file)
+    kept = columns.kept_columns(connection, selection, request.core)
+    written = kept & columns.varying_columns(connection, selection, resources) if request.snps else kept
+    columns.write_fasta(connection, selection, written, file, resources)
     if not request.snps:
-        return {"columns": columns.kept.size}
-    constant = columns.constant_sites()
+        return {"columns": written.size}
+    constant = columns.count_bases(connection, selection, kept - written)
     counts = ",".join(map(str, constant.values()))
-    log.info(
-        "%s columns vary. The constant sites of A, C, G and T: -fconst %s",
-        f"{columns.varying.size:,}",
-        counts,
-    )
-    return {"columns": columns.varying.size, "constant_sites": constant}
+    log.info("%s columns vary. The constant sites of A, C, G and T: -fconst %s", f"{written.size:,}", counts)
+    return {"columns": written.size, "constant_sites": constant}
 
 
 def _write_pairs(

@@ -8,6 +8,7 @@ from planted_collection import write_genomes
 
 from seeddb import Index, InputError
 from seeddb.collection import align, aligners
+from seeddb.collection.calling import genome, variants
 
 VIEWS = (
     "run_genomes",
@@ -39,7 +40,9 @@ def aligned(monkeypatch):
     return names
 
 
-def test_order_and_batches_do_not_matter(collection, tmp_path, aligned):
+def test_order_and_batches_do_not_matter(collection, tmp_path, aligned, monkeypatch):
+    for module in (genome, variants):
+        monkeypatch.setattr(module, "BATCH_VARIANTS", 2)
     index, files = Index(tmp_path / "a.seeddb"), write_genomes(tmp_path, collection.genomes)
     index.add(files[-1], files[2], files[0]).align("ref", threads=1)
     index.add(*files).align("ref", "small", memory="800MB")

@@ -113,7 +113,10 @@ def test_the_calls_of_any_path_spell_the_query_and_cannot_move_left(minus):
         calls = call_variants(
             genome_of(target), genome_of(reverse_complement(query) if minus else query), blocks
         )
-        found = [(own["target_start"], own["reference"], own["allele"]) for own in calls.variants.to_pylist()]
+        found = [
+            (own["target_start"], own["reference"], own["allele"])
+            for own in pa.concat_tables(calls.variants).to_pylist()
+        ]
         result = target
         for start, old, new in reversed(found):
             assert target[start : start + len(old)] == old and (old or new)[-1] != (
@@ -190,11 +193,12 @@ def test_intervals_are_sets_of_positions():
         in_a, in_b = (own > 0 for own in counts)
         deep = Intervals.of(*pairs[0], depth)
         for found, expected in (
-            (a | b, in_a | in_b),
+            (Intervals.union([a, b]), in_a | in_b),
             (a & b, in_a & in_b),
             (a - b, in_a & ~in_b),
             (deep, counts[0] >= depth),
         ):
             assert found.positions().tolist() == everything[expected].tolist()
+            assert (found.nth(np.arange(found.size)) == everything[expected]).all()
             assert (found.rank(everything) == np.cumsum(expected) - expected).all()
             assert (found.starts[1:] > found.stops[:-1]).all()

@@ -10,7 +10,7 @@ import pytest
 from planted_collection import partners
 
 from seeddb import Index, InputError, UsageError
-from seeddb.collection import distances, vcf
+from seeddb.collection import columns, distances, vcf
 
 NAMES = ["ref", "draft", "exchanged", "large", "small", "unrelated"]
 
@@ -55,8 +55,7 @@ def rows(collection):
 
 
 def kept(rows, names, core=0, snps=False):
-    columns = zip(*(rows[name] for name in names))
-    bases = ((column, [own for own in column if own in "ACGT"]) for column in columns)
+    bases = ((column, [own for own in column if own in "ACGT"]) for column in zip(*map(rows.get, names)))
     return [
         column for column, own in bases if len(own) >= core * len(names) and (len(set(own)) > 1 or not snps)
     ]
@@ -74,7 +73,8 @@ def test_fasta_has_each_genome_in_the_columns_of_the_reference(view, rows):
 @pytest.mark.parametrize(
     ("core", "snps"), [(0.5, False), (0.8, False), (1, False), (None, True), (0.8, True)]
 )
-def test_core_and_snps_choose_columns(collection, rows, tmp_path, core, snps):
+def test_core_and_snps_choose_columns(collection, rows, tmp_path, core, snps, monkeypatch):
+    monkeypatch.setattr(columns, "_MOST_VARIANTS", 9)
     result = collection.index.view("ref", output=tmp_path / "a.fa", core=core, snps=snps)
     expected = kept(rows, NAMES, core or 0, snps)
     assert columns_of((tmp_path / "a.fa").read_text()) == expected and result["columns"] == len(expected)
@@ -109,11 +109,12 @@ def test_a_genome_that_spoils_the_core_is_named(collection, seeddb):
 @pytest.mark.parametrize("core", [None, 0.8])
 def test_distances_count_where_both_have_a_base(view, rows, core, monkeypatch):
     monkeypatch.setattr(distances, "_CELLS", 2 * len(NAMES))
+    monkeypatch.setattr(columns, "_MOST_VARIANTS", 5)
     header, *lines = records(view("distances", *(["--core", core] if core else [])))
     assert header[1:] == [line[0] for line in lines] == NAMES
-    columns = Counter(kept(rows, NAMES, core or 0))
+    counts = Counter(kept(rows, NAMES, core or 0))
     for a, b in product(range(len(NAMES)), repeat=2):
-        shared = [(own[a] != own[b]) * n for own, n in columns.items() if {own[a], own[b]} <= set("ACGT")]
+        shared = [(own[a] != own[b]) * n for own, n in counts.items() if {own[a], own[b]} <= set("ACGT")]
         assert lines[a][b + 1] == (str(sum(shared)) if shared else "")
 
 
@@ -143,7 +144,7 @@ def test_rearrangements_are_symbolic(view):
 
 def test_the_vcf_does_not_depend_on_its_windows(view, monkeypatch):
     whole = view("vcf")
-    monkeypatch.setattr(vcf, "_MOST_CALLS", 2)
+    monkeypatch.setattr(columns, "_MOST_VARIANTS", 5)
     monkeypatch.setattr(vcf, "_CELLS", 1)
     assert view("vcf") == whole
     halves = (records(view("vcf", "--region", own)) for own in ("chr1:1-9001", "chr1:9002", "chr2"))

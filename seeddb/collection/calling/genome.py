@@ -1,27 +1,38 @@
 """All that a run of `align` stores about one genome. It depends on that genome and the reference alone."""
 
+from dataclasses import dataclass
+from pathlib import Path
+
 import numpy as np
 import pyarrow as pa
 
 from seeddb.collection.calling.blocks import LEAST_MAPQ, Blocks, forward, within_deletions
 from seeddb.collection.calling.copies import further_copies
 from seeddb.collection.calling.rearrangements import find_rearrangements, segments_of
-from seeddb.collection.calling.variants import call_variants
+from seeddb.collection.calling.variants import BATCH_VARIANTS, call_variants
 from seeddb.io.formats.chain_tables import block_table, chain_table
 from seeddb.io.formats.hits import located
 from seeddb.model.genome import Genome
 from seeddb.model.pairs import Pairs
-from seeddb.runtime.workspace import arrays
+from seeddb.runtime.workspace import arrays, write_slice
 from seeddb.search.options import Options
 from seeddb.search.reference import OneToOne
 from seeddb.store.catalog import StoredGenome
 from seeddb.store.runs import SavedRun, labelled, pair_run_name, run_rows, version_of
 
 
+@dataclass(frozen=True)
+class GenomeRows:
+    """Each table's name with its new rows. Many variants wait in a Parquet file, without their labels."""
+
+    genome: str
+    tables: list[tuple[str, pa.Table]]
+    variants_file: Path | None
+
+
 def genome_rows(
-    run: str, stored: tuple[StoredGenome, StoredGenome], reference: Genome, found: OneToOne
-) -> list[tuple[str, pa.Table]]:
-    """Each table's name with its new rows."""
+    run: str, stored: tuple[StoredGenome, StoredGenome], reference: Genome, found: OneToOne, scratch: Path
+) -> GenomeRows:
     layouts, name = (reference.layout, found.query.layout), stored[1].name
     rows = found.rows
     hits = _one_batch(located(rows, *layouts))
@@ -57,16 +68,21 @@ def genome_rows(
         "query_coverage": [calls.called / max(sum(stored[1].composition), 1)],
         "identity": pa.array([1 - calls.called_substitutions / calls.called if calls.called else None], "f8"),
         "substitutions": [calls.substitutions],
-        "indels": [len(calls.variants) - calls.substitutions],
+        "indels": [calls.indels],
         "rearrangements": [len(rearrangements)],
     }
     own = {
         "_run_genomes": pa.table(summary),
-        "_variants": calls.variants,
         "_uncalled": calls.uncalled,
         "_rearrangements": rearrangements,
     }
-    return [*run_rows(pair), *((table, labelled(rows, run=run, genome=name)) for table, rows in own.items())]
+    file = scratch / f"variants-{stored[1].id}.parquet" if calls.substitutions > BATCH_VARIANTS else None
+    if file:
+        write_slice(file, calls.variants, 0)
+    else:
+        own["_variants"] = pa.concat_tables(calls.variants)
+    tables = [(table, labelled(rows, run=run, genome=name)) for table, rows in own.items()]
+    return GenomeRows(name, [*run_rows(pair), *tables], file)
 
 
 def _chains(rows: pa.Table) -> pa.Table:

@@ -1,6 +1,8 @@
 """One genome's substitutions and indels, and the stretches of the reference at which it has no base."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
@@ -13,19 +15,24 @@ from seeddb.runtime.arrays import frozen
 
 # An indel may hold one N in so many bases. With more, its length is a scaffolder's guess.
 _BASES_PER_UNKNOWN = 10
+BATCH_VARIANTS = 1 << 17
 _KINDS = pa.array(["substitution", "insertion", "deletion", "complex"])
 _STRANDS = pa.array(["+", "-"])
 
 
 @dataclass(frozen=True)
 class Calls:
-    """Rows for `_variants` and `_uncalled`. `called` counts the reference's bases in no uncalled row."""
+    """Rows for `_variants` and `_uncalled`. `called` counts the reference's bases in no uncalled row.
 
-    variants: pa.Table
+    The variants come in batches, which are made as they are taken: distant genomes have very many.
+    """
+
+    variants: Iterator[pa.Table]
     uncalled: pa.Table
     called: int
     called_substitutions: int
     substitutions: int
+    indels: int
 
 
 def call_variants(reference: Genome, query: Genome, blocks: Blocks) -> Calls:
@@ -45,24 +52,37 @@ def call_variants(reference: Genome, query: Genome, blocks: Blocks) -> Calls:
     )
     gaps = gaps[:, gaps[2] + gaps[3] > 0]
 
+    gaps = gaps[:, np.argsort(gaps[0], kind="stable")]
+    rows = rows[np.argsort(t)]
     changed, unknown_edges = differing_columns(target_codes, query_codes, rows)
-    by_start = np.argsort(t)
-    block, ones = by_start[np.searchsorted(t[by_start], changed, side="right") - 1], np.ones_like(changed)
-    substitutions = np.stack([changed, changed - t[block] + q[block], ones, ones, quality[block]])
+    # A gap of one base in each genome is a substitution too.
+    single = int(((gaps[2] == 1) & (gaps[3] == 1)).sum())
 
     aligned, unknown = Intervals.of(t, t + length), Intervals.of(unknown_edges[::2], unknown_edges[1::2])
     deleted = Intervals.of(gaps[0], gaps[0] + gaps[2])
     ambiguous = Intervals.of(t[quality < LEAST_MAPQ], (t + length)[quality < LEAST_MAPQ]) - unknown
     unaligned = Intervals.sequences(reference.layout) - aligned - deleted
     return Calls(
-        _variant_table(reference, query, np.hstack([gaps, substitutions])),
+        (_variant_table(reference, query, batch) for batch in _batches(rows, gaps, changed)),
         _uncalled_table(
             reference.layout, deleted=deleted, unaligned=unaligned, unknown=unknown, ambiguous=ambiguous
         ),
         aligned.size - unknown.size - ambiguous.size,
-        int((quality[block] >= LEAST_MAPQ).sum()),
-        len(changed) + int(((gaps[2] == 1) & (gaps[3] == 1)).sum()),
+        len(changed)
+        - int((changed.searchsorted(ambiguous.stops) - changed.searchsorted(ambiguous.starts)).sum()),
+        len(changed) + single,
+        gaps.shape[1] - single,
     )
+
+
+def _batches(blocks: NDArray, gaps: NDArray, changed: Positions) -> Iterator[NDArray]:
+    """The gaps and substitutions as `_variant_table` takes them. All three are in the target's order."""
+    t, q, _, _, quality = blocks.T.copy()
+    for low, high in pairwise([0, *changed[BATCH_VARIANTS::BATCH_VARIANTS], np.iinfo(np.int64).max]):
+        own = changed[slice(*changed.searchsorted([low, high]))]
+        block, ones = t.searchsorted(own, side="right") - 1, np.ones_like(own)
+        substitutions = np.stack([own, own - t[block] + q[block], ones, ones, quality[block]])
+        yield np.hstack([gaps[:, slice(*gaps[0].searchsorted([low, high]))], substitutions])
 
 
 def _called_gaps(target: Codes, query: Codes, blocks: Blocks) -> Positions:
