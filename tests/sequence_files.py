@@ -145,7 +145,7 @@ REFUSED = {
     "name encoding": (b">a\nA\n>caf\xe9\nAC\n", "line 3: the sequence name 'caf\ufffd' is not UTF-8"),
     "control character": (b">a\x1b[0m\nAC\n", "line 1: the sequence name holds a control character"),
     "protein": (b">p\nMKVLAAGEF\n", "line 2: 'L' is not a DNA letter, so this looks like protein"),
-    "gaps": (b">a\nACGT\nAC--GT\n", "line 3: '-' is a gap, so this looks like an alignment"),
+    "gaps": (b">a\nACGT\nAC..GT\n", "line 3: '.' is a gap, so this looks like an alignment"),
     "digits": (b">a\n1 acgt\n", "line 2: '1' is not a DNA letter"),
     "joined files": (b">a\nACGT>b\nAC\n", "line 2: a header ('>') stands where bases should be"),
     "zeroed tail": (b">a\nACGT\n" + bytes(50), "line 3: a zero byte"),
@@ -154,7 +154,7 @@ REFUSED = {
     "utf-16 cut": (CLEAN.decode().encode("utf-16")[:-1], "UTF-16 text is damaged or cut off"),
     "no header": (b"\nACGT\n", "line 2: this is not FASTA"),
     "html": (b"\n<!DOCTYPE html>\n<html>404</html>\n", "an HTML page"),
-    "genbank": (b"LOCUS       X 4 bp\nORIGIN\n  1 acgt\n//\n", "a GenBank file"),
+    "genbank": (b"LOCUS       X 4 bp\nORIGIN\n  1 acgt\n", "cut off"),
     "sam": (b"@HD\tVN:1.6\n", "a SAM, BAM or CRAM file"),
     "duckdb": (b"12345678DUCK" + bytes(99), "a DuckDB file"),
 }

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, Unpack
 
 from seeddb.api.arguments import FilePath, listed
+from seeddb.errors import UsageError
 from seeddb.model.keywords import Machine
 from seeddb.runtime.resources import Resources
 
 if TYPE_CHECKING:
     import polars as pl
 
+    from seeddb.io.sequences.strings import Strings
     from seeddb.seeds.patterns.pattern import Pattern
 
 
@@ -21,8 +24,12 @@ class Storing:
 
     def add(
         self,
-        *files: FilePath,
+        *files: FilePath | Strings,
         name: str | None = None,
+        list: FilePath | None = None,
+        each_record: bool = False,
+        annotation: FilePath | Iterable[FilePath] = (),
+        sparse: bool | None = None,
         patterns: Iterable[str] = (),
         mask: bool = True,
         replace: bool = False,
@@ -32,13 +39,24 @@ class Storing:
         code: int | None = None,
         **machine: Unpack[Machine],
     ) -> Self:
-        """Add genomes, patterns or both, all or nothing. The index is created if need be, and is returned."""
-        from seeddb.store.build import Additions, add, name_files
+        """Add genomes, patterns or annotation, all or nothing. Gives the index, which is created if need be.
+
+        Each of `files` is a file or a folder. Or it is one genome in memory, which then needs a `name`:
+        a string of bases or FASTA, a list of strings, or a dict of them by name.
+        """
+        from seeddb.io.sequences.genome_files import genome_files
+        from seeddb.store.build import Additions, add
 
         resources = Resources.choose(**machine)
-        named = name_files([Path(file) for file in files], name)
+        annotations = _paths(annotation, "annotation")
+        [listing] = (None,) if list is None else _paths([list], "list")
+        found = genome_files(files, listing, name, each_record, annotations)
+        if name is not None and not found and not annotations:
+            raise UsageError("--name names one genome. Give one file with it.")
         chosen, code = _patterns(patterns, translate, code)
-        add(self.path, Additions(named, chosen, mask, replace, fingerprint, hasher, code), resources)
+        later = () if found else annotations
+        additions = Additions(found, chosen, mask, replace, fingerprint, hasher, code, sparse, later, name)
+        add(self.path, additions, resources)
         return self
 
     def remove(
@@ -81,6 +99,13 @@ class Storing:
 
             verify(self.path, Resources.choose(**machine))
         return describe(self.path)
+
+
+def _paths(given: FilePath | Iterable[FilePath], keyword: str) -> tuple[Path, ...]:
+    paths = [*given] if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    if not all(isinstance(path, str | os.PathLike) for path in paths):
+        raise UsageError(f"{keyword} takes the path of a file.")
+    return tuple(map(Path, paths))
 
 
 def _patterns(

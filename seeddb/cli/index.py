@@ -16,13 +16,31 @@ def index(
     files: Annotated[
         list[Path] | None,
         typer.Argument(
-            metavar="FILE...",
+            metavar="PATH...",
             readable=False,
-            help="FASTA, FASTQ or 2bit, compressed or not; - for standard input.",
+            help="FASTA, FASTQ, GenBank, EMBL, GFF3 with ##FASTA or 2bit, compressed or not; "
+            "a folder of those; - for standard input.",
         ),
     ] = None,
     name: Annotated[
         str | None, option("The genome's name. Default: its file's, less the extensions.", "NAME", "--name")
+    ] = None,
+    listing: Annotated[
+        Path | None, option("A file with a path on each line, or a name and a path.", "FILE", "--list")
+    ] = None,
+    each_record: Annotated[bool, option("Make each record a genome.", None, "--each-record")] = False,
+    annotation: Annotated[
+        list[Path] | None,
+        option("Add the features of a GFF3, GTF or BED file to the genome; may be repeated.", "FILE"),
+    ] = None,
+    sparse: Annotated[
+        bool | None,
+        option(
+            "Store no seeds, for a tenth of the size and the same results; or store them after all. "
+            "Default: as the index is, and dense for a new one.",
+            None,
+            "--sparse/--dense",
+        ),
     ] = None,
     pattern: Annotated[
         list[str] | None,
@@ -47,11 +65,15 @@ def index(
     temp_dir: flags.TempDir = None,
     quiet: flags.Quiet = False,
 ) -> None:
-    """Add genomes or patterns to an index, creating it if need be."""
+    """Add genomes, annotation or patterns to an index, creating it if need be."""
     set_detail(quiet)
     Index(db).add(
         *files or (),
         name=name,
+        list=listing,
+        each_record=each_record,
+        annotation=annotation or (),
+        sparse=sparse,
         patterns=pattern or (),
         mask=not no_mask,
         replace=replace,

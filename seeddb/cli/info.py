@@ -31,7 +31,8 @@ def info(
         print(
             printable(
                 f"{db}: format {held['format_version']}, "
-                f"{held['bytes'] / 1e6:,.1f} MB, {held['seeds']:,} seeds"
+                f"{held['bytes'] / 1e6:,.1f} MB, "
+                + ("sparse" if held["sparse"] else f"{held['seeds']:,} seeds")
             )
         )
         for records in filter(

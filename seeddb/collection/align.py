@@ -23,8 +23,7 @@ from seeddb.runtime.database import limit
 from seeddb.runtime.progress import Progress
 from seeddb.runtime.resources import Resources
 from seeddb.runtime.workspace import run_scratch
-from seeddb.store.build import check_name
-from seeddb.store.catalog import StoredGenome, stored_genomes, unknown
+from seeddb.store.catalog import StoredGenome, check_name, stored_genomes, unknown
 from seeddb.store.file import Connection, changing, reading
 from seeddb.store.migration import upgrade
 from seeddb.store.runs import (

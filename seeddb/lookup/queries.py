@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -10,15 +10,16 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from seeddb.errors import InputError, UsageError
+from seeddb.errors import InputError
 from seeddb.io.inputs import label_of
 from seeddb.io.sequences.reader import SequenceReader
+from seeddb.io.sequences.strings import Strings, as_fasta
 from seeddb.model.genome import KNOWN, SEEDABLE, Codes, Genome, Layout, Positions
 from seeddb.model.iupac import AMBIGUITY_CODES, ANY_BASE, SET_SHIFT
 from seeddb.runtime.arrays import run_rows
 from seeddb.runtime.resources import Resources
 
-Queries = str | os.PathLike[str] | Mapping[str, str] | Iterable[str]
+Queries = os.PathLike[str] | Strings
 
 _LETTERS = re.compile(r"(?i:[ACGTUNRYSWKMBDHVX\s]*)|[A-Z*\s]{10,}")
 # The words of both strands of a base, while they are sorted.
@@ -108,7 +109,8 @@ def file_of(queries: Queries) -> Path | None:
 def read_queries(queries: Queries, mismatches: int | None, resources: Resources) -> QuerySet:
     """Lower case is searched like upper case."""
     path = file_of(queries)
-    reader = SequenceReader(path or "the queries", text=None if path else _fasta(queries), proteins=True)
+    text = None if path or isinstance(queries, os.PathLike) else as_fasta(queries, "query")
+    reader = SequenceReader(path or "the queries", text=text, proteins=True)
     parts, size = [], 0
     for part in reader:
         parts.append(part if reader.proteins else _UNMASKED[part])
@@ -135,21 +137,3 @@ def batches(layout: Layout, resources: Resources) -> Iterator[range]:
         last = max(first + 1, int(ends.searchsorted(layout.starts[first] + bases)))
         yield range(first, last)
         first = last
-
-
-def _fasta(queries: Queries) -> bytes:
-    if isinstance(queries, str):
-        if queries.lstrip().startswith(">"):
-            return queries.encode()
-        queries = {"query": queries}
-    assert not isinstance(queries, os.PathLike)
-    if not isinstance(queries, Mapping):
-        queries = {f"query{number}": bases for number, bases in enumerate(queries, 1)}
-    for name, bases in queries.items():
-        if str(name).split() != [str(name)]:
-            raise UsageError(f"{name!r} cannot name a query. Give a name without spaces.")
-        if not isinstance(bases, str) or ">" in bases:
-            raise UsageError(f"The query {name} is not a string of bases. Give a file on its own.")
-    if not queries:
-        raise UsageError("There is nothing to search for. Give a sequence, or a file of them.")
-    return "".join(f">{name}\n{bases}\n" for name, bases in queries.items()).encode()

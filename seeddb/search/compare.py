@@ -15,7 +15,7 @@ from seeddb.search.pipeline import search
 from seeddb.search.plan import GenomeSource, plan_job
 from seeddb.search.report.result import Result
 from seeddb.search.report.shortfall import tell_shortfall
-from seeddb.store.build import check_name
+from seeddb.store.catalog import check_name
 from seeddb.store.file import changing
 from seeddb.store.runs import SavedRun, check_can_save, save_run, version_of
 

@@ -32,7 +32,7 @@ def answer(
             _check_statements(connection, text, write)
             if not write:
                 add_missing_views(connection)
-                _fill_missing_markers(connection, text)
+                _fill_missing_markers(connection, text, resources.threads)
             relation = connection.sql(text, params=parameters)
             # DuckDB 1.5 gives None for a statement without rows.
             reader = _NO_ROWS.to_reader() if relation is None else relation.to_arrow_reader(_BATCH_ROWS)
@@ -61,13 +61,13 @@ def _check_statements(connection: Connection, text: str, write: bool) -> None:
         )
 
 
-def _fill_missing_markers(connection: Connection, text: str) -> None:
+def _fill_missing_markers(connection: Connection, text: str, threads: int) -> None:
     """Earlier formats store none, so they are hashed into the temporary table."""
     if "markers" in text.lower() and format_version(connection) < FORMAT_VERSION:
         from seeddb.store.catalog import stored_genomes
         from seeddb.store.markers import store_markers
 
-        store_markers(connection, list(stored_genomes(connection).values()))
+        store_markers(connection, list(stored_genomes(connection).values()), threads)
 
 
 def _batches(path: Path, reader: pa.RecordBatchReader) -> Iterator[pa.RecordBatch]:

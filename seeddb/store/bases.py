@@ -1,39 +1,58 @@
 """Bases in the index: two bits each, in blocks, with the runs of N and of lower case beside them."""
 
 import hashlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from seeddb.model.genome import KNOWN, SEEDABLE, Codes, Layout
+from seeddb.model.genome import Codes, Layout
 from seeddb.store.catalog import StoredGenome
 from seeddb.store.file import Connection
 
 # Part of the index format. DuckDB reads 2,048 rows to get at one, and that must take little memory.
 BLOCK = 1 << 16
-_BLOCKS_AT_ONCE = 1024
-_BYTE_BASES = (np.arange(256)[:, None] >> np.arange(0, 8, 2) & 3).astype(np.uint8)
-_SCHEMA = pa.schema(
-    {"start": pa.int64(), "length": pa.int32(), "packed": pa.binary(), "runs": pa.list_(pa.uint32())}
-)
+_BLOCKS_AT_ONCE = 256
+_EVEN_BITS = np.uint64(0x5555555555555555)
+
+
+class Block(NamedTuple):
+    """A row of `_bases`, less its genome."""
+
+    start: int
+    length: int
+    packed: Codes
+    runs: NDArray[np.uint32]
 
 
 class Tally:
-    """What is learnt of a genome while its bases go by."""
+    """What is learnt of a genome while its blocks go by. `unmasked` counts the bases in upper case."""
 
     def __init__(self) -> None:
-        self.composition = np.zeros(4, np.int64)
+        self.composition, self.unmasked = np.zeros(4, np.int64), 0
         self._hash = hashlib.sha256()
 
-    def add(self, start: int, block: Codes, packed: Codes, runs: NDArray) -> None:
-        for part in (start.to_bytes(8, "little"), packed.tobytes(), runs.astype("<u4").tobytes()):
-            self._hash.update(part)
-        low, high = packed & 0x55, packed >> 1 & 0x55
-        lows, highs, both = (int(np.bitwise_count(_words(bits)).sum()) for bits in (low, high, low & high))
-        known = int(np.count_nonzero(block))
+    def add(self, blocks: Sequence[Block]) -> None:
+        if not blocks:
+            return
+        parts = (
+            (own.start.to_bytes(8, "little"), own.packed.data, own.runs.astype("<u4").data) for own in blocks
+        )
+        self._hash.update(b"".join(chain.from_iterable(parts)))
+        packed = b"".join(own.packed.data for own in blocks)
+        words = np.frombuffer(packed + bytes(-len(packed) % 8), np.uint64)
+        low, high = words & _EVEN_BITS, words >> np.uint64(1) & _EVEN_BITS
+        lows, highs, both = (int(np.bitwise_count(bits).sum()) for bits in (low, high, low & high))
+        runs = np.concatenate([own.runs for own in blocks]).astype(np.int64)
+        ends = np.roll(runs >> 2, -1)
+        ends[np.cumsum([len(own.runs) for own in blocks]) - 1] = [own.length for own in blocks]
+        # An N is packed as an A. A run's lowest bit tells known bases, and the next upper case.
+        known, unmasked = (int((ends - (runs >> 2)) @ (runs >> bit & 1)) for bit in (0, 1))
         self.composition += [known - lows - highs + both, lows - both, highs - both, both]
+        self.unmasked += unmasked
 
     def digest(self, layout: Layout) -> str:
         whole = self._hash.copy()
@@ -42,52 +61,59 @@ class Tally:
         return whole.hexdigest()
 
 
-def packed_blocks(batches: Iterable[Codes], tally: Tally) -> Iterator[pa.Table]:
-    """Rows for `_bases`, a few at a time."""
-    rows = []
-    for number, block in enumerate(_blocks(batches)):
-        if block.max():
-            packed, runs = pack(block)
-            tally.add(number * BLOCK, block, packed, runs)
-            rows.append(dict(start=number * BLOCK, length=len(block), packed=packed.tobytes(), runs=runs))
-        if len(rows) == _BLOCKS_AT_ONCE:
-            yield pa.Table.from_pylist(rows, _SCHEMA)
-            rows = []
-    yield pa.Table.from_pylist(rows, _SCHEMA)
+def packed_blocks(batches: Iterable[Codes]) -> Iterator[list[Block]]:
+    """The blocks of an axis that are not all N, a few at a time."""
+    blocks = []
+    for number, codes in enumerate(_blocks(batches)):
+        packed, runs = pack(codes)
+        if len(runs) > 1 or runs[0]:
+            blocks.append(Block(number * BLOCK, len(codes), packed, runs))
+        if len(blocks) == _BLOCKS_AT_ONCE:
+            yield blocks
+            blocks = []
+    yield blocks
+
+
+def block_rows(genome_ids: Sequence[int], blocks: Sequence[Block]) -> pa.Table:
+    starts, lengths, packed, runs = zip(*blocks)
+    packed_edges, run_edges = (np.cumsum([0, *map(len, own)], dtype=np.int64) for own in (packed, runs))
+    buffers = [None, pa.py_buffer(packed_edges), pa.py_buffer(np.concatenate(packed))]
+    return pa.table(
+        {
+            "genome_id": genome_ids,
+            "start": starts,
+            "length": lengths,
+            "packed": pa.Array.from_buffers(pa.large_binary(), len(blocks), buffers),
+            "runs": pa.LargeListArray.from_arrays(run_edges, np.concatenate(runs)),
+        }
+    )
 
 
 def pack(block: Codes) -> tuple[Codes, NDArray[np.uint32]]:
-    quads = np.pad(block, (0, -len(block) % 4)).view("<u4") & np.uint32(0x03030303)
-    # The product gathers the four bases in the top byte.
-    quads *= np.uint32(0x01041040)
-    quads >>= np.uint32(24)
-    states = block >> 2
-    changes = np.concatenate([[0], np.flatnonzero(states[1:] != states[:-1]) + 1])
-    return quads.astype(np.uint8), (changes << 2 | states[changes]).astype(np.uint32)
+    from seeddb.store.bases_kernel import pack_block
+
+    packed, runs = np.zeros(-(-len(block) // 4), np.uint8), np.empty(len(block), np.uint32)
+    quads = block[: len(block) & -4].view(np.uint32)
+    return packed, runs[: pack_block(block, quads, packed, runs)].copy()
 
 
-def unpack(packed: Codes, runs: NDArray, masked: bool, block: Codes) -> None:
-    lower = KNOWN if masked else KNOWN | SEEDABLE
-    flags = np.array([0, lower, 0, KNOWN | SEEDABLE], np.uint8)[runs & 3]
-    bases = _BYTE_BASES.view("<u4").ravel().take(packed).view(np.uint8)[: len(block)]
-    np.bitwise_or(bases, np.repeat(flags, np.diff(runs >> 2, append=len(block))), out=block)
-
-
-def stored_blocks(
-    connection: Connection, genome: StoredGenome
-) -> Iterator[tuple[int, Codes, NDArray, Codes]]:
-    """Each block's start, packed bases, runs and codes."""
+def stored_blocks(connection: Connection, genome: StoredGenome) -> Iterator[list[Block]]:
+    """A few at a time, in order."""
     for first in range(0, genome.size, BLOCK * _BLOCKS_AT_ONCE):
         table = connection.sql(
             "SELECT start, length, packed, runs FROM _bases "
             "WHERE genome_id = ? AND start >= ? AND start < ? ORDER BY start",
             params=[genome.id, first, first + BLOCK * _BLOCKS_AT_ONCE],
         ).to_arrow_table()
-        for start, length, blob, changes in zip(*table.columns):
-            packed, runs = np.frombuffer(blob.as_buffer(), np.uint8), changes.values.to_numpy()
-            block = np.empty(length.as_py(), np.uint8)
-            unpack(packed, runs, genome.masked, block)
-            yield start.as_py(), packed, runs, block
+        yield [
+            Block(
+                start.as_py(),
+                length.as_py(),
+                np.frombuffer(blob.as_buffer(), np.uint8),
+                runs.values.to_numpy(),
+            )
+            for start, length, blob, runs in zip(*table.columns)
+        ]
 
 
 def load_layout(connection: Connection, genome: StoredGenome) -> Layout:
@@ -95,10 +121,6 @@ def load_layout(connection: Connection, genome: StoredGenome) -> Layout:
         "SELECT name, length FROM _sequences WHERE genome_id = ? ORDER BY id", params=[genome.id]
     ).to_arrow_table()
     return Layout.of(table["name"].combine_chunks(), table["length"].to_numpy())
-
-
-def _words(values: NDArray) -> NDArray:
-    return values.view(np.uint64) if len(values) % 8 == 0 else values
 
 
 def _blocks(batches: Iterable[Codes]) -> Iterator[Codes]:

@@ -1,14 +1,13 @@
 """Adding genomes and patterns to an index, and removing them."""
 
 import logging
-import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 from seeddb.errors import InputError, UsageError
-from seeddb.io.sequences.names import genome_name
+from seeddb.io.sequences.genome_files import GenomeFile
 from seeddb.runtime.database import limit
 from seeddb.runtime.resources import Resources
 from seeddb.runtime.scratch import scratch_folder
@@ -17,26 +16,28 @@ from seeddb.seeds.hashing.fingerprints import random_prime
 from seeddb.seeds.hashing.hasher import Hasher
 from seeddb.seeds.patterns.pattern import Pattern
 from seeddb.seeds.patterns.translated import translated_patterns, translated_weight
-from seeddb.store.catalog import StoredGenome, all_patterns, stored_genomes, stored_patterns, unknown
+from seeddb.store.catalog import all_patterns, check_name, stored_genomes, stored_patterns, unknown
+from seeddb.store.features import FeatureWriter, annotated_genomes
 from seeddb.store.file import Connection, changing, reading
-from seeddb.store.genomes import GenomeWriter, check_same, delete_genome
-from seeddb.store.markers import store_markers
+from seeddb.store.genomes import add_genomes, delete_genomes, holds_all
+from seeddb.store.intake import annotation_features
 from seeddb.store.migration import migrate
 from seeddb.store.runs import delete_run, run_names
-from seeddb.store.schema import refresh_views
-from seeddb.store.seeding import drop_pattern, insert_pattern, store_missing_seeds, suitable_pattern
-from seeddb.store.seeds import drop_seeds
+from seeddb.store.schema import is_sparse, refresh_views, stored_names
+from seeddb.store.seeding import (
+    drop_pattern,
+    insert_pattern,
+    set_sparse,
+    store_missing_seeds,
+    suitable_pattern,
+)
 
 log = logging.getLogger(__name__)
-
-MAX_NAME = 255
 
 
 @dataclass(frozen=True)
 class Additions:
-    """`files` maps each genome's name to its file."""
-
-    files: dict[str, Path]
+    files: Sequence[GenomeFile]
     patterns: tuple[Pattern, ...]
     mask: bool
     replace: bool
@@ -44,16 +45,22 @@ class Additions:
     hasher: str
     code: int | None = None
     """The genetic code of translated seeds. `patterns` are then translated ones, if there are any."""
+    sparse: bool | None = None
+    """None leaves the index as it is, and a new one is dense."""
+    annotations: tuple[Path, ...] = ()
+    annotated: str | None = None
+    """The stored genome that `annotations` are for. None stands for the only one."""
 
     def __post_init__(self) -> None:
         if self.code and self.fingerprint is not None:
             raise UsageError(
                 "--fingerprint is for patterns of bases. Give --translate in a command of its own."
             )
-        if not self.files and not self.patterns and not self.code:
+        if not (self.files or self.patterns or self.code or self.annotations or self.sparse is not None):
             raise UsageError("There is nothing to index. Give a sequence file, or --pattern.")
-        for name in self.files:
-            check_name("genome", name, "--name")
+        for file in self.files:
+            if file.name is not None:
+                check_name("genome", file.name, "--name")
         check_pattern_count(len(self.patterns))
         if self.fingerprint is not None:
             random_prime(self.fingerprint, 0)
@@ -61,33 +68,17 @@ class Additions:
             Hasher(pattern, self.hasher, choose_prime(pattern, self.fingerprint, 0))
 
 
-def name_files(files: Sequence[Path], name: str | None) -> dict[str, Path]:
-    if name is not None and len(files) != 1:
-        raise UsageError("--name names one genome. Give one file with it.")
-    named: dict[str, Path] = {}
-    for file in files:
-        if str(file) != "-" and not file.exists():
-            raise InputError.at(file, "there is no such file", "Check the path")
-        own = genome_name(file) if name is None else name
-        if os.path.realpath(named.setdefault(own, file)) != os.path.realpath(file):
-            cause = f"the genome name {own} is already taken by {named[own]}"
-            raise InputError.at(file, cause, "Index this file on its own, with --name")
-    return named
-
-
-def check_name(kind: str, name: str, flag: str) -> None:
-    if not 0 < len(name) <= MAX_NAME or not name.isprintable():
-        raise UsageError(
-            f"{name[:60]!r} cannot name a {kind}. Give {flag} a name of 1 to {MAX_NAME} printable characters."
-        )
-
-
 def add(path: Path, additions: Additions, resources: Resources) -> None:
-    if path.exists() and _is_no_op(path, additions):
+    if path.exists() and _is_no_op(path, additions, resources):
         return
-    with _rebuilding(path, additions.hasher, resources, create=True) as connection:
+    create = bool(additions.files or additions.patterns or additions.code)
+    with _rebuilding(path, additions.hasher, resources, create) as (connection, scratch):
+        if additions.sparse is not None:
+            set_sparse(connection, additions.sparse)
         _add_patterns(connection, path, additions)
-        _add_genomes(connection, additions)
+        add_genomes(connection, additions.files, additions.mask, additions.replace, resources, scratch)
+        if additions.annotations:
+            _annotate(connection, path, additions)
         if additions.code and not additions.patterns:
             _add_translated(connection, additions.code)
         if not stored_patterns(connection):
@@ -105,12 +96,12 @@ def remove(
     """With a genetic code and no patterns, all translated patterns of that code go."""
     if not (genomes or patterns or runs or code):
         raise UsageError("There is nothing to remove. Name a genome, a --pattern or a --run.")
-    with _rebuilding(path, "auto", resources) as connection:
+    with _rebuilding(path, "auto", resources) as (connection, _):
         known = stored_genomes(connection)
         for name in dict.fromkeys(genomes):
             if name not in known:
                 raise unknown(path, "genome", name, list(known))
-            _drop_genome(connection, known[name])
+        delete_genomes(connection, [known[name] for name in dict.fromkeys(genomes)])
         stored = {pattern: own for pattern, own in all_patterns(connection).items() if own.code == code}
         if code and not stored:
             raise InputError.at(path, f"there are no translated seeds of code {code}", "See `seeddb info`")
@@ -125,29 +116,38 @@ def remove(
 
 
 @contextmanager
-def _rebuilding(path: Path, hasher: str, resources: Resources, create: bool = False) -> Iterator[Connection]:
-    """One transaction, at whose end the seeds and views catch up with the genomes and patterns."""
+def _rebuilding(
+    path: Path, hasher: str, resources: Resources, create: bool = False
+) -> Iterator[tuple[Connection, Path]]:
+    """One transaction, at whose end the seeds and views catch up with the genomes and patterns.
+
+    Also gives a scratch folder.
+    """
     with scratch_folder(resources.temp_dir) as scratch, changing(path, create) as connection:
         limit(connection, resources.threads, resources.database_memory, scratch / "spill")
-        migrate(connection)
-        yield connection
+        migrate(connection, resources.threads)
+        yield connection, scratch
         store_missing_seeds(connection, path, hasher, resources, scratch)
         refresh_views(connection)
 
 
-def _is_no_op(path: Path, additions: Additions) -> bool:
+def _is_no_op(path: Path, additions: Additions, resources: Resources) -> bool:
     """Found out without the write lock, so that a pipeline may repeat its `index` step beside readers."""
     with reading(path) as connection:
         genomes, patterns = stored_genomes(connection), all_patterns(connection)
-    if additions.replace or additions.fingerprint or not patterns:
+        sparse = is_sparse(connection)
+        annotated = annotated_genomes(connection) if "_features" in stored_names(connection) else set()
+    if additions.replace or additions.fingerprint or additions.annotations or not patterns:
+        return False
+    if additions.sparse not in (None, sparse):
         return False
     if additions.code and additions.code not in {stored.code for stored in patterns.values()}:
         return False
     chosen = {pattern for pattern, stored in patterns.items() if not stored.automatic}
-    if not (additions.files.keys() <= genomes.keys() and set(additions.patterns) <= chosen):
+    if set(additions.patterns) - chosen or not holds_all(
+        genomes, annotated, additions.files, additions.mask, resources
+    ):
         return False
-    for name, file in additions.files.items():
-        check_same(file, genomes[name], additions.mask)
     log.info("%s already holds all of this.", path)
     return True
 
@@ -186,27 +186,15 @@ def _add_translated(connection: Connection, code: int) -> None:
             insert_pattern(connection, pattern, None, automatic=True)
 
 
-def _add_genomes(connection: Connection, additions: Additions) -> None:
-    stored, writer = stored_genomes(connection), GenomeWriter(connection)
-    added = []
-    # Names that are taken come first, so that a refusal comes before the work.
-    for name, file in sorted(
-        additions.files.items(), key=lambda item: additions.replace or item[0] not in stored
-    ):
-        if name in stored and not additions.replace:
-            check_same(file, stored[name], additions.mask)
-            log.info("%s is already in the index.", name)
-            continue
-        genome = writer.add(file, name, additions.mask)
-        added.append(genome)
-        if name in stored:
-            _drop_genome(connection, stored[name])
-        plural = "s" * (genome.sequences > 1)
-        log.info("%s: %s bases in %s sequence%s", name, f"{genome.length:,}", f"{genome.sequences:,}", plural)
-    writer.flush()
-    store_markers(connection, added)
-
-
-def _drop_genome(connection: Connection, genome: StoredGenome) -> None:
-    drop_seeds(connection, genome_id=genome.id)
-    delete_genome(connection, genome)
+def _annotate(connection: Connection, path: Path, additions: Additions) -> None:
+    genomes, name = stored_genomes(connection), additions.annotated
+    if name is None and len(genomes) != 1:
+        raise UsageError("--annotation is for one genome. Give its file too, or its name with --name.")
+    if name is not None and name not in genomes:
+        raise unknown(path, "genome", name, list(genomes))
+    genome, writer = genomes[name or next(iter(genomes))], FeatureWriter(connection)
+    if additions.replace:
+        connection.execute("DELETE FROM _features WHERE genome_id = ?", [genome.id])
+    for features in annotation_features(additions.annotations):
+        writer.add(features, [genome.id])
+    writer.finish()

@@ -3,12 +3,14 @@
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from seeddb.errors import InputError
+from seeddb.errors import InputError, UsageError
 from seeddb.model.frames import Frames
 from seeddb.seeds.hashing.keyspace import Keyspace
 from seeddb.seeds.patterns.pattern import Pattern
 from seeddb.seeds.patterns.translated import TranslatedPattern, genetic_code
 from seeddb.store.file import Connection
+
+MAX_NAME = 255
 
 
 @dataclass(frozen=True)
@@ -65,6 +67,17 @@ def all_patterns(connection: Connection) -> dict[Pattern, StoredPattern]:
         pattern = TranslatedPattern(text, *code) if any(code) else Pattern(text)
         found[pattern] = StoredPattern(number, Keyspace(pattern, prime), automatic)
     return found
+
+
+def is_name(name: str) -> bool:
+    return 0 < len(name) <= MAX_NAME and name.isprintable()
+
+
+def check_name(kind: str, name: str, flag: str) -> None:
+    if not is_name(name):
+        raise UsageError(
+            f"{name[:60]!r} cannot name a {kind}. Give {flag} a name of 1 to {MAX_NAME} printable characters."
+        )
 
 
 def unknown(path: Path, kind: str, name: str, known: list[str], alternative: str = "") -> InputError:

@@ -20,7 +20,7 @@ from seeddb.store.file import Connection, reading
 from seeddb.store.loading import fitting_codes, seeded_codes
 from seeddb.store.migration import OLD_VIEWS, format_1_table
 from seeddb.store.runs import run_tables
-from seeddb.store.schema import FORMAT_VERSION, format_version, public_views
+from seeddb.store.schema import FORMAT_VERSION, format_version, is_sparse, public_views
 from seeddb.store.seeding import missing_patterns
 from seeddb.store.seeds import SeedSet, seed_sets, stream_seeds
 
@@ -39,7 +39,7 @@ def check(path: Path, resources: Resources) -> None:
             connection.sql(f"SELECT max(hash(*COLUMNS(*))) FROM {table}").fetchall()
         version = format_version(connection)
         for view in OLD_VIEWS[version] - _TRANSLATED if version in OLD_VIEWS else public_views():
-            connection.sql(f"FROM {view} LIMIT 0").fetchall()
+            connection.sql(f"DESCRIBE {view}").fetchall()
         sets, old = seed_sets(connection), version < FORMAT_VERSION
         progress = Progress("checking", len(genomes) + len(sets))
         for genome in genomes.values():
@@ -52,8 +52,10 @@ def check(path: Path, resources: Resources) -> None:
                         path, _format_1_seeds(connection, genome, pattern), codes, genome, pattern.keyspace
                     )
             progress.advance()
-        if not old and (
-            missing_patterns(connection) or not all(_is_whole(own, genomes, patterns) for own in sets)
+        if (
+            not old
+            and not is_sparse(connection)
+            and (missing_patterns(connection) or not all(_is_whole(own, genomes, patterns) for own in sets))
         ):
             raise _damaged(path, "not every genome has its seeds")
         for stored in sets:
@@ -74,11 +76,10 @@ def _damaged(path: Path, fault: str) -> InputError:
 
 def _bases_hold(connection: Connection, genome: StoredGenome) -> bool:
     tally = Tally()
-    try:
-        for start, packed, runs, block in stored_blocks(connection, genome):
-            tally.add(start, block, packed, runs)
-    except ValueError:
-        return False
+    for blocks in stored_blocks(connection, genome):
+        if any(len(own.packed) != -(-own.length // 4) or not len(own.runs) for own in blocks):
+            return False
+        tally.add(blocks)
     layout = load_layout(connection, genome)
     starts = connection.sql(
         "SELECT start FROM _sequences WHERE genome_id = ? ORDER BY id", params=[genome.id]

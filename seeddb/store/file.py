@@ -13,7 +13,7 @@ from seeddb.runtime.database import first_line
 from seeddb.runtime.descriptors import first_bytes, is_signed
 from seeddb.runtime.scratch import scratch_folder
 from seeddb.store.attach import Connection, attached
-from seeddb.store.schema import FORMAT_VERSION, create_tables, refresh_views
+from seeddb.store.schema import FORMAT_VERSION, create_tables
 
 _REBUILD = "Restore it from a copy, or build it again with `seeddb index`"
 
@@ -26,7 +26,7 @@ def reading(path: Path) -> Iterator[Connection]:
 
 
 @contextmanager
-def changing(path: Path, create: bool = False, views: bool = True) -> Iterator[Connection]:
+def changing(path: Path, create: bool = False) -> Iterator[Connection]:
     """One transaction. A new index is built in a hidden folder, and gets its name when it is complete."""
     with ExitStack() as stack:
         real = Path(os.path.realpath(path))
@@ -43,8 +43,6 @@ def changing(path: Path, create: bool = False, views: bool = True) -> Iterator[C
             if building:
                 create_tables(connection)
                 connection.execute("INSERT INTO _format VALUES ('seeddb', ?, false)", [FORMAT_VERSION])
-            if building and views:
-                refresh_views(connection)
             yield connection
             connection.commit()
             # The change is safe in the log. Should the disk be too full to fold it in, it stays there.

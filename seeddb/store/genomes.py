@@ -1,106 +1,186 @@
-"""Putting a genome's bases into an index, and taking a genome out."""
+"""Putting genomes into an index, with their features and markers but not their seeds, and taking them out."""
 
 import logging
-import os
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
 
 from seeddb.errors import InputError
-from seeddb.io.sequences.reader import SequenceReader
-from seeddb.store.bases import Tally, packed_blocks
-from seeddb.store.catalog import StoredGenome
-from seeddb.store.file import Connection
+from seeddb.io.sequences.genome_files import GenomeFile
+from seeddb.model.genome import Layout
+from seeddb.runtime.resources import Resources
+from seeddb.runtime.threads import read_ahead
+from seeddb.store.attach import Connection
+from seeddb.store.bases import Block, block_rows
+from seeddb.store.catalog import MAX_NAME, StoredGenome, is_name, stored_genomes
+from seeddb.store.features import FeatureWriter
+from seeddb.store.intake import Bases, EndOfFile, EndOfGenome, Features, read_genomes
+from seeddb.store.markers import store_markers
+from seeddb.store.seeds import drop_seeds
+from seeddb.store.tables import insert
 
 log = logging.getLogger(__name__)
 
 _GATHERED_BYTES = 1 << 23
-# What an Arrow table takes beside its values.
-_TABLE_BYTES = 4096
+# What a row takes in Python beside its values.
+_ROW_BYTES = 400
+# Past so many genomes, a line for each would bury the warnings.
+_GENOMES_TOLD = 100
 
 
-class GenomeWriter:
-    """Stores everything but the seeds. Rows wait, because a statement costs more than a small genome."""
+def add_genomes(
+    connection: Connection,
+    files: Sequence[GenomeFile],
+    mask: bool,
+    replacing: bool,
+    resources: Resources,
+    scratch: Path,
+) -> None:
+    stored, writer, features = (
+        stored_genomes(connection),
+        _GenomeWriter(connection),
+        FeatureWriter(connection),
+    )
+    kept = {} if replacing else stored
+    sources: dict[str, Path] = {}
+    added, of_file = [], []
+    # Names that are taken come first, so that a refusal comes before the work.
+    for part in _parts(sorted(files, key=lambda file: file.name not in kept), mask, resources, scratch):
+        if isinstance(part, Bases) and part.name not in kept:
+            writer.add_blocks(part.blocks)
+        elif isinstance(part, EndOfGenome):
+            _check_record_name(part, sources)
+            if part.genome.name in kept:
+                genome = kept[part.genome.name]
+                _check_same(part, genome)
+                told = f"{genome.name} is already in the index."
+            else:
+                genome = writer.add_genome(part.genome, part.layout)
+                added.append(genome)
+                plural = "s" * (genome.sequences > 1)
+                told = f"{genome.name}: {genome.length:,} bases in {genome.sequences:,} sequence{plural}"
+            of_file.append(genome.id)
+            log.log(logging.INFO if len(sources) <= _GENOMES_TOLD else logging.DEBUG, "%s", told)
+        elif isinstance(part, Features):
+            features.add(part, of_file)
+        elif isinstance(part, EndOfFile):
+            of_file = []
+            if part.warning:
+                log.warning("%s", part.warning)
+    if len(sources) > _GENOMES_TOLD:
+        log.info(
+            "In all, %s genomes with %s bases are new.",
+            f"{len(added):,}",
+            f"{sum(own.length for own in added):,}",
+        )
+    writer.flush()
+    delete_genomes(connection, [stored[own.name] for own in added if own.name in stored])
+    features.finish()
+    store_markers(connection, added, resources.threads)
+
+
+def holds_all(
+    stored: dict[str, StoredGenome],
+    annotated: set[int],
+    files: Sequence[GenomeFile],
+    mask: bool,
+    resources: Resources,
+) -> bool:
+    """Whether the files bring no new genome, and features only for genomes that have some (`annotated`)."""
+    # A pipe could not be read a second time, should it bring something.
+    if any(
+        own.name not in stored or own.annotations or not (own.text or own.path.is_file()) for own in files
+    ):
+        return False
+    for part in _parts(files, mask, resources, resources.temp_dir):
+        if isinstance(part, EndOfGenome):
+            genome = stored[part.genome.name]
+            _check_same(part, genome)
+        elif isinstance(part, Features) and genome.id not in annotated:
+            return False
+    return True
+
+
+def delete_genomes(connection: Connection, genomes: Sequence[StoredGenome]) -> None:
+    if ids := [genome.id for genome in genomes]:
+        drop_seeds(connection, genome_ids=ids)
+        for table in ("_bases", "_sequences", "_markers", "_features"):
+            connection.execute(f"DELETE FROM {table} WHERE genome_id IN (SELECT unnest(?))", [ids])
+        connection.execute("DELETE FROM _genomes WHERE id IN (SELECT unnest(?))", [ids])
+
+
+class _GenomeWriter:
+    """Rows wait, because a statement costs more than a small genome."""
 
     def __init__(self, connection: Connection) -> None:
         self._connection, self._bytes = connection, 0
-        self._waiting: dict[str, list[pa.Table]] = {}
-        [(self._number,)] = connection.sql("SELECT coalesce(max(id), 0) FROM _genomes").fetchall()
+        self._blocks: list[tuple[int, Block]] = []
+        self._genomes: list[tuple[StoredGenome, Layout]] = []
+        [(self._next_id,)] = connection.sql("SELECT coalesce(max(id), 0) + 1 FROM _genomes").fetchall()
 
-    def add(self, path: Path, name: str, mask: bool) -> StoredGenome:
-        self._number += 1
-        reader, tally = SequenceReader(path), Tally()
-        for blocks in packed_blocks(reader, tally):
-            self._gather("_bases", blocks)
-        layout = reader.layout
-        ids, names = np.arange(len(layout.starts)), layout.names.cast(pa.large_string())
-        self._gather(
-            "_sequences",
-            pa.table({"id": ids, "name": names, "start": layout.starts, "length": layout.lengths}),
-        )
-        genome = _describe(self._number, name, path, mask, reader, tally)
-        self._gather("_genomes", pa.Table.from_pylist([vars(genome)]).drop_columns("id"))
-        if reader.warning:
-            log.warning("%s", reader.warning)
+    def add_blocks(self, blocks: Sequence[Block]) -> None:
+        """Of the genome that is added next."""
+        self._blocks += [(self._next_id, block) for block in blocks]
+        self._count(sum(own.packed.nbytes + own.runs.nbytes + _ROW_BYTES for own in blocks))
+
+    def add_genome(self, genome: StoredGenome, layout: Layout) -> StoredGenome:
+        genome, self._next_id = replace(genome, id=self._next_id), self._next_id + 1
+        self._genomes.append((genome, layout))
+        self._count(layout.names.nbytes + 2 * layout.starts.nbytes + 4 * _ROW_BYTES)
         return genome
 
     def flush(self) -> None:
-        for table, parts in self._waiting.items():
-            insert(self._connection, table, pa.concat_tables(parts).combine_chunks())
-        self._waiting, self._bytes = {}, 0
+        if self._blocks:
+            insert(self._connection, "_bases", block_rows(*zip(*self._blocks)))
+        if self._genomes:
+            genomes, layouts = zip(*self._genomes)
+            counts = [genome.sequences for genome in genomes]
+            sequences = {
+                "genome_id": np.repeat([genome.id for genome in genomes], counts),
+                "id": np.concatenate([np.arange(count) for count in counts]),
+                "name": pa.concat_arrays([own.names.cast(pa.large_string()) for own in layouts]),
+                "start": np.concatenate([own.starts for own in layouts]),
+                "length": np.concatenate([own.lengths for own in layouts]),
+            }
+            insert(self._connection, "_sequences", pa.table(sequences))
+            insert(self._connection, "_genomes", pa.Table.from_pylist([vars(genome) for genome in genomes]))
+        self._blocks, self._genomes, self._bytes = [], [], 0
 
-    def _gather(self, table: str, rows: pa.Table) -> None:
-        numbers = pa.array(np.full(len(rows), self._number))
-        self._waiting.setdefault(table, []).append(rows.add_column(0, "number", numbers))
-        self._bytes += rows.nbytes + _TABLE_BYTES
+    def _count(self, size: int) -> None:
+        self._bytes += size
         if self._bytes >= _GATHERED_BYTES:
             self.flush()
 
 
-def check_same(path: Path, stored: StoredGenome, mask: bool) -> None:
+def _parts(
+    files: Sequence[GenomeFile], mask: bool, resources: Resources, scratch: Path | None
+) -> Iterator[Bases | EndOfGenome | Features | EndOfFile]:
+    return read_ahead(partial(read_genomes, mask=mask, scratch=scratch), files, resources.threads)
+
+
+def _check_record_name(part: EndOfGenome, sources: dict[str, Path]) -> None:
+    """The names of records become known only now. `sources` has the file of each earlier genome."""
+    name, path = part.genome.name, part.file.path
+    if name in sources:
+        cause = f"the genome name {name} is already taken by a record of {sources[name]}"
+        raise InputError.at(path, cause, "Rename one of the two, or leave out --each-record")
+    if not is_name(name):
+        cause = f"{name[:60]!r} cannot name a genome"
+        raise InputError.at(path, cause, f"Give the record a name of at most {MAX_NAME} printable characters")
+    sources[name] = path
+
+
+def _check_same(part: EndOfGenome, stored: StoredGenome) -> None:
     """Refuse a file under a name that is taken, unless it holds that very genome."""
-    reader, tally = SequenceReader(path), Tally()
-    for _ in packed_blocks(reader, tally):
-        pass
-    given = _describe(stored.id, stored.name, path, mask, reader, tally)
+    given = part.genome
     if (given.digest, given.seedable) != (stored.digest, stored.seedable):
         difference = "other sequences" if given.digest != stored.digest else "another --no-mask setting"
         raise InputError.at(
-            path,
+            part.file.path,
             f"the genome name {stored.name} is already taken, with {difference}",
             "Add --replace to replace that genome, or choose another name with --name",
         )
-
-
-def delete_genome(connection: Connection, genome: StoredGenome) -> None:
-    """Its seeds must have been dropped."""
-    for table in ("_bases", "_sequences", "_markers", "_features"):
-        connection.execute(f"DELETE FROM {table} WHERE genome_id = ?", [genome.id])
-    connection.execute("DELETE FROM _genomes WHERE id = ?", [genome.id])
-
-
-def insert(connection: Connection, table: str, rows: pa.Table, *leading: object) -> None:
-    """Append to one of our own tables, with the values of `leading` in its first columns."""
-    # DuckDB keeps what was registered until the transaction ends. A stream that has been read holds nothing.
-    connection.register("new_rows", pa.RecordBatchReader.from_batches(rows.schema, iter(rows.to_batches())))
-    connection.execute(f"INSERT INTO {table} SELECT {'?, ' * len(leading)}* FROM new_rows", leading)
-    connection.unregister("new_rows")
-
-
-def _describe(
-    number: int, name: str, path: Path, mask: bool, reader: SequenceReader, tally: Tally
-) -> StoredGenome:
-    masked, layout = mask and not reader.mostly_masked, reader.layout
-    return StoredGenome(
-        id=number,
-        name=name,
-        source=os.fsencode(path.name).decode(errors="replace"),
-        digest=tally.digest(layout),
-        masked=masked,
-        size=layout.size,
-        sequences=len(layout.starts),
-        length=int(layout.lengths.sum()),
-        seedable=reader.unmasked if masked else reader.known,
-        composition=tally.composition.tolist(),
-    )

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from seeddb.store.file import Connection, reading
-from seeddb.store.schema import format_version, stored_names
+from seeddb.store.schema import format_version, is_sparse, stored_names
 
 
 def describe(path: Path) -> dict[str, Any]:
@@ -19,6 +19,7 @@ def describe(path: Path) -> dict[str, Any]:
         )
         return {
             "format_version": format_version(connection),
+            "sparse": is_sparse(connection),
             "bytes": path.stat().st_size,
             "seeds": sum(pattern["seeds"] for pattern in patterns + translated),
             "genomes": _records(connection, "FROM genomes"),

@@ -36,14 +36,14 @@ def format_1_table(genome_id: int, pattern_id: int) -> str:
 
 def upgrade(connection: Connection, path: Path, resources: Resources) -> None:
     """Within a transaction, give an index of any format all current tables and views."""
-    migrated = migrate(connection)
+    migrated = migrate(connection, resources.threads)
     if migrated:
         with scratch_folder(resources.temp_dir) as scratch:
             store_missing_seeds(connection, path, "auto", resources, scratch)
     refresh_views(connection)
 
 
-def migrate(connection: Connection) -> bool:
+def migrate(connection: Connection, threads: int) -> bool:
     """All of `upgrade` but the seeds and the views, which the caller renews. Tells whether it was old."""
     version = format_version(connection)
     if version == FORMAT_VERSION:
@@ -58,7 +58,7 @@ def migrate(connection: Connection) -> bool:
     connection.execute(sql_text("index/from_format_2"))
     create_tables(connection)
     connection.execute("INSERT INTO _format VALUES ('seeddb', ?, false)", [FORMAT_VERSION])
-    store_markers(connection, list(stored_genomes(connection).values()))
+    store_markers(connection, list(stored_genomes(connection).values()), threads)
     return True
 
 

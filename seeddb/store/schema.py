@@ -44,6 +44,10 @@ def format_version(connection: Connection) -> int:
     return int(version)
 
 
+def is_sparse(connection: Connection) -> bool:
+    return format_version(connection) >= 3 and connection.sql("SELECT sparse FROM _format").fetchall()[0][0]
+
+
 def stored_names(connection: Connection) -> dict[str, str]:
     """The tables and views in the file, each with its kind."""
     here = "WHERE database_name = current_database() AND schema_name = 'main'"
@@ -61,6 +65,8 @@ def create_tables(connection: Connection) -> None:
 def refresh_views(connection: Connection) -> None:
     """Also the macros."""
     connection.execute("\n".join(text for kind, _, text in _definitions() if kind != "TABLE"))
+    if is_sparse(connection):
+        connection.execute(sql_text("index/sparse"))
 
 
 def add_missing_views(connection: Connection) -> None:

@@ -16,6 +16,7 @@ from seeddb.store.catalog import StoredGenome, StoredPattern, all_patterns, stor
 from seeddb.store.file import Connection
 from seeddb.store.loading import seeded_codes
 from seeddb.store.pages import PageFormat
+from seeddb.store.schema import is_sparse
 from seeddb.store.seeds import drop_seeds, seed_sets, write_seeds
 
 log = logging.getLogger(__name__)
@@ -25,6 +26,8 @@ log = logging.getLogger(__name__)
 _ALONE = 1 << 24
 # A shared set is hashed again when a member is removed, which takes some seconds at this size.
 _SHARED = 1 << 28
+# Past both of these, --sparse is suggested.
+_LARGE_COLLECTION_BYTES, _FEW_GENOMES = 500_000_000, 10
 
 
 def suitable_pattern(connection: Connection) -> Pattern:
@@ -49,6 +52,15 @@ def drop_pattern(connection: Connection, pattern: StoredPattern) -> None:
     connection.execute("DELETE FROM _patterns WHERE id = ?", [pattern.id])
 
 
+def set_sparse(connection: Connection, sparse: bool) -> None:
+    """The patterns stay, since they decide what a comparison hashes."""
+    if sparse and seed_sets(connection):
+        log.info("The stored seeds are dropped. The file keeps their room for later additions.")
+        for pattern in all_patterns(connection).values():
+            drop_seeds(connection, pattern_id=pattern.id)
+    connection.execute("UPDATE _format SET sparse = ?", [sparse])
+
+
 def missing_patterns(connection: Connection) -> dict[tuple[StoredPattern, ...], list[StoredGenome]]:
     """The genomes that lack seeds for chosen or translated patterns, by those patterns of one alphabet."""
     alphabets: dict[int | None, list[StoredPattern]] = {}
@@ -69,8 +81,17 @@ def store_missing_seeds(
     connection: Connection, path: Path, hasher: str, resources: Resources, scratch: Path
 ) -> None:
     """Hash what is missing. No seeds that are there are hashed again."""
+    if is_sparse(connection):
+        return
     work = list((missing_patterns(connection) | _missing_automatic(connection)).items())
-    _check_space(connection, path, sum(_stored_bytes(*own) for own in work))
+    needed = sum(_stored_bytes(*own) for own in work)
+    _check_space(connection, path, needed)
+    if needed > _LARGE_COLLECTION_BYTES and sum(len(genomes) for _, genomes in work) > _FEW_GENOMES:
+        log.info(
+            "The seeds take about %.2g GB. With --sparse the index would be a tenth as large and quicker to "
+            "build, and would give the same results. Only SQL on `seeds` and a quick `search` need them.",
+            needed / 1e9,
+        )
     for patterns, genomes in work:
         for members in _sets(genomes):
             code = patterns[0].code
@@ -143,5 +164,5 @@ def _check_space(connection: Connection, path: Path, needed: int) -> None:
         raise InputError.at(
             path,
             f"the seeds need about {needed / 1e9:.3g} GB, and the disk has {free / 1e9:.3g} GB free",
-            "Free some space, use fewer patterns, or put the index on another disk",
+            "Free some space, use fewer patterns, or add --sparse to go without seeds",
         )

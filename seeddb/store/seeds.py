@@ -16,9 +16,9 @@ from seeddb.seeds.hashing.seeder import Seeder, Seeds
 from seeddb.store.attach import VECTOR_ROWS
 from seeddb.store.catalog import StoredGenome, StoredPattern
 from seeddb.store.file import Connection
-from seeddb.store.genomes import insert
 from seeddb.store.pages import PageFormat, decode, encode
 from seeddb.store.schema import FORMAT_VERSION, format_version
+from seeddb.store.tables import insert
 
 _WRITTEN_SEEDS = 1 << 21
 # Rows that are unpacked at once, so that their seeds stay in the cache.
@@ -144,12 +144,12 @@ def read_histogram(connection: Connection, stored: SeedSet, keyspace: Keyspace) 
     return counts
 
 
-def drop_seeds(connection: Connection, genome_id: int | None = None, pattern_id: int | None = None) -> None:
-    """Drop all sets of a pattern, or all that hold a genome."""
+def drop_seeds(connection: Connection, genome_ids: Sequence[int] = (), pattern_id: int | None = None) -> None:
+    """Drop all sets of a pattern, or all that hold one of some genomes."""
     for (number,) in connection.sql(
         "SELECT id FROM _seed_sets WHERE pattern_id = ? "
-        "UNION SELECT set_id FROM _set_members WHERE genome_id = ?",
-        params=[pattern_id, genome_id],
+        "UNION SELECT set_id FROM _set_members WHERE genome_id IN (SELECT unnest(?::INTEGER[]))",
+        params=[pattern_id, list(genome_ids)],
     ).fetchall():
         for table, column in (("_pages", "set_id"), ("_set_members", "set_id"), ("_seed_sets", "id")):
             connection.execute(f"DELETE FROM {table} WHERE {column} = ?", [number])

@@ -89,8 +89,8 @@ def test_paths_that_are_no_file(tmp_path):
 
 def test_a_crlf_split_between_blocks_is_one_line_end(path):
     first = b">a\r\n" + b"A" * ((1 << 20) - 5) + b"\r"
-    with pytest.raises(InputError, match="line 3: '-'"):
-        read(path, first + b"\n-\r\n")
+    with pytest.raises(InputError, match=r"line 3: '\.'"):
+        read(path, first + b"\n.\r\n")
 
 
 def test_a_duplicate_is_refused_before_its_bases_are_read(path):

@@ -23,6 +23,7 @@ def index(tmp_path):
 
 def parameters(function):
     renamed = {"pattern": "patterns", "no_mask": "mask", "run": "runs", "genome": "genomes"}
+    renamed["listing"] = "list"
     names = {renamed.get(name, name) for name in inspect.signature(function).parameters}
     return names - {"self", "db", "quiet", "machine"}
 

@@ -1,6 +1,6 @@
 """Reads FASTA and FASTQ."""
 
-from collections.abc import Generator
+from collections.abc import Generator, Iterable
 
 import numpy as np
 import pyarrow as pa
@@ -11,12 +11,17 @@ from seeddb.io.sequences import fasta_kernel as parser
 from seeddb.io.sequences.records import Records, checked_names
 from seeddb.model.genome import MARGIN, Codes, Layout, Positions
 
-_WANTED = "FASTA, FASTQ or 2bit"
+_WANTED = "FASTA, FASTQ, GenBank, EMBL or 2bit"
 _FEW_NAMES = 1000
 
 
-def read_fasta(source: Source, batch_size: int, iupac: bool = False) -> Generator[Codes, None, Records]:
-    """With `iupac`, ambiguity codes are kept as `model.iupac` describes. Otherwise they are N."""
+def read_fasta(
+    source: Source, batch_size: int, iupac: bool, blocks: Iterable[bytes] | None = None
+) -> Generator[Codes, None, Records]:
+    """With `iupac`, ambiguity codes are kept as `model.iupac` describes. Otherwise they are N.
+
+    `blocks` is FASTA text that the caller makes of the source, if that is in another format.
+    """
     label = source.label
     # A SAM header would pass for the start of FASTQ.
     if source.head.startswith(b"@") and (error := wrong_kind(label, source.head, _WANTED)):
@@ -30,7 +35,7 @@ def read_fasta(source: Source, batch_size: int, iupac: bool = False) -> Generato
     total = checked = 0
     opening = [np.zeros(MARGIN - 1, np.uint8)]
 
-    for block in source.text():
+    for block in blocks or source.text():
         for begin in range(0, len(block), batch_size):
             text = np.frombuffer(block, np.uint8)[begin : begin + batch_size]
             codes = np.empty(len(text), np.uint8)
@@ -58,7 +63,7 @@ def read_fasta(source: Source, batch_size: int, iupac: bool = False) -> Generato
     lengths = np.diff(records[:, parser.RECORD_START], append=state[parser.POSITION] + 1) - 1
     seen = np.append(records[1:, parser.PREVIOUS_SEEN], state[parser.SEEN])
     yield np.zeros(1 + MARGIN, np.uint8)
-    return Records(Layout.of(names, lengths), seen != 0, int(state[parser.AMBIGUOUS]))
+    return Records(Layout.of(names, lengths), seen != 0, *state[[parser.AMBIGUOUS, parser.GAPS]].tolist())
 
 
 def _names(label: str, name_parts: list[Codes], record_parts: list[Positions]) -> pa.Array:

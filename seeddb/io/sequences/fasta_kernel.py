@@ -13,7 +13,8 @@ NAME_LIMIT = 10_000
 # SEEN is the union of the open record's codes, OWED the quality letters that it still lacks.
 MODE, EXPECTED, MARKER, LINE, POSITION, START, SEEN, OWED, NAME_SIZE, NAME_BYTES, AMBIGUOUS = range(11)
 # KEEP_IUPAC is 1 if ambiguity codes are written as in `model.iupac`, and 0 if as N.
-KEEP_IUPAC, STATE_SIZE = 11, 12
+# GAPS counts the `-` of FASTA, which are left out.
+KEEP_IUPAC, GAPS, STATE_SIZE = 11, 12, 13
 
 # A row for each header. The record before it is complete by then.
 NAME_END, HEADER_LINE, RECORD_START, PREVIOUS_SEEN = range(4)
@@ -21,7 +22,7 @@ NAME_END, HEADER_LINE, RECORD_START, PREVIOUS_SEEN = range(4)
 LINE_START, BEFORE_NAME, NAME, SKIP, BASES, QUALITY, HEADER = range(7)
 FINE, NO_HEADER, BAD_LETTER, BAD_NAME, EMPTY_NAME, LONG_NAME, BAD_QUALITY, ZERO_BYTE = range(8)
 
-_LF, _PLUS, _SEMICOLON, _FASTA, _FASTQ = b"\n+;>@"
+_LF, _PLUS, _GAP, _SEMICOLON, _FASTA, _FASTQ = b"\n+-;>@"
 FASTQ = _FASTQ
 
 # Classes of bytes, above the four bits of a code.
@@ -117,6 +118,8 @@ def parse_text(
                 mode = LINE_START
         elif blank or mode == SKIP:
             pass
+        elif mode == BASES and byte == _GAP and state[MARKER] == _FASTA:
+            state[GAPS] += 1
         elif mode == BASES:
             problem = BAD_LETTER
         elif mode == BEFORE_NAME:

@@ -1,23 +1,17 @@
 """How a genome is named after its file."""
 
 import os
-from pathlib import PurePath
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path, PurePath
 
 _COMPRESSION = {".gz", ".gzip", ".bgz", ".bgzf", ".bz2", ".xz", ".zst", ".zstd"}
-_SEQUENCE = {
-    ".fa",
-    ".fasta",
-    ".fna",
-    ".fas",
-    ".fsa",
-    ".ffn",
-    ".mfa",
-    ".fq",
-    ".fastq",
-    ".2bit",
-    ".seq",
-    ".txt",
-}
+FLAT_EXTENSIONS = {".gb", ".gbk", ".gbff", ".gbf", ".genbank", ".embl", ".emb"}
+GFF_EXTENSIONS = {".gff", ".gff3"}
+PLAIN_EXTENSIONS = {".fa", ".fasta", ".fna", ".fas", ".fsa", ".mfa", ".2bit"}
+# Such files can be read, but in a folder they are seldom genomes.
+_OTHER_EXTENSIONS = {".ffn", ".fq", ".fastq", ".seq", ".txt"}
+_DROPPED = _COMPRESSION | FLAT_EXTENSIONS | GFF_EXTENSIONS | PLAIN_EXTENSIONS | _OTHER_EXTENSIONS
 
 
 def genome_name(path: str | os.PathLike[str]) -> str:
@@ -25,6 +19,50 @@ def genome_name(path: str | os.PathLike[str]) -> str:
     if os.fspath(path) == "-":
         return "stdin"
     file = PurePath(path)
-    while file.suffix.lower() in _COMPRESSION | _SEQUENCE:
+    while file.suffix.lower() in _DROPPED:
         file = PurePath(file.stem)
-    return os.fsencode(file.name).decode(errors="replace")
+    return legible(file.name)
+
+
+def genome_names(paths: Sequence[Path]) -> list[str]:
+    """As `genome_name`, but files of one name are named after the nearest folders that tell them apart.
+
+    Where that name is taken too, the file's follows it: `s1_contigs` and `s1_scaffolds`.
+    """
+    plain = [genome_name(path) for path in paths]
+    names = plain.copy()
+    namesakes: dict[str, list[int]] = {}
+    for number, name in enumerate(plain):
+        namesakes.setdefault(name, []).append(number)
+    for numbers in namesakes.values():
+        folders = [Path(os.path.abspath(paths[number])).parts[-2:0:-1] for number in numbers]
+        for number, name in zip(numbers, _distinct_folders(folders) if len(numbers) > 1 else ()):
+            names[number] = legible(name)
+    uses = Counter(names)
+    return [name if uses[name] == 1 or name == own else f"{name}_{own}" for name, own in zip(names, plain)]
+
+
+def extension(path: PurePath) -> str:
+    """The last one but for those of compression, in lower case."""
+    while path.suffix.lower() in _COMPRESSION:
+        path = PurePath(path.stem)
+    return path.suffix.lower()
+
+
+def legible(name: str) -> str:
+    """A file's name need not be UTF-8."""
+    return os.fsencode(name).decode(errors="replace")
+
+
+def _distinct_folders(folders: list[tuple[str, ...]]) -> list[str]:
+    """From each file's folders, the nearest first. Gives nothing if two files share a folder."""
+    levels = [
+        [own[level] if level < len(own) else "" for own in folders] for level in range(max(map(len, folders)))
+    ]
+    differing = [level for level in levels if len(set(level)) > 1]
+    # One level is best. Failing that, the nearest ones are joined, as in run1_s1 and run2_s1.
+    joined = [
+        ["_".join(filter(None, parts)) for parts in zip(*differing[count::-1])]
+        for count in range(len(differing))
+    ]
+    return next((names for names in differing + joined if all(names) and len(set(names)) == len(names)), [])

@@ -1,11 +1,11 @@
 """The one reader of sequence files."""
 
 import io
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import nullcontext
-from functools import partial
 
 import numpy as np
+import pyarrow as pa
 
 from seeddb.errors import InputError
 from seeddb.io.inputs import FilePath, Source, open_input
@@ -47,24 +47,21 @@ class SequenceReader:
 
     @property
     def mostly_masked(self) -> bool:
-        return self.unmasked < _LEAST_UNMASKED * self.known
+        return is_mostly_masked(self.known, self.unmasked)
+
+    def features(self) -> Iterator[pa.Table]:
+        """The annotation that the file holds beside its bases, as in `io.features.rows`."""
+        return self._features() if self._features else iter(())
 
     def __iter__(self) -> Iterator[Codes]:
         self.known = self.unmasked = 0
         # Opening and closing an index would drop this process's lock on it.
         if self._text is None and str(self.path) != "-" and is_database(self.path):
-            cause = "this is a DuckDB file, such as an index, not FASTA, FASTQ or 2bit"
+            cause = "this is a DuckDB file, such as an index, not a sequence file"
             raise InputError.at(self.path, cause, "The arguments may be swapped: give a sequence file here")
         given = None if self._text is None else Source(io.BytesIO(self._text), str(self.path))
         with nullcontext(given) if given else open_input(self.path) as source:
-            # Imported here so that a wrong path is reported before Numba loads.
-            from seeddb.io.sequences.fasta import read_fasta
-            from seeddb.io.sequences.twobit import read_twobit
-
-            is_twobit = source.head.startswith(_TWOBIT_SIGNATURES)
-            read = read_twobit if is_twobit else partial(read_fasta, iupac=self.proteins)
-            self.proteins = self.proteins and is_protein(source.head)
-            batches = (read_proteins if self.proteins else read)(source, self._batch_size)
+            batches = self._parsed(source)
             while True:
                 try:
                     batch = next(batches)
@@ -75,12 +72,28 @@ class SequenceReader:
                     self.known += known
                     self.unmasked += int(np.count_nonzero(batch >= SEEDABLE))
                 yield batch
-        self.layout = records.layout
+        self.layout, self._features = records.layout, records.features
         remarks = self._remarks(records)
         self.warning = f"{source.label}: {'; '.join(remarks)}." if remarks else None
 
+    def _parsed(self, source: Source) -> Generator[Codes, None, Records]:
+        # Imported here so that a wrong path is reported before Numba loads.
+        from seeddb.io.sequences.annotated import annotated_format, read_flat_file, read_gff
+        from seeddb.io.sequences.fasta import read_fasta
+        from seeddb.io.sequences.twobit import read_twobit
+
+        iupac, self.proteins = self.proteins, self.proteins and is_protein(source.head)
+        if source.head.startswith(_TWOBIT_SIGNATURES):
+            return read_twobit(source, self._batch_size)
+        if self.proteins:
+            return read_proteins(source, self._batch_size)
+        read = {"flat": read_flat_file, "gff": read_gff, None: read_fasta}[annotated_format(source.head)]
+        return read(source, self._batch_size, iupac)
+
     def _remarks(self, records: Records) -> list[str]:
-        remarks = []
+        remarks = list(records.remarks)
+        if records.gaps:
+            remarks.append(f"{_counted(records.gaps, 'gap')} left out, so positions count without the '-'")
         if records.ambiguous:
             remarks.append(f"{_counted(records.ambiguous, 'IUPAC ambiguity code')} treated as N")
         lengths = records.layout.lengths
@@ -97,6 +110,10 @@ class SequenceReader:
             share = "nearly all" if self.unmasked else "all"
             remarks.append(f"{share} bases are lower case, so the genome is seeded as unmasked")
         return remarks
+
+
+def is_mostly_masked(known: int, unmasked: int) -> bool:
+    return unmasked < _LEAST_UNMASKED * known
 
 
 def _counted(count: int, noun: str) -> str:

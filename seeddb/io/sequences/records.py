@@ -1,5 +1,6 @@
 """What a parser learns about the records of a file, and the checks on their names."""
 
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +17,10 @@ class Records:
     layout: Layout
     has_bases: NDArray[np.bool_]
     ambiguous: int = 0
+    gaps: int = 0
+    remarks: Sequence[str] = ()
+    features: Callable[[], Iterator[pa.Table]] | None = None
+    """Parses the annotation in the file, into rows as in `io.features.rows`."""
 
 
 def checked_names(label: str, text: Codes, ends: Positions, lines: Positions | None = None) -> pa.Array:

@@ -97,19 +97,26 @@ def _gff(label: str, batch: pl.DataFrame) -> pl.DataFrame:
 
 
 def _bed(text: Text, batch: pl.DataFrame) -> pl.DataFrame:
-    """Each block of BED12 comes twice: whole, and as far as it is thick, which means coding."""
+    coding = pl.col("thick") | ~pl.col("is_bed12")
+    return bed_intervals(text, batch).select("sequence", "start", "end", coding=coding)
+
+
+def bed_intervals(text: Text, batch: pl.DataFrame) -> pl.DataFrame:
+    """Each block of BED12 comes twice: whole, and as far as it is `thick`, which means coding."""
     fields = Fields(text.source.label, batch, BED, 3, BED_SHAPE)
-    lines = checked_bed(text, fields)
-    plain = lines.filter(~pl.col("is_bed12")).select("sequence", "start", "end", coding=True)
+    lines, kept = checked_bed(text, fields), ["number", "sequence", "name", "strand", "is_bed12"]
     fields.frame = lines.filter("is_bed12")
     blocks = bed_blocks(fields)
     thick = blocks.select(
-        "sequence",
+        *kept,
         start=pl.max_horizontal("start", "thick_start"),
         end=pl.min_horizontal("end", "thick_end"),
-        coding=True,
+        thick=True,
     )
-    return pl.concat([plain, blocks.select("sequence", "start", "end", coding=False), thick])
+    whole = (
+        own.select(*kept, "start", "end", thick=False) for own in (lines.filter(~pl.col("is_bed12")), blocks)
+    )
+    return pl.concat([*whole, thick])
 
 
 def checked_bed(text: Text, fields: Fields) -> pl.DataFrame:

@@ -17,7 +17,6 @@ from seeddb.seeds.hashing import sorting
 from seeddb.seeds.hashing.keyspace import Keyspace
 from seeddb.seeds.hashing.seeder import KeySieve, Seeder
 from seeddb.seeds.patterns.pattern import Pattern
-from seeddb.store.bases import pack, unpack
 
 
 def random_for(seed):
@@ -34,15 +33,6 @@ def pair(seed, minus, length=600, rate=0.25):
     query = query[:200] + query[200:230].lower() + "NN" + query[232:]
     query = reverse_complement(query) if minus else query
     return twin.axis(target), twin.axis(query), 2 * MARGIN + length if minus else 0
-
-
-@pytest.mark.parametrize("size", [1, 2, 5, 4097])
-def test_packing_keeps_bases_masks_and_ns(size):
-    text = "".join(random_for(size).choices("ACGTacgtN", k=size))
-    for masked, expected in ((True, text), (False, text.upper())):
-        block = np.empty(size, np.uint8)
-        unpack(*pack(twin.codes(text)), masked, block)
-        assert block.tolist() == twin.codes(expected).tolist()
 
 
 @pytest.mark.parametrize(

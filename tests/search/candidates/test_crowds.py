@@ -14,7 +14,7 @@ from seeddb.search.candidates import sources
 from seeddb.seeds.hashing import crowds
 from seeddb.seeds.hashing.seeder import Seeder
 from seeddb.store.file import changing
-from seeddb.store.genomes import insert
+from seeddb.store.tables import insert
 
 PATTERN = "1" * 14
 

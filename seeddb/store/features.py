@@ -1,0 +1,90 @@
+"""Putting annotation into the table of features."""
+
+import logging
+from collections.abc import Sequence
+
+import numpy as np
+import pyarrow as pa
+
+from seeddb.errors import InputError
+from seeddb.io.sequences.records import shorten
+from seeddb.runtime.database import sql_text
+from seeddb.store.attach import Connection
+from seeddb.store.intake import Features
+from seeddb.store.tables import insert
+
+log = logging.getLogger(__name__)
+
+_GATHERED_BYTES = 1 << 24
+
+
+class FeatureWriter:
+    """Rows wait in a temporary table until the sequences of all genomes are stored."""
+
+    def __init__(self, connection: Connection) -> None:
+        self._connection, self._bytes, self._count = connection, 0, 0
+        self._files: list[tuple[str, Sequence[int]]] = []
+        self._waiting: list[pa.Table] = []
+
+    def add(self, features: Features, genome_ids: Sequence[int]) -> None:
+        """Each row goes to the one of these genomes that has its sequence."""
+        if not self._files:
+            self._connection.execute(sql_text("features/create_given"))
+        if self._files[-1:] != [(features.label, genome_ids)]:
+            self._files.append((features.label, genome_ids))
+        rows = features.rows.add_column(0, "row", [self._count + np.arange(len(features.rows))])
+        self._waiting.append(rows.add_column(0, "file", [np.full(len(rows), len(self._files) - 1)]))
+        self._count += len(rows)
+        self._bytes += rows.nbytes
+        if self._bytes >= _GATHERED_BYTES:
+            self._flush()
+
+    def finish(self) -> None:
+        if not self._files:
+            return
+        self._flush()
+        ids = [genome_ids for _, genome_ids in self._files]
+        owners = {"file": np.repeat(np.arange(len(ids)), [*map(len, ids)]), "genome_id": np.concatenate(ids)}
+        insert(self._connection, "given_genomes", pa.table(owners))
+        self._connection.execute(sql_text("features/place_given"))
+        for file, *misfits in self._connection.sql(sql_text("features/count_misfits")).fetchall():
+            _tell_misfits(self._files[file][0], *misfits)
+        self._connection.execute(sql_text("features/insert_placed"))
+
+    def _flush(self) -> None:
+        if self._waiting:
+            insert(self._connection, "given_features", pa.concat_tables(self._waiting))
+        self._waiting, self._bytes = [], 0
+
+
+def annotated_genomes(connection: Connection) -> set[int]:
+    return {number for (number,) in connection.sql("SELECT DISTINCT genome_id FROM _features").fetchall()}
+
+
+def _tell_misfits(
+    label: str, rows: int, strangers: int, stranger: str, known: str, beyond: int, line: int
+) -> None:
+    """As sql/features/count_misfits.sql counts them."""
+    if strangers == rows:
+        names = f"it has {shorten(known)}, and not {shorten(stranger)}"
+        cause = f"no feature lies on a sequence of the genome: {names}"
+        raise InputError.at(label, cause, "Give the annotation of this assembly, or rename its sequences")
+    if strangers:
+        log.warning(
+            "%s: %s on sequences that the genome lacks, such as %s, and left out.",
+            label,
+            _counted(strangers),
+            shorten(stranger),
+        )
+    if beyond:
+        log.warning(
+            "%s, line %d: %s past the end of a sequence that is not marked as circular, and cut there. "
+            "Check that the annotation is of this assembly.",
+            label,
+            line,
+            _counted(beyond),
+        )
+
+
+def _counted(rows: int) -> str:
+    return "1 stretch of a feature is" if rows == 1 else f"{rows:,} stretches of features are"
