@@ -1,6 +1,6 @@
 """Every site at which a whole query lies with at most so many mismatches, on either strand.
 
-By the pigeonhole principle: a query is cut into parts of WORD bases, which share out one more than its
+By the pigeonhole principle: a query is cut into parts of about WORD bases, which share out one more than its
 allowed mismatches. At every site, some part then has fewer mismatches than its share. All words that a part
 can then be are listed, IUPAC codes included, and a scan of the genomes checks each place that has one.
 """
@@ -68,16 +68,16 @@ def _parts(queries: QuerySet, ids: Positions) -> NDArray[np.int64]:
     """A row for each part of each strand, with the columns that `probes_kernel` names."""
     starts, lengths = queries.layout.starts[ids], queries.layout.lengths[ids]
     mismatches = queries.mismatches[ids]
-    counts = np.clip(lengths // WORD, 1, mismatches + 1)
+    counts = np.clip(lengths // (WORD - 1), 1, mismatches + 1)
     rows, numbers = np.repeat(np.arange(len(ids)), counts), run_rows(np.zeros_like(counts), counts)
     allowed = (mismatches[rows] - numbers) // counts[rows]
-    rest = lengths[rows], mismatches[rows], numbers, allowed
+    rest = lengths[rows], mismatches[rows], numbers, np.minimum(lengths // counts, WORD)[rows], allowed
     return np.vstack([np.column_stack([own[rows], *rest]) for own in (starts, -starts - lengths)])
 
 
 def _words(sets: Codes, parts: NDArray[np.int64]) -> Iterator[tuple[Positions, Positions]]:
-    """The part and the key of each word, some at a time. A query below WORD bases may be followed by any."""
-    start, length, _, number, allowed = parts.T
+    """The part and the key of each word, some at a time. A part below WORD bases may be followed by any."""
+    start, _, _, number, size, allowed = parts.T
     waiting = [(0, np.arange(len(parts)), np.zeros(len(parts), np.int64), allowed)]
     while waiting:
         done, owners, keys, spare = waiting.pop()
@@ -86,7 +86,7 @@ def _words(sets: Codes, parts: NDArray[np.int64]) -> Iterator[tuple[Positions, P
         elif 4 * len(keys) > _MOST_WORDS:
             waiting += [(done, owners[own::2], keys[own::2], spare[own::2]) for own in range(2)]
         else:
-            letters = np.where(done < length, sets[start + number * WORD + done], ANY_BASE)[owners]
+            letters = np.where(done < size, sets[start + number * size + done], ANY_BASE)[owners]
             left = spare[:, None] - 1 + (letters[:, None] >> np.arange(4) & 1)
             rows, bases = np.nonzero(left >= 0)
             waiting.append((done + 1, owners[rows], keys[rows] << 2 | bases, left[rows, bases]))

@@ -10,8 +10,8 @@ from seeddb.runtime.jit import inline, kernel
 from seeddb.runtime.simd.instructions import load_word
 
 # The columns of a part: its query's oriented start, length and allowed mismatches; its number within the
-# query, and the mismatches that it may have itself. The parts of one strand are neighbours.
-START, LENGTH, MISMATCHES, NUMBER, ALLOWED = range(5)
+# query, its size, and the mismatches that it may have itself. The parts of one strand are neighbours.
+START, LENGTH, MISMATCHES, NUMBER, SIZE, ALLOWED = range(6)
 
 _EACH_BYTE = np.uint64(0x0101010101010101)
 
@@ -34,10 +34,10 @@ def _mismatches(codes: Codes, t: int, sets: Codes, q: int, length: int, most: in
 @inline
 def _is_first_match(codes: Codes, t: int, sets: Codes, parts: NDArray, row: int) -> bool:
     """Several parts of a query may lead to one site. Only the first of them reports it."""
-    q, size = parts[row, START], min(WORD, parts[row, LENGTH])
+    q, size = parts[row, START], parts[row, SIZE]
     first = own = row - parts[row, NUMBER]
     while own <= row:
-        offset, allowed = (own - first) * WORD, parts[own, ALLOWED]
+        offset, allowed = (own - first) * size, parts[own, ALLOWED]
         if _mismatches(codes, t + offset, sets, q + offset, size, allowed) <= allowed:
             break
         own += 1
@@ -74,7 +74,7 @@ def scan_for_sites(
             return at, count
         for word in range(edges[key], edges[key + uint64(1)]):
             row = owners[word]
-            t, q = at - parts[row, NUMBER] * WORD, parts[row, START]
+            t, q = at - parts[row, NUMBER] * parts[row, SIZE], parts[row, START]
             length, most = parts[row, LENGTH], parts[row, MISMATCHES]
             mismatches = _mismatches(codes, t, sets, q, length, most)
             if mismatches > most or not _is_first_match(codes, t, sets, parts, row):

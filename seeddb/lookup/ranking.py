@@ -20,6 +20,10 @@ _NATS_PER_BIT = 0.5 * math.log(2)
 _COPIES = 2
 
 
+class TooManyHits(UsageError):
+    pass
+
+
 @dataclass(frozen=True)
 class Segments:
     """Intervals, cut wherever one of their group starts or ends.
@@ -63,7 +67,7 @@ def collected(
             size = held[0].nbytes
             reduce_at = min(max(reduce_at, 2 * size), limit)
         if size > limit:
-            raise UsageError(
+            raise TooManyHits(
                 f"Over {sum(map(len, held)):,} hits do not fit in this memory. Raise --memory, lower "
                 "--max-hits or --mismatches, or search for fewer queries or in fewer genomes at a time."
             )

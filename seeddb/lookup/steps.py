@@ -16,7 +16,7 @@ from seeddb.lookup.methods import Method
 from seeddb.lookup.options import SearchOptions
 from seeddb.lookup.probes import find_sites, without_sites
 from seeddb.lookup.queries import Queries, QuerySet, batches, read_queries
-from seeddb.lookup.ranking import best_hits, collected
+from seeddb.lookup.ranking import TooManyHits, best_hits, collected
 from seeddb.lookup.seeding import find_seeds
 from seeddb.lookup.summary import Summary, summarise
 from seeddb.lookup.targets import Targets
@@ -66,12 +66,20 @@ class Search:
 
     def _batch_results(self) -> Iterator[pa.Table]:
         progress, memory = Progress("searching", len(self._hit_counts)), self._resources.genome_memory
-        for batch in batches(self.queries.layout, self._resources):
-            if self._options.summary:
-                yield summarise(self.queries, self.targets, self._hits(batch), memory)
-            else:
-                yield best_hits(self.targets, self._hits(batch), self._options.max_hits, memory)
-            progress.advance(len(batch))
+        waiting = list(batches(self.queries.layout, self._resources))[::-1]
+        while waiting:
+            batch = waiting.pop()
+            self._hit_counts[batch] = self._seed_counts[batch] = 0
+            try:
+                if self._options.summary:
+                    yield summarise(self.queries, self.targets, self._hits(batch), memory)
+                else:
+                    yield best_hits(self.targets, self._hits(batch), self._options.max_hits, memory)
+                progress.advance(len(batch))
+            except TooManyHits:
+                if len(batch) == 1 or not self._options.summary:
+                    raise
+                waiting += [batch[len(batch) // 2 :], batch[: len(batch) // 2]]
 
     def _hits(self, batch: range) -> Iterator[pa.Table]:
         """One table at least, in no fixed order, with the bit score of each hit as `bits`."""

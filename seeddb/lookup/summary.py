@@ -67,7 +67,8 @@ class Summary:
 
 def summarise(queries: QuerySet, targets: Targets, tables: Iterable[pa.Table], memory: int) -> pa.Table:
     """From all hits of some queries, the result of sql/lookup/summarise.sql."""
-    pieces = collected((_pieces(queries, targets, hits) for hits in tables), memory)
+    # A piece takes half as much as a hit, but its segments take as much again.
+    pieces = collected((_pieces(queries, targets, hits) for hits in tables), memory // 2)
     # Ties go by position, since the hits come in no fixed order.
     order = [(name, "descending") for name in pieces.schema.names]
     pieces = pieces.sort_by(order)

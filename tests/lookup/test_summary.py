@@ -88,6 +88,16 @@ def test_repeats_within_a_gene_are_no_copies_and_identity_is_by_base(tmp_path):
     assert summary["identity"].to_list() == pytest.approx([1, 870 / 900, None])
 
 
+def test_a_summary_of_more_hits_than_fit_in_memory_is_the_same(index, monkeypatch):
+    asked, genomes = [GENE[100 + shift : 200] for shift in range(8)], ["domain", "tandem"]
+    expected = index.search(asked, genomes=genomes, summary=True)
+    monkeypatch.setattr("seeddb.runtime.resources.Resources.genome_memory", 8000)
+    assert index.search(asked, genomes=genomes, summary=True).equals(expected)
+    assert expected["copies"].to_list() == [3, 10] * 8
+    with pytest.raises(UsageError, match="hits do not fit in this memory"):
+        index.search(asked, genomes=genomes)
+
+
 def test_the_command_writes_the_summary_as_a_table(seeddb, index, tmp_path):
     search = "search", index.path, twins.write_fasta(tmp_path / "q.fa", {"query": GENE}), "--summary"
     table = pl.read_csv(seeddb(*search).data, separator="\t")
