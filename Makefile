@@ -8,6 +8,11 @@ demo: .venv/installed
 	$(BIN)/seeddb index demo/mammals.seeddb examples/human.fa.gz examples/mouse.fa.gz
 	$(BIN)/seeddb query demo/mammals.seeddb human mouse --save human-mouse --replace -o demo/human-mouse.paf
 	$(BIN)/seeddb sql demo/mammals.seeddb examples/cookbook/best_tiles.sql
+	$(BIN)/seeddb index demo/outbreak.seeddb examples/outbreak
+	$(BIN)/seeddb align demo/outbreak.seeddb reference -o demo/variants.vcf
+	$(BIN)/seeddb view demo/outbreak.seeddb reference --core 1 --snps -o demo/core.fa
+	$(BIN)/seeddb view demo/outbreak.seeddb reference --format distances
+	$(BIN)/seeddb sql demo/outbreak.seeddb examples/cookbook/gene_presence.sql
 
 test: .venv/installed-dev
 	$(BIN)/python -m compileall -q seeddb

@@ -36,7 +36,8 @@ class Intervals:
 
     @classmethod
     def union(cls, sets: Iterable["Intervals"]) -> "Intervals":
-        return cls.of(*map(np.concatenate, zip(*((own.starts, own.stops) for own in sets))))
+        starts, stops = zip(*((own.starts, own.stops) for own in sets))
+        return cls.of(np.concatenate(starts), np.concatenate(stops))
 
     def __and__(self, other: "Intervals") -> "Intervals":
         return Intervals.of(np.append(self.starts, other.starts), np.append(self.stops, other.stops), 2)

@@ -142,10 +142,17 @@ def _write_pairs(
     if runs[0].kind == "tuples":
         _write_tuples(connection, runs[0], request)
         return
+    if (
+        runs[0].kind != "alignments"
+        and choose(request.output, request.format, HIT_FORMATS).holds == "alignments"
+    ):
+        raise UsageError(f"The run {runs[0].name} has no gapped alignments. Save one with `query --align`.")
     flags = request.eqx, request.cs
     chosen = choose_format(
         request.output, request.format, runs[0].kind == "alignments", *flags, request.genome_prefix
     )
+    if len(runs) > 1 and chosen.name == "paf" and not request.genome_prefix:
+        _tell_shared_names(connection, runs)
     with saved_results(connection, index, resources) as saved, open_output(request.output) as file:
         with_bases = any(flags) or chosen.name in _WITH_BASES
         results = (saved.read(run, request.region, with_bases, label) for run in runs)
@@ -155,6 +162,15 @@ def _write_pairs(
             write_table(as_reader(tables), file, chosen.name)
         for result in results:
             result.write(file, chosen, *flags)
+
+
+def _tell_shared_names(connection: Connection, runs: list[StoredRun]) -> None:
+    text = (
+        "SELECT sequence FROM _run_sequences WHERE role = 'query' AND run IN (SELECT unnest(?)) "
+        "GROUP BY sequence HAVING count(*) > 1 ORDER BY sequence LIMIT 1"
+    )
+    for (name,) in connection.sql(text, params=[[run.name for run in runs]]).fetchall():
+        log.warning("Several genomes have a sequence named %s. --genome-prefix tells them apart.", name)
 
 
 def _write_tuples(connection: Connection, run: StoredRun, request: Request) -> None:

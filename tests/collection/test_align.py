@@ -1,9 +1,11 @@
 """`seeddb align` adds to its run, and the result does not depend on how it got there."""
 
 import logging
+import lzma
 import shutil
 
 import pytest
+from conftest import EXAMPLES
 from planted_collection import write_genomes
 
 from seeddb import Index, InputError
@@ -107,6 +109,23 @@ def test_mistakes_are_found_before_any_work(copy, seeddb, aligned):
     assert "small" in seeddb("align", copy.path, "ref", "smal", code=1).stderr
     assert "names no format" in seeddb("align", copy.path, "small", "-o", "a.txt", code=2).stderr
     assert seeddb("align", copy.path, "ref").stdout.startswith("genome\ttarget_coverage") and not aligned
+
+
+@pytest.mark.parametrize(("version", "run"), [(1, "alignments"), (2, "chains")])
+def test_a_released_index_is_viewed_as_it_is_and_takes_a_run(tmp_path, version, run):
+    packed = EXAMPLES.parent / f"tests/data/format-{version}.seeddb.xz"
+    (tmp_path / "old.seeddb").write_bytes(lzma.decompress(packed.read_bytes()))
+    index = Index(tmp_path / "old.seeddb")
+    index.view(run, output=tmp_path / "before.maf")
+    assert index.sql("SELECT version FROM _format").item() == version
+    assert (
+        index.align("a", "b")["substitutions"].item()
+        == len(index.sql("FROM variants WHERE kind = 'substitution'"))
+        > 0
+    )
+    index.view(run, output=tmp_path / "after.maf")
+    assert (tmp_path / "after.maf").read_text() == (tmp_path / "before.maf").read_text()
+    assert (tmp_path / "after.maf").read_text().count("\na score") >= 5
 
 
 @pytest.mark.slow

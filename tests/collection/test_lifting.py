@@ -1,6 +1,7 @@
 """`seeddb lift`, against following each base through the blocks."""
 
 import random
+import re
 import shutil
 from collections import defaultdict
 
@@ -118,6 +119,22 @@ def test_transcripts_without_a_gene_line_are_lifted_apart(lift):
     lifted, _ = lift(gff(*rows), "--genome", "large")
     assert [row[6] for row in lifted] == ["+", "-"]
     assert lifted[0][8] == 'gene_id "g"; transcript_id "t1000"; coverage "1.0"; identity "1.0";'
+
+
+@pytest.mark.parametrize(
+    "saved",
+    [
+        lambda text: text.replace("\n", "\r\n"),
+        lambda text: text.replace("\t", " "),
+        lambda text: re.sub("gene_id.*", lambda own: '"' + own[0].replace('"', '""') + '"', text),
+    ],
+    ids=["windows", "spaces", "spreadsheet"],
+)
+def test_gtf_as_it_gets_saved(lift, saved):
+    text = gff(
+        *((kind, 1000, 1100, "+", 'gene_id "g"; transcript_id "t";') for kind in ("transcript", "exon"))
+    )
+    assert lift(saved(text), "--genome", "large", "--format", "gtf") == lift(text, "--genome", "large")
 
 
 def test_a_cycle_of_parents_ends(lift):

@@ -194,7 +194,8 @@ def test_a_saved_query_is_written_as_the_query_wrote_it(saved, tmp_path, options
         assert (tmp_path / "again").read_text() == (tmp_path / "first").read_text() != ""
 
 
-def test_the_alignments_of_a_collection(view):
+def test_the_alignments_of_a_collection(view, collection, seeddb):
+    assert "a sequence named chr1. --genome-prefix" in seeddb("view", collection.path, "ref").stderr
     whole = records(view("paf", "--genome-prefix"))
     assert {row[0].partition(".")[0] for row in whole} == set(NAMES[1:-1])
     inside = [row for row in whole if row[5] == "ref.chr1" and int(row[7]) < 14_000 < int(row[8])]

@@ -120,7 +120,7 @@ def _escaped(format: str, text: str) -> str:
 def _attributes(format: str, prefix: str, added: dict[str, pl.Expr]) -> pl.Expr:
     """What an earlier lift added is replaced."""
     gtf, prefix = format == "gtf", _escaped(format, prefix).replace("$", "$$")
-    text = _FIELDS.slice(8).list.join(" ").replace(".", "")
+    text = pl.col("attributes").replace(".", "")
     text = text.str.replace_all(rf'(^|;) *({_ADDED})(=[^;]*| "[^"]*")', "").str.strip_chars("; ")
     if prefix and gtf:
         text = text.str.replace_all(r'((?:^|;) *(?:gene|transcript)_id +"?)([^";])', "${1}" + prefix + "${2}")

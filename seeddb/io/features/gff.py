@@ -14,6 +14,7 @@ from seeddb.io.tables.annotations import (
     BED_SHAPE,
     GFF,
     GFF_SHAPE,
+    attribute_text,
     bed_intervals,
     check_interval,
     is_bed,
@@ -83,16 +84,11 @@ def _gff(text: Text, batch: pl.DataFrame) -> pa.Table:
 
 
 def _attributes(frame: pl.DataFrame) -> pa.Array:
-    # Where spaces separate the columns, they have cut the last one too.
-    text = pl.concat_str("attributes", "rest", separator=" ", ignore_nulls=True).str.replace_all("\t", " ")
-    # A spreadsheet quotes a cell that holds quotes, and doubles those.
-    bare = text.str.strip_prefix('"').str.strip_suffix('"').str.replace_all('""', '"', literal=True)
+    text = attribute_text(pl.concat_str("attributes", "rest", separator="\t", ignore_nulls=True))
     pair, value = pl.col("pair"), pl.col("field_1").fill_null("").str.strip_chars()
     is_gff3 = pair.str.contains('^[^="]*=')
     pairs = (
-        frame.select(
-            pair=pl.when(text.str.starts_with('"')).then(bare).otherwise(text).str.extract_all(_PAIR)
-        )
+        frame.select(pair=text.str.extract_all(_PAIR))
         .with_row_index("owner")
         .explode("pair")
         .filter(pair != ".")

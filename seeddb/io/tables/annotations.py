@@ -87,6 +87,15 @@ def unescaped(rows: pl.DataFrame, head: bytes) -> pl.DataFrame:
     return rows.with_columns(pl.col("sequence").replace({name: unquote(name) for name in escaped}))
 
 
+def attribute_text(rest: pl.Expr) -> pl.Expr:
+    """The ninth column of GFF3 or GTF, from all that follows the eighth."""
+    # Where spaces separate the columns, they have cut the last one too.
+    text = rest.str.replace_all("\t", " ")
+    # A spreadsheet quotes a cell that holds quotes, and doubles those.
+    bare = text.str.strip_prefix('"').str.strip_suffix('"').str.replace_all('""', '"', literal=True)
+    return pl.when(text.str.starts_with('"')).then(bare).otherwise(text)
+
+
 def _gff(label: str, batch: pl.DataFrame) -> pl.DataFrame:
     fields = Fields(label, batch, GFF, 8, GFF_SHAPE)
     kind = pl.col("type").str.to_lowercase()

@@ -18,8 +18,9 @@ _NO_TEXT, _NO_PARENTS = pl.lit(None, pl.String), pl.lit([], pl.List(pl.String))
 class Features:
     """`rows` has `number` (of the line), `role`, `sequence`, `start`, `end`, `strand`, `type` and `name`.
 
-    A row with the role "line" also has the line's `fields`. The "thick" part of a BED line, if `has_thick`,
-    and each "block" are further rows. A row is nested in those whose `key` is among its `parents`.
+    A row with the role "line" also has the line's `fields`, and in GFF3 and GTF its `attributes`. In BED,
+    the "thick" part of a line that `has_thick` and each "block" are further rows. A row is nested in those
+    whose `key` is among its `parents`.
     """
 
     label: str
@@ -55,7 +56,7 @@ def _gff_lines(label: str, batch: pl.DataFrame) -> pl.DataFrame:
     _with_fields(fields)
     check_interval(fields)
     fields.from_one("start")
-    attributes = pl.col("fields").list.get(8, null_on_oob=True).fill_null("")
+    attributes = annotations.attribute_text(pl.col("rest").fill_null(""))
     columns = "number", "sequence", "start", "end", "strand", "type", "fields"
     return fields.frame.select(*columns, role=pl.lit("line"), attributes=attributes)
 
@@ -66,7 +67,7 @@ def _nested_gff(rows: pl.DataFrame) -> pl.DataFrame:
 
     parents = value("Parent").str.split(",").fill_null(_NO_PARENTS)
     name = pl.coalesce(value("ID"), value("Name"))
-    return rows.with_columns(key=value("ID"), parents=parents, name=name).drop("attributes")
+    return rows.with_columns(key=value("ID"), parents=parents, name=name)
 
 
 def _nested_gtf(rows: pl.DataFrame) -> pl.DataFrame:
@@ -83,7 +84,7 @@ def _nested_gtf(rows: pl.DataFrame) -> pl.DataFrame:
         key=pl.when(is_gene).then(gene_key).when(is_transcript).then(transcript_key),
         parents=pl.concat_list(parents).list.drop_nulls(),
         name=pl.when(is_gene).then(gene).otherwise(pl.coalesce(transcript, gene)),
-    ).drop("attributes")
+    )
 
 
 def _bed_rows(text: Text, batch: pl.DataFrame) -> pl.DataFrame:
