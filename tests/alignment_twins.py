@@ -82,12 +82,14 @@ def smith_waterman(target, query, scoring):
     return best
 
 
-def gotoh_cells(target, query, scoring, drop, allowed=lambda i, j: True, fade=0):
+def gotoh_cells(target, query, scoring, drop, allowed=lambda i, j: True, patience=10**6):
     """{(i, j): score} for the cells that live, one cell at a time from the corner."""
     matrix, opening, extension = full_matrix(scoring).tolist(), scoring.open_cost, scoring.extend_cost
-    cells, down, best, best_row, floor = {}, {}, 0, 0, -drop
+    cells, down, best, best_row = {}, {}, 0, 0
     for i in range(len(target) + 1):
-        along, floor = NEVER, max(floor, best - drop) + fade * (i - best_row > 64)
+        if i - best_row > patience:
+            break
+        along, floor = NEVER, best - drop
         for j in range(len(query) + 1):
             diagonal = cells.get((i - 1, j - 1), NEVER) + matrix[target[i - 1]][query[j - 1]]
             down[j] = max(down.get(j, NEVER), cells.get((i - 1, j), NEVER) - opening) - extension

@@ -4,9 +4,8 @@ from fractions import Fraction
 
 from alignment_twins import bases_at, full_matrix
 
+from seeddb.align.scores import scored_pair
 from seeddb.model.scoring import HOXD70, Scoring
-from seeddb.search.alignments.aligner import Aligner
-from seeddb.search.alignments.statistics import ScoreLaw
 
 SIZES = [1, 2, 3, 11, 111, 2111, 12111, 32111, 72111, 152111, 252111]
 COSTS = {
@@ -48,8 +47,8 @@ def slow_chain_score(target, query, blocks, name):
     return score
 
 
-def pair_of(target, query):
-    return Aligner(target, query, False, Scoring(), ScoreLaw(1, 1), ScoreLaw(1, 1), 1).pair
+def pair_of(target, query, scoring=None):
+    return scored_pair(target.codes, query.codes, scoring or Scoring(), target is query)
 
 
 def column_score(target, query, t, q):

@@ -1,7 +1,5 @@
-"""From seeds to significant alignments. A query and a target sequence are a *couple*, aligned on its own."""
+"""From seeds to significant alignments. Each query is aligned with each target sequence on its own."""
 
-import math
-import threading
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import TYPE_CHECKING
@@ -13,13 +11,11 @@ from seeddb.lookup.methods import Method
 from seeddb.model.genome import Genome, Layout, Positions
 from seeddb.runtime.arrays import frozen
 from seeddb.runtime.threads import as_finished
-from seeddb.search.alignments.aligner import Aligner
-from seeddb.search.alignments.alignments import sound
-from seeddb.search.alignments.paths import Paths, integers
 from seeddb.search.evidence.weighing import statistics
 
 if TYPE_CHECKING:
-    from seeddb.search.alignments.blocks import Pair
+    from seeddb.align.rectangle import Alignments
+    from seeddb.align.scores import Pair
 
 HITS = pa.schema(
     {
@@ -39,22 +35,21 @@ HITS = pa.schema(
 
 # An alignment may stray from its seed's diagonal by this much, and by half the query's length.
 STRAY = 1024
-# The bases that a group of couples reads, counting a page of memory for each seed, and the range they lie in.
+# The bases that a group of pairs reads, counting a page of memory for each seed, and the range they lie in.
 _GROUP_BASES, _PAGE, _LONGEST_RANGE = 1 << 25, 4096, 1 << 28
 _GROUPS_PER_THREAD, _FEWEST_BASES = 2, 1 << 20
 # Ordinary bases look so many nats simpler than they are, and the screen scores a little too kindly.
 _USUAL_NATS, _SLACK = 3.0, 0.9
-_tables = threading.local()
 
 
 def align_seeds(
     queries: Genome, method: Method, t: Positions, q: Positions, threads: int
 ) -> Iterator[pa.Table]:
     """Tables of HITS, in no fixed order."""
-    couples = _couples(method.targets.layout, queries.layout, t, q)
-    order = np.lexsort((t, t - q, couples))
-    t, q, couples = t[order], q[order], couples[order]
-    leading = np.flatnonzero((np.diff(t - q, prepend=0) != 0) | (np.diff(couples, prepend=-1) != 0))
+    pairs = _sequence_pairs(method.targets.layout, queries.layout, t, q)
+    order = np.lexsort((t, t - q, pairs))
+    t, q, pairs = t[order], q[order], pairs[order]
+    leading = np.flatnonzero((np.diff(t - q, prepend=0) != 0) | (np.diff(pairs, prepend=-1) != 0))
     starts, ends, _, _ = _windows(method.targets.layout, queries.layout, t[leading], q[leading])
 
     def align_group(bounds: tuple[int, int]) -> pa.Table:
@@ -62,10 +57,10 @@ def align_seeds(
         rows = slice(leading[bounds[0]], leading[bounds[1]] if bounds[1] < len(leading) else None)
         return _aligned(queries, method, codes, origin, t[rows] - origin, q[rows])
 
-    return as_finished(align_group, _groups(couples[leading], starts, ends, threads), threads)
+    return as_finished(align_group, _groups(pairs[leading], starts, ends, threads), threads)
 
 
-def _couples(target: Layout, query: Layout, t: Positions, q: Positions) -> Positions:
+def _sequence_pairs(target: Layout, query: Layout, t: Positions, q: Positions) -> Positions:
     return target.locate(t) * len(query.starts) + query.locate(q)
 
 
@@ -79,53 +74,41 @@ def _windows(target: Layout, query: Layout, t: Positions, q: Positions) -> tuple
     return low, high, start, start + length
 
 
-def _groups(couples: Positions, starts: Positions, ends: Positions, threads: int) -> list[tuple[int, int]]:
-    """Ranges of the windows, which are sorted by couple. No couple is split."""
-    if not len(couples):
+def _groups(pairs: Positions, starts: Positions, ends: Positions, threads: int) -> list[tuple[int, int]]:
+    """Ranges of the windows, which are sorted by pair of sequences. No pair is split."""
+    if not len(pairs):
         return []
-    firsts = np.flatnonzero(np.diff(couples, prepend=-1))
+    firsts = np.flatnonzero(np.diff(pairs, prepend=-1))
     lows, highs = np.minimum.reduceat(starts, firsts), np.maximum.reduceat(ends, firsts)
     sizes = np.minimum(np.add.reduceat(ends - starts + _PAGE, firsts), highs - lows + _PAGE).cumsum()
     most = np.clip(sizes[-1] // (_GROUPS_PER_THREAD * threads) + 1, _FEWEST_BASES, _GROUP_BASES)
     ranges = np.maximum.accumulate(highs) // _LONGEST_RANGE
     cuts = firsts[1:][(np.diff(sizes // most) > 0) | (np.diff(ranges) > 0)]
-    return list(pairwise([0, *cuts.tolist(), len(couples)]))
+    return list(pairwise([0, *cuts.tolist(), len(pairs)]))
 
 
-def extended(
-    pair: "Pair",
-    target: Layout,
-    query: Layout,
-    origin: int,
-    t: Positions,
-    q: Positions,
-    length: Positions,
-    drop: int,
-    scores: tuple[int, int],
-) -> tuple[Positions, Positions, Positions]:
-    """The blocks, offsets and scores of the alignments through gapless matches.
+def align_hsps(
+    pair: "Pair", target: Layout, query: Layout, origin: int, hsps: np.ndarray, least_score: int
+) -> "Alignments":
+    """`hsps` are rows (t, q, length), and `t` counts from `origin`.
 
-    `t` counts from `origin`. `scores` are the promising one and the least, as `extend_couples` takes them.
+    Those of one query whose windows overlap, on one strand of one sequence, share a rectangle.
     """
-    from seeddb.lookup.aligning_kernel import extend_couples, place_pins
-    from seeddb.search.alignments.gotoh import new_table
+    from seeddb.align.rectangle import Effort, align_rectangles
 
-    score, offsets = place_pins(pair, t, q, length)
-    t, q = t + offsets, q + offsets
-    couples = _couples(target, query, t + origin, q)
-    low, high, *span = _windows(target, query, t + origin, q)
-    pins = np.column_stack([couples, t, q, low - origin, high - origin, *span, score])[
-        np.lexsort((q, t, -score, couples))
-    ]
-    if not hasattr(_tables, "own"):
-        _tables.own = new_table()
-    return extend_couples(pair, _tables.own, pins, drop, *scores)
+    low, high, q_start, q_end = _windows(target, query, hsps[:, 0] + origin, hsps[:, 1])
+    order = np.lexsort((high, low, q_start))
+    low, high, q_start, q_end = low[order] - origin, high[order] - origin, q_start[order], q_end[order]
+    starts = (np.diff(q_start, prepend=0) != 0) | (low >= np.roll(high, 1))
+    rectangles = np.column_stack([low[starts], q_start[starts], high[np.roll(starts, -1)], q_end[starts]])
+    return align_rectangles(pair, rectangles, hsps[order], np.cumsum(starts) - 1, Effort(least_score))
 
 
 def _aligned(
     queries: Genome, method: Method, codes: np.ndarray, origin: int, t: Positions, q: Positions
 ) -> pa.Table:
-    from seeddb.search.alignments.finishing import count_columns, write_cigars
+    from seeddb.align.cigars import write_cigars
+    from seeddb.align.scores import count_columns, scored_pair
     from seeddb.search.evidence.gapless import extend_seeds, score_anchors
 
     target, query, scoring = method.targets.layout, queries.layout, method.scoring
@@ -134,24 +117,8 @@ def _aligned(
         score, _, simple = score_anchors(codes, frozen(t), queries.codes, frozen(q), frozen(length), 1.0)
         strong = score - np.maximum(simple - _USUAL_NATS, 0) / statistics()[0] >= _SLACK * method.floor
         t, q, length = t[strong], q[strong], length[strong]
-    aligner = Aligner(
-        Genome("", target, codes), queries, False, scoring, method.law, method.law, method.options.evalue
-    )
-    pair = aligner.pair
-    blocks, edges, score = extended(
-        pair,
-        target,
-        query,
-        origin,
-        t,
-        q,
-        length,
-        scoring.y_drop,
-        (method.promising_score, method.least_score),
-    )
-    trials = np.full(len(score), math.log(method.law.trials))
-    parts = sound(aligner, Paths(blocks, edges).table(score=score, log_trials=trials))
-    paths, (score,) = Paths.of(parts["blocks"]), integers(parts, "score")
+    pair, hsps = scored_pair(codes, queries.codes, scoring), np.column_stack([t, q, length])
+    paths, score, _ = align_hsps(pair, target, query, origin, hsps, method.least_score)
     blocks, edges = paths.blocks, paths.offsets
     first, last = blocks[edges[:-1]], blocks[edges[1:] - 1]
     t, q, q_end = first[:, 0] + origin, first[:, 1], last[:, 1] + last[:, 2]

@@ -7,13 +7,13 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from seeddb.align.statistics import ScoreLaw, chances
 from seeddb.errors import UsageError
 from seeddb.lookup.options import SearchOptions
 from seeddb.lookup.queries import PROBE_BASES
 from seeddb.lookup.targets import Targets
 from seeddb.model.genome import KNOWN, Positions
 from seeddb.model.scoring import Scoring
-from seeddb.search.alignments.statistics import ScoreLaw, chances
 from seeddb.search.evidence.weighing import statistics
 from seeddb.search.options import DEFAULT_EVALUE
 from seeddb.seeds.choice import first_step_pattern

@@ -14,7 +14,10 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from seeddb.lookup.aligning import HITS, STRAY, extended
+from seeddb.align.codons import mirrored
+from seeddb.align.paths import Paths, derived, integers
+from seeddb.align.statistics import log_starts, protein_chances
+from seeddb.lookup.aligning import HITS, STRAY, align_hsps
 from seeddb.lookup.options import SearchOptions
 from seeddb.lookup.queries import QuerySet
 from seeddb.lookup.targets import Targets, scan
@@ -25,10 +28,7 @@ from seeddb.model.pairs import Pairs
 from seeddb.model.proteins import GAPPED_CONSTANT, GAPPED_DECAY, ProteinScoring
 from seeddb.runtime.arrays import frozen
 from seeddb.runtime.resources import Resources
-from seeddb.search.alignments.aligner import Aligner, scored_pair
-from seeddb.search.alignments.codons import mirrored
-from seeddb.search.alignments.paths import Paths, derived, integers
-from seeddb.search.alignments.statistics import log_starts, protein_chances
+from seeddb.search.alignments.aligner import Aligner
 from seeddb.search.evidence.peptide_weighing import Peptides
 from seeddb.search.translated.placing import Placing, without_bias
 from seeddb.seeds.hashing.keyspace import Keyspace
@@ -117,18 +117,15 @@ class Translation:
         self, stretch: Stretch, target: Genome, own: Batch, seeds: tuple[Positions, Positions]
     ) -> pa.Table:
         """Alignments with `t` and `t_end` in bases. The rest of a protein's alignment counts residues."""
-        from seeddb.search.alignments.finishing import count_columns
+        from seeddb.align.scores import count_columns, scored_pair
 
         batch, query, scoring = own.stretch, own.residues, ProteinScoring()
         frames = None if self.proteins else FramePairs(stretch.frames, batch.frames)
         peptides = _Peptides(target.codes, frozen(query.codes), frames, not self.options.keep_low_complexity)
         aligner = Aligner(target, query, False, scoring, *protein_chances(1.0), self.options.evalue)
         runs = peptides.extend(*seeds).T.copy()
-        t, q, length = runs[peptides.weigh(runs)[1] >= self.floor].T.copy()
-        blocks, offsets, score = extended(
-            aligner.pair, target.layout, query.layout, 0, t, q, length, scoring.y_drop, (0, 1)
-        )
-        paths = Paths(blocks, offsets)
+        hsps = runs[peptides.weigh(runs)[1] >= self.floor]
+        paths, score, _ = align_hsps(aligner.pair, target.layout, query.layout, 0, hsps, 1)
         lengths = query.layout.lengths[query.layout.locate(paths.corners()[1])]
         chance = log_starts(score, lengths) + math.log(
             GAPPED_CONSTANT * self.area * (FRAMES if frames else 1)
@@ -165,7 +162,7 @@ class Translation:
         return t[order], q[order]
 
     def _rows(self, stretch: Stretch, batch: Stretch, table: pa.Table) -> pa.Table:
-        from seeddb.search.alignments.finishing import write_cigars
+        from seeddb.align.cigars import write_cigars
 
         layout, query, paths = self.targets.layout, batch.genome.layout, Paths.of(table["blocks"])
         t, q, t_end, q_end, score, frame = integers(table, "t", "q", "t_end", "q_end", "score", "frame")

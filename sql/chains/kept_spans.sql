@@ -1,4 +1,4 @@
--- Where the alignments of a net lie on the target.
--- In:  alignments(t, t_end, state).
--- Out: t and t_end, rising.
-SELECT t, t_end FROM alignments WHERE state = $kept ORDER BY t
+-- Where the alignments of a net lie.
+-- In:  kept(t, q, t_end, q_end).
+-- Out: the same, along the target.
+SELECT t, q, t_end, q_end FROM kept ORDER BY t

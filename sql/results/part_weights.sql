@@ -1,4 +1,4 @@
--- How much work each part is, and the range of the target that it touches.
--- In:  rows(part, weight, t, t_end).
--- Out: part, weight, low, high.
-SELECT part, sum(weight)::BIGINT AS weight, min(t) AS low, max(t_end) AS high FROM rows GROUP BY part
+-- How much work each part is.
+-- In:  rows(part, weight).
+-- Out: part, weight.
+SELECT part, sum(weight)::BIGINT AS weight FROM rows GROUP BY part

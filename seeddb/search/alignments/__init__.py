@@ -1,1 +1,1 @@
-"""From anchors to gapped alignments: series of anchors, their pieces, and the joining of pieces."""
+"""From the anchors of two genomes to their significant alignments, by the aligner of `seeddb.align`."""

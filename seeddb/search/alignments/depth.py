@@ -1,27 +1,23 @@
-"""How many better series lie on the same stretch of a genome."""
+"""The limit on how often the same bases are aligned, which keeps time linear in repeats."""
+
+from collections.abc import Iterator
 
 import numpy as np
+import pyarrow as pa
 
-from seeddb.model.genome import Positions
-from seeddb.runtime.jit import kernel
-
-# Depth is counted for every so many bases, and only where a series spans them all. So no count reaches
-# across the end of a sequence.
-STEP = 16
+from seeddb.align.paths import forward_spans, with_columns
+from seeddb.runtime.rows import Rows
+from seeddb.runtime.workspace import with_counter
+from seeddb.search.execution.worker import Worker
 
 
-@kernel
-def rank_intervals(starts: Positions, ends: Positions, low: int, high: int) -> Positions:
-    """For intervals in order, best first: the least and the sum of the depths under each, and their number.
+def within_depth(worker: Worker, rows: Rows, new_share: float, depth: int) -> Iterator[pa.Table]:
+    """The rows that `choose_by_depth` keeps, and whether each is a further `copy`. The others are counted."""
+    from seeddb.search.alignments.depth_kernel import FURTHER_COPY, LEFT_OUT, STEP, choose_by_depth
 
-    Only the steps [low, high) are looked at.
-    """
-    depths, found = np.zeros(high - low, np.int32), np.zeros((3, len(starts)), np.int64)
-    for row in range(len(starts)):
-        first, last = max(-(-starts[row] // STEP), low) - low, min(ends[row] // STEP, high) - low
-        least = len(starts)
-        for place in range(first, last):
-            least, found[1, row] = min(least, depths[place]), found[1, row] + depths[place]
-            depths[place] += 1
-        found[0, row], found[2, row] = least, max(last - first, 0)
-    return found
+    depths = [np.zeros(worker.genomes.layout(side).size // STEP + 1, np.int32) for side in range(2)]
+    for table in worker.database.tables("alignments/best_first", rows=rows):
+        spans = np.column_stack([*forward_spans(table, False), *forward_spans(table, True)])
+        verdicts = choose_by_depth(spans, *depths, new_share, depth)
+        chosen = with_columns(table, copy=verdicts == FURTHER_COPY).filter(verdicts != LEFT_OUT)
+        yield with_counter(chosen, len(table) - len(chosen))

@@ -1,64 +1,67 @@
-"""Chains, for whole pairs of sequences.
+"""Chains of alignments, for whole pairs of sequences.
 
 An alignment names its chain by the columns of KEY: the chain's score, and its first column.
 """
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pyarrow as pa
 
+from seeddb.align.paths import Paths, boxes_of, derived, integers, stacked, with_columns
 from seeddb.model.genome import Positions
-from seeddb.runtime.database import Rows
+from seeddb.runtime.rows import Rows
 from seeddb.runtime.workspace import Slice
-from seeddb.search.alignments.aligner import Aligner
-from seeddb.search.alignments.alignments import clipped
-from seeddb.search.alignments.paths import Paths, derived, integers, parted, stacked, with_columns
-from seeddb.search.alignments.pieces import kin_of
-from seeddb.search.chains.linking import link_alignments
+from seeddb.search.alignments.aligner import Aligner, parted
 from seeddb.search.execution.worker import Worker
+
+if TYPE_CHECKING:
+    from seeddb.align.gap_costs import GapCosts
 
 KEY = ("chain_score", "chain_t", "chain_q")
 
 
+def costs_of(worker: Worker) -> "GapCosts":
+    from seeddb.align.gap_costs import chain_costs
+
+    return chain_costs(worker.job.options.gap_costs, worker.job.options.scoring)
+
+
 def chain_slice(worker: Worker, bounds: Slice, alignments: Rows, part_by: str) -> Iterator[pa.Table]:
-    table = worker.database.table("results/all_rows", rows=alignments.parts(bounds))
-    yield parted(worker, chained(worker, table), part_by)
-
-
-def chained(worker: Worker, table: pa.Table) -> pa.Table:
-    """What a crossover cuts off is a chain of its own, if it is significant."""
-    from seeddb.search.alignments.blocks import Q, clip_paths
-    from seeddb.search.alignments.finishing import path_scores
+    """What the crossover of two overlapping neighbours cuts off is a chain of its own, if significant."""
+    from seeddb.align.blocks import Q, clip_paths
+    from seeddb.align.chaining import best_chains
+    from seeddb.align.scores import path_scores
     from seeddb.search.chains.crossover import cross_over
-    from seeddb.search.chains.gap_costs import chain_scores, costs_of
 
-    aligner, costs = Aligner.of(worker).reading(table), costs_of(worker.job.options)
-    table = table.take(np.lexsort(integers(table, "q", "t")))
-    paths, kin = Paths.of(table["blocks"]), kin_of(worker, *integers(table, "pair", "t", "q"))
-    scores = chain_scores(aligner.pair, costs, paths.blocks, paths.offsets)
-    nodes, offsets = link_alignments(worker.database, costs, table, kin, scores)
-    members, (q, q_end, score) = (
-        paths.take(nodes),
-        (own[nodes] for own in integers(table, "q", "q_end", "score")),
-    )
-    chains = np.repeat(offsets[:-1], np.diff(offsets))
-    low, high, chains = cross_over(aligner.pair, costs, members.blocks, members.offsets, chains)
-    kept = Paths(*clip_paths(paths.blocks, paths.offsets, np.column_stack([nodes, low, high]), Q))
-    cut, scores = np.flatnonzero((low > q) | (high < q_end)), scores[nodes]
+    table = worker.database.read(alignments.parts(bounds))
+    aligner, costs, paths = Aligner.of(worker).reading(table), costs_of(worker), Paths.of(table["blocks"])
+    pair, t, q, q_end, score = integers(table, "pair", "t", "q", "q_end", "score")
+    # No chain crosses the trivial diagonal of a self comparison.
+    groups = 2 * pair + (t > q) * aligner.same
+    rows, offsets, _ = best_chains(boxes_of(table), scores_as_chains(worker, table), groups, costs)
+    members, q, q_end, score = paths.take(rows), q[rows], q_end[rows], score[rows]
+    numbers = np.repeat(offsets[:-1], np.diff(offsets))
+    low, high, numbers = cross_over(aligner.pair, costs, members.blocks, members.offsets, numbers)
+    kept = Paths(*clip_paths(paths.blocks, paths.offsets, np.column_stack([rows, low, high]), Q))
+    cut = np.flatnonzero((low > q) | (high < q_end))
     shorter = kept.take(cut)
     score[cut] = path_scores(aligner.pair, shorter.blocks, shorter.offsets)
-    scores[cut] = chain_scores(aligner.pair, costs, shorter.blocks, shorter.offsets)
-    linked = keyed(derived(table, nodes, kept, score=score), costs, chains, scores)
-    rest = clipped(
-        aligner,
-        table,
-        np.vstack([np.column_stack(own) for own in ((nodes, q, low), (nodes, high, q_end))]),
-        True,
+    windows = np.vstack([np.column_stack(own) for own in ((rows, q, low), (rows, high, q_end))])
+    rest = aligner.clipped(table, windows, True)
+    numbers = np.append(numbers, len(rows) + np.arange(len(rest)))
+    yield parted(
+        worker, with_keys(worker, stacked(derived(table, rows, kept, score=score), rest), numbers), part_by
     )
-    paths = Paths.of(rest["blocks"])
-    scores = chain_scores(aligner.pair, costs, paths.blocks, paths.offsets)
-    return stacked(linked, keyed(rest, costs, np.arange(len(rest)), scores))
+
+
+def scores_as_chains(worker: Worker, table: pa.Table) -> Positions:
+    """The scores of alignments if their gaps cost what those of chains do."""
+    from seeddb.align.gap_costs import chain_scores
+
+    paths = Paths.of(table["blocks"])
+    return chain_scores(Aligner.of(worker).reading(table).pair, costs_of(worker), paths.blocks, paths.offsets)
 
 
 def gaps_between(table: pa.Table, chains: Positions) -> tuple[np.ndarray, Positions, Positions]:
@@ -68,13 +71,15 @@ def gaps_between(table: pa.Table, chains: Positions) -> tuple[np.ndarray, Positi
     return follows, (t - np.roll(t_end, 1)) * follows, (q - np.roll(q_end, 1)) * follows
 
 
-def keyed(table: pa.Table, costs: Positions, chains: Positions, scores: Positions) -> pa.Table:
-    """Add KEY to alignments in the order of their chains. `scores` are their own, as chains."""
-    from seeddb.search.chains.gap_costs import gap_costs
+def with_keys(worker: Worker, table: pa.Table, chains: Positions) -> pa.Table:
+    """Add KEY to alignments in the order of their chains, given a number for each one's chain."""
+    from seeddb.align.gap_costs import gap_costs
 
     follows, t_gap, q_gap = gaps_between(table, chains)
     firsts, numbers = np.flatnonzero(~follows), np.cumsum(~follows) - 1
-    totals = np.add.reduceat(scores - gap_costs(costs, t_gap, q_gap), firsts)
+    totals = np.add.reduceat(
+        scores_as_chains(worker, table) - gap_costs(costs_of(worker), t_gap, q_gap), firsts
+    )
     keys = (totals, *(own[firsts] for own in integers(table, "t", "q")))
     return with_columns(table, **{name: own[numbers] for name, own in zip(KEY, keys)})
 

@@ -2,28 +2,29 @@
 
 import numpy as np
 
+from seeddb.align.blocks import LENGTH, Blocks, Q, T, first_past
+from seeddb.align.gap_costs import GapCosts, gap_cost
+from seeddb.align.scores import Pair, column_score
 from seeddb.model.genome import Positions
 from seeddb.runtime.jit import kernel
-from seeddb.search.alignments.blocks import LENGTH, Blocks, Pair, Q, T, column_score, first_past
-from seeddb.search.chains.gap_costs import Costs, gap_cost
 
 
 @kernel
-def _inner_cost(costs: Costs, path: Blocks, row: int) -> int:
+def _inner_cost(costs: GapCosts, path: Blocks, row: int) -> int:
     size = path[row - 1, LENGTH]
     return gap_cost(costs, path[row, T] - path[row - 1, T] - size, path[row, Q] - path[row - 1, Q] - size)
 
 
 @kernel
 def best_crossover(
-    pair: Pair, costs: Costs, before: Blocks, low: int, after: Blocks
+    pair: Pair, costs: GapCosts, before: Blocks, low: int, after: Blocks
 ) -> tuple[bool, int, int]:
     """Whether there is one, and the query positions at which the first path then ends and the second starts.
 
     The first path counts from the query position `low`. Each keeps a column. Of equal places the first wins.
     """
-    row = min(first_past(before, np.int64(T), after[0, T]), first_past(before, np.int64(Q), after[0, Q]))
-    row = max(row - 1, first_past(before, np.int64(Q), low))
+    row = min(first_past(before, T, after[0, T]), first_past(before, Q, after[0, Q]))
+    row = max(row - 1, first_past(before, Q, low))
     step = min(after[0, T] - before[row, T], after[0, Q] - before[row, Q], before[row, LENGTH]) - 1
     step = max(step, low - before[row, Q], 0)
     found, best, end, start, score, other, skipped = False, 0, 0, 0, 0, 0, 0
@@ -51,7 +52,9 @@ def best_crossover(
 
 
 @kernel
-def cross_over(pair: Pair, costs: Costs, blocks: Blocks, offsets: Positions, chains: Positions) -> Positions:
+def cross_over(
+    pair: Pair, costs: GapCosts, blocks: Blocks, offsets: Positions, chains: Positions
+) -> Positions:
     """For paths in chain order: the query interval that each keeps, and its chain's first path."""
     kept = np.empty((3, len(chains)), np.int64)
     for index in range(len(chains)):

@@ -1,216 +1,132 @@
-"""Searching one gap of a chain as a small comparison of its own, masked bases included.
+"""Searching each gap of a chain as a small comparison of its own, masked bases included.
 
-Light patterns give gapless matches, of which the best are extended with gaps. What passes splits the gap, and
-the parts are searched again, with lighter patterns and a lower bar.
+Light patterns give HSPs, and the aligner extends them. The best collinear set of significant alignments joins
+the chain. The gaps that they leave are searched again, with lighter patterns and lower thresholds.
 """
 
 import math
-from typing import NamedTuple
+from collections.abc import Iterator
 
 import numpy as np
+import pyarrow as pa
 from numpy.typing import NDArray
 
+from seeddb.align.paths import boxes_of, integers, with_columns
 from seeddb.model.genome import Positions
-from seeddb.runtime.jit import inline, kernel
-from seeddb.search.alignments.blocks import (
-    LENGTH,
-    UNKNOWN,
-    Block,
-    Blocks,
-    Pair,
-    Q,
-    T,
-    append_within,
-    as_array,
-    as_positions,
-    base_at,
-    best_stretch,
-    no_blocks,
-    push,
-)
-from seeddb.search.alignments.claims import no_claims
-from seeddb.search.alignments.extension import extend_path, lowered
-from seeddb.search.alignments.gotoh import Table, sweep
-from seeddb.search.anchors.rectangles import Rectangle, Seeding, find_hsps
-from seeddb.search.evidence.complexity import simplicity
-from seeddb.search.evidence.gapless import explained
-from seeddb.search.evidence.weighing import statistics
+from seeddb.runtime.rows import Rows
+from seeddb.runtime.workspace import Slice, part_of
+from seeddb.search.alignments.aligner import Aligner
+from seeddb.search.alignments.evalues import ALL_DISTANCES, FEWEST_PLACES
+from seeddb.search.anchors.presets import EFFORTS
+from seeddb.search.chains.chains import KEY, costs_of
+from seeddb.search.execution.worker import Worker
 
+# No gap with a shorter side holds a significant alignment.
 NARROWEST = 24
-_LONGEST = 1 << 16
-_DECAY, _LOG_K = statistics()
-# A first look with a small drop must show this share of the score that an alignment needs.
-_PROMISE = 0.75
-# Where a gap's first tries all fail, it holds a repeat that cannot be told from chance, or nothing.
-_MOST_FAILURES = 200
-# Skewed composition lowers the gapped lambda about as this power of the gapless one.
-_SKEW_POWER = 3
+# How many chance HSPs are extended, for each base of a gap's sides. Chosen on `simulated` and the `far` sets.
+_CHANCE_HSPS = {"fast": 0.0001, "default": 0.003, "sensitive": 0.004}
 
 
-class Bar(NamedTuple):
-    """An alignment passes if `decay` times its score reaches `nats` plus the log of its places.
+def search_slice(worker: Worker, bounds: Slice, gaps: Rows) -> Iterator[pa.Table]:
+    """A gap between two alignments is also searched for inversions, which are in no chain yet."""
+    table, options = worker.database.read(gaps.parts(bounds)), worker.job.options
+    preset = options.preset if options.preset in _CHANCE_HSPS else "default"
+    # Bonferroni's correction for both strands of each gap, and for the two gaps that an alignment leaves of
+    # it.
+    log_trials = Aligner.of(worker).log_constant + math.log(4 * max(gaps.count, 1))
+    if len(options.strands) > 1 and preset != "fast":
+        closed = table.filter(table["first"].to_numpy() & table["last"].to_numpy())
+        (q, q_end), nothing = integers(closed, "q", "q_end"), np.zeros(len(closed), np.int64)
+        unlinked = dict.fromkeys(("first", "last"), nothing > 0) | dict.fromkeys(KEY, nothing)
+        table = pa.concat_tables([with_columns(table), with_columns(closed, q=-q_end, q_end=-q, **unlinked)])
+    while True:
+        found, table = _search_once(worker, table, preset, log_trials)
+        yield found
+        if not len(table):
+            return
 
-    Chance may give `tries_per_base` matches that are extended.
+
+def _search_once(worker: Worker, gaps: pa.Table, preset: str, log_trials: float) -> tuple[pa.Table, pa.Table]:
+    """The alignments that join the chains, and the gaps that they leave."""
+    from seeddb.align.chaining import best_chains
+    from seeddb.align.rectangle import Effort, align_rectangles
+    from seeddb.search.anchors.rectangles import new_seeding
+    from seeddb.search.chains.gap_kernels import biased_nats, gap_hsps
+
+    aligner, rectangles = Aligner.of(worker), boxes_of(gaps)
+    seeding = new_seeding(worker, EFFORTS[preset].seeds_per_base, masked=True)
+    hsps, scores, owners = gap_hsps(seeding, rectangles, _CHANCE_HSPS[preset])
+    tried = _best_hsps(rectangles, hsps, scores, owners, _CHANCE_HSPS[preset])
+    hsps, owners = hsps[tried], owners[tried]
+    places = _log_places(gaps.take(owners), np.hstack([hsps[:, :2], hsps[:, :2] + hsps[:, 2:]]))
+    effort = Effort(aligner.least_scores(log_trials + places))
+    paths, scores, owners = align_rectangles(aligner.pair, rectangles, hsps, owners, effort)
+
+    boxes = np.column_stack(paths.corners())
+    trials = log_trials + _log_places(gaps.take(owners), boxes)
+    rows = np.flatnonzero(scores >= aligner.least_scores(trials))
+    if seeding.repeat_weight:
+        trials[rows] += biased_nats(
+            aligner.pair, aligner.gapless.decay, aligner.gapped.decay, boxes[rows], scores[rows]
+        )
+        rows = rows[scores[rows] >= aligner.least_scores(trials[rows])]
+    costs = costs_of(worker)
+    free = costs._replace(table=costs.table * np.array([[1], [0], [0]]), max_overlap=0)
+    chains = best_chains(boxes[rows], scores[rows], owners[rows], free)
+    rows = rows[chains.take(np.unique(owners[rows[chains.firsts]], return_index=True)[1]).members]
+
+    pair, gaps = worker.genomes.pairs.of(boxes[rows, 0], boxes[rows, 1]), gaps.take(owners[rows])
+    found = paths.take(rows).table(
+        **{name: gaps[name] for name in KEY},
+        pair=pair,
+        score=scores[rows],
+        log_trials=trials[rows],
+        part=part_of(pair),
+    )
+    return found, _gaps_left(gaps, boxes[rows], owners[rows])
+
+
+def _best_hsps(
+    rectangles: NDArray, hsps: NDArray, scores: Positions, owners: Positions, rate: float
+) -> Positions:
+    """Of each gap, twice as many as chance gives and some more. The rest wait until those have split the gap.
+
+    So a gap full of repeats costs no more than another.
     """
-
-    decay: float
-    gapless_decay: float
-    nats: float
-    spread: float
-    tries_per_base: float
-    drop: int
+    order = np.lexsort((hsps[:, 1], hsps[:, 0], -scores, owners))
+    ranks = np.arange(len(order)) - np.searchsorted(owners[order], owners[order])
+    sides = (rectangles[:, 2:] - rectangles[:, :2]).sum(axis=1)
+    return order[ranks < 16 + 2 * rate * sides[owners[order]]]
 
 
-class Gap(NamedTuple):
-    """`first` and `last` tell whether a chain has a link at that corner."""
-
-    t: int
-    q: int
-    t_end: int
-    q_end: int
-    first: int
-    last: int
-
-
-@inline
-def _places(t_gap: int, q_gap: int) -> float:
-    return (min(t_gap, q_gap) + 16.0) * (2 * abs(t_gap - q_gap) + 1)
+def _log_places(gaps: pa.Table, boxes: NDArray) -> NDArray:
+    """An alignment is judged among all places of its gap, or among those as near to a neighbour."""
+    rectangles = boxes_of(gaps)
+    places = np.prod(rectangles[:, 2:] - rectangles[:, :2], axis=1, dtype=float)
+    for corner, (t_gap, q_gap) in (
+        ("first", (boxes - rectangles)[:, :2].T),
+        ("last", (rectangles - boxes)[:, 2:].T),
+    ):
+        near = ALL_DISTANCES * (np.minimum(t_gap, q_gap) + FEWEST_PLACES) * (2.0 * np.abs(t_gap - q_gap) + 1)
+        places = np.where(gaps[corner].to_numpy(), np.minimum(places, near), places)
+    return np.log(3 * places)
 
 
-@kernel
-def _log_places(gap: Gap, t: int, q: int, t_end: int, q_end: int, spread: float) -> float:
-    """An alignment may pass among all places of the gap, or among those as near to a link."""
-    places = float(gap.t_end - gap.t) * (gap.q_end - gap.q)
-    if gap.first:
-        places = min(places, spread * _places(t - gap.t, q - gap.q))
-    if gap.last:
-        places = min(places, spread * _places(gap.t_end - t_end, gap.q_end - q_end))
-    return math.log(3 * places)
-
-
-@kernel
-def _matches(search: Seeding, box: Rectangle, tries_per_base: float, found: list[Block]) -> None:
-    """Add the score and the middle of each gapless match in a rectangle that chance seldom gives."""
-    least = (
-        math.log(box.height * box.width / (1 + tries_per_base * (box.height + box.width))) + _LOG_K
-    ) / _DECAY
-    hsps = find_hsps(search, box, np.int64(_LONGEST), int(least))
-    for row in range(len(hsps)):
-        t, q, length, score, _ = hsps[row]
-        if search.repeat_weight:
-            score -= int(
-                explained(search.target, t, search.query, q, length, score, search.repeat_weight) / _DECAY
-            )
-        if score >= least:
-            found.append((score, t + length // 2, q + length // 2))
-
-
-@kernel
-def _gap_matches(search: Seeding, gap: Gap, tries_per_base: float) -> list[Block]:
-    """A gap too large for the table is searched in squares that overlap by half, from corner to corner."""
-    found, height, width = no_blocks(), min(gap.t_end - gap.t, _LONGEST), min(gap.q_end - gap.q, _LONGEST)
-    t_rest, q_rest = gap.t_end - gap.t - height, gap.q_end - gap.q - width
-    steps = -(-2 * max(t_rest, q_rest) // _LONGEST)
-    for step in range(steps + 1 if min(height, width) >= NARROWEST else 0):
-        t, q = gap.t + t_rest * step // max(steps, 1), gap.q + q_rest * step // max(steps, 1)
-        _matches(search, Rectangle(t, q, height, width, 0), tries_per_base, found)
-    return found
-
-
-@kernel
-def _promise(
-    pair: Pair, table: Table, claims: dict, t: int, q: int, t_end: int, q_end: int, drop: int
-) -> int:
-    i, j, _, _ = sweep(pair, table, claims, t, q, t_end - t, q_end - q, drop, np.int64(0), np.int64(256))
-    return table.cells[table.origins[i] + j] + table.levels[i]
-
-
-@kernel
-def _explained(pair: Pair, bar: Bar, score: int, t: int, q: int, t_end: int, q_end: int) -> float:
-    """The nats of an alignment that tandem repeats explain, and the composition of its own two stretches."""
-    counts, repeat = np.ones((2, UNKNOWN + 1)), 0.0
-    for side, (codes, start, end) in enumerate(((pair.target, t, t_end), (pair.query, q, q_end))):
-        for position in range(start, end):
-            counts[side, base_at(codes, position)] += 1
-        forward, size = np.int64(-end if start < 0 else start), end - start
-        repeat = max(repeat, simplicity(codes, forward, size, 1.0) - simplicity(codes, forward, size, 0.0))
-    low, high = 0.0, bar.gapless_decay
-    for _ in range(10):
-        middle, excess = (low + high) / 2, 0.0
-        for base in range(4):
-            for other in range(4):
-                excess += counts[0, base] * counts[1, other] * math.expm1(middle * pair.matrix[base, other])
-        low, high = (low, middle) if excess > 0 else (middle, high)
-    return repeat + score * bar.decay * (1 - (high / bar.gapless_decay) ** _SKEW_POWER)
-
-
-@kernel
-def _try(
-    search: Seeding, pair: Pair, table: Table, nothing: dict, bar: Bar, gap: Gap, t: int, q: int
-) -> tuple[Blocks, float]:
-    """The alignment through a point, or no blocks if it does not pass, and the nats that it is charged."""
-    path, small = no_blocks(), lowered(pair, bar.drop, bar.drop // 4)
-    score = _promise(pair, table, nothing, t, q, gap.t_end, gap.q_end, small)
-    score += _promise(pair, table, nothing, -t, -q, -gap.t, -gap.q, small)
-    if score * bar.decay < _PROMISE * (bar.nats + _log_places(gap, t, q, t, q, bar.spread)):
-        return as_array(path), 0.0
-    mirrored = extend_path(pair, table, nothing, -t, -q, -gap.t, -gap.q, bar.drop, np.int64(0))[0]
-    while len(mirrored):
-        block = mirrored.pop()
-        path.append((-block[T] - block[LENGTH], -block[Q] - block[LENGTH], block[LENGTH]))
-    for block in extend_path(pair, table, nothing, t, q, gap.t_end, gap.q_end, bar.drop, np.int64(0))[0]:
-        push(path, block[T], block[Q], block[LENGTH])
-    whole = as_array(path)
-    score, q, q_end = best_stretch(pair, whole, gap.q, gap.q_end)
-    path.clear()
-    append_within(path, whole, np.int64(Q), q, q_end)
-    charge = 0.0
-    if len(path):
-        t, t_end = path[0][T], path[-1][T] + path[-1][LENGTH]
-        charge = _log_places(gap, t, q, t_end, q_end, bar.spread)
-        if search.repeat_weight:
-            charge += _explained(pair, bar, score, t, q, t_end, q_end)
-    if score * bar.decay < bar.nats + charge:
-        path.clear()
-    return as_array(path), charge
-
-
-@kernel
-def search_gaps(
-    search: Seeding, pair: Pair, table: Table, bar: Bar, gaps: NDArray
-) -> tuple[Blocks, Positions, Positions, NDArray]:
-    """The blocks and offsets of the alignments in the gaps, the gap of each, and the nats it is charged."""
-    nothing = no_claims()
-    found, ends, owners, charges = no_blocks(), [0], [0 for _ in range(0)], [0.0 for _ in range(0)]
-    for row in range(len(gaps)):
-        t, q, t_end, q_end, first, last = gaps[row]
-        waiting = [Gap(t, q, t_end, q_end, first, last)]
-        while len(waiting):
-            parts, failures = [waiting.pop()], 0
-            matches = _gap_matches(search, parts[0], bar.tries_per_base)
-            while len(matches) and failures < _MOST_FAILURES:
-                best = 0
-                for other in range(len(matches)):
-                    best = other if matches[other] > matches[best] else best
-                (_, t, q), matches[best] = matches[best], matches[-1]
-                matches.pop()
-                for number in range(len(parts)):
-                    gap = parts[number]
-                    if gap.t <= t < gap.t_end and gap.q <= q < gap.q_end:
-                        path, charge = _try(search, pair, table, nothing, bar, gap, t, q)
-                        failures += len(path) == 0
-                        if len(path):
-                            t, q = path[-1, T] + path[-1, LENGTH], path[-1, Q] + path[-1, LENGTH]
-                            parts[number] = Gap(gap.t, gap.q, path[0, T], path[0, Q], gap.first, 1)
-                            parts.append(Gap(t, q, gap.t_end, gap.q_end, 1, gap.last))
-                            append_within(found, path, np.int64(T), path[0, T], t)
-                            ends.append(len(found))
-                            owners.append(row)
-                            charges.append(charge)
-                        break
-            if len(parts) > 1:
-                waiting.extend(parts)
-    charged = np.empty(len(charges))
-    for row, charge in enumerate(charges):
-        charged[row] = charge
-    return as_array(found), as_positions(ends), as_positions(owners), charged
+def _gaps_left(gaps: pa.Table, boxes: NDArray, owners: Positions) -> pa.Table:
+    """`gaps` has a row for each of the alignments, which are in order."""
+    inner, rectangles = np.diff(owners, prepend=-1) == 0, boxes_of(gaps)
+    (t, q), linked = (
+        np.where(inner, np.roll(boxes[:, 2:], 1, axis=0).T, rectangles[:, :2].T),
+        np.ones(len(gaps), bool),
+    )
+    before = with_columns(
+        gaps,
+        t=t,
+        q=q,
+        t_end=boxes[:, 0],
+        q_end=boxes[:, 1],
+        first=inner | gaps["first"].to_numpy(),
+        last=linked,
+    )
+    after = with_columns(gaps, t=boxes[:, 2], q=boxes[:, 3], first=linked).filter(~np.roll(inner, -1))
+    return pa.concat_tables([before, after])

@@ -3,12 +3,12 @@
 import numpy as np
 import pyarrow as pa
 
+from seeddb.align.paths import Paths, derived, forward_spans, integers
 from seeddb.model.genome import Positions
 from seeddb.runtime.database import Rows
 from seeddb.search.alignments.aligner import Aligner
-from seeddb.search.alignments.paths import Paths, derived, forward_spans, integers, with_columns
-from seeddb.search.chains.chains import gaps_between, in_chain_order, keyed
-from seeddb.search.chains.nets import KEPT
+from seeddb.search.chains.chains import costs_of, gaps_between, in_chain_order, scores_as_chains, with_keys
+from seeddb.search.chains.nets import kept_spans
 from seeddb.search.execution.worker import Worker
 
 # A gap stays inside a row if it is one of at most so many bases, with so few left over in the other sequence.
@@ -20,17 +20,13 @@ CORE = ("core_start", "core_end", "core_score")
 
 def chain_rows(worker: Worker, table: pa.Table, alignments: Rows) -> pa.Table:
     """`table` has whole chains, and `alignments` are those of the whole result."""
-    from seeddb.search.chains.gap_costs import chain_scores, costs_of, gap_costs
-    from seeddb.search.chains.long_gaps import join_rows, merge_gaps, paying_links
+    from seeddb.align.gap_costs import gap_costs
+    from seeddb.search.chains.row_kernels import join_rows, worthwhile_links
 
-    aligner, costs = Aligner.of(worker).reading(table), costs_of(worker.job.options)
+    aligner, costs = Aligner.of(worker).reading(table), costs_of(worker)
     table, chains = in_chain_order(table)
     paths, (follows, t_gap, q_gap) = Paths.of(table["blocks"]), gaps_between(table, chains)
-    if not aligner.translated:
-        blocks, offsets, losses = merge_gaps(aligner.pair, paths.blocks, paths.offsets, aligner.gapless.decay)
-        paths, table = Paths(blocks, offsets), with_columns(table, score=table["score"].to_numpy() - losses)
-    scores = chain_scores(aligner.pair, costs, paths.blocks, paths.offsets)
-    follows = paying_links(scores, gap_costs(costs, t_gap, q_gap), follows)
+    follows = worthwhile_links(scores_as_chains(worker, table), gap_costs(costs, t_gap, q_gap), follows)
     shorter, longer = np.minimum(t_gap, q_gap), np.maximum(t_gap, q_gap)
     joins = follows & (shorter <= _LEFT_OVER) & (longer - shorter <= _LONGEST_INDEL)
     joins &= not aligner.translated
@@ -43,9 +39,7 @@ def chain_rows(worker: Worker, table: pa.Table, alignments: Rows) -> pa.Table:
     table = derived(
         table, firsts, rows, score=np.add.reduceat(score, firsts) + added, log_trials=log_trials, **core
     )
-    return keyed(
-        table, costs, np.cumsum(~follows)[firsts], chain_scores(aligner.pair, costs, blocks, offsets)
-    )
+    return with_keys(worker, table, np.cumsum(~follows)[firsts])
 
 
 def _filled(
@@ -55,9 +49,7 @@ def _filled(
     options, filled = worker.job.options, np.zeros(len(table), bool)
     t, q = integers(table, "t", "q")
     if options.nets_target:
-        (starts,) = integers(
-            worker.database.table("chains/kept_spans", alignments=alignments, kept=KEPT), "t"
-        )
+        (starts,) = integers(kept_spans(worker, alignments), "t")
         filled |= starts_before(starts, t, t_gap)
     if options.nets_query:
         filled |= starts_before(np.sort(forward_spans(table, True)[0]), q, q_gap)

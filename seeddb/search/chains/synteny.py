@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from seeddb.align.paths import forward_spans, integers, with_columns
 from seeddb.model.genome import Positions
-from seeddb.search.alignments.paths import forward_spans, integers, with_columns
 from seeddb.search.chains.chains import KEY, gaps_between, in_chain_order
 
 # In both genomes together.

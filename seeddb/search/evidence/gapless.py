@@ -6,10 +6,10 @@ Query positions are oriented (see `model.genome`). An N ends an extension.
 import numpy as np
 from numpy.typing import NDArray
 
+from seeddb.align.columns import KINDS, column_kinds
 from seeddb.model.scoring import DECAY, HOXD70, X_DROP
 from seeddb.runtime.jit import inline, kernel
 from seeddb.runtime.simd.instructions import chosen, prefetch
-from seeddb.search.evidence.column_kinds import KINDS, column_kinds
 from seeddb.search.evidence.complexity import next_plain_run, pair_simplicity
 from seeddb.search.evidence.vectors import PERIODS, quick_score, x_drop_step
 

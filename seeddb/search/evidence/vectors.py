@@ -7,6 +7,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from seeddb.align.columns import load_strand
 from seeddb.model.genome import KNOWN
 from seeddb.model.scoring import HOXD70, MATCH, TRANSITION, TRANSVERSION, X_DROP
 from seeddb.runtime.simd.instructions import spread
@@ -32,16 +33,6 @@ def _all(kind: Any, value: int) -> Any:
 
 def _load(builder: Any, address: Any) -> Any:
     return builder.load(builder.bitcast(address, _BYTES.as_pointer()), align=1)
-
-
-def load_strand(context: Any, builder: Any, array_type: Any, array: Any, at: Any, kind: Any) -> Any:
-    """For intrinsics: a vector of this kind with the codes from an oriented position on."""
-    minus = builder.icmp_signed("<", at, _WORD(0))
-    start = builder.select(minus, builder.sub(_WORD(-kind.count), at), at)
-    address = builder.bitcast(_address(context, builder, array_type, array, start), kind.as_pointer())
-    codes, backward = builder.load(address, align=1), list(range(kind.count))[::-1]
-    reverse = builder.shuffle_vector(codes, codes, ir.VectorType(_INDEX, kind.count)(backward))
-    return builder.select(minus, builder.xor(reverse, _all(kind, 3)), codes)
 
 
 def _count(builder: Any, flags: Any) -> Any:

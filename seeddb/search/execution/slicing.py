@@ -17,7 +17,8 @@ def even_slices(run: Run, rows: Rows, least: int = 1) -> list[Slice]:
         found = run.worker.database.table("results/part_weights", rows=rows)
     else:
         found = run.worker.database.read(rows)
-    weights = np.bincount(*arrays(found, "part", "weight"), PARTS).astype(np.int64)
+    parts, sizes = arrays(found, "part", "weight")
+    weights = np.bincount(parts, sizes, PARTS).astype(np.int64)
     total = int(weights.sum())
     count = max(run.slice_count(total), least * run.busy_count(total // least))
     share = run.resources.slice_rows(_WEIGHT_BYTES, total + 1)

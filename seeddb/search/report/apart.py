@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 
+from seeddb.align.paths import Paths, integers
 from seeddb.io.formats.alignment_text import split_cigars
 from seeddb.io.formats.hits import small_batches
 from seeddb.io.formats.lines import Texts
@@ -12,7 +13,7 @@ from seeddb.model.genome import Positions
 from seeddb.runtime.arrays import frozen
 from seeddb.runtime.database import Rows
 from seeddb.search.alignments.aligner import Aligner
-from seeddb.search.alignments.paths import Paths, integers
+from seeddb.search.chains.chains import costs_of
 from seeddb.search.chains.rows import starts_before
 from seeddb.search.execution.worker import Worker
 
@@ -38,8 +39,8 @@ def rows_apart(worker: Worker, hits: Rows) -> Iterator[pa.Table]:
 
 def _cut(worker: Worker, table: pa.Table, t_starts: Positions, q_starts: Positions) -> pa.Table:
     """At each gap in which another row starts. A part is scored as a chain is."""
-    from seeddb.search.alignments.finishing import write_cigars
-    from seeddb.search.chains.gap_costs import chain_scores, costs_of
+    from seeddb.align.cigars import write_cigars
+    from seeddb.align.gap_costs import chain_scores
 
     options, rows = worker.job.options, _paths(table)
     t, q, length = rows.blocks.T
@@ -50,7 +51,7 @@ def _cut(worker: Worker, table: pa.Table, t_starts: Positions, q_starts: Positio
     scores = np.where(
         np.bincount(origins)[origins] == 1,
         integers(table, "score")[0][origins],
-        chain_scores(Aligner.of(worker).pair, costs_of(options), parts.blocks, parts.offsets),
+        chain_scores(Aligner.of(worker).pair, costs_of(worker), parts.blocks, parts.offsets),
     )
     (t, q, t_end, q_end), (text, ends) = parts.corners(), write_cigars(parts.blocks, parts.offsets)
     cigars = pa.LargeStringArray.from_buffers(len(t), pa.py_buffer(ends), pa.py_buffer(text))

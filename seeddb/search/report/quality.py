@@ -5,9 +5,10 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from seeddb.align.blocks import LENGTH, Blocks, Q
+from seeddb.align.scores import Pair, best_stretch
 from seeddb.model.genome import Positions
 from seeddb.runtime.jit import kernel
-from seeddb.search.alignments.blocks import LENGTH, Blocks, Pair, Q, best_stretch
 
 HIGHEST_QUALITY = 60
 # One base in so many stands for them.

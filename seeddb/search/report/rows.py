@@ -6,11 +6,11 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from seeddb.align.codons import trimmed
+from seeddb.align.paths import Paths, forward_spans, integers, with_columns
 from seeddb.runtime.database import Rows
 from seeddb.runtime.workspace import Slice
 from seeddb.search.alignments.aligner import Aligner
-from seeddb.search.alignments.codons import trimmed
-from seeddb.search.alignments.paths import Paths, forward_spans, integers, with_columns
 from seeddb.search.chains.chains import KEY
 from seeddb.search.chains.nets import kept_and_rivals
 from seeddb.search.chains.rows import CORE, chain_rows
@@ -24,7 +24,8 @@ _TRUST = 0.5
 
 def row_slice(worker: Worker, bounds: Slice, alignments: Rows) -> Iterator[pa.Table]:
     """The columns of `io.formats.hits`, with t and q for the places, and with --chain `bases` and KEY."""
-    from seeddb.search.alignments.finishing import count_columns, write_cigars
+    from seeddb.align.cigars import write_cigars
+    from seeddb.align.scores import count_columns
 
     aligner, chain = Aligner.of(worker), worker.job.options.chain
     table, rivals = kept_and_rivals(worker.database.table("results/all_rows", rows=alignments.parts(bounds)))
@@ -71,7 +72,7 @@ def number_slice(worker: Worker, bounds: Slice, rows: Rows) -> Iterator[pa.Table
 
 def _in_whole_codons(aligner: Aligner, table: pa.Table) -> pa.Table:
     """Chains and nets cut at any base."""
-    from seeddb.search.alignments.finishing import path_scores
+    from seeddb.align.scores import path_scores
 
     table = trimmed(table)
     paths = Paths.of(table["blocks"])

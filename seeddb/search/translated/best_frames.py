@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 
+from seeddb.align.paths import Paths, integers, stacked, with_columns
 from seeddb.runtime.database import Rows
 from seeddb.runtime.workspace import Slice, arrays, part_of
-from seeddb.search.alignments.aligner import Aligner
-from seeddb.search.alignments.paths import Paths, integers, parted, stacked, with_columns
+from seeddb.search.alignments.aligner import Aligner, parted
 from seeddb.search.evidence.weighing import evalues, peptides_of, weigh
 from seeddb.search.execution.frames import frame_pairs
 from seeddb.search.execution.run import Run
@@ -55,7 +55,7 @@ def _placed_anchors(worker: Worker, bounds: Slice, anchors: Rows) -> Iterator[pa
 
 
 def _anchor_slice(worker: Worker, bounds: Slice, anchors: Rows) -> Iterator[pa.Table]:
-    from seeddb.search.alignments.finishing import count_columns
+    from seeddb.align.scores import count_columns
 
     options, view, placing = worker.job.options, in_frames(worker), _placing(worker)
     table = worker.database.table("results/all_rows", rows=anchors.parts(bounds))

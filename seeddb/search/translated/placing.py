@@ -6,13 +6,12 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from seeddb.align.codons import in_bases, in_residues, trimmed
+from seeddb.align.paths import Paths, derived, integers, stacked, with_columns
 from seeddb.model.frames import FramePairs
 from seeddb.model.pairs import Pairs
 from seeddb.runtime.workspace import arrays
 from seeddb.search.alignments.aligner import Aligner
-from seeddb.search.alignments.alignments import sound
-from seeddb.search.alignments.codons import in_bases, in_residues, trimmed
-from seeddb.search.alignments.paths import Paths, derived, integers, stacked, with_columns
 from seeddb.search.evidence.peptide_weighing import Peptides
 
 
@@ -43,7 +42,7 @@ class Placing:
         """What a lesser alignment does not share stays, if that is significant."""
         score, log_trials = arrays(table, "score", "log_trials")
         whole, cut = shared_out(table, self.aligner.gapped.decay * score - log_trials)
-        cut = sound(self.aligner, derived(cut, np.arange(len(cut)), self.residues(cut)))
+        cut = self.aligner.significant_parts(derived(cut, np.arange(len(cut)), self.residues(cut)))
         return stacked(whole, self.significant(cut))
 
 
@@ -56,7 +55,7 @@ def without_bias(aligner: Aligner, peptides: Peptides, table: pa.Table) -> pa.Ta
 
 def shared_out(table: pa.Table, evidence: NDArray) -> tuple[pa.Table, pa.Table]:
     """Each pair of bases goes to the hit with most evidence. Gives whole hits, and parts of others."""
-    from seeddb.search.alignments.joining import unshared
+    from seeddb.align.claims import unshared
 
     pair, frame, t, q, t_end = integers(table, "pair", "frame", "t", "q", "t_end")
     order = np.lexsort((t_end, q, t, frame >= 3, -evidence, pair))

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 from twins import bases, mutated, reverse_complement
 
+from seeddb.align.columns import column_kinds
 from seeddb.model.genome import MARGIN
 from seeddb.runtime.arrays import frozen
 from seeddb.search.candidates import sharing
 from seeddb.search.evidence import gapless
-from seeddb.search.evidence.column_kinds import column_kinds
 from seeddb.search.evidence.complexity import simplicity
 from seeddb.seeds.hashing import sorting
 from seeddb.seeds.hashing.keyspace import Keyspace

@@ -1,4 +1,4 @@
-"""Chaining, crossovers, nets and mapping qualities against their slow twins."""
+"""Crossovers, nets and mapping qualities against their slow twins."""
 
 import itertools
 import math
@@ -10,74 +10,20 @@ from alignment_twins import genome, mutated
 from chain_twins import column_score, columns_of, pair_of, slow_gap_cost
 from tiers import cases
 
+from seeddb.align.blocks import Q
+from seeddb.align.gap_costs import chain_costs
+from seeddb.align.statistics import protein_chances
 from seeddb.model.genome import MARGIN, Genome
 from seeddb.model.proteins import ProteinScoring
-from seeddb.runtime.database import Database
+from seeddb.model.scoring import Scoring
 from seeddb.search.alignments.aligner import Aligner
-from seeddb.search.alignments.blocks import Q
-from seeddb.search.alignments.statistics import protein_chances
 from seeddb.search.chains.crossover import best_crossover
-from seeddb.search.chains.gap_costs import costs_of, gap_cost
-from seeddb.search.chains.linking import link_alignments
-from seeddb.search.chains.long_gaps import paying_links
-from seeddb.search.chains.sharing_out import disjoint_rows, share_out
-from seeddb.search.options import Options
+from seeddb.search.chains.net_kernels import path_weight, share_out, take_free_parts, take_spans
+from seeddb.search.chains.row_kernels import worthwhile_links
 from seeddb.search.report.quality import mark_primary, weigh_rivals
 from seeddb.search.report.rows import in_significant_chains
 
-LOOSE = costs_of(Options())
-
-
-@pytest.mark.parametrize("name", ["loose", "medium"])
-def test_gap_costs_equal_the_table(name):
-    costs, sizes = (
-        costs_of(Options(chain=True, gap_costs=name)),
-        [0, 1, 2, 3, 7, 110, 111, 112, 5000, 252_111, 10**9],
-    )
-    for gaps in itertools.product(sizes, repeat=2):
-        assert gap_cost(costs, *gaps) == slow_gap_cost(*gaps, name)
-
-
-@pytest.mark.parametrize("extent", [3000, 100_000, 20_000_000, 20_000_000_000])
-def test_the_best_chain_is_the_best_of_all_subsets(tmp_path, extent):
-    random, database, count = np.random.default_rng(extent), Database(1, 10**8, tmp_path), 10
-    for _ in range(4):
-        t = np.sort(random.integers(0, extent, count))
-        q, size = (
-            t + random.integers(-extent // 4, extent // 4, count),
-            random.integers(50, extent // 6, count),
-        )
-        scores = size * random.integers(1, 4, count)
-
-        def score(chain, t=t, q=q, size=size, scores=scores):
-            total = scores[list(chain)].sum()
-            for a, b in itertools.pairwise(chain):
-                if min(t[b] - t[a], q[b] - q[a]) <= max(0, size[a] - size[b]):
-                    return 0
-                gaps = t[b] - t[a] - size[a], q[b] - q[a] - size[a]
-                overlap = max(0, -min(gaps))
-                total -= slow_gap_cost(gaps[0] + overlap, gaps[1] + overlap)
-                total -= int(overlap * min(scores[a] / size[a], scores[b] / size[b]))
-            return total
-
-        subsets = (own for n in range(1, count + 1) for own in itertools.combinations(range(count), n))
-        corners = pa.table({"t": t, "q": q, "t_end": t + size, "q_end": q + size})
-        nodes, offsets = link_alignments(database, LOOSE, corners, np.zeros(count, np.int64), scores)
-        assert score(nodes[: offsets[1]]) == max(map(score, subsets))
-        assert sorted(nodes) == list(range(count))
-    database.close()
-
-
-def test_a_chain_of_weak_alignments_crosses_a_huge_gap_among_repeats(tmp_path):
-    random, database = np.random.default_rng(1), Database(1, 10**8, tmp_path)
-    own = np.arange(600) * 1500
-    t = np.append(own, random.integers(0, 10**6, 3000))
-    q = np.append(own + (own > 450_000) * 3_000_000, random.integers(0, 4 * 10**6, 3000))
-    order, scores = np.lexsort((q, t)), np.repeat([30_000, 6000], [600, 3000])
-    corners = pa.table({"t": t, "q": q, "t_end": t + 300, "q_end": q + 300}).take(order)
-    nodes, offsets = link_alignments(database, LOOSE, corners, np.zeros(3600, np.int64), scores[order])
-    database.close()
-    assert set(range(600)) <= set(order[nodes[: offsets[1]]])
+LOOSE = chain_costs("loose", Scoring())
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -104,7 +50,7 @@ def test_a_crossover_is_the_best_of_all_cuts(seed):
 def test_links_stay_only_if_both_sides_pay_for_them():
     scores, costs = np.array([50, 50, 5, 90, 9, 70]), np.array([0, 10, 95, 4, 20, 0])
     follows = np.array([0, 1, 1, 1, 1, 0], bool)
-    assert paying_links(scores, costs, follows).tolist() == [False, True, False, True, False, False]
+    assert worthwhile_links(scores, costs, follows).tolist() == [False, True, False, True, False, False]
 
 
 def random_paths(random, count):
@@ -117,54 +63,18 @@ def random_paths(random, count):
     return paths, np.vstack(paths), np.arange(0, 2 * count + 1, 2), spans
 
 
-@pytest.mark.parametrize(("seed", "favour"), list(itertools.product(range(4), (0, 30))))
-def test_bases_are_shared_out_as_a_plain_viterbi_would(seed, favour):
-    random, price = np.random.default_rng(seed), 300
-    target, query = (genome(random.integers(0, 4, 200) // 3 * 3) for _ in "tq")
-    paths, blocks, offsets, spans = random_paths(random, 7)
-    values = {}
-    for number, path in enumerate(paths):
-        own = dict.fromkeys(range(*spans[number]), 0)
-        own |= {
-            max(q, ~q): column_score(target, query, t, q) - 430 * (q == path[1, 1])
-            for t, q in columns_of(path)
-        }
-        for at, value in own.items():
-            values.setdefault(at, {})[number] = value
-    ranked = np.column_stack([spans, 100 + np.arange(7) ** 3 * favour, 9 * np.arange(7), np.full(7, 20)])
-    weights = {at: {} for at in values}
-    for at, own in values.items():
-        for n in own:
-            lead = ranked[list(own), 2].max() / ranked[n, 2]
-            surplus = max(9 * n / 20, 1) ** min(math.log(lead, 8), 1)
-            weights[at][n] = 1024 if lead == 1 else int(0.98 * 1024 / lead**0.2 / surplus)
-            own[n] = own[n] * weights[at][n] + (n == max(own))
-    totals, weight, routes = {None: 0}, {}, {None: []}
-    for at in sorted(values):
-        if not totals.keys() & values[at].keys():
-            totals, routes = {None: 0}, {None: routes[max(totals, key=totals.get)]}
-        best, weight = max(totals, key=totals.get), weight | weights[at]
-        ways = {}
-        for n in sorted(values[at]):
-            inverts = (
-                best is not None
-                and max(values[at], key=lambda own: (ranked[own, 2], -own)) >= 2
-                and paths[n][0, 1] * paths[best][0, 1] < 0
-            )
-            change = totals[best] - price * (min(weight[n], weight[best]) if inverts else 1024)
-            ways[n] = (totals[n], n) if totals.get(n, -math.inf) >= change else (change, best)
-        totals = {n: total + values[at][n] for n, (total, _) in ways.items()}
-        routes = {n: [*routes[source], (at, n)] for n, (_, source) in ways.items()}
-    windows = share_out(
-        pair_of(target, query), blocks, offsets, Q, ranked, np.argsort(spans[:, 0]), price, 18
+def test_a_path_counts_less_as_its_synteny_falls_behind_and_gains_nothing_as_a_young_repeat():
+    leader = np.array([0, 9, 8000, 60, 60])
+    weights = [path_weight(np.array([0, 9, synteny, 60, 60]), leader) for synteny in (8000, 7999, 4000, 1000)]
+    assert weights == sorted(set(weights), reverse=True)
+    assert path_weight(np.array([0, 9, 1000, 90, 90]), leader) * 90 == pytest.approx(
+        weights[-1] * 60, rel=0.01
     )
-    found = sorted((at, n) for n, low, high in windows for at in range(low, high))
-    assert found == routes[max(totals, key=totals.get)]
 
 
 @pytest.mark.parametrize("seed", range(4))
 def test_no_sharing_out_of_bases_scores_more(seed):
-    """Among paths of equal synteny, where every change has the same price."""
+    """Among paths of equal synteny."""
     random, price = np.random.default_rng(seed), 300
     target, query = (genome(random.integers(0, 4, 200) // 3 * 3) for _ in "tq")
     paths, blocks, offsets, spans = random_paths(random, 7)
@@ -187,7 +97,7 @@ def test_no_sharing_out_of_bases_scores_more(seed):
         return max(totals.values())
 
     ranked = np.column_stack([spans, np.ones((7, 3), np.int64)])
-    windows = share_out(pair_of(target, query), blocks, offsets, Q, ranked, np.argsort(spans[:, 0]), price, 9)
+    windows = share_out(pair_of(target, query), blocks, offsets, Q, ranked, np.argsort(spans[:, 0]), price)
     assert best_total({at: [n] for n, low, high in windows for at in range(low, high)}) == best_total(values)
 
 
@@ -225,14 +135,22 @@ def test_primaries_and_rivals_equal_loops(seed):
         assert odds[number] == pytest.approx(sum(min(1, math.exp((own - score) / 1000)) for own in rivals))
 
 
-def test_disjoint_rows_equal_sets_of_bases():
-    random, taken, expected = np.random.default_rng(5), set(), []
-    spans = np.cumsum(random.integers((0, 1), (300, 40), (80, 2, 2)), axis=2).reshape(-1, 4)
-    for t, t_end, q, q_end in spans:
-        own = {*range(t, t_end), *range(-q_end, -q)}
-        expected.append(not own & taken)
-        taken |= own if expected[-1] else set()
-    assert disjoint_rows(np.unique(spans, return_inverse=True)[1].reshape(-1, 4)).tolist() == expected
+def test_the_last_pairing_takes_just_the_columns_that_are_free_in_both_genomes():
+    random, bases = np.random.default_rng(5), genome(np.zeros(3000, int))
+    starts = np.sort(random.integers(MARGIN, 2500, (2, 12)))
+    taken, used, expected = np.zeros((2, 64), np.int64), [set(), set()], []
+    for bits, own, used_bases in zip(taken, starts, used):
+        take_spans(bits, own, own + 70)
+        used_bases.update((own[:, None] + np.arange(70)).ravel().tolist())
+    blocks = np.column_stack([random.integers(MARGIN, 2500, (30, 2)), random.integers(20, 300, 30)])
+    for number, block in enumerate(blocks):
+        free = [(t, q) for t, q in columns_of(block[None]) if t not in used[0] and q not in used[1]]
+        expected += [(number, q) for _, q in free]
+        for side in range(2):
+            used[side].update(column[side] for column in free)
+    pair = pair_of(bases, genome(np.zeros(3000, int)))
+    windows, _ = take_free_parts(pair, blocks, np.arange(31), np.ones(30, np.int64), *taken)
+    assert sorted((number, q) for number, low, high in windows for q in range(low, high)) == expected != []
 
 
 def test_an_insignificant_row_stays_only_in_a_chain_with_a_significant_one():

@@ -8,9 +8,10 @@ from chain_twins import column_score, columns_of, pair_of
 from planted import Bench, reverse_complement
 from tiers import cases
 
+from seeddb.align.gap_costs import chain_costs
 from seeddb.model.genome import MARGIN
-from seeddb.search.alignments.finishing import count_columns, firm_ends
-from seeddb.search.chains.long_gaps import merge_gaps
+from seeddb.model.scoring import Scoring
+from seeddb.search.chains.row_kernels import join_rows
 from seeddb.search.chains.synteny import with_synteny
 
 LINK, GAP = 400, 3000
@@ -75,32 +76,14 @@ def test_only_a_chance_match_inside_a_gap_is_given_up(island, expected):
     path = np.array([(0, 0, 100), (200, 100, island), (400, 100 + island, 100)]) + np.array(
         [MARGIN, MARGIN, 0]
     )
-    blocks, _, [loss] = merge_gaps(pair_of(target, query), path, np.array([0, 3]), 0.01)
+    costs, no = chain_costs("loose", Scoring()), np.zeros(1, bool)
+    blocks, _, [added] = join_rows(pair_of(target, query), costs, path, np.array([0, 3]), no, no)
 
     def score(own):
         return sum(column_score(target, query, *column) for column in columns_of(own)) - 400 * len(own)
 
     assert len(blocks) == expected and blocks[:, 2].sum() == 200 + island
-    assert loss == score(path) - score(blocks)
-
-
-@pytest.mark.parametrize("seed", range(4))
-def test_firm_ends_and_counts_equal_loops(seed):
-    random = np.random.default_rng(seed)
-    bases = random.integers(0, 4, 200)
-    noisy = np.where(
-        (np.abs(np.arange(200) - 100) > 75) & (random.random(200) < 0.6), random.integers(0, 5, 200), bases
-    )
-    target, query = genome(np.insert(bases, 12, [0, 0])), genome(noisy)
-    path = np.array([(0, 0, 12), (14, 12, 188)]) + np.array([MARGIN, MARGIN, 0])
-    columns, pair, offsets = columns_of(path), pair_of(target, query), np.array([0, 2])
-    gains = [column_score(target, query, *column) - 30 for column in columns]
-    first = min(range(40), key=lambda cut: sum(gains[:cut]) - 460 * (cut >= 12))
-    last = min(range(40), key=lambda cut: sum(gains[200 - cut :]))
-    assert firm_ends(pair, path, offsets, np.array([30]), 40).tolist() == [
-        [0, MARGIN + first, MARGIN + 200 - last]
-    ]
-    assert count_columns(pair, path, offsets).tolist() == [[(noisy == bases).sum()], [(noisy == 4).sum()]]
+    assert added == score(blocks) - score(path)
 
 
 def test_synteny_is_the_score_of_the_chain_nearby_shared_with_its_rivals():

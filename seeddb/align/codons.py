@@ -3,9 +3,9 @@
 import numpy as np
 import pyarrow as pa
 
+from seeddb.align.paths import Paths, derived, integers
 from seeddb.model.frames import FramePairs, whole_codons
 from seeddb.model.genome import Positions
-from seeddb.search.alignments.paths import Paths, derived, integers
 
 
 def in_bases(frames: FramePairs, paths: Paths) -> tuple[Paths, Positions]:

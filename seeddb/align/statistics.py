@@ -105,7 +105,7 @@ def gapped_statistics(scoring: Scoring, target: Shares, query: Shares) -> tuple[
 @lru_cache(maxsize=256)
 def _gap_effects(scoring: Scoring, target: Shares, query: Shares) -> tuple[float, float]:
     """The share by which gaps lower lambda, and how many times as many islands they give."""
-    from seeddb.search.alignments.islands import island_peaks
+    from seeddb.align.islands import island_peaks
 
     decay, _ = ungapped_statistics(scoring.matrix, shares(target), shares(query))
     random = np.random.default_rng(0)

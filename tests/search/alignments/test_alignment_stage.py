@@ -24,7 +24,7 @@ from seeddb.model.genome import MARGIN
 from seeddb.model.scoring import Scoring
 from seeddb.runtime.resources import Resources
 from seeddb.runtime.workspace import rows_of, write_slice
-from seeddb.search.alignments.pieces import LEAST_DEPTH
+from seeddb.search.alignments.stage import LEAST_DEPTH
 from seeddb.search.execution.found import Found
 from seeddb.search.execution.run import start
 from seeddb.search.options import Options
@@ -106,14 +106,12 @@ def test_no_gap_is_filled_across_unrelated_bases(aligned):
     random = np.random.default_rng(2)
     left, right = noise(random, 800), noise(random, 800)
     above = np.concatenate([left, noise(random, 600), right])
-    below = np.concatenate(
-        [mutated(random, left, 0.1, 0.005), noise(random, 500), mutated(random, right, 0.1, 0.005)]
-    )
+    below = np.concatenate([mutated(random, left), noise(random, 500), mutated(random, right)])
     rows = aligned(genome(above), genome(below))
     assert [row["length"] for row in rows] == pytest.approx([800, 800], abs=40)
 
 
-def test_an_extension_goes_on_beyond_the_pins_that_it_knows(aligned):
+def test_an_extension_goes_on_beyond_the_anchors_that_it_knows(aligned):
     random = np.random.default_rng(13)
     above = noise(random, 150_000)
     (row,) = aligned(

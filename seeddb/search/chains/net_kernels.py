@@ -1,7 +1,7 @@
 """Giving each base of one genome to one of the alignments that span it.
 
 The best choice of all is found by the Viterbi recurrence: each base adds its column's score to its alignment,
-and each change of alignment has a price. So an alignment loses just the stretch where another is better.
+and each change of alignment has a cost. So an alignment loses just the stretch where another is better.
 """
 
 import math
@@ -9,20 +9,22 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from seeddb.model.genome import Positions
-from seeddb.runtime.jit import kernel
-from seeddb.search.alignments.blocks import (
+from seeddb.align.blocks import (
     LENGTH,
     Blocks,
-    Pair,
     Q,
     T,
+    append_within,
     as_array,
+    as_positions,
     first_past,
-    frame_at,
     no_blocks,
-    score_at,
 )
+from seeddb.align.ends import related_intervals
+from seeddb.align.scores import Pair, frame_at, score_at
+from seeddb.model.genome import Positions
+from seeddb.runtime.jit import inline, kernel
+from seeddb.runtime.simd.instructions import trailing_zeros
 
 _BASES_AT_ONCE = 1024
 # Scores count in these fractions of a point. The densest path gets one more at each base, which settles ties.
@@ -76,26 +78,19 @@ def share_out(
     axis: int,
     spans: Blocks,
     order: Positions,
-    price: int,
-    close: int,
+    change_cost: int,
 ) -> Blocks:
     """Rows of a path and a forward interval that it gets, on the axis T or Q.
 
     Paths come best first. A row of `spans` is a path's forward interval, its synteny, and what it and its
     neighbours score for each base. `order` sorts them by start.
-
-    An inversion has little synteny, and so a low weight. Its price is as much lower, if the leader scores
-    `close` or more: a faint one would be cut to bits.
     """
     count = len(spans)
     # For each path: the best total that ends in it, where that came in, from which node, and its own node.
     totals, entries = np.empty(count, np.int64), np.empty(count, np.int64)
     sources, own_nodes = np.empty(count, np.int64), np.empty(count, np.int64)
     scores, active = np.empty((1, _BASES_AT_ONCE), np.int32), np.empty(count, np.int64)
-    found, nodes, weights = no_blocks(), no_blocks(), np.empty(count, np.int64)
-    minus = np.empty(count, np.bool_)
-    for path in range(count):
-        minus[path] = blocks[offsets[path], Q] < 0
+    found, nodes = no_blocks(), no_blocks()
     waiting = size = at = top = 0
     best = -1
     while size or waiting < count:
@@ -119,7 +114,7 @@ def share_out(
         steps = stop - at if size > 1 else 1
         for rank in range(size):
             path = active[rank]
-            weight = weights[path] = path_weight(spans[path], spans[leader])
+            weight = path_weight(spans[path], spans[leader])
             _base_scores(
                 pair, blocks[offsets[path] : offsets[path + 1]], axis, at, at + steps, weight, scores[rank]
             )
@@ -127,12 +122,9 @@ def share_out(
             if best >= 0 and own_nodes[best] < 0:
                 own_nodes[best] = len(nodes)
                 nodes.append((best, entries[best], sources[best]))
-            total, source, top = top, own_nodes[best] if best >= 0 else -1, _NEVER
-            left = best
+            floor, source, top = top - change_cost * _FRACTIONS, own_nodes[best] if best >= 0 else -1, _NEVER
             for rank in range(size):
                 path = active[rank]
-                inverts = left >= 0 and minus[left] != minus[path] and spans[leader, 3] >= close
-                floor = total - price * (min(weights[path], weights[left]) if inverts else _FRACTIONS)
                 if totals[path] < floor:
                     totals[path], entries[path], sources[path], own_nodes[path] = floor, at + step, source, -1
                 totals[path] += scores[rank, step] + (path == densest)
@@ -153,18 +145,63 @@ def share_out(
     return as_array(found)
 
 
+@inline
+def _take(bits: Positions, start: int, end: int) -> None:
+    for word in range(start & -64, end, 64):
+        bits[word >> 6] |= (-1 << max(start - word, 0)) & ~(-2 << min(end - word - 1, 63))
+
+
 @kernel
-def disjoint_rows(spans: Blocks) -> NDArray[np.bool_]:
-    """Take each row that overlaps none taken before. A row is two intervals, given as ranks of ends."""
-    chosen, taken = np.zeros(len(spans), np.bool_), np.zeros((2, 4 * len(spans)), np.bool_)
-    for row in range(len(spans)):
-        free = True
-        for side in range(2):
-            at = spans[row, 2 * side]
-            while free and at < spans[row, 2 * side + 1]:
-                free, at = not taken[side, at], at + 1
-        for side in range(2 * free):
-            for at in range(spans[row, 2 * side], spans[row, 2 * side + 1]):
-                taken[side, at] = True
-        chosen[row] = free
-    return chosen
+def take_spans(bits: Positions, starts: Positions, ends: Positions) -> None:
+    """`bits` has one bit for each base of a genome, which is set once a row has taken it."""
+    for row in range(len(starts)):
+        _take(bits, starts[row], ends[row])
+
+
+@kernel
+def _free_run(bits: Positions, start: int, end: int) -> tuple[int, int]:
+    """The first run of free bases within [start, end). It is empty, and at `end`, if there is none."""
+    edge = at = start
+    for flip in (-1, 0):
+        while at < end and not (bits[at >> 6] ^ flip) & (-1 << (at & 63)):
+            at = (at | 63) + 1
+        if at < end:
+            at = (at & -64) + np.int64(trailing_zeros((bits[at >> 6] ^ flip) & (-1 << (at & 63))))  # type: ignore[assignment]
+        start, edge = edge, min(at, end)
+    return start, edge
+
+
+@kernel
+def take_free_parts(
+    pair: Pair,
+    blocks: Blocks,
+    offsets: Positions,
+    least_scores: Positions,
+    target: Positions,
+    query: Positions,
+) -> tuple[Blocks, Positions]:
+    """Each path in turn takes its significant parts whose bases are free in both genomes (see `take_spans`).
+
+    Gives rows of a path and an oriented query interval, and their scores.
+    """
+    found, scores, part = no_blocks(), [0 for _ in range(0)], no_blocks()
+    for index in range(len(least_scores)):
+        path = blocks[offsets[index] : offsets[index + 1]]
+        t, minus = path[0, T], path[0, Q] < 0
+        while t < path[-1, T] + path[-1, LENGTH]:
+            t_start, t = _free_run(target, t, path[-1, T] + path[-1, LENGTH])
+            part.clear()
+            append_within(part, path, T, t_start, t)
+            low, high = (part[0][Q], part[-1][Q] + part[-1][LENGTH]) if len(part) else (0, 0)
+            q, q_end = (-high, -low) if minus else (low, high)
+            while q < q_end:
+                q_start, q = _free_run(query, q, q_end)
+                low, high = (-q, -q_start) if minus else (q_start, q)
+                for start, end, score in related_intervals(pair, path, low, high, least_scores[index]):
+                    part.clear()
+                    append_within(part, path, Q, start, end)
+                    _take(target, part[0][T], part[-1][T] + part[-1][LENGTH])
+                    _take(query, -end if minus else start, -start if minus else end)
+                    found.append((index, start, end))
+                    scores.append(score)
+    return as_array(found), as_positions(scores)

@@ -15,6 +15,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from seeddb.align.blocks import Block, no_blocks
+from seeddb.align.claims import Claims, claimed
+from seeddb.align.scores import LETTERS, Pair, base_at
 from seeddb.model.genome import Codes, Positions
 from seeddb.runtime.jit import inline, kernel
 from seeddb.runtime.simd.lanes import (
@@ -33,8 +36,6 @@ from seeddb.runtime.simd.lanes import (
     store,
     subtract,
 )
-from seeddb.search.alignments.blocks import LETTERS, Block, Pair, base_at, no_blocks
-from seeddb.search.alignments.claims import Claims, is_claimed
 
 DEAD = -32768
 # Cells have 16 bits.
@@ -47,8 +48,6 @@ _COLUMNS = 1 << 14
 _STRIDE = _COLUMNS + 512
 _PROFILE_STEP = 64
 _CLAIM_INTERVAL = 16
-# Related sequence seldom takes more rows than this to pass its best score again.
-_PATIENCE = 64
 
 Cells = NDArray[np.int16]
 
@@ -109,12 +108,11 @@ def sweep(
     rows: int,
     columns: int,
     drop: int,
-    fade: int,
+    patience: int,
     enough: int,
 ) -> tuple[int, int, int, bool]:
-    """Fill the table from the corner (t, q), until it dies or its best path meets a claim.
-
-    From _PATIENCE rows past the best cell, the drop shrinks by `fade` in each row. New gains restore it.
+    """Fill the table from the corner (t, q), until no cell is alive, `patience` rows have brought no
+    better score, or the best cell is a claimed column.
 
     Returns the best cell's i and j, the last row filled, and whether it stopped with more to come:
     because the table is full, or because the best cell has reached the row `enough`.
@@ -132,17 +130,17 @@ def sweep(
     wall = t - q if pair.same else _ROWS + _STRIDE
 
     best_i = best_j = level = gain = start = end = prepared = next_check = 0
-    origin, above, room = LANES, LANES, drop
+    origin, above, floor = LANES, LANES, splat(-drop)
     store(cells, 0, dead)
     for i in range(rows + 1):
+        if i - best_i > patience:
+            return best_i, best_j, i - 1, False
         if i > _ROWS or origin + end + reach > _CELLS or end + reach > _COLUMNS:
             return best_i, best_j, i - 1, True
         if prepared < min(end + reach, limit):
             wanted = min(end + reach + _PROFILE_STEP & -LANES, limit)
             _prepare_columns(pair.query, pair.matrix, profile, downward, q, columns, prepared, wanted)
             prepared = wanted
-        room = min(room + gain, drop) - fade * (i - best_i > _PATIENCE)
-        floor = splat(-max(room, -1))
 
         # `carry` is the best score with a gap along the row that reaches this vector.
         j, peak, carry, gained = start, dead, splat(-gap_open), splat(gain)
@@ -199,7 +197,7 @@ def sweep(
             level += gain
             if i >= next_check:
                 next_check = i + _CLAIM_INTERVAL
-                if is_claimed(claims, t + i - 1, q + best_j - 1, np.int64(1)):
+                if claimed(claims, t + i - 1, q + best_j - 1, 1):
                     return best_i, best_j, i, False
             if i >= enough:
                 return best_i, best_j, i, True
@@ -207,18 +205,16 @@ def sweep(
     return best_i, best_j, rows, False
 
 
-@kernel
-def is_alive(table: Table, i: int, j: int) -> bool:
-    return table.starts[i] <= j < table.ends[i] and table.cells[table.origins[i] + j] != DEAD
+@inline
+def cell_score(table: Table, i: int, j: int) -> int:
+    return table.cells[table.origins[i] + j] + table.levels[i]
 
 
 @kernel
-def fill(
-    pair: Pair, table: Table, nothing: Claims, t: int, q: int, rows: int, columns: int, drop: int
-) -> bool:
-    """Whether a sweep gets to the far corner."""
-    last = sweep(pair, table, nothing, t, q, rows, columns, drop, np.int64(0), rows + 1)[2]
-    return last == rows and is_alive(table, rows, columns)
+def reaches(pair: Pair, table: Table, nothing: Claims, t: int, q: int, i: int, j: int, drop: int) -> bool:
+    """Whether a sweep from the corner (t, q) gets to the cell (i, j). `nothing` has no claim."""
+    last = sweep(pair, table, nothing, t, q, i, j, drop, i, i + 1)[2]
+    return last == i and table.starts[i] <= j < table.ends[i] and table.cells[table.origins[i] + j] != DEAD
 
 
 @kernel
@@ -235,7 +231,7 @@ def trace(pair: Pair, table: Table, t: int, q: int, i: int, j: int) -> list[Bloc
         )
 
     blocks = no_blocks()
-    score = cells[origins[i] + j] + levels[i]
+    score = cell_score(table, i, j)
     while i > 0 and j > 0:
         block_end = i
         while i > 0 and j > 0:

@@ -1,4 +1,4 @@
-"""Paths of gapless blocks (see `search.align.blocks`), and their form in a table: a flat list a row."""
+"""Paths of gapless blocks (see `align.blocks`), and their form in a table: a flat list a row."""
 
 from dataclasses import dataclass
 
@@ -7,8 +7,6 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from seeddb.model.genome import Positions
-from seeddb.runtime.workspace import PARTS, part_of
-from seeddb.search.execution.worker import Worker
 
 
 @dataclass(frozen=True)
@@ -26,6 +24,11 @@ class Paths:
         blocks = np.frombuffer(data, np.int64, len(values), 8 * values.offset * bool(len(values)))
         # Kernels are compiled for writable arrays.
         return cls(np.require(blocks, requirements="W").reshape(-1, 3), (offsets - offsets[0]) // 3)
+
+    @classmethod
+    def single(cls, blocks: NDArray[np.int64]) -> "Paths":
+        """Each block as a path."""
+        return cls(blocks, np.arange(len(blocks) + 1))
 
     def column(self) -> pa.Array:
         return pa.LargeListArray.from_arrays(self.offsets * 3, self.blocks.ravel())
@@ -86,13 +89,5 @@ def forward_spans(table: pa.Table, on_query: bool) -> tuple[Positions, Positions
     return np.where(start < 0, -end, start), np.where(start < 0, -start, end)
 
 
-def parted(worker: Worker, table: pa.Table, by: str) -> pa.Table:
-    """With a `part` for each `pair`, or for each sequence of the `target` or the `query`.
-
-    For sequences, a range of parts is a range of the axis.
-    """
-    if by == "pair":
-        return with_columns(table, part=part_of(table["pair"].to_numpy()))
-    layout = worker.genomes.layout(int(by == "query"))
-    starts = layout.starts[layout.locate(table["q" if by == "query" else "t"].to_numpy())]
-    return with_columns(table, part=(starts * PARTS // layout.size).astype(np.uint8))
+def boxes_of(table: pa.Table) -> NDArray[np.int64]:
+    return np.column_stack(integers(table, "t", "q", "t_end", "q_end"))

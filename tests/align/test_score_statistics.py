@@ -5,10 +5,10 @@ import math
 import numpy as np
 import pytest
 
+from seeddb.align.islands import island_peaks
+from seeddb.align.statistics import chances, gapped_statistics
 from seeddb.errors import UsageError
 from seeddb.model.scoring import HOXD70, UNIFORM, Scoring, ungapped_statistics
-from seeddb.search.alignments.islands import island_peaks
-from seeddb.search.alignments.statistics import chances, gapped_statistics
 
 
 def test_the_defaults_are_those_of_lastz():
