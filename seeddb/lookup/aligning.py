@@ -6,10 +6,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
+from seeddb.align.paths import Paths
+from seeddb.lookup.ends import to_query_ends
 from seeddb.lookup.methods import Method
-from seeddb.model.genome import Genome, Layout, Positions
-from seeddb.runtime.arrays import frozen
+from seeddb.lookup.queries import QuerySet
+from seeddb.lookup.targets import LONGEST_RANGE
+from seeddb.model.genome import KNOWN, Codes, Layout, Positions
+from seeddb.runtime.arrays import frozen, run_rows
 from seeddb.runtime.threads import as_finished
 from seeddb.search.evidence.weighing import statistics
 
@@ -26,6 +31,7 @@ HITS = pa.schema(
         "minus": pa.bool_(),
         "length": pa.int64(),
         "matches": pa.int64(),
+        "unknown": pa.int64(),
         "score": pa.int64(),
         "evalue": pa.float64(),
         "query_length": pa.int64(),
@@ -35,15 +41,14 @@ HITS = pa.schema(
 
 # An alignment may stray from its seed's diagonal by this much, and by half the query's length.
 STRAY = 1024
-# The bases that a group of pairs reads, counting a page of memory for each seed, and the range they lie in.
-_GROUP_BASES, _PAGE, _LONGEST_RANGE = 1 << 25, 4096, 1 << 28
-_GROUPS_PER_THREAD, _FEWEST_BASES = 2, 1 << 20
-# Ordinary bases look so many nats simpler than they are, and the screen scores a little too kindly.
+# The bases that a group of pairs reads, counting a page of memory for each seed.
+_GROUP_BASES, _PAGE = 1 << 25, 4096
+# Ordinary bases look so many nats simpler than they are, and the screen overrates an HSP a little.
 _USUAL_NATS, _SLACK = 3.0, 0.9
 
 
 def align_seeds(
-    queries: Genome, method: Method, t: Positions, q: Positions, threads: int
+    queries: QuerySet, method: Method, t: Positions, q: Positions, threads: int
 ) -> Iterator[pa.Table]:
     """Tables of HITS, in no fixed order."""
     pairs = _sequence_pairs(method.targets.layout, queries.layout, t, q)
@@ -81,8 +86,8 @@ def _groups(pairs: Positions, starts: Positions, ends: Positions, threads: int) 
     firsts = np.flatnonzero(np.diff(pairs, prepend=-1))
     lows, highs = np.minimum.reduceat(starts, firsts), np.maximum.reduceat(ends, firsts)
     sizes = np.minimum(np.add.reduceat(ends - starts + _PAGE, firsts), highs - lows + _PAGE).cumsum()
-    most = np.clip(sizes[-1] // (_GROUPS_PER_THREAD * threads) + 1, _FEWEST_BASES, _GROUP_BASES)
-    ranges = np.maximum.accumulate(highs) // _LONGEST_RANGE
+    most = min(sizes[-1] // (2 * threads) + 1, _GROUP_BASES)
+    ranges = np.maximum.accumulate(highs) // LONGEST_RANGE
     cuts = firsts[1:][(np.diff(sizes // most) > 0) | (np.diff(ranges) > 0)]
     return list(pairwise([0, *cuts.tolist(), len(pairs)]))
 
@@ -105,37 +110,74 @@ def align_hsps(
 
 
 def _aligned(
-    queries: Genome, method: Method, codes: np.ndarray, origin: int, t: Positions, q: Positions
+    queries: QuerySet, method: Method, codes: Codes, origin: int, t: Positions, q: Positions
 ) -> pa.Table:
     from seeddb.align.cigars import write_cigars
-    from seeddb.align.scores import count_columns, scored_pair
+    from seeddb.align.scores import scored_pair
+
+    target, query = method.targets.layout, queries.layout
+    pair, hsps = scored_pair(codes, queries.codes, method.scoring), _hsps(queries, method, codes, t, q)
+    local = align_hsps(pair, target, query, origin, hsps, method.least_aligned_score).paths
+    paths = to_query_ends(codes, queries, local)
+    score, matches, unknown = _counted(queries, method, pair, paths)
+    t, q, t_end, q_end = paths.corners()
+    target_id, query_id = target.locate(t + origin), query.locate(q)
+    # The mismatches on the way to an end make a hit no less significant.
+    best = np.maximum(score, _counted(queries, method, pair, local)[0])
+    evalues, (text, edges) = (
+        method.evalues(best, query.lengths[query_id]),
+        write_cigars(paths.blocks, paths.offsets),
+    )
+    columns = {
+        "target_id": target_id,
+        "target_start": t + origin - target.starts[target_id],
+        "query_id": query_id,
+        "query_start": np.where(q < 0, -q_end, q) - query.starts[query_id],
+        "minus": q < 0,
+        "length": t_end - t,
+        "matches": matches,
+        "unknown": unknown,
+        "score": score,
+        "evalue": evalues,
+        "query_length": q_end - q,
+        "cigar": pa.LargeStringArray.from_buffers(len(t), pa.py_buffer(edges), pa.py_buffer(text)),
+    }
+    return pa.table(columns, schema=HITS).filter(pa.array(evalues <= method.options.evalue))
+
+
+def _hsps(queries: QuerySet, method: Method, codes: Codes, t: Positions, q: Positions) -> NDArray[np.int64]:
+    """The gapless extensions of the seeds, but for those of a gene that low complexity explains."""
     from seeddb.search.evidence.gapless import extend_seeds, score_anchors
 
-    target, query, scoring = method.targets.layout, queries.layout, method.scoring
-    t, q, length = map(np.array, extend_seeds(codes, frozen(t), queries.codes, frozen(q)))
+    hsps = np.array(extend_seeds(codes, frozen(t), queries.codes, frozen(q)))
     if not (method.probes or method.options.keep_low_complexity):
-        score, _, simple = score_anchors(codes, frozen(t), queries.codes, frozen(q), frozen(length), 1.0)
-        strong = score - np.maximum(simple - _USUAL_NATS, 0) / statistics()[0] >= _SLACK * method.floor
-        t, q, length = t[strong], q[strong], length[strong]
-    pair, hsps = scored_pair(codes, queries.codes, scoring), np.column_stack([t, q, length])
-    paths, score, _ = align_hsps(pair, target, query, origin, hsps, method.least_score)
-    blocks, edges = paths.blocks, paths.offsets
-    first, last = blocks[edges[:-1]], blocks[edges[1:] - 1]
-    t, q, q_end = first[:, 0] + origin, first[:, 1], last[:, 1] + last[:, 2]
-    target_id, query_id = target.locate(t), query.locate(q)
-    text, text_edges = write_cigars(blocks, edges)
-    evalues = method.evalues(score, query.lengths[query_id])
-    columns = [
-        target_id,
-        t - target.starts[target_id],
-        query_id,
-        np.where(q < 0, -q_end, q) - query.starts[query_id],
-        q < 0,
-        last[:, 0] + last[:, 2] - first[:, 0],
-        count_columns(pair, blocks, edges)[0],
-        score,
-        evalues,
-        q_end - q,
-        pa.LargeStringArray.from_buffers(len(t), pa.py_buffer(text_edges), pa.py_buffer(text)),
-    ]
-    return pa.table(columns, schema=HITS).filter(pa.array(evalues <= method.options.evalue))
+        t, q, length = map(frozen, hsps)
+        score, _, simple = score_anchors(codes, t, queries.codes, q, length, 1.0)
+        hsps = hsps[:, score - np.maximum(simple - _USUAL_NATS, 0) / statistics()[0] >= _SLACK * method.floor]
+    return hsps.T.copy()
+
+
+def _counted(queries: QuerySet, method: Method, pair: "Pair", paths: Paths) -> NDArray[np.int64]:
+    """The scores, matches and columns with an N. An IUPAC code matches every base that it stands for."""
+    from seeddb.align.scores import UNKNOWN, count_columns, path_scores
+
+    arguments = pair, paths.blocks, paths.offsets
+    totals = np.vstack([path_scores(*arguments), count_columns(*arguments)])
+    t, q, length = paths.blocks.T
+    first, last = (queries.ambiguous.searchsorted(own) for own in (q, q + length))
+    if (last > first).any():
+        blocks, places = (
+            np.repeat(np.arange(len(q)), last - first),
+            queries.ambiguous[run_rows(first, last - first)],
+        )
+        own, sets = pair.target[places + (t - q)[blocks]], queries.sets[places]
+        other = np.where(places < 0, pair.query[~places] ^ 3, pair.query[places])
+        base, stand_in = (np.where(codes & KNOWN, codes & 3, UNKNOWN) for codes in (own, other))
+        known = base != UNKNOWN
+        changes = [
+            method.set_scores[sets, own & 7] - pair.matrix[base, stand_in],
+            (sets >> base & 1).astype(np.int64) - (known & (base == stand_in)),
+            -1 * (known & (stand_in == UNKNOWN)),
+        ]
+        np.add.at(totals.T, paths.offsets.searchsorted(blocks, "right") - 1, np.column_stack(changes))
+    return totals

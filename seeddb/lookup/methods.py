@@ -27,13 +27,9 @@ _BLASTN = Scoring(match=100, mismatch=150, gap_open=250, gap_extend=100)
 # blastn. Chosen on the part `faint` of benchmarks/lookup/questions.py.
 _TWO_MISMATCHES, _THREE_MISMATCHES = 1500, 400
 # Chance may start one gapped extension for so many bases of a gene.
-_BASES_PER_CHANCE_PIN = 50
+_BASES_PER_CHANCE_HSP = 50
 # What a significant probe scores without gaps, at least, as a share of the least significant score.
 _GAPLESS_SHARE = 0.7
-# An alignment that starts with this score is no chance, whatever --evalue asks of the whole.
-_PROMISING = 3000
-# What a gene of PROBE_BASES needs beyond the least score, for the 30 places where an alignment can start.
-_LEAST_ROOM_SCORE = 350
 # Counts of bases so large that the prior of `chances` does not show.
 _MANY = 1e9
 
@@ -63,12 +59,12 @@ class Method:
 
     @cached_property
     def floor(self) -> int:
-        """The HOXD70 score that a gapless match needs to be extended with gaps."""
+        """The HOXD70 score that an HSP needs to be extended with gaps."""
         if self.probes:
-            return int(_GAPLESS_SHARE * self._lenient_score)
+            return int(_GAPLESS_SHARE * self.least_aligned_score)
         decay, log_k = statistics()
         return int(
-            (math.log(self.area * min(_BASES_PER_CHANCE_PIN, PROBE_BASES / self.options.evalue)) + log_k)
+            (math.log(self.area * min(_BASES_PER_CHANCE_HSP, PROBE_BASES / self.options.evalue)) + log_k)
             / decay
         )
 
@@ -100,14 +96,9 @@ class Method:
         return self.law.least_score(self.options.evalue)
 
     @property
-    def _lenient_score(self) -> int:
-        """A stricter cut than the default only filters hits. It must not raise the bars on their way."""
+    def least_aligned_score(self) -> int:
+        """A stricter cut than the default only filters hits. It must not change what is aligned."""
         return self.law.least_score(max(self.options.evalue, DEFAULT_EVALUE))
-
-    @property
-    def promising_score(self) -> int:
-        """What a first, narrow extension must reach. A gene needs more than this to be significant."""
-        return min(self._lenient_score, _PROMISING) + (0 if self.probes else _LEAST_ROOM_SCORE)
 
     def evalues(self, scores: Positions, lengths: Positions) -> NDArray[np.float64]:
         """As in BLAST, a query counts only the places where an alignment of that score has room to start."""

@@ -15,9 +15,10 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from seeddb.align.codons import mirrored
-from seeddb.align.paths import Paths, derived, integers
+from seeddb.align.paths import Paths, derived, integers, with_columns
 from seeddb.align.statistics import log_starts, protein_chances
 from seeddb.lookup.aligning import HITS, STRAY, align_hsps
+from seeddb.lookup.ends import to_query_ends
 from seeddb.lookup.options import SearchOptions
 from seeddb.lookup.queries import QuerySet
 from seeddb.lookup.targets import Targets, scan
@@ -44,6 +45,8 @@ _STRETCH, _LEAST_REACHES = 1 << 20, 4
 _BYTES_PER_SEED = 100
 # Chance may start one gapped extension for so many residues of a query.
 _RESIDUES_PER_CHANCE_HSP = 30
+# Only so close a hit of a protein is taken to the protein's ends. Others stay as tblastn gives them.
+_ALLELE_IDENTITY = 0.8
 # Stops cut most chance alignments short. So, as in tblastn, the six frames count as one.
 _RESIDUES_PER_BASE = 1 / 3
 
@@ -117,7 +120,7 @@ class Translation:
         self, stretch: Stretch, target: Genome, own: Batch, seeds: tuple[Positions, Positions]
     ) -> pa.Table:
         """Alignments with `t` and `t_end` in bases. The rest of a protein's alignment counts residues."""
-        from seeddb.align.scores import count_columns, scored_pair
+        from seeddb.align.scores import count_columns, path_scores, scored_pair
 
         batch, query, scoring = own.stretch, own.residues, ProteinScoring()
         frames = None if self.proteins else FramePairs(stretch.frames, batch.frames)
@@ -134,17 +137,24 @@ class Translation:
         if frames:
             placing = Placing(aligner, peptides, frames, Pairs(stretch.genome.layout, batch.genome.layout))
             table = placing.in_best_frames(placing.significant(table))
-            paths, pair = (
-                Paths.of(table["blocks"]),
-                scored_pair(stretch.genome.codes, batch.genome.codes, scoring),
-            )
-            return table.append_column("matches", [count_columns(pair, paths.blocks, paths.offsets)[0]])
-        table = without_bias(aligner, peptides, table)
-        paths, (t, t_end) = Paths.of(table["blocks"]), integers(table, "t", "t_end")
+            paths = Paths.of(table["blocks"])
+            pair = scored_pair(stretch.genome.codes, batch.genome.codes, scoring)
+            matches, unknown = count_columns(pair, paths.blocks, paths.offsets)
+            return with_columns(table, matches=matches, unknown=unknown)
+        table, pair = without_bias(aligner, peptides, table), aligner.pair
+        paths, (q, q_end) = Paths.of(table["blocks"]), integers(table, "q", "q_end")
+        close = count_columns(pair, paths.blocks, paths.offsets)[0] >= _ALLELE_IDENTITY * (q_end - q)
+        paths = to_query_ends(target.codes, query, paths, close)
+        t, _, t_end, _ = paths.corners()
         frame, start = stretch.frames.in_bases(t, t_end - t)
-        places = {"t": start, "t_end": start + 3 * (t_end - t), "frame": frame}
-        matches = count_columns(aligner.pair, paths.blocks, paths.offsets)[0]
-        return derived(table, np.arange(len(t)), mirrored(paths, frame >= 3), matches=matches, **places)
+        matches, unknown = count_columns(pair, paths.blocks, paths.offsets)
+        score = path_scores(pair, paths.blocks, paths.offsets)
+        # The mismatches on the way to an end make a hit no less significant.
+        lost = np.maximum(table["score"].to_numpy() - score, 0)
+        columns = {"t": start, "t_end": start + 3 * (t_end - t), "frame": frame, "score": score}
+        columns |= {"matches": matches, "unknown": unknown}
+        columns["log_trials"] = table["log_trials"].to_numpy() - GAPPED_DECAY * lost
+        return derived(table, np.arange(len(t)), mirrored(paths, frame >= 3), **columns)
 
     def _seeds(self, target: Codes, batch: Batch, most: float) -> tuple[Positions, Positions] | None:
         """The middles of those that pass the screen, by diagonal and position. None for over `most`."""
@@ -179,6 +189,7 @@ class Translation:
             "minus": q < 0,
             "length": t_end - t,
             "matches": table["matches"],
+            "unknown": table["unknown"],
             "score": score,
             "evalue": np.exp(table["log_trials"].to_numpy() - GAPPED_DECAY * score),
             "query_length": q_end - q,

@@ -204,7 +204,7 @@ def test_strings_are_taken_and_mistakes_are_explained(index, tmp_path):
         ({"queries": "genes.fa"}, InputError, "no such file"),
         ({"queries": {"g": PROBE * 9, "p": "MKLEF"}}, InputError, "looks like protein"),
         ({"queries": {"a b": "ACGT"}}, UsageError, "without spaces"),
-        ({"queries": []}, UsageError, "nothing to search for"),
+        ({"queries": []}, UsageError, "no query at all"),
         ({"genomes": ["z"]}, InputError, "no genome named z"),
         ({"evalue": 0}, UsageError, "above 0"),
         ({"max_hits": -1}, UsageError, "--max-hits"),

@@ -3,16 +3,17 @@
 from itertools import product
 
 import numpy as np
+import pyarrow as pa
 import pytest
 from Bio.Data.CodonTable import unambiguous_dna_by_id
 from planted import reverse_complement
 from protein_twins import AMINO_ACIDS, BLOSUM, GROUP, Genes, fair_score, translate
 
 from seeddb.io.sequences.reader import SequenceReader
-from seeddb.lookup.translated import Words
+from seeddb.lookup.translated_words import Words
 from seeddb.model.frames import Frames
 from seeddb.model.genetic_codes import amino_acids
-from seeddb.model.genome import MARGIN, SEEDABLE
+from seeddb.model.genome import MARGIN, SEEDABLE, Genome, Layout
 from seeddb.model.proteins import BLOSUM62, CODES, RESIDUES
 from seeddb.runtime.arrays import frozen
 from seeddb.search.evidence.peptide_weighing import Peptides
@@ -119,6 +120,7 @@ def test_words_are_paired_where_a_third_of_their_flanks_agree():
         for (t, word, own), (q, other_word, other) in product(windows(target), windows(query))
         if word == other_word
     ]
-    words = Words.of(axis(query), np.zeros(1), Keyspace(TranslatedPattern("1101", 1)))
+    residues = Genome("", Layout(pa.nulls(1), np.array([MARGIN]), np.array([len(query)])), axis(query))
+    words = Words.of(residues, np.zeros(len(residues.codes), bool), Keyspace(TranslatedPattern("1101", 1)))
     found = [tuple(pair) for some in words.matches(axis(target)) for pair in some.T.tolist()]
     assert sorted(found) == [(t, q) for t, q, agree in equal if agree] and 50 < len(found) < len(equal) / 2
