@@ -107,7 +107,7 @@ def repeat_marks(letters):
     return [one or other for one, other in zip(forward(letters), [*forward(letters[::-1])][::-1])]
 
 
-def fair_score(one, other):
+def corrected_score(one, other):
     """Of two whole peptides, aligned without gaps."""
     plain = ([(at, own[at]) for at, mark in enumerate(repeat_marks(own)) if not mark] for own in (one, other))
     scores = np.array([BLOSUM[a, b] for (i, a), (j, b) in product(*plain) if i != j])

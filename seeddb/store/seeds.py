@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from seeddb.model.genome import Codes
 from seeddb.runtime.progress import Progress
 from seeddb.runtime.resources import Resources
-from seeddb.seeds.hashing.crowds import fitting_ranges, split_keys
+from seeddb.seeds.hashing.frequent_keys import fitting_ranges, split_keys
 from seeddb.seeds.hashing.keyspace import BIN_BITS, Counts, Keyspace, position_dtype
 from seeddb.seeds.hashing.seeder import Seeder, Seeds
 from seeddb.store.attach import VECTOR_ROWS
@@ -80,10 +80,10 @@ def write_seeds(
     # More memory saves passes, but past eight passes there is little left to save.
     room = resources.slice_memory // 12
     rows = min(max(1 << 25, sum(totals) // 8 + 1), room)
-    for first, last, crowded in fitting_ranges(counts.sum(axis=(0, 1)), rows, room // 4):
-        if crowded:
+    for first, last, oversized in fitting_ranges(counts.sum(axis=(0, 1)), rows, room // 4):
+        if oversized:
             for number, pattern in enumerate(patterns):
-                for seeds in _crowded_bin(codes, pattern.keyspace, hasher, first, room // 4):
+                for seeds in _oversized_bin(codes, pattern.keyspace, hasher, first, room // 4):
                     write(number, seeds)
         else:
             for number, seeds in enumerate(seeder.sorted(counts, first, last)):
@@ -155,7 +155,7 @@ def drop_seeds(connection: Connection, genome_ids: Sequence[int] = (), pattern_i
             connection.execute(f"DELETE FROM {table} WHERE {column} = ?", [number])
 
 
-def _crowded_bin(codes: Codes, keyspace: Keyspace, hasher: str, number: int, rows: int) -> Iterator[Seeds]:
+def _oversized_bin(codes: Codes, keyspace: Keyspace, hasher: str, number: int, rows: int) -> Iterator[Seeds]:
     if number >= keyspace.bins:
         return
     seeder = Seeder(codes, [keyspace], False, hasher)

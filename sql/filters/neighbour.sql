@@ -1,12 +1,12 @@
 -- The neighbour filter (M4 of Ebel, Migliorelli and Stanke 2022). A seed stays if it and the seeds that
 -- start within $reach on its diagonal, without overlapping it, number at least $neighbours.
 -- In and out: seeds(pair, t, q, length, part).
-WITH crowded AS MATERIALIZED (
+WITH shared_diagonals AS MATERIALIZED (
     -- Most chance seeds are alone on their diagonal. They leave before the costly windows.
     SELECT hash(pair, t - q) AS mark FROM seeds GROUP BY mark HAVING count(*) >= $neighbours
 ), distinct_seeds AS (
     SELECT pair, t, t - q AS diagonal, max(length) AS length, min(part) AS part
-    FROM seeds SEMI JOIN crowded ON mark = hash(pair, t - q)
+    FROM seeds SEMI JOIN shared_diagonals ON mark = hash(pair, t - q)
     GROUP BY pair, t, diagonal
 ), counted AS (
     -- On the left: those that end before this one starts, less those that start out of reach.

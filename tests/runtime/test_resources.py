@@ -173,6 +173,16 @@ def test_genomes_on_one_diagonal_give_few_rows(bench, flags):
     assert parts["count"].max() < len(genome) / 20
 
 
+def test_the_geometric_filter_shares_out_the_seeds_of_one_diagonal(bench):
+    """It counts every seed, and all lie in one tile and so in one part. That is cut along the target."""
+    genome, stages = bench.dna(1_000_000), bench.folder / "stages"
+    bench.index(t=genome, q=bench.mutate(genome, 0.001))
+    rows = bench.query("--filter", "geometric", "--threads", 2, "--memory", "700MB", "--resume", stages)
+    assert sum(row.matches for row in rows) > 0.99 * len(genome)
+    slices = [pl.read_parquet(path) for path in stages.glob("merging-seeds/*.parquet")]
+    assert max(own.filter(pl.col("t") == pl.col("q"))["length"].sum() for own in slices) < len(genome) / 3
+
+
 @cases(
     "flags",
     [

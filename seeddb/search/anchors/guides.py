@@ -23,8 +23,6 @@ from seeddb.search.filters.geometric import REACH, SeedRate, judge_chunks, place
 # So many HSPs on one stretch mark a repeat: more than a gene family gives, and few enough that the default
 # cap of 10 pairs a key still shows them.
 _REPEAT_COPIES = 12
-# A false guide costs only its walk. So chance may pass one tile for so many bases of the genomes.
-_BASES_PER_CHANCE_TILE = 1_000_000
 
 
 def choose_guides(run: Run, hsps: Rows) -> tuple[Rows, Rows]:
@@ -48,7 +46,7 @@ def _rank_slice(worker: Worker, bounds: Slice, hsps: Rows) -> Iterator[pa.Table]
 
 
 def _pool_slice(worker: Worker, bounds: Slice, best: Rows) -> Iterator[pa.Table]:
-    """`pooled` is the nats of an HSP's chunk. The counter is the area of the chunks that passed."""
+    """`pooled` is the nats of an HSP's flanks or chunk. The counter is the area of the chunks that passed."""
     job, database = worker.job, worker.database
     table = database.table("anchors/distinct_hsps", hsps=best.parts(bounds))
     t, q, length, nats = arrays(table, "t", "q", "length", "nats")
@@ -62,20 +60,17 @@ def _pool_slice(worker: Worker, bounds: Slice, best: Rows) -> Iterator[pa.Table]
     weak = table.filter(~sure).select(["pair", "i", "j", "length", "nats"])
     weak = weak.rename_columns(["pair", "t", "q", "length", "nats"])
     weak = weak.append_column("surprise", [nats[~sure] - floor])
-    cut = max(job.options.evalue_cut, (job.target.seedable + job.query.seedable) / _BASES_PER_CHANCE_TILE)
+    # The flanks have pooled the parts of an exon. Chunks as wide as the tile pool the exons of a gene.
     tiling = job.options.tiling
-    scales = tiling, replace(tiling, sub_tiles=1, chunk_length=min(4 * REACH * tiling.tile_size, 10**9))
-    for tiling in scales:
-        chance = SeedRate(math.exp(-floor), job.area)
-        cores = judge_chunks(database, weak, chance, tiling, cut / len(scales))
-        found = database.table(
-            "anchors/supporting_matches", matches=weak, cores=cores, **chance.parameters(tiling)
-        )
-        pair, i, j, length, own, evalue = arrays(found, "pair", "t", "q", "length", "nats", "evalue")
-        pooled = math.log(job.area / len(scales)) - np.log(np.maximum(evalue, np.finfo(float).tiny))
-        t, q = np.add((i, j), worker.genomes.pairs.origins(pair))
-        supporting = hsp_table(worker, t, q, length, own).append_column("pooled", [pooled - SHARED_NATS])
-        yield with_counter(supporting, len(cores) * math.ceil(tiling.chunk_area / 2))
+    tiling = replace(tiling, sub_tiles=1, chunk_length=min(4 * REACH * tiling.tile_size, 10**9))
+    chance = SeedRate(math.exp(-floor), job.area)
+    chunks = judge_chunks(database, weak, chance, tiling, job.options.evalue_cut)
+    found = database.table("anchors/pooled_hsps", hsps=weak, significant=chunks, **chance.parameters(tiling))
+    pair, i, j, length, own, evalue = arrays(found, "pair", "t", "q", "length", "nats", "evalue")
+    pooled = math.log(job.area) - np.log(np.maximum(evalue, np.finfo(float).tiny)) - SHARED_NATS
+    t, q = np.add((i, j), worker.genomes.pairs.origins(pair))
+    supported = hsp_table(worker, t, q, length, own).append_column("pooled", [pooled])
+    yield with_counter(supported, len(chunks) * math.ceil(tiling.chunk_area / 2))
 
 
 def _guide_slice(worker: Worker, bounds: Slice, pooled: Rows) -> Iterator[pa.Table]:

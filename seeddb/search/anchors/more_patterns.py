@@ -6,10 +6,10 @@ from functools import partial
 
 import numpy as np
 
-from seeddb.model.genome import SEEDABLE, Codes
+from seeddb.model.genome import SEEDABLE, Codes, Positions
 from seeddb.runtime.rows import Rows
 from seeddb.runtime.workspace import arrays
-from seeddb.search.anchors.first_step import screened_seeds, significant_nats
+from seeddb.search.anchors.first_step import screened_seeds
 from seeddb.search.anchors.presets import EFFORTS
 from seeddb.search.execution.job import Lookup
 from seeddb.search.execution.run import Run
@@ -22,23 +22,29 @@ from seeddb.seeds.patterns.pattern import Pattern
 
 # The larger genome's seeds are only looked up among the smaller's, at about a quarter of the cost.
 _LARGER_SHARE = 0.25
-# Between HSPs so near to each other, the second step finds what there is.
-_BRIDGED = 200
+# An HSP with fewer nats may be a paralog's, beside an ortholog that the first round missed.
+_STRONG_NATS = 100.0
 # The patterns' weight is so much below the first round's. Chosen on `fungi` and `distant`.
 _LIGHTER_BY = 2
 
 
 def more_seeds(run: Run, hsps: Rows) -> Rows | None:
-    """As those of `screened_seeds`. None if the user chose the patterns, or the preset affords no more."""
+    """As those of `screened_seeds`. None if the user chose the patterns, or the preset affords no more.
+
+    The more of the smaller genome is unmatched, the more there is to gain, and the more bases may be hashed.
+    """
     job, effort = run.job, EFFORTS[run.job.options.preset]
     smaller, larger = sorted((0, 1), key=lambda member: job.members[member].genome.seedable)
     bases = job.members[larger].genome.seedable
     chosen = job.patterns != [first_step_pattern(bases)] and job.options.preset != "sensitive"
     if job.options.patterns or chosen or bases * _LARGER_SHARE >= effort.more_bases:
         return None
-    codes = _view(hsps, 0, run.worker).genomes.genome(smaller).codes
-    cost = np.count_nonzero(codes >= SEEDABLE) + bases * _LARGER_SHARE + 1
-    if count := int(min(effort.more_patterns, effort.more_bases / cost)):
+    starts, stops = _matched(run.worker, hsps, smaller)
+    total = job.members[smaller].genome.seedable
+    # HSPs may run through masked bases, which `total` lacks.
+    unmatched = max(total - int((stops - starts).sum()), 1)
+    affordable = effort.more_bases * unmatched / max(total, 1) / (unmatched + bases * _LARGER_SHARE)
+    if count := int(min(effort.more_patterns, affordable)):
         return screened_seeds(ViewedRun.of(run, partial(_view, hsps, count), " of more patterns"))
     return None
 
@@ -52,12 +58,19 @@ def _view(hsps: Rows, count: int, worker: Worker) -> Worker:
     return view
 
 
+def _matched(worker: Worker, hsps: Rows, member: int) -> list[Positions]:
+    spans = worker.database.table(
+        "anchors/matched_spans", hsps=hsps, on_query=bool(member), least=_STRONG_NATS
+    )
+    return arrays(spans, "start", "stop")
+
+
 def _unmatched(worker: Worker, hsps: Rows, member: int) -> Codes:
-    """A genome's codes, in which the significant HSPs are masked."""
-    inputs = {"on_query": bool(member), "least": significant_nats(worker.job), "bridged": _BRIDGED}
-    spans = worker.database.table("anchors/matched_spans", hsps=hsps, **inputs)
-    codes = worker.genomes.genome(member).codes
-    edges = np.column_stack(arrays(spans, "start", "stop")).ravel()
+    """A genome's codes, in which the strong HSPs are masked."""
+    codes, edges = (
+        worker.genomes.genome(member).codes,
+        np.column_stack(_matched(worker, hsps, member)).ravel(),
+    )
     bits = np.resize(np.array([255, 255 - SEEDABLE], np.uint8), len(edges) + 1)
     masked = np.repeat(bits, np.diff(edges, prepend=0, append=len(codes)))
     masked &= codes

@@ -19,7 +19,7 @@ class Effort:
     # Second step: chance seeds for each base of a rectangle's sides, which sets the pattern's weight.
     seeds_per_base: float
     # A flank is searched up to the so-manieth next guide on the target, and at most so many bases.
-    guides_ahead: int
+    passed_nats: int
     longest_reach: int
     # The nats by which an HSP between two anchors must improve their chain.
     gap_nats: float
@@ -29,7 +29,7 @@ class Effort:
 
 # Chosen on the benchmark sets `fungi`, `distant`, `simulated` and the three `far` sets.
 EFFORTS = {
-    "fast": Effort(0, 0, 0.0002, 1, 0.06, 1, SHORTEST_REACH, 1.0, 5.0),
-    "default": Effort(2, 20e6, 0.005, 2, 0.15, 8, 60_000, 0.3, 1.0),
-    "sensitive": Effort(3, float("inf"), 0.02, 3, 0.75, 12, 60_000, 0.0, 1.0),
+    "fast": Effort(0, 0, 0.0002, 1, 0.06, 0, SHORTEST_REACH, 1.0, 5.0),
+    "default": Effort(2, 18e6, 0.005, 2, 0.15, 400, 60_000, 0.3, 1.0),
+    "sensitive": Effort(3, float("inf"), 0.02, 3, 0.75, 2400, 60_000, 0.0, 1.0),
 }

@@ -130,7 +130,7 @@ def find_seeds(
         link = np.int64(heads[word >> shift])
         while link and count < full:
             seeds[min(count, last), 0], seeds[min(count, last), 1] = i, link - 1
-            count += (others[link - 1] == word) & (lowest <= i - link + 1) & (i - link + 1 <= highest)
+            count += int((others[link - 1] == word) & (lowest <= i - link + 1) & (i - link + 1 <= highest))
             link = np.int64(links[link])
     return count
 
@@ -145,8 +145,8 @@ def find_hsps(seeding: Seeding, box: Rectangle, side: int, least: int) -> NDArra
     keys = max(height * width / (height + width + 1) / seeding.seeds_per_base, 1.0)
     weight = min(math.ceil(math.log2(keys) / 2), len(_MASKS) - 1)
     square, half = Rectangle(box.t, box.q, height, width, box.anchors), _SPANS[weight] // 2
-    seeds, most = np.empty((height * _MOST_PARTNERS + 1, 2), np.int32), np.int64(_MOST_PARTNERS)
-    total = find_seeds(seeding, square, _MASKS[weight], _SPANS[weight], -width, height, most, seeds)
+    seeds = np.empty((height * _MOST_PARTNERS + 1, 2), np.int32)
+    total = find_seeds(seeding, square, _MASKS[weight], _SPANS[weight], -width, height, _MOST_PARTNERS, seeds)
     # For each diagonal, the offset up to which it has been extended.
     reached, hsps, count = np.zeros(height + width, np.int32), np.empty((total, 5), np.int64), 0
     for row in range(total):
@@ -155,7 +155,7 @@ def find_hsps(seeding: Seeding, box: Rectangle, side: int, least: int) -> NDArra
         central = central_score(target, t, query, q)
         if central < _least_central(least) or i < reached[diagonal] or (seeding.skip_trivial and t == q):
             continue
-        if central < _least_central(least + _link_cost(box, i - 16, j - 16, np.int64(32))):
+        if central < _least_central(least + _link_cost(box, i - 16, j - 16, 32)):
             continue
         ahead, after = extend(target, t, query, q, 1, min(box.height - i, box.width - j))
         behind, before = extend(target, t - 1, query, q - 1, -1, min(i - reached[diagonal], j))

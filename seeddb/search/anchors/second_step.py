@@ -30,8 +30,6 @@ _WIDEST_GAP, _OVERLAP = 1024, 40
 _ALIGNED_GAP = 150
 # How far a weak HSP looks for others: the length of an exon or two.
 _WEAK_REACH = 300
-# How far a gap is searched from either corner.
-_GAP_REACH = 2400
 
 
 def second_step(run: Run, guides: Rows) -> Rows:
@@ -70,7 +68,7 @@ def _plan_slice(worker: Worker, bounds: Slice, all_guides: Rows) -> Iterator[pa.
     guides = guides.append_column("pair", [pairs.of(t, q)]).append_column(
         "sequence", [pairs.target.locate(t)]
     )
-    inputs = {"low": low, "high": high, "gap": _WIDEST_GAP, "overlap": _OVERLAP, "ahead": effort.guides_ahead}
+    inputs = {"low": low, "high": high, "gap": _WIDEST_GAP, "overlap": _OVERLAP, "passed": effort.passed_nats}
     inputs |= {"shortest": SHORTEST_REACH, "longest": effort.longest_reach}
     planned = worker.database.table("anchors/plan_rectangles", guides=guides, **inputs)
     t, height, reach = arrays(planned, "t", "height", "reach")
@@ -111,7 +109,9 @@ def _walk_slice(worker: Worker, bounds: Slice, planned: Rows, all_guides: Rows) 
         own = nats if job.options.align else np.maximum(nats, weigh(worker, start, query_start, length).nats)
         yield hsp_table(worker, start, query_start, length, own)
         # The gap before an HSP is searched from that HSP, where the lightest patterns have not yet been.
-        boxes = np.vstack([np.column_stack([-t, -q, height, width, np.full(len(t), _GAP_REACH)]), gaps])
+        boxes = np.vstack(
+            [np.column_stack([-t, -q, height, width, np.full(len(t), effort.longest_reach)]), gaps]
+        )
         narrower = boxes[:, 2:4].min(axis=1)
         kept = narrower >= (_ALIGNED_GAP if job.options.align else 8)
         boxes, nats, wide = boxes[kept], np.append(nats, gap_nats)[kept], narrower[kept] > _WIDEST_GAP

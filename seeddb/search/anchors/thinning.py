@@ -25,7 +25,7 @@ def new_tables(count: int, target_size: int) -> NDArray[np.int64]:
 
 @inline
 def _slot(t: int, q: int, slots: int) -> int:
-    return ((t >> BIN_BITS) + (t - q >> 12) * 0x9E3779B1 + (t - q & 7)) & (slots - 1)
+    return ((t >> BIN_BITS) + (t - q) * 0x9E3779B1) & (slots - 1)
 
 
 @inline

@@ -59,7 +59,8 @@ def _merge_slice(worker: Worker, bounds: Slice, found: Rows, first: Rows) -> Ite
     for own in database.tables("filters/merge_seeds", seeds=table) if merges else [table]:
         hits = own.select(["t", "q", "length", "evalue"])
         if not job.options.align:
-            hits = hits_table(worker, *arrays(hits, *hits.column_names), weighed=True)
+            t, q, length, evalue = arrays(hits, *hits.column_names)
+            hits = hits_table(worker, t, q, length, evalue, weighed=True)
         yield placed(hits, worker.genomes.pairs, job.options.tiling)
 
 

@@ -6,7 +6,6 @@ HSP. Margins add up along a walk, and the HSPs count once the sum reaches a thre
 
 from typing import NamedTuple
 
-import numpy as np
 from numpy.typing import NDArray
 
 from seeddb.model.scoring import DECAY
@@ -67,7 +66,7 @@ def walk(
             return row, count
         height, width = min(boxes[row, 2], LONGEST_WALK), min(boxes[row, 3], LONGEST_WALK)
         box = Rectangle(boxes[row, 0], boxes[row, 1], height, width, rules.anchors)
-        counted, pending, weakest, side, margin = count, 0.0, 1e6, np.int64(_FIRST_SIDE), rules.step_nats
+        counted, pending, weakest, side, margin = count, 0.0, 1e6, _FIRST_SIDE, rules.step_nats
         t = q = length = 0
         while min(box.height, box.width) > 0:
             ahead = 0 if pending else boxes[row, 4] - (height - box.height)

@@ -35,14 +35,14 @@ def check_candidates(job: Job, counts: Counts, folder: Path) -> None:
         pairs = np.array(others) * target / keys
         expected += (np.minimum(pairs, cap * keys) if cap else pairs).sum()
         # Of the median bin, so that one frequent key is not taken for a low weight.
-        crowding = float(np.median(pairs[:, : keyspace.bins])) / keys
-        if cap and crowding > cap:
+        per_key = float(np.median(pairs[:, : keyspace.bins])) / keys
+        if cap and per_key > cap:
             cause = (
                 f"The weight {keyspace.pattern.weight:g} of {keyspace.pattern} is too low for these genomes: "
-                f"chance gives each key {crowding:,.0f} pairs, of which --cap keeps {cap}"
+                f"chance gives each key {per_key:,.0f} pairs, of which --cap keeps {cap}"
             )
             remedy = f"Use a pattern of weight {advised} or so (`seeddb patterns list`)"
-            if crowding > 100 * cap and min(job.target.seedable, job.query.seedable) > _SMALL:
+            if per_key > 100 * cap and min(job.target.seedable, job.query.seedable) > _SMALL:
                 raise SeeddbError(f"{cause}, so nearly all true seeds would be lost. {remedy}.")
             log.warning("%s. %s.", cause, remedy)
         if keyspace.prime and not exact:

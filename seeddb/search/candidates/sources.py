@@ -11,9 +11,9 @@ from seeddb.runtime.workspace import Slice
 from seeddb.search.execution.job import Job
 from seeddb.search.execution.run import Run
 from seeddb.search.execution.worker import Worker
-from seeddb.seeds.hashing.crowds import MOST_OF_A_KEY, fitting_ranges, split_keys, thinned, thinned_key
+from seeddb.seeds.hashing.frequent_keys import MOST_OF_A_KEY, fitting_ranges, split_keys, thinned, thinned_key
 from seeddb.seeds.hashing.keyspace import BIN_BITS, Counts, bin_ranges
-from seeddb.seeds.hashing.seeder import KeySieve, Seeder, Seeds
+from seeddb.seeds.hashing.seeder import KeyFilter, Seeder, Seeds
 from seeddb.store.seeds import SeedSet, read_histogram, read_seeds
 
 log = logging.getLogger(__name__)
@@ -24,7 +24,7 @@ _JOIN_ROWS = 1_000_000
 _JOINED_ROW_BYTES = 160
 _HASHED_ROW_BYTES = 16
 # A bin is read and joined whole.
-_CROWDED_ROW_BYTES = 32
+_OVERSIZED_ROW_BYTES = 32
 _MOST_HASHED_ROWS = 1 << 27
 # A slice of so many seeds takes some seconds, which is what a kill may lose. Past _MOST_PASSES slices,
 # the passes over the genome would cost more than the joins.
@@ -69,7 +69,7 @@ def key_slices(run: Run, counts: Counts) -> list[Slice]:
     A slice hashes a whole genome for its range, so there are few.
     """
     job, sides = run.job, sides_of(run.job)
-    crowd = run.resources.slice_rows(_CROWDED_ROW_BYTES, _MOST_HASHED_ROWS)
+    limit = run.resources.slice_rows(_OVERSIZED_ROW_BYTES, _MOST_HASHED_ROWS)
     slices: list[Slice] = []
     for lookup, histograms in enumerate(counts):
         hashed = sum(
@@ -81,17 +81,17 @@ def key_slices(run: Run, counts: Counts) -> list[Slice]:
         for_threads = -(-min(run.threads, run.busy_count(total // _SEEDS_PER_SQL_ROW)) // len(counts))
         count = -(-max(for_memory, for_progress) // for_threads) * for_threads
         bins = job.lookups[lookup].keyspace.bins
-        ranges = fitting_ranges(histograms.sum(axis=0)[:bins], total // count + 1, crowd)
-        slices += [(lookup, first, last, crowd * crowded) for first, last, crowded in ranges]
+        ranges = fitting_ranges(histograms.sum(axis=0)[:bins], total // count + 1, limit)
+        slices += [(lookup, first, last, limit * oversized) for first, last, oversized in ranges]
     return slices
 
 
 def seed_ranges(worker: Worker, bounds: Slice, counts: Counts) -> Iterator[list[Seeds]]:
     """For one small range of keys after another, the seeds of every side."""
-    lookup, first, last, crowd = bounds
+    lookup, first, last, limit = bounds
     sides = sides_of(worker.job)
-    if crowd:
-        yield from _crowded_ranges(worker, lookup, first, crowd)
+    if limit:
+        yield from _oversized_bin(worker, lookup, first, limit)
         return
     hashed = _hashed_seeds(worker, bounds, counts[lookup])
     rows = worker.resources.slice_rows(_JOINED_ROW_BYTES, _JOIN_ROWS)
@@ -123,7 +123,7 @@ def exact_seeds(worker: Worker, lookup: int, sides: Sequence[Strand], seeds: Seq
     return [Seeds(keys, own.positions)[np.argsort(keys, kind="stable")] for keys, own in zip(shares, seeds)]
 
 
-def _crowded_ranges(worker: Worker, lookup: int, number: int, rows: int) -> Iterator[list[Seeds]]:
+def _oversized_bin(worker: Worker, lookup: int, number: int, rows: int) -> Iterator[list[Seeds]]:
     """One bin, hashed a few keys at a time."""
     sides, shift = sides_of(worker.job), worker.job.lookups[lookup].keyspace.shift
     seeders = [_seeder(worker, lookup, side) for side in sides]
@@ -162,7 +162,7 @@ def _stored_seeds(worker: Worker, lookup: int, side: Strand, low: int, high: int
 
 
 def _hashed_seeds(worker: Worker, bounds: Slice, counts: Counts) -> dict[Strand, Seeds]:
-    """The sides that are not stored. Of the members with no stored side, the smallest sifts the others."""
+    """The sides that are not stored. Of the members with no stored side, the smallest filters the rest."""
     job, (lookup, first, last, _) = worker.job, bounds
     histograms = dict(zip(sides_of(job), counts))
     seeders = {
@@ -176,8 +176,8 @@ def _hashed_seeds(worker: Worker, bounds: Slice, counts: Counts) -> dict[Strand,
     )
     seeds = {side: seeders.pop(side).sorted(histograms[side][None, None], first, last)[0] for side in whole}
     if seeders:
-        sieve = KeySieve.of(list(seeds.values()), *job.lookups[lookup].keyspace.key_range(first, last))
-        seeds |= {side: seeder.sifted(sieve, first, last) for side, seeder in seeders.items()}
+        key_filter = KeyFilter.of(list(seeds.values()), *job.lookups[lookup].keyspace.key_range(first, last))
+        seeds |= {side: seeder.filtered(key_filter, first, last) for side, seeder in seeders.items()}
     return seeds
 
 

@@ -67,7 +67,7 @@ def weigh_paths(
     The composition is that of all pairs of a target and a query residue but the aligned ones, so that
     the similarity itself does not pass for bias. Repeats gain nothing anyway, and are left out of it.
     """
-    plain, fair = np.zeros(len(offsets) - 1, np.int64), np.zeros(len(offsets) - 1)
+    plain, corrected = np.zeros(len(offsets) - 1, np.int64), np.zeros(len(offsets) - 1)
     counts, pairs = np.empty((2, len(BLOSUM62)), np.int64), np.empty(_HIGHEST - _LOWEST + 1, np.int64)
     marks = np.empty((2, 0), np.uint8)
     for index in range(len(plain)):
@@ -101,5 +101,5 @@ def weigh_paths(
                 running = max(running + scale * (min(score, 0) if repeated else score), 0.0)
                 total, best = total + score, max(best, running)
             t_end, q_end = t + length, q + length
-        plain[index], fair[index] = total, best
-    return plain, fair
+        plain[index], corrected[index] = total, best
+    return plain, corrected

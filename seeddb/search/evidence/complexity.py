@@ -15,6 +15,8 @@ from seeddb.search.evidence.vectors import PERIODS, best_self_match
 _GAIN, _LOSS, _NATS_PER_POINT = 3, 4, 0.4
 # Short enough for 16-bit scores, and for each repeat in a long match to be found.
 _WINDOW = 2048
+# A longer stretch is judged by so many evenly spaced windows. HSPs cover a satellite many times.
+_MOST_WINDOWS = 4
 _LOGS = np.log(np.maximum(np.arange(_WINDOW + 1), 1))
 # What fitting three free frequencies gains on uniform bases, on average.
 _COMPOSITION_FIT = 1.5
@@ -29,8 +31,8 @@ def simplicity(codes: NDArray, start: int, length: int, repeat_weight: float) ->
 
     It is about 0 for most random and most real sequence.
     """
-    total = 0.0
-    for first in range(start, start + length, _WINDOW):
+    total, step = 0.0, max(length // _MOST_WINDOWS + 1, _WINDOW)
+    for first in range(start, start + length, step):
         size = min(_WINDOW, start + length - first)
         window = codes[first : first + size]
         lows = highs = both = np.int16(0)
@@ -43,7 +45,7 @@ def simplicity(codes: NDArray, start: int, length: int, repeat_weight: float) ->
         choices = _LOGS[PERIODS] + _LOGS[size]
         repeat = best_self_match(codes, first, size, _GAIN, _LOSS) * _NATS_PER_POINT - choices
         total += max(skew, 0.0) + repeat_weight * max(repeat, 0.0)
-    return total
+    return total * step / _WINDOW
 
 
 @kernel

@@ -18,12 +18,6 @@ LOOK_AHEAD = 12
 # An HSP that reaches a score within 64 bases of a seed nearly always has this share of it as the seed's
 # `central_score`. A chance seed seldom has more than its own matches.
 CENTRAL_SHARE = 0.45
-# One extension. Later seeds carry it on.
-_LONGEST = 1 << 20
-# Random bases look so many nats simpler than they are, now and then.
-_NEGLIGIBLE = 10.0
-# A match that keeps so many nats, and two thirds of them, is significant whatever its plain runs give.
-_AMPLE = 64.0
 
 
 @inline
@@ -68,12 +62,13 @@ def explained(
 ) -> float:
     """The nats that low complexity takes off a match of this score.
 
-    A repeat can cost more than its own columns gave. So the match is worth at least its best plain run.
+    A repeat can cost more than its own columns gave. So a match that loses over a third of its nats is worth
+    at least its best run of columns without a repeat.
     """
-    taken, start = pair_simplicity(target, t, query, q, length, repeat_weight), np.int64(0)
-    if score * DECAY - taken > max(_AMPLE, 2 * taken):
+    taken, start = pair_simplicity(target, t, query, q, length, repeat_weight), 0
+    if 3 * taken <= score * DECAY:
         return taken
-    while taken > _NEGLIGIBLE and start < length:
+    while start < length:
         start, end = next_plain_run(target, t, query, q, start, length)
         rest = (score - _sum_columns(target, t + start, query, q + start, end - start)[0]) * DECAY
         if end > start and rest < taken:
@@ -122,8 +117,8 @@ def extend_seeds(target: NDArray, t: NDArray, query: NDArray, q: NDArray) -> NDA
             diagonal, reached = t[row] - q[row], 0
         if t[row] < reached:
             continue
-        _, before = extend(target, t[row] - 1, query, q[row] - 1, -1, min(t[row] - reached, _LONGEST))
-        _, after = extend(target, t[row], query, q[row], 1, _LONGEST)
+        _, before = extend(target, t[row] - 1, query, q[row] - 1, -1, t[row] - reached)
+        _, after = extend(target, t[row], query, q[row], 1, len(target))
         start, end = t[row] - before, t[row] + after
         if found and start == reached:
             out[2, found - 1] += end - start

@@ -23,8 +23,8 @@ _BARRIER = -100
 # Few chance matches hold a seed, and fewer outlast the correction for bias. So the floor of the first step
 # may lie so many nats below that for bases. This and the next were chosen on the set `distant`.
 LOWER_FLOOR = 1.5
-# What a seed needs at a glance, for each point of the floor.
-_GLANCE_PER_POINT = 0.58
+# The `central_similarity` that a seed needs, for each point of the floor.
+_CENTRAL_PER_POINT = 0.58
 # Below this E-value an alignment is sure whatever its bias.
 _SURE_EVALUE = 1e-3
 
@@ -43,20 +43,22 @@ def gapless_score(nats: float) -> float:
 
 @dataclass(frozen=True)
 class Peptides:
-    """Two axes of residues. Without `frames` the query is proteins. `fair` takes bias off the evidence."""
+    """Two axes of residues. Without `frames` the query is proteins."""
 
     target: Codes
     query: Codes
     frames: FramePairs | None
-    fair: bool
+    corrects_bias: bool
 
     def screen(self, t: Positions, q: Positions, floor: float) -> NDArray[np.bool_]:
         """Whether each seed's middle may lie in a match of `floor` nats."""
         from seeddb.search.evidence.peptides import screen_peptides
 
         near = gapless_score(floor)
-        glance = int(_GLANCE_PER_POINT * near)
-        return screen_peptides(self.target, t, self.query, q, glance, int(near), score_table(), self.fair)
+        central = int(_CENTRAL_PER_POINT * near)
+        return screen_peptides(
+            self.target, t, self.query, q, central, int(near), score_table(), self.corrects_bias
+        )
 
     def extend(self, t: Positions, q: Positions) -> NDArray[np.int64]:
         """From seeds' middles, sorted by diagonal and position, to the t, q and length of matches."""
@@ -67,26 +69,28 @@ class Peptides:
 
     def weigh(self, runs: NDArray[np.int64]) -> tuple[Positions, NDArray, NDArray]:
         """For rows (t, q, length): the scores, the nats, and what bias took off those."""
-        scores, fair = self._scores(runs, np.arange(len(runs) + 1))
-        simple = GAPLESS_DECAY * np.maximum(scores - fair, 0)
-        return scores, GAPLESS_DECAY * fair - math.log(GAPLESS_CONSTANT), simple
+        scores, corrected = self._scores(runs, np.arange(len(runs) + 1))
+        simple = GAPLESS_DECAY * np.maximum(scores - corrected, 0)
+        return scores, GAPLESS_DECAY * corrected - math.log(GAPLESS_CONSTANT), simple
 
     def discounts(
         self, blocks: NDArray[np.int64], offsets: Positions, log_trials: NDArray | float
     ) -> NDArray:
         """The nats that bias takes off each alignment.
 
-        Once the rest is beyond doubt the discount fades, so a sure alignment has the E-value of its score.
+        Past _SURE_EVALUE the discount falls to 0, so a sure alignment has the E-value of its score.
         """
-        plain, fair = (GAPPED_DECAY * own for own in self._scores(blocks, offsets))
-        return np.maximum(plain - fair - np.maximum(fair - log_trials + math.log(_SURE_EVALUE), 0), 0)
+        plain, corrected = (GAPPED_DECAY * own for own in self._scores(blocks, offsets))
+        return np.maximum(
+            plain - corrected - np.maximum(corrected - log_trials + math.log(_SURE_EVALUE), 0), 0
+        )
 
     def _scores(self, blocks: NDArray[np.int64], offsets: Positions) -> tuple[Positions, NDArray]:
         from seeddb.search.evidence.bias import weigh_paths
 
         gaps = ProteinScoring().open_cost, ProteinScoring().extend_cost
-        plain, fair = weigh_paths(self.target, self.query, blocks, offsets, *gaps)
-        return plain, fair if self.fair else plain
+        plain, corrected = weigh_paths(self.target, self.query, blocks, offsets, *gaps)
+        return plain, corrected if self.corrects_bias else plain
 
     def _in_best_frames(self, frames: FramePairs, runs: NDArray[np.int64]) -> NDArray[np.int64]:
         """Related bases also match in their wrong frames. Each run moves to the one with most evidence."""

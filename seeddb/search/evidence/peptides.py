@@ -10,14 +10,13 @@ from numpy.typing import NDArray
 from seeddb.model.proteins import X_DROP
 from seeddb.runtime.jit import inline, kernel
 from seeddb.runtime.simd.instructions import prefetch
-from seeddb.search.evidence.residue_vectors import GLANCE, glance_at, mark_repeats
+from seeddb.search.evidence.gapless import LOOK_AHEAD
+from seeddb.search.evidence.residue_vectors import CENTRAL_COLUMNS, central_similarity, mark_repeats
 
-_LOOK_AHEAD = 12
 # The screen looks at most so many columns to either side of a seed's middle.
 REACH = 48
 # And it looks for a repeat in so many.
-_GLIMPSE = 16
-_LONGEST = 1 << 20
+_REPEAT_COLUMNS = 16
 # A match in another frame reaches so far past the one that led to it. Its own seeds carry it on.
 _BEYOND = 256
 
@@ -47,30 +46,30 @@ def screen_peptides(
     t: NDArray,
     query: NDArray,
     q: NDArray,
-    glance: int,
+    central: int,
     floor: int,
     scores: NDArray,
-    fair: bool,
+    corrects_bias: bool,
 ) -> NDArray:
     """Whether a gapless match scores `floor` within REACH of each seed's middle.
 
-    Most chance seeds are turned away by a glance: their central columns count less than `glance`.
-    If it is to be `fair`, no seed passes that lies in a tandem repeat.
+    Most chance seeds are turned away early: their `central_similarity` is below `central`.
+    With `corrects_bias`, no seed passes that lies in a tandem repeat.
     """
-    passed, marks = np.zeros(len(t), np.bool_), np.empty(_GLIMPSE, np.uint8)
+    passed, marks = np.zeros(len(t), np.bool_), np.empty(_REPEAT_COLUMNS, np.uint8)
     for row in range(len(t)):
-        ahead = min(row + _LOOK_AHEAD, len(t) - 1)
-        for offset in (-GLANCE // 2, GLANCE // 2 - 1):
+        ahead = min(row + LOOK_AHEAD, len(t) - 1)
+        for offset in (-CENTRAL_COLUMNS // 2, CENTRAL_COLUMNS // 2 - 1):
             prefetch(target, t[ahead] + offset)
             prefetch(query, q[ahead] + offset)
         i, j = t[row], q[row]
-        if glance_at(target, i, query, j) >= glance:
-            for at in range(_GLIMPSE):
+        if central_similarity(target, i, query, j) >= central:
+            for at in range(_REPEAT_COLUMNS):
                 marks[at] = 0
-            if fair:
-                mark_repeats(target, i - _GLIMPSE // 2, _GLIMPSE, 1, marks)
-                mark_repeats(query, j - _GLIMPSE // 2, _GLIMPSE, 1, marks)
-            if marks[_GLIMPSE // 2] | marks[_GLIMPSE - 1]:
+            if corrects_bias:
+                mark_repeats(target, i - _REPEAT_COLUMNS // 2, _REPEAT_COLUMNS, 1, marks)
+                mark_repeats(query, j - _REPEAT_COLUMNS // 2, _REPEAT_COLUMNS, 1, marks)
+            if marks[_REPEAT_COLUMNS // 2] | marks[_REPEAT_COLUMNS - 1]:
                 continue
             right, _ = _extend(target, i, query, j, 1, REACH, scores)
             left, _ = _extend(target, i - 1, query, j - 1, -1, REACH, scores)
@@ -87,8 +86,8 @@ def extend_peptides(target: NDArray, t: NDArray, query: NDArray, q: NDArray, sco
         i, j = t[row], q[row]
         reached, diagonal = reached * (i - j == diagonal), i - j
         if i >= reached:
-            _, before = _extend(target, i - 1, query, j - 1, -1, min(i - reached, _LONGEST), scores)
-            _, after = _extend(target, i, query, j, 1, _LONGEST, scores)
+            _, before = _extend(target, i - 1, query, j - 1, -1, i - reached, scores)
+            _, after = _extend(target, i, query, j, 1, len(target), scores)
             out[0, found], out[1, found], out[2, found] = i - before, j - before, before + after
             found, reached = found + (before + after > 0), i + after
     return out[:, :found]
@@ -107,10 +106,9 @@ def best_parts(target: NDArray, query: NDArray, runs: NDArray, scores: NDArray) 
                 best, best_start, best_end = running, start, step + 1
             running, start = max(running, 0), start if running > 0 else step + 1
         if best:
-            best_start -= _extend(target, t + best_start - 1, query, q + best_start - 1, -1, _BEYOND, scores)[
-                1
-            ]
-            best_end += _extend(target, t + best_end, query, q + best_end, 1, _BEYOND, scores)[1]
+            _, before = _extend(target, t + best_start - 1, query, q + best_start - 1, -1, _BEYOND, scores)
+            _, after = _extend(target, t + best_end, query, q + best_end, 1, _BEYOND, scores)
+            best_start, best_end = best_start - before, best_end + after
         runs[row, 0], runs[row, 1], runs[row, 2] = t + best_start, q + best_start, best_end - best_start
         totals[row] = best
     return totals

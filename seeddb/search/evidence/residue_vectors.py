@@ -12,7 +12,7 @@ from seeddb.model.genome import KNOWN, SEEDABLE
 from seeddb.model.proteins import GROUP_SHIFT
 from seeddb.search.evidence.vectors import _BYTES, _WORD, PERIODS, _address, _all, _call, _count, _load
 
-GLANCE = 2 * PERIODS
+CENTRAL_COLUMNS = 2 * PERIODS
 _COLUMNS_PER_CHANCE_POINT = 5
 _ORDER = ir.VectorType(ir.IntType(32), PERIODS)
 
@@ -50,8 +50,8 @@ def _compared(builder: Any, left: Any, right: Any) -> tuple[Any, Any, Any]:
 
 
 @intrinsic
-def glance_at(typing: Any, target: Any, t: Any, query: Any, q: Any) -> Any:
-    """Of GLANCE columns around (t, q): 2 for each with the same residue, and 1 for each other of one group.
+def central_similarity(typing: Any, target: Any, t: Any, query: Any, q: Any) -> Any:
+    """Of the CENTRAL_COLUMNS around (t, q): 2 for each identical one, and 1 for each other of one group.
 
     Those past the end of a sequence count as unrelated ones do on average.
     """
@@ -61,7 +61,7 @@ def glance_at(typing: Any, target: Any, t: Any, query: Any, q: Any) -> Any:
             _address(context, builder, target, *arguments[:2]),
             _address(context, builder, query, *arguments[2:]),
         )
-        total, missing = _WORD(0), _WORD(GLANCE)
+        total, missing = _WORD(0), _WORD(CENTRAL_COLUMNS)
         for rising in map(ir.IntType(1), (0, 1)):
             near, same, alike = _compared(builder, *(_outward(builder, own, rising) for own in starts))
             total = builder.add(total, builder.add(_count(builder, same), _count(builder, alike)))

@@ -113,8 +113,8 @@ def _keep_tiles(database: Database, seeds: _Seeds, options: Options) -> pa.Table
     anchors = anchors.append_column("surprise", chance.surprise(-anchors["evalue"].to_numpy()))
     tiling = options.tiling
     if options.threshold is None:
-        cores = geometric.judge_chunks(database, anchors, chance, tiling, options.evalue_cut)
-        kept = geometric.near_cores(database, anchors, cores, tiling)
+        significant = geometric.judge_chunks(database, anchors, chance, tiling, options.evalue_cut)
+        kept = geometric.near_significant(database, anchors, significant, tiling)
     else:
         tiles = pa.concat_tables(geometric.score_tiles(database, table, anchors, pairs, chance, tiling))
         decided = geometric.decide_tiles(database, tiles, pc.sum(tiles["seeds"]).as_py(), pairs, options)

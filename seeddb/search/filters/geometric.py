@@ -61,10 +61,10 @@ def size_inputs(pairs: Pairs) -> dict[str, object]:
     return {"target_sizes": tables[0], "query_sizes": tables[1], "query_count": len(pairs.query.lengths)}
 
 
-def contending_anchors(database: Database, anchors: pa.Table, chance: SeedRate, options: Options) -> pa.Table:
+def prefilter_anchors(database: Database, anchors: pa.Table, chance: SeedRate, options: Options) -> pa.Table:
     parameters = chance.parameters(options.tiling)
     return database.table(
-        "filters/contending_anchors", anchors=anchors, evalue=options.evalue_cut, **parameters
+        "filters/prefilter_anchors", anchors=anchors, evalue=options.evalue_cut, **parameters
     )
 
 
@@ -98,10 +98,14 @@ def decide_tiles(
     )
 
 
-def near_cores(database: Database, anchors: pa.Table, cores: pa.Table, tiling: Tiling) -> pa.Table:
-    """`cores` are the chunks that reached the E-value."""
+def near_significant(
+    database: Database, anchors: pa.Table, significant: pa.Table, tiling: Tiling
+) -> pa.Table:
+    """`significant` are the chunks that reached the E-value."""
     reach = REACH * tiling.tile_size
-    return database.table("filters/keep_anchors", anchors=anchors, cores=cores, reach=reach, **asdict(tiling))
+    return database.table(
+        "filters/keep_anchors", anchors=anchors, significant=significant, reach=reach, **asdict(tiling)
+    )
 
 
 def in_kept_tiles(database: Database, anchors: pa.Table, tiles: Relation, tiling: Tiling) -> pa.Table:

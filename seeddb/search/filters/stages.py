@@ -150,10 +150,12 @@ def _evalue_slice(
     anchors = _weighed(
         worker, database.table("filters/merge_seeds", seeds=merged.parts(bounds)), chance, rough=True
     )
-    contending = _weighed(worker, geometric.contending_anchors(database, anchors, chance, options), chance)
-    cores = geometric.judge_chunks(database, contending, chance, options.tiling, options.evalue_cut)
-    tiles = len(np.unique(arrays(cores, "pair", "tile"), axis=1).T)
-    for hits in _hits(worker, own, geometric.near_cores(database, anchors, cores, options.tiling)):
+    remaining = _weighed(worker, geometric.prefilter_anchors(database, anchors, chance, options), chance)
+    significant = geometric.judge_chunks(database, remaining, chance, options.tiling, options.evalue_cut)
+    tiles = len(np.unique(arrays(significant, "pair", "tile"), axis=1).T)
+    for hits in _hits(
+        worker, own, geometric.near_significant(database, anchors, significant, options.tiling)
+    ):
         yield with_counter(hits, tiles)
         tiles = 0
 

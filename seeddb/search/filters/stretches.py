@@ -9,7 +9,7 @@ from seeddb.runtime.database import Rows
 from seeddb.runtime.workspace import PARTS, Slice, arrays
 from seeddb.search.execution.run import Run
 from seeddb.search.execution.worker import Worker
-from seeddb.seeds.hashing.crowds import fitting_ranges
+from seeddb.seeds.hashing.frequent_keys import fitting_ranges
 from seeddb.seeds.hashing.keyspace import bin_ranges
 
 # A part is cut at multiples of 2^12 bases.

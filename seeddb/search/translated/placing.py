@@ -39,7 +39,7 @@ class Placing:
         return self.placed(table, Paths.of(table["blocks"]))
 
     def in_best_frames(self, table: pa.Table) -> pa.Table:
-        """What a lesser alignment does not share stays, if that is significant."""
+        """What a weaker alignment does not share stays, if that is significant."""
         score, log_trials = arrays(table, "score", "log_trials")
         whole, cut = shared_out(table, self.aligner.gapped.decay * score - log_trials)
         cut = self.aligner.significant_parts(derived(cut, np.arange(len(cut)), self.residues(cut)))

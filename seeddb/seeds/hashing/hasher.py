@@ -78,10 +78,10 @@ class Hasher:
         return pext_kernel(words, prime is not None)(*block, table, *output)
 
     @property
-    def can_skim(self) -> bool:
+    def can_prefilter(self) -> bool:
         return self.method == "pext" and not self.prime and not isinstance(self.pattern, TranslatedPattern)
 
-    def skim(
+    def hash_prefiltered(
         self,
         codes: Codes,
         start: int,
@@ -97,13 +97,13 @@ class Hasher:
 
         `codes` is an axis, with its margins.
         """
-        from seeddb.seeds.hashing.skimming import WINDOWS, hash_skimming
+        from seeddb.seeds.hashing.prefilter import WINDOWS, hash_passing
 
         span = self.pattern.span
         start, stop = max(int(start), WINDOWS), min(int(stop), len(codes) - span - WINDOWS)
         _check_room(min(len(keys), len(positions)), stop - start)
-        tested, limbs = _skim_layout(self.pattern, bits, bool(minus))
-        return hash_skimming(
+        tested, limbs = _prefilter_layout(self.pattern, bits, bool(minus))
+        return hash_passing(
             frozen(codes), start, stop, bool(minus), span, tested, limbs, low, high, keys, positions
         )
 
@@ -219,8 +219,8 @@ def _pext_layout(pattern: Pattern, prime: int | None, minus: bool) -> tuple[int,
 
 
 @lru_cache(maxsize=256)
-def _skim_layout(pattern: Pattern, bits: int, minus: bool) -> tuple[Positions, Keys]:
-    """`tested` and `limbs` of seeddb/seeds/hashing/skimming.py."""
+def _prefilter_layout(pattern: Pattern, bits: int, minus: bool) -> tuple[Positions, Keys]:
+    """`tested` and `limbs` of seeddb/seeds/hashing/prefilter.py."""
     masks = pattern.base_masks
     shifts = list(accumulate((mask.bit_count() for mask in masks), initial=0))
     tested = [

@@ -16,10 +16,10 @@ _BLOCK = 1 << 15
 _LARGE_BLOCK = 1 << 18
 _STRIDE = 1 << 21
 _BUNDLE_ROWS = 1 << 17
-# For a smaller share of the keys than this, skimming is quicker than hashing every window.
+# For a smaller share of the keys than this, the prefilter is quicker than hashing every window.
 _NARROW = 0.15
-# A sieve has at least so many bits for each of its seeds, and so lets few other keys through.
-_SIEVE_BITS = 8
+# A KeyFilter has at least so many bits for each of its seeds, and so lets few other keys through.
+_FILTER_BITS = 8
 
 # A keyspace's number, rotated keys, and positions.
 Block = tuple[int, NDArray, NDArray]
@@ -51,7 +51,7 @@ class Seeds:
 
 
 @dataclass(frozen=True)
-class KeySieve:
+class KeyFilter:
     """Lets through the keys of some seeds, and a few more. Sorting a seed takes far longer than this test."""
 
     low: np.uint64
@@ -59,15 +59,15 @@ class KeySieve:
     marks: NDArray[np.uint8]
 
     @classmethod
-    def of(cls, seeds: Sequence[Seeds], low: int, high: int) -> "KeySieve":
+    def of(cls, seeds: Sequence[Seeds], low: int, high: int) -> "KeyFilter":
         """For rotated keys from `low` to `high`."""
         from seeddb.seeds.hashing.sorting import mark_keys
 
-        shift = max(((high - low) // (_SIEVE_BITS * sum(map(len, seeds)) + 8)).bit_length() - 1, 0)
-        sieve = cls(np.uint64(low), np.uint64(shift), np.zeros((high - low >> shift + 3) + 1, np.uint8))
+        shift = max(((high - low) // (_FILTER_BITS * sum(map(len, seeds)) + 8)).bit_length() - 1, 0)
+        key_filter = cls(np.uint64(low), np.uint64(shift), np.zeros((high - low >> shift + 3) + 1, np.uint8))
         for own in seeds:
-            mark_keys(own.keys, sieve.low, sieve.shift, sieve.marks)
-        return sieve
+            mark_keys(own.keys, key_filter.low, key_filter.shift, key_filter.marks)
+        return key_filter
 
 
 class Seeder:
@@ -101,14 +101,14 @@ class Seeder:
         bounds = self._bounds(first, last)
         return self._sort(wanted, [self._blocks(share, len(counts), bounds) for share in range(len(counts))])
 
-    def sifted(self, sieve: KeySieve, first: int, last: int) -> Seeds:
-        """As `sorted`, the only keyspace's seeds that pass a sieve for these bins."""
+    def filtered(self, key_filter: KeyFilter, first: int, last: int) -> Seeds:
+        """As `sorted`, the only keyspace's seeds that pass a filter for these bins."""
         from seeddb.seeds.hashing.sorting import count_bins, keep_marked
 
         [space], width = self._keyspaces, position_dtype(len(self._codes))
         counts, kept = np.zeros((1, 1, 1 << BIN_BITS), np.int64), []
         for _, keys, positions in self._blocks(0, 1, self._bounds(first, last)):
-            size = keep_marked(keys, positions, sieve.low, sieve.shift, sieve.marks)
+            size = keep_marked(keys, positions, key_filter.low, key_filter.shift, key_filter.marks)
             count_bins(keys[:size], np.uint64(space.shift), counts[0, 0])
             kept.append((keys[:size].astype(space.dtype), positions[:size].astype(width)))
         blocks = ((0, keys.astype(np.uint64), positions.astype(np.int64)) for keys, positions in kept)
@@ -187,21 +187,23 @@ class Seeder:
 
         codes, spaces = self._codes, self._keyspaces
         (low, high), rest = bounds[0], spaces[0].bits - spaces[0].rotation
-        skims = (
-            len(spaces) == 1 and self._hashers[0].can_skim and 0 <= high - low < _NARROW * 2 ** spaces[0].bits
+        narrow = (
+            len(spaces) == 1
+            and self._hashers[0].can_prefilter
+            and 0 <= high - low < _NARROW * 2 ** spaces[0].bits
         )
-        skimmed, step = (spaces[0].rotation, low >> rest, high >> rest), _STRIDE if skims else step
+        low_bits, step = (spaces[0].rotation, low >> rest, high >> rest), _STRIDE if narrow else step
         keys = np.empty((len(spaces), min(step, len(codes)) + 1), np.uint64)
         positions = np.empty((len(spaces), min(step, len(codes)) + 1), np.int64)
         tops = [(1 << space.bits) - 1 for space in spaces]
         begin, end = len(codes) * share // shares, len(codes) * (share + 1) // shares
         for stride in range(begin, end, _STRIDE):
-            if not skims and codes[stride : stride + _STRIDE].max() < SEEDABLE:
+            if not narrow and codes[stride : stride + _STRIDE].max() < SEEDABLE:
                 continue
             for start in range(stride, min(stride + _STRIDE, end), step):
                 block = codes, start, min(start + step, end), self._minus
-                if skims:
-                    found = [self._hashers[0].skim(*block, *skimmed, keys[0], positions[0])]
+                if narrow:
+                    found = [self._hashers[0].hash_prefiltered(*block, *low_bits, keys[0], positions[0])]
                 elif len(spaces) == 1:
                     found = [self._hashers[0].hash(*block, 0, tops[0], keys[0], positions[0])]
                 else:

@@ -10,7 +10,6 @@ from seeddb.runtime.jit import kernel
 from seeddb.runtime.simd.instructions import prefetch
 
 _WIDEST_DIGIT = 11
-_FEW = 32
 # Far enough ahead for a mark to arrive from main memory before its turn.
 _AHEAD = 48
 
@@ -57,28 +56,32 @@ def scatter(
         binned_positions[row] = positions[at]
 
 
-@kernel
 def sort_bins(keys: NDArray, positions: NDArray, edges: NDArray, bits: int) -> None:
     """Sort the rows between neighbouring edges by the lowest `bits` of their keys."""
-    spare_keys, spare_positions = keys[:0].copy(), positions[:0].copy()
-    counts = np.empty(1 << _WIDEST_DIGIT, np.uint64)
+    # An even number of passes ends where it began.
+    passes, size = 2 * (max(bits - 1, 0) // (2 * _WIDEST_DIGIT) + 1), np.diff(edges).max()
+    width, spares = max(-(-bits // passes), 1), (np.empty(size, keys.dtype), np.empty(size, positions.dtype))
+    _radix_sort(keys, positions, *spares, edges, passes, width, np.empty(1 << width, np.uint64))
+
+
+@kernel
+def _radix_sort(
+    keys: NDArray,
+    positions: NDArray,
+    spare_keys: NDArray,
+    spare_positions: NDArray,
+    edges: NDArray,
+    passes: int,
+    width: int,
+    counts: NDArray,
+) -> None:
     for number in range(len(edges) - 1):
-        own_keys = keys[edges[number] : edges[number + 1]]
-        own_positions = positions[edges[number] : edges[number + 1]]
-        size = len(own_keys)
-        if size <= _FEW:
-            _insertion_sort(own_keys, own_positions)
-            continue
-        if _is_sorted(own_keys):
-            continue
-        if size > len(spare_keys):
-            spare_keys, spare_positions = np.empty_like(own_keys), np.empty_like(own_positions)
-        passes = 2 * -(-bits // (2 * _WIDEST_DIGIT))
-        width = -(-bits // passes)
-        digits = counts[: 1 << width]
-        for shift in range(0, passes * width, 2 * width):
-            _radix_pass(own_keys, own_positions, spare_keys, spare_positions, shift, digits)
-            _radix_pass(spare_keys[:size], spare_positions, own_keys, own_positions, shift + width, digits)
+        first, last = edges[number], edges[number + 1]
+        source = keys[first:last], positions[first:last]
+        target = spare_keys[: last - first], spare_positions[: last - first]
+        for digit in range(passes if last - first > 1 else 0):
+            _radix_pass(source[0], source[1], target[0], target[1], digit * width, counts)
+            source, target = target, source
 
 
 @kernel
@@ -86,7 +89,8 @@ def _radix_pass(
     keys: NDArray, positions: NDArray, to_keys: NDArray, to_positions: NDArray, shift: int, counts: NDArray
 ) -> None:
     low, mask, one = np.uint64(shift), np.uint64(len(counts) - 1), np.uint64(1)
-    counts[:] = 0
+    for digit in range(len(counts)):
+        counts[digit] = 0
     for key in keys:
         counts[(key >> low) & mask] += one
     total = np.uint64(0)
@@ -98,24 +102,6 @@ def _radix_pass(
         counts[digit] = row + one
         to_keys[row] = keys[at]
         to_positions[row] = positions[at]
-
-
-@kernel
-def _is_sorted(keys: NDArray) -> bool:
-    at = 1
-    while at < len(keys) and keys[at - 1] <= keys[at]:
-        at += 1
-    return at >= len(keys)
-
-
-@kernel
-def _insertion_sort(keys: NDArray, positions: NDArray) -> None:
-    for at in range(1, len(keys)):
-        key, position, slot = keys[at], positions[at], at
-        while slot > 0 and keys[slot - 1] > key:
-            keys[slot], positions[slot] = keys[slot - 1], positions[slot - 1]
-            slot -= 1
-        keys[slot], positions[slot] = key, position
 
 
 @kernel

@@ -15,7 +15,7 @@ from seeddb.search.evidence import gapless
 from seeddb.search.evidence.complexity import simplicity
 from seeddb.seeds.hashing import sorting
 from seeddb.seeds.hashing.keyspace import Keyspace
-from seeddb.seeds.hashing.seeder import KeySieve, Seeder
+from seeddb.seeds.hashing.seeder import KeyFilter, Seeder
 from seeddb.seeds.patterns.pattern import Pattern
 
 
@@ -151,7 +151,7 @@ def test_columns_are_counted_by_kind_also_with_ns_and_in_the_mirror(minus):
 
 
 @pytest.mark.parametrize(("weight", "first", "last"), [(7, 0, 4096), (7, 100, 300), (20, 1000, 4096)])
-def test_a_sieve_lets_every_shared_key_through_and_few_others(weight, first, last):
+def test_a_key_filter_lets_every_shared_key_through_and_few_others(weight, first, last):
     random, space = random_for(weight), Keyspace(Pattern("1" * weight))
     shared = bases(random, 500)
     small, large = (
@@ -159,7 +159,7 @@ def test_a_sieve_lets_every_shared_key_through_and_few_others(weight, first, las
         for size in (0, 20_000)
     )
     [own], [every] = (seeder.sorted(seeder.count(1), first, last) for seeder in (small, large))
-    found = large.sifted(KeySieve.of([own], *space.key_range(first, last)), first, last)
+    found = large.filtered(KeyFilter.of([own], *space.key_range(first, last)), first, last)
     expected = every[np.isin(every.keys, found.keys)]
     assert (found.keys.tolist(), found.positions.tolist()) == (
         expected.keys.tolist(),

@@ -2,7 +2,6 @@
 
 import math
 from collections import Counter, defaultdict
-from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
@@ -15,29 +14,29 @@ from seeddb.runtime.database import Database
 NO_TILES = ("--tile-size", 1, "--sub-tiles", 1, "--chunk-length", 1)
 
 
-def faint_gene(bench, exons=14):
-    """Exons of 27 equal bases, far apart in unrelated introns. Gives their starts in the target."""
+@pytest.mark.parametrize(("length", "evalue"), [(24, 0.05), (27, 1e-3), (30, 1e-4)])
+def test_faint_exons_support_each_other_through_their_tile(bench, length, evalue):
+    """Each exon must also stand out within the gene's chunks, or chance HSPs there would pass with it.
+
+    Chance puts a match like one of 24 bases into those chunks about once in a hundred searches. So that
+    exon cannot be reported under a cut of 1e-4, however sure the gene is.
+    """
     target, query, starts = bench.dna(100_000), bench.dna(150_000), []
-    for _ in range(exons):
-        exon = bench.dna(27)
+    for _ in range(14):
+        exon = bench.dna(length)
         starts.append(len(target))
         target += exon + bench.dna(2500)
         query += exon + bench.dna(2500 + int(bench.random.integers(-150, 150)))
     bench.index(t=target + bench.dna(900_000), q=query + bench.dna(900_000))
-    return starts
-
-
-def test_faint_exons_support_each_other_through_their_tile(bench):
-    starts, strict = faint_gene(bench), ("--evalue", 1e-3)
 
     def found(*flags):
-        rows = bench.query(*strict, *flags)
-        return sum(any(row.t < start + 27 and row.t_end > start for row in rows) for start in starts)
+        rows = bench.query("--evalue", evalue, *flags)
+        return sum(any(row.t < start + length and row.t_end > start for row in rows) for start in starts)
 
     assert found("--save", "pooled") >= found(*NO_TILES) + 5
     tiles = Index(bench.path).sql("SELECT kept, evalue FROM tiles")
     assert 1 <= tiles["kept"].sum() <= 3 < len(tiles)
-    assert (tiles["kept"] == (tiles["evalue"] <= 1e-3)).all()
+    assert (tiles["kept"] == (tiles["evalue"] <= evalue)).all()
 
 
 def test_small_distant_genomes_get_more_patterns(tmp_path, seeddb):
@@ -62,19 +61,26 @@ def test_a_match_supports_its_chunk_unless_it_is_alone_there(tmp_path):
         return pair, math.floor((t - q) * 4 / 100), (t + q) // 150
 
     sizes = Counter(chunk(*row) for row in rows)
-    cores = {own: random.random() for own in list(sizes)[::2]}
+    significant = {own: random.random() for own in list(sizes)[::2]}
     found = database.table(
-        "anchors/supporting_matches",
-        matches=pa.Table.from_pylist([dict(pair=p, t=t, q=q, length=9, nats=1.0) for p, t, q in rows * 2]),
-        cores=pa.Table.from_pylist(
-            [dict(zip(("pair", "sub_tile", "chunk", "evalue"), (*own, cores[own]))) for own in cores]
+        "anchors/pooled_hsps",
+        hsps=pa.Table.from_pylist([dict(pair=p, t=t, q=q, length=9, nats=1.0) for p, t, q in rows * 2]),
+        significant=pa.Table.from_pylist(
+            [
+                dict(zip(("pair", "sub_tile", "chunk", "evalue"), (*own, significant[own])))
+                for own in significant
+            ]
         ),
         sub_tiles=4,
         tile_size=100,
         chunk_length=150,
     )
     database.close()
-    expected = [(*row, cores[chunk(*row)]) for row in rows if chunk(*row) in cores and sizes[chunk(*row)] > 1]
+    expected = [
+        (*row, significant[chunk(*row)])
+        for row in rows
+        if chunk(*row) in significant and sizes[chunk(*row)] > 1
+    ]
     assert sorted(zip(*(found[name].to_pylist() for name in ("pair", "t", "q", "evalue")))) == expected != []
 
 
@@ -114,24 +120,14 @@ def test_the_tiles_of_anchors_equal_equation_two(tmp_path):
 
 
 @pytest.mark.parametrize("on_query", [False, True])
-def test_matched_spans_are_the_strong_hsps_and_the_short_gaps_within_a_sequence(tmp_path, on_query):
+def test_matched_spans_hold_each_base_of_a_strong_hsp_once(tmp_path, on_query):
     random, database = np.random.default_rng(2), Database(1, 10**8, tmp_path)
-    origin, offset, length, nats = random.integers([[0], [0], [1], [0]], [[6], [440], [60], [9]], (4, 70))
-    origin, minus = 256 + 500 * origin, random.random(70) < 0.5
-    start = origin + offset
-    places = {
-        "t": start,
-        "q": np.where(minus, -start - length, start),
-        "t_origin": origin,
-        "q_origin": origin,
-    }
-    hsps = pa.table(places | {"length": length, "nats": nats})
-    spans = database.table("anchors/matched_spans", hsps=hsps, on_query=on_query, least=2, bridged=40)
+    t, q, length, nats = random.integers([[1], [1], [1], [0]], [[3000], [3000], [99], [9]], (4, 70))
+    hsps = pa.table(
+        {"t": t, "q": np.where(random.random(70) < 0.5, -q - length, q), "length": length, "nats": nats}
+    )
+    spans = database.table("anchors/matched_spans", hsps=hsps, on_query=on_query, least=2)
     database.close()
-    covered = {
-        at for first, size in zip(start[nats >= 2], length[nats >= 2]) for at in range(first, first + size)
-    }
-    for last, following in pairwise(sorted(covered)):
-        if following - last <= 41 and (last - 256) // 500 == (following - 256) // 500:
-            covered |= set(range(last, following))
+    strong = zip((q if on_query else t)[nats >= 2], length[nats >= 2])
+    covered = {at for start, size in strong for at in range(start, start + size)}
     assert [at for span in zip(*spans.to_pydict().values()) for at in range(*span)] == sorted(covered)

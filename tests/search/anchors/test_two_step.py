@@ -4,7 +4,7 @@ import gzip
 import math
 import random as randomness
 from collections import defaultdict
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 import gapless_twins
 import polars as pl
@@ -246,13 +246,15 @@ def test_guides_are_the_best_of_their_stretch_and_stand_above_a_repeat(database,
 
 def test_rectangles_lie_between_neighbours_and_beyond_the_ends_of_chains(database):
     guides = [match | {"pair": int(match["q"] < 0), "sequence": 0} for match in scattered_matches(2, 120)]
-    starts, ends = [guide["t"] for guide in guides], [guide["t"] + guide["length"] for guide in guides]
+    guides.sort(key=lambda guide: (2 * guide["t"] + guide["length"], guide["q"]))
     expected, followed = set(), set()
 
-    def reach(distances):
-        return min(max(sorted([*distances, 990, 990, 990])[2], 200), 990)
+    def reach(others, distance):
+        sums = accumulate(math.ceil(other["nats"]) for other in others)
+        stops = [distance(other) for other, nats in zip(others, sums) if nats > 100]
+        return min(max([*stops, 990][0], 200), 990)
 
-    for guide in guides:
+    for at, guide in enumerate(guides):
         t, q = guide["t"] + guide["length"], guide["q"] + guide["length"]
         gaps = [
             (other["t"] - t, other["q"] - q)
@@ -263,23 +265,16 @@ def test_rectangles_lie_between_neighbours_and_beyond_the_ends_of_chains(databas
         ]
         near = [(2 * max(gap) - min(gap), *gap) for gap in gaps if min(gap) >= -40 and max(gap) < 1024 - 40]
         if not near:
-            expected.add((t, q, 0, 0, reach([end - t for end in ends if end > t])))
+            expected.add((t, q, 0, 0, reach(guides[at + 1 :], lambda other, t=t: other["t"] - t)))
             continue
         _, height, width = min(near)
         followed.add((t + height, q + width))
         if min(height, width) > 0:
             expected.add((t, q, height, width, max(height, width, 200)))
-    expected |= {
-        (
-            -guide["t"],
-            -guide["q"],
-            0,
-            0,
-            reach([guide["t"] - start for start in starts if start < guide["t"]]),
-        )
-        for guide in guides
-        if (guide["t"], guide["q"]) not in followed
-    }
+    for at, (t, q) in enumerate((guide["t"], guide["q"]) for guide in guides):
+        if (t, q) not in followed:
+            back = reach(guides[:at][::-1], lambda other, t=t: t - other["t"] - other["length"])
+            expected.add((-t, -q, 0, 0, back))
     found = database.table(
         "anchors/plan_rectangles",
         guides=pa.Table.from_pylist(guides),
@@ -287,7 +282,7 @@ def test_rectangles_lie_between_neighbours_and_beyond_the_ends_of_chains(databas
         high=25_000,
         gap=1024,
         overlap=40,
-        ahead=3,
+        passed=100,
         shortest=200,
         longest=990,
     )

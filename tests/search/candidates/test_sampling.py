@@ -54,6 +54,4 @@ def test_the_first_seed_of_each_bin_and_pair_of_sequences_stays(minus, slots):
         kept += np.column_stack([t, q])[:count].tolist()
     kept += held[held[:, 0] > 0, :2].tolist()
     assert set(firsts.values()) <= set(map(tuple, kept))
-    # Diagonals 0 and 40 share their slots, and push each other out. Diagonal 1 has its own.
-    alone = [seed for seed in kept if seed[1] - seed[0] + 1600 * minus == 1]
-    assert dropped > 0 and (slots < 1024 or len(alone) < 3 * len(firsts))
+    assert dropped > 0 and (slots < 1024 or len(kept) < 400)

@@ -70,7 +70,7 @@ def test_a_threshold_keeps_whole_tiles(index, seeds, raw):
     assert hits_of(found, QUERY) == (expected if raw else twins.merged(expected))
 
 
-def test_a_gene_vouches_only_for_seeds_near_it(tmp_path):
+def test_a_gene_keeps_only_the_seeds_near_it(tmp_path):
     random = Random(2)
     gene, near, far = bases(random, 300), bases(random, 14), bases(random, 14)
 

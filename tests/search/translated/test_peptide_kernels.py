@@ -7,7 +7,7 @@ import pyarrow as pa
 import pytest
 from Bio.Data.CodonTable import unambiguous_dna_by_id
 from planted import reverse_complement
-from protein_twins import AMINO_ACIDS, BLOSUM, GROUP, Genes, fair_score, translate
+from protein_twins import AMINO_ACIDS, BLOSUM, GROUP, Genes, corrected_score, translate
 
 from seeddb.io.sequences.reader import SequenceReader
 from seeddb.lookup.translated_words import Words
@@ -68,10 +68,10 @@ def test_bias_is_weighed_as_by_the_twin_whatever_the_neighbours():
             other = genes.relative(one, 0.3)
             run = np.array([[MARGIN + len(one) + 1] * 2 + [len(one)]])
             [score], [nats], _ = Peptides(axis(one, one, one), axis(other, other), None, True).weigh(run)
-            fair = (nats + np.log(0.134)) / 0.3176
+            corrected = (nats + np.log(0.134)) / 0.3176
             assert score == sum(BLOSUM[pair] for pair in zip(one, other))
-            assert fair == pytest.approx(fair_score(one, other), rel=0.03, abs=1)
-            losses.append(1 - fair / score)
+            assert corrected == pytest.approx(corrected_score(one, other), rel=0.03, abs=1)
+            losses.append(1 - corrected / score)
     assert min(losses) < 0.05 and max(losses) > 0.5
 
 

@@ -52,7 +52,7 @@ def _passing(typing: Any, codes: Any, first: Any, tested: Any, flip: Any, low: A
 
 
 @kernel
-def hash_skimming(
+def hash_passing(
     codes: Codes,
     start: int,
     stop: int,

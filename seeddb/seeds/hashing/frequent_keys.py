@@ -11,15 +11,15 @@ from seeddb.seeds.hashing.seeder import Seeder, Seeds
 # A join sees at most so many seeds of one key on one strand. It is a constant, so that no result depends on
 # the memory: what the least memory holds for all sides at once. Only simple repeats are this frequent.
 MOST_OF_A_KEY = 1 << 20
-# Each crowded bin costs several passes over the genome, so a bin near the average never counts as one.
+# Each oversized bin costs several passes over the genome, so a bin near the average never counts as one.
 _ABOVE_AVERAGE = 8
 
 
-def fitting_ranges(counts: Counts, rows: int, crowd: int) -> list[tuple[int, int, bool]]:
-    """As `bin_ranges`, but a bin of over `crowd` rows stands alone, and is marked as crowded."""
-    crowded = np.flatnonzero(counts > max(crowd, _ABOVE_AVERAGE * counts.mean())).tolist()
+def fitting_ranges(counts: Counts, rows: int, limit: int) -> list[tuple[int, int, bool]]:
+    """As `bin_ranges`, but a bin of over `limit` rows stands alone, and is marked as oversized."""
+    oversized = np.flatnonzero(counts > max(limit, _ABOVE_AVERAGE * counts.mean())).tolist()
     ranges, first = [], 0
-    for last in [*crowded, len(counts)]:
+    for last in [*oversized, len(counts)]:
         if first < last:
             ranges += [(*bounds, False) for bounds in bin_ranges(counts, rows, first, last)]
         if last < len(counts):

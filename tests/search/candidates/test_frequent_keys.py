@@ -11,7 +11,7 @@ from twins import bases
 
 from seeddb.runtime.resources import Resources
 from seeddb.search.candidates import sources
-from seeddb.seeds.hashing import crowds
+from seeddb.seeds.hashing import frequent_keys
 from seeddb.seeds.hashing.seeder import Seeder
 from seeddb.store.file import changing
 from seeddb.store.tables import insert
@@ -55,7 +55,7 @@ def test_an_index_never_holds_a_frequent_key_at_once_and_stores_all_of_it(
 
 
 def test_a_frequent_key_is_an_even_sample_of_one_size_in_any_memory(seeddb, files, tmp_path, monkeypatch):
-    for module in (crowds, sources):
+    for module in (frequent_keys, sources):
         monkeypatch.setattr(module, "MOST_OF_A_KEY", 50)
     seeddb("index", tmp_path / "db", *files, "--pattern", PATTERN)
     query = ("query", tmp_path / "db", "t", "q", "--filter", "none", "--raw", "--cap", 0, "--threads", 1)
