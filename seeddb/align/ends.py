@@ -41,14 +41,14 @@ from seeddb.align.scores import (
 from seeddb.model.genome import Positions
 from seeddb.runtime.jit import kernel
 
-CLOSE_IDENTITY, _CLOSE_GAP_RATE = 0.95, 0.004
+CLOSE_IDENTITY, _CLOSE_GAP_RATE = 0.94, 0.004
 _MATCH = round(NAT * math.log(4 * CLOSE_IDENTITY))
 _MISMATCH = round(NAT * math.log(4 * (1 - CLOSE_IDENTITY) / 3))
 _GAP_OPEN = round(NAT * -math.log(_CLOSE_GAP_RATE))
 # The costs of a change between the close state and each of: the outside of the path, the diverged state, and
 # the unrelated state. That between diverged and unrelated is half the X-drop. They are high, so that one
 # conserved exon does not make an alignment close. Chosen on `fungi` and the `far` sets.
-_CLOSE_END, _CLOSE_DIVERGED, _CLOSE_UNRELATED = 30 * NAT, 42 * NAT, 48 * NAT
+_CLOSE_END, _CLOSE_DIVERGED, _CLOSE_UNRELATED = 34 * NAT, 46 * NAT, 32 * NAT
 _LONG_GAP = 20
 _NEVER = -(1 << 61)
 

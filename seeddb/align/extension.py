@@ -47,14 +47,14 @@ def extend_path(
     only at the start and from a little before each place where the narrow one fails.
     """
     narrow = min(drop, _narrow_drop(pair))
-    path, wide = no_blocks(), True
+    path, wide = no_blocks(), drop > narrow
     while True:
         allowed, enough = (drop, _WIDE_ROWS) if wide else (narrow, _NARROW_ROWS)
         i, j, _, more = sweep(
             pair, table, claims, t, q, t_end - t, q_end - q, allowed, _patience(pair, allowed), enough
         )
         rising = more and i > _UNSETTLED_ROWS
-        resume, wide = rising or not wide, not rising
+        resume, wide = rising or allowed < drop, not rising
         if resume and i <= _UNSETTLED_ROWS:
             continue
         settled = t + i - _UNSETTLED_ROWS if resume else t_end

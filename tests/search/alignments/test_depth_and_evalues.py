@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from seeddb.runtime.database import Database
-from seeddb.search.alignments.depth_kernel import FURTHER_COPY, LEFT_OUT, NEW, STEP, choose_by_depth
+from seeddb.search.alignments.depth_kernel import FIRST_COPY, FURTHER_COPY, LEFT_OUT, STEP, choose_by_depth
 
 
 def test_no_base_is_lost_to_the_limit_on_depth_and_few_rows_are_chosen():
@@ -15,15 +15,18 @@ def test_no_base_is_lost_to_the_limit_on_depth_and_few_rows_are_chosen():
     starts, sizes = random.integers(0, 60, (2, 2000)) * STEP, random.integers(2, 12, 2000) * STEP
     spans = np.column_stack([starts[0], starts[0] + sizes, starts[1], starts[1] + sizes])
     verdicts = choose_by_depth(spans, *np.zeros((2, 80), np.int32), 0.0, depth)
-    covered = [Counter(), Counter()]
+    covered, paired = [Counter(), Counter()], [set(), set()]
     for row, verdict in zip(spans.tolist(), verdicts):
         sides = [range(*row[:2]), range(*row[2:])]
         depths = [[own[at] for at in side] for own, side in zip(covered, sides)]
-        assert (verdict == NEW) == (min(map(min, depths)) == 0)
-        assert verdict != LEFT_OUT or max(map(np.mean, depths)) >= depth
+        assert verdict != LEFT_OUT or (min(map(min, depths)) > 0 and max(map(np.mean, depths)) >= depth)
+        free = all(2 * len(own.intersection(side)) < len(side) for own, side in zip(paired, sides))
+        assert (verdict == FIRST_COPY) == free
+        for own, side in zip(paired, sides):
+            own.update(side if free else ())
         for own, side in zip(covered, sides):
             own.update(side)
-    assert set(verdicts) == {NEW, FURTHER_COPY, LEFT_OUT}
+    assert set(verdicts) == {FIRST_COPY, FURTHER_COPY, LEFT_OUT}
     assert sizes[verdicts != LEFT_OUT].sum() < 2 * depth * len(covered[0])
 
 
