@@ -6,13 +6,14 @@ import dataclasses
 import math
 import time
 from pathlib import Path
-from typing import TYPE_CHECKING, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 from seeddb.api.arguments import FilePath
 from seeddb.model.keywords import QueryKeywords
 
 if TYPE_CHECKING:
     import polars as pl
+    import pyarrow as pa
 
 
 @dataclasses.dataclass(frozen=True)
@@ -83,14 +84,24 @@ class Comparing:
             summary, target_share=target_share, query_share=query_share, queries_without_hit=bare
         )
 
-    def coverage(self, *, identity: bool = False, **options: Unpack[QueryKeywords]) -> pl.DataFrame:
+    def coverage(
+        self, target: FilePath | None = None, *, identity: bool = False, **options: Unpack[QueryKeywords]
+    ) -> pl.DataFrame:
         """Compare every pair. A cell is the share of its row's genome that lies in hits with its column's.
 
         With `identity`, it is the share of equal bases in those hits, or null if there are none.
+        With a `target`, which is a name or a sequence file, each other genome gets a row with its
+        `target_coverage`, its `query_coverage` and the `identity`.
         """
         import polars as pl
 
-        from seeddb.collection.all_pairs import pair_matrix
+        return pl.DataFrame(self._pair_table(target, identity, dict(options)))
+
+    def _pair_table(self, target: FilePath | None, identity: bool, options: dict[str, Any]) -> pa.Table:
+        from seeddb.collection.pairs.all_pairs import one_with_all, pair_matrix
         from seeddb.search.compare import read_keywords
 
-        return pl.DataFrame(pair_matrix(self.path, *read_keywords((), dict(options)), identity))
+        checked = read_keywords((), options)
+        if target is None:
+            return pair_matrix(self.path, *checked, identity)
+        return one_with_all(self.path, target, *checked)

@@ -28,7 +28,12 @@ def query(
         ),
     ] = None,
     every_pair: Annotated[
-        bool, option("Compare every pair in the index, and write a matrix of shared coverage.", None, "--all")
+        bool,
+        option(
+            "Write the coverage of every pair in the index, or of TARGET and each other genome.",
+            None,
+            "--all",
+        ),
     ] = False,
     identity: Annotated[
         bool, option("all: write the identity of each pair instead.", None, "--identity")
@@ -125,12 +130,12 @@ def query(
     options |= {"patterns": pattern or None, "mask": not no_mask}
     set_detail(quiet, show_sql)
     if every_pair:
-        if genomes or eqx or cs or genome_prefix:
+        if len(genomes or ()) > 1 or eqx or cs or genome_prefix:
             raise UsageError(
-                "--all compares every pair and writes a matrix. Name no genomes, and no --eqx, --cs or "
-                "--genome-prefix."
+                "--all compares every pair, or one genome with all others, and writes a table. Name at most "
+                "one genome, and no --eqx, --cs or --genome-prefix."
             )
-        _write_matrix(db, output, format, options | {"identity": identity})
+        _write_pairs(db, genomes[0] if genomes else None, identity, output, format, options)
         return
     if identity:
         raise UsageError("--identity has an effect only with --all. Add that, or leave --identity out.")
@@ -151,8 +156,10 @@ def _is_sequence_file(path: Path) -> bool:
     return str(path) == "-" or (path.exists() and not is_database(path))
 
 
-def _write_matrix(db: Path, output: Path | None, format: str | None, options: Any) -> None:
+def _write_pairs(
+    db: Path, target: str | None, identity: bool, output: Path | None, format: str | None, options: Any
+) -> None:
     from seeddb.cli.tables import table_output
 
     with table_output(output, format, [db]) as write:
-        write(Index(db).coverage(**options).to_arrow().to_reader())
+        write(Index(db)._pair_table(target, identity, options).to_reader())

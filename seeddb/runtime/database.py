@@ -73,9 +73,17 @@ class Database:
         with self._relation(name, inputs) as relation:
             return relation.to_arrow_table(_ONE_BATCH)
 
-    def read(self, rows: Rows) -> pa.Table:
+    def read(self, rows: Rows, *columns: str) -> pa.Table:
         """The rows as they are, which needs no query unless some are in files. They must not be changed."""
-        return self.table("results/all_rows", rows=rows) if rows.paths else rows.in_memory()
+        if not rows.paths:
+            return rows.in_memory(columns)
+        with self._relation("results/all_rows", {"rows": rows}) as relation:
+            chosen = relation.select(*map(duckdb.ColumnExpression, columns)) if columns else relation
+            return chosen.to_arrow_table(_ONE_BATCH)
+
+    def batches(self, rows: Rows) -> Iterator[pa.Table]:
+        """As `read`, for rows that may not fit in memory."""
+        return self.tables("results/all_rows", rows=rows) if rows.paths else iter([rows.in_memory()])
 
     def tables(self, name: str, /, **inputs: Any) -> Iterator[pa.Table]:
         """The result in batches. There is always at least one, so that its columns are known."""

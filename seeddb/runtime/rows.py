@@ -38,14 +38,14 @@ class Rows:
     def paths(self) -> list[str]:
         return [output for output in self.outputs if isinstance(output, str)]
 
-    def in_memory(self) -> pa.Table | None:
+    def in_memory(self, columns: tuple[str, ...] = ()) -> pa.Table | None:
         """The rows that are in no file. As among files, the first output decides the columns."""
         import pyarrow as pa
 
         tables = [output for output in self.outputs if not isinstance(output, str)]
         if not tables:
             return None
-        names = tables[0].schema.names
+        names = list(columns) or tables[0].schema.names
         return pa.concat_tables(
             [self._wanted(table).select(names) for table in tables], promote_options="permissive"
         )

@@ -215,6 +215,11 @@ class Options:
         return self.best or self.one_to_one
 
     @property
+    def starts_from_markers(self) -> bool:
+        """Whether each base of a genome keeps one alignment, so that a close one spares the search."""
+        return self.own_method and not self.translate and (self.nets_target or self.nets_query)
+
+    @property
     def rows_may_nest(self) -> bool:
         """Whether a net may put one row into a long gap of another."""
         return self.chain and not self.translate and (self.nets_target or self.nets_query)

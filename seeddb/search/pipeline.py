@@ -13,29 +13,37 @@ from seeddb.search.alignments.stage import align
 from seeddb.search.anchors.paper import paper_method
 from seeddb.search.anchors.two_step import two_step
 from seeddb.search.chains.chains import chain_slice
-from seeddb.search.chains.gaps import fill_chains
+from seeddb.search.chains.gaps import Trim, fill_chains
 from seeddb.search.chains.nets import net
 from seeddb.search.evidence.weighing import chance_rate
 from seeddb.search.execution.found import Found
 from seeddb.search.execution.job import Job
 from seeddb.search.execution.run import Run, start
 from seeddb.search.execution.slicing import even_slices
+from seeddb.search.execution.worker import Worker
 from seeddb.search.filters.geometric import SeedRate
 from seeddb.search.filters.stages import all_seeds, filter_geometrically, filter_locally
 from seeddb.search.filters.tuples import find_tuples
+from seeddb.search.markers.remainder import Remainder
+from seeddb.search.markers.stage import marker_anchors, marker_paths
 from seeddb.search.plan import identity
 from seeddb.search.report.result import Result
 from seeddb.search.report.rows import number_slice, row_slice
 from seeddb.search.translated.best_frames import alignments_in_bases, anchors_in_bases
 from seeddb.search.translated.view import frame_run
 
+# Where markers leave a larger share of a genome, a copy of that costs more than the search saves.
+_MOST_LEFT = 0.9
+
 
 @contextmanager
-def search(job: Job, resources: Resources, scratch: Path, cluster: Cluster | None) -> Iterator[Result]:
+def search(
+    job: Job, resources: Resources, scratch: Path, cluster: Cluster | None, shared: Worker | None = None
+) -> Iterator[Result]:
     """The result can be read while the block lasts."""
     with (
         stages_folder(scratch, resources, identity(job)) as folder,
-        start(job, resources, folder, scratch, cluster) as run,
+        start(job, resources, folder, scratch, cluster, shared) as run,
     ):
         found = find(run)
         yield Result(
@@ -46,10 +54,21 @@ def search(job: Job, resources: Resources, scratch: Path, cluster: Cluster | Non
 def find(run: Run) -> Found:
     """Anchors, seeds or tuples, or else alignments as the nets leave them."""
     options = run.job.options
+    if options.starts_from_markers and not run.job.same:
+        rest = Remainder.of(run, marker_paths(run))
+        if rest.stretches.counter <= _MOST_LEFT * run.job.members[rest.number].genome.length:
+            return _coarse_to_fine(run, rest)
     found = _find(frame_run(run) if options.translate else run)
     if options.align:
         return _netted(run, found)
     return replace(found, hits=anchors_in_bases(run, found.hits)) if options.translate else found
+
+
+def _coarse_to_fine(run: Run, rest: Remainder) -> Found:
+    """From the anchors of the markers' paths, and those of the full search on what they leave."""
+    found = rest.anchors(run)
+    anchors, candidates = marker_anchors(run, rest.paths) + found.hits, rest.paths.counter + found.candidates
+    return _netted(run, replace(found, hits=anchors, candidates=candidates), rest.trimmed_gaps)
 
 
 def _find(run: Run) -> Found:
@@ -74,7 +93,7 @@ def aligned(run: Run, found: Found) -> Found:
     return replace(found, hits=described(run, found.hits))
 
 
-def _netted(run: Run, found: Found) -> Found:
+def _netted(run: Run, found: Found, trim: Trim | None = None) -> Found:
     """Each stage groups its rows as the next one needs them."""
     options = run.job.options
     part_by = "pair" if options.chain else "query"
@@ -87,7 +106,7 @@ def _netted(run: Run, found: Found) -> Found:
         # The search between a chain's links is one of bases.
         part_by, filled = "target" if options.nets_target else "query", not options.translate
         rows = run.stage("chaining", chain_slice, even_slices(run, rows), rows, "pair" if filled else part_by)
-        rows = fill_chains(run, rows, part_by) if filled else rows
+        rows = fill_chains(run, rows, part_by, trim) if filled else rows
     return replace(found, hits=net(run, rows))
 
 

@@ -38,6 +38,12 @@ _FULLEST_SHARED_PAGE = 1 << 18
 def plan_job(
     index: Path, sources: Sequence[GenomeSource], options: Options, resources: Resources, scratch: Path
 ) -> Job:
+    return job_of(*plan_members(index, sources, options, resources, scratch), options)
+
+
+def plan_members(
+    index: Path, sources: Sequence[GenomeSource], options: Options, resources: Resources, scratch: Path
+) -> tuple[tuple[Member, ...], dict[Pattern, StoredPattern]]:
     """A source is the name of a genome in the index, or else a sequence file. Files alone need no index."""
     genomes, patterns, sets = {}, {}, []
     if index.is_file() or not all(map(_is_file, sources)):
@@ -76,7 +82,7 @@ def plan_job(
             log.warning(
                 "%s keeps the mask that it has in the index. Index it with --no-mask --replace.", genome.name
             )
-    return job_of(members, patterns, options)
+    return members, patterns
 
 
 def stored_member(

@@ -57,18 +57,21 @@ def fitting_frames(
     codes: Codes, genomes: Sequence[StoredGenome], code: int, resources: Resources, folder: Path, taken: int
 ) -> Codes:
     """From the codes of some genomes, the frames of each, end to end."""
-    size = Frames(len(codes)).size
-    if taken + size > resources.genome_memory:
-        with tempfile.TemporaryFile(dir=folder) as file:
-            # A full disk would kill the process at a write to the mapping.
-            for start in range(0, size, _WRITTEN):
-                file.write(bytes(min(_WRITTEN, size - start)))
-            residues = mapped(file, size, resources.memory)
-    else:
-        residues = np.zeros(size, np.uint8)
+    residues = new_codes(Frames(len(codes)).size, resources, folder, taken)
     for origin, genome in zip(Axis(genomes).origins, genomes):
         six_frames(codes[origin : origin + genome.size], code, residues[Frames(origin).size :])
     return residues
+
+
+def new_codes(size: int, resources: Resources, folder: Path, taken: int) -> Codes:
+    """All N, and to be written."""
+    if taken + size <= resources.genome_memory:
+        return np.zeros(size, np.uint8)
+    with tempfile.TemporaryFile(dir=folder) as file:
+        # A full disk would kill the process at a write to the mapping.
+        for start in range(0, size, _WRITTEN):
+            file.write(bytes(min(_WRITTEN, size - start)))
+        return mapped(file, size, resources.memory)
 
 
 def _map_codes(connection: Connection, blocks: Blocks, size: int, folder: Path, memory: int) -> Codes:

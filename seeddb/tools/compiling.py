@@ -37,6 +37,10 @@ class Sample:
         (folder / "copies.fna").write_text(
             "".join(f">{own}\n{''.join(ancestor[:300])}\n" for own in range(6))
         )
+        for name, tail in (("f", 0), ("g", 200)):
+            (folder / f"{name}.fa").write_text(
+                f">{name}\n{''.join(ancestor + chance.choices('ACGT', k=tail))}\n"
+            )
         (folder / "a.bed").write_text("a\t100\t200\n")
         # One sequence of 400 bases, without N or mask.
         twobit = struct.pack("<4IB1s5I", 0x1A412743, 0, 1, 0, 1, b"d", 22, 400, 0, 0, 0)
@@ -84,6 +88,7 @@ RUNS: dict[str, list[Callable[[Sample], object]]] = {
         lambda sample: sample.index.query(
             *[sample.folder / "copies.fna"] * 2, filter="none", one_to_one=True
         ),
+        lambda sample: sample.index.query("f", "e", one_to_one=True),
         lambda sample: sample.index.query("d", "a"),
         lambda sample: sample.index.query("a", "d"),
     ],
@@ -106,6 +111,7 @@ RUNS: dict[str, list[Callable[[Sample], object]]] = {
         lambda sample: sample.index.search(sample.folder / "a.fa"),
         lambda sample: sample.index.search("ACGTTGCAAGCTTGACCTGAAGTC", summary=True),
         lambda sample: sample.index.coverage(),
+        lambda sample: sample.index.coverage(preset="fast"),
     ],
     "collections": [
         lambda sample: sample.index.align("a", "b", "e", output=sample.folder / "all.vcf"),

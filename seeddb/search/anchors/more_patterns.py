@@ -1,5 +1,6 @@
 """A second round of the first step: lighter patterns, on the bases that the first round left unmatched."""
 
+from collections.abc import Callable
 from copy import copy
 from dataclasses import replace
 from functools import partial
@@ -27,8 +28,15 @@ _STRONG_NATS = 100.0
 # The patterns' weight is so much below the first round's. Chosen on `fungi` and `distant`.
 _LIGHTER_BY = 2
 
+# Gives the codes of a member.
+CodesOf = Callable[[Worker, int], Codes]
 
-def more_seeds(run: Run, hsps: Rows) -> Rows | None:
+
+def all_codes(worker: Worker, member: int) -> Codes:
+    return worker.genomes.genome(member).codes
+
+
+def more_seeds(run: Run, hsps: Rows, codes_of: CodesOf) -> Rows | None:
     """As those of `screened_seeds`. None if the user chose the patterns, or the preset affords no more.
 
     The more of the smaller genome is unmatched, the more there is to gain, and the more bases may be hashed.
@@ -45,16 +53,16 @@ def more_seeds(run: Run, hsps: Rows) -> Rows | None:
     unmatched = max(total - int((stops - starts).sum()), 1)
     affordable = effort.more_bases * unmatched / max(total, 1) / (unmatched + bases * _LARGER_SHARE)
     if count := int(min(effort.more_patterns, affordable)):
-        return screened_seeds(ViewedRun.of(run, partial(_view, hsps, count), " of more patterns"))
+        return screened_seeds(ViewedRun.of(run, partial(_view, codes_of, hsps, count), " of more patterns"))
     return None
 
 
-def _view(hsps: Rows, count: int, worker: Worker) -> Worker:
+def _view(codes_of: CodesOf, hsps: Rows, count: int, worker: Worker) -> Worker:
     view, job = copy(worker), worker.job
     weight = round(min(pattern.weight for pattern in job.patterns)) - _LIGHTER_BY
     texts = LIGHTER[min(max(weight, min(LIGHTER)), max(LIGHTER))][:count]
     view.job = replace(job, lookups=tuple(Lookup(Keyspace(Pattern.parse(text)), None) for text in texts))
-    view.genomes = worker.genomes.recoded(partial(_unmatched, worker, hsps))
+    view.genomes = worker.genomes.recoded(partial(_unmatched, codes_of, worker, hsps))
     return view
 
 
@@ -65,12 +73,9 @@ def _matched(worker: Worker, hsps: Rows, member: int) -> list[Positions]:
     return arrays(spans, "start", "stop")
 
 
-def _unmatched(worker: Worker, hsps: Rows, member: int) -> Codes:
+def _unmatched(codes_of: CodesOf, worker: Worker, hsps: Rows, member: int) -> Codes:
     """A genome's codes, in which the strong HSPs are masked."""
-    codes, edges = (
-        worker.genomes.genome(member).codes,
-        np.column_stack(_matched(worker, hsps, member)).ravel(),
-    )
+    codes, edges = codes_of(worker, member), np.column_stack(_matched(worker, hsps, member)).ravel()
     bits = np.resize(np.array([255, 255 - SEEDABLE], np.uint8), len(edges) + 1)
     masked = np.repeat(bits, np.diff(edges, prepend=0, append=len(codes)))
     masked &= codes

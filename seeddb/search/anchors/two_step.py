@@ -14,7 +14,7 @@ from seeddb.search.anchors.first_step import (
     significant_nats,
 )
 from seeddb.search.anchors.guides import choose_guides
-from seeddb.search.anchors.more_patterns import more_seeds
+from seeddb.search.anchors.more_patterns import CodesOf, all_codes, more_seeds
 from seeddb.search.anchors.raw import seed_slice
 from seeddb.search.anchors.second_step import second_step
 from seeddb.search.evidence.weighing import hits_table
@@ -25,11 +25,12 @@ from seeddb.search.filters.geometric import placed, size_inputs
 from seeddb.search.filters.stages import decide, with_seed_counter
 
 
-def two_step(run: Run) -> Found:
+def two_step(run: Run, codes_of: CodesOf = all_codes) -> Found:
+    """`codes_of` gives the bases that lighter patterns may seed, where the first leaves them unmatched."""
     options, seeds = run.job.options, screened_seeds(run)
     first = run.stage("first step", extend_slice, run.parts(seeds), seeds)
     sampled = sampled_share(run, seeds) if first.counter else 0.0
-    if not options.translate and (more := more_seeds(run, first)):
+    if not options.translate and (more := more_seeds(run, first, codes_of)):
         seeds += more
         if more.count:
             first = run.stage("first step again", extend_slice, run.parts(seeds), seeds)

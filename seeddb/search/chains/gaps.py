@@ -1,6 +1,6 @@
 """The gaps of good chains, and the stretches past their ends: which are searched, and where the finds go."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 import pyarrow as pa
@@ -22,17 +22,20 @@ _GOOD = 3
 # over twice that reach only the ends are searched. Chosen on `simulated` and the `far` sets.
 _POINTS_PER_BASE, _LONGEST_REACH = 10, 150_000
 
+# Cuts rectangles down to where a find could still matter.
+Trim = Callable[[Worker, pa.Table], pa.Table]
 
-def fill_chains(run: Run, chains: Rows, part_by: str) -> Rows:
+
+def fill_chains(run: Run, chains: Rows, part_by: str, trim: Trim | None) -> Rows:
     """`chains` are parted by pair."""
     slices = even_slices(run, chains)
-    gaps = run.stage("listing gaps", _list_slice, slices, chains)
+    gaps = run.stage("listing gaps", _list_slice, slices, chains, trim)
     gaps = run.stage("choosing gaps", _choice_slice, [()], gaps)
     found = run.stage("searching gaps", search_slice, even_slices(run, gaps, 2), gaps)
     return run.stage("filling chains", _fill_slice, slices, chains, found, part_by)
 
 
-def _list_slice(worker: Worker, bounds: Slice, chains: Rows) -> Iterator[pa.Table]:
+def _list_slice(worker: Worker, bounds: Slice, chains: Rows, trim: Trim | None) -> Iterator[pa.Table]:
     """The rectangles before each alignment, after it, and of it (`aligned`).
 
     `first` and `last` tell whether the chain has an alignment at that corner.
@@ -67,7 +70,8 @@ def _list_slice(worker: Worker, bounds: Slice, chains: Rows) -> Iterator[pa.Tabl
         "part": (t * PARTS // worker.genomes.layout(0).size).astype(np.uint8),
     }
     columns |= {name: np.tile(own, 3) for name, own in zip(KEY, integers(table, *KEY))}
-    yield pa.table(columns).filter(np.minimum(t_end - t, q_end - q) >= NARROWEST)
+    table = pa.table(columns).filter(np.minimum(t_end - t, q_end - q) >= NARROWEST)
+    yield trim(worker, table) if trim else table
 
 
 def _choice_slice(worker: Worker, bounds: Slice, gaps: Rows) -> Iterator[pa.Table]:

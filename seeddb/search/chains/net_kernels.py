@@ -146,7 +146,7 @@ def share_out(
 
 
 @inline
-def _take(bits: Positions, start: int, end: int) -> None:
+def take_span(bits: Positions, start: int, end: int) -> None:
     for word in range(start & -64, end, 64):
         bits[word >> 6] |= (-1 << max(start - word, 0)) & ~(-2 << min(end - word - 1, 63))
 
@@ -155,11 +155,11 @@ def _take(bits: Positions, start: int, end: int) -> None:
 def take_spans(bits: Positions, starts: Positions, ends: Positions) -> None:
     """`bits` has one bit for each base of a genome, which is set once a row has taken it."""
     for row in range(len(starts)):
-        _take(bits, starts[row], ends[row])
+        take_span(bits, starts[row], ends[row])
 
 
 @kernel
-def _free_run(bits: Positions, start: int, end: int) -> tuple[int, int]:
+def free_run(bits: Positions, start: int, end: int) -> tuple[int, int]:
     """The first run of free bases within [start, end). It is empty, and at `end`, if there is none."""
     edge = at = start
     for flip in (-1, 0):
@@ -189,19 +189,19 @@ def take_free_parts(
         path = blocks[offsets[index] : offsets[index + 1]]
         t, minus = path[0, T], path[0, Q] < 0
         while t < path[-1, T] + path[-1, LENGTH]:
-            t_start, t = _free_run(target, t, path[-1, T] + path[-1, LENGTH])
+            t_start, t = free_run(target, t, path[-1, T] + path[-1, LENGTH])
             part.clear()
             append_within(part, path, T, t_start, t)
             low, high = (part[0][Q], part[-1][Q] + part[-1][LENGTH]) if len(part) else (0, 0)
             q, q_end = (-high, -low) if minus else (low, high)
             while q < q_end:
-                q_start, q = _free_run(query, q, q_end)
+                q_start, q = free_run(query, q, q_end)
                 low, high = (-q, -q_start) if minus else (q_start, q)
                 for start, end, score in related_intervals(pair, path, low, high, least_scores[index]):
                     part.clear()
                     append_within(part, path, Q, start, end)
-                    _take(target, part[0][T], part[-1][T] + part[-1][LENGTH])
-                    _take(query, -end if minus else start, -start if minus else end)
+                    take_span(target, part[0][T], part[-1][T] + part[-1][LENGTH])
+                    take_span(query, -end if minus else start, -start if minus else end)
                     found.append((index, start, end))
                     scores.append(score)
     return as_array(found), as_positions(scores)

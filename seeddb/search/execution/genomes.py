@@ -39,6 +39,7 @@ class Genomes:
         self._layouts: dict[Member, Layout] = {}
         self._genomes: dict[Member, Genome] = {}
         self._recoded: Genomes | None = None
+        self._replaced: Genomes | None = None
 
     @property
     def target(self) -> Genome:
@@ -83,9 +84,19 @@ class Genomes:
     def for_job(self, job: Job) -> "Genomes":
         """Those of another job on the same indexes. It has what is loaded here, and adds nothing to that."""
         other = copy(self)
-        other._job, other._recoded, other._lock = job, None, threading.RLock()
+        other._job, other._recoded, other._replaced, other._lock = job, None, None, threading.RLock()
         other._layouts, other._genomes = dict(self._layouts), dict(self._genomes)
         return other
+
+    def with_genome(self, job: Job, number: int, make: Callable[[], Genome]) -> "Genomes":
+        """Those of a job that differs in one member, which no index holds. A search has one, made once."""
+        with self._lock:
+            if self._replaced is None:
+                self.genome(1 - number)
+                member, genome, other = job.members[number], make(), self.for_job(job)
+                other._genomes[member], other._layouts[member] = genome, genome.layout
+                self._replaced = other
+            return self._replaced
 
     def recoded(self, make: Callable[[int], Codes]) -> "Genomes":
         """The same genomes, with other codes for each. A search has one such view, which is made once."""

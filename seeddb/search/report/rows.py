@@ -23,7 +23,7 @@ _TRUST = 0.5
 
 
 def row_slice(worker: Worker, bounds: Slice, alignments: Rows) -> Iterator[pa.Table]:
-    """The columns of `io.formats.hits`, with t and q for the places, and with --chain `bases` and KEY."""
+    """The columns of `io.formats.hits`, with t and q for the places, `bases`, and with --chain KEY."""
     from seeddb.align.cigars import write_cigars
     from seeddb.align.scores import count_columns
 
@@ -54,6 +54,7 @@ def row_slice(worker: Worker, bounds: Slice, alignments: Rows) -> Iterator[pa.Ta
         "score": score,
         "matches": matches,
         "unknown": unknown,
+        "bases": np.add.reduceat(paths.blocks[:, 2], paths.offsets[:-1]),
         "evalue": evalue,
         "cigar": pa.LargeStringArray.from_buffers(len(t), pa.py_buffer(starts), pa.py_buffer(text)),
         **_standing(worker, aligner, table, rivals, evalue),
@@ -61,7 +62,6 @@ def row_slice(worker: Worker, bounds: Slice, alignments: Rows) -> Iterator[pa.Ta
     if aligner.translated:
         columns["frame"] = table["frame"]
     if chain:
-        columns["bases"] = np.add.reduceat(paths.blocks[:, 2], paths.offsets[:-1])
         columns |= {name: table[name] for name in KEY}
     yield pa.table(columns)
 

@@ -1,0 +1,1 @@
+"""`query --all`: the coverage and identity of many pairs of genomes."""
