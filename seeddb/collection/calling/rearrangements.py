@@ -126,6 +126,10 @@ def _take_inversions(segments: NDArray, limit: int) -> tuple[NDArray, NDArray, b
     if not single:
         small = np.minimum(size[at], size[at + 1]) < limit
         chosen = (junctions[inversion] == 2) & np.isin(inversion, inversion[small])
+        # In one contig the two ends of an inversion lie on one strand. Stray segments pair by chance.
+        contig = segments["contig"][inner]
+        apart = np.bincount(inversion, contig)[inversion] != 2 * contig
+        chosen &= apart | (np.bincount(inversion, minus[inner])[inversion] != 1)
     if not chosen.any():
         return np.empty(0, _EVENT), segments, False
     start, stop = (np.where(ends, segments["t_end"][own], segments["t"][own]) for own in (low, high))
@@ -160,7 +164,14 @@ def _take_smallest(segments: NDArray, limit: int) -> tuple[NDArray, NDArray, boo
     same_sequence |= has_after[at] & (after["sequence"] == own["sequence"])
     events = _events(np.where(same_sequence, _MOVE, _TRANSLOCATION), own)
     _set_mates(events, before, has_before[at], after, has_after[at])
-    return events, segments[~smallest], bool(len(at))
+    # One that lies in order between its neighbours has stayed, and what lay on both sides of it has moved.
+    stayed = has_before[at] & has_after[at] & _in_order(before, own) & _in_order(own, after)
+    return events[~stayed], segments[~smallest], bool(len(at))
+
+
+def _in_order(first: NDArray, second: NDArray) -> NDArray[np.bool_]:
+    alike = (first["sequence"] == second["sequence"]) & (first["minus"] == second["minus"])
+    return alike & ((second["t"] < first["t"]) == first["minus"])
 
 
 def _duplications(segments: NDArray, copies: NDArray) -> NDArray:
