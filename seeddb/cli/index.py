@@ -36,7 +36,7 @@ def index(
     sparse: Annotated[
         bool | None,
         option(
-            "Store no seeds, for a tenth of the size and the same results; or store them after all. "
+            "Store no seeds, which only SQL on them needs; or store them after all. "
             "Default: as the index is, and dense for a new one.",
             None,
             "--sparse/--dense",

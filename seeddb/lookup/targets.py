@@ -15,20 +15,18 @@ from seeddb.model.genome import MARGIN, Codes, Positions
 from seeddb.runtime.database import sql_text
 from seeddb.runtime.resources import Resources
 from seeddb.runtime.threads import in_order
-from seeddb.seeds.hashing.keyspace import Keyspace
 from seeddb.store.attach import cursor_on
-from seeddb.store.catalog import all_patterns, stored_genomes, unknown
+from seeddb.store.catalog import stored_genomes, unknown
 from seeddb.store.file import Connection
 from seeddb.store.regions import Axis, Blocks
-from seeddb.store.seeds import SeedSet, seed_sets
 
-# Pages and bases are read once, and memory that DuckDB must use again is much quicker than fresh memory.
+# Bases are read once, and memory that DuckDB must use again is much quicker than fresh memory.
 # So each thread starts with little, and gets what a whole vector of rows may take only if it runs out.
 _FIRST_MEMORY, _VECTOR_MEMORY = 8_000_000, 128_000_000
 # More would be sorted on disk, in that first memory.
 _FEW_ROWS = 10_000
 # The bases that a thread scans at a time, and the address space that it maps for scattered stretches.
-SCANNED, LONGEST_RANGE = 1 << 23, 1 << 28
+SCANNED, LONGEST_RANGE = 1 << 24, 1 << 28
 
 Answer = TypeVar("Answer")
 
@@ -51,14 +49,9 @@ class Targets:
         self.names = pa.array([genome.name for genome in self.axis.genomes], pa.string())
         self.composition = np.sum([genome.composition for genome in self.axis.genomes], axis=0)
         self._blocks = Blocks(connection, self.axis)
-        self._keyspaces = {own.id: own.keyspace for own in all_patterns(connection).values()}
-        self._sets = seed_sets(connection)
         self._connection, self._idle = connection, [connection]
         self._most_memory = max(resources.database_memory, _VECTOR_MEMORY * resources.threads)
         connection.execute("SET memory_limit = ?", [f"{_FIRST_MEMORY * (resources.threads + 1)}B"])
-
-    def sets(self, keyspace: Keyspace) -> list[SeedSet]:
-        return [own for own in self._sets if self._keyspaces[own.pattern_id] == keyspace]
 
     def ask(self, question: Callable[[Connection], Answer]) -> Answer:
         """Call this on a connection that no other thread is using. It may be called twice."""
@@ -148,5 +141,5 @@ def scan(
 def even_parts(ranges: Iterable[tuple[int, int]], threads: int) -> Iterator[tuple[int, int]]:
     """Of each range, as many for each thread."""
     for start, end in ranges:
-        count = -(-(end - start) // (SCANNED * threads)) * threads if end - start > SCANNED // 8 else 1
+        count = -(-(end - start) // (SCANNED * threads)) * threads if end - start > SCANNED // 16 else 1
         yield from pairwise(start + (end - start) * part // count for part in range(count + 1))

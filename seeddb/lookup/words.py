@@ -1,7 +1,7 @@
 """The words of some queries on both strands, as a table in which the genomes' seeds are looked up.
 
 A seed matches a word if their *cores* are equal and few positions between differ. The core is the top of the
-rotated key, so both ends of the window. All that can match a word thus lies in one page of the index.
+rotated key, so both ends of the window. Few windows of a genome have a word's core, and only those get a key.
 """
 
 from collections.abc import Iterator
@@ -12,14 +12,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seeddb.lookup.methods import Method
-from seeddb.model.genome import MARGIN, Genome, Positions
+from seeddb.model.genome import MARGIN, Codes, Genome, Positions
 from seeddb.runtime.arrays import frozen
 from seeddb.seeds.hashing.keyspace import Keyspace
 from seeddb.seeds.hashing.seeder import Seeder
 
 CORE_BITS = 20
 
-_MATCHES_AT_ONCE = 1 << 16
+_MATCHES_AT_ONCE = _WINDOWS_AT_ONCE = 1 << 16
 
 
 @dataclass(frozen=True)
@@ -63,16 +63,21 @@ class Words:
             keyspace, counts, *group_words(*rows, np.uint64(keyspace.bits - CORE_BITS), 1 << CORE_BITS)
         )
 
-    def pages(self, rest_bits: int) -> NDArray[np.int64]:
-        """The pages of a set that hold these words' cores."""
-        middle = self.keyspace.bits - CORE_BITS
-        cores = np.flatnonzero(np.unpackbits(self.present, bitorder="little").view(bool))
-        firsts = cores << middle >> rest_bits
-        firsts = firsts[np.diff(firsts, prepend=-1) > 0]
-        return (firsts[:, None] + np.arange(1 << max(middle - rest_bits, 0))).ravel()
+    def matches(self, codes: Codes, start: int, stop: int) -> Iterator[tuple[Positions, Positions]]:
+        """The windows of [start, stop) that match a word, and that word's oriented start, some at a time.
 
-    def matches(self, keys: NDArray, positions: NDArray) -> Iterator[tuple[Positions, Positions]]:
-        """The starts of the seeds that match, and the oriented ones of their words, some at a time."""
+        `start` is a multiple of four, and `codes` goes on for MARGIN past `stop`.
+        """
+        from seeddb.lookup.sieve_kernel import sift_windows
+
+        keys, positions = np.empty(_WINDOWS_AT_ONCE, np.uint64), np.empty(_WINDOWS_AT_ONCE, np.int64)
+        shape = self.keyspace.pattern.span, *self._sieve, self._key_fields
+        both = frozen(codes), frozen(codes[: len(codes) & -4].view(np.uint32))
+        while start < stop:
+            start, count = sift_windows(*both, start, stop, *shape, keys, positions)
+            yield from self._matches(keys[:count], positions[:count])
+
+    def _matches(self, keys: NDArray, positions: NDArray) -> Iterator[tuple[Positions, Positions]]:
         from seeddb.lookup.words_kernel import match_words
 
         table = self.present, self.edges, self.middles, self.starts
@@ -84,6 +89,33 @@ class Words:
             done, room = reached, room * 2 if reached == done else room
             if count:
                 yield found[0, :count].copy(), found[1, :count].copy()
+
+    @cached_property
+    def _key_fields(self) -> NDArray[np.uint64]:
+        """For each run of bits in the rotated key: its places in the window and in the key, and its mask."""
+        window_mask, bits = self.keyspace.pattern.window_mask, self.keyspace.bits
+        sources = np.roll([bit for bit in range(64) if window_mask >> bit & 1], -self.keyspace.rotation)
+        firsts = np.flatnonzero(np.diff(sources, prepend=-2) != 1)
+        return np.stack([sources[firsts], firsts, (1 << np.diff(firsts, append=bits)) - 1], 1).astype(
+            np.uint64
+        )
+
+    @cached_property
+    def _sieve(self) -> tuple[np.uint64, NDArray[np.uint8]]:
+        """Most bits of the core, as a mask for windows, and a table of the values that words have there."""
+        from seeddb.lookup.sieve_kernel import SLOT_BITS, SLOT_REACH, fill_sieve
+
+        cores = np.flatnonzero(np.unpackbits(self.present, bitorder="little").view(bool))
+        keys = np.append(cores, (1 << CORE_BITS) - 1).astype(np.uint64) << np.uint64(
+            self.keyspace.bits - CORE_BITS
+        )
+        windows, sieve = np.zeros(len(keys), np.uint64), np.zeros(1 << SLOT_BITS, np.uint8)
+        for source, place, width_mask in self._key_fields:
+            windows |= (keys >> place & width_mask) << source
+        bits = [1 << bit for bit in range(SLOT_REACH) if int(windows[-1]) >> bit & 1]
+        mask = np.uint64(sum(bits[:SLOT_BITS]))
+        fill_sieve(windows[:-1], mask, sieve)
+        return mask, sieve
 
     @cached_property
     def _highs(self) -> int:

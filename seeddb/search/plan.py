@@ -23,16 +23,10 @@ from seeddb.seeds.patterns.pattern import Pattern
 from seeddb.seeds.patterns.translated import translated_patterns, translated_weight
 from seeddb.store.catalog import StoredGenome, StoredPattern, all_patterns, stored_genomes, unknown
 from seeddb.store.file import reading
-from seeddb.store.seeds import SeedSet, seed_sets
 
 log = logging.getLogger(__name__)
 
 GenomeSource = str | os.PathLike[str]
-
-# Reading a seed takes about a third as long as hashing and sorting one, so a set may be that much larger.
-_MOST_OTHERS = 3
-# Memory is planned from a genome's own seeds, so a set with another genome's frequent key is not read.
-_FULLEST_SHARED_PAGE = 1 << 18
 
 
 def plan_job(
@@ -45,14 +39,10 @@ def plan_members(
     index: Path, sources: Sequence[GenomeSource], options: Options, resources: Resources, scratch: Path
 ) -> tuple[tuple[Member, ...], dict[Pattern, StoredPattern]]:
     """A source is the name of a genome in the index, or else a sequence file. Files alone need no index."""
-    genomes, patterns, sets = {}, {}, []
+    genomes, patterns = {}, {}
     if index.is_file() or not all(map(_is_file, sources)):
         with reading(index) as connection:
-            genomes, patterns, sets = (
-                stored_genomes(connection),
-                all_patterns(connection),
-                seed_sets(connection),
-            )
+            genomes, patterns = stored_genomes(connection), all_patterns(connection)
     code = options.code if options.translate else None
     patterns = {pattern: own for pattern, own in patterns.items() if own.code == code}
     for source in sources:
@@ -72,7 +62,7 @@ def plan_members(
 
     for_each(take_in, enumerate(files), resources.threads)
     members = tuple(
-        stored_member(index, genomes[str(source)], sets, options.translate)
+        Member(index.resolve(), genomes[str(source)])
         if _is_name(source, genomes)
         else taken[os.path.realpath(source)]
         for source in sources
@@ -83,20 +73,6 @@ def plan_members(
                 "%s keeps the mask that it has in the index. Index it with --no-mask --replace.", genome.name
             )
     return members, patterns
-
-
-def stored_member(
-    index: Path, genome: StoredGenome, sets: Sequence[SeedSet], translate: bool = False
-) -> Member:
-    size = (genome.in_frames() if translate else genome).size
-    quick = (
-        own
-        for own in sets
-        if own.size <= _MOST_OTHERS * size
-        and (len(own.members) == 1 or own.fullest_page <= _FULLEST_SHARED_PAGE)
-        and genome.id in dict(own.members)
-    )
-    return Member(index.resolve(), genome, tuple(quick))
 
 
 def job_of(members: tuple[Member, ...], patterns: dict[Pattern, StoredPattern], options: Options) -> Job:
@@ -147,7 +123,7 @@ def _lookups(
         weight = translated_weight(*(member.genome.seedable for member in members))
         chosen = options.patterns or tuple(pattern for pattern in stored if not stored[pattern].automatic)
         chosen = chosen or translated_patterns(weight, options.code, options.preset)
-        return tuple(Lookup(Keyspace(own), stored[own].id if own in stored else None) for own in chosen)
+        return tuple(Lookup(Keyspace(own)) for own in chosen)
     suitable = first_step_pattern(max(member.genome.seedable for member in members))
     own = (suitable if stored[pattern].automatic else pattern for pattern in stored)
     indexed = tuple(dict.fromkeys(own)) or (suitable,)
@@ -155,13 +131,9 @@ def _lookups(
     lookups = []
     for pattern in patterns:
         if pattern in stored:
-            lookups.append(Lookup(stored[pattern].keyspace, stored[pattern].id))
+            lookups.append(Lookup(stored[pattern].keyspace))
         else:
-            if pattern != suitable:
-                log.info(
-                    "The pattern %s is not in the index, so it is hashed from the stored bases.", pattern
-                )
-            lookups.append(Lookup(Keyspace(pattern, choose_prime(pattern, None, options.seed)), None))
+            lookups.append(Lookup(Keyspace(pattern, choose_prime(pattern, None, options.seed))))
         Hasher(pattern, options.hasher, lookups[-1].keyspace.prime)
     if options.unverified and not any(lookup.keyspace.prime for lookup in lookups):
         raise UsageError(

@@ -16,8 +16,7 @@ Connection = duckdb.DuckDBPyConnection
 VECTOR_ROWS = 2048
 
 # Left alone, DuckDB writes its newest storage format, which older clients cannot read.
-# It reads whole blocks, and a search wants thousands of scattered ones. These are the smallest in which it
-# still compresses 64-bit integers.
+# It reads whole blocks, also for a few bases. These are the smallest in which it compresses 64-bit integers.
 _NEW_FILE = ", STORAGE_VERSION 'v1.4.0', BLOCK_SIZE 65536"
 # A row group stays in memory until it is full, and a row of seeds or bases has many kilobytes.
 _WRITING = f"ROW_GROUP_SIZE {VECTOR_ROWS}"

@@ -23,7 +23,7 @@ from seeddb.store.genomes import add_genomes, delete_genomes, holds_all
 from seeddb.store.intake import annotation_features
 from seeddb.store.migration import migrate
 from seeddb.store.runs import delete_run, run_names
-from seeddb.store.schema import is_sparse, refresh_views, stored_names
+from seeddb.store.schema import FORMAT_VERSION, format_version, is_sparse, refresh_views, stored_names
 from seeddb.store.seeding import (
     drop_pattern,
     insert_pattern,
@@ -127,7 +127,7 @@ def _rebuilding(
         limit(connection, resources.threads, resources.database_memory, scratch / "spill")
         migrate(connection, resources.threads)
         yield connection, scratch
-        store_missing_seeds(connection, path, hasher, resources, scratch)
+        store_missing_seeds(connection, path, hasher, resources)
         refresh_views(connection)
 
 
@@ -135,7 +135,7 @@ def _is_no_op(path: Path, additions: Additions, resources: Resources) -> bool:
     """Found out without the write lock, so that a pipeline may repeat its `index` step beside readers."""
     with reading(path) as connection:
         genomes, patterns = stored_genomes(connection), all_patterns(connection)
-        sparse = is_sparse(connection)
+        sparse = is_sparse(connection) if format_version(connection) == FORMAT_VERSION else None
         annotated = annotated_genomes(connection) if "_features" in stored_names(connection) else set()
     if additions.replace or additions.fingerprint or additions.annotations or not patterns:
         return False

@@ -1,73 +1,62 @@
-"""Verifying an index: the bases against their digest, and every seed against the bases."""
+"""Verifying an index: the bases against their digest, and every seed and marker against the bases."""
 
-from collections.abc import Iterable, Iterator
-from itertools import accumulate
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
 
 from seeddb.errors import InputError
-from seeddb.model.genome import Codes
 from seeddb.runtime.database import limit, sql_text
 from seeddb.runtime.progress import Progress
 from seeddb.runtime.resources import Resources
 from seeddb.runtime.scratch import scratch_folder
-from seeddb.seeds.hashing.keyspace import Keyspace
-from seeddb.seeds.hashing.seeder import Seeder, Seeds
+from seeddb.store.attach import VECTOR_ROWS, Connection
 from seeddb.store.bases import Tally, load_layout, stored_blocks
 from seeddb.store.catalog import StoredGenome, StoredPattern, all_patterns, stored_genomes
-from seeddb.store.file import Connection, reading
-from seeddb.store.loading import fitting_codes, seeded_codes
-from seeddb.store.migration import OLD_VIEWS, format_1_table
+from seeddb.store.file import reading
+from seeddb.store.markers import marker_rows
+from seeddb.store.migration import OLD_VIEWS
 from seeddb.store.runs import run_tables
 from seeddb.store.schema import FORMAT_VERSION, format_version, is_sparse, public_views
 from seeddb.store.seeding import missing_patterns
-from seeddb.store.seeds import SeedSet, seed_sets, stream_seeds
+from seeddb.store.seeds import seed_counts, seed_rows
 
 # Early indexes of format 2 lack these.
 _TRANSLATED = {"translated_patterns", "translated_seeds"}
 _MIX = np.uint64(0x9E3779B97F4A7C15)
+
+# By genome id and kind, the number of rows and a checksum. Both are the same in any order of the rows.
+Sums = Counter[tuple[int, str]]
 
 
 def check(path: Path, resources: Resources) -> None:
     """Raise an InputError at the first fault. DuckDB checks the sum of every block that it reads."""
     with scratch_folder(resources.temp_dir) as scratch, reading(path) as connection:
         limit(connection, resources.threads, resources.database_memory, scratch / "spill")
-        genomes = {genome.id: genome for genome in stored_genomes(connection).values()}
-        patterns = {pattern.id: pattern for pattern in all_patterns(connection).values()}
-        for table in run_tables(connection):
-            connection.sql(f"SELECT max(hash(*COLUMNS(*))) FROM {table}").fetchall()
+        genomes, patterns = list(stored_genomes(connection).values()), all_patterns(connection).values()
         version = format_version(connection)
-        for view in OLD_VIEWS[version] - _TRANSLATED if version in OLD_VIEWS else public_views():
+        is_current = version == FORMAT_VERSION
+        for table in run_tables(connection) + ["_features"] * is_current:
+            connection.sql(f"SELECT max(hash(*COLUMNS(*))) FROM {table}").fetchall()
+        for view in public_views() if is_current else OLD_VIEWS[version] - _TRANSLATED:
             connection.sql(f"DESCRIBE {view}").fetchall()
-        sets, old = seed_sets(connection), version < FORMAT_VERSION
-        progress = Progress("checking", len(genomes) + len(sets))
-        for genome in genomes.values():
+        progress = Progress("checking", len(genomes) + len(patterns) + is_current)
+        for genome in genomes:
             if not _bases_hold(connection, genome):
                 raise _damaged(path, f"the sequences of {genome.name} are not those that were stored")
-            if version == 1:
-                codes = fitting_codes(connection, [genome], resources, scratch)
-                for pattern in patterns.values():
-                    _compare(
-                        path, _format_1_seeds(connection, genome, pattern), codes, genome, pattern.keyspace
-                    )
             progress.advance()
-        if (
-            not old
-            and not is_sparse(connection)
-            and (missing_patterns(connection) or not all(_is_whole(own, genomes, patterns) for own in sets))
-        ):
+        if is_current and not is_sparse(connection) and missing_patterns(connection):
             raise _damaged(path, "not every genome has its seeds")
-        for stored in sets:
-            members, keyspace = (
-                [genomes[own] for own, _ in stored.members],
-                patterns[stored.pattern_id].keyspace,
-            )
-            codes = seeded_codes(connection, members, patterns[stored.pattern_id].code, resources, scratch)
-            _compare(path, _in_order(stream_seeds(connection, stored)), codes, members[0], keyspace)
+        for pattern in patterns:
+            _check_seeds(connection, path, genomes, pattern, resources.threads)
             progress.advance()
-        if not old and connection.sql(sql_text("index/misplaced_pages")).fetchall():
-            raise _damaged(path, "the pages of seeds do not match their description")
+        if is_current and genomes:
+            stored = _marker_sums(connection.sql("FROM _markers").to_arrow_reader())
+            found = _marker_sums(rows for rows, _ in marker_rows(connection, genomes, resources.threads))
+            _compare(path, stored, found, genomes, "markers")
+        progress.advance(is_current)
 
 
 def _damaged(path: Path, fault: str) -> InputError:
@@ -92,48 +81,73 @@ def _bases_hold(connection: Connection, genome: StoredGenome) -> bool:
     )
 
 
-def _is_whole(stored: SeedSet, genomes: dict[int, StoredGenome], patterns: dict[int, StoredPattern]) -> bool:
-    if stored.pattern_id not in patterns:
-        return False
-    members = [genomes[own] for own, _ in stored.members if own in genomes]
-    sizes = [(own.in_frames() if patterns[stored.pattern_id].code else own).size for own in members]
-    edges = [*(origin for _, origin in stored.members), stored.size]
-    return edges == list(accumulate(sizes, initial=0))
-
-
-def _compare(
-    path: Path, stored: Iterable[Seeds], codes: Codes, genome: StoredGenome, keyspace: Keyspace
+def _check_seeds(
+    connection: Connection, path: Path, genomes: Sequence[StoredGenome], pattern: StoredPattern, threads: int
 ) -> None:
-    hashed = Seeder(codes, [keyspace], False, "auto").unsorted(0, (1 << keyspace.bits) - 1)
-    try:
-        same = _checksum(stored) == _checksum(hashed)
-    except ValueError:
-        same = False
-    if not same:
-        raise _damaged(path, f"the seeds of {genome.name} for {keyspace.pattern} do not match its bases")
+    what = f"seeds for {pattern.keyspace.pattern}"
+    if format_version(connection) == FORMAT_VERSION:
+        rows = connection.sql("FROM _seeds WHERE pattern_id = ?", params=[pattern.id])
+        stored = _seed_sums(rows.to_arrow_reader(VECTOR_ROWS))
+        counts = {
+            genome: seeds for (own, genome), seeds in seed_counts(connection).items() if own == pattern.id
+        }
+    else:
+        view, values = "seeds", {"pattern": pattern.keyspace.pattern.text}
+        if pattern.code:
+            view, values = "translated_seeds", values | {"code": str(pattern.code)}
+        stored = _seed_sums(connection.sql(sql_text(f"check/old_{view}"), params=values).to_arrow_reader())
+        counts = {genome: seeds for (genome, kind), seeds in stored.items() if kind == "rows"}
+    seeded = [genome for genome in genomes if genome.id in counts]
+    batches = seed_rows(connection, seeded, [pattern], "auto", threads) if seeded else ()
+    hashed = _seed_sums(rows for [rows], _ in batches)
+    _compare(path, stored, hashed, genomes, what)
+    if any(hashed[genome, "rows"] != seeds for genome, seeds in counts.items()):
+        raise _damaged(path, f"the {what} are miscounted")
 
 
-def _checksum(batches: Iterable[Seeds]) -> int:
-    """The same in any order, so that nothing need be sorted."""
-    total = 0
-    for seeds in batches:
-        mixed = (seeds.keys.astype(np.uint64) + _MIX) * _MIX
-        mixed = (mixed ^ mixed >> np.uint64(32) ^ seeds.positions.astype(np.uint64)) * _MIX
-        total += int((mixed ^ mixed >> np.uint64(32)).sum())
-    return total % (1 << 64)
+def _compare(path: Path, stored: Sums, expected: Sums, genomes: Sequence[StoredGenome], what: str) -> None:
+    names = {genome.id: genome.name for genome in genomes}
+    for genome, kind in sorted(stored.keys() | expected.keys()):
+        if (stored[genome, kind] - expected[genome, kind]) % (1 << 64):
+            raise _damaged(
+                path, f"the {what} of {names.get(genome, 'a removed genome')} do not match its bases"
+            )
 
 
-def _in_order(batches: Iterable[Seeds]) -> Iterator[Seeds]:
-    before: list[Seeds] = []
-    for seeds in batches:
-        both = Seeds.joined([*before, seeds])
-        keys, positions = both.keys, both.positions
-        if np.any((keys[1:] < keys[:-1]) | (keys[1:] == keys[:-1]) & (positions[1:] <= positions[:-1])):
-            raise ValueError("The seeds are out of order.")
-        before = [both[-1:]]
-        yield seeds
+def _seed_sums(batches: Iterable[pa.Table | pa.RecordBatch]) -> Sums:
+    sums: Sums = Counter()
+    for rows in _filled(batches):
+        sizes = np.diff(rows["keys"].offsets)
+        genomes, sequences, firsts, steps = (
+            np.repeat(rows[name].to_numpy(), sizes)
+            for name in ("genome_id", "sequence_id", "position", "step")
+        )
+        ranks = np.arange(sizes.sum()) - np.repeat(sizes.cumsum() - sizes, sizes)
+        keys = rows["keys"].flatten().to_numpy(zero_copy_only=False)
+        _add(sums, genomes, [sequences, firsts + steps * ranks, steps, keys])
+    return sums
 
 
-def _format_1_seeds(connection: Connection, genome: StoredGenome, pattern: StoredPattern) -> Iterator[Seeds]:
-    for rows in connection.sql(f"FROM {format_1_table(genome.id, pattern.id)}").to_arrow_reader(1 << 18):
-        yield Seeds(pattern.keyspace.rotated(rows["key"].to_numpy()), rows["position"].to_numpy())
+def _marker_sums(batches: Iterable[pa.Table | pa.RecordBatch]) -> Sums:
+    sums: Sums = Counter()
+    for rows in _filled(batches):
+        genomes, *columns = (column.to_numpy(zero_copy_only=False) for column in rows.columns)
+        _add(sums, genomes, columns)
+    return sums
+
+
+def _filled(batches: Iterable[pa.Table | pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+    return (rows for batch in batches for rows in pa.table(batch).to_batches() if len(rows))
+
+
+def _add(sums: Sums, genomes: np.ndarray, columns: Sequence[np.ndarray]) -> None:
+    mixed = np.zeros(len(genomes), np.uint64)
+    for column in columns:
+        mixed = (mixed ^ mixed >> np.uint64(32) ^ column.astype(np.uint64)) * _MIX + _MIX
+    starts = np.flatnonzero(np.diff(genomes, prepend=-1))
+    totals = np.add.reduceat(mixed ^ mixed >> np.uint64(32), starts) if len(starts) else starts
+    for genome, rows, total in zip(
+        genomes[starts].tolist(), np.diff(starts, append=len(mixed)).tolist(), totals.tolist()
+    ):
+        sums[genome, "rows"] += rows
+        sums[genome, "checksum"] += total

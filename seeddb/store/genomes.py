@@ -107,7 +107,7 @@ def holds_all(
 
 def delete_genomes(connection: Connection, genomes: Sequence[StoredGenome]) -> None:
     if ids := [genome.id for genome in genomes]:
-        drop_seeds(connection, genome_ids=ids)
+        drop_seeds(connection, "genome_id", ids)
         for table in ("_bases", "_sequences", "_markers", "_features"):
             connection.execute(f"DELETE FROM {table} WHERE genome_id IN (SELECT unnest(?))", [ids])
         connection.execute("DELETE FROM _genomes WHERE id IN (SELECT unnest(?))", [ids])

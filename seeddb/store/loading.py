@@ -41,18 +41,6 @@ def fitting_codes(
     return codes
 
 
-def seeded_codes(
-    connection: Connection,
-    genomes: Sequence[StoredGenome],
-    code: int | None,
-    resources: Resources,
-    folder: Path,
-) -> Codes:
-    """What a set of seeds is hashed from: the genomes' bases, or with a genetic code their frames."""
-    codes = fitting_codes(connection, genomes, resources, folder)
-    return codes if code is None else fitting_frames(codes, genomes, code, resources, folder, len(codes))
-
-
 def fitting_frames(
     codes: Codes, genomes: Sequence[StoredGenome], code: int, resources: Resources, folder: Path, taken: int
 ) -> Codes:

@@ -5,7 +5,6 @@ from pathlib import Path
 
 from seeddb.runtime.database import sql_text
 from seeddb.runtime.resources import Resources
-from seeddb.runtime.scratch import scratch_folder
 from seeddb.store.attach import Connection
 from seeddb.store.catalog import stored_genomes
 from seeddb.store.markers import store_markers
@@ -29,17 +28,10 @@ OLD_VIEWS = {
 }
 
 
-def format_1_table(genome_id: int, pattern_id: int) -> str:
-    """Format 1 has a table (key, position) for each genome and pattern."""
-    return f"_seeds_{genome_id:d}_{pattern_id:d}"
-
-
 def upgrade(connection: Connection, path: Path, resources: Resources) -> None:
     """Within a transaction, give an index of any format all current tables and views."""
-    migrated = migrate(connection, resources.threads)
-    if migrated:
-        with scratch_folder(resources.temp_dir) as scratch:
-            store_missing_seeds(connection, path, "auto", resources, scratch)
+    if migrate(connection, resources.threads):
+        store_missing_seeds(connection, path, "auto", resources)
     refresh_views(connection)
 
 
@@ -52,8 +44,10 @@ def migrate(connection: Connection, threads: int) -> bool:
     log.info("The index changes from format %d to format %d, so it is hashed again.", version, FORMAT_VERSION)
     _rename_users_objects(connection, version)
     if version == 1:
-        for ids in connection.sql("SELECT genome_id, pattern_id FROM _seed_sets").fetchall():
-            connection.execute(f"DROP TABLE IF EXISTS {format_1_table(*ids)}")
+        for genome_id, pattern_id in connection.sql(
+            "SELECT genome_id, pattern_id FROM _seed_sets"
+        ).fetchall():
+            connection.execute(f"DROP TABLE IF EXISTS _seeds_{genome_id:d}_{pattern_id:d}")
         connection.execute(sql_text("index/from_format_1"))
     connection.execute(sql_text("index/from_format_2"))
     create_tables(connection)

@@ -15,6 +15,8 @@ from seeddb.store.file import Connection
 
 # The most rows that DuckDB holds at once for one reader, and those that are unpacked together.
 _HELD_BLOCKS, _BLOCKS_AT_ONCE = 256, 32
+# A statement is worth so many.
+_READ_BASES = 1 << 23
 
 
 class Axis:
@@ -84,6 +86,37 @@ class Blocks:
             lower = np.where(self._masked[blocks] & mask, KNOWN, KNOWN | SEEDABLE)
             changes = np.array(runs.offsets, np.int64), frozen(runs.values.to_numpy())
             unpack_blocks(*bounds, lower, *packed, *changes, starts, ends, codes, int(origin))
+
+
+class Batches:
+    """The codes of some genomes, a stretch of their axis at a time, and `overlap` more after each."""
+
+    def __init__(
+        self, connection: Connection, genomes: Sequence[StoredGenome], size: int, overlap: int
+    ) -> None:
+        self._connection, self._axis, self._size, self._overlap = connection, Axis(genomes), size, overlap
+        self._layout, ranks = self._axis.layout(connection)
+        self._genome_ids = self._axis.ids[ranks].astype(np.int32)
+        self._sequence_ids = np.arange(len(ranks)) - ranks.searchsorted(ranks)
+
+    def __iter__(self) -> Iterator[tuple[int, int, Codes]]:
+        """Each stretch's start, its size without the overlap, and its codes."""
+        blocks, step = Blocks(self._connection, self._axis), max(_READ_BASES // self._size, 1) * self._size
+        for first in range(0, self._axis.size, step):
+            bases = min(step, self._axis.size - first)
+            codes = np.zeros(bases + self._overlap, np.uint8)
+            blocks.fill(self._connection, codes, first)
+            for at in range(0, bases, self._size):
+                yield first + at, min(self._size, bases - at), codes[at : at + self._size + self._overlap]
+
+    def locate(self, positions: Positions) -> dict[str, NDArray]:
+        """The columns genome_id, sequence_id and position, for positions on the axis."""
+        sequences = self._layout.locate(positions)
+        return {
+            "genome_id": self._genome_ids[sequences],
+            "sequence_id": self._sequence_ids[sequences],
+            "position": positions - self._layout.starts[sequences],
+        }
 
 
 def _fetched(connection: Connection, wanted: Positions) -> Iterator[pa.RecordBatch]:

@@ -21,7 +21,7 @@ from seeddb.runtime.resources import Resources
 from seeddb.store.catalog import StoredGenome, unknown
 from seeddb.store.file import Connection, reading
 from seeddb.store.migration import upgrade
-from seeddb.store.schema import format_version, stored_names
+from seeddb.store.schema import FORMAT_VERSION, format_version, stored_names
 
 GENOMES = "genomes"
 # What the writers take from a hit, and the views do not show.
@@ -149,9 +149,8 @@ def check_name_free(connection: Connection, path: Path, name: str, replace: bool
 def save_run(
     connection: Connection, path: Path, run: SavedRun, replace: bool, resources: Resources | None = None
 ) -> None:
-    """Only chains need format 2. Any other run leaves the format as it is."""
     check_name_free(connection, path, run.name, replace)
-    if format_version(connection) == 1 and (run.chains is not None or "chain" in run.rows.schema.names):
+    if format_version(connection) < FORMAT_VERSION:
         upgrade(connection, path, resources or Resources.choose())
     delete_run(connection, run.name)
     # Batch by batch, because DuckDB would call back into Python from its own threads.

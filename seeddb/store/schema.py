@@ -20,6 +20,7 @@ _FILES = (
     "schema",
     "macros",
     "views",
+    "seeds",
     "features",
     "collections",
 )

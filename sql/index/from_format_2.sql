@@ -1,5 +1,7 @@
 -- Drops what format 3 stores in another way. Format 1 lacks some of it. schema.sql then adds the new tables.
 DROP VIEW IF EXISTS _named_sets;
+DROP MACRO IF EXISTS _cut;
+DROP MACRO IF EXISTS _field;
 DROP TABLE IF EXISTS _pages;
 DROP TABLE IF EXISTS _set_members;
 DROP TABLE IF EXISTS _seed_sets;

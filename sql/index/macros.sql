@@ -26,9 +26,9 @@ CREATE OR REPLACE MACRO key_bits(pattern, which) AS
     list_sum([CASE WHEN replace(replace(pattern, '0', ''), '1', 'LH')[i + 1] = 'LH'[which + 1]
                    THEN 1::HUGEINT << i ELSE 0 END FOR i IN range(least(64, key_width(pattern)))])::UBIGINT;
 
-CREATE OR REPLACE MACRO _cut(data, skipped, bytes) AS data[skipped + 1 : skipped + bytes];
-CREATE OR REPLACE MACRO _field(word, number, bytes) AS
-    ((word >> (8 * bytes * number)::UHUGEINT) & (18446744073709551615::UBIGINT >> (64 - 8 * bytes)::UBIGINT)::UHUGEINT)::UBIGINT;
+-- Swaps the bits under `mask` with those `distance` places above them. DuckDB multiplies faster than it shifts left.
+CREATE OR REPLACE MACRO _swap_bits(word, mask, distance) AS
+    ((word >> distance::UBIGINT) & mask::UBIGINT) | ((word & mask::UBIGINT) * (1::UBIGINT << distance::UBIGINT));
 
 CREATE OR REPLACE MACRO _reverse_byte(byte) AS
     (((byte * 8623620610::UBIGINT) & 1136090292240::UBIGINT) % 1023::UBIGINT);
@@ -54,7 +54,7 @@ CREATE OR REPLACE MACRO word(key, pattern) AS
     ], '');
 
 -- The key of a word as long as the pattern: its bases, or what `word` gives. Not for fingerprints.
--- A bad word fails in a cast. With error() the result would be no constant, and could not skip pages.
+-- A bad word fails in a cast. With error() the result would be no constant, and would be worked out for each row.
 CREATE OR REPLACE MACRO word_key(word, pattern) AS
     CASE WHEN NOT regexp_full_match(upper(word), replace(replace(replace(pattern, '0', '.'), '1', '[ACGT]'), '@', '[ACGTRY]'))
     THEN ('word_key needs a word as long as the pattern, with a base at each 1 and @: ' || word)::UBIGINT

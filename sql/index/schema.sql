@@ -1,4 +1,5 @@
 -- The tables of an index, format 3. Their names start with an underscore: ask the views instead.
+-- Those of seeds, features and collections stand beside their views, in seeds.sql, features.sql and collections.sql.
 -- A position counts along the genome's axis, on which sequence i begins at _sequences.start.
 
 CREATE TABLE IF NOT EXISTS _format (
@@ -43,34 +44,6 @@ CREATE TABLE IF NOT EXISTS _patterns (
     prime UBIGINT,                  -- keys are taken modulo this, if it is set
     automatic BOOLEAN NOT NULL,     -- chosen from the size of the largest genome
     code INTEGER                    -- the genetic code of a pattern of amino acids; NULL for one of bases
-);
-
--- The plus-strand seeds of one pattern in one large genome, or in several small ones.
-CREATE TABLE IF NOT EXISTS _seed_sets (
-    id INTEGER NOT NULL,
-    pattern_id INTEGER NOT NULL,
-    size BIGINT NOT NULL,           -- of the set's axis, which is its members' axes, or their frames, end to end
-    seeds BIGINT NOT NULL,
-    fullest_page BIGINT NOT NULL,   -- its seeds
-    rest_bits INTEGER NOT NULL,     -- rotated key = page << rest_bits | rest
-    key_bytes INTEGER NOT NULL,     -- of a rest: 2, 4 or 8
-    position_bytes INTEGER NOT NULL,-- 4 or 8
-    rotation INTEGER NOT NULL       -- so many low bits of a key are the top bits of the rotated key
-);
-
-CREATE TABLE IF NOT EXISTS _set_members (set_id INTEGER NOT NULL, genome_id INTEGER NOT NULL, origin BIGINT NOT NULL);
-
--- A set's seeds lie in order of rotated key, then of position. A page may take several rows.
-CREATE TABLE IF NOT EXISTS _pages (
-    set_id INTEGER NOT NULL,
-    page INTEGER NOT NULL,
-    seeds INTEGER NOT NULL,
-    lowest UBIGINT NOT NULL,        -- the range of the page's keys; key = lowest + (rest << rotation)
-    highest UBIGINT NOT NULL,
-    minus_lowest UBIGINT NOT NULL,  -- the same on the minus strand; 0 for fingerprints and amino acids
-    minus_highest UBIGINT NOT NULL,
-    -- All rests, then all positions on the set's axis. Big-endian, and each padded to a multiple of four.
-    data BLOB NOT NULL USING COMPRESSION uncompressed
 );
 
 -- One in 32 of the canonical 21-mers (see seeddb/seeds/markers.py), in order of genome, sequence and position.

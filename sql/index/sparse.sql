@@ -15,3 +15,5 @@ SELECT unnest(
              code INTEGER, key UBIGINT, word VARCHAR)[],
     recursive := true
 );
+
+CREATE OR REPLACE MACRO seeds_of_word(word, pattern) AS TABLE FROM seeds;

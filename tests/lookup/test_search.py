@@ -12,13 +12,15 @@ from twins import bases, mutated, reverse_complement
 
 from seeddb import Index, InputError, UsageError
 from seeddb.lookup import aligning, queries, seeding, targets
+from seeddb.lookup import words as word_tables
 from seeddb.lookup.methods import Method
 from seeddb.lookup.options import SearchOptions
 from seeddb.lookup.targets import Targets
 from seeddb.lookup.words import Words
 from seeddb.model.scoring import HOXD70
 from seeddb.runtime.resources import Resources
-from seeddb.seeds.hashing.seeder import Seeder
+from seeddb.seeds.choice import first_step_pattern
+from seeddb.seeds.hashing.keyspace import Keyspace
 from seeddb.store.file import reading
 
 RANDOM = Random(1)
@@ -83,16 +85,12 @@ def test_every_copy_is_found_by_query_and_best_first(index):
     assert hits.columns == [*columns, "coverage", "genome", mismatches, mapq]
 
 
-def test_stored_seeds_slices_and_neighbours_change_nothing(index, monkeypatch, tmp_path):
-    expected, read = index.search(ASKED, evalue=5), []
-    assert len(expected) > 6
-    real = seeding.stream_seeds
-    monkeypatch.setattr(seeding, "stream_seeds", lambda *arguments: read.append(1) or real(*arguments))
-    monkeypatch.setattr(seeding, "_BASES_PER_PAGE", -(10**9))
-    assert index.search(ASKED, evalue=5, threads=3).equals(expected) and read
+def test_slices_and_neighbours_change_nothing(index, monkeypatch, tmp_path):
+    expected = index.search(ASKED, evalue=5)
+    assert len(expected) > 6 and index.search(ASKED, evalue=5, threads=3).equals(expected)
     chosen = index.search(ASKED, genomes=["c", "b"], evalue=5)
     for module, name, value in [
-        (seeding, "_MOST_MATCHES", 5),
+        (word_tables, "_WINDOWS_AT_ONCE", 33),
         (seeding, "_BYTES_PER_SEED", 10**12),
         (targets, "SCANNED", 30_001),
         (targets, "_FIRST_MEMORY", 100_000),
@@ -108,23 +106,25 @@ def test_stored_seeds_slices_and_neighbours_change_nothing(index, monkeypatch, t
     assert index.search({"gene": GENE}, evalue=5).equals(expected.filter(query_seq="gene"))
 
 
-def test_words_match_as_a_brute_force_says(index):
+@pytest.mark.parametrize("bases", [10**5, 10**9, 10**12])
+def test_words_match_as_a_brute_force_says(index, bases):
     asked = queries.read_queries({"one": GENE[:70], "two": "N" + GENE[400:470]}, None, Resources.choose())
     text = GENOMES["b"]["chr"][270_000:270_600] + reverse_complement(GENOMES["b"]["chr"][270_000:270_100])
     with reading(index.path) as connection:
         method = Method(
             Targets(connection, index.path, (), Resources.choose()), SearchOptions(), probes=False
         )
+    vars(method)["keyspace"] = Keyspace(first_step_pattern(bases))
     words, pattern = Words.of(asked, np.arange(2), method), method.keyspace.pattern.text
     codes = np.array(["ACGT".index(base) | 12 for base in text], np.uint8)
-    blocks = Seeder(codes, [method.keyspace], False, "auto").blocks()
-    found = {pair for block in blocks for t, q in words.matches(*block) for pair in zip(t, q)}
+    codes[20] &= 7
+    found = {pair for t, q in words.matches(np.pad(codes, (0, 256)), 0, len(codes)) for pair in zip(t, q)}
     places = np.cumsum([0, *("0@1".index(symbol) for symbol in pattern)])
     expected = set()
     for start in np.flatnonzero(np.convolve(asked.codes > 0, np.ones(len(pattern)), "valid") == len(pattern)):
         window = asked.codes[start : start + len(pattern)]
         for q, word in ((start, window), (-start - len(pattern), ~window[::-1])):
-            for t in range(len(codes) - len(pattern) + 1):
+            for t in {*range(len(codes) - len(pattern) + 1)} - {*range(21 - len(pattern), 21)}:
                 changes = (codes[t : t + len(pattern)] ^ word) & np.diff(places) * 3 // 2
                 bits = sum(int(change) << int(place) for change, place in zip(changes, places))
                 if bits % 1024 == 0 and bits >> places[-1] - 10 == 0 and np.count_nonzero(changes) <= 3:

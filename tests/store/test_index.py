@@ -71,12 +71,12 @@ def test_an_unrelated_large_genome_changes_nothing_for_the_others(seeddb, tmp_pa
     small = write_relatives(tmp_path, "ab")
     seeddb("index", index, *small)
     [(pattern,)] = ask(index, "SELECT pattern FROM patterns")
-    query, pages = ("a", "b", "--filter", "none", "--raw"), "SELECT rowid, * FROM _pages WHERE set_id = 1"
-    before, stored = seeddb("query", index, *query).data, ask(index, pages)
+    query, rows = ("a", "b", "--filter", "none", "--raw"), "SELECT rowid, * FROM _seeds WHERE genome_id < 3"
+    before, stored = seeddb("query", index, *query).data, ask(index, rows)
     assert "keep their seeds" in seeddb("index", index, large).stderr
     seeddb("index", together, *small, large)
     assert seeddb("query", index, *query).data == seeddb("query", together, *query).data == before != b""
-    assert ask(index, pages) == stored and ask(index, "SELECT weight FROM patterns") == [(10,), (12,)]
+    assert ask(index, rows) == stored and ask(index, "SELECT weight FROM patterns") == [(10,), (12,)]
     mixed = ("large", "a", "--filter", "none")
     assert seeddb("query", index, *mixed).data == seeddb("query", together, *mixed).data != b""
     seeddb("remove", index, "large")
@@ -134,13 +134,13 @@ def test_an_unusable_file_gets_a_plain_message_and_is_left_alone(seeddb, index, 
 @pytest.mark.parametrize(
     "damage",
     [
-        "DELETE FROM _pages WHERE rowid = 7",
-        "UPDATE _pages SET data = repeat('x', octet_length(data))::BLOB WHERE rowid = 7",
-        "UPDATE _pages SET seeds = seeds + 9 WHERE rowid = 7",
-        "UPDATE _pages SET minus_lowest = minus_lowest + 1 WHERE rowid = 7",
-        "DELETE FROM _seed_sets",
-        "DELETE FROM _set_members WHERE genome_id = 1",
-        "UPDATE _set_members SET origin = origin + 1",
+        "DELETE FROM _seeds WHERE rowid = 7",
+        "UPDATE _seeds SET keys = list_reverse(keys) WHERE rowid = 7",
+        "UPDATE _seeds SET position = position + 1 WHERE rowid = 7",
+        "UPDATE _seeds SET genome_id = 9 WHERE rowid = 7",
+        "DELETE FROM _seed_counts WHERE genome_id = 1",
+        "UPDATE _seed_counts SET seeds = seeds + 1",
+        "UPDATE _markers SET minus = NOT minus WHERE rowid = 7",
         "UPDATE _bases SET packed = repeat('x', octet_length(packed))::BLOB",
         "UPDATE _bases SET packed = 'x'",
         "DELETE FROM _bases",

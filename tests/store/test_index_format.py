@@ -51,7 +51,7 @@ def test_it_gives_its_answers_and_stays_as_it_is(seeddb, tmp_path, version):
 def test_it_can_be_searched_and_changed(seeddb, tmp_path, version):
     index = unpacked(tmp_path, version)
     assert seeddb("query", index, "a", "b", "--align", "--save", "new").data
-    assert ask(index, VERSION) == [(version,)]
+    assert ask(index, VERSION) == [(3,)]
     seeddb("index", index, *write_relatives(tmp_path, "d"), "--pattern", "1" * 11)
     seeddb("remove", index, "c")
     seeddb("info", index, "--check")

@@ -7,12 +7,11 @@ import re
 import subprocess
 import sys
 
-import duckdb
 import pytest
 from indexes import PATTERN, ask, command, key_of, relative, reverse_complement, slow_seeds, write_relatives
 from sequence_files import RECORDS, fasta, random_bases
 
-from seeddb.store import pages, seeding
+from seeddb.store import regions, seeds
 
 SEQUENCES = RECORDS | {"short": "ACG", "empty": "", "long": random_bases(6, 4200), "t": "T" * 40}
 MIRRORED = [
@@ -33,7 +32,9 @@ def index(seeddb, tmp_path):
     return tmp_path / "i.seeddb"
 
 
-def test_seeds_and_words_equal_a_brute_force(seeddb, tmp_path):
+def test_seeds_and_words_equal_a_brute_force(seeddb, tmp_path, monkeypatch):
+    monkeypatch.setattr(seeds, "_BATCH_BASES", 9000)
+    monkeypatch.setattr(regions, "_READ_BASES", 2500)
     index, patterns = tmp_path / "i.seeddb", [*MIRRORED, UNMIRRORED]
     seeddb("index", index, "-", *(f"--pattern={own}" for own in patterns), stdin=fasta(SEQUENCES))
     expected = [
@@ -59,41 +60,31 @@ def test_seeds_and_words_equal_a_brute_force(seeddb, tmp_path):
     assert "as long as the pattern" in seeddb("sql", index, "SELECT word_key('ACG', '11')", code=1).stderr
 
 
-def test_a_filter_on_key_genome_or_pattern_reads_few_pages(seeddb, tmp_path, monkeypatch):
-    monkeypatch.setattr(seeding, "_ALONE", 0)
-    monkeypatch.setattr(pages, "_PAGE_SEEDS", 1)
-    index, pattern, genomes = (
-        tmp_path / "i.seeddb",
-        "11@1100011@11",
-        [relative(own, 20_000) for own in range(2)],
-    )
-    seeddb(
-        "index", index, *write_relatives(tmp_path, "ab", 20_000), "--pattern", pattern, "--pattern", "1" * 9
-    )
+def test_a_filter_on_genome_or_pattern_unpacks_few_seeds(seeddb, tmp_path):
+    index, pattern = tmp_path / "i.seeddb", "11@1100011@11"
+    files = write_relatives(tmp_path, "ab", 20_000)
+    seeddb("index", index, *files, "--pattern", pattern, "--pattern", "1" * 9)
 
-    def answer_and_work(condition):
-        with duckdb.connect(str(index), read_only=True) as connection:
-            plan = connection.sql(f"EXPLAIN (ANALYZE, FORMAT json) FROM seeds WHERE {condition}").fetchall()[
-                0
-            ][1]
-            rows = connection.sql(f"SELECT genome, strand, sequence, position FROM seeds WHERE {condition}")
-            return sorted(rows.fetchall()), max(
-                map(int, re.findall(r'"(?:operator_cardinality|intermediate_rows)": (\d+)', plan))
-            )
+    def rows_and_work(question):
+        [(_, plan)] = ask(index, f"EXPLAIN (ANALYZE, FORMAT json) {question}")
+        counts = re.findall(r'"(?:operator_cardinality|intermediate_rows)": (\d+)', plan)
+        return ask(index, question), max(map(int, counts))
 
-    word = genomes[0]["two"][100:113]
-    found, work = answer_and_work(f"key = word_key('{word}', '{pattern}') AND pattern = '{pattern}'")
-    assert found == sorted(
-        (name, strand, sequence, position)
-        for name, records in zip("ab", genomes)
+    for condition, size in [("genome = 'b'", 79_920), (f"pattern = '{pattern}'", 79_904)]:
+        found, work = rows_and_work(f"FROM seeds WHERE {condition}")
+        assert len(found) == size and work < 81_000
+    word = relative(0, 20_000)["two"][100:113]
+    key = f"word_key('{word}', '{pattern}')"
+    expected = sorted(
+        (name, sequence, position, strand, pattern, own)
+        for number, name in enumerate("ab")
         for strand in "+-"
-        for sequence, position, key in slow_seeds(records, pattern, strand)
-        if key == key_of(word, pattern)
+        for sequence, position, own in slow_seeds(relative(number, 20_000), pattern, strand)
+        if own == key_of(word, pattern)
     )
-    assert {row[1] for row in found} == {"+", "-"} and work < 4000
-    for condition in ("genome = 'b'", f"pattern = '{pattern}'"):
-        found, work = answer_and_work(condition)
-        assert 79_000 < len(found) <= work < 81_000
+    assert sorted(ask(index, f"FROM seeds WHERE key = {key} AND pattern = '{pattern}'")) == expected
+    found, work = rows_and_work(f"FROM seeds_of_word('{word}', '{pattern}')")
+    assert sorted(found) == expected and {row[3] for row in found} == {"+", "-"} and work < 16_000
 
 
 def test_bases_gives_any_region(seeddb, tmp_path):

@@ -61,7 +61,7 @@ def _view(codes_of: CodesOf, hsps: Rows, count: int, worker: Worker) -> Worker:
     view, job = copy(worker), worker.job
     weight = round(min(pattern.weight for pattern in job.patterns)) - _LIGHTER_BY
     texts = LIGHTER[min(max(weight, min(LIGHTER)), max(LIGHTER))][:count]
-    view.job = replace(job, lookups=tuple(Lookup(Keyspace(Pattern.parse(text)), None) for text in texts))
+    view.job = replace(job, lookups=tuple(Lookup(Keyspace(Pattern.parse(text))) for text in texts))
     view.genomes = worker.genomes.recoded(partial(_unmatched, codes_of, worker, hsps))
     return view
 

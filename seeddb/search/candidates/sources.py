@@ -1,4 +1,4 @@
-"""Where one side of a join gets its key-sorted seeds: from the index, or from the stored bases."""
+"""The key-sorted seeds of each side of a join. Hashing the bases is quicker than reading stored seeds."""
 
 import logging
 from collections.abc import Iterator, Sequence
@@ -14,7 +14,6 @@ from seeddb.search.execution.worker import Worker
 from seeddb.seeds.hashing.frequent_keys import MOST_OF_A_KEY, fitting_ranges, split_keys, thinned, thinned_key
 from seeddb.seeds.hashing.keyspace import BIN_BITS, Counts, bin_ranges
 from seeddb.seeds.hashing.seeder import KeyFilter, Seeder, Seeds
-from seeddb.store.seeds import SeedSet, read_histogram, read_seeds
 
 log = logging.getLogger(__name__)
 
@@ -47,11 +46,6 @@ def sides_of(job: Job) -> list[Strand]:
     return [Strand(0, False), *others]
 
 
-def stored_set(job: Job, lookup: int, side: Strand) -> SeedSet | None:
-    """Only the plus strand is stored, which halves the index."""
-    return None if side.minus else job.stored_seeds(side.member, lookup)
-
-
 def count_seeds(run: Run) -> Counts:
     """Seeds by pattern, side and bin."""
     job, sides = run.job, sides_of(run.job)
@@ -68,15 +62,12 @@ def key_slices(run: Run, counts: Counts) -> list[Slice]:
 
     A slice hashes a whole genome for its range, so there are few.
     """
-    job, sides = run.job, sides_of(run.job)
+    job = run.job
     limit = run.resources.slice_rows(_OVERSIZED_ROW_BYTES, _MOST_HASHED_ROWS)
     slices: list[Slice] = []
     for lookup, histograms in enumerate(counts):
-        hashed = sum(
-            int(rows.sum()) for side, rows in zip(sides, histograms) if not stored_set(job, lookup, side)
-        )
         total = int(histograms.sum())
-        for_memory = hashed // run.resources.slice_rows(_HASHED_ROW_BYTES, _MOST_HASHED_ROWS) + 1
+        for_memory = total // run.resources.slice_rows(_HASHED_ROW_BYTES, _MOST_HASHED_ROWS) + 1
         for_progress = min(_MOST_PASSES, total // _SEEDS_PER_PASS)
         for_threads = -(-min(run.threads, run.busy_count(total // _SEEDS_PER_SQL_ROW)) // len(counts))
         count = -(-max(for_memory, for_progress) // for_threads) * for_threads
@@ -97,11 +88,7 @@ def seed_ranges(worker: Worker, bounds: Slice, counts: Counts) -> Iterator[list[
     rows = worker.resources.slice_rows(_JOINED_ROW_BYTES, _JOIN_ROWS)
     for low, high in bin_ranges(counts[lookup].sum(axis=0), rows, first, last):
         keys = worker.job.lookups[lookup].keyspace.key_range(low, high)
-        seeds = (
-            hashed[side].between(*keys) if side in hashed else _stored_seeds(worker, lookup, side, *keys)
-            for side in sides
-        )
-        yield [_thinned(worker, side, own) for side, own in zip(sides, seeds)]
+        yield [_thinned(worker, side, hashed[side].between(*keys)) for side in sides]
 
 
 def exact_seeds(worker: Worker, lookup: int, sides: Sequence[Strand], seeds: Sequence[Seeds]) -> list[Seeds]:
@@ -153,32 +140,16 @@ def _warn_of_sample(worker: Worker, side: Strand, keys: int) -> None:
         )
 
 
-def _stored_seeds(worker: Worker, lookup: int, side: Strand, low: int, high: int) -> Seeds:
-    job, stored = worker.job, stored_set(worker.job, lookup, side)
-    assert stored is not None
-    with worker.genomes.index(side.member) as connection:
-        genome = job.members[side.member].genome
-        return read_seeds(connection, stored, job.lookups[lookup].keyspace, genome, low, high)
-
-
 def _hashed_seeds(worker: Worker, bounds: Slice, counts: Counts) -> dict[Strand, Seeds]:
-    """The sides that are not stored. Of the members with no stored side, the smallest filters the rest."""
+    """The member with the fewest seeds filters those of the others."""
     job, (lookup, first, last, _) = worker.job, bounds
     histograms = dict(zip(sides_of(job), counts))
-    seeders = {
-        side: _seeder(worker, lookup, side) for side in histograms if not stored_set(job, lookup, side)
-    }
+    seeders = {side: _seeder(worker, lookup, side) for side in histograms}
     members = [[side for side in histograms if side.member == own] for own in range(len(job.members))]
-    whole = min(
-        (sides for sides in members if all(side in seeders for side in sides)),
-        key=lambda sides: sum(histograms[side].sum() for side in sides),
-        default=list(seeders),
-    )
+    whole = min(members, key=lambda sides: sum(histograms[side].sum() for side in sides))
     seeds = {side: seeders.pop(side).sorted(histograms[side][None, None], first, last)[0] for side in whole}
-    if seeders:
-        key_filter = KeyFilter.of(list(seeds.values()), *job.lookups[lookup].keyspace.key_range(first, last))
-        seeds |= {side: seeder.filtered(key_filter, first, last) for side, seeder in seeders.items()}
-    return seeds
+    key_filter = KeyFilter.of(list(seeds.values()), *job.lookups[lookup].keyspace.key_range(first, last))
+    return seeds | {side: seeder.filtered(key_filter, first, last) for side, seeder in seeders.items()}
 
 
 def _seeder(worker: Worker, lookup: int, side: Strand) -> Seeder:
@@ -187,11 +158,6 @@ def _seeder(worker: Worker, lookup: int, side: Strand) -> Seeder:
 
 
 def _count_slice(worker: Worker, bounds: Slice) -> Iterator[pa.Table]:
-    job, (lookup, number) = worker.job, bounds
-    side, histogram = sides_of(job)[number], None
-    if stored := stored_set(job, lookup, side):
-        with worker.genomes.index(side.member) as connection:
-            histogram = read_histogram(connection, stored, job.lookups[lookup].keyspace)
-    if histogram is None:
-        histogram = _seeder(worker, lookup, side).count(1)[0, 0]
+    lookup, number = bounds
+    histogram = _seeder(worker, lookup, sides_of(worker.job)[number]).count(1)[0, 0]
     yield pa.table({"lookup": [lookup], "side": [number], "histogram": [histogram]})

@@ -15,15 +15,14 @@ from seeddb.model.pairs import Pairs
 from seeddb.runtime.database import limit
 from seeddb.runtime.resources import Resources
 from seeddb.search.execution.decoded import decoded_codes, decoded_layout
-from seeddb.search.execution.job import Job, Lookup, Member
+from seeddb.search.execution.job import Job, Member
 from seeddb.store.attach import cursor_on
 from seeddb.store.bases import load_layout
-from seeddb.store.catalog import all_patterns, stored_genomes
+from seeddb.store.catalog import stored_genomes
 from seeddb.store.file import Connection, explain, reading
 from seeddb.store.loading import fitting_codes
-from seeddb.store.seeds import seed_sets
 
-# Seeds are read once, so a larger cache of the index would only hold memory.
+# Bases are read once, so a larger cache of the index would only hold memory.
 _INDEX_CACHE = 64_000_000
 _INDEX_CACHE_PER_THREAD = 16_000_000
 
@@ -131,14 +130,7 @@ class Genomes:
     def _check_unchanged(self, path: Path, connection: Connection) -> None:
         """The index was free for a writer since the job was planned, and ids are used again."""
         genomes = stored_genomes(connection)
-        patterns = {Lookup(own.keyspace, own.id) for own in all_patterns(connection).values()}
-        members = [member for member in self._job.members if member.index == path]
-        stored = {lookup for lookup in self._job.lookups if lookup.pattern_id is not None}
-        if any(
-            genomes.get(member.genome.name) != member.genome
-            or (member.seeds and not (stored <= patterns and set(member.seeds) <= set(seed_sets(connection))))
-            for member in members
-        ):
+        if any(genomes.get(own.genome.name) != own.genome for own in self._job.members if own.index == path):
             raise InputError.at(path, "the index was changed during this search", "Run it again")
 
     def release_index(self) -> None:

@@ -7,7 +7,6 @@ from seeddb.search.options import Options
 from seeddb.seeds.hashing.keyspace import Keyspace
 from seeddb.seeds.patterns.pattern import Pattern
 from seeddb.store.catalog import StoredGenome
-from seeddb.store.seeds import SeedSet
 
 
 @dataclass(frozen=True)
@@ -16,17 +15,14 @@ class Member:
 
     index: Path
     genome: StoredGenome
-    seeds: tuple[SeedSet, ...] = ()
-    """The stored sets that are quicker to read than the genome is to hash."""
     decoded: bool = False
 
 
 @dataclass(frozen=True)
 class Lookup:
-    """A pattern of the search. `pattern_id` is None if the index does not store it."""
+    """A pattern of the search."""
 
     keyspace: Keyspace
-    pattern_id: int | None
 
 
 @dataclass(frozen=True)
@@ -48,10 +44,6 @@ class Job:
     @property
     def patterns(self) -> list[Pattern]:
         return [lookup.keyspace.pattern for lookup in self.lookups]
-
-    def stored_seeds(self, member: int, lookup: int) -> SeedSet | None:
-        wanted = self.lookups[lookup].pattern_id
-        return next((own for own in self.members[member].seeds if own.pattern_id == wanted), None)
 
     @property
     def same(self) -> bool:

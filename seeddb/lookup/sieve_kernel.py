@@ -1,0 +1,91 @@
+"""Finding the few windows of a genome that could match a word. This loop is most of a large search.
+
+A window is 32 bases at two bits each, the first lowest. Some of its bits make its slot in the sieve.
+"""
+
+import numpy as np
+from numba import uint32, uint64
+from numpy.typing import NDArray
+
+from seeddb.model.genome import SEEDABLE, Codes, Positions
+from seeddb.runtime.jit import inline, kernel
+from seeddb.runtime.simd.instructions import has_fast_pext, load_word, pext, trailing_zeros
+
+# A sieve has a byte for each value of so many bits, which the second-level cache holds.
+SLOT_BITS = 18
+# One load serves four windows, so a slot's bits must lie in the first 29 bases.
+SLOT_REACH = 58
+
+_FAST_PEXT = has_fast_pext()
+_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
+_ALL_SEEDABLE = np.uint64(0x0101010101010101 * SEEDABLE)
+# Bytes of packed bases that are sifted at a time, in the first-level cache, and those that a window adds.
+_CHUNK, _OVERLAP = 1024, 16
+
+
+@inline
+def _slot(word: int, mask: int, offset: int) -> int:
+    """Of the window that starts `offset` bases into the word."""
+    if _FAST_PEXT:
+        return pext(word, mask << uint64(2 * offset))
+    return (word >> uint64(2 * offset) & mask) * _MULTIPLIER >> uint64(64 - SLOT_BITS)
+
+
+@kernel
+def fill_sieve(windows: NDArray, mask: np.uint64, sieve: NDArray) -> None:
+    for window in windows:
+        sieve[_slot(window, mask, 0)] = 1
+
+
+@kernel
+def sift_windows(
+    codes: Codes,
+    quads: NDArray[np.uint32],
+    start: int,
+    stop: int,
+    span: int,
+    mask: np.uint64,
+    sieve: NDArray,
+    fields: NDArray,
+    keys: NDArray,
+    positions: Positions,
+) -> tuple[int, int]:
+    """The keys and starts of the seedable windows in [start, stop) that pass the sieve.
+
+    `quads` is `codes` as words, and `start` a multiple of four. `span` is from 8 to 32. `fields` makes a
+    key, as in `Words`. Gives the start at which room ran out, and the number of keys.
+    """
+    packed, passed, count = np.empty(_CHUNK + _OVERLAP, np.uint8), np.empty(_CHUNK + 1, np.uint64), 0
+    while start < stop and len(keys) - count >= 4:
+        size, source, seen = (
+            min(_CHUNK, (stop - start + 3) >> 2, (len(keys) - count) >> 2),
+            quads[start >> 2 :],
+            0,
+        )
+        for at in range(size + _OVERLAP):
+            # The product gathers the four bases in the top byte.
+            packed[at] = uint32((source[at] & uint32(0x03030303)) * uint32(0x01041040)) >> uint32(24)
+            seen = uint32(seen | source[at])
+        found = uint64(0)
+        for at in range(size if seen & _ALL_SEEDABLE else 0):
+            word, four = load_word(packed, at), uint64(0)
+            for offset in range(3, -1, -1):
+                four += four + sieve[_slot(word, mask, offset)]
+            # Written anyway and counted only if any passed, since a branch could not be predicted.
+            passed[found] = uint64(at) << uint64(4) | four
+            found += uint64(four != 0)
+        for entry in passed[:found]:
+            at, four = np.int64(entry >> uint64(4)), entry & uint64(15)
+            while four:
+                shift = uint64(2) * trailing_zeros(four)
+                position, four = start + 4 * at + np.int64(shift >> uint64(1)), four & four - uint64(1)
+                window = load_word(packed, at) >> shift | load_word(packed, at + 1) << uint64(8) - shift
+                key, flags = uint64(0), _ALL_SEEDABLE
+                for field in range(len(fields)):
+                    key |= (window >> fields[field, 0] & fields[field, 2]) << fields[field, 1]
+                for offset in range(0, 32, 8):
+                    flags &= load_word(codes, position + min(offset, span - 8))
+                keys[count], positions[count] = key, position
+                count += (flags == _ALL_SEEDABLE) & (position < stop)
+        start += 4 * size
+    return start, count
