@@ -31,8 +31,7 @@ def search_slice(worker: Worker, bounds: Slice, gaps: Rows) -> Iterator[pa.Table
     """A gap between two alignments is also searched for inversions, which are in no chain yet."""
     table, options = worker.database.read(gaps.parts(bounds)), worker.job.options
     preset = options.preset if options.preset in _CHANCE_HSPS else "default"
-    # Bonferroni's correction for both strands of each gap, and for the two gaps that an alignment leaves of
-    # it.
+    # Bonferroni's correction for both strands of each gap, and for the two parts that an alignment leaves.
     log_trials = Aligner.of(worker).log_constant + math.log(4 * max(gaps.count, 1))
     if len(options.strands) > 1 and preset != "fast":
         closed = table.filter(table["first"].to_numpy() & table["last"].to_numpy())
