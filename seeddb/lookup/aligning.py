@@ -93,20 +93,25 @@ def _groups(pairs: Positions, starts: Positions, ends: Positions, threads: int) 
 
 
 def align_hsps(
-    pair: "Pair", target: Layout, query: Layout, origin: int, hsps: np.ndarray, least_score: int
+    pair: "Pair", target: Layout, query: Layout, origin: int, hsps: np.ndarray, least_scores: Positions
 ) -> "Alignments":
-    """`hsps` are rows (t, q, length), and `t` counts from `origin`.
+    """`hsps` are rows (t, q, length), and `t` counts from `origin`. Each has the least score of its query.
 
     Those of one query whose windows overlap, on one strand of one sequence, share a rectangle.
     """
-    from seeddb.align.rectangle import Effort, align_rectangles
+    from seeddb.align.rectangle import Alignments, Effort, align_rectangles
 
     low, high, q_start, q_end = _windows(target, query, hsps[:, 0] + origin, hsps[:, 1])
     order = np.lexsort((high, low, q_start))
     low, high, q_start, q_end = low[order] - origin, high[order] - origin, q_start[order], q_end[order]
     starts = (np.diff(q_start, prepend=0) != 0) | (low >= np.roll(high, 1))
     rectangles = np.column_stack([low[starts], q_start[starts], high[np.roll(starts, -1)], q_end[starts]])
-    return align_rectangles(pair, rectangles, hsps[order], np.cumsum(starts) - 1, Effort(least_score))
+    least = least_scores[order]
+    paths, scores, owners = align_rectangles(
+        pair, rectangles, hsps[order], np.cumsum(starts) - 1, Effort(least)
+    )
+    kept = np.flatnonzero(scores >= least[starts][owners])
+    return Alignments(paths.take(kept), scores[kept], owners[kept])
 
 
 def _aligned(
@@ -117,7 +122,8 @@ def _aligned(
 
     target, query = method.targets.layout, queries.layout
     pair, hsps = scored_pair(codes, queries.codes, method.scoring), _hsps(queries, method, codes, t, q)
-    local = align_hsps(pair, target, query, origin, hsps, method.least_aligned_score).paths
+    least = method.least_aligned_scores(query.lengths[query.locate(hsps[:, 1])])
+    local = align_hsps(pair, target, query, origin, hsps, least).paths
     paths = to_query_ends(codes, queries, local)
     score, matches, unknown = _counted(queries, method, pair, paths)
     t, q, t_end, q_end = paths.corners()

@@ -61,7 +61,7 @@ class Method:
     def floor(self) -> int:
         """The HOXD70 score that an HSP needs to be extended with gaps."""
         if self.probes:
-            return int(_GAPLESS_SHARE * self.least_aligned_score)
+            return int(_GAPLESS_SHARE * self._lenient_score)
         decay, log_k = statistics()
         return int(
             (math.log(self.area * min(_BASES_PER_CHANCE_HSP, PROBE_BASES / self.options.evalue)) + log_k)
@@ -96,14 +96,22 @@ class Method:
         return self.law.least_score(self.options.evalue)
 
     @property
-    def least_aligned_score(self) -> int:
+    def _lenient_score(self) -> int:
         """A stricter cut than the default only filters hits. It must not change what is aligned."""
         return self.law.least_score(max(self.options.evalue, DEFAULT_EVALUE))
 
+    def least_aligned_scores(self, lengths: Positions) -> Positions:
+        """No lower score is significant for queries of these lengths."""
+        least, decay = self._lenient_score, self.law.decay
+        room = self._room(least + np.log(lengths) / decay + 1, lengths)
+        return least - 1 + (np.log(room) / decay).astype(np.int64)
+
     def evalues(self, scores: Positions, lengths: Positions) -> NDArray[np.float64]:
+        return self.law.evalues(scores) * self._room(scores, lengths)
+
+    def _room(self, scores: NDArray, lengths: Positions) -> NDArray:
         """As in BLAST, a query counts only the places where an alignment of that score has room to start."""
-        room = np.maximum(lengths - scores // int(self.scoring.matrix.max()) + 1, 1)
-        return self.law.evalues(scores) * room
+        return np.maximum(lengths - scores // int(self.scoring.matrix.max()) + 1, 1)
 
     def bits(self, scores: NDArray) -> NDArray:
         law = self._law(1.0)

@@ -17,6 +17,9 @@ _LONG_GAP = 30
 # Pieces are ranked by their identity, as if each had so many more mismatches. Then the two halves of a split
 # gene come before a whole paralog, and a short chance match comes after both.
 _PRIOR_MISMATCHES = 10
+# A piece that is so much less identical than the query's best ones is a paralog, and no copy. Without this
+# limit nearly a quarter of the genes of E. coli have several copies.
+_COPY_IDENTITY_RANGE = 0.2
 _ROWS_AT_ONCE = 1 << 16
 
 _SCHEMA = pa.schema(
@@ -76,6 +79,12 @@ def summarise(queries: QuerySet, targets: Targets, tables: Iterable[pa.Table], m
     on_query = Segments.of(cell, start, length)
     # A repeat within a gene also aligns shifted, where a better piece lies in the genome. That is no copy.
     distinct = 2 * Segments.of(cell, t, t_length).total(1) > t_length
+    cells, bases = np.unique(cell, return_inverse=True)[1], on_query.total(1)
+    [identity] = arrays(pieces, "identity")
+    distinct &= (
+        identity + _COPY_IDENTITY_RANGE
+        >= (np.bincount(cells, bases * identity) / np.bincount(cells, bases))[cells]
+    )
     opened, closed = (np.bincount(own, distinct, len(on_query.best)) for own in (on_query.low, on_query.high))
     segments = {"piece": on_query.best, "width": on_query.widths, "depth": np.cumsum(opened - closed)}
     inputs = {"pieces": pieces.append_column("piece", [np.arange(len(cell))]), "segments": pa.table(segments)}

@@ -128,7 +128,9 @@ class Translation:
         aligner = Aligner(target, query, False, scoring, *protein_chances(1.0), self.options.evalue)
         runs = peptides.extend(*seeds).T.copy()
         hsps = runs[peptides.weigh(runs)[1] >= self.floor]
-        paths, score, _ = align_hsps(aligner.pair, target.layout, query.layout, 0, hsps, 1)
+        paths, score, _ = align_hsps(
+            aligner.pair, target.layout, query.layout, 0, hsps, np.ones(len(hsps), np.int64)
+        )
         lengths = query.layout.lengths[query.layout.locate(paths.corners()[1])]
         chance = log_starts(score, lengths) + math.log(
             GAPPED_CONSTANT * self.area * (FRAMES if frames else 1)

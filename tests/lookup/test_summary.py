@@ -47,7 +47,8 @@ PLANTED = {
     "half": ({"chr": GENE[:450]}, 0.5, 1, 1),
     "deletion": ({"chr": GENE[:300] + GENE[390:]}, 0.9, 2, 1),
     "domain": ({"chr": GENE + "".join(spacer() + changed(GENE[90:240], 20) for _ in range(9))}, 1, 1, 1),
-    "paralog": ({"chr": changed(GENE, 12) + spacer(), "left": GENE[:450], "right": GENE[450:]}, 1, 2, 2),
+    "paralog": ({"chr": changed(GENE, 24) + spacer(), "left": GENE[:450], "right": GENE[450:]}, 1, 2, 2),
+    "distant": ({"chr": GENE + spacer() + twins.mutated(RANDOM, GENE, 0.36)}, 1, 1, 1),
 }
 
 

@@ -124,3 +124,21 @@ def test_words_are_paired_where_a_third_of_their_flanks_agree():
     words = Words.of(residues, np.zeros(len(residues.codes), bool), Keyspace(TranslatedPattern("1101", 1)))
     found = [tuple(pair) for some in words.matches(axis(target)) for pair in some.T.tolist()]
     assert sorted(found) == [(t, q) for t, q, agree in equal if agree] and 50 < len(found) < len(equal) / 2
+
+
+def test_a_close_score_is_that_of_the_best_stretch_where_no_tripeptide_counts_twice():
+    from seeddb.lookup.translated_kernel import close_scores
+
+    genes = Genes()
+    for rate in (0, 0.05, 0.2, 0.9):
+        query = genes.protein(20) + genes.relative(genes.protein(7) * 8, 0.1) + "*" + "Q" * 9
+        target = genes.relative(query, rate)
+        gains = [
+            -20
+            if own != query[at] or own == "*"
+            else BLOSUM[own][own] * (at < 2 or query[at - 2 : at + 1] not in query[:at])
+            for at, own in enumerate(target)
+        ]
+        best = max(sum(gains[start:end]) for end in range(len(gains) + 1) for start in range(end + 1))
+        blocks = np.array([[MARGIN, MARGIN, len(query)]] * 2)
+        assert close_scores(axis(target), axis(query), blocks, np.arange(3)).tolist() == [best] * 2

@@ -68,10 +68,12 @@ def test_translated_genes_are_found_once_with_positions_in_bases(bench, planted)
 def test_hits_depend_neither_on_other_queries_nor_on_the_stretches(bench, planted, monkeypatch):
     expected = search(bench, planted)
     assert search(bench, {"p4": planted["p4"]}) == expected[4:5]
+    with monkeypatch.context() as patch:
+        patch.setattr("seeddb.lookup.translated._BYTES_PER_SEED", 10**12)
+        assert search(bench, planted) == expected
     monkeypatch.setattr("seeddb.lookup.translated._STRETCH", 100)
     monkeypatch.setattr("seeddb.lookup.translated._LEAST_REACHES", 0.1)
     monkeypatch.setattr("seeddb.lookup.translated_words._MATCHES_AT_ONCE", 4)
-    monkeypatch.setattr("seeddb.lookup.translated._BYTES_PER_SEED", 10**12)
     assert search(bench, planted) == expected
 
 
