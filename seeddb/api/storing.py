@@ -14,6 +14,7 @@ from seeddb.runtime.resources import Resources
 
 if TYPE_CHECKING:
     import polars as pl
+    import pyarrow as pa
 
     from seeddb.io.sequences.strings import Strings
     from seeddb.seeds.patterns.pattern import Pattern
@@ -79,15 +80,29 @@ class Storing:
         text: str,
         parameters: Sequence[Any] | Mapping[str, Any] | None = None,
         *,
+        tables: Mapping[str, Any] | None = None,
         write: bool = False,
         **machine: Unpack[Machine],
     ) -> pl.DataFrame:
-        """The rows of the last statement in `text`. Only with `write` may statements change the index."""
+        """The rows of the last statement in `text`. Only with `write` may statements change the index.
+
+        `tables` names frames of Polars, pandas or Arrow, which the statements can read.
+        """
         import polars as pl
 
         from seeddb.store.ask import answer
 
-        with answer(self.path, text, parameters, write, Resources.choose(**machine)) as rows:
+        if not isinstance(text, str):
+            raise UsageError(
+                f"The SQL must be a string, not {type(text).__name__}. For a file, give its text."
+            )
+        if isinstance(parameters, str | bytes) or not isinstance(parameters, Sequence | Mapping | None):
+            raise UsageError(
+                "parameters is a list of values, or a dict of them. Frames go in tables={name: frame}."
+            )
+        with answer(
+            self.path, text, parameters, write, Resources.choose(**machine), _arrow_tables(tables)
+        ) as rows:
             return pl.DataFrame(rows.read_all())
 
     def info(self, *, check: bool = False, **machine: Unpack[Machine]) -> dict[str, Any]:
@@ -99,6 +114,25 @@ class Storing:
 
             verify(self.path, Resources.choose(**machine))
         return describe(self.path)
+
+
+def _arrow_tables(frames: Mapping[str, Any] | None) -> dict[str, pa.Table]:
+    import polars as pl
+    import pyarrow as pa
+
+    if not isinstance(frames, Mapping | None) or not all(isinstance(name, str) for name in frames or ()):
+        raise UsageError("tables is a dict from names to frames, such as {'mine': frame}.")
+    tables = {}
+    for name, frame in (frames or {}).items():
+        frame = frame.collect() if isinstance(frame, pl.LazyFrame) else frame
+        try:
+            tables[name] = frame.to_arrow() if isinstance(frame, pl.DataFrame) else pa.table(frame)
+        except (TypeError, ValueError) as error:
+            kind = type(frame).__name__
+            raise UsageError(
+                f"The table {name} is a {kind}. Give a frame of Polars, pandas or Arrow."
+            ) from error
+    return tables
 
 
 def _paths(given: FilePath | Iterable[FilePath], keyword: str) -> tuple[Path, ...]:

@@ -33,6 +33,7 @@ from seeddb.errors import SeeddbError, UsageError
 from seeddb.runtime.address_space import address_limit
 
 log = logging.getLogger("seeddb")
+_signals: list[int] = []
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False
@@ -85,11 +86,15 @@ def run(arguments: Sequence[str]) -> int:
 
 
 def main() -> NoReturn:
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for number in (signal.SIGINT, signal.SIGTERM):
+        # A shell has its background jobs ignore Ctrl-C.
+        if signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, _stop)
     # Each of these spares a short command a tenth of a second. No BLAS is used, and little garbage is made.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(200_000)
     code = run(sys.argv[1:])
+    code = 128 + _signals[0] if _signals and code else code
     for stream in (sys.stdout, sys.stderr):
         with suppress(OSError):
             stream.flush()
@@ -99,8 +104,14 @@ def main() -> NoReturn:
     sys.exit(code)
 
 
+def _stop(number: int, _: object) -> NoReturn:
+    _signals.append(number)
+    raise KeyboardInterrupt
+
+
 def _report(error: BaseException) -> int:
-    if _caused_by(error, KeyboardInterrupt):
+    # A library may have turned the interrupt into an error of its own.
+    if _signals or _caused_by(error, KeyboardInterrupt):
         return 130
     if isinstance(error, SeeddbError):
         log.error("%s", error)

@@ -26,7 +26,7 @@ def sql(
     format: Annotated[
         str | None,
         option(
-            "tsv, csv, parquet or json. Default: by the extension of -o; "
+            "tsv, csv, parquet, json, or fasta for a name and a sequence. Default: by the extension of -o; "
             "else a table on a terminal, and tsv in a pipe.",
             "F",
         ),
@@ -58,7 +58,7 @@ def sql(
     text = _read(file or Path("-")) if statement in (None, "-") else str(statement)
     resources = Resources.choose(threads, memory, temp_dir)
     with (
-        table_output(output, format, [db, file] if file else [db]) as show,
+        table_output(output, format, [db, file] if file else [db], fasta=True) as show,
         answer(db, text, None, write, resources) as rows,
     ):
         show(rows)

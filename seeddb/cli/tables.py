@@ -18,7 +18,7 @@ _SHOWN_ROWS = 200
 
 @contextmanager
 def table_output(
-    output: Path | None, format: str | None, inputs: Sequence[Path]
+    output: Path | None, format: str | None, inputs: Sequence[Path], fasta: bool = False
 ) -> Iterator[Callable[[pa.RecordBatchReader], None]]:
     """Check the destination now, and give a function that writes a table there."""
     from seeddb.io.formats.choice import choose_table_format
@@ -26,7 +26,7 @@ def table_output(
     from seeddb.io.output import check_output, open_output
 
     check_output(output, inputs)
-    chosen = choose_table_format(output, format)
+    chosen = choose_table_format(output, format, fasta)
     if output is None and format is None and sys.stdout.isatty():
         yield _show
     else:

@@ -75,7 +75,7 @@ def sift_windows(
             passed[found] = uint64(at) << uint64(4) | four
             found += uint64(four != 0)
         for entry in passed[:found]:
-            at, four = np.int64(entry >> uint64(4)), entry & uint64(15)
+            at, four = int(np.int64(entry >> uint64(4))), entry & uint64(15)
             while four:
                 shift = uint64(2) * trailing_zeros(four)
                 position, four = start + 4 * at + np.int64(shift >> uint64(1)), four & four - uint64(1)

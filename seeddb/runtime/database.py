@@ -5,8 +5,8 @@ from __future__ import annotations
 import logging
 import re
 import weakref
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Generator, Iterator
+from contextlib import closing, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 import duckdb
 
 from seeddb.errors import SeeddbError
+from seeddb.runtime.interrupts import interruptible
 from seeddb.runtime.rows import Rows
 
 if TYPE_CHECKING:
@@ -70,8 +71,13 @@ class Database:
         self._connection.execute(sql_text("index/macros"))
 
     def table(self, name: str, /, **inputs: Any) -> pa.Table:
-        with self._relation(name, inputs) as relation:
-            return relation.to_arrow_table(_ONE_BATCH)
+        def whole() -> Generator[pa.Table, None, None]:
+            with self._relation(name, inputs) as relation:
+                table = relation.to_arrow_table(_ONE_BATCH)
+            yield table
+
+        with closing(interruptible(whole(), self.interrupt)) as tables:
+            return next(tables)
 
     def read(self, rows: Rows, *columns: str) -> pa.Table:
         """The rows as they are, which needs no query unless some are in files. They must not be changed."""
@@ -87,6 +93,9 @@ class Database:
 
     def tables(self, name: str, /, **inputs: Any) -> Iterator[pa.Table]:
         """The result in batches. There is always at least one, so that its columns are known."""
+        return interruptible(self._tables(name, inputs), self.interrupt)
+
+    def _tables(self, name: str, inputs: dict[str, Any]) -> Generator[pa.Table, None, None]:
         import pyarrow as pa
 
         with self._relation(name, inputs) as relation:

@@ -18,7 +18,7 @@ _MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
 
 @inline
 def _is_sampled(key: int) -> bool:
-    return (key ^ _SALT) * _MULTIPLIER < _THRESHOLD
+    return bool((key ^ _SALT) * _MULTIPLIER < _THRESHOLD)
 
 
 @kernel

@@ -1,7 +1,8 @@
 """The user's own SQL."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+import re
+from collections.abc import Generator, Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ import pyarrow as pa
 
 from seeddb.errors import SeeddbError, UsageError
 from seeddb.runtime.database import limit
+from seeddb.runtime.interrupts import interruptible
 from seeddb.runtime.resources import Resources
 from seeddb.runtime.scratch import scratch_folder
 from seeddb.store.file import Connection, changing, explain, reading
@@ -23,28 +25,47 @@ _NO_ROWS = pa.schema({"Count": pa.int64()}).empty_table()
 
 @contextmanager
 def answer(
-    path: Path, text: str, parameters: Parameters, write: bool, resources: Resources
+    path: Path,
+    text: str,
+    parameters: Parameters,
+    write: bool,
+    resources: Resources,
+    tables: Mapping[str, pa.Table] | None = None,
 ) -> Iterator[pa.RecordBatchReader]:
     """The rows of the last statement. With `write`, all statements take effect together."""
-    with scratch_folder(resources.temp_dir) as scratch, (changing if write else reading)(path) as connection:
-        limit(connection, resources.threads, resources.database_memory * 2, scratch / "spill")
-        try:
-            _check_statements(connection, text, write)
-            if not write:
-                add_missing_views(connection)
-                _fill_missing_markers(connection, text, resources.threads)
-            relation = connection.sql(text, params=parameters)
-            # DuckDB 1.5 gives None for a statement without rows.
-            reader = _NO_ROWS.to_reader() if relation is None else relation.to_arrow_reader(_BATCH_ROWS)
-        except duckdb.Error as error:
-            raise _translated(path, error) from error
-        rows = pa.RecordBatchReader.from_batches(reader.schema, _batches(path, reader))
-        if not write:
-            yield rows
-            return
-        table = rows.read_all()
-    # The change is in before any row is shown, so a reader that stops early cannot undo it.
-    yield table.to_reader()
+    opened: list[Connection] = []
+
+    def batches() -> Generator[pa.RecordBatch, None, None]:
+        """The first has no rows, and tells the columns."""
+        with (changing if write else reading)(path) as connection:
+            opened.append(connection)
+            limit(connection, resources.threads, resources.database_memory * 2, scratch / "spill")
+            try:
+                _check_statements(connection, text, write)
+                if not write:
+                    add_missing_views(connection)
+                    _fill_missing_markers(connection, text, resources.threads)
+                for name, table in (tables or {}).items():
+                    connection.register(name, table)
+                relation = connection.sql(text, params=parameters)
+                # DuckDB 1.5 gives None for a statement without rows.
+                reader = _NO_ROWS.to_reader() if relation is None else relation.to_arrow_reader(_BATCH_ROWS)
+            except duckdb.Error as error:
+                raise _translated(path, error) from error
+            yield pa.RecordBatch.from_arrays(
+                [pa.nulls(0, own.type) for own in reader.schema], schema=reader.schema
+            )
+            yield from _batches(path, reader)
+
+    def interrupt() -> None:
+        for connection in opened:
+            with suppress(duckdb.Error):
+                connection.interrupt()
+
+    with scratch_folder(resources.temp_dir) as scratch, closing(interruptible(batches(), interrupt)) as rows:
+        schema = next(rows).schema
+        # A change is in before any row is shown, so a reader that stops early cannot undo it.
+        yield pa.RecordBatchReader.from_batches(schema, iter(list(rows)) if write else rows)
 
 
 def _check_statements(connection: Connection, text: str, write: bool) -> None:
@@ -83,5 +104,7 @@ def _translated(path: Path, error: duckdb.Error) -> SeeddbError:
         return SeeddbError(f"{path} is opened read-only. Add --write to let a statement change it.")
     if "Corrupt database" in text or "Could not read enough bytes" in text:
         return explain(path, error)
+    if sparse := re.search("This index is sparse.*", text):
+        return SeeddbError(f"{path}: {sparse[0].replace(' DB ', f' {path} ')}")
     views = f"\nThe views are {', '.join(public_views())}." if "Table with name" in text else ""
     return SeeddbError(f"The SQL failed. {text}{views}")

@@ -104,14 +104,15 @@ def drop_seeds(connection: Connection, column: str, ids: Sequence[int]) -> None:
 
 def _hash_bases(hashers: Sequence[Hasher], codes: Codes, windows: int) -> list[tuple[NDArray, Positions]]:
     """Each pattern's keys and positions. Only FSH gains from taking several patterns at once."""
-    keys, positions = (np.empty((len(hashers), windows + 1), kind) for kind in (np.uint64, np.int64))
+    shape = len(hashers), windows + 1
+    keys, positions = np.empty(shape, np.uint64), np.empty(shape, np.int64)
     if all(own.method == "fsh" for own in hashers):
         patterns, primes = [own.pattern for own in hashers], [own.prime for own in hashers]
         sizes = hash_together(patterns, codes, 0, windows, False, *_ALL_KEYS, keys, positions, primes)
     else:
         sizes = [
             own.hash(codes, 0, windows, False, *_ALL_KEYS, *into)
-            for own, *into in zip(hashers, keys, positions)
+            for own, into in zip(hashers, zip(keys, positions))
         ]
     return [(own_keys[:size], own[:size]) for own_keys, own, size in zip(keys, positions, sizes)]
 

@@ -44,7 +44,7 @@ module.{function} = then_signal
 """
 
 
-@pytest.mark.parametrize(("name", "code"), [("SIGKILL", -signal.SIGKILL), ("SIGINT", 130), ("SIGTERM", 130)])
+@pytest.mark.parametrize(("name", "code"), [("SIGKILL", -signal.SIGKILL), ("SIGINT", 130), ("SIGTERM", 143)])
 def test_a_stopped_replacement_leaves_the_old_genome(seeddb, index, tmp_path, temp, name, code):
     before = ask(index, STATE)
     arguments = ("index", index, tmp_path / "c.fa", "--name", "a", "--replace", "--temp-dir", temp)

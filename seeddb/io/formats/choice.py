@@ -37,6 +37,7 @@ TABLE_FORMATS = (
     Format("parquet", (".parquet", ".pq")),
     Format("json", (".json", ".jsonl", ".ndjson")),
 )
+_FASTA = Format("fasta", (".fa", ".fasta", ".fna", ".faa", ".fas"))
 HIT_FORMATS = (
     Format("paf", (".paf",)),
     *TABLE_FORMATS,
@@ -79,9 +80,9 @@ def choose_search_format(
     return choose_format(path, name, True, eqx, cs, genome_prefix)
 
 
-def choose_table_format(path: Path | None, name: str | None) -> str:
+def choose_table_format(path: Path | None, name: str | None, fasta: bool = False) -> str:
     """The format for any other table: the named one, else the extension's, else TSV."""
-    return choose(path, name, TABLE_FORMATS).name
+    return choose(path, name, (*TABLE_FORMATS, *[_FASTA] * fasta)).name
 
 
 def choose(path: Path | None, name: str | None, choices: Sequence[Format]) -> Format:

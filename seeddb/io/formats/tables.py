@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from seeddb.errors import UsageError
+from seeddb.errors import SeeddbError, UsageError
 
 ROW_GROUP = 1 << 17
 # What a spreadsheet would run as a formula. A lone sign, such as a strand, is none.
@@ -30,6 +30,8 @@ def write_table(batches: pa.RecordBatchReader, file: BinaryIO, format_name: str)
         _write_delimited(batches, file, ",", _quote)
     elif format_name == "tsv":
         _write_delimited(batches, file, "\t", _escape)
+    elif format_name == "fasta":
+        _write_fasta(batches, file)
     else:
         raise UsageError(f"A table cannot be written as {format_name}. Choose from tsv, csv, parquet, json.")
 
@@ -65,6 +67,23 @@ def _write_delimited(
     for batch in batches:
         if batch.num_rows:
             write(batch.columns)
+
+
+def _write_fasta(batches: pa.RecordBatchReader, file: BinaryIO) -> None:
+    kinds = batches.schema.types
+    if len(kinds) != 2 or kinds[1] not in (pa.string(), pa.large_string(), pa.string_view()):
+        columns = ", ".join(f"{field.name} ({field.type})" for field in batches.schema)
+        raise UsageError(f"FASTA takes two columns, a name and then a sequence as text. These are {columns}.")
+    for batch in filter(len, batches):
+        names, sequences = map(_as_text, batch.columns)
+        for column, unfit, what in ((names, r"^\s*$|[\r\n]", "name"), (sequences, r"[>\r\n]", "sequence")):
+            row = pc.index(pc.match_substring_regex(column, unfit).fill_null(True), True).as_py()
+            if row >= 0:
+                raise SeeddbError(
+                    f"The row named {str(names[row].as_py())[:60]!r} has no {what} that FASTA can hold, but "
+                    f"{column[row].as_py()!r:.60}. Leave such rows out with WHERE."
+                )
+        file.write(text_buffers(_join(">", names, "\n", sequences, "\n"))[1].data)
 
 
 def _escape(text: pa.Array) -> pa.Array:
