@@ -5,17 +5,19 @@
 -- In:  guides(pair, sequence, t, q, length, nats), reaching $longest past the target range $low to $high.
 -- Out: for corners in that range: t, q (both negated to look back), height and width (0 for a flank),
 --      reach, and the guide's nats.
-WITH summed AS (
-    SELECT *, sum(ceil(nats)::BIGINT) OVER along::BIGINT AS through, through - ceil(nats)::BIGINT AS until,
-           lead(t, 1, t + length + $longest) OVER along AS next, lag(t + length, 1, t - $longest) OVER along AS last
+WITH summed AS MATERIALIZED (
+    SELECT *, t + length AS stop, greatest(ceil(nats), 1)::BIGINT AS own,
+           (sum(own) OVER (PARTITION BY sequence ORDER BY t + length, q, length))::BIGINT AS forward,
+           (sum(own) OVER (PARTITION BY sequence ORDER BY t DESC, q, length))::BIGINT AS backward
     FROM guides
-    WINDOW along AS (PARTITION BY sequence ORDER BY 2 * t + length, q, length ROWS UNBOUNDED PRECEDING)
 ), ends AS MATERIALIZED (
-    SELECT pair, t AS start, t - q AS diagonal, t + length AS t, q + length AS q, nats,
-           last_value(next) OVER (PARTITION BY sequence ORDER BY through
-                                  RANGE BETWEEN CURRENT ROW AND $passed FOLLOWING) - (t + length) AS after,
-           t - first_value(last) OVER (PARTITION BY sequence ORDER BY until RANGE $passed PRECEDING) AS before
-    FROM summed
+    -- A guide that ends past $longest does not count: the slice may lack others that end before it.
+    SELECT a.pair, a.t AS start, a.t - a.q AS diagonal, a.stop AS t, a.q + a.length AS q, a.nats,
+           CASE WHEN ahead.stop - a.stop < $longest THEN ahead.t - a.stop ELSE $longest END AS after,
+           CASE WHEN a.t - behind.t < $longest THEN a.t - behind.stop ELSE $longest END AS before
+    FROM summed a
+    ASOF LEFT JOIN summed ahead ON ahead.sequence = a.sequence AND ahead.forward > a.forward + $passed
+    ASOF LEFT JOIN summed behind ON behind.sequence = a.sequence AND behind.backward > a.backward + $passed
 ), successors AS MATERIALIZED (
     SELECT ends.start, ends.diagonal,
            min((2 * greatest(b.t - ends.t, b.q - ends.q) - least(b.t - ends.t, b.q - ends.q),

@@ -15,7 +15,7 @@ from seeddb.runtime.rows import Rows
 from seeddb.runtime.workspace import Slice, arrays, with_counter
 from seeddb.search.anchors.first_step import floor_nats, hsp_table, significant_nats
 from seeddb.search.anchors.presets import EFFORTS
-from seeddb.search.anchors.second_step import SHARED_NATS, axis_ranges, flank_nats
+from seeddb.search.anchors.second_step import GROUP_ROWS, SHARED_NATS, axis_ranges, flank_nats
 from seeddb.search.execution.run import Run
 from seeddb.search.execution.worker import Worker
 from seeddb.search.filters.geometric import REACH, SeedRate, judge_chunks, placed
@@ -52,9 +52,11 @@ def _pool_slice(worker: Worker, bounds: Slice, best: Rows) -> Iterator[pa.Table]
     t, q, length, nats = arrays(table, "t", "q", "length", "nats")
     needed, floor = significant_nats(job), floor_nats(job)
     weak, total = nats < needed, nats.copy()
-    total[weak] += flank_nats(worker, t[weak], q[weak], length[weak], needed + SHARED_NATS - nats[weak])
+    # Chance reaches a sum in more ways than one score: the HSP's own share may be any from the floor up.
+    correction = math.log(GROUP_ROWS * (1 + needed - floor))
+    total[weak] += flank_nats(worker, t[weak], q[weak], length[weak], needed + correction - nats[weak])
     sure = total >= needed
-    total = np.maximum(nats, total - SHARED_NATS)[sure]
+    total = np.maximum(nats, total - correction)[sure]
     yield hsp_table(worker, t[sure], q[sure], length[sure], total).append_column("pooled", [total])
 
     weak = table.filter(~sure).select(["pair", "i", "j", "length", "nats"])

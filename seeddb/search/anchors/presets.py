@@ -30,6 +30,6 @@ class Effort:
 # Chosen on the benchmark sets `fungi`, `distant`, `simulated` and the three `far` sets.
 EFFORTS = {
     "fast": Effort(0, 0, 0.0002, 1, 0.06, 0, SHORTEST_REACH, 1.0, 5.0),
-    "default": Effort(2, 18e6, 0.005, 2, 0.15, 400, 60_000, 0.3, 1.0),
+    "default": Effort(2, 18e6, 0.005, 2, 0.15, 300, 60_000, 0.3, 1.0),
     "sensitive": Effort(3, float("inf"), 0.02, 3, 0.75, 2400, 60_000, 0.0, 1.0),
 }

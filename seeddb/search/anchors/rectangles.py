@@ -64,20 +64,26 @@ def _places(along: int, across: int) -> float:
     return (max(min(along, across), 0) + 16.0) * (2 * abs(along - across) + 1)
 
 
-@kernel
-def _link_cost(box: Rectangle, i: int, j: int, length: int) -> int:
-    """The score that chance gives once among the places as good as this one. So near HSPs need less.
+@inline
+def _link_places(box: Rectangle, i: int, j: int, length: int) -> float:
+    """The places as good as this one. An HSP must outscore chance among them, so near HSPs need less.
 
     Between two anchors, the HSP replaces one link by two.
     """
     places = _places(i, j) if box.anchors else 1.0
     if box.anchors == 2:
         places *= _places(box.height - i - length, box.width - j - length) / _places(box.height, box.width)
-    return int(math.log(places) / DECAY)
+    return places
 
 
 @inline
-def _least_central(score: int) -> float:
+def _rough_log(value: float) -> float:
+    """Read off the bits of the float. It is never too high, and at most 0.06 too low."""
+    return (np.float32(value).view(np.int32) - (127 << 23)) * (math.log(2) / (1 << 23))
+
+
+@inline
+def _least_central(score: float) -> float:
     """The `central_score` that an HSP of this score needs. A short one shares its columns with mismatches."""
     return min(CENTRAL_SHARE * score, score - _MISMATCHES)
 
@@ -110,8 +116,13 @@ def find_seeds(
     At most `most` share an i. Gives their number. Unless that is below len(seeds), some are missing.
     """
     others = _words(seeding.query, box.q, box.width, mask, span, seeding.usable)
+    usable = 0
+    for word in others:
+        usable += word != 0
+    if usable == 0:
+        return 0
     words = _words(seeding.target, box.t, box.height, mask, span, seeding.usable)
-    bits = int(math.log2(box.width + 16)) + 3
+    bits = int(math.log2(usable + 16)) + 3
     # Links count from 1, and 0 ends a list.
     heads, links = np.zeros(1 << bits, np.uint32), np.empty(box.width + 1, np.uint32)
     shift = np.uint64(64 - bits)
@@ -152,15 +163,15 @@ def find_hsps(seeding: Seeding, box: Rectangle, side: int, least: int) -> NDArra
     for row in range(total):
         i, j = seeds[row, 0] + half, seeds[row, 1] + half
         t, q, diagonal = box.t + i, box.q + j, np.uint64(i - j + width)
-        central = central_score(target, t, query, q)
-        if central < _least_central(least) or i < reached[diagonal] or (seeding.skip_trivial and t == q):
+        if i < reached[diagonal] or (seeding.skip_trivial and t == q):
             continue
-        if central < _least_central(least + _link_cost(box, i - 16, j - 16, 32)):
+        cost = _rough_log(_link_places(box, i - 16, j - 16, 32)) * (1 / DECAY)
+        if central_score(target, t, query, q) < _least_central(least + cost):
             continue
         ahead, after = extend(target, t, query, q, 1, min(box.height - i, box.width - j))
         behind, before = extend(target, t - 1, query, q - 1, -1, min(i - reached[diagonal], j))
         length, score, reached[diagonal] = before + after, ahead + behind, i + after
-        net = score - _link_cost(box, i - before, j - before, length)
+        net = score - int(math.log(_link_places(box, i - before, j - before, length)) / DECAY)
         hsps[count, 0], hsps[count, 1], hsps[count, 2] = t - before, q - before, length
         hsps[count, 3], hsps[count, 4] = score, net
         count += (net >= least) & (length > 0)

@@ -19,9 +19,10 @@ from seeddb.search.execution.run import Run
 from seeddb.search.execution.slicing import even_slices
 from seeddb.search.execution.worker import Worker
 
-# Evidence that HSPs give each other counts so much less. There are three ways to get it (a weak guide's
-# flanks, its tile, a walk), and each lets chance in as a group of two or three rows.
-SHARED_NATS = math.log(3 * 3)
+# Where HSPs support each other, chance gives about so many rows at once.
+GROUP_ROWS = 3
+# Bonferroni's correction for that, and for the three kinds of support: flanks, tiles and walks.
+SHARED_NATS = math.log(3 * GROUP_ROWS)
 # Each HSP of a walk costs this, so that walks of one, two, three HSPs get 1/2, 1/4, 1/8 of the E-value.
 _STEP_NATS = math.log(2)
 # A gap up to this wide counts as the inside of an alignment. X-drop may run so far past an indel.

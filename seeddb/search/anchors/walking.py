@@ -19,8 +19,6 @@ from seeddb.search.evidence.weighing import statistics
 _FIRST_SIDE, _GROWTH = 96, 5
 # Log K, and the nats that make the chances of all distances and diagonal shifts from a corner add up to 1.
 _FIXED_NATS = statistics()[1] + 3.0
-# No larger square is searched for a better HSP than one with this margin.
-_CLEAR_MARGIN = 6.0
 
 
 class Rules(NamedTuple):
@@ -82,8 +80,7 @@ def walk(
                     )
                 if own > margin:
                     margin, t, q, length = own, i, j, size
-            clear = _CLEAR_MARGIN if rules.anchors == 2 else needed[row] - pending + rules.step_nats
-            if side < reach and (length == 0 or margin < clear):
+            if side < reach and (length == 0 or pending + margin - rules.step_nats < needed[row]):
                 side *= _GROWTH
                 continue
             if length == 0:

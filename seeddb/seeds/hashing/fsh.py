@@ -13,7 +13,9 @@ from seeddb.seeds.hashing.keys import CHUNK, Words, append_keys, fold_limb, read
 
 @inline
 def _read_fresh(bases: Codes, fresh: Words, limbs: Words, begin: int, end: int) -> None:
-    limbs[:, begin:end] = 0
+    for number in range(len(limbs)):
+        for at in range(begin, end):
+            limbs[number, uint64(at)] = 0
     for row in range(len(fresh)):
         limb, source = limbs[fresh[row, 0], begin:end], bases[begin + np.int64(fresh[row, 1]) :]
         mask, shift = fresh[row, 2], fresh[row, 3]
@@ -48,7 +50,9 @@ def hash_reusing(
     counts: Positions,
 ) -> None:
     """Hash every pattern over [start, stop), into its own row of `keys` and `positions`."""
-    longest = spans.max()
+    shortest = longest = spans[0]
+    for span in spans:
+        shortest, longest = min(shortest, span), max(longest, span)
     # A reused base was read at most `longest` windows ago, so hashing starts that far before the chunk.
     # Those windows look back as far again. What they take from there never reaches a key of the chunk.
     lead = 2 * longest
@@ -57,7 +61,7 @@ def hash_reusing(
     for first in range(start, stop, CHUNK):
         size = min(CHUNK, stop - first)
         read_strand(codes, first, size + longest - 1, minus, bases[lead:])
-        end = lead + size + longest - spans.min()
+        end = lead + size + longest - shortest
         _read_fresh(bases, fresh, limbs, longest, end)
         _reuse(reused, limbs, longest, end)
         for pattern in range(len(spans)):

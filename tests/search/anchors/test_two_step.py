@@ -246,15 +246,22 @@ def test_guides_are_the_best_of_their_stretch_and_stand_above_a_repeat(database,
 
 def test_rectangles_lie_between_neighbours_and_beyond_the_ends_of_chains(database):
     guides = [match | {"pair": int(match["q"] < 0), "sequence": 0} for match in scattered_matches(2, 120)]
-    guides.sort(key=lambda guide: (2 * guide["t"] + guide["length"], guide["q"]))
     expected, followed = set(), set()
 
-    def reach(others, distance):
-        sums = accumulate(math.ceil(other["nats"]) for other in others)
-        stops = [distance(other) for other, nats in zip(others, sums) if nats > 100]
-        return min(max([*stops, 990][0], 200), 990)
+    def reach(guide, way):
+        """To the first guide that takes the nats of those passed above 100. `way` is 1 or -1."""
 
-    for at, guide in enumerate(guides):
+        def edge(own, far):
+            return way * (own["t"] + own["length"] * (far == (way > 0)))
+
+        ordered = sorted(guides, key=lambda own: (edge(own, True), own["q"]))
+        others, corner = ordered[ordered.index(guide) + 1 :], edge(guide, True)
+        for other, nats in zip(others, accumulate(math.ceil(own["nats"]) for own in others)):
+            if nats > 100 and edge(other, True) - corner < 990:
+                return max(edge(other, False) - corner, 200)
+        return 990
+
+    for guide in guides:
         t, q = guide["t"] + guide["length"], guide["q"] + guide["length"]
         gaps = [
             (other["t"] - t, other["q"] - q)
@@ -265,16 +272,15 @@ def test_rectangles_lie_between_neighbours_and_beyond_the_ends_of_chains(databas
         ]
         near = [(2 * max(gap) - min(gap), *gap) for gap in gaps if min(gap) >= -40 and max(gap) < 1024 - 40]
         if not near:
-            expected.add((t, q, 0, 0, reach(guides[at + 1 :], lambda other, t=t: other["t"] - t)))
+            expected.add((t, q, 0, 0, reach(guide, 1)))
             continue
         _, height, width = min(near)
         followed.add((t + height, q + width))
         if min(height, width) > 0:
             expected.add((t, q, height, width, max(height, width, 200)))
-    for at, (t, q) in enumerate((guide["t"], guide["q"]) for guide in guides):
-        if (t, q) not in followed:
-            back = reach(guides[:at][::-1], lambda other, t=t: t - other["t"] - other["length"])
-            expected.add((-t, -q, 0, 0, back))
+    expected |= {
+        (-own["t"], -own["q"], 0, 0, reach(own, -1)) for own in guides if (own["t"], own["q"]) not in followed
+    }
     found = database.table(
         "anchors/plan_rectangles",
         guides=pa.Table.from_pylist(guides),
