@@ -43,8 +43,9 @@ HITS = pa.schema(
 STRAY = 1024
 # The bases that a group of pairs reads, counting a page of memory for each seed.
 _GROUP_BASES, _PAGE = 1 << 25, 4096
-# Ordinary bases look so many nats simpler than they are, and the screen overrates an HSP a little.
-_USUAL_NATS, _SLACK = 3.0, 0.9
+# The share of the floor that an HSP must keep once its low complexity is taken off. Ordinary bases look a
+# little simple too. Chosen on `yeast`.
+_COMPLEX_SHARE = 0.75
 
 
 def align_seeds(
@@ -159,7 +160,7 @@ def _hsps(queries: QuerySet, method: Method, codes: Codes, t: Positions, q: Posi
     if not (method.probes or method.options.keep_low_complexity):
         t, q, length = map(frozen, hsps)
         score, _, simple = score_anchors(codes, t, queries.codes, q, length, 1.0)
-        hsps = hsps[:, score - np.maximum(simple - _USUAL_NATS, 0) / statistics()[0] >= _SLACK * method.floor]
+        hsps = hsps[:, score - simple / statistics()[0] >= _COMPLEX_SHARE * method.floor]
     return hsps.T.copy()
 
 
