@@ -34,6 +34,7 @@ SUPPLIED: dict[str, Callable[[Path | None, Path], None]] = {
     "cftr": supplied.cftr,
     **{f"far_{name}": partial(supplied.far, name) for name in ("opossum", "platypus", "chicken")},
     "simulated": supplied.simulated,
+    "mammals": supplied.mammals,
     "chlamydia": supplied.chlamydia,
 }
 

@@ -16,6 +16,7 @@ import pyarrow as pa
 from seeddb.collection.aligners import open_aligner
 from seeddb.collection.calling.genome import GenomeRows
 from seeddb.collection.columns import core_columns, tell_core
+from seeddb.collection.multiple.newick import check_tree
 from seeddb.collection.selection import select
 from seeddb.errors import InputError
 from seeddb.io.inputs import open_input
@@ -134,7 +135,9 @@ def _plan(
 
 def _read_tree(path: Path, names: list[str]) -> str:
     with open_input(path) as source:
-        return b"".join(source.text()).decode(errors="replace")
+        text = b"".join(source.text()).decode(errors="replace")
+    check_tree(text, path, names)
+    return text
 
 
 def _carry_out(index: Path, plan: _Plan, resources: Resources, scratch: Path) -> None:

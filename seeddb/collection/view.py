@@ -98,7 +98,11 @@ def view(index: Path, name: str, request: Request, resources: Resources) -> dict
                 raise UsageError(f"The {chosen.name} format takes one genome. Choose it with --genome.")
             _write_pairs(connection, index, runs, request, resources, label=True)
             return {}
-    raise UsageError(f"The {chosen.name} format takes a pair. View the run {selection.run}/GENOME.")
+    from seeddb.collection.multiple.write import write_multiple
+
+    with open_output(request.output) as file:
+        write_multiple(selection, chosen.name, file, resources)
+    return {}
 
 
 def _write_columns(

@@ -67,12 +67,32 @@ class Blocks:
         mask: bool = True,
     ) -> None:
         """Unpack all that `codes` has room for, or some stretches. It is zeros, and starts at `origin`."""
-        from seeddb.store.regions_kernel import unpack_blocks
-
         starts, ends = (
             _merged(*stretches) if stretches else (np.array([origin]), np.array([origin + len(codes)]))
         )
         starts, ends = (np.clip(own, origin, origin + len(codes)) for own in (starts, ends))
+        self._unpack(connection, starts, ends, codes, np.full(len(starts), origin), self._masked & mask)
+
+    def gather(self, connection: Connection, starts: Positions, ends: Positions) -> Codes:
+        """Stretches that do not overlap, end to end in the order given. Lower case is never SEEDABLE."""
+        sizes = ends - starts
+        codes, origins = np.zeros(sizes.sum(), np.uint8), ends - np.cumsum(sizes)
+        order = np.flatnonzero(sizes)[np.argsort(starts[sizes > 0])]
+        self._unpack(connection, starts[order], ends[order], codes, origins[order], self._masked | True)
+        return codes
+
+    def _unpack(
+        self,
+        connection: Connection,
+        starts: Positions,
+        ends: Positions,
+        codes: Codes,
+        origins: Positions,
+        masked: NDArray[np.bool_],
+    ) -> None:
+        """Sorted stretches. A base goes to its position less its stretch's origin."""
+        from seeddb.store.regions_kernel import unpack_blocks
+
         steps = np.bincount(self.ends.searchsorted(starts, "right"), minlength=len(self.starts) + 1)
         steps -= np.bincount(self.starts.searchsorted(ends), minlength=len(self.starts) + 1)
         wanted = self._rows[np.flatnonzero(np.cumsum(steps))]
@@ -83,9 +103,9 @@ class Blocks:
             # The kernel does not check its indices.
             if not np.array_equal(np.diff(packed[0]), (bounds[1] - bounds[0] + 3) // 4):
                 raise duckdb.IOException("A block of bases has the wrong size.")
-            lower = np.where(self._masked[blocks] & mask, KNOWN, KNOWN | SEEDABLE)
+            lower = np.where(masked[blocks], KNOWN, KNOWN | SEEDABLE)
             changes = np.array(runs.offsets, np.int64), frozen(runs.values.to_numpy())
-            unpack_blocks(*bounds, lower, *packed, *changes, starts, ends, codes, int(origin))
+            unpack_blocks(*bounds, lower, *packed, *changes, starts, ends, codes, origins)
 
 
 class Batches:

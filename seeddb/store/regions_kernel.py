@@ -44,7 +44,7 @@ def unpack_blocks(
     starts: Positions,
     ends: Positions,
     codes: Codes,
-    origin: int,
+    origins: Positions,
 ) -> None:
     """Unpack what the blocks hold of some sorted stretches. `lower_flags` is what lower case gets in each."""
     for block in range(len(block_starts)):
@@ -59,6 +59,6 @@ def unpack_blocks(
                 stop = max(at, min(np.int64(own[run + 1]) >> 2, end)) if run + 1 < len(own) else end
                 if own[run] & 3:
                     flags = KNOWN | SEEDABLE if own[run] & 2 else lower_flags[block]
-                    into = codes[offset - origin + at : offset - origin + stop]
+                    into = codes[offset - origins[stretch] + at : offset - origins[stretch] + stop]
                     _unpack_run(packed[packed_edges[block] :], at, flags, into)
                 at = stop

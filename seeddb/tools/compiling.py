@@ -115,6 +115,8 @@ RUNS: dict[str, list[Callable[[Sample], object]]] = {
     ],
     "collections": [
         lambda sample: sample.index.align("a", "b", "e", output=sample.folder / "all.vcf"),
+        lambda sample: sample.index.view("a", output=sample.folder / "all.maf"),
+        lambda sample: sample.index.view("a", output=sample.folder / "all.aln"),
         lambda sample: sample.index.view("a", output=sample.folder / "all.dist"),
         lambda sample: sample.index.lift("a", sample.folder / "a.bed"),
     ],

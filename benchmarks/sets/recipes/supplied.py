@@ -112,6 +112,26 @@ def simulated(source: Path | None, folder: Path) -> None:
     write_relatives(folder, genomes)
 
 
+def mammals(source: Path | None, folder: Path) -> None:
+    """The genomes of `simulated` by name, and their true multiple alignment."""
+    genomes: dict[str, Genome] = {name: {} for name in MAMMALS}
+    with (folder / "truth.maf").open("wb") as truth:
+        truth.write(b"##maf version=1\n")
+        for number in range(25):
+            aligned, region = (
+                read_fasta(*needed(source, f"{number:02}.job/true.mfa", CACTUS)),
+                f"r{number:02}",
+            )
+            truth.write(b"\na\n")
+            for name, genome in genomes.items():
+                text = aligned[name.upper()].upper()
+                genome[region] = text.replace(b"-", b"")
+                size = len(genome[region])
+                truth.write(f"s {name}.{region} 0 {size} + {size} ".encode() + text + b"\n")
+    for name, genome in genomes.items():
+        write_fasta(folder / f"{name}.fa", genome)
+
+
 def chlamydia(source: Path | None, folder: Path) -> None:
     for path in needed(source, "GCF_*_genomic.fna.gz", f"testingDataset/FASTA of {PPANGGOLIN}"):
         accession = "_".join(path.name.split("_")[:2])

@@ -1,0 +1,1 @@
+"""The multiple alignment of a run of `align`. docs/multiple-alignment.md describes the method."""

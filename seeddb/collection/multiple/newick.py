@@ -1,0 +1,95 @@
+"""Trees in Newick format. Only their shape and the names of their leaves are read."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from os import PathLike
+
+from seeddb.errors import InputError
+
+_TOKEN = re.compile(r"\s+|\[[^\]]*\]|(?P<token>'(?:[^']|'')*'|[(),;]|:\s*[^\s()\[\]',:;]*|[^\s()\[\]',:;]+)")
+_UNSAFE = re.compile(r"[\s.()\[\]',:;]")
+_EXAMPLE = "Write it in Newick format, like ((mouse,rat),human);"
+
+
+@dataclass(frozen=True)
+class Shape:
+    parents: list[int]
+    """Of each node. Node 0 is the root, and its parent is -1."""
+    leaves: list[int]
+    """The node of each genome that was asked for."""
+
+
+def plain_names(names: Sequence[str]) -> list[str]:
+    """Names that MAF and Newick can hold: `_` for each dot, space or punctuation mark, and all different."""
+    taken, plain = set(names), []
+    for name in names:
+        own = _UNSAFE.sub("_", name)
+        while own != name and own in taken:
+            own += "_"
+        taken.add(own)
+        plain.append(own)
+    return plain
+
+
+def check_tree(text: str, path: str | PathLike[str], names: Sequence[str]) -> Shape:
+    """A leaf has a genome's name or its plain name. Leaves that are no genome are passed over."""
+    parents, labels = _parse(text, path)
+    counts, nodes = Counter(labels.values()), {label: node for node, label in labels.items()}
+    used = [name if name in nodes else plain for name, plain in zip(names, plain_names(names))]
+    if missing := [name for name, label in zip(names, used) if label not in nodes]:
+        listing = ", ".join(missing[:10]) + ", ..." * (len(missing) > 10)
+        raise InputError.at(
+            path, f"the tree lacks {listing}", "Give it a leaf for each genome, named as in the index"
+        )
+    if twice := [label for label in used if counts[label] > 1]:
+        raise InputError.at(path, f"the tree has {twice[0]} more than once", "Give each genome one leaf")
+    return Shape(parents, [nodes[label] for label in used])
+
+
+def _parse(text: str, path: str | PathLike[str]) -> tuple[list[int], dict[int, str]]:
+    """The parent of each node, and the names of the leaves."""
+    text = text.removeprefix("\ufeff")
+    parents, labels = [-1], dict[int, str]()
+    # The last mark tells what may follow: "(" and "," start a node, ")" ends its children.
+    node, at, mark = 0, 0, "("
+    while at < len(text):
+        match = _TOKEN.match(text, at)
+        token = match["token"] if match else text[at]
+        if token is None:
+            pass
+        elif mark == ";":
+            raise InputError.at(
+                path, "there is more after the tree's semicolon", "Give one tree", _line(text, at)
+            )
+        elif token == "(" and mark in "(,":
+            parents.append(node)
+            node, mark = len(parents) - 1, token
+        elif token == "," and node:
+            parents.append(parents[node])
+            node, mark = len(parents) - 1, token
+        elif token == ")" and node:
+            node, mark = parents[node], token
+        elif token == ";" and not node:
+            mark = token
+        elif token[0] == ":" and mark != ":":
+            mark = ":"
+        elif match and token[0] not in "(),:;" and mark in "(,)":
+            if mark != ")":
+                labels[node] = token[1:-1].replace("''", "'") if token[0] == "'" else token
+            mark = "name"
+        else:
+            raise InputError.at(
+                path, f"the tree has an unexpected {token[:20]!r}", _EXAMPLE[:-1], _line(text, at)
+            )
+        at = match.end() if match else len(text)
+    if node or not labels:
+        raise InputError.at(
+            path, "the tree lacks a closing bracket" if node else "there is no tree", _EXAMPLE[:-1]
+        )
+    return parents, labels
+
+
+def _line(text: str, at: int) -> int:
+    return text.count("\n", 0, at) + 1
