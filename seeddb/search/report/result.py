@@ -84,6 +84,8 @@ class Result:
         if self.found.tiles is None or self.kind == "tuples":
             return None
         tiles = self.found.score_tiles() if self.found.score_tiles else self.found.tiles
+        if not tiles.outputs:
+            return None
         return as_reader(
             map(self._named_tiles, self.worker.database.tables("results/order_tiles", tiles=tiles))
         )
