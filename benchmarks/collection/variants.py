@@ -57,17 +57,26 @@ def outbreak(sets: Path, work: Path, peers: bool) -> Rows:
     for kind, own in score(folder, work / "all.vcf").items():
         yield [f"{kind}: found, false", f"{own['found']:.4f} of {own['of']:,}, {own['false']}"]
 
-    substitutions: dict[str, set[str]] = defaultdict(set)
+    substitutions: dict[str, set[int]] = defaultdict(set)
     for isolate, kind, start, *_ in records(folder / "changes.tsv"):
-        substitutions[isolate] |= {start} if kind == "snp" else set()
+        substitutions[isolate] |= {int(start)} if kind == "snp" else set()
     yield ["distances", shown(ours("view", index, "reference", "-o", work / "all.dist"))]
     (_, *names), *rows = records(work / "all.dist")
-    errors = [
-        abs(int(cell) - len(substitutions[name] ^ substitutions[row[0]]))
-        for row in rows
-        for name, cell in zip(names, row[1:])
-    ]
-    yield ["largest error of a distance", str(max(errors))]
+    sites, lacking = set().union(*substitutions.values()), defaultdict(set)
+    for genome, start, stop in seeddb.Index(index).sql("SELECT genome, start, stop FROM uncalled").rows():
+        lacking[genome] |= {site for site in sites if start <= site < stop}
+    pairs = [(name, row[0], int(cell)) for row in rows for name, cell in zip(names, row[1:])]
+    for label, left_out in (("where both have a base", lacking), ("also where an assembly has a gap", {})):
+        errors = (
+            abs(
+                cell
+                - len(
+                    (substitutions[a] ^ substitutions[b]).difference(left_out.get(a, ()), left_out.get(b, ()))
+                )
+            )
+            for a, b, cell in pairs
+        )
+        yield [f"largest error of a distance, {label}", str(max(errors))]
 
     ours("remove", index, "--run", f"reference/{isolates[-1].stem}")
     yield ["aligning one more isolate", shown(ours("align", index, "reference"))]

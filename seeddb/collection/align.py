@@ -6,7 +6,7 @@ and each round's results are committed before the next begins.
 
 import logging
 import time
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -152,18 +152,15 @@ def _carry_out(index: Path, plan: _Plan, resources: Resources, scratch: Path) ->
         commit([], True)
         return
     progress = Progress("aligning genomes", len(plan.waiting))
-    with open_aligner(index, plan.run.name, plan.reference, plan.waiting, resources, scratch) as aligner:
-        size = aligner.width
-        while genomes := plan.waiting[progress.done : progress.done + size]:
-            started = time.monotonic()
-            results = aligner.align(genomes)
+    waiting, seconds = deque(plan.waiting), _ROUND_SECONDS
+    with open_aligner(index, plan.run.name, plan.reference, plan.waiting, resources, scratch) as align:
+        while waiting:
+            results = sorted(align(waiting, seconds), key=lambda result: result.genome)
             aligned = time.monotonic()
             commit(results, not progress.done)
             seconds = max(_ROUND_SECONDS, min((time.monotonic() - aligned) / _COMMIT_SHARE, _LONGEST_ROUND))
-            turns = seconds / (aligned - started) * len(genomes) / aligner.width
             _tell(results, plan.reference)
-            progress.advance(len(genomes))
-            size = aligner.width * max(1, round(turns))
+            progress.advance(len(results))
 
 
 def _start_run(connection: Connection, index: Path, plan: _Plan, resources: Resources) -> None:

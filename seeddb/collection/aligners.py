@@ -1,24 +1,38 @@
-"""Spreading the genomes of a run over threads or Dask. Each process prepares the reference once."""
+"""Spreading a run's genomes over threads, processes or Dask. Each process prepares the reference once."""
 
 import os
 import threading
-from collections.abc import Iterator, Sequence
+import time
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from seeddb.collection.calling.genome import GenomeRows, genome_rows
 from seeddb.runtime.cluster import Cluster, open_cluster, worker_resources
-from seeddb.runtime.resources import Resources
+from seeddb.runtime.processes import Call, helper_process
+from seeddb.runtime.resources import LEAST_MEMORY, Resources
 from seeddb.runtime.threads import as_finished
+from seeddb.search.markers.prepared import LARGEST_TARGET
 from seeddb.search.reference import Reference, open_reference
 from seeddb.store.catalog import StoredGenome
+
+# Takes genomes from the front of the queue, at least one, for about so many seconds, and aligns them.
+# Afterwards no process holds the index open.
+Aligner = Callable[[deque[StoredGenome], float], list[GenomeRows]]
+
+# Starting a process costs as much as aligning about so many bacteria.
+_GENOMES_PER_PROCESS = 6
+# What a process needs beyond the least, for each base of the largest genome: codes, markers and seeds.
+_BYTES_PER_BASE = 16
 
 
 @dataclass(frozen=True)
 class _Task:
-    """`scratch` also names the call among those that a worker serves."""
+    """`scratch` also names the call among those that a worker serves. `width` genomes share `resources`."""
 
     index: Path
     run: str
@@ -40,27 +54,6 @@ _prepared: dict[Path, _Prepared] = {}
 _lock = threading.Lock()
 
 
-@dataclass(frozen=True)
-class Aligner:
-    _task: _Task
-    _cluster: Cluster | None
-
-    @property
-    def width(self) -> int:
-        """How many genomes are aligned at once."""
-        return self._cluster.threads if self._cluster else self._task.width
-
-    def align(self, genomes: Sequence[StoredGenome]) -> list[GenomeRows]:
-        """Sorted by name. Afterwards no process holds the index open."""
-        one = partial(_align_genome, self._task)
-        results = (
-            self._cluster.as_finished(one, genomes)
-            if self._cluster
-            else as_finished(one, genomes, self.width)
-        )
-        return sorted(results, key=lambda result: result.genome)
-
-
 @contextmanager
 def open_aligner(
     index: Path,
@@ -70,16 +63,73 @@ def open_aligner(
     resources: Resources,
     scratch: Path,
 ) -> Iterator[Aligner]:
-    """Small genomes take a thread each. Those that would not fit in memory together share the threads."""
-    fitting = (resources.genome_memory - reference.size) // max(genome.size for genome in genomes)
-    width = max(1, min(resources.threads, len(genomes), fitting))
-    with open_cluster(resources, scratch) as cluster:
-        try:
-            yield Aligner(_Task(index.resolve(), run, reference, resources, scratch, width), cluster)
-        finally:
-            if cluster:
-                cluster.tell_workers(_forget, scratch)
-            _forget(scratch)
+    """Many small genomes go to processes, as much of their time is Python's. Others take a thread each.
+
+    Those that would not fit in memory together share the threads.
+    """
+    largest = max(genome.size for genome in (reference, *genomes))
+    width = max(1, min(resources.threads, len(genomes), resources.genome_memory // largest - 1))
+    fitting = resources.memory // (LEAST_MEMORY + _BYTES_PER_BASE * largest)
+    processes = min(resources.threads, fitting, len(genomes) // _GENOMES_PER_PROCESS)
+    task = _Task(index.resolve(), run, reference, resources, scratch, width)
+    with ExitStack() as stack:
+        stack.callback(_forget, scratch)
+        if cluster := stack.enter_context(open_cluster(resources, scratch)):
+            stack.callback(cluster.tell_workers, _forget, scratch)
+            yield partial(_align_on_cluster, task, cluster)
+        elif processes > 1 and largest <= LARGEST_TARGET:
+            threads, memory = resources.threads // processes, resources.memory // processes
+            share = replace(resources, threads=threads, memory=memory, temp_dir=scratch)
+            helpers = [stack.enter_context(helper_process()) for _ in range(processes - 1)]
+            yield partial(_align_here, replace(task, resources=share, width=1), [_call, *helpers])
+        else:
+            yield partial(_align_here, task, [_call] * width)
+
+
+def _call(function: Callable[..., Any], *arguments: Any) -> Any:
+    return function(*arguments)
+
+
+def _align_here(
+    task: _Task, calls: list[Call], waiting: deque[StoredGenome], seconds: float
+) -> list[GenomeRows]:
+    deadline = time.monotonic() + seconds
+
+    def work(call: Call) -> list[GenomeRows]:
+        results: list[GenomeRows] = []
+        while not results or time.monotonic() < deadline:
+            try:
+                genome = waiting.popleft()
+            except IndexError:
+                break
+            results.append(call(_align_genome, task, genome))
+        return results
+
+    try:
+        finished = [result for own in as_finished(work, calls, len(calls)) for result in own]
+    except BaseException:
+        # The other threads must start no further genome.
+        waiting.clear()
+        raise
+    for call in set(calls):
+        call(_release_index, task.scratch)
+    return finished
+
+
+def _align_on_cluster(
+    task: _Task, cluster: Cluster, waiting: deque[StoredGenome], seconds: float
+) -> list[GenomeRows]:
+    """In batches that double, so that few workers wait for a batch's last genome."""
+    deadline, finished = time.monotonic() + seconds, list[GenomeRows]()
+    while waiting and (not finished or time.monotonic() < deadline):
+        genomes = [waiting.popleft() for _ in range(min(len(waiting), max(cluster.threads, len(finished))))]
+        finished += cluster.as_finished(partial(_align_genome, task), genomes)
+    return finished
+
+
+def _release_index(scratch: Path) -> None:
+    if prepared := _prepared.get(scratch):
+        prepared.reference.release_index()
 
 
 def _align_genome(task: _Task, genome: StoredGenome) -> GenomeRows:
@@ -94,7 +144,8 @@ def _align_genome(task: _Task, genome: StoredGenome) -> GenomeRows:
     finally:
         with _lock:
             prepared.running -= 1
-            if not prepared.running:
+            # A worker cannot tell whether more genomes will come.
+            if task.resources.cluster and not prepared.running:
                 prepared.reference.release_index()
 
 

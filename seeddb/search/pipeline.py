@@ -24,6 +24,7 @@ from seeddb.search.execution.worker import Worker
 from seeddb.search.filters.geometric import SeedRate
 from seeddb.search.filters.stages import all_seeds, filter_geometrically, filter_locally
 from seeddb.search.filters.tuples import find_tuples
+from seeddb.search.markers.prepared import PreparedTarget
 from seeddb.search.markers.remainder import Remainder
 from seeddb.search.markers.stage import marker_anchors, marker_paths
 from seeddb.search.plan import identity
@@ -51,22 +52,22 @@ def search(
         )
 
 
-def find(run: Run) -> Found:
+def find(run: Run, prepared: PreparedTarget | None = None) -> Found:
     """Anchors, seeds or tuples, or else alignments as the nets leave them."""
     options = run.job.options
     if options.starts_from_markers and not run.job.same:
-        rest = Remainder.of(run, marker_paths(run))
+        rest = Remainder.of(run, marker_paths(run, prepared.markers if prepared else None))
         if rest.stretches.counter <= _MOST_LEFT * run.job.members[rest.number].genome.length:
-            return _coarse_to_fine(run, rest)
+            return _coarse_to_fine(run, rest, prepared)
     found = _find(frame_run(run) if options.translate else run)
     if options.align:
         return _netted(run, found)
     return replace(found, hits=anchors_in_bases(run, found.hits)) if options.translate else found
 
 
-def _coarse_to_fine(run: Run, rest: Remainder) -> Found:
+def _coarse_to_fine(run: Run, rest: Remainder, prepared: PreparedTarget | None) -> Found:
     """From the anchors of the markers' paths, and those of the full search on what they leave."""
-    found = rest.anchors(run)
+    found = rest.anchors(run, prepared)
     anchors, candidates = marker_anchors(run, rest.paths) + found.hits, rest.paths.counter + found.candidates
     return _netted(run, replace(found, hits=anchors, candidates=candidates), rest.trimmed_gaps)
 

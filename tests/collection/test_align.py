@@ -61,6 +61,7 @@ def test_an_interruption_keeps_the_finished_genomes(collection, tmp_path, monkey
         raise KeyboardInterrupt
 
     monkeypatch.setattr(align, "_tell", interrupt)
+    monkeypatch.setattr(align, "_ROUND_SECONDS", 0)
     with pytest.raises(KeyboardInterrupt):
         index.align("ref", "draft", "large", threads=1)
     assert index.sql("SELECT genome FROM run_genomes").rows() == [("draft",)]
@@ -126,6 +127,14 @@ def test_a_released_index_is_viewed_as_it_is_and_takes_a_run(tmp_path, version, 
     index.view(run, output=tmp_path / "after.maf")
     assert (tmp_path / "after.maf").read_text() == (tmp_path / "before.maf").read_text()
     assert (tmp_path / "after.maf").read_text().count("\na score") >= 5
+
+
+@pytest.mark.slow
+def test_processes_give_the_same(collection, copy, monkeypatch, aligned):
+    monkeypatch.setattr(aligners, "_GENOMES_PER_PROCESS", 1)
+    monkeypatch.setattr(align, "_ROUND_SECONDS", 0)
+    copy.align("ref", replace=True, threads=2, memory="3GB")
+    assert contents(copy) == contents(collection.index) and 0 < len(aligned) < len(collection.genomes) - 1
 
 
 @pytest.mark.slow

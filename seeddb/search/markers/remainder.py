@@ -24,6 +24,7 @@ from seeddb.search.execution.job import Member
 from seeddb.search.execution.run import Run
 from seeddb.search.execution.views import ViewedRun
 from seeddb.search.execution.worker import Worker
+from seeddb.search.markers.prepared import MOST_LEFT, PreparedTarget
 from seeddb.search.markers.stage import explaining_paths
 from seeddb.store.loading import new_codes
 
@@ -47,13 +48,17 @@ class Remainder:
         number = int(run.job.options.nets_query)
         return cls(paths, number, run.stage("listing the rest", _list_slice, [()], paths, number))
 
-    def anchors(self, run: Run) -> Found:
+    def anchors(self, run: Run, prepared: PreparedTarget | None = None) -> Found:
         starts, stops = self._seedable(run.worker)
         if not len(starts):
             return Found(Rows((), 0), 0)
         size = 2 * MARGIN + int((stops - starts + 1).sum())
         view = ViewedRun.of(run, partial(_view, self, size, len(starts)), " in the rest")
-        found = two_step(view, partial(_unexplained_codes, self))
+        small = size <= MOST_LEFT * run.job.query.size
+        if prepared and small and (hsps := prepared.hsps(view.worker)) is not None:
+            found = Found(Rows((hsps,), len(hsps)), 0)
+        else:
+            found = two_step(view, partial(_unexplained_codes, self))
         outputs = [(number,) for number in range(len(found.hits.outputs))]
         hits = run.stage("placing the rest", _place_slice, outputs, self, found.hits)
         return replace(found, hits=hits, score_tiles=None)

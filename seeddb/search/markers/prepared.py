@@ -1,0 +1,70 @@
+"""A small target that many queries are compared with. Its markers and its seeds are found once.
+
+What the markers leave of a close query is a few thousand bases. Looking their seeds up takes a small part of
+the time of the full search, which would hash the target three times. Only the first step is run on them.
+The search within chains still finds what is faint and in its place.
+"""
+
+import threading
+
+import numpy as np
+import pyarrow as pa
+
+from seeddb.model.genome import Codes, Genome, Positions
+from seeddb.runtime.arrays import frozen, run_rows
+from seeddb.search.anchors.first_step import floor_nats
+from seeddb.search.evidence.weighing import statistics, weigh
+from seeddb.search.execution.worker import Worker
+from seeddb.search.markers.paths import parted_markers
+from seeddb.seeds.hashing.keyspace import Keyspace
+from seeddb.seeds.hashing.seeder import Seeder, Seeds
+
+# The seeds of such a target take 130 MB.
+LARGEST_TARGET = 1 << 24
+# With a larger share of the query left, or more pairs of seeds, the full search runs. It can sample repeats.
+MOST_LEFT, _MOST_CANDIDATES = 0.05, 1 << 20
+
+
+class PreparedTarget:
+    """Threads may share this."""
+
+    def __init__(self, genome: Genome) -> None:
+        self._codes, self._lock = genome.codes, threading.Lock()
+        self._seeds: dict[Keyspace, Seeds] = {}
+        self.markers = parted_markers(genome.codes, 0, len(genome.codes))
+
+    def hsps(self, worker: Worker) -> pa.Table | None:
+        """With the worker's query: t, q and length. None if it has too many candidates."""
+        from seeddb.search.evidence.gapless import CENTRAL_SHARE, extend_seeds, screen_seeds
+
+        target, query = worker.genomes.target.codes, worker.genomes.query.codes
+        candidates = [
+            self._pair(own.keyspace, query, minus) for own in worker.job.lookups for minus in (0, 1)
+        ]
+        if any(own is None for own in candidates):
+            return None
+        t, q = np.hstack(candidates)
+        (decay, log_k), floor = statistics(), floor_nats(worker.job)
+        least = int((floor + log_k) / decay)
+        passed = screen_seeds(target, t, query, q, int(CENTRAL_SHARE * least), least)
+        order = np.flatnonzero(passed)[np.lexsort((t[passed], (t - q)[passed]))]
+        t, q, length = extend_seeds(target, frozen(t[order]), query, frozen(q[order]))
+        return pa.table({"t": t, "q": q, "length": length}).filter(weigh(worker, t, q, length).nats >= floor)
+
+    def _pair(self, keyspace: Keyspace, query: Codes, minus: int) -> Positions | None:
+        """The middles of equal seeds: a row of t, and one of q."""
+        with self._lock:
+            if keyspace not in self._seeds:
+                self._seeds[keyspace] = _sorted_seeds(self._codes, keyspace, False)
+        known, sought = self._seeds[keyspace], _sorted_seeds(query, keyspace, bool(minus))
+        first = known.keys.searchsorted(sought.keys)
+        counts, span = known.keys.searchsorted(sought.keys, "right") - first, keyspace.pattern.span
+        if counts.sum() > _MOST_CANDIDATES:
+            return None
+        q = np.repeat(sought.positions, counts).astype(np.int64)
+        return np.stack([known.positions[run_rows(first, counts)], -q - span if minus else q]) + span // 2
+
+
+def _sorted_seeds(codes: Codes, keyspace: Keyspace, minus: bool) -> Seeds:
+    seeder = Seeder(codes, [keyspace], minus, "auto")
+    return seeder.sorted(seeder.count(1), 0, keyspace.bins)[0]
