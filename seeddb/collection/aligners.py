@@ -16,7 +16,7 @@ from seeddb.runtime.cluster import Cluster, open_cluster, worker_resources
 from seeddb.runtime.processes import Call, helper_process
 from seeddb.runtime.resources import LEAST_MEMORY, Resources
 from seeddb.runtime.threads import as_finished
-from seeddb.search.markers.prepared import LARGEST_TARGET
+from seeddb.search.markers.prepared import LARGEST_GENOME
 from seeddb.search.reference import Reference, open_reference
 from seeddb.store.catalog import StoredGenome
 
@@ -77,7 +77,7 @@ def open_aligner(
         if cluster := stack.enter_context(open_cluster(resources, scratch)):
             stack.callback(cluster.tell_workers, _forget, scratch)
             yield partial(_align_on_cluster, task, cluster)
-        elif processes > 1 and largest <= LARGEST_TARGET:
+        elif processes > 1 and largest <= LARGEST_GENOME:
             threads, memory = resources.threads // processes, resources.memory // processes
             share = replace(resources, threads=threads, memory=memory, temp_dir=scratch)
             helpers = [stack.enter_context(helper_process()) for _ in range(processes - 1)]

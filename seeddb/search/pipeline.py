@@ -56,7 +56,7 @@ def find(run: Run, prepared: PreparedTarget | None = None) -> Found:
     """Anchors, seeds or tuples, or else alignments as the nets leave them."""
     options = run.job.options
     if options.starts_from_markers and not run.job.same:
-        rest = Remainder.of(run, marker_paths(run, prepared.markers if prepared else None))
+        rest = Remainder.of(run, prepared.marker_paths(run.worker) if prepared else marker_paths(run))
         if rest.stretches.counter <= _MOST_LEFT * run.job.members[rest.number].genome.length:
             return _coarse_to_fine(run, rest, prepared)
     found = _find(frame_run(run) if options.translate else run)

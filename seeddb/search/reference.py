@@ -14,7 +14,7 @@ from seeddb.search.chains.nets import RIVAL
 from seeddb.search.execution.job import Job, Member
 from seeddb.search.execution.run import start
 from seeddb.search.execution.worker import Worker
-from seeddb.search.markers.prepared import LARGEST_TARGET, PreparedTarget
+from seeddb.search.markers.prepared import LARGEST_GENOME, PreparedTarget
 from seeddb.search.options import Options
 from seeddb.search.pipeline import described, find
 from seeddb.search.plan import job_of
@@ -39,7 +39,7 @@ class Reference:
     def __init__(self, worker: Worker) -> None:
         self._worker = worker
         self.genome = worker.genomes.target
-        self._prepared = PreparedTarget(self.genome) if len(self.genome.codes) <= LARGEST_TARGET else None
+        self._prepared = PreparedTarget(self.genome) if len(self.genome.codes) <= LARGEST_GENOME else None
 
     def align(self, query: StoredGenome, resources: Resources) -> OneToOne:
         """`query` is in the reference's index. `resources` is this call's share."""
@@ -49,7 +49,10 @@ class Reference:
             scratch_folder(self._worker.scratch) as scratch,
             start(job, resources, scratch, scratch, None, self._worker) as run,
         ):
-            netted, database = find(run, self._prepared).hits, run.worker.database
+            netted, database = (
+                find(run, self._prepared if query.size <= LARGEST_GENOME else None).hits,
+                run.worker.database,
+            )
             rivals = database.read(netted.between("state", RIVAL, RIVAL + 1))
             return OneToOne(
                 run.worker.genomes.query,

@@ -10,7 +10,7 @@ from seeddb.model.scoring import MATCH, Scoring
 from seeddb.runtime.arrays import frozen
 from seeddb.runtime.database import Database
 from seeddb.runtime.rows import Rows
-from seeddb.runtime.workspace import arrays, part_of
+from seeddb.runtime.workspace import arrays
 from seeddb.search.options import Options
 from seeddb.seeds.markers import MARKER_LENGTH, find_markers
 
@@ -27,12 +27,6 @@ def marker_table(codes: Codes, start: int, stop: int) -> pa.Table:
     """The markers that begin in a stretch of the axis."""
     markers = find_markers(codes[start : stop + MARKER_LENGTH - 1])
     return pa.table({"key": markers.keys, "position": markers.positions + start, "minus": markers.minus})
-
-
-def parted_markers(codes: Codes, start: int, stop: int) -> pa.Table:
-    """Equal keys share a `part`."""
-    table = marker_table(codes, start, stop)
-    return table.append_column("part", [part_of(table["key"].to_numpy())])
 
 
 def join_markers(

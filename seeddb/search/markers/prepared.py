@@ -12,15 +12,18 @@ import pyarrow as pa
 
 from seeddb.model.genome import Codes, Genome, Positions
 from seeddb.runtime.arrays import frozen, run_rows
+from seeddb.runtime.rows import Rows
 from seeddb.search.anchors.first_step import floor_nats
 from seeddb.search.evidence.weighing import statistics, weigh
 from seeddb.search.execution.worker import Worker
-from seeddb.search.markers.paths import parted_markers
+from seeddb.search.markers.paths import filled_paths, merged_runs
+from seeddb.search.options import Options
 from seeddb.seeds.hashing.keyspace import Keyspace
 from seeddb.seeds.hashing.seeder import Seeder, Seeds
+from seeddb.seeds.markers import MARKER_LENGTH, find_markers
 
-# The seeds of such a target take 130 MB.
-LARGEST_TARGET = 1 << 24
+# For both genomes. The seeds of such a target take 130 MB.
+LARGEST_GENOME = 1 << 24
 # With a larger share of the query left, or more pairs of seeds, the full search runs. It can sample repeats.
 MOST_LEFT, _MOST_CANDIDATES = 0.05, 1 << 20
 
@@ -31,7 +34,28 @@ class PreparedTarget:
     def __init__(self, genome: Genome) -> None:
         self._codes, self._lock = genome.codes, threading.Lock()
         self._seeds: dict[Keyspace, Seeds] = {}
-        self.markers = parted_markers(genome.codes, 0, len(genome.codes))
+        markers = find_markers(genome.codes)
+        order = np.argsort(markers.keys, kind="stable")
+        self._t, self._minus = markers.positions[order], markers.minus[order]
+        # A last key that is above all markers ends every search.
+        keys = np.append(markers.keys[order], np.uint64(1 << 2 * MARKER_LENGTH))
+        self._keys, self._first, copies = np.unique(keys, return_index=True, return_counts=True)
+        self._copies = copies * (copies <= Options.cap)
+
+    def marker_paths(self, worker: Worker) -> Rows:
+        """What `stage.marker_paths` gives with the default options, in one piece."""
+        query = worker.genomes.query.codes
+        markers = find_markers(query)
+        known = self._keys.searchsorted(markers.keys)
+        counts = self._copies[known] * (self._keys[known] == markers.keys)
+        rows, q = run_rows(self._first[known], counts), np.repeat(markers.positions, counts)
+        q = np.where(self._minus[rows] == np.repeat(markers.minus, counts), q, -q - MARKER_LENGTH)
+        runs = merged_runs(self._codes, query, pa.table({"t": self._t[rows], "q": q}))
+        paths, shared = filled_paths(
+            self._codes, query, runs, worker.genomes.pairs.of(runs[:, 0], runs[:, 1])
+        )
+        table = paths.table(markers=shared)
+        return Rows((table,), len(table), len(q))
 
     def hsps(self, worker: Worker) -> pa.Table | None:
         """With the worker's query: t, q and length. None if it has too many candidates."""

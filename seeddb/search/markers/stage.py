@@ -18,8 +18,8 @@ from seeddb.search.markers.paths import (
     WINDOW_BITS,
     filled_paths,
     join_markers,
+    marker_table,
     merged_runs,
-    parted_markers,
 )
 
 _SAMPLED_BASES = 1 << 25
@@ -34,7 +34,7 @@ _SHORTEST_ANCHOR = 12
 _FAR_LONGER = 10
 
 
-def marker_paths(run: Run, target_markers: pa.Table | None = None) -> Rows:
+def marker_paths(run: Run) -> Rows:
     """Rows of `Paths.table`, with their `markers`. The counter has the matches of markers."""
 
     def slices(rows: int, row_bytes: int) -> list[Slice]:
@@ -45,13 +45,10 @@ def marker_paths(run: Run, target_markers: pa.Table | None = None) -> Rows:
         (number, start, stop)
         for number, size in enumerate((run.job.target.size, run.job.query.size))
         for start, stop in pairwise([*range(0, size, _SAMPLED_BASES), size])
-        if number or target_markers is None
     ]
     markers = run.stage("sampling markers", _sample_slice, windows)
     split = sum(number == 0 for number, _, _ in windows)
-    sides = [replace(markers, outputs=own) for own in (markers.outputs[:split], markers.outputs[split:])]
-    if target_markers is not None:
-        sides[0] = Rows((target_markers,), len(target_markers))
+    sides = (replace(markers, outputs=own) for own in (markers.outputs[:split], markers.outputs[split:]))
     matches = run.stage("joining markers", _join_slice, slices(markers.count, _JOINED_ROW_BYTES), *sides)
     runs = run.stage("merging markers", _merge_slice, slices(matches.count, _MERGED_ROW_BYTES), matches)
     parts = part_ranges(run.slice_count(runs.count, _CHAINED_ROW_BYTES))
@@ -60,7 +57,8 @@ def marker_paths(run: Run, target_markers: pa.Table | None = None) -> Rows:
 
 def _sample_slice(worker: Worker, bounds: Slice) -> Iterator[pa.Table]:
     number, start, stop = bounds
-    yield parted_markers(worker.genomes.genome(number).codes, start, stop)
+    table = marker_table(worker.genomes.genome(number).codes, start, stop)
+    yield table.append_column("part", [part_of(table["key"].to_numpy())])
 
 
 def _join_slice(worker: Worker, bounds: Slice, target: Rows, query: Rows) -> Iterator[pa.Table]:
