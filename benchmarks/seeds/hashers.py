@@ -19,7 +19,6 @@ from seeddb.seeds.patterns.catalogue import resolve
 from seeddb.seeds.patterns.pattern import Pattern
 
 BLOCK = 1 << 15
-TOP = 2**64 - 1
 CASES = {
     "15 in a row": ["1" * 15],
     "weight 15, span 23": ["ebel-15"],
@@ -67,9 +66,7 @@ def block_hasher(
 ) -> Block:
     primes = [random_prime(48, 0) if pattern.bits > 64 else None for pattern in patterns]
     if column == "fsh together":
-        return lambda start, stop: hash_together(
-            patterns, codes, start, stop, False, 0, TOP, keys, positions, primes
-        )
+        return lambda start, stop: hash_together(patterns, codes, start, stop, False, keys, positions, primes)
     if column == "position by position":
         calls = [
             partial(hash_by_position, fields=fields_of(pattern, prime), prime=np.uint64(prime or 0))
@@ -77,7 +74,7 @@ def block_hasher(
         ]
     else:
         calls = [
-            partial(Hasher(pattern, column, prime).hash, minus=False, low=0, high=TOP)
+            partial(Hasher(pattern, column, prime).hash, minus=False)
             for pattern, prime in zip(patterns, primes)
         ]
     return lambda start, stop: [

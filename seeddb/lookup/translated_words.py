@@ -60,8 +60,8 @@ class Words:
         from seeddb.lookup.translated_kernel import describe_words
 
         codes, span = frozen(residues.codes), keyspace.pattern.span
-        seeder = Seeder(codes, [keyspace], False, "auto")
-        [seeds] = seeder.sorted(seeder.count(1), 0, keyspace.bins)
+        seeder = Seeder(codes, keyspace, False, "auto")
+        seeds = seeder.sorted(seeder.count(1), 0, keyspace.bins)
         keys, starts, sums = seeds.keys, seeds.positions, np.append(0, repeats.cumsum())
         repeated = sums[starts + span] > sums[starts]
         words, rows = describe_words(codes, starts, span, repeated), np.flatnonzero(repeated)
@@ -79,7 +79,7 @@ class Words:
         from seeddb.lookup.translated_kernel import pair_words
 
         found = np.empty((2, _MATCHES_AT_ONCE), np.int64)
-        for keys, starts in Seeder(target, [self.keyspace], False, "auto").blocks():
+        for keys, starts in Seeder(target, self.keyspace, False, "auto").blocks():
             done, span = 0, self.keyspace.pattern.span
             while done < len(keys):
                 reached, count = pair_words(target, keys, starts, span, self.edges, self.words, done, found)

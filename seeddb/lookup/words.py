@@ -51,7 +51,7 @@ class Words:
             hide_simple_repeats(codes, starts, lengths)
         keys, places = [], []
         for minus in (False, True):
-            for seeds in Seeder(codes, [keyspace], minus, "auto").unsorted(0, (1 << keyspace.bits) - 1):
+            for seeds in Seeder(codes, keyspace, minus, "auto").unsorted(0, (1 << keyspace.bits) - 1):
                 forward = seeds.positions.astype(np.int64) + origin
                 keys.append(seeds.keys.astype(np.uint64))
                 places.append(-forward - span if minus else forward)

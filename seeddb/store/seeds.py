@@ -24,7 +24,6 @@ _ROW_SEEDS = 512
 _BATCH_BASES = 1 << 20
 # DuckDB's threads share the rows of a statement, so it gets several row groups for each.
 _STATEMENT_BYTES_PER_THREAD = 1 << 25
-_ALL_KEYS = 0, (1 << 64) - 1
 
 
 def seed_counts(connection: Connection) -> dict[tuple[int, int], int]:
@@ -108,11 +107,10 @@ def _hash_bases(hashers: Sequence[Hasher], codes: Codes, windows: int) -> list[t
     keys, positions = np.empty(shape, np.uint64), np.empty(shape, np.int64)
     if all(own.method == "fsh" for own in hashers):
         patterns, primes = [own.pattern for own in hashers], [own.prime for own in hashers]
-        sizes = hash_together(patterns, codes, 0, windows, False, *_ALL_KEYS, keys, positions, primes)
+        sizes = hash_together(patterns, codes, 0, windows, False, keys, positions, primes)
     else:
         sizes = [
-            own.hash(codes, 0, windows, False, *_ALL_KEYS, *into)
-            for own, into in zip(hashers, zip(keys, positions))
+            own.hash(codes, 0, windows, False, *into) for own, into in zip(hashers, zip(keys, positions))
         ]
     return [(own_keys[:size], own[:size]) for own_keys, own, size in zip(keys, positions, sizes)]
 

@@ -72,7 +72,7 @@ def _hash_in_passes(sample: Sample) -> None:
     from seeddb.seeds.hashing.seeder import Seeder
 
     codes = np.pad(np.full(99, SEEDABLE, np.uint8), MARGIN)
-    Seeder(codes, [Keyspace(first_step_pattern(0))], False, "auto").between(0, 0)
+    Seeder(codes, Keyspace(first_step_pattern(0)), False, "auto").between(0, 0)
 
 
 # Keys of 32 and 64 bits, and windows of one, two and three words, have machine code of their own.

@@ -21,7 +21,6 @@ from seeddb.seeds.hashing.seeder import Seeder, Seeds
 from seeddb.seeds.patterns.catalogue import resolve
 from seeddb.seeds.patterns.pattern import Pattern
 
-TOP = 2**64 - 1
 METHODS = ["shift", "fsh", *(["pext"] if has_pext() else [])]
 
 
@@ -56,10 +55,10 @@ def slow_seeds(pattern, text, minus, prime=None):
     return [(key % prime if prime else key, at) for key, at in seeds]
 
 
-def seeds(hasher, text, minus=False, start=0, stop=None, low=0, high=TOP):
+def seeds(hasher, text, minus=False, start=0, stop=None):
     stop = len(text) if stop is None else stop
     keys, positions = np.empty(stop - start + 1, np.uint64), np.empty(stop - start + 1, np.int64)
-    count = hasher.hash(encode(text), start, stop, minus, low, high, keys, positions)
+    count = hasher.hash(encode(text), start, stop, minus, keys, positions)
     return list(zip(keys[:count].tolist(), positions[:count].tolist()))
 
 
@@ -101,16 +100,13 @@ def test_fingerprints_are_the_whole_key_modulo_the_prime(pattern, prime):
 
 @pytest.mark.parametrize("minus", [False, True])
 @pytest.mark.parametrize("method", METHODS)
-def test_blocks_and_key_ranges_select_seeds(method, minus):
+def test_blocks_select_seeds(method, minus):
     pattern = Pattern("1" * 16 + "0" + "1" * 16)
     every, hasher = slow_seeds(pattern, MIXED, minus), Hasher(pattern, method)
-    low, high = sorted(key for key, _ in every)[700:1501:800]
-    assert low < 2**63 < high
     for start, stop in [(0, 0), (7, 8), (100, 1310), (1290, 1400), (2000, 2300), (2400, 2500)]:
-        wanted = [(key, at) for key, at in every if start <= at < stop and low <= key <= high]
-        assert seeds(hasher, MIXED, minus, start, stop, low, high) == wanted
-    assert [key for key, _ in seeds(hasher, MIXED, minus, low=high, high=high)] == [high]
-    assert seeds(hasher, MIXED, minus, low=high, high=low) == []
+        assert seeds(hasher, MIXED, minus, start, stop) == [
+            (key, at) for key, at in every if start <= at < stop
+        ]
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -135,14 +131,13 @@ def test_patterns_hashed_together_read_fewer_bases():
 @pytest.mark.parametrize("patterns", [NARROW[7:11], NARROW[10:] + WIDE[:1], WIDE[3:]], ids=len)
 def test_patterns_hashed_together_equal_the_twin(patterns, minus):
     primes = [random_prime(40, 2) if pattern.bits > 64 else None for pattern in patterns]
-    lows = list(range(len(patterns)))
     keys = np.empty((len(patterns), len(MIXED) + 1), np.uint64)
     positions = np.empty(keys.shape, np.int64)
-    counts = hash_together(patterns, encode(MIXED), 3, len(MIXED), minus, lows, TOP, keys, positions, primes)
+    counts = hash_together(patterns, encode(MIXED), 3, len(MIXED), minus, keys, positions, primes)
     for row, count in enumerate(counts):
         every = slow_seeds(patterns[row], MIXED, minus, primes[row])
         found = list(zip(keys[row, :count].tolist(), positions[row, :count].tolist()))
-        assert found == [(key, at) for key, at in every if at >= 3 and key >= lows[row]]
+        assert found == [(key, at) for key, at in every if at >= 3]
 
 
 @pytest.mark.parametrize(
@@ -162,7 +157,7 @@ def test_impossible_requests_are_refused(text, method, message):
 def test_short_buffers_are_refused(method):
     buffers = np.empty(5, np.uint64), np.empty(5, np.int64)
     with pytest.raises(ValueError, match="holds 5 entries"):
-        Hasher(Pattern("11"), method).hash(encode(MIXED), 0, 100, False, 0, TOP, *buffers)
+        Hasher(Pattern("11"), method).hash(encode(MIXED), 0, 100, False, *buffers)
 
 
 def test_a_processor_without_pext_gives_the_same_keys():
@@ -210,9 +205,9 @@ def test_a_narrow_range_has_the_seeds_that_the_whole_has_there(text, minus):
     random, keyspace = np.random.default_rng(1), Keyspace(Pattern.parse(text))
     marks = random.choice([KNOWN | SEEDABLE, KNOWN, 0], 20_001, p=[0.99, 0.005, 0.005])
     codes = np.pad((random.integers(0, 4, 20_001) | marks) * (marks > 0), MARGIN).astype(np.uint8)
-    seeder = Seeder(codes, [keyspace], minus, "auto")
+    seeder = Seeder(codes, keyspace, minus, "auto")
     counts = seeder.count(2)
-    [whole] = seeder.sorted(counts, 0, keyspace.bins)
+    whole = seeder.sorted(counts, 0, keyspace.bins)
     edges = [*range(0, keyspace.bins, keyspace.bins // 13 + 1), keyspace.bins]
-    parts = Seeds.joined([seeder.sorted(counts, *bounds)[0] for bounds in pairwise(edges)])
+    parts = Seeds.joined([seeder.sorted(counts, *bounds) for bounds in pairwise(edges)])
     assert (parts.keys.tolist(), parts.positions.tolist()) == (whole.keys.tolist(), whole.positions.tolist())

@@ -73,7 +73,7 @@ def matched_bases(codes: Codes, starts: Positions, stops: Positions, genome: Cod
     copy_stretches(codes, starts, stops, pieces, edges[:-1] + MARGIN)
     strands = [_seeded(frozen(pieces), edges, keyspace, minus, 1) for minus in (False, True)]
     key_filter = KeyFilter.of([seeds for _, _, seeds in strands], *keyspace.key_range(0, keyspace.bins))
-    seeds = Seeder(genome, [keyspace], False, "auto").filtered(key_filter, 0, keyspace.bins)
+    seeds = Seeder(genome, keyspace, False, "auto").filtered(key_filter, 0, keyspace.bins)
     sought, marks = np.ones((1, len(starts)), bool), np.zeros(len(pieces), np.uint8)
     least = _least_scores(np.array([bases]), np.full(len(starts), bases), DEFAULT_EVALUE)
     targets = genome, np.array([0, len(genome)]), seeds
@@ -96,8 +96,8 @@ def _least_scores(target_bases: NDArray, query_bases: NDArray, evalue: float) ->
 
 
 def _seeded(codes: Codes, edges: Positions, keyspace: Keyspace, minus: bool, threads: int) -> _Seeded:
-    seeder = Seeder(codes, [keyspace], minus, "auto")
-    return codes, edges, seeder.sorted(seeder.count(threads), 0, keyspace.bins)[0]
+    seeder = Seeder(codes, keyspace, minus, "auto")
+    return codes, edges, seeder.sorted(seeder.count(threads), 0, keyspace.bins)
 
 
 def _join(targets: _Seeded, queries: _Seeded, keyspace: Keyspace, threads: int, *arguments: object) -> None:

@@ -147,17 +147,17 @@ def _hashed_seeds(worker: Worker, bounds: Slice, counts: Counts) -> dict[Strand,
     seeders = {side: _seeder(worker, lookup, side) for side in histograms}
     members = [[side for side in histograms if side.member == own] for own in range(len(job.members))]
     whole = min(members, key=lambda sides: sum(histograms[side].sum() for side in sides))
-    seeds = {side: seeders.pop(side).sorted(histograms[side][None, None], first, last)[0] for side in whole}
+    seeds = {side: seeders.pop(side).sorted(histograms[side][None], first, last) for side in whole}
     key_filter = KeyFilter.of(list(seeds.values()), *job.lookups[lookup].keyspace.key_range(first, last))
     return seeds | {side: seeder.filtered(key_filter, first, last) for side, seeder in seeders.items()}
 
 
 def _seeder(worker: Worker, lookup: int, side: Strand) -> Seeder:
     keyspace = worker.job.lookups[lookup].keyspace
-    return Seeder(worker.genomes.genome(side.member).codes, [keyspace], side.minus, worker.job.options.hasher)
+    return Seeder(worker.genomes.genome(side.member).codes, keyspace, side.minus, worker.job.options.hasher)
 
 
 def _count_slice(worker: Worker, bounds: Slice) -> Iterator[pa.Table]:
     lookup, number = bounds
-    histogram = _seeder(worker, lookup, sides_of(worker.job)[number]).count(1)[0, 0]
+    histogram = _seeder(worker, lookup, sides_of(worker.job)[number]).count(1)[0]
     yield pa.table({"lookup": [lookup], "side": [number], "histogram": [histogram]})

@@ -43,31 +43,27 @@ class Hasher:
         start: int,
         stop: int,
         minus: bool,
-        low: int,
-        high: int,
         keys: Keys,
         positions: Positions,
     ) -> int:
         """Write the key and forward start of the seeds that start in [start, stop), and return their count.
 
-        Only windows that are seedable throughout, with a key from `low` to `high` inclusive, are written,
-        in rising position. With `minus` the pattern is laid on the window's reverse complement. The
-        buffers hold at least `stop - start + 1` entries.
+        Only windows that are seedable throughout are written, in rising position. With `minus` the pattern
+        is laid on the window's reverse complement. The buffers hold at least `stop - start + 1` entries.
         """
         pattern, prime, minus = self.pattern, self.prime, bool(minus)
         if self.method == "fsh" and not isinstance(pattern, TranslatedPattern):
-            return hash_together(
-                [pattern], codes, start, stop, minus, low, high, keys[None], positions[None], [prime]
-            )[0]
+            return hash_together([pattern], codes, start, stop, minus, keys[None], positions[None], [prime])[
+                0
+            ]
         start, stop = max(int(start), 0), min(int(stop), len(codes) - pattern.span + 1)
-        if start >= stop or low > high:
+        if start >= stop:
             return 0
         _check_room(min(len(keys), len(positions)), stop - start)
         if isinstance(pattern, TranslatedPattern):
             return hash_translated(pattern, codes, start, stop, keys, positions)
         block = frozen(codes), start, stop, minus, pattern.span
-        width = _WORD if low == 0 and high >= (1 << self.bits) - 1 else high - low
-        output = np.uint64(prime or 0), np.uint64(low), np.uint64(width), keys, positions
+        output = np.uint64(prime or 0), keys, positions
         if self.method == "shift":
             from seeddb.seeds.hashing.shift import hash_shifting
 
@@ -114,23 +110,19 @@ def hash_together(
     start: int,
     stop: int,
     minus: bool,
-    low: int | Sequence[int],
-    high: int | Sequence[int],
     keys: Keys,
     positions: Positions,
     primes: Sequence[int | None] | None = None,
 ) -> list[int]:
     """`Hasher.hash` for several patterns by FSH, each reusing the keys of the others.
 
-    The buffers have a row for each pattern, and so has the result. `low` and `high` are for all
-    patterns, or one for each.
+    The buffers have a row for each pattern, and so has the result.
     """
     from seeddb.seeds.hashing.fsh import hash_reusing
 
     patterns, moduli = tuple(patterns), tuple(primes or [None] * len(patterns))
     scales = _limb_scales(patterns, moduli)
     plan = plan_reuse(patterns)
-    lows, highs = (np.full(len(patterns), np.array(bound, np.uint64)) for bound in (low, high))
     start, stop = max(int(start), 0), min(int(stop), len(codes))
     _check_room(min(len(keys), len(positions)), len(patterns))
     _check_room(min(keys.shape[1], positions.shape[1]), stop - start)
@@ -146,13 +138,11 @@ def hash_together(
         plan.fresh,
         scales,
         np.array([prime or 0 for prime in moduli], np.uint64),
-        lows,
-        highs - lows,
         keys,
         positions,
         counts,
     )
-    return np.where(lows <= highs, counts, 0).tolist()
+    return counts.tolist()
 
 
 def _choose_method(pattern: Pattern, method: str) -> str:

@@ -1,8 +1,8 @@
-"""What the hashing kernels share: reading a strand, reducing wide keys, and keeping the keys in range.
+"""What the hashing kernels share: reading a strand, reducing wide keys, and skipping masked windows.
 
 A key is built in *limbs* of at most 64 bits. Each has a row of `scales`: the shift that puts the limb
 in its place, that place value modulo the prime, and floor(2^64 * place value / prime). A prime of 0
-asks for the key itself. A key range is `low` and `width`, so that one unsigned comparison tests it.
+asks for the key itself.
 """
 
 import numpy as np
@@ -29,14 +29,6 @@ def scaled(limb: int, place: int, quotient: int, prime: int) -> int:
 @inline
 def add_modulo(left: int, right: int, prime: int) -> int:
     return min(left + right, left + right - prime)
-
-
-@inline
-def append(key: int, at: int, low: int, width: int, keys: Words, positions: Positions, count: int) -> int:
-    """Write the seed anyway, and count it only if wanted: a branch on the key could not be predicted."""
-    keys[uint64(count)] = key
-    positions[uint64(count)] = at
-    return count + (key - low <= width)
 
 
 @inline
@@ -97,8 +89,6 @@ def append_keys(
     span: int,
     minus: bool,
     found: Words,
-    low: int,
-    width: int,
     keys: Words,
     positions: Positions,
     count: int,
@@ -110,6 +100,6 @@ def append_keys(
     while end < stop:
         begin, end = next_stretch(codes, end, stop, span)
         for at in range(begin, end):
-            key = found[uint64(origin + step * at)]
-            count = append(key, at, low, width, keys, positions, count)
+            keys[uint64(count)], positions[uint64(count)] = found[uint64(origin + step * at)], at
+            count += 1
     return count

@@ -1,7 +1,7 @@
 """A pattern's keys, their order, and the bins that cut them into ranges.
 
 Seeds are sorted by their *rotated* key, whose lowest bits have moved to the top. A range of those is told by
-the first bases of a window, which lets a pass for one range skim the genome.
+the first bases of a window, which lets a pass for one range skip most windows.
 """
 
 from dataclasses import dataclass

@@ -4,8 +4,7 @@ The window has one to three words and moves on by eight bases at a time. Each of
 has its own masks, so nothing is shifted between them. `table` is flat: for each position and each of
 three words it holds the mask, then that limb's row of `scales` (see keys.py).
 
-The caller sees to it that every window in [start, stop) lies inside `codes`, and asks for all keys
-with the largest `width`.
+The caller sees to it that every window in [start, stop) lies inside `codes`.
 """
 
 from collections.abc import Callable
@@ -16,7 +15,7 @@ from numba import uint64
 from seeddb.model.genome import Codes, Positions
 from seeddb.runtime.jit import inline, kernel
 from seeddb.runtime.simd.instructions import load_word, pext, swap_bytes
-from seeddb.seeds.hashing.keys import Words, add_modulo, append, next_stretch, scaled
+from seeddb.seeds.hashing.keys import Words, add_modulo, next_stretch, scaled
 
 Window = tuple[int, int, int]
 
@@ -70,8 +69,6 @@ def pext_kernel(words: int, reduced: bool) -> Callable[..., int]:
         span: int,
         table: Words,
         prime: int,
-        low: int,
-        width: int,
         keys: Words,
         positions: Positions,
     ) -> int:
@@ -84,21 +81,18 @@ def pext_kernel(words: int, reduced: bool) -> Callable[..., int]:
                 last = at + span - 1
                 eight = load_word(codes, last) if 0 <= last <= len(codes) - 8 else _load_at_edge(codes, last)
                 window = _roll(window, eight, minus, words)
-                whole = begin <= at <= end - 8  # a fixed trip count lets the compiler unroll
-                if whole and width == ~uint64(0):
+                # A fixed trip count lets the compiler unroll.
+                if begin <= at <= end - 8:
                     for phase in range(8):
                         keys[uint64(count + phase)] = _key(window, table, phase, prime, words, reduced)
                     for phase in range(8):
                         positions[uint64(count + phase)] = at + phase
                     count += 8
-                elif whole:
-                    for phase in range(8):
-                        key = _key(window, table, phase, prime, words, reduced)
-                        count = append(key, at + phase, low, width, keys, positions, count)
                 elif begin <= at:
                     for phase in range(end - at):
-                        key = _key(window, table, phase, prime, words, reduced)
-                        count = append(key, at + phase, low, width, keys, positions, count)
+                        keys[uint64(count)] = _key(window, table, phase, prime, words, reduced)
+                        positions[uint64(count)] = at + phase
+                        count += 1
                 at += 8
         return count
 

@@ -21,8 +21,6 @@ def hash_shifting(
     runs: Words,
     scales: Words,
     prime: int,
-    low: int,
-    width: int,
     keys: Words,
     positions: Positions,
 ) -> int:
@@ -44,7 +42,7 @@ def hash_shifting(
                 if runs[word, group, 0, 1]:
                     _gather_runs(source, runs[word, group], limb, group == 0)
             fold_limb(limbs[0, :size], limb, scales[word], prime, word == 0)
-        count = append_keys(codes, first, span, minus, limbs[0, :size], low, width, keys, positions, count)
+        count = append_keys(codes, first, span, minus, limbs[0, :size], keys, positions, count)
     return count
 
 

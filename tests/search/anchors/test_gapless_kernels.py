@@ -155,10 +155,10 @@ def test_a_key_filter_lets_every_shared_key_through_and_few_others(weight, first
     random, space = random_for(weight), Keyspace(Pattern("1" * weight))
     shared = bases(random, 500)
     small, large = (
-        Seeder(twin.codes(twin.axis(shared + bases(random, size))), [space], False, "auto")
+        Seeder(twin.codes(twin.axis(shared + bases(random, size))), space, False, "auto")
         for size in (0, 20_000)
     )
-    [own], [every] = (seeder.sorted(seeder.count(1), first, last) for seeder in (small, large))
+    own, every = (seeder.sorted(seeder.count(1), first, last) for seeder in (small, large))
     found = large.filtered(KeyFilter.of([own], *space.key_range(first, last)), first, last)
     expected = every[np.isin(every.keys, found.keys)]
     assert (found.keys.tolist(), found.positions.tolist()) == (

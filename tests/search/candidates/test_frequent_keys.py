@@ -37,18 +37,16 @@ def tighten(monkeypatch):
         return seeds
 
     monkeypatch.setattr(Resources, "slice_memory", 20_000)
-    monkeypatch.setattr(Seeder, "sorted", lambda *arguments: [*map(noted, in_bins(*arguments))])
+    monkeypatch.setattr(Seeder, "sorted", lambda *arguments: noted(in_bins(*arguments)))
     monkeypatch.setattr(Seeder, "between", lambda *arguments: noted(within_bin(*arguments)))
     return sizes
 
 
-def test_an_index_never_holds_a_frequent_key_at_once_and_stores_all_of_it(
-    seeddb, files, tmp_path, monkeypatch
-):
+def test_an_index_stores_all_of_a_frequent_key_in_any_memory(seeddb, files, tmp_path, monkeypatch):
     seeddb("index", tmp_path / "roomy", *files, "--pattern", PATTERN)
     sizes = tighten(monkeypatch)
     seeddb("index", tmp_path / "tight", *files, "--pattern", PATTERN)
-    assert max(sizes) < 2500
+    assert not sizes, "An index stores seeds by position, and sorts none."
     seeddb("info", tmp_path / "tight", "--check")
     every = "FROM seeds WHERE strand = '+' ORDER BY ALL"
     assert ask(tmp_path / "tight", every) == ask(tmp_path / "roomy", every)
