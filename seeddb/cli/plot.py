@@ -14,7 +14,13 @@ def plot(
         ),
     ],
     output: Annotated[
-        Path, typer.Option("--output", "-o", metavar="FILE", help="The picture: .png, .svg or .pdf.")
+        Path,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="A picture (.png, .svg or .pdf), or a page to explore (.html).",
+        ),
     ],
     run: Annotated[
         str | None, typer.Argument(metavar="RUN", help="The saved run, if the index has several.")
@@ -29,7 +35,7 @@ def plot(
         str | None, typer.Option(metavar="SEQ:START-END", help="The same for the query.")
     ] = None,
 ) -> None:
-    """Draw a dot plot of a PAF file, a chain file or a saved run."""
+    """Draw a dot plot of a PAF file, a chain file or a saved run, or the tracks of a collection."""
     from seeddb.tools import plotting
 
     plotting.plot(source, output, run, region=region, query_region=query_region)

@@ -118,7 +118,7 @@ def test_nothing_to_draw_is_said_in_the_picture(tmp_path, hits, region):
 @pytest.mark.parametrize(
     ("name", "options", "error", "message"),
     [
-        ("plot.jpg", {}, UsageError, r"\.png, \.svg or \.pdf"),
+        ("plot.jpg", {}, UsageError, r"\.png, \.svg, \.pdf or \.html"),
         ("missing/plot.png", {}, InputError, "does not exist"),
         ("plot.png", {"run": "first"}, UsageError, "only an index has runs"),
         ("plot.png", {"region": "chr3:1-5"}, SeeddbError, "no sequence named chr3 .* chr2, chr10"),

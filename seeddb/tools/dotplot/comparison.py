@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
@@ -14,6 +14,12 @@ _ADVANCING = {"target": list("M=XDN"), "query": list("M=XI")}
 _OPTIONAL = {"cigar": pl.String, "chain": pl.Int64, "identity": pl.Float64, "mapq": pl.Int64}
 _PLACE = ["row", "target_offset", "query_offset", "target_size", "query_size"]
 _ROWS_AT_ONCE = 1 << 14
+_NUMERALS = [
+    "X" * tens + ones
+    for tens in range(4)
+    for ones in ("", "I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX")
+]
+_ROMAN = re.compile(rf"(?<![A-Z])({'|'.join(_NUMERALS[1:])})$")
 
 
 @dataclass(frozen=True)
@@ -28,6 +34,9 @@ class Side:
     def origins(self) -> NDArray[np.int64]:
         """Where each sequence starts when all lie end to end."""
         return np.cumsum(self.lengths) - self.lengths
+
+    def ids(self, names: pl.Series) -> pl.Series:
+        return names.cast(pl.Enum(self.names)).to_physical().cast(pl.Int64)
 
 
 @dataclass(frozen=True)
@@ -51,7 +60,7 @@ class Comparison:
             **{f"{role}_offset": span(role) for role in ROLES},
             **{f"{role}_size": pl.zeros(pl.len(), pl.Int64) for role in ROLES},
         )
-        columns = {}
+        columns: dict[str, pl.Expr] = {}
         for role in ROLES:
             offset = pl.col(f"{role}_offset")
             start = pl.when(_same_as_before("row")).then((offset + pl.col(f"{role}_size")).shift())
@@ -68,15 +77,33 @@ class Comparison:
         gaps = self.gaps.with_columns(row=(np.cumsum(kept) - 1)[owners]).filter(kept[owners])
         return Comparison(self.target, self.query, self.rows.filter(kept), gaps)
 
+    def with_sequences(self, role: str, ids: NDArray[np.int64]) -> "Comparison":
+        """The same with one side's sequences in this order. All that have a row must be among them."""
+        old: Side = getattr(self, role)
+        new = Side(old.title, [old.names[i] for i in ids.tolist()], old.lengths[ids])
+        numbers = np.zeros(len(old.names), np.int64)
+        numbers[ids] = np.arange(len(ids))
+        rows = self.rows.with_columns(pl.Series(f"{role}_id", numbers[self.rows[f"{role}_id"].to_numpy()]))
+        return (
+            replace(self, rows=rows, target=new) if role == "target" else replace(self, rows=rows, query=new)
+        )
+
 
 def span(role: str) -> pl.Expr:
     return pl.col(f"{role}_end") - pl.col(f"{role}_start")
 
 
 def side(title: str, sequences: pl.DataFrame) -> Side:
-    """From the columns `sequence` and `length`. Numbers in names count by value: chr2 comes before chr10."""
-    names = sequences["sequence"].to_list()
-    keys = [(re.sub(r"\d+", lambda number: number[0].zfill(20), name), name) for name in names]
+    """From the columns `sequence` and `length`. Numbers in names count by value: chr2 comes before chr10.
+
+    So do Roman numerals, provided that some name ends in II. Otherwise chrX is a sex chromosome.
+    """
+    names = spelled = sequences["sequence"].to_list()
+    if sequences["sequence"].str.ends_with("II").any():
+        spelled = [_ROMAN.sub(lambda numeral: str(_NUMERALS.index(numeral[0])), name) for name in names]
+    keys = [
+        (re.sub(r"\d+", lambda number: number[0].zfill(20), own), name) for own, name in zip(spelled, names)
+    ]
     order = sorted(range(len(keys)), key=keys.__getitem__)
     return Side(title, [names[i] for i in order], sequences["length"].cast(pl.Int64).to_numpy()[order])
 
@@ -101,7 +128,7 @@ def from_blocks(blocks: pl.DataFrame, sides: Sequence[Side]) -> Comparison:
     start, end = pl.col("query_start"), pl.col("query_end")
     along = pl.when(strand="-").then(end.max().over("row") - end).otherwise(start - start.min().over("row"))
     offsets = {"target": pl.col("target_start") - pl.col("target_start").min().over("row"), "query": along}
-    columns = {}
+    columns: dict[str, pl.Expr] = {}
     for role, offset in offsets.items():
         passed = (offset + span(role)).shift()
         columns |= {f"{role}_offset": passed, f"{role}_size": offset - passed}

@@ -14,6 +14,7 @@ from seeddb.io.tables.chains import chain_blocks, is_chain
 from seeddb.io.tables.text import Text
 from seeddb.runtime.database import sql_text
 from seeddb.store.file import Connection
+from seeddb.store.runs import GENOMES
 from seeddb.tools.dotplot.comparison import ROLES, Comparison, Side, from_blocks, from_hits, side, span
 
 _NO_MAPQ = 255
@@ -22,33 +23,39 @@ _FRAME_REMEDY = "Give a frame with the columns that `Index.query` returns."
 
 @dataclass(frozen=True)
 class SavedRun:
-    """A run of an open index."""
+    """A run of an open index. `collection` names the run of `align` that it is a part of."""
 
     connection: Connection
     path: Path
     name: str
     target: str
     query: str
+    kind: str
+    collection: str | None
 
     @classmethod
     def find(cls, connection: Connection, path: Path, name: str | None) -> "SavedRun":
-        """The name may be left out if there is only one run."""
+        """The name may be left out if there is only one run, not counting the parts of a run of `align`."""
         rows = connection.sql("SELECT run, target, query, kind FROM runs ORDER BY run").fetchall()
         runs = {run: details for run, *details in rows}
         if not runs:
             raise InputError.at(
                 path, "the index has no saved runs", "Save one with `seeddb query --save NAME`"
             )
-        known = f"Name one of {', '.join(runs)}"
-        if name is None and len(runs) > 1:
+        parts = {}
+        if any(kind == GENOMES for *_, kind in rows):
+            parts = dict(connection.sql("SELECT pair_run, run FROM run_genomes").fetchall())
+        names = [run for run in runs if run not in parts]
+        known = f"Name one of {', '.join(names)}"
+        if name is None and len(names) > 1:
             raise UsageError(f"{path} has several saved runs. {known}.")
-        name = next(iter(runs)) if name is None else name
+        name = names[0] if name is None else name
         if name not in runs:
             raise InputError.at(path, f"there is no saved run named {name}", known)
         target, query, kind = runs[name]
         if kind == "tuples":
             raise InputError.at(path, f"the run {name} compares more than two genomes", "Plot a run of two")
-        return cls(connection, path, name, target, query)
+        return cls(connection, path, name, target, query, kind, parts.get(name))
 
     def comparison(self) -> Comparison:
         hits = self.connection.sql(sql_text("plots/hits"), params={"run": self.name}).pl()

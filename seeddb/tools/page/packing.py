@@ -1,0 +1,63 @@
+"""Tables as short text, and the choice of how many of their rows fit. assets/packing.js reads them.
+
+A packed table is the Base64 of a zlib stream: one line of JSON, and then the columns of integers. The JSON
+has the columns of text, and a description of each other one. That is stored byte plane by byte plane, since
+the high bytes of neighbours are alike. A column that never falls is stored as its steps.
+"""
+
+import base64
+import json
+import zlib
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numpy as np
+
+Content = TypeVar("Content", str, dict[str, Any])
+
+# The characters of all tables together. With the scripts, a page then stays under 10 MB.
+ROOM = 9_500_000
+
+
+def pack(**columns: Any) -> str:
+    """A column is a list, which becomes JSON, or an array of integers. Their lengths may differ."""
+    lists = {name: column for name, column in columns.items() if isinstance(column, list)}
+    described, planes = {}, []
+    for name in (name for name in columns if name not in lists):
+        values = np.asarray(columns[name]).astype("<i8")
+        rising = bool(np.all(values[1:] >= values[:-1]))
+        values = np.diff(values, prepend=0) if rising else values
+        least = int(values.min(initial=0))
+        width = -(-(int(values.max(initial=0)) - least).bit_length() // 8)
+        described[name] = {"count": len(values), "width": width, "least": least, "rising": rising}
+        planes += [plane.tobytes() for plane in (values - least).view(np.uint8).reshape(-1, 8).T[:width]]
+    # Numbers have runs but no other repeats, and looking for those takes ten times as long.
+    stream = zlib.compressobj(strategy=zlib.Z_DEFAULT_STRATEGY if lists else zlib.Z_RLE)
+    header = json.dumps({"lists": lists, "numbers": described}, separators=(",", ":")).encode() + b"\n"
+    parts = [stream.compress(part) + stream.flush(zlib.Z_BLOCK) for part in (header, *planes)]
+    return base64.b64encode(b"".join(parts) + stream.flush()).decode()
+
+
+def size(content: Any) -> int:
+    return len(json.dumps(content))
+
+
+def fit(build: Callable[[int], Content], count: int, room: int) -> tuple[Content, int]:
+    """Build from the first so many of `count` items, about as many as fit in `room`. Also that number."""
+    while (taken := size(content := build(count))) > room and count:
+        count = int(0.97 * count * max(room, 0) / taken)
+    return content, count
+
+
+def largest(weights: np.ndarray, count: int) -> np.ndarray:
+    """A mask of the `count` largest. Among equals the choice is spread evenly, and the same each time."""
+    if count >= len(weights):
+        return np.ones(len(weights), bool)
+    mask = np.zeros(len(weights), bool)
+    mask[np.lexsort([np.arange(len(weights)) * 0.6180339887 % 1, -weights])[:count]] = True
+    return mask
+
+
+def shortest_left_out(lengths: np.ndarray, kept: np.ndarray, noun: str) -> str:
+    """A line for the page's list of what it lacks."""
+    return f"{(~kept).sum():,} of the {len(kept):,} {noun}, of up to {lengths[~kept].max():,} bp."
