@@ -52,7 +52,7 @@ def chances(
     searched = {"plus": query, "minus": query[::-1], "both": query + query[::-1]}[strand]
     cells = max(float(target.sum() * searched.sum()), 1.0)
     compositions = [tuple(shares(counts + _PRIOR_COUNT).round(3).tolist()) for counts in (target, searched)]
-    decay, constant = ungapped_statistics(scoring.matrix, *compositions)
+    decay, constant = _gapless_statistics(scoring, *compositions)
     gapped_decay, gapped_constant = gapped_statistics(scoring, *compositions)
     return ScoreLaw(decay, constant * cells), ScoreLaw(gapped_decay, gapped_constant * cells)
 
@@ -84,13 +84,18 @@ def _normal_excess() -> tuple[NDArray, NDArray]:
 
 
 @lru_cache(maxsize=256)
+def _gapless_statistics(scoring: Scoring, target: Shares, query: Shares) -> tuple[float, float]:
+    return ungapped_statistics(scoring.matrix, target, query)
+
+
+@lru_cache(maxsize=256)
 def gapped_statistics(scoring: Scoring, target: Shares, query: Shares) -> tuple[float, float]:
     """(lambda, K) with gaps, erring towards higher E-values.
 
     No formula is known, so the exact gapless values are corrected by what gaps do to the islands of one
     fixed random pair. Most of the noise is the same with and without gaps, and cancels.
     """
-    decay, constant = ungapped_statistics(scoring.matrix, target, query)
+    decay, constant = _gapless_statistics(scoring, target, query)
     loss, islands = _gap_effects(scoring, *(tuple(np.round(own, 2).tolist()) for own in (target, query)))
     if loss > _MOST_LOSS:
         raise UsageError(

@@ -8,6 +8,7 @@ import signal
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
+from copy import copy
 from typing import Annotated, NoReturn
 
 import typer
@@ -76,13 +77,25 @@ def run(arguments: Sequence[str]) -> int:
     """Run a command and give its exit code."""
     with messages():
         try:
-            app(list(arguments), prog_name="seeddb")
+            _narrowed(arguments)(list(arguments), prog_name="seeddb")
         except SystemExit as end:
             # Typer has dealt with bad usage and interrupts, and ends with 1 when a pipe was closed.
             return 0 if _caused_by(end, BrokenPipeError) else int(end.code or 0)
         except BaseException as error:
             return _report(error)
     return 0
+
+
+def _narrowed(arguments: Sequence[str]) -> typer.Typer:
+    """The app with only the command that is named. Typer would first build the flags of all."""
+    named = [
+        own for own in app.registered_commands if own.callback and own.callback.__name__ in arguments[:1]
+    ]
+    if not named:
+        return app
+    narrowed = copy(app)
+    narrowed.registered_commands, narrowed.registered_groups = named, []
+    return narrowed
 
 
 def main() -> NoReturn:

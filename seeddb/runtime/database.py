@@ -6,6 +6,7 @@ import logging
 import re
 import weakref
 from collections.abc import Generator, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager, suppress
 from functools import cache
 from pathlib import Path
@@ -64,11 +65,12 @@ class Database:
     """
 
     def __init__(self, threads: int, memory: int, spill: Path) -> None:
-        self._connection = duckdb.connect(config=OFFLINE | {"threads": threads})
         self._running: weakref.WeakSet[duckdb.DuckDBPyConnection] = weakref.WeakSet()
         self._shown: set[str] = set()
-        limit(self._connection, threads, memory, spill)
-        self._connection.execute(sql_text("index/macros"))
+        # Opening takes as long as a small search's first stages, which need no query.
+        opener = ThreadPoolExecutor(1, "seeddb")
+        self._opened = opener.submit(_open, threads, memory, spill)
+        opener.shutdown(wait=False)
 
     def table(self, name: str, /, **inputs: Any) -> pa.Table:
         def whole() -> Generator[pa.Table, None, None]:
@@ -115,7 +117,7 @@ class Database:
     def close(self) -> None:
         # After an error, a slice may still be in a query. That must not hide the error.
         with suppress(duckdb.Error):
-            self._connection.close()
+            self._opened.result().close()
 
     @contextmanager
     def _relation(self, name: str, inputs: dict[str, Any]) -> Iterator[duckdb.DuckDBPyRelation]:
@@ -125,7 +127,7 @@ class Database:
             self._shown.add(name)
             bound = "".join(f"-- ${key} = {value}\n" for key, value in parameters.items())
             SQL_LOG.debug("-- sql/%s.sql\n%s%s", name, bound, text)
-        cursor = self._connection.cursor()
+        cursor = self._opened.result().cursor()
         self._running.add(cursor)
         try:
             for key, value in inputs.items():
@@ -143,6 +145,13 @@ class Database:
             raise SeeddbError(f"The step {name}.sql failed: {first_line(error)}") from error
         finally:
             cursor.close()
+
+
+def _open(threads: int, memory: int, spill: Path) -> duckdb.DuckDBPyConnection:
+    connection = duckdb.connect(config=OFFLINE | {"threads": threads})
+    limit(connection, threads, memory, spill)
+    connection.execute(sql_text("index/macros"))
+    return connection
 
 
 def _wide(value: Any) -> Any:

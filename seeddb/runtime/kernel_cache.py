@@ -11,7 +11,7 @@ import pickle
 import secrets
 import sys
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -20,6 +20,7 @@ from typing import Any
 
 import numba
 import numpy as np
+from llvmlite import binding as llvm
 from numba.core import serialize
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
@@ -30,6 +31,14 @@ log = logging.getLogger(__name__)
 # The shortcuts here and in `lean_compiler` use parts of Numba that are no promise. Others go without.
 KNOWN_NUMBA = numba.version_info.short == (0, 68)
 _CHECKSUM_BYTES = 32
+# Numba's helpers in these modules touch no Python object, so their machine code runs without the module.
+_NEED_NO_ENVIRONMENT = {
+    "numba.np.arrayobj",
+    "numba.np.arraymath",
+    "numba.cpython.builtins",
+    "numba.cpython.listobj",
+    "numba.cpython.numbers",
+}
 
 
 class KernelCache(NullCache):
@@ -59,7 +68,10 @@ class KernelCache(NullCache):
         if folder is None or data.library.has_dynamic_globals:
             return
         path = folder / self._name(sig, data.codegen)
-        payload, partial = serialize.dumps(data._reduce()), path.with_suffix(f".{secrets.token_hex(4)}.part")
+        payload, partial = (
+            serialize.dumps(_saved_parts(data)),
+            path.with_suffix(f".{secrets.token_hex(4)}.part"),
+        )
         try:
             partial.write_bytes(hashlib.sha256(payload).digest() + payload)
             partial.replace(path)
@@ -78,6 +90,18 @@ class KernelCache(NullCache):
         )
         name = hashlib.sha256(repr((parts, numba.__version__, np.__version__, sys.version)).encode())
         return f"{self._function.__name__}-{name.hexdigest()[:24]}.kernel"
+
+
+def _saved_parts(result: CompileResult) -> tuple:
+    """Without what takes most of the time to load: the IR for other kernels to link, and some imports."""
+    parts = result._reduce()
+    if not KNOWN_NUMBA:
+        return parts
+    (name, kind, (machine_code, _)), description, *middle, environments = parts
+    symbols = (description.llvm_func_name, description.llvm_cpython_wrapper_name)
+    names_only = llvm.parse_assembly("".join(f'@"{symbol}" = global i8 0\n' for symbol in symbols))
+    needed = tuple(own for own in environments if own.globals["__name__"] not in _NEED_NO_ENVIRONMENT)
+    return (name, kind, (machine_code, names_only.as_bitcode())), description, *middle, needed
 
 
 @cache
@@ -130,7 +154,7 @@ def _describe(value: Any, seen: set[FunctionType]) -> str:
         closed = [cell.cell_contents for cell in value.__closure__ or ()]
         return name + _describe([value.__code__, value.__defaults__, used, closed], seen)
     if isinstance(value, CodeType):
-        return _describe([value.co_code, value.co_names, value.co_consts], seen)
+        return _describe_code(value)
     if isinstance(value, tuple | list):
         return f"({','.join(_describe(member, seen) for member in value)})"
     if isinstance(value, np.ndarray):
@@ -142,8 +166,12 @@ def _describe(value: Any, seen: set[FunctionType]) -> str:
     return f"{type(value).__name__} {sorted(map(str, value)) if isinstance(value, frozenset) else value}"
 
 
-def _names(code: CodeType) -> Iterator[str]:
-    yield from code.co_names
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _names(constant)
+@cache
+def _describe_code(code: CodeType) -> str:
+    return _describe([code.co_code, code.co_names, code.co_consts], set())
+
+
+@cache
+def _names(code: CodeType) -> tuple[str, ...]:
+    inner = (_names(constant) for constant in code.co_consts if isinstance(constant, CodeType))
+    return sum(inner, code.co_names)

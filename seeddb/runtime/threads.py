@@ -16,7 +16,10 @@ _RESULTS_AHEAD = 3
 
 
 def as_finished(function: Callable[[Item], Result], items: Iterable[Item], threads: int) -> Iterator[Result]:
-    """Results in no fixed order. The calling thread only waits, so it sees Ctrl-C at once."""
+    """Results in no fixed order. The main thread only waits, so it sees Ctrl-C at once."""
+    if threads == 1 and threading.current_thread() is not threading.main_thread():
+        yield from map(function, items)
+        return
     pool = ThreadPoolExecutor(threads, "seeddb")
     try:
         for future in as_completed([pool.submit(function, item) for item in items]):

@@ -1,11 +1,14 @@
 """Compiling every kernel ahead, by tiny real runs. A test fails if a kernel is reached by none of them."""
 
+import compileall
+import gc
 import os
 import random
 import struct
 import subprocess
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +17,7 @@ from seeddb.errors import SeeddbError
 from seeddb.runtime.progress import Progress
 from seeddb.runtime.resources import Resources
 from seeddb.runtime.scratch import scratch_folder
-from seeddb.runtime.threads import as_finished
+from seeddb.runtime.threads import for_each
 
 # A process that compiles takes about this much.
 _PROCESS_MEMORY = 700_000_000
@@ -45,7 +48,10 @@ class Sample:
         # One sequence of 400 bases, without N or mask.
         twobit = struct.pack("<4IB1s5I", 0x1A412743, 0, 1, 0, 1, b"d", 22, 400, 0, 0, 0)
         (folder / "d.2bit").write_bytes(twobit + chance.randbytes(100))
-        self.index = Index(folder / "sample.seeddb").add(*sorted(folder.glob("*.fa")))
+
+    @cached_property
+    def index(self) -> Index:
+        return Index(self.folder / "sample.seeddb").add(*sorted(self.folder.glob("*.fa")))
 
     def query(self, *more: str, **options: Any) -> None:
         self.index.export("a", "b", *more, output=self.folder / "result", **options)
@@ -78,7 +84,8 @@ def _hash_in_passes(sample: Sample) -> None:
 # Keys of 32 and 64 bits, and windows of one, two and three words, have machine code of their own.
 _PATTERNS = ["1" * 12, "1" * 20, "1" * 10 + "0" * 20 + "1" * 10, "1" * 10 + "0" * 40 + "1" * 10]
 
-# Each group runs in one process, the slowest first. Groups share few kernels, so few are compiled twice.
+# Each process takes the next group. The first share few kernels, so few are compiled twice, and the later
+# ones build on them.
 RUNS: dict[str, list[Callable[[Sample], object]]] = {
     "alignments": [
         lambda sample: sample.query(filter="none", align=True, best=True, format="paf", cs=True),
@@ -92,10 +99,14 @@ RUNS: dict[str, list[Callable[[Sample], object]]] = {
         lambda sample: sample.index.query("d", "a"),
         lambda sample: sample.index.query("a", "d"),
     ],
-    "translation": [
-        lambda sample: sample.query(translate=True, format="paf", raw=True),
-        lambda sample: sample.query(translate=True, format="paf", patterns=["1" * 10]),
-        lambda sample: sample.index.search("ACDEFGHIKLMNPQRSTVWY"),
+    "seeds": [
+        _design_patterns,
+        lambda sample: sample.add(patterns=_PATTERNS),
+        lambda sample: sample.add(patterns=_PATTERNS[1:], fingerprint=32),
+        lambda sample: sample.add(patterns=_PATTERNS[:2], hasher="shift"),
+        lambda sample: sample.add(patterns=_PATTERNS[:2], hasher="fsh"),
+        lambda sample: sample.query(format="paf", filter="none", raw=True, patterns=["1" * 40]),
+        _hash_in_passes,
     ],
     "anchors": [
         lambda sample: sample.query(format="paf", raw=True),
@@ -106,6 +117,11 @@ RUNS: dict[str, list[Callable[[Sample], object]]] = {
         lambda sample: sample.query(format="paf", filter="geometric", raw=True, patterns=["1" * 5], cap=1),
         lambda sample: sample.query("c", format="tsv"),
         lambda sample: sample.query("c", format="tsv", patterns=_PATTERNS[1:2]),
+    ],
+    "translation": [
+        lambda sample: sample.query(translate=True, format="paf", raw=True),
+        lambda sample: sample.query(translate=True, format="paf", patterns=["1" * 10]),
+        lambda sample: sample.index.search("ACDEFGHIKLMNPQRSTVWY"),
     ],
     "searches": [
         lambda sample: sample.index.search(sample.folder / "a.fa"),
@@ -120,15 +136,6 @@ RUNS: dict[str, list[Callable[[Sample], object]]] = {
         lambda sample: sample.index.view("a", output=sample.folder / "all.dist"),
         lambda sample: sample.index.lift("a", sample.folder / "a.bed"),
     ],
-    "seeds": [
-        lambda sample: sample.add(patterns=_PATTERNS),
-        lambda sample: sample.add(patterns=_PATTERNS[1:], fingerprint=32),
-        lambda sample: sample.add(patterns=_PATTERNS[:2], hasher="shift"),
-        lambda sample: sample.add(patterns=_PATTERNS[:2], hasher="fsh"),
-        lambda sample: sample.query(format="paf", filter="none", raw=True, patterns=["1" * 40]),
-        _hash_in_passes,
-        _design_patterns,
-    ],
 }
 
 
@@ -139,36 +146,54 @@ def compile_kernels(*, threads: int | None = None) -> Path:
     resources, folder = Resources.choose(threads), cache_folder()
     if folder is None:
         raise SeeddbError("No folder can hold the kernels. Set NUMBA_CACHE_DIR to one that can be written.")
+    # Some installers leave Python's own bytecode out, which then adds a third of a second to each command.
+    compileall.compile_dir(Path(__file__).parents[1], quiet=2)
     progress = Progress("compiling", len(RUNS))
-    processes = max(1, min(resources.threads, resources.memory // _PROCESS_MEMORY))
+    processes = max(1, min(resources.threads, resources.memory // _PROCESS_MEMORY, len(RUNS)))
     children: list[subprocess.Popen[str]] = []
 
-    def run_apart(group: str) -> None:
-        """Numba compiles on one thread in each process."""
-        command = [sys.executable, "-P", "-m", __name__, group, str(scratch)]
+    def run_apart(number: int) -> None:
+        """Numba compiles on one thread in each process. A process keeps the inner kernels that it has met."""
+        command = [sys.executable, "-P", "-m", __name__, str(scratch), *RUNS]
         environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
-        child = subprocess.Popen(command, env=environment, stderr=subprocess.PIPE, text=True)
+        child = subprocess.Popen(
+            command, env=environment, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+        )
         children.append(child)
-        complaint = child.communicate()[1].strip().rpartition("\n")[2]
-        if child.returncode:
-            raise SeeddbError(f"Compiling for {group} failed: {complaint or f'exit code {child.returncode}'}")
+        group = last = ""
+        for line in child.stdout or ():
+            if (last := line.strip()) in RUNS:
+                progress.advance(bool(group))
+                group = last
+        if child.wait():
+            cause = last if last != group else f"exit code {child.returncode}"
+            raise SeeddbError(f"Compiling for {group or 'this machine'} failed: {cause}")
+        progress.advance(bool(group))
 
     with scratch_folder(None) as scratch:
         try:
-            for _ in as_finished(run_apart, RUNS, processes):
-                progress.advance()
+            for_each(run_apart, range(processes), processes)
         finally:
             for child in children:
                 child.terminate()
     return folder
 
 
-def run_group(group: str, parent: Path) -> None:
+def run_groups(parent: Path, groups: Iterable[str]) -> None:
+    """Those that no other process has taken. Each is named on standard output as it begins."""
     with scratch_folder(parent) as folder:
         sample = Sample(folder)
-        for run in RUNS[group]:
-            run(sample)
+        for group in groups:
+            try:
+                (parent / group).mkdir()
+            except FileExistsError:
+                continue
+            print(group, flush=True)
+            for run in RUNS[group]:
+                run(sample)
 
 
 if __name__ == "__main__":
-    run_group(sys.argv[1], Path(sys.argv[2]))
+    # The compiler makes many objects and little garbage.
+    gc.set_threshold(1_000_000)
+    run_groups(Path(sys.argv[1]), sys.argv[2:])

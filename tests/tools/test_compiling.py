@@ -11,18 +11,18 @@ from seeddb.tools import compiling
 
 # A process of its own, since other tests have loaded kernels into this one.
 UNREACHED = """
-import gc, importlib, pathlib, pkgutil, sys
+import contextlib, gc, importlib, pathlib, pkgutil, sys
 import seeddb
 from seeddb.runtime.kernel_cache import KernelCache, _describe
 from seeddb.runtime.simd.instructions import has_fast_pext
-from seeddb.tools.compiling import RUNS, run_group
+from seeddb.tools.compiling import RUNS, run_groups
 
 for module in pkgutil.walk_packages(seeddb.__path__, "seeddb."):
     if "@kernel" in pathlib.Path(importlib.util.find_spec(module.name).origin).read_text():
         if has_fast_pext() or not module.name.endswith(".pext"):
             importlib.import_module(module.name)
-for group in RUNS:
-    run_group(group, pathlib.Path(sys.argv[1]))
+with contextlib.redirect_stdout(None):
+    run_groups(pathlib.Path(sys.argv[1]), RUNS)
 kernels = [own for own in gc.get_objects() if type(own).__name__ == "CPUDispatcher"]
 kernels = [own for own in kernels if isinstance(own._cache, KernelCache)]
 assert len(kernels) > 70

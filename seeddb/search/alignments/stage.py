@@ -37,7 +37,7 @@ def align(run: Run, anchors: Rows, part_by: str) -> tuple[Rows, bool]:
 
 
 def _group_slice(worker: Worker, bounds: Slice, anchors: Rows) -> Iterator[pa.Table]:
-    for table in worker.database.tables("results/all_rows", rows=anchors.of_slice(bounds[0])):
+    for table in worker.database.batches(anchors.of_slice(bounds[0])):
         t, q, length = integers(table, "t", "q", "length")
         part, weight = part_of(worker.genomes.pairs.of(t, q)), np.ones(len(t), np.int8)
         table = pa.table({"t": t, "q": q, "length": length, "part": part, "weight": weight})

@@ -78,7 +78,7 @@ def _pool_slice(worker: Worker, bounds: Slice, best: Rows) -> Iterator[pa.Table]
 def _guide_slice(worker: Worker, bounds: Slice, pooled: Rows) -> Iterator[pa.Table]:
     """A chance HSP may lie in a true chunk. So each must also stand out among all chunks that passed."""
     gain = math.log(worker.job.area / max(pooled.counter, 1))
-    for table in worker.database.tables("results/all_rows", rows=pooled.parts(bounds)):
+    for table in worker.database.batches(pooled.parts(bounds)):
         own, chunk = arrays(table, "nats", "pooled")
         nats = np.maximum(own, np.minimum(own + gain, chunk))
         yield table.select(["t", "q", "length", "part"]).add_column(3, "nats", [nats])

@@ -52,7 +52,7 @@ def count_seeds(run: Run) -> Counts:
     slices = [(lookup, side) for lookup in range(len(job.lookups)) for side in range(len(sides))]
     counts = np.zeros((len(job.lookups), len(sides), 1 << BIN_BITS), np.int64)
     rows = run.stage("counting seeds", _count_slice, slices)
-    for row in run.worker.database.table("results/all_rows", rows=rows).to_pylist():
+    for row in run.worker.database.read(rows).to_pylist():
         counts[row["lookup"], row["side"]] = row["histogram"]
     return counts
 

@@ -28,7 +28,7 @@ def row_slice(worker: Worker, bounds: Slice, alignments: Rows) -> Iterator[pa.Ta
     from seeddb.align.scores import count_columns
 
     aligner, chain = Aligner.of(worker), worker.job.options.chain
-    table, rivals = kept_and_rivals(worker.database.table("results/all_rows", rows=alignments.parts(bounds)))
+    table, rivals = kept_and_rivals(worker.database.read(alignments.parts(bounds)))
     aligner = aligner.reading(rivals)
     table = _in_whole_codons(aligner, table) if aligner.translated else table
     # A chain may yet be split, but its parts are no rivals of each other.
