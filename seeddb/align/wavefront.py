@@ -16,6 +16,8 @@ from seeddb.runtime.simd.instructions import load_word, swap_bytes, trailing_zer
 # A mismatch costs 1, and a gap of n bases GAP_OPEN + n.
 GAP_OPEN = 2
 MOST_PENALTY = 250
+# A path stays within so many diagonals of its start. The time to give up grows with the square of this.
+BAND = 32
 # The X-drop: a path gains one point for so many bases, and may fall so far besides the gap that it must have.
 # So it goes on at up to 12% divergence, and gives up after some 30 unrelated bases.
 BASES_PER_POINT, X_DROP = 7, 18
@@ -23,7 +25,7 @@ BASES_PER_POINT, X_DROP = 7, 18
 _PAIRED, _DELETED, _INSERTED = range(3)
 # A front is read from up to GAP_OPEN + 1 penalties later, by when the diagonals have spread as far.
 _EDGE = GAP_OPEN + 2
-_MIDDLE = MOST_PENALTY + _EDGE
+_MIDDLE = BAND + _EDGE
 _UNREACHED = -(1 << 30)
 _BASE_BITS, _KNOWN_BITS = np.uint64(0x0303030303030303), np.uint64(0x0101010101010101 * KNOWN)
 
@@ -60,20 +62,20 @@ def _clear(fronts: NDArray, row: int, first: int, last: int) -> None:
 def align_ends(
     target: Codes, t: int, t_end: int, query: Codes, q: int, q_end: int, fronts: NDArray, blocks: NDArray
 ) -> int:
-    """Write the gapless blocks (t, q, length) of a path of least penalty, last first, and count them.
+    """Write the gapless blocks (t, q, length) of the best path in the band, last first, and count them.
 
     Gives -1 if the stretches differ too much. `blocks` needs MOST_PENALTY rows.
     """
     rows, columns = t_end - t, q_end - q
     goal = _MIDDLE + rows - columns
     drop = X_DROP + abs(rows - columns)
-    if drop > MOST_PENALTY:
+    if abs(rows - columns) > BAND:
         return -1
     for row in range(_EDGE):
         _clear(fronts, row, _MIDDLE - _EDGE, _MIDDLE + _EDGE)
     best = 0
     for penalty in range(MOST_PENALTY + 1):
-        row, width, furthest = _EDGE + penalty, max(penalty - GAP_OPEN, 0), 0
+        row, width, furthest = _EDGE + penalty, min(max(penalty - GAP_OPEN, 0), BAND), 0
         _clear(fronts, row, _MIDDLE - width - _EDGE, _MIDDLE - width - 1)
         _clear(fronts, row, _MIDDLE + width + 1, _MIDDLE + width + _EDGE)
         now, last, opened = uint64(row), uint64(row - 1), uint64(row - GAP_OPEN - 1)

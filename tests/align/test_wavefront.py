@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from alignment_twins import N, bases_at, genome, mutated, reverse_complement
 
-from seeddb.align.wavefront import GAP_OPEN, MOST_PENALTY, align_ends, new_fronts
+from seeddb.align.wavefront import BAND, GAP_OPEN, MOST_PENALTY, align_ends, new_fronts
 from seeddb.model.genome import MARGIN
 from seeddb.runtime.arrays import frozen
 
@@ -50,7 +50,8 @@ def test_the_path_has_the_least_penalty(minus):
     assert aligned > 280
 
 
-def test_it_passes_a_long_gap_but_no_unrelated_bases():
+def test_it_passes_a_gap_as_wide_as_its_band_but_no_unrelated_bases():
     left, right, one, other = np.random.default_rng(2).integers(0, 4, (4, 150))
-    assert penalty_found(np.r_[left, one, right], np.r_[left, right], False) == GAP_OPEN + 150
+    assert penalty_found(np.r_[left, one[:BAND], right], np.r_[left, right], False) == GAP_OPEN + BAND
+    assert penalty_found(np.r_[left, right], np.r_[left, one[: BAND + 1], right], False) is None
     assert penalty_found(np.r_[left, one[:70], right], np.r_[left, other[:70], right], False) is None

@@ -20,15 +20,13 @@ from seeddb.runtime.progress import Progress
 from seeddb.runtime.threads import as_finished, for_each
 from seeddb.runtime.workspace import arrays
 from seeddb.search.execution.job import Member
-from seeddb.search.markers.paths import filled_paths, join_markers, marker_table, merged_runs
+from seeddb.search.markers.paths import SHORTEST_MATCH, filled_paths, join_markers, marker_table, merged_runs
 from seeddb.search.options import Options
 
 # A search may add at most this share of either genome. Masked bases count too: none starts in them.
 TOLERANCE = 0.01
 # Where the paths leave more of a genome, that is seldom all unrelated, and is not tried.
 _MOST_LEFT = 0.1
-# No shorter piece holds a significant HSP.
-_SHORTEST_PIECE = 24
 # At 95% identity, all of so many markers differ in one pair of a million. That pair gets a search.
 _SAMPLES = 32
 # Where a run ends must not depend on the place of its genome in a batch.
@@ -113,7 +111,7 @@ def _compare(
     _settle(cells, (targets.batch, queries.batch), numbers[:, close], counts[..., close])
     room = np.where(left <= spare, np.inf, spare - beside.min(axis=0))
     kept = ~close & ((room >= 0) & (left <= _MOST_LEFT * known)).all(axis=0)
-    pieces = pieces[pieces[:, _STOP] - pieces[:, _START] >= _SHORTEST_PIECE]
+    pieces = pieces[pieces[:, _STOP] - pieces[:, _START] >= SHORTEST_MATCH]
     pieces = pieces[(kept & np.isfinite(room))[pieces[:, _SIDE], pieces[:, _PAIR]]]
     pieces[:, _PAIR] = np.cumsum(kept)[pieces[:, _PAIR]] - 1
     return _Unfinished(numbers[:, kept], counts[..., kept], room[:, kept], pieces)

@@ -19,6 +19,8 @@ from seeddb.seeds.markers import MARKER_LENGTH, find_markers
 # half as many are kept, as rivals.
 EXPLAINING_MARKERS = 16
 _RIVAL_MARKERS = EXPLAINING_MARKERS // 2
+# No shorter stretch holds a significant match of its own, and a shorter block may be there by chance.
+SHORTEST_MATCH = 24
 # Runs end at the multiples of 2 ** WINDOW_BITS of the query, where slices may.
 WINDOW_BITS = 18
 
@@ -72,3 +74,17 @@ def filled_paths(target: Codes, query: Codes, runs: NDArray, pair: Positions) ->
         frozen(target), frozen(query), runs[chains.members], chains.offsets, new_fronts()
     )
     return Paths(blocks, offsets), markers
+
+
+def path_table(target: Codes, query: Codes, runs: NDArray, pair: Positions) -> pa.Table:
+    """The filled paths, cut where they leave room for another match. Each part has its path's `markers`.
+
+    What a path skips may have moved there from elsewhere. The wavefront scatters short blocks over a long
+    gap, so they are left out, and the aligner finds the true ones again.
+    """
+    paths, markers = filled_paths(target, query, runs, pair)
+    kept = paths.blocks[:, 2] >= SHORTEST_MATCH
+    blocks, origins = paths.blocks[kept], np.arange(len(paths)).repeat(np.diff(paths.offsets))[kept]
+    gaps = (blocks[1:, :2] - blocks[:-1, :2] - blocks[:-1, 2:]).max(axis=1)
+    firsts = np.flatnonzero(np.append(True, (np.diff(origins) > 0) | (gaps >= SHORTEST_MATCH))[: len(blocks)])
+    return Paths(blocks, np.append(firsts, len(blocks))).table(markers=markers[origins[firsts]])

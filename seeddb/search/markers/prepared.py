@@ -16,7 +16,7 @@ from seeddb.runtime.rows import Rows
 from seeddb.search.anchors.first_step import floor_nats
 from seeddb.search.evidence.weighing import statistics, weigh
 from seeddb.search.execution.worker import Worker
-from seeddb.search.markers.paths import filled_paths, merged_runs
+from seeddb.search.markers.paths import merged_runs, path_table
 from seeddb.search.options import Options
 from seeddb.seeds.hashing.keyspace import Keyspace
 from seeddb.seeds.hashing.seeder import Seeder, Seeds
@@ -51,10 +51,7 @@ class PreparedTarget:
         rows, q = run_rows(self._first[known], counts), np.repeat(markers.positions, counts)
         q = np.where(self._minus[rows] == np.repeat(markers.minus, counts), q, -q - MARKER_LENGTH)
         runs = merged_runs(self._codes, query, pa.table({"t": self._t[rows], "q": q}))
-        paths, shared = filled_paths(
-            self._codes, query, runs, worker.genomes.pairs.of(runs[:, 0], runs[:, 1])
-        )
-        table = paths.table(markers=shared)
+        table = path_table(self._codes, query, runs, worker.genomes.pairs.of(runs[:, 0], runs[:, 1]))
         return Rows((table,), len(table), len(q))
 
     def hsps(self, worker: Worker) -> pa.Table | None:

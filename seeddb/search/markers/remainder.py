@@ -24,12 +24,11 @@ from seeddb.search.execution.job import Member
 from seeddb.search.execution.run import Run
 from seeddb.search.execution.views import ViewedRun
 from seeddb.search.execution.worker import Worker
+from seeddb.search.markers.paths import SHORTEST_MATCH
 from seeddb.search.markers.prepared import MOST_LEFT, PreparedTarget
 from seeddb.search.markers.stage import explaining_paths
 from seeddb.store.loading import new_codes
 
-# No shorter stretch holds a significant match of its own.
-_SHORTEST = 24
 # So many explained bases stay on each side. Their anchors lead the second step into a diverged stretch.
 _FLANK = 48
 
@@ -96,8 +95,8 @@ class Remainder:
         return pa.concat_tables(
             [
                 with_columns(gaps).filter(whole),
-                after.filter(~whole & first & (ahead >= _FLANK + _SHORTEST)),
-                before.filter(~whole & last & (behind >= _FLANK + _SHORTEST)),
+                after.filter(~whole & first & (ahead >= _FLANK + SHORTEST_MATCH)),
+                before.filter(~whole & last & (behind >= _FLANK + SHORTEST_MATCH)),
             ]
         )
 
@@ -108,7 +107,7 @@ def _unexplained(worker: Worker, paths: Rows, number: int, layout: Layout) -> tu
     # What lies between the sequences counts as explained.
     between = np.append(MARGIN - 1, layout.starts + layout.lengths)
     lows, highs = np.sort(np.append(stops, between + 1))[:-1], np.sort(np.append(starts, between))[1:]
-    wanted = highs - lows >= _SHORTEST
+    wanted = highs - lows >= SHORTEST_MATCH
     return lows[wanted], highs[wanted]
 
 
@@ -118,7 +117,7 @@ def _list_slice(worker: Worker, bounds: Slice, paths: Rows, number: int) -> Iter
 
     layout, codes = worker.genomes.layout(number), worker.genomes.genome(number).codes
     starts, stops = _unexplained(worker, paths, number, layout)
-    seedable, ids = has_seedable(frozen(codes), starts, stops, _SHORTEST), layout.locate(starts)
+    seedable, ids = has_seedable(frozen(codes), starts, stops, SHORTEST_MATCH), layout.locate(starts)
     starts = np.maximum(starts - _FLANK, layout.starts[ids])
     stops = np.minimum(stops + _FLANK, layout.starts[ids] + layout.lengths[ids])
     firsts = np.flatnonzero(starts > np.append(0, stops[:-1]))

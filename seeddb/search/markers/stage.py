@@ -16,10 +16,10 @@ from seeddb.search.execution.worker import Worker
 from seeddb.search.markers.paths import (
     EXPLAINING_MARKERS,
     WINDOW_BITS,
-    filled_paths,
     join_markers,
     marker_table,
     merged_runs,
+    path_table,
 )
 
 _SAMPLED_BASES = 1 << 25
@@ -28,8 +28,6 @@ _JOINED_ROW_BYTES, _MERGED_ROW_BYTES, _CHAINED_ROW_BYTES = 100, 100, 400
 # A marker's row is so much lighter than one in a window query.
 _MARKERS_PER_SQL_ROW = 10
 _RUN = ("t", "q", "length", "markers")
-# The aligner finds shorter blocks again by itself.
-_SHORTEST_ANCHOR = 12
 # A path within one that is so many times longer can neither win a base from it nor lower its mapping quality.
 _FAR_LONGER = 10
 
@@ -75,13 +73,8 @@ def _merge_slice(worker: Worker, bounds: Slice, matches: Rows) -> Iterator[pa.Ta
 
 def _fill_slice(worker: Worker, bounds: Slice, runs: Rows) -> Iterator[pa.Table]:
     genomes, table = worker.genomes, worker.database.read(runs.parts(bounds))
-    paths, markers = filled_paths(
-        genomes.target.codes,
-        genomes.query.codes,
-        np.column_stack(arrays(table, *_RUN)),
-        table["pair"].to_numpy(),
-    )
-    yield paths.table(markers=markers)
+    rows = np.column_stack(arrays(table, *_RUN))
+    yield path_table(genomes.target.codes, genomes.query.codes, rows, table["pair"].to_numpy())
 
 
 def explaining_paths(worker: Worker, paths: Rows) -> pa.Table:
@@ -101,7 +94,7 @@ def _anchor_slice(worker: Worker, bounds: Slice, paths: Rows) -> Iterator[pa.Tab
         table = worker.database.read(paths.of_slice(number))
         needless = _in_far_longer(table, explaining, False) & _in_far_longer(table, explaining, True)
         blocks = Paths.of(table["blocks"].filter(~needless)).blocks
-        yield pa.table(list(blocks[blocks[:, 2] >= _SHORTEST_ANCHOR].T), _RUN[:3])
+        yield pa.table(list(blocks.T.copy()), _RUN[:3])
 
 
 def _in_far_longer(table: pa.Table, others: pa.Table, on_query: bool) -> NDArray[np.bool_]:

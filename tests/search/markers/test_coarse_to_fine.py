@@ -43,6 +43,20 @@ def test_the_rows_are_those_of_the_full_search(bench, monkeypatch, caplog, flags
     assert rows == bench.query(*flags) and "joining seeds" in steps_of(caplog)
 
 
+@cases("flags", NETS, quick=[0])
+def test_a_short_segment_that_has_moved_is_found(bench, flags):
+    sizes, parts = (100, 120, 180, 220), [bench.dna(4000) for _ in range(9)]
+    moved = [*map(bench.dna, sizes)]
+    target, query = (
+        "".join(map(str.__add__, parts, own)) for own in ([*moved, *[""] * 5], [*[""] * 4, *moved, ""])
+    )
+    bench.index(t=target, q=bench.mutate(query, 0.01))
+    rows = bench.query(*flags)
+    for own in moved:
+        t, q = target.index(own) + 30, query.index(own) + 30
+        assert any(0 <= t - i == q - j < size for row in rows for i, j, size in row.blocks)
+
+
 def test_slices_and_files_change_nothing(bench, monkeypatch, tmp_path):
     rearranged(bench)
     text = bench.text("--one-to-one", "--threads", 1)
