@@ -7,6 +7,7 @@ import shutil
 import pytest
 from conftest import EXAMPLES
 from planted_collection import write_genomes
+from tiers import cases
 
 from seeddb import Index, InputError
 from seeddb.collection import align, aligners
@@ -77,6 +78,7 @@ def test_a_replaced_genome_is_refused_until_it_is_aligned_again(copy, collection
     assert copy.sql("FROM variants WHERE genome = 'small'").is_empty()
 
 
+@pytest.mark.slow
 def test_a_replaced_reference_starts_the_run_anew(copy, collection, tmp_path, aligned):
     copy.remove("draft", "exchanged", "unrelated")
     copy.add(*write_genomes(tmp_path, {"ref": collection.genomes["small"]}), replace=True)
@@ -112,7 +114,7 @@ def test_mistakes_are_found_before_any_work(copy, seeddb, aligned):
     assert seeddb("align", copy.path, "ref").stdout.startswith("genome\ttarget_coverage") and not aligned
 
 
-@pytest.mark.parametrize(("version", "run"), [(1, "alignments"), (2, "chains")])
+@cases(("version", "run"), [(1, "alignments"), (2, "chains")], quick=[1])
 def test_a_released_index_is_viewed_as_it_is_and_takes_a_run(tmp_path, version, run):
     packed = EXAMPLES.parent / f"tests/data/format-{version}.seeddb.xz"
     (tmp_path / "old.seeddb").write_bytes(lzma.decompress(packed.read_bytes()))

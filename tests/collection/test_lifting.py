@@ -189,6 +189,7 @@ def test_several_genomes_stay_distinct_in_one_file(lift):
     assert lifted[3][8].startswith("Parent=small.g,small.h;")
 
 
+@pytest.mark.slow
 def test_a_saved_query_lifts_also_without_its_genome(collection, tmp_path):
     index, bed = Index(shutil.copy(collection.path, tmp_path)), tmp_path / "a.bed"
     bed.write_text("chr1\t7000\t7100\n")

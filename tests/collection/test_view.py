@@ -8,6 +8,7 @@ from itertools import product
 
 import pytest
 from planted_collection import partners
+from tiers import cases
 
 from seeddb import Index, InputError, UsageError
 from seeddb.collection import columns, distances, vcf
@@ -177,14 +178,15 @@ def saved(collection, tmp_path_factory):
     return Index(shutil.copy(collection.path, tmp_path_factory.mktemp("saved")))
 
 
-@pytest.mark.parametrize(
+@cases(
     ("options", "formats"),
     [
         ({}, ["paf", "segments", "tsv"]),
         ({"align": True}, ["paf", "maf", "sam", "blast", "json"]),
         ({"one_to_one": True}, ["paf", "chain", "sam", "csv"]),
-        pytest.param({"translate": True, "align": True}, ["paf", "blast", "tsv"], marks=pytest.mark.slow),
+        ({"translate": True, "align": True}, ["paf", "blast", "tsv"]),
     ],
+    quick=[2],
 )
 def test_a_saved_query_is_written_as_the_query_wrote_it(saved, tmp_path, options, formats):
     for format in formats:

@@ -41,10 +41,9 @@ def _list_slice(worker: Worker, bounds: Slice, chains: Rows, trim: Trim | None) 
     `first` and `last` tell whether the chain has an alignment at that corner.
     """
     aligner = Aligner.of(worker)
-    table = worker.database.table(
-        "chains/corners", rows=chains.parts(bounds), least=_GOOD * aligner.least_score
-    )
-    table, numbers = in_chain_order(table)
+    table = worker.database.read(chains.parts(bounds), "pair", "t", "q", "t_end", "q_end", "score", *KEY)
+    good = table["chain_score"].to_numpy() >= _GOOD * aligner.least_score
+    table, numbers = in_chain_order(table.filter(good))
     follows, *gaps = gaps_between(table, numbers)
     (pair, chain_score), boxes = integers(table, "pair", "chain_score"), boxes_of(table).T
     starts, ends, limits = boxes[:2], boxes[2:], sequence_bounds(worker, pair).T

@@ -44,7 +44,9 @@ def kept_and_rivals(table: pa.Table, on_query: bool = True) -> tuple[pa.Table, p
 
 
 def kept_spans(worker: Worker, alignments: Rows) -> pa.Table:
-    return worker.database.table("chains/kept_spans", kept=alignments.between("state", KEPT, KEPT + 1))
+    """Along the target."""
+    kept = alignments.between("state", KEPT, KEPT + 1)
+    return worker.database.read(kept, "t", "q", "t_end", "q_end").sort_by("t")
 
 
 def _net_slice(worker: Worker, bounds: Slice, alignments: Rows, on_query: bool) -> Iterator[pa.Table]:
