@@ -87,5 +87,5 @@ class PreparedTarget:
 
 
 def _sorted_seeds(codes: Codes, keyspace: Keyspace, minus: bool) -> Seeds:
-    seeder = Seeder(codes, [keyspace], minus, "auto")
-    return seeder.sorted(seeder.count(1), 0, keyspace.bins)[0]
+    seeder = Seeder(codes, keyspace, minus, "auto")
+    return seeder.sorted(seeder.count(1), 0, keyspace.bins)
