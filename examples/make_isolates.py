@@ -25,7 +25,7 @@ def substitutions(count: int) -> list[Change]:
     return [(at, 1, chance.choice("ACGT".replace(reference[at], ""))) for at in places]
 
 
-def write_contigs(name: str, changes: list[Change]) -> None:
+def write_contigs(name: str, changes: list[Change], inverted: tuple[int, int] = (0, 0)) -> None:
     """Three, the second on the minus strand."""
     parts, done = [], 0
     for start, size, bases in sorted(changes):
@@ -33,6 +33,8 @@ def write_contigs(name: str, changes: list[Change]) -> None:
             parts += [reference[done:start], bases]
             done = start + size
     genome = "".join(parts) + reference[done:]
+    start, stop = inverted
+    genome = genome[:start] + turned(genome[start:stop]) + genome[stop:]
     first, second = chance.randrange(3000, 7000), len(genome) - chance.randrange(1000, 3000)
     contigs = genome[:first], turned(genome[first + 20 : second]), genome[second + 20 :]
     (FOLDER / f"{name}.fa").write_text("".join(f">contig{n}\n{own}\n" for n, own in enumerate(contigs, 1)))
@@ -45,4 +47,4 @@ if __name__ == "__main__":
     write_contigs("a1", a + substitutions(2))
     write_contigs("a2", [*a, *substitutions(3), (20_700, 1, "")])
     write_contigs("b1", [*b, *substitutions(4), (26_000, 0, "GCTAAA")])
-    write_contigs("b2", [*b, *substitutions(2), (22_300, 6400, turned(reference[22_300:28_700]))])
+    write_contigs("b2", b + substitutions(2), inverted=(23_800, 30_200))

@@ -8,6 +8,7 @@ import logging
 import time
 from collections import defaultdict, deque
 from collections.abc import Iterator, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -24,6 +25,7 @@ from seeddb.runtime.database import limit
 from seeddb.runtime.progress import Progress
 from seeddb.runtime.resources import Resources
 from seeddb.runtime.workspace import run_scratch
+from seeddb.search.markers.prepared import LARGEST_GENOME
 from seeddb.store.catalog import StoredGenome, check_name, stored_genomes, unknown
 from seeddb.store.file import Connection, changing, reading
 from seeddb.store.migration import upgrade
@@ -153,7 +155,10 @@ def _carry_out(index: Path, plan: _Plan, resources: Resources, scratch: Path) ->
         return
     progress = Progress("aligning genomes", len(plan.waiting))
     waiting, seconds = deque(plan.waiting), _ROUND_SECONDS
-    with open_aligner(index, plan.run.name, plan.reference, plan.waiting, resources, scratch) as align:
+    with (
+        progress.alone() if plan.reference.size <= LARGEST_GENOME else nullcontext(),
+        open_aligner(index, plan.run.name, plan.reference, plan.waiting, resources, scratch) as align,
+    ):
         while waiting:
             results = sorted(align(waiting, seconds), key=lambda result: result.genome)
             aligned = time.monotonic()

@@ -2,6 +2,8 @@
 
 import logging
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 PROGRESS_LOG = logging.getLogger("seeddb.progress")
 
@@ -17,6 +19,19 @@ class Progress:
     def advance(self, amount: int = 1) -> None:
         self.done += amount
         PROGRESS_LOG.debug("%s: %d of %d", self.step, self.done, self.total, extra={"progress": self})
+
+    @contextmanager
+    def alone(self) -> Iterator[None]:
+        """Hide the other steps meanwhile, which are too short and too many to follow."""
+
+        def is_own(record: logging.LogRecord) -> bool:
+            return getattr(record, "progress", self) is self
+
+        PROGRESS_LOG.addFilter(is_own)
+        try:
+            yield
+        finally:
+            PROGRESS_LOG.removeFilter(is_own)
 
     @property
     def seconds_left(self) -> float | None:

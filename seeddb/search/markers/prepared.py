@@ -62,9 +62,10 @@ class PreparedTarget:
         candidates = [
             self._pair(own.keyspace, query, minus) for own in worker.job.lookups for minus in (0, 1)
         ]
-        if any(own is None for own in candidates):
+        paired = [own for own in candidates if own is not None]
+        if len(paired) < len(candidates):
             return None
-        t, q = np.hstack(candidates)
+        t, q = np.hstack(paired)
         (decay, log_k), floor = statistics(), floor_nats(worker.job)
         least = int((floor + log_k) / decay)
         passed = screen_seeds(target, t, query, q, int(CENTRAL_SHARE * least), least)
