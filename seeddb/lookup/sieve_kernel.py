@@ -11,15 +11,15 @@ from seeddb.model.genome import SEEDABLE, Codes, Positions
 from seeddb.runtime.jit import inline, kernel
 from seeddb.runtime.simd.instructions import has_fast_pext, load_word, pext, trailing_zeros
 
-# A sieve has a byte for each value of so many bits, which the second-level cache holds.
-SLOT_BITS = 18
+# A sieve has a bit for each value of so many bits. More miss the cache, as measured on 1 Gb of random bases.
+SLOT_BITS = 19
 # One load serves four windows, so a slot's bits must lie in the first 29 bases.
 SLOT_REACH = 58
 
 _FAST_PEXT = has_fast_pext()
 _MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
 _ALL_SEEDABLE = np.uint64(0x0101010101010101 * SEEDABLE)
-# Bytes of packed bases that are sifted at a time, in the first-level cache, and those that a window adds.
+# Bytes of packed bases that are tested at a time, in the first-level cache, and those that a window adds.
 _CHUNK, _OVERLAP = 1024, 16
 
 
@@ -31,10 +31,32 @@ def _slot(word: int, mask: int, offset: int) -> int:
     return (word >> uint64(2 * offset) & mask) * _MULTIPLIER >> uint64(64 - SLOT_BITS)
 
 
+@inline
+def _test(word: int, mask: int, offset: int, sieve: NDArray) -> int:
+    """The lowest bit tells whether the window passes."""
+    slot = _slot(word, mask, offset)
+    return sieve[slot >> uint64(6)] >> (slot & uint64(63))
+
+
+@kernel
+def _any_of_four(packed: Codes, size: int, mask: np.uint64, sieve: NDArray, passed: Positions) -> int:
+    """List the bytes in which a window starts that passes, and count them."""
+    count = uint64(0)
+    for at in range(size):
+        word, tests = load_word(packed, at), uint64(0)
+        for offset in range(4):
+            tests |= _test(word, mask, offset, sieve)
+        # Written anyway, since a branch could not be predicted.
+        passed[count] = at
+        count += tests & uint64(1)
+    return int(np.int64(count))
+
+
 @kernel
 def fill_sieve(windows: NDArray, mask: np.uint64, sieve: NDArray) -> None:
     for window in windows:
-        sieve[_slot(window, mask, 0)] = 1
+        slot = _slot(window, mask, 0)
+        sieve[slot >> uint64(6)] |= uint64(1) << (slot & uint64(63))
 
 
 @kernel
@@ -55,7 +77,7 @@ def sift_windows(
     `quads` is `codes` as words, and `start` a multiple of four. `span` is from 8 to 32. `fields` makes a
     key, as in `Words`. Gives the start at which room ran out, and the number of keys.
     """
-    packed, passed, count = np.empty(_CHUNK + _OVERLAP, np.uint8), np.empty(_CHUNK + 1, np.uint64), 0
+    packed, passed, count = np.empty(_CHUNK + _OVERLAP, np.uint8), np.empty(_CHUNK + 1, np.int64), 0
     while start < stop and len(keys) - count >= 4:
         size, source, seen = (
             min(_CHUNK, (stop - start + 3) >> 2, (len(keys) - count) >> 2),
@@ -66,16 +88,10 @@ def sift_windows(
             # The product gathers the four bases in the top byte.
             packed[at] = uint32((source[at] & uint32(0x03030303)) * uint32(0x01041040)) >> uint32(24)
             seen = uint32(seen | source[at])
-        found = uint64(0)
-        for at in range(size if seen & _ALL_SEEDABLE else 0):
-            word, four = load_word(packed, at), uint64(0)
-            for offset in range(3, -1, -1):
-                four += four + sieve[_slot(word, mask, offset)]
-            # Written anyway and counted only if any passed, since a branch could not be predicted.
-            passed[found] = uint64(at) << uint64(4) | four
-            found += uint64(four != 0)
-        for entry in passed[:found]:
-            at, four = int(np.int64(entry >> uint64(4))), entry & uint64(15)
+        for entry in range(_any_of_four(packed, size if seen & _ALL_SEEDABLE else 0, mask, sieve, passed)):
+            at, four = passed[entry], uint64(0)
+            for offset in range(4):
+                four |= (_test(load_word(packed, at), mask, offset, sieve) & uint64(1)) << uint64(offset)
             while four:
                 shift = uint64(2) * trailing_zeros(four)
                 position, four = start + 4 * at + np.int64(shift >> uint64(1)), four & four - uint64(1)

@@ -101,7 +101,7 @@ class Words:
         )
 
     @cached_property
-    def _sieve(self) -> tuple[np.uint64, NDArray[np.uint8]]:
+    def _sieve(self) -> tuple[np.uint64, NDArray[np.uint64]]:
         """Most bits of the core, as a mask for windows, and a table of the values that words have there."""
         from seeddb.lookup.sieve_kernel import SLOT_BITS, SLOT_REACH, fill_sieve
 
@@ -109,7 +109,7 @@ class Words:
         keys = np.append(cores, (1 << CORE_BITS) - 1).astype(np.uint64) << np.uint64(
             self.keyspace.bits - CORE_BITS
         )
-        windows, sieve = np.zeros(len(keys), np.uint64), np.zeros(1 << SLOT_BITS, np.uint8)
+        windows, sieve = np.zeros(len(keys), np.uint64), np.zeros(1 << SLOT_BITS - 6, np.uint64)
         for source, place, width_mask in self._key_fields:
             windows |= (keys >> place & width_mask) << source
         bits = [1 << bit for bit in range(SLOT_REACH) if int(windows[-1]) >> bit & 1]

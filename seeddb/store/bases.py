@@ -28,8 +28,8 @@ class Block(NamedTuple):
     runs: NDArray[np.uint32]
 
 
-class Tally:
-    """What is learnt of a genome while its blocks go by. `unmasked` counts the bases in upper case."""
+class BaseCounter:
+    """Counts and digests the bases of a genome as its blocks go by. `unmasked` is those in upper case."""
 
     def __init__(self) -> None:
         self.composition, self.unmasked = np.zeros(4, np.int64), 0

@@ -13,7 +13,7 @@ from seeddb.runtime.progress import Progress
 from seeddb.runtime.resources import Resources
 from seeddb.runtime.scratch import scratch_folder
 from seeddb.store.attach import VECTOR_ROWS, Connection
-from seeddb.store.bases import Tally, load_layout, stored_blocks
+from seeddb.store.bases import BaseCounter, load_layout, stored_blocks
 from seeddb.store.catalog import StoredGenome, StoredPattern, all_patterns, stored_genomes
 from seeddb.store.file import reading
 from seeddb.store.markers import marker_rows
@@ -64,20 +64,20 @@ def _damaged(path: Path, fault: str) -> InputError:
 
 
 def _bases_hold(connection: Connection, genome: StoredGenome) -> bool:
-    tally = Tally()
+    counter = BaseCounter()
     for blocks in stored_blocks(connection, genome):
         if any(len(own.packed) != -(-own.length // 4) or not len(own.runs) for own in blocks):
             return False
-        tally.add(blocks)
+        counter.add(blocks)
     layout = load_layout(connection, genome)
     starts = connection.sql(
         "SELECT start FROM _sequences WHERE genome_id = ? ORDER BY id", params=[genome.id]
     ).fetchnumpy()["start"]
     return (
-        tally.digest(layout) == genome.digest
+        counter.digest(layout) == genome.digest
         and np.array_equal(starts, layout.starts)
         and (layout.size, len(starts), layout.lengths.sum()) == (genome.size, genome.sequences, genome.length)
-        and tally.composition.tolist() == genome.composition
+        and counter.composition.tolist() == genome.composition
     )
 
 

@@ -41,6 +41,8 @@ def changing(path: Path, create: bool = False) -> Iterator[Connection]:
         with _connected(path, read_only=False, building=building) as connection:
             connection.begin()
             if building:
+                # Nobody sees the file before it is complete, so the commit can do without the log.
+                connection.execute("SET checkpoint_threshold = '0B'")
                 create_tables(connection)
                 connection.execute("INSERT INTO _format VALUES ('seeddb', ?, false)", [FORMAT_VERSION])
             yield connection

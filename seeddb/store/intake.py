@@ -15,7 +15,7 @@ from seeddb.io.sequences.genome_files import GenomeFile
 from seeddb.io.sequences.names import legible
 from seeddb.io.sequences.reader import SequenceReader, is_mostly_masked
 from seeddb.model.genome import MARGIN, Codes, Layout
-from seeddb.store.bases import Block, Tally, packed_blocks
+from seeddb.store.bases import BaseCounter, Block, packed_blocks
 from seeddb.store.catalog import StoredGenome
 
 _BASES_AT_ONCE = 1 << 20
@@ -57,22 +57,22 @@ def read_genomes(
     """The bases and the end of each genome of a file, then its features and those of its annotation files."""
     reader = SequenceReader(file.path, text=file.text)
     if file.name is not None:
-        tally = Tally()
-        yield from _packed(file.name, reader, tally)
-        yield _described(file, file.name, mask, reader.layout, tally)
+        counter = BaseCounter()
+        yield from _packed(file.name, reader, counter)
+        yield _described(file, file.name, mask, reader.layout, counter)
     else:
         # The records are known only at the end of the file.
         with tempfile.TemporaryFile(dir=scratch) as codes:
             codes.writelines(batch.data for batch in reader)
             layout = reader.layout
             for record, name in enumerate(layout.names.to_pylist()):
-                own, tally = (
+                own, counter = (
                     Layout.of(layout.names[record : record + 1], layout.lengths[record : record + 1]),
-                    Tally(),
+                    BaseCounter(),
                 )
                 codes.seek(layout.starts[record])
-                yield from _packed(name, _axis_of_one(codes, int(own.lengths[0])), tally)
-                yield _described(file, name, mask, own, tally)
+                yield from _packed(name, _axis_of_one(codes, int(own.lengths[0])), counter)
+                yield _described(file, name, mask, own, counter)
     yield from (Features(label_of(file.path), rows) for rows in reader.features())
     yield from annotation_features(file.annotations)
     yield EndOfFile(reader.warning)
@@ -85,9 +85,9 @@ def annotation_features(paths: Iterable[Path]) -> Iterator[Features]:
         yield from (Features(label_of(path), rows) for rows in read_annotation(path))
 
 
-def _packed(name: str, axis: Iterable[Codes], tally: Tally) -> Iterator[Bases]:
+def _packed(name: str, axis: Iterable[Codes], counter: BaseCounter) -> Iterator[Bases]:
     for blocks in packed_blocks(axis):
-        tally.add(blocks)
+        counter.add(blocks)
         yield Bases(name, blocks)
 
 
@@ -98,19 +98,19 @@ def _axis_of_one(codes: BinaryIO, length: int) -> Iterable[Codes]:
     return chain([np.zeros(MARGIN, np.uint8)], sequence, [np.zeros(1 + MARGIN, np.uint8)])
 
 
-def _described(file: GenomeFile, name: str, mask: bool, layout: Layout, tally: Tally) -> EndOfGenome:
-    known = int(tally.composition.sum())
-    masked = mask and not is_mostly_masked(known, tally.unmasked)
+def _described(file: GenomeFile, name: str, mask: bool, layout: Layout, counter: BaseCounter) -> EndOfGenome:
+    known = int(counter.composition.sum())
+    masked = mask and not is_mostly_masked(known, counter.unmasked)
     genome = StoredGenome(
         id=0,
         name=name,
         source=legible(file.path.name) if file.text is None else "memory",
-        digest=tally.digest(layout),
+        digest=counter.digest(layout),
         masked=masked,
         size=layout.size,
         sequences=len(layout.starts),
         length=int(layout.lengths.sum()),
-        seedable=tally.unmasked if masked else known,
-        composition=tally.composition.tolist(),
+        seedable=counter.unmasked if masked else known,
+        composition=counter.composition.tolist(),
     )
     return EndOfGenome(file, genome, layout)

@@ -55,7 +55,7 @@ class Blocks:
     def __init__(self, connection: Connection, axis: Axis) -> None:
         rows, self.starts, ranks = axis.rows(connection, "_bases", "length, rowid AS row")
         self.ends, self._rows = self.starts + rows["length"].to_numpy(), rows["row"].to_numpy()
-        self._by_row = np.argsort(self._rows)
+        self._axis = axis
         self._masked = np.array([genome.masked for genome in axis.genomes])[ranks]
 
     def fill(
@@ -97,7 +97,8 @@ class Blocks:
         steps -= np.bincount(self.starts.searchsorted(ends), minlength=len(self.starts) + 1)
         wanted = self._rows[np.flatnonzero(np.cumsum(steps))]
         for rows in _fetched(connection, np.sort(wanted)):
-            blocks = self._by_row[self._rows.searchsorted(rows["row"].to_numpy(), sorter=self._by_row)]
+            genome_starts = self._axis.origins[self._axis.ids.searchsorted(rows["genome_id"].to_numpy())]
+            blocks = self.starts.searchsorted(genome_starts + rows["start"].to_numpy())
             packed, runs = _flat(rows["packed"].cast(pa.large_binary())), rows["runs"]
             bounds = self.starts[blocks], self.ends[blocks]
             # The kernel does not check its indices.
@@ -146,7 +147,8 @@ def _fetched(connection: Connection, wanted: Positions) -> Iterator[pa.RecordBat
     while first < len(wanted):
         last = min(dense[dense >= first], default=len(wanted)) + _HELD_BLOCKS
         own, first = wanted[first:last], last
-        text = "SELECT rowid AS row, packed, runs FROM _bases WHERE rowid BETWEEN ? AND ?"
+        # With the rowid among the columns, DuckDB 2 takes twice as long.
+        text = "SELECT genome_id, start, packed, runs FROM _bases WHERE rowid BETWEEN ? AND ?"
         values: list[object] = [int(own[0]), int(own[-1])]
         if own[-1] - own[0] >= len(own):
             connection.register("wanted", pa.table({"row": own}))

@@ -47,12 +47,13 @@ CREATE TABLE IF NOT EXISTS _patterns (
 );
 
 -- One in 32 of the canonical 21-mers (see seeddb/seeds/markers.py), in order of genome, sequence and position.
+-- Naming the compression spares DuckDB a trial of each.
 CREATE TABLE IF NOT EXISTS _markers (
-    genome_id INTEGER NOT NULL,
-    sequence_id BIGINT NOT NULL,
-    position BIGINT NOT NULL,       -- in the sequence
-    minus BOOLEAN NOT NULL,         -- whether the key is that of the reverse complement
-    key UBIGINT NOT NULL
+    genome_id INTEGER NOT NULL USING COMPRESSION rle,
+    sequence_id BIGINT NOT NULL USING COMPRESSION rle,
+    position BIGINT NOT NULL USING COMPRESSION bitpacking,  -- in the sequence
+    minus BOOLEAN NOT NULL USING COMPRESSION bitpacking,    -- whether the key is that of the reverse complement
+    key UBIGINT NOT NULL USING COMPRESSION bitpacking
 );
 
 -- Saved runs hold names, not ids, so they outlive the genomes and files they came from.

@@ -57,20 +57,30 @@ def test_it_can_be_searched_and_changed(seeddb, tmp_path, version):
     seeddb("info", index, "--check")
 
 
-def test_a_migration_is_all_or_nothing_and_keeps_every_answer(seeddb, tmp_path):
-    index = unpacked(tmp_path, 1)
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_migration_is_all_or_nothing_and_keeps_every_answer(seeddb, tmp_path, version):
+    index = unpacked(tmp_path, version)
     seeddb("sql", index, "CREATE TABLE notes AS SELECT 7", "--write")
     adding = ("index", index, *write_relatives(tmp_path, "d"), "--temp-dir", tmp_path)
     assert (
         finished(*adding, before=signal_at("indexing a and 3 more", "SIGKILL")).returncode == -signal.SIGKILL
     )
-    assert ask(index, VERSION) == [(1,)]
+    assert ask(index, VERSION) == [(version,)]
     seeddb("info", index, "--check")
     assert "format 3" in seeddb("query", index, "a", "b", "--chain", "--save", "chained").stderr
     assert ask(index, "SELECT (SELECT count(*) FROM chains) > 0, (FROM notes)") == [(True, 7)]
     seeddb("remove", index, "--run", "chained")
-    assert ask(index, VERSION) == [(3,)] and ask(index, "FROM blocks") == []
-    assert_answers(seeddb, index, 1)
+    assert ask(index, VERSION) == [(3,)]
+    assert_answers(seeddb, index, version)
+
+
+def test_dense_or_sparse_alone_migrates(seeddb, tmp_path):
+    index, runs = unpacked(tmp_path, 2), "SELECT run, chain, score FROM chains ORDER BY ALL"
+    before = ask(index, runs)
+    assert "format 3" in seeddb("index", index, "--sparse").stderr
+    assert ask(index, "SELECT sum(seeds) FROM patterns") == [(0,)] and ask(index, runs) == before != []
+    seeddb("index", index, "--dense")
+    assert_answers(seeddb, index, 2)
 
 
 @pytest.mark.parametrize("version", [1, 2])
