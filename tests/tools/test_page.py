@@ -112,6 +112,7 @@ def test_pointing_shows_a_row_and_the_wheel_zooms_to_it(browser):
     assert 11_500 < low < high < 12_600 and browser["status"].text.startswith("1 row in view")
 
 
+@pytest.mark.slow
 def test_dragging_and_keys_move_the_view_and_the_address_restores_it(browser, pages):
     browser.open(pages / "pair.html", "target=one:4001-8000&query=first:4001-8000")
     point_at(browser, (0, 0)).click_and_hold().move_by_offset(-100, 50).release().perform()
@@ -176,6 +177,7 @@ def test_the_list_leads_to_each_rearrangement_and_to_both_sides_of_its_breakpoin
 
 
 @pytest.mark.parametrize(("page", "view"), [("pair", {}), ("ref", {"genome": "mixed"})])
+@pytest.mark.slow
 def test_the_bases_are_those_of_the_genomes_at_the_positions_shown(browser, pages, page, view):
     genomes, text = planted_genomes(), ""
     for place in ("one:4951-5050", "one:11951-12100", "one:12401-12600", "one:14951-15100"):
@@ -205,6 +207,7 @@ def test_names_stay_text(browser, pages):
     assert browser.driver.execute_script("return document.querySelectorAll('script, img, b').length") == 2
 
 
+@pytest.mark.slow
 def test_the_view_is_saved_as_png(browser, tmp_path):
     browser.driver.execute_cdp_cmd(
         "Browser.setDownloadBehavior", {"behavior": "allow", "downloadPath": str(tmp_path)}
