@@ -24,7 +24,7 @@ import sys, pyskani
 genomes = {}
 for name in sys.argv[1:]:
     records = open(name, "rb").read().split(b">")[1:]
-    genomes[name] = [record.partition(b"\\n")[2].replace(b"\\n", b"") for record in records]
+    genomes[str(len(genomes))] = [record.partition(b"\\n")[2].replace(b"\\n", b"") for record in records]
 database = pyskani.Database()
 for name, contigs in genomes.items():
     database.sketch(name, *contigs)

@@ -33,12 +33,15 @@ _ALIGNED_GAP = 150
 _WEAK_REACH = 300
 
 
-def second_step(run: Run, guides: Rows) -> Rows:
-    """All that is found from the guides, in their columns."""
+def second_step(run: Run, guides: Rows, square: bool = False) -> Rows:
+    """All that is found from the guides, in their columns.
+
+    With `square`, a flank is hardly longer in one genome than the other has room for.
+    """
     # A guide looks into four cells of a grid.
     ranges = axis_ranges(run.job.target.size, run.slice_count(4 * guides.count))
     planned = run.stage("planning the second step", _plan_slice, ranges, guides)
-    return run.stage("second step", _walk_slice, even_slices(run, planned, 2), planned, guides)
+    return run.stage("second step", _walk_slice, even_slices(run, planned, 2), planned, guides, square)
 
 
 def flank_nats(worker: Worker, t: Positions, q: Positions, length: Positions, needed: NDArray) -> NDArray:
@@ -79,7 +82,9 @@ def _plan_slice(worker: Worker, bounds: Slice, all_guides: Rows) -> Iterator[pa.
     yield with_counter(planned, int(np.count_nonzero(height == 0)))
 
 
-def _walk_slice(worker: Worker, bounds: Slice, planned: Rows, all_guides: Rows) -> Iterator[pa.Table]:
+def _walk_slice(
+    worker: Worker, bounds: Slice, planned: Rows, all_guides: Rows, square: bool
+) -> Iterator[pa.Table]:
     """Flanks are walked first. Then gaps are, and the gaps before the HSPs found, until none gives more.
 
     An HSP is as sure as its guide, and as the weakest step of the walk to it, counted among all flanks.
@@ -98,6 +103,8 @@ def _walk_slice(worker: Worker, bounds: Slice, planned: Rows, all_guides: Rows) 
     )
     t, q, length = arrays(guides, "t", "q", "length")
     boxes[flank, 2], boxes[flank, 3] = room_ahead(worker.genomes.pairs, *boxes[flank, :2].T)
+    if square:
+        boxes[flank, 2:4] = np.minimum(boxes[flank, 2:4], boxes[flank, 3:1:-1] + SHORTEST_REACH)
     # A margin within a flank is worth so many more nats in the whole comparison.
     gain = math.log(job.area / max(planned.counter, 1)) - SHARED_NATS
     needed = effort.aligning_nats if job.options.align else max(significant_nats(job) - gain, _STEP_NATS)

@@ -25,8 +25,11 @@ from seeddb.search.filters.geometric import placed, size_inputs
 from seeddb.search.filters.stages import decide, with_seed_counter
 
 
-def two_step(run: Run, codes_of: CodesOf = all_codes) -> Found:
-    """`codes_of` gives the bases that lighter patterns may seed, where the first leaves them unmatched."""
+def two_step(run: Run, codes_of: CodesOf = all_codes, square: bool = False) -> Found:
+    """`codes_of` gives the bases that lighter patterns may seed, where the first leaves them unmatched.
+
+    `square` is that of `second_step`.
+    """
     options, seeds = run.job.options, screened_seeds(run)
     first = run.stage("first step", extend_slice, run.parts(seeds), seeds)
     sampled = sampled_share(run, seeds) if first.counter else 0.0
@@ -37,7 +40,7 @@ def two_step(run: Run, codes_of: CodesOf = all_codes) -> Found:
     found, judged = first, None
     if first.count and not options.translate:
         guides, judged = choose_guides(run, first)
-        found = guides + second_step(run, guides)
+        found = guides + second_step(run, guides, square)
     anchors = run.stage("merging anchors", _merge_slice, run.parts(found + first), found, first)
     inputs = {"anchors": anchors, "tile_size": options.tiling.tile_size, "evalue": options.evalue_cut}
     [kept] = run.worker.database.table("anchors/count_tiles", **inputs)["tiles"].to_pylist()

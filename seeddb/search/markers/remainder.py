@@ -57,7 +57,8 @@ class Remainder:
         if prepared and small and (hsps := prepared.hsps(view.worker)) is not None:
             found = Found(Rows((hsps,), len(hsps)), 0)
         else:
-            found = two_step(view, partial(_unexplained_codes, self))
+            # Few guides lie on the whole genome, so each flank would reach far along it.
+            found = two_step(view, partial(_unexplained_codes, self), square=True)
         outputs = [(number,) for number in range(len(found.hits.outputs))]
         hits = run.stage("placing the rest", _place_slice, outputs, self, found.hits)
         return replace(found, hits=hits, score_tiles=None)
