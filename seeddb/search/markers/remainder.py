@@ -61,7 +61,8 @@ class Remainder:
             found = two_step(view, partial(_unexplained_codes, self), square=True)
         outputs = [(number,) for number in range(len(found.hits.outputs))]
         hits = run.stage("placing the rest", _place_slice, outputs, self, found.hits)
-        return replace(found, hits=hits, score_tiles=None)
+        share = min(size / run.job.members[self.number].genome.size, 1)
+        return Found(hits, found.candidates, sampled_share=found.sampled_share * share)
 
     def _seedable(self, worker: Worker) -> list[Positions]:
         table = worker.database.read(self.stretches)
