@@ -72,9 +72,9 @@ class Selection:
         return connection.sql(sql_text(f"collection/{query}"), params=values).to_arrow_table()
 
     def windows(self, most_variants: int) -> Iterator["Selection"]:
-        """The region in pieces with so many variants at most, were they spread evenly."""
+        """The region in one or more pieces, with so many variants at most, were they spread evenly."""
         width = max(1, min(self.layout.size * most_variants // max(sum(self.variants), 1), _WIDEST_WINDOW))
-        for low in range(*self.region, width):
+        for low in range(*self.region, width) or self.region[:1]:
             yield replace(self, region=(low, min(low + width, self.region[1])))
 
     def batches(self, most_variants: int) -> Iterator["Selection"]:

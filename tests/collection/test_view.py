@@ -226,6 +226,16 @@ def test_what_is_refused(collection, tmp_path, keywords, error, message):
     assert not (tmp_path / "out").exists()
 
 
+def test_a_region_without_bases_gives_empty_rows(bench):
+    bases = bench.dna(2000)
+    bench.index(ref={"empty": "", "full": bases}, other=bases)
+    bench.seeddb("align", bench.path, "ref")
+    outcome = bench.seeddb(
+        "view", bench.path, "ref", "--region", "empty", "--core", 1, "--snps", "--format", "fasta"
+    )
+    assert fasta(outcome.stdout) == {"ref": "", "other": ""}
+
+
 def test_fasta_replaces_its_own_output_and_no_genome(collection, tmp_path):
     for _ in range(2):
         collection.index.view("ref", output=tmp_path / "core.fa", snps=True)
