@@ -17,6 +17,8 @@ from seeddb.search.execution.worker import Worker
 
 # Each copy of a repeat is aligned with about so many others, or with --cap if that is more.
 LEAST_DEPTH = 10
+# A net keeps one of them, and needs only its closest rivals. Chosen on `plants` and `simulated`.
+_NET_DIVISOR = 3
 # Extending the two ends of a chain takes about as long as so many of its anchors.
 _END_WEIGHT = 20
 
@@ -60,7 +62,11 @@ def _chain_slice(worker: Worker, bounds: Slice, anchors: Rows) -> Iterator[pa.Ta
 
 
 def _depth_slice(worker: Worker, bounds: Slice, chains: Rows) -> Iterator[pa.Table]:
-    return within_depth(worker, chains, 0.0, max(worker.job.options.cap, LEAST_DEPTH))
+    options = worker.job.options
+    depth = max(options.cap, LEAST_DEPTH) // (
+        _NET_DIVISOR if options.nets_target or options.nets_query else 1
+    )
+    return within_depth(worker, chains, 0.0, depth)
 
 
 def _align_slice(worker: Worker, bounds: Slice, chains: Rows) -> Iterator[pa.Table]:
