@@ -127,14 +127,14 @@ def close(sets: Path, work: Path) -> Table:
 def length(sets: Path, work: Path) -> Table:
     """Copies of `mammals` are made unrelated by exchanging letters. Eight ways keep the transitions."""
     alphabets = sorted(permutations(b"ACGT"), key=lambda own: {*own[::2]} not in ({*b"AG"}, {*b"CT"}))
-    yield ["copies of `mammals`", "`align`", "`view`"]
+    yield ["copies of human, cow and dog", "`align`", "`view`"]
     for count in (1, 10):
         folder, tables = (
             work / f"x{count}",
             [bytes.maketrans(b"ACGT", bytes(own)) for own in alphabets[:count]],
         )
         folder.mkdir()
-        for name in MAMMALS:
+        for name in ("human", "cow", "dog"):
             records = read_fasta(sets / f"mammals/{name}.fa").items()
             copies = {
                 f"{key}_{n}": own.translate(table) for n, table in enumerate(tables) for key, own in records
@@ -155,9 +155,7 @@ def helpers(sets: Path, work: Path) -> Table:
         truth, made = sets / name / "truth.maf", aligned_pairs(run.maf, run.axis)
         true = aligned_pairs(truth, run.axis) if truth.exists() else None
         for genome, relative in choices:
-            tuples = run.index.query(
-                reference, genome, relative, patterns=["seeddb-11x4"], filter="geometric"
-            )
+            tuples = run.index.query(reference, genome, relative, filter="geometric")
             by_tuples = paired(
                 run.places(tuples, reference, "target"), run.places(tuples, genome, "query", "strand")
             )

@@ -110,12 +110,12 @@ def test_close_genomes_keep_their_pairwise_alignments(collection, tmp_path):
 def test_a_copy_of_a_repeat_from_another_locus_is_left_out(tmp_path):
     past = History(5)
     root, repeat = past.new(30_000), past.new(400)
-    ref = root[:10_000] + repeat + root[10_000:]
+    ref = root[:10_000] + repeat + root[10_000:15_000] + repeat + root[15_000:]
     other = past.evolve(root, 0.02)
-    other = other[:20_000] + repeat + other[20_000:25_000] + repeat + other[25_000:]
+    other = other[:25_000] + repeat + other[25_000:]
     history = {"ref": {"s": ref}, "other": {"s": other}}
     collection = aligned_collection(tmp_path, spelled(history))
-    assert ("s", 10_200) in partners(collection, "other")
+    assert {("s", 10_200), ("s", 15_600)} & partners(collection, "other").keys()
     assert len(check_maf(viewed(collection, tmp_path), collection.genomes)) == 1
 
 

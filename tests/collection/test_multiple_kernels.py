@@ -74,22 +74,27 @@ def test_the_best_cells_are_the_heaviest_collinear_ones(seed):
     chance = np.random.default_rng(seed)
     runs = np.column_stack([np.sort(chance.integers(0, 25, 7)), chance.integers(0, 25, 7), np.ones(7, int)])
     runs = np.unique(runs, axis=0)
-    weights, costs = chance.random(len(runs)), chance.random(len(runs)) / 2
+    weights, costs = chance.random(len(runs)) + 0.5, chance.random(len(runs)) / 2
     gain = dict(zip(map(tuple, runs[:, :2]), weights - costs))
     subsets = (own for size in range(8) for own in combinations(gain, size))
     collinear = (own for own in subsets if all(a[0] < b[0] and a[1] < b[1] for a, b in pairwise(own)))
-    best = max(sum(map(gain.get, own)) for own in collinear)
-    assert sum(map(gain.get, zip(*best_cells(runs, weights, costs)))) == pytest.approx(best, abs=0.01)
+
+    def score(cells):
+        gaps = sum(b != (a[0] + 1, a[1] + 1) for a, b in pairwise(cells))
+        return sum(map(gain.get, cells)) - 0.25 * gaps
+
+    found = list(zip(*best_cells(runs, weights, costs, 0.25)))
+    assert score(found) == pytest.approx(max(map(score, collinear)), abs=0.01)
 
     runs[:, 2] = chance.integers(1, 12, len(runs))
-    rows, columns = best_cells(runs, chance.random(runs[:, 2].sum()), costs)
+    rows, columns = best_cells(runs, chance.random(runs[:, 2].sum()), costs, 0.25)
     assert np.diff(rows).min(initial=1) > 0 < np.diff(columns).min(initial=1)
     assert set(zip(rows, columns)) <= {(i + step, j + step) for i, j, size in runs for step in range(size)}
 
 
 def test_the_path_changes_runs_where_the_second_gets_better():
     weights = np.array([5, 5, 5, 4, 2, 1, 1, 3, 4, 5, 5, 5], float)
-    rows, columns = best_cells(np.array([[0, 0, 6], [3, 5, 6]]), weights, np.zeros(2))
+    rows, columns = best_cells(np.array([[0, 0, 6], [3, 5, 6]]), weights, np.zeros(2), 0.25)
     assert (rows.tolist(), (columns - rows).tolist()) == ([*range(9)], [0] * 4 + [2] * 5)
 
 

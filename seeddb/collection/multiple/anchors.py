@@ -135,7 +135,7 @@ def anchor_chain(
             total += weights[cell - 1]
         # A pairwise run always gains a little, so that it is kept unless a better run is in its way.
         costs[run] = min(0.0, total - _LEAST_GAIN * runs[run, LENGTH]) if pairwise[run] else HSP_COST
-    i, j = best_cells(runs, weights, costs)
+    i, j = best_cells(runs, weights, costs, 0.0)
     # A cell's support is the lesser of the best gapless odds that end and that start at it.
     count, support, running = len(i), np.empty(len(i)), 1.0
     for at in range(count):

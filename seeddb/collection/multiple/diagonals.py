@@ -4,20 +4,22 @@ import numpy as np
 
 from seeddb.align.blocks import LENGTH, Blocks, Q, T
 from seeddb.align.chaining import Q_END, T_END, best_predecessors
-from seeddb.align.gap_costs import UNLIMITED, GapCosts
+from seeddb.align.gap_costs import FRACTIONS, UNLIMITED, GapCosts
 from seeddb.runtime.jit import kernel
 
 # The chainer counts in integers.
 _POINTS = 1024
-_FREE_GAPS = np.array([[1, 2], [0, 0], [0, 0]])
 
 
 @kernel
-def best_cells(runs: Blocks, weights: np.ndarray, costs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def best_cells(
+    runs: Blocks, weights: np.ndarray, costs: np.ndarray, gap_cost: float
+) -> tuple[np.ndarray, np.ndarray]:
     """The rows and columns of the cells on the best chain of runs. Both rise strictly.
 
     `runs` are sorted by row, and `weights` has their cells end to end. Each run has one of `costs`.
-    Where two runs of the chain overlap, the path changes from one to the other where it loses least.
+    Each run of the chain starts and ends after the one before it. Where two overlap, the path changes from
+    one to the other where it loses least.
     """
     boxes, scores = np.empty((len(runs), 4), np.int64), np.empty(len(runs), np.int64)
     firsts, edges, first = np.empty(len(runs), np.int64), np.zeros(2, np.int64), 0
@@ -30,7 +32,9 @@ def best_cells(runs: Blocks, weights: np.ndarray, costs: np.ndarray) -> tuple[np
         scores[own], firsts[own] = int(total * _POINTS) + 1, first
         edges[1] += total > 0
         first += length
-    gaps = GapCosts(_FREE_GAPS, 0, UNLIMITED, UNLIMITED)
+    table = np.full((3, 2), int(gap_cost * _POINTS) * FRACTIONS)
+    table[0, 0], table[0, 1] = 1, 2
+    gaps = GapCosts(table, 0, UNLIMITED, UNLIMITED)
     totals, parents = best_predecessors(boxes[: edges[1]], scores, edges, gaps, 0)
     run = -1
     for own in range(len(totals)):

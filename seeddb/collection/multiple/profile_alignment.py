@@ -16,7 +16,7 @@ from seeddb.collection.multiple.model import (
     PAIR_REWARD,
 )
 from seeddb.collection.multiple.pair_hmm import column_weights, posteriors
-from seeddb.runtime.jit import kernel
+from seeddb.runtime.jit import inline, kernel
 
 
 @kernel
@@ -28,26 +28,33 @@ def searched_columns(start: int, stop: int, most: int) -> np.ndarray:
     return columns
 
 
+@inline
+def _level(probability: float) -> int:
+    return (probability > LEAST_POSTERIOR) + (probability > 0.2) + (probability > 0.5) + (probability > 1)
+
+
 @kernel
 def best_pairs(posterior: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The best collinear pairs of columns, counted from 0. See PAIR_REWARD."""
+    """The best collinear pairs of columns, counted from 0. See PAIR_REWARD.
+
+    A diagonal is cut into runs where its probability changes level, so that the chain can take a part of it.
+    """
     n, m = posterior.shape[0] - 1, posterior.shape[1] - 1
-    least, runs, cell = LEAST_POSTERIOR, no_blocks(), 0
-    # A row's probabilities add up to 1 at most, and it has at most one cell of the chain.
-    weights = np.empty(n * (int(1 / least) + 2))
+    # A row's probabilities add up to 1 at most, and it has at most one cell of the chain of anchors.
+    weights, runs, cell = np.empty(n * (int(1 / LEAST_POSTERIOR) + 2)), no_blocks(), 0
     for i in range(n):
-        row, above = posterior[i + 1], 0
+        row = posterior[i + 1]
         for j in range(m):
-            above += row[j + 1] > least
-        for j in range(m if above else 0):
-            if row[j + 1] > least and not (i and j and posterior[i, j] > least):
-                length, room = 0, min(n - i, m - j, len(weights) - cell)
-                while length < room and posterior[i + 1 + length, j + 1 + length] > least:
+            if row[j + 1] > LEAST_POSTERIOR and not (
+                i and j and _level(posterior[i, j]) == _level(row[j + 1])
+            ):
+                length, room, level = 0, min(n - i, m - j, len(weights) - cell), _level(row[j + 1])
+                while length < room and _level(posterior[i + 1 + length, j + 1 + length]) == level:
                     weights[cell + length] = posterior[i + 1 + length, j + 1 + length] + PAIR_REWARD
                     length += 1
                 runs.append((i, j, length))
                 cell += length
-    return best_cells(as_array(runs), weights, np.full(len(runs), GAP_COST))
+    return best_cells(as_array(runs), weights, np.zeros(len(runs)), GAP_COST)
 
 
 @kernel
