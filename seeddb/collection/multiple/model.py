@@ -25,5 +25,5 @@ MOST_CELLS, CORNER = 100_000, 128
 # A pair of columns with this posterior probability may be aligned, as may one of the chain.
 LEAST_POSTERIOR = 0.02
 # The path has the greatest sum of probabilities, plus a reward for each pair, less a cost for each gap.
-# A reward of -0.25 raises F on `mammals` by 0.04, but dog on `cftr` loses 5% of its pairwise coverage.
+# To take only probable pairs raises F on `mammals` by 0.03, but costs dog on `cftr` 5% of its coverage.
 PAIR_REWARD, GAP_COST = 2.0, 0.5
