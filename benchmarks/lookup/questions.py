@@ -92,11 +92,11 @@ def found_by(blast: str) -> set[str]:
 
 
 def key_lookup(index: seeddb.Index, name: str) -> list[str]:
-    [weight] = index.sql("SELECT weight FROM patterns")["weight"]
-    key = random.Random(1).getrandbits(int(2 * weight))
-    asked = (f"SELECT count(*) FROM seeds WHERE key = {key}", "SELECT 1")
+    [pattern] = index.sql("SELECT pattern FROM patterns")["pattern"]
+    word = "".join(random.Random(1).choices("ACGT", k=len(pattern)))
+    asked = (f"SELECT count(*) FROM seeds_of_word('{word}', '{pattern}')", "SELECT 1")
     own, least = (timed(lambda text=text: output(SEEDDB, "sql", index.path, text)) for text in asked)
-    return [f"`seeddb sql`, one key in {name}", own, f"`SELECT 1`: {least}"]
+    return [f"`seeddb sql`, `seeds_of_word` in {name}", own, f"`SELECT 1`: {least}"]
 
 
 def one_gene(work: Path, megabases: int) -> tuple[seeddb.Index, Path]:

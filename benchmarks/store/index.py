@@ -22,6 +22,8 @@ QUESTIONS = {
     "a range of positions": "SELECT count(*), max(key) FROM seeds WHERE position BETWEEN 500000 AND 501000",
     "GROUP BY key": "SELECT max(n) FROM (SELECT count(*) AS n FROM seeds GROUP BY key)",
     "a join of two genomes": "SELECT count(*) FROM seeds t JOIN seeds q USING (key) "
+    "WHERE t.genome = '{first}' AND q.genome = '{last}'",
+    "the same, with subqueries for their names": "SELECT count(*) FROM seeds t JOIN seeds q USING (key) "
     "WHERE t.genome = (SELECT min(genome) FROM genomes) AND q.genome = (SELECT max(genome) FROM genomes)",
 }
 Rows = Iterator[list[str]]
@@ -73,10 +75,11 @@ def seeds(arguments: argparse.Namespace) -> Rows:
             for table in ("_format", "genomes", "seeds"):
                 connection.execute(f"CREATE TABLE {table} AS FROM source.{table}")
     keys = index.sql("SELECT key FROM seeds WHERE position IN (1000, 2000, 3000) LIMIT 3")["key"]
+    first, *_, last = index.sql("SELECT genome FROM genomes ORDER BY genome")["genome"]
     for label, question in QUESTIONS.items():
-        text = question.format(keys=", ".join(map(str, keys)))
+        text = question.format(keys=", ".join(map(str, keys)), first=first, last=last)
         own, peer = (best(arguments, SEEDDB, "sql", path, text) for path in (index.path, plain))
-        yield beside(f"{label} on `seeds`", own, "a plain table", peer)
+        yield beside(label, own, "a plain table", peer)
 
 
 def markers(arguments: argparse.Namespace) -> Rows:

@@ -19,8 +19,8 @@ from seeddb.store.regions import Batches
 from seeddb.store.schema import FORMAT_VERSION, format_version
 from seeddb.store.tables import in_row_groups, insert
 
-# A query unpacks 2,048 rows at once, which is 8 MB.
-_ROW_SEEDS = 512
+# A query unpacks 2,048 rows at once, which is 4 MB. On `chlamydia`, half or twice as many are slower.
+_ROW_SEEDS = 256
 _BATCH_BASES = 1 << 20
 # DuckDB's threads share the rows of a statement, so it gets several row groups for each.
 _STATEMENT_BYTES_PER_THREAD = 1 << 25

@@ -1,6 +1,6 @@
 -- The seeds, and the views of them.
 
--- A row holds the keys of up to 512 windows that follow each other in one sequence. keys[1] is that of the
+-- A row holds the keys of up to 256 windows that follow each other in one sequence. keys[1] is that of the
 -- window at `position`, keys[2] that of the window at `position + step`, and so on. Rows lie in genome order.
 CREATE TABLE IF NOT EXISTS _seeds (
     pattern_id INTEGER NOT NULL,

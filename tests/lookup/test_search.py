@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 import pytest
 import twins
+from indexes import finished
 from twins import bases, mutated, reverse_complement
 
 from seeddb import Index, InputError, UsageError
@@ -104,6 +105,14 @@ def test_slices_and_neighbours_change_nothing(index, monkeypatch, tmp_path):
     )
     assert alone.search(ASKED, evalue=5).equals(chosen)
     assert index.search({"gene": GENE}, evalue=5).equals(expected.filter(query_seq="gene"))
+
+
+@pytest.mark.slow
+def test_a_processor_without_pext_finds_the_same(index, seeddb, tmp_path):
+    (tmp_path / "gene.fa").write_text(f">gene\n{GENE}\n")
+    arguments = ("search", index.path, tmp_path / "gene.fa")
+    without = "import seeddb.lookup.sieve_kernel as kernel; kernel._FAST_PEXT = False"
+    assert finished(*arguments, before=without).stdout == seeddb(*arguments).stdout != ""
 
 
 @pytest.mark.parametrize("bases", [10**5, 10**9, 10**12])

@@ -2,7 +2,8 @@
 
 Format 1 holds `a` (masks, N, odd names), `b` and `c`; a pattern with its mirror image, one with 64-bit keys
 and one as fingerprints; and a saved run of each kind. Format 2 has those genomes and patterns, and a run
-of chains. An answer is a command line with its output.
+of chains. Format 3 has three other genomes, `b` with features; patterns of those kinds and a translated one;
+and saved runs of `query` and of `align`. An answer is a command line with its output.
 """
 
 import json
@@ -35,19 +36,19 @@ def assert_answers(seeddb, index, version):
     seeddb("info", index, "--check")
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_it_gives_its_answers_and_stays_as_it_is(seeddb, tmp_path, version):
     index = unpacked(tmp_path, version)
     index.chmod(0o444)
     before = index.read_bytes()
     assert_answers(seeddb, index, version)
     (tmp_path / "new").mkdir()
-    [(gene,)] = ask(unpacked(tmp_path / "new", 2), "SELECT bases('b', 'one', 100, 400)")
+    [(gene,)] = ask(unpacked(tmp_path / "new", max(version, 2)), "SELECT bases('b', 'one', 100, 400)")
     assert "gn:Z:b" in seeddb("search", index, "-", stdin=f">gene\n{gene}\n".encode()).stdout
     assert index.read_bytes() == before
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_it_can_be_searched_and_changed(seeddb, tmp_path, version):
     index = unpacked(tmp_path, version)
     assert seeddb("query", index, "a", "b", "--align", "--save", "new").data
