@@ -59,7 +59,7 @@ def _whole_blocks(
         continues = _continuing(pa.concat_tables([before, rows]))[bool(parts) :]
         continues &= (rows["block"].to_numpy()[starts[:-1]] - source.origin) % plan.longest_block != 0
         done = 0
-        for block in np.flatnonzero(continues | np.append(continues[1:], True)):
+        for block in np.flatnonzero(continues | np.append(continues[1:], True)).tolist():
             if parts and not continues[block]:
                 yield _joined(parts)
                 parts = []

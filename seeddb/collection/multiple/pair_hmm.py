@@ -77,7 +77,7 @@ def posteriors(a: np.ndarray, b: np.ndarray, background: np.ndarray, long_open: 
     for i in range(n, 0, -1):
         y = long_y = 0.0
         for k in range(m + 1):
-            j = np.uint64(m - k)
+            j = np.uint64(m - k)  # type: ignore[assignment]
             onward = y * b_extend[j + np.uint64(1)]
             g[j] = h[j] + y * b_open[j + np.uint64(1)] + long_y * long_open
             y = h[j] * b_close[j] + onward

@@ -44,7 +44,7 @@ def find_rows(
     than `longest` bases of its genome or of the reference go by unaligned. Two rows of a genome share no
     position.
     """
-    rows = [(0, 0, 0, 0, 0)][:0]
+    rows: list[tuple] = [(0, 0, 0, 0, 0)][:0]
     taken = -1
     for span in range(len(owners)):
         if span and owners[span] != owners[span - 1]:

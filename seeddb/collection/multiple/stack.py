@@ -90,7 +90,7 @@ def load_stack(source: Source, pieces: Columns, start: int, stop: int) -> Stack:
     sequences = np.clip([source.starts[own], source.ends[own]], first, first + size)
     cuts = np.union1d(cuts, sequences) - first
     gapped = _gapped_genomes(pieces, found, first, first + size, GAP_MARGIN) > 0
-    stretches = _runs_between(gapped & (_depth(*(sequences - first), size) > 0), cuts)
+    stretches = _runs_between(gapped & (_depth(sequences[0] - first, sequences[1] - first, size) > 0), cuts)
 
     # Number the bases of all pieces, as if they were read whole.
     sizes = pieces["before"] + pieces["q_end"] - pieces["q"] + pieces["after"]
@@ -139,7 +139,7 @@ def _numbered_blocks(
     bases = (piece_bases + pieces["before"] - pieces["q"])[piece] + found["q"]
     # A genome without a piece gets an empty block, as the reference does at its end.
     lacking = np.setdiff1d(np.arange(genomes), pieces["genome"])
-    parts = [
+    parts: list[tuple] = [
         (np.zeros(1, np.int64), first, 0, size),
         (pieces["genome"], pieces["t_before"], piece_bases, 0),
         (found["genome"], found["t"], bases, found["length"]),

@@ -1,7 +1,7 @@
 """Computing the multiple alignment of a selection, slice by slice, and writing it."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Generator
 from contextlib import ExitStack, closing
 from functools import partial
 from pathlib import Path
@@ -107,7 +107,7 @@ def _aligned(
     resources: Resources,
     folder: Path,
     cluster: Cluster | None,
-) -> Iterator[pa.Table]:
+) -> Generator[pa.Table, None, None]:
     """The rows of each slice, in order. They pass through files only for --resume and --cluster."""
     if cluster:
         slices = _slices(source, plan, cluster.fitted(resources), cluster.threads)
