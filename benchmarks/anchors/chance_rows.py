@@ -35,7 +35,7 @@ def chance_rows(bases: int, seed: int) -> list[list[int]]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--repeats", type=int, default=8, help="pairs of genomes (default 8)")
+    parser.add_argument("--repeats", type=int, default=4, help="pairs of genomes (default 4)")
     parser.add_argument("--bases", type=int, default=1_000_000, help="of each genome (default 1,000,000)")
     options = parser.parse_args()
     means = np.mean([chance_rows(options.bases, seed) for seed in range(options.repeats)], axis=0)
