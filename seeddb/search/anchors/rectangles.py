@@ -132,9 +132,9 @@ def find_seeds(
             links[np.uint64(j + 1)], heads[slot] = heads[slot], j + 1
     # Most words find no list. Picking out the others without a branch is faster.
     starts, listed = np.empty(box.height + 1, np.uint32), np.uint64(0)
-    for i in range(box.height):
-        starts[listed] = i
-        listed += np.uint64((heads[words[i] >> shift] != 0) & (words[i] != 0))
+    for at in range(box.height):
+        starts[listed] = at
+        listed += np.uint64((heads[words[at] >> shift] != 0) & (words[at] != 0))
     count, last = 0, len(seeds) - 1
     for row in range(np.int64(listed)):
         i, word, full = np.int64(starts[row]), words[starts[row]], count + most

@@ -180,7 +180,8 @@ class Seeder:
         codes, space, hasher = self._codes, self._space, self._hasher
         narrow = hasher.can_prefilter and high - low < _NARROW * 2**space.bits
         rest, step = space.bits - space.rotation, _STRIDE if narrow else step
-        keys, positions = (np.empty(min(step, len(codes)) + 1, kind) for kind in (np.uint64, np.int64))
+        room = min(step, len(codes)) + 1
+        keys, positions = np.empty(room, np.uint64), np.empty(room, np.int64)
         begin, end = len(codes) * share // shares, len(codes) * (share + 1) // shares
         for stride in range(begin, end, _STRIDE):
             if not narrow and codes[stride : stride + _STRIDE].max() < SEEDABLE:
