@@ -162,14 +162,14 @@ def test_positions_and_lengths_past_32_bits(tmp_path):
     ]
 
 
-@pytest.mark.parametrize("flags", [(), ("--one-to-one",)])
-def test_genomes_on_one_diagonal_give_few_rows(bench, flags):
+@pytest.mark.parametrize(("flags", "join"), [((), "joining-seeds"), (("--one-to-one",), "joining-markers")])
+def test_genomes_on_one_diagonal_give_few_rows(bench, flags, join):
     """benchmarks/scale/extremes.py measures the memory that this saves."""
     genome, stages = bench.dna(1_000_000), bench.folder / "stages"
     bench.index(t=genome, q=bench.mutate(genome, 0.001))
     rows = bench.query(*flags, "--threads", 2, "--memory", "700MB", "--resume", stages)
     assert sum(row.matches for row in rows) > 0.99 * len(genome)
-    parts = pl.read_parquet(stages / "joining-seeds/*.parquet")["part"].value_counts()
+    parts = pl.read_parquet(stages / join / "*.parquet")["part"].value_counts()
     assert parts["count"].max() < len(genome) / 20
 
 

@@ -23,7 +23,9 @@ def test_diverged_pieces_out_of_place_are_found(bench, monkeypatch, most_candida
     index, searches, real = Index(bench.path), [], remainder.two_step
     index.query("t", "q", one_to_one=True, save="t")
     expected = index.sql(PLACES).rows()
-    monkeypatch.setattr(remainder, "two_step", lambda *own: searches.append(1) or real(*own))
+    monkeypatch.setattr(
+        remainder, "two_step", lambda *own, **named: searches.append(1) or real(*own, **named)
+    )
     monkeypatch.setattr(prepared, "_MOST_CANDIDATES", most_candidates)
     index.align("t", replace=True)
     assert index.sql(PLACES).rows() == expected and [row[-1] for row in expected] == ["-", "+", "-"]
