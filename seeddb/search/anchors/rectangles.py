@@ -52,10 +52,14 @@ class Rectangle(NamedTuple):
     anchors: int
 
 
-def new_seeding(worker: Worker, seeds_per_base: float, masked: bool = False) -> Seeding:
+def new_seeding(
+    worker: Worker, seeds_per_base: float, masked: bool = False, genome_wide: bool = False
+) -> Seeding:
     """With `masked`, lower-case bases are seeded too."""
     codes, usable = (worker.genomes.target.codes, worker.genomes.query.codes), KNOWN if masked else SEEDABLE
-    return Seeding(*codes, float(seeds_per_base), usable, worker.job.same, repeat_weight(worker.job, False))
+    return Seeding(
+        *codes, float(seeds_per_base), usable, worker.job.same, repeat_weight(worker.job, genome_wide)
+    )
 
 
 @inline

@@ -52,7 +52,8 @@ def flank_nats(worker: Worker, t: Positions, q: Positions, length: Positions, ne
     for i, j in ((t + length, q + length), (-t, -q)):
         boxes = np.column_stack([i, j, *room_ahead(pairs, i, j), np.full(len(t), _WEAK_REACH)])
         weak = gained < needed
-        gained[weak] += _walk(worker, Rules(1, _STEP_NATS, True), boxes[weak], (needed - gained)[weak])[1]
+        rules, lacking = Rules(1, _STEP_NATS, True), (needed - gained)[weak]
+        gained[weak] += _walk(worker, rules, boxes[weak], lacking, genome_wide=True)[1]
     return gained
 
 
@@ -130,13 +131,18 @@ _NONE_KNOWN = np.empty((3, 0), np.int64)
 
 
 def _walk(
-    worker: Worker, rules: tuple, boxes: NDArray, needed: NDArray, known: NDArray = _NONE_KNOWN
+    worker: Worker,
+    rules: tuple,
+    boxes: NDArray,
+    needed: NDArray,
+    known: NDArray = _NONE_KNOWN,
+    genome_wide: bool = False,
 ) -> tuple[NDArray, NDArray]:
-    """All rows that `walking.walk` finds, and its sums."""
+    """All rows that `walking.walk` finds, and its sums. `genome_wide` is that of `repeat_weight`."""
     from seeddb.search.anchors.rectangles import new_seeding
     from seeddb.search.anchors.walking import walk
 
-    seeding = new_seeding(worker, EFFORTS[worker.job.options.preset].seeds_per_base)
+    seeding = new_seeding(worker, EFFORTS[worker.job.options.preset].seeds_per_base, genome_wide=genome_wide)
     buffer, sums, first = np.empty((LONGEST_WALK + (1 << 14), 7), np.int64), np.empty(len(boxes)), 0
     found = [buffer[:0]]
     while first < len(boxes):
