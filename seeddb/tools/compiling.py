@@ -125,7 +125,9 @@ RUNS: dict[str, list[Callable[[Sample], object]]] = {
     ],
     "searches": [
         lambda sample: sample.index.search(sample.folder / "a.fa"),
-        lambda sample: sample.index.search("ACGTTGCAAGCTTGACCTGAAGTC", summary=True),
+        lambda sample: sample.index.search(
+            (sample.folder / "a.fa").read_text().split()[1][:24], summary=True
+        ),
         lambda sample: sample.index.coverage(),
         lambda sample: sample.index.coverage(preset="fast"),
     ],

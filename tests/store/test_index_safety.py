@@ -48,7 +48,7 @@ module.{function} = then_signal
 def test_a_stopped_replacement_leaves_the_old_genome(seeddb, index, tmp_path, temp, name, code):
     before = ask(index, STATE)
     arguments = ("index", index, tmp_path / "c.fa", "--name", "a", "--replace", "--temp-dir", temp)
-    stopped = finished(*arguments, before=signal_at("indexing b and 1 more", name))
+    stopped = finished(*arguments, before=signal_at("indexing a", name))
     assert stopped.returncode == code and "Traceback" not in stopped.stderr
     assert name == "SIGKILL" or not list(temp.iterdir())
     assert ask(index, STATE) == before
@@ -84,8 +84,9 @@ def test_a_full_disk_leaves_everything_as_it_was(seeddb, index, tmp_path, name):
     seeddb("info", index, "--check")
 
 
-def test_a_full_temporary_folder_is_explained(index, temp):
-    full = finished("query", index, "a", "b", "--temp-dir", temp, before=size_limit(2000))
+def test_a_full_temporary_folder_is_explained(index, tmp_path, temp):
+    """Small stages stay in memory, but a sequence file is decoded into the folder."""
+    full = finished("query", index, "a", tmp_path / "c.fa", "--temp-dir", temp, before=size_limit(2000))
     assert full.returncode == 1 and "--temp-dir" in full.stderr and "Traceback" not in full.stderr
     assert not list(temp.iterdir())
 

@@ -13,6 +13,7 @@ from seeddb.tools import compiling
 UNREACHED = """
 import contextlib, gc, importlib, pathlib, pkgutil, sys
 import seeddb
+from numba.core.dispatcher import Dispatcher
 from seeddb.runtime.kernel_cache import KernelCache, _describe
 from seeddb.runtime.simd.instructions import has_fast_pext
 from seeddb.tools.compiling import RUNS, run_groups
@@ -23,7 +24,7 @@ for module in pkgutil.walk_packages(seeddb.__path__, "seeddb."):
             importlib.import_module(module.name)
 with contextlib.redirect_stdout(None):
     run_groups(pathlib.Path(sys.argv[1]), RUNS)
-kernels = [own for own in gc.get_objects() if type(own).__name__ == "CPUDispatcher"]
+kernels = [own for own in gc.get_objects() if issubclass(type(own), Dispatcher)]
 kernels = [own for own in kernels if isinstance(own._cache, KernelCache)]
 assert len(kernels) > 70
 # The machine code of a kernel holds that of the kernels that it calls.
