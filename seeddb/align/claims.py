@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seeddb.align.blocks import LENGTH, Blocks, Q, T, as_array, as_positions, no_blocks
-from seeddb.align.columns import bit_count
 from seeddb.model.genome import Positions
 from seeddb.runtime.jit import inline, kernel
+from seeddb.runtime.simd.instructions import bit_count
 
 Claims = NDArray[np.int64]
 

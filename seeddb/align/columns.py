@@ -9,7 +9,7 @@ from numba.extending import intrinsic
 
 from seeddb.model.genome import KNOWN, Codes
 from seeddb.runtime.jit import inline, kernel
-from seeddb.runtime.simd.instructions import trailing_zeros
+from seeddb.runtime.simd.instructions import bit_count, trailing_zeros
 
 # A/A, C/C, A/G, A/T, C/G and A/C. Scores are the same on both strands and either way round, so each stands
 # for its complement and its reverse too.
@@ -48,14 +48,6 @@ def _base_bits(typing: Any, codes: Any, position: Any) -> Any:
         )
 
     return types.UniTuple(types.int64, 3)(codes, types.int64), emit
-
-
-@intrinsic
-def bit_count(typing: Any, word: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.ctpop(arguments[0])
-
-    return types.int64(types.int64), emit
 
 
 @kernel

@@ -21,6 +21,8 @@ Memory = Annotated[
     str | None, option("A limit on the whole process, such as 4GB. Default: 3/4 of what it may use.", "SIZE")
 ]
 TempDir = Annotated[Path | None, option("Where to spill. Default: the system's temporary folder.", "DIR")]
+Eqx = Annotated[bool, option("PAF, SAM: = and X in the CIGAR.", None, "--eqx")]
+Cs = Annotated[bool, option("PAF, SAM: add the cs tag.", None, "--cs")]
 GenomePrefix = Annotated[
     bool, option("Name sequences genome.sequence, as MAF tools expect.", None, "--genome-prefix")
 ]

@@ -59,8 +59,8 @@ def search(
             "paf, tsv, csv, parquet, json, blast, sam or maf. Default: by the extension of -o, else paf.", "F"
         ),
     ] = None,
-    eqx: Annotated[bool, option("PAF and SAM: = and X in the CIGAR.", None, "--eqx")] = False,
-    cs: Annotated[bool, option("PAF and SAM: add the cs tag.", None, "--cs")] = False,
+    eqx: flags.Eqx = False,
+    cs: flags.Cs = False,
     genome_prefix: flags.GenomePrefix = False,
     threads: flags.Threads = None,
     memory: flags.Memory = None,

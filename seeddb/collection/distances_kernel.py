@@ -4,19 +4,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seeddb.model.genome import Positions
-from seeddb.runtime.jit import inline, kernel
+from seeddb.runtime.jit import kernel
+from seeddb.runtime.simd.instructions import bit_count
 
 # So many words of each genome are compared at once, so that all genomes' fit in the cache.
 _WORDS = 64
-
-
-@inline
-def _bit_count(word: np.uint64) -> np.uint64:
-    """LLVM turns this into the processor's own instruction."""
-    word -= (word >> np.uint64(1)) & np.uint64(0x5555555555555555)
-    word = (word & np.uint64(0x3333333333333333)) + ((word >> np.uint64(2)) & np.uint64(0x3333333333333333))
-    word = (word + (word >> np.uint64(4))) & np.uint64(0x0F0F0F0F0F0F0F0F)
-    return (word * np.uint64(0x0101010101010101)) >> np.uint64(56)
 
 
 @kernel
@@ -27,11 +19,11 @@ def add_differences(planes: NDArray[np.uint64], differences: NDArray[np.int64]) 
         part = planes[:, :, first : first + _WORDS].copy()
         for a in range(len(part)):
             for b in range(a):
-                count = np.uint64(0)
+                count = 0
                 for word in range(part.shape[2]):
                     unequal = (part[a, 0, word] ^ part[b, 0, word]) | (part[a, 1, word] ^ part[b, 1, word])
-                    count += _bit_count(unequal & part[a, 2, word] & part[b, 2, word])
-                counts[a, b] += np.int64(count)
+                    count += bit_count(unequal & part[a, 2, word] & part[b, 2, word])
+                counts[a, b] += count
     for a in range(len(planes)):
         for b in range(a):
             differences[a, b] += counts[a, b]
