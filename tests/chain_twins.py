@@ -4,7 +4,7 @@ from fractions import Fraction
 
 from alignment_twins import bases_at, full_matrix
 
-from seeddb.align.scores import scored_pair
+from seeddb.aligner.scores import scored_pair
 from seeddb.model.scoring import HOXD70, Scoring
 
 SIZES = [1, 2, 3, 11, 111, 2111, 12111, 32111, 72111, 152111, 252111]

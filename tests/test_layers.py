@@ -17,10 +17,10 @@ ORDER = [
     "seeds.hashing",
     "seeds",
     "store",
-    "align",
-    "search.options",
+    "aligner",
+    "query.options",
     *(
-        f"search.{name}"
+        f"query.{name}"
         for name in (
             "execution",
             "evidence",
@@ -34,9 +34,10 @@ ORDER = [
             "report",
         )
     ),
+    "query",
     "search",
-    "lookup",
     "collection",
+    "genes",
     "api",
     "tools",
     "cli",
@@ -67,9 +68,9 @@ def test_no_stage_imports_a_later_one():
 
 
 def test_an_import_of_a_later_stage_is_seen_also_inside_a_function():
-    source = "def late():\n    from seeddb.search.alignments import stage"
-    assert list(backward_imports("seeddb.search.anchors.walker", source))
-    assert not list(backward_imports("seeddb.search.pipeline", source))
+    source = "def late():\n    from seeddb.query.alignments import stage"
+    assert list(backward_imports("seeddb.query.anchors.walker", source))
+    assert not list(backward_imports("seeddb.query.pipeline", source))
 
 
 @pytest.mark.parametrize("words", [["--help"], ["info", "DB"], ["sql", "DB", "FROM genomes"]])

@@ -94,7 +94,7 @@ class Collecting:
         """
         import polars as pl
 
-        from seeddb.collection.lifting.lift import Request, lift
+        from seeddb.genes.lifting.lift import Request, lift
 
         written = output is not None or format is not None
         request = Request(

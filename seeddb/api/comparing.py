@@ -42,7 +42,7 @@ class Comparing:
         """Compare genomes. Each is a name in the index, or a sequence file. Files alone need no index."""
         import polars as pl
 
-        from seeddb.search.compare import compare, read_keywords
+        from seeddb.query.compare import compare, read_keywords
 
         sources = [target, query, *more]
         with compare(self.path, sources, *read_keywords(sources, dict(options))) as result:
@@ -63,7 +63,7 @@ class Comparing:
         """As `query`, but streamed to a file, or to standard output if there is none."""
         from seeddb.io.formats.choice import choose_format, choose_table_format
         from seeddb.io.output import check_output, open_output
-        from seeddb.search.compare import compare, read_keywords
+        from seeddb.query.compare import compare, read_keywords
 
         started, sources = time.monotonic(), [target, query, *more]
         checked, resources = read_keywords(sources, dict(options))
@@ -99,7 +99,7 @@ class Comparing:
 
     def _pair_table(self, target: FilePath | None, identity: bool, options: dict[str, Any]) -> pa.Table:
         from seeddb.collection.pairs.all_pairs import one_with_all, pair_matrix
-        from seeddb.search.compare import read_keywords
+        from seeddb.query.compare import read_keywords
 
         checked = read_keywords((), options)
         if target is None:

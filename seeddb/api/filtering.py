@@ -19,8 +19,8 @@ def filter_seeds(
 ) -> pl.DataFrame:
     """Filter another tool's PAF or LASTZ segments. The lines that stay also go to `output`, if given."""
     from seeddb.io.output import check_output, open_output
-    from seeddb.search.filters.foreign import filter_file
-    from seeddb.search.options import Options
+    from seeddb.query.filters.foreign import filter_file
+    from seeddb.query.options import Options
 
     rest: dict[str, Any] = dict(options)
     if strangers := rest.keys() - FilterKeywords.__optional_keys__:

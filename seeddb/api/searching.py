@@ -14,9 +14,9 @@ from seeddb.runtime.resources import Resources
 if TYPE_CHECKING:
     import polars as pl
 
-    from seeddb.lookup.hits import Hits
-    from seeddb.lookup.queries import Queries
-    from seeddb.lookup.summary import Summary
+    from seeddb.search.hits import Hits
+    from seeddb.search.queries import Queries
+    from seeddb.search.summary import Summary
 
 
 class Searching:
@@ -73,10 +73,10 @@ def search_index(
     from seeddb.io.formats.choice import TABLE_FORMATS, choose_search_format, choose_table_format
     from seeddb.io.formats.tables import write_table
     from seeddb.io.output import check_output, open_output
-    from seeddb.lookup.hits import Hits, check_format
-    from seeddb.lookup.options import SearchOptions
-    from seeddb.lookup.queries import file_of
-    from seeddb.lookup.steps import open_search
+    from seeddb.search.hits import Hits, check_format
+    from seeddb.search.options import SearchOptions
+    from seeddb.search.queries import file_of
+    from seeddb.search.steps import open_search
 
     given = {name: value for name, value in keywords.items() if value is not None}
     options = SearchOptions(tuple(listed(given.pop("genomes", ()))), **given)

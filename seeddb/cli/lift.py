@@ -40,7 +40,7 @@ def lift(
     quiet: flags.Quiet = False,
 ) -> None:
     """Carry genes or intervals from the reference into the other genomes of a run."""
-    from seeddb.collection.lifting.lift import Request, lift
+    from seeddb.genes.lifting.lift import Request, lift
 
     set_detail(quiet)
     request = Request(file, genome or (), min_coverage, True, output, format, unlifted)

@@ -21,11 +21,11 @@ from seeddb.collection.multiple.newick import check_tree
 from seeddb.collection.selection import select
 from seeddb.errors import InputError
 from seeddb.io.inputs import open_input
+from seeddb.query.markers.prepared import LARGEST_GENOME
 from seeddb.runtime.database import limit
 from seeddb.runtime.progress import Progress
 from seeddb.runtime.resources import Resources
 from seeddb.runtime.workspace import run_scratch
-from seeddb.search.markers.prepared import LARGEST_GENOME
 from seeddb.store.catalog import StoredGenome, check_name, stored_genomes, unknown
 from seeddb.store.file import Connection, changing, reading
 from seeddb.store.migration import upgrade

@@ -12,12 +12,12 @@ from pathlib import Path
 from typing import Any
 
 from seeddb.collection.calling.genome import GenomeRows, genome_rows
+from seeddb.query.markers.prepared import LARGEST_GENOME
+from seeddb.query.reference import Reference, open_reference
 from seeddb.runtime.cluster import Cluster, open_cluster, worker_resources
 from seeddb.runtime.processes import Call, helper_process
 from seeddb.runtime.resources import LEAST_MEMORY, Resources
 from seeddb.runtime.threads import as_finished
-from seeddb.search.markers.prepared import LARGEST_GENOME
-from seeddb.search.reference import Reference, open_reference
 from seeddb.store.catalog import StoredGenome
 
 # Takes genomes from the front of the queue, at least one, for about so many seconds, and aligns them.

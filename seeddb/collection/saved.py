@@ -11,16 +11,16 @@ import pyarrow as pa
 from seeddb.collection.selection import parse_region
 from seeddb.errors import InputError
 from seeddb.model.genome import MARGIN, Genome, Layout
+from seeddb.query.execution.found import Found
+from seeddb.query.execution.genomes import Genomes
+from seeddb.query.execution.job import Job, Member
+from seeddb.query.execution.worker import Worker
+from seeddb.query.options import Options
+from seeddb.query.report.result import Result
 from seeddb.runtime.database import sql_text
 from seeddb.runtime.resources import Resources
 from seeddb.runtime.rows import Rows
 from seeddb.runtime.workspace import rows_of, write_slice
-from seeddb.search.execution.found import Found
-from seeddb.search.execution.genomes import Genomes
-from seeddb.search.execution.job import Job, Member
-from seeddb.search.execution.worker import Worker
-from seeddb.search.options import Options
-from seeddb.search.report.result import Result
 from seeddb.store.bases import load_layout
 from seeddb.store.catalog import StoredGenome, stored_genomes
 from seeddb.store.file import Connection

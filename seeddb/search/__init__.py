@@ -1,1 +1,1 @@
-"""A whole comparison: what to compare, the stages in their order, and the result."""
+"""`seeddb search`: genes, probes and contigs against many genomes, reading only what they need."""

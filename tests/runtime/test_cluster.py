@@ -93,7 +93,7 @@ def test_pairs_files_tuples_and_alignments_run_on_a_scheduler(seeddb, index, sch
 def test_a_worker_may_be_killed_in_mid_run(seeddb, index, scheduler, tmp_path, monkeypatch):
     address, workers = scheduler
     expected = seeddb("query", index, "a", "b").data
-    monkeypatch.setattr("seeddb.search.execution.run.Run.slice_count", lambda *_, **__: 8)
+    monkeypatch.setattr("seeddb.query.execution.run.Run.slice_count", lambda *_, **__: 8)
     with during("joining seeds", workers[0].kill):
         result = seeddb("query", index, "a", "b", "--cluster", address, "--resume", tmp_path / "new" / "run")
     assert result.data == expected and workers[0].wait(10) < 0

@@ -31,11 +31,11 @@ def index(tmp_path_factory):
 def cut_finely(monkeypatch):
     """Many slices in every stage, small batches within them, and genomes mapped from files."""
     monkeypatch.setattr(Resources, "genome_memory", 0)
-    monkeypatch.setattr("seeddb.search.execution.run.Run.slice_count", lambda *_, **__: 5)
+    monkeypatch.setattr("seeddb.query.execution.run.Run.slice_count", lambda *_, **__: 5)
     for constant, value in {
-        "search.candidates.sources._SEEDS_PER_PASS": 1000,
-        "search.execution.slicing._WEIGHT_BYTES": 10**6,
-        "search.candidates.sources._JOIN_ROWS": 3000,
+        "query.candidates.sources._SEEDS_PER_PASS": 1000,
+        "query.execution.slicing._WEIGHT_BYTES": 10**6,
+        "query.candidates.sources._JOIN_ROWS": 3000,
         "runtime.database._BATCH_ROWS": 100,
         "runtime.workspace._BUFFER_ROWS": 200,
         "runtime.workspace._GROUP_ROWS": 50,

@@ -13,7 +13,7 @@ from seeddb.cli import index as index_commands
 from seeddb.cli.query import query
 from seeddb.cli.search import search
 from seeddb.model.keywords import Machine, QueryKeywords
-from seeddb.search.options import Options
+from seeddb.query.options import Options
 
 
 @pytest.fixture

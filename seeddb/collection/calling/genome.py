@@ -14,9 +14,9 @@ from seeddb.io.formats.chain_tables import block_table, chain_table
 from seeddb.io.formats.hits import located
 from seeddb.model.genome import Genome
 from seeddb.model.pairs import Pairs
+from seeddb.query.options import Options
+from seeddb.query.reference import OneToOne
 from seeddb.runtime.workspace import arrays, write_slice
-from seeddb.search.options import Options
-from seeddb.search.reference import OneToOne
 from seeddb.store.catalog import StoredGenome
 from seeddb.store.runs import SavedRun, labelled, pair_run_name, run_rows, version_of
 

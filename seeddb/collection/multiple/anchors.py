@@ -7,7 +7,7 @@ to show. The best chain of both is kept where it is beyond doubt, and the pair H
 
 import numpy as np
 
-from seeddb.align.blocks import LENGTH, Block, Blocks, Q, T, no_blocks, push
+from seeddb.aligner.blocks import LENGTH, Block, Blocks, Q, T, no_blocks, push
 from seeddb.collection.multiple.diagonals import best_cells
 from seeddb.collection.multiple.model import FIXED_ODDS, HSP_COST, MOST_CELLS, PAIRWISE_BONUS
 from seeddb.collection.multiple.profiles import odds

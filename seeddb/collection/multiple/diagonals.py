@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from seeddb.align.blocks import LENGTH, Blocks, Q, T
-from seeddb.align.chaining import Q_END, T_END, best_predecessors
-from seeddb.align.gap_costs import FRACTIONS, UNLIMITED, GapCosts
+from seeddb.aligner.blocks import LENGTH, Blocks, Q, T
+from seeddb.aligner.chaining import Q_END, T_END, best_predecessors
+from seeddb.aligner.gap_costs import FRACTIONS, UNLIMITED, GapCosts
 from seeddb.runtime.jit import kernel
 
 # The chainer counts in integers.

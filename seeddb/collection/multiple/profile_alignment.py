@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from seeddb.align.blocks import as_array, no_blocks
+from seeddb.aligner.blocks import as_array, no_blocks
 from seeddb.collection.multiple.anchors import anchor_chain
 from seeddb.collection.multiple.diagonals import best_cells
 from seeddb.collection.multiple.model import (

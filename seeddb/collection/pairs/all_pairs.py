@@ -13,6 +13,13 @@ from seeddb.collection.pairs.close import settle_close_pairs
 from seeddb.collection.pairs.estimates import estimate_pairs
 from seeddb.collection.pairs.related import settle_unrelated_pairs
 from seeddb.errors import InputError
+from seeddb.query.compare import save
+from seeddb.query.execution.job import Job
+from seeddb.query.execution.worker import Worker
+from seeddb.query.options import DEFAULT_EVALUE, Options
+from seeddb.query.pipeline import search
+from seeddb.query.plan import GenomeSource, job_of, plan_members
+from seeddb.query.report.result import Result
 from seeddb.runtime.cluster import open_cluster
 from seeddb.runtime.database import limit
 from seeddb.runtime.progress import Progress
@@ -20,13 +27,6 @@ from seeddb.runtime.resources import Resources
 from seeddb.runtime.scratch import scratch_folder
 from seeddb.runtime.threads import for_each
 from seeddb.runtime.workspace import run_scratch
-from seeddb.search.compare import save
-from seeddb.search.execution.job import Job
-from seeddb.search.execution.worker import Worker
-from seeddb.search.options import DEFAULT_EVALUE, Options
-from seeddb.search.pipeline import search
-from seeddb.search.plan import GenomeSource, job_of, plan_members
-from seeddb.search.report.result import Result
 from seeddb.seeds.patterns.pattern import Pattern
 from seeddb.store.catalog import StoredPattern, stored_genomes
 from seeddb.store.file import reading

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from seeddb.collection.pairs.cells import Cells
 from seeddb.model.genome import Codes, Layout, Positions
+from seeddb.query.execution.decoded import decoded_codes, decoded_layout
+from seeddb.query.execution.job import Member
 from seeddb.runtime.arrays import frozen
 from seeddb.runtime.resources import Resources
-from seeddb.search.execution.decoded import decoded_codes, decoded_layout
-from seeddb.search.execution.job import Member
 from seeddb.store.file import Connection
 from seeddb.store.loading import fitting_codes
 from seeddb.store.regions import Axis

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from seeddb.search.execution.job import Member
+from seeddb.query.execution.job import Member
 
 COVERAGE, IDENTITY = range(2)
 

@@ -15,13 +15,13 @@ from seeddb.collection.pairs.batches import Batch, Loader, are_small
 from seeddb.collection.pairs.cells import Cells
 from seeddb.collection.pairs.related import matched_bases
 from seeddb.model.pairs import Pairs
+from seeddb.query.execution.job import Member
+from seeddb.query.markers.paths import SHORTEST_MATCH, filled_paths, join_markers, marker_table, merged_runs
+from seeddb.query.options import Options
 from seeddb.runtime.database import Database
 from seeddb.runtime.progress import Progress
 from seeddb.runtime.threads import as_finished, for_each
 from seeddb.runtime.workspace import arrays
-from seeddb.search.execution.job import Member
-from seeddb.search.markers.paths import SHORTEST_MATCH, filled_paths, join_markers, marker_table, merged_runs
-from seeddb.search.options import Options
 
 # A search may add at most this share of either genome. Masked bases count too: none starts in them.
 TOLERANCE = 0.01

@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 from seeddb.collection.pairs.batches import Loader, grouped
 from seeddb.collection.pairs.cells import COVERAGE, IDENTITY, Cells
 from seeddb.model.genome import Codes, Positions
+from seeddb.query.execution.job import Member
 from seeddb.runtime.database import Database, sql_text
 from seeddb.runtime.progress import Progress
 from seeddb.runtime.threads import for_each
 from seeddb.runtime.workspace import arrays
-from seeddb.search.execution.job import Member
 from seeddb.seeds.markers import MARKER_LENGTH, MARKER_SPACING, find_markers
 from seeddb.store.schema import format_version
 

@@ -5,16 +5,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from seeddb.align.blocks import LENGTH, Block, Blocks, Q, T, as_array, no_blocks
-from seeddb.align.columns import column_kinds
-from seeddb.align.scores import base_at
+from seeddb.aligner.blocks import LENGTH, Block, Blocks, Q, T, as_array, no_blocks
+from seeddb.aligner.columns import column_kinds
+from seeddb.aligner.scores import base_at
 from seeddb.model.genome import Codes, Positions
 from seeddb.model.scoring import DECAY
+from seeddb.query.chains.net_kernels import free_run, take_span
+from seeddb.query.evidence.complexity import pair_simplicity
+from seeddb.query.evidence.gapless import explained, extend, forward
 from seeddb.runtime.jit import inline, kernel
 from seeddb.runtime.simd.instructions import trailing_zeros
-from seeddb.search.chains.net_kernels import free_run, take_span
-from seeddb.search.evidence.complexity import pair_simplicity
-from seeddb.search.evidence.gapless import explained, extend, forward
 from seeddb.seeds.markers import MARKER_LENGTH
 
 # What paths leave is tried for HSPs in pieces of so many bases.

@@ -12,11 +12,11 @@ from numpy.typing import NDArray
 from seeddb.collection.pairs.batches import Batch, Loader, are_small
 from seeddb.collection.pairs.cells import Cells
 from seeddb.model.genome import MARGIN, SEEDABLE, Codes, Positions
+from seeddb.query.evidence.weighing import statistics
+from seeddb.query.options import DEFAULT_EVALUE
 from seeddb.runtime.arrays import frozen
 from seeddb.runtime.progress import Progress
 from seeddb.runtime.threads import for_each
-from seeddb.search.evidence.weighing import statistics
-from seeddb.search.options import DEFAULT_EVALUE
 from seeddb.seeds.choice import first_step_weight
 from seeddb.seeds.hashing.keyspace import Keyspace
 from seeddb.seeds.hashing.seeder import KeyFilter, Seeder, Seeds
@@ -66,7 +66,7 @@ def settle_unrelated_pairs(cells: Cells, loader: Loader) -> None:
 def matched_bases(codes: Codes, starts: Positions, stops: Positions, genome: Codes) -> Positions:
     """For intervals of the codes: their bases in significant HSPs with a genome, and then the equal ones."""
     from seeddb.collection.pairs.kernels import EQUAL
-    from seeddb.search.markers.kernels import copy_stretches
+    from seeddb.query.markers.kernels import copy_stretches
 
     edges, bases = np.append(0, np.cumsum(stops - starts + 2 * MARGIN)), np.count_nonzero(genome >= SEEDABLE)
     pieces, keyspace = np.zeros(edges[-1], np.uint8), _keyspace(_weight(int(bases)))

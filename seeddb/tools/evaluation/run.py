@@ -14,9 +14,9 @@ from seeddb.io.tables import read_exons, read_hits, read_pairs
 from seeddb.io.tables.hits import hits_of
 from seeddb.model.genome import Layout
 from seeddb.model.keywords import Machine
+from seeddb.query.compare import compare, read_keywords
 from seeddb.runtime.resources import Resources
 from seeddb.runtime.scratch import scratch_folder
-from seeddb.search.compare import compare, read_keywords
 from seeddb.tools.evaluation.decoys import NULLS, write_decoy
 from seeddb.tools.evaluation.genomes import genome_of, layout_of
 from seeddb.tools.evaluation.measures import (

@@ -1,0 +1,1 @@
+"""Genes: carrying annotation from a reference into other genomes."""

@@ -1,1 +1,0 @@
-"""`seeddb search`: genes, probes and contigs against many genomes, reading only what they need."""

@@ -1,0 +1,1 @@
+"""From the anchors of two genomes to their significant alignments, by the aligner of `seeddb.aligner`."""

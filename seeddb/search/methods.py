@@ -1,0 +1,135 @@
+"""How each kind of query is seeded and scored. All follows from the chosen genomes and the options."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seeddb.aligner.statistics import ScoreLaw, chances
+from seeddb.errors import UsageError
+from seeddb.model.genome import KNOWN, Positions
+from seeddb.model.scoring import Scoring
+from seeddb.query.evidence.weighing import statistics
+from seeddb.query.options import DEFAULT_EVALUE
+from seeddb.search.options import SearchOptions
+from seeddb.search.queries import PROBE_BASES
+from seeddb.search.targets import Targets
+from seeddb.seeds.choice import first_step_pattern
+from seeddb.seeds.hashing.keyspace import Keyspace
+from seeddb.seeds.patterns.pattern import Pattern
+
+# blastn's word, and its scores (2, -3, gaps at 5 + 2 n) times 50.
+PROBE_WORD = 11
+_BLASTN = Scoring(match=100, mismatch=150, gap_open=250, gap_extend=100)
+# Below these lengths a gene at 70% identity needs more mismatches in a word to be found as surely as by
+# blastn. Chosen on the part `faint` of benchmarks/search/questions.py.
+_TWO_MISMATCHES, _THREE_MISMATCHES = 1500, 400
+# Chance may start one gapped extension for so many bases of a gene.
+_BASES_PER_CHANCE_HSP = 50
+# What a significant probe scores without gaps, at least, as a share of the least significant score.
+_GAPLESS_SHARE = 0.7
+# Counts of bases so large that the prior of `chances` does not show.
+_MANY = 1e9
+
+
+@dataclass(frozen=True)
+class Method:
+    targets: Targets
+    options: SearchOptions
+    probes: bool
+
+    @cached_property
+    def keyspace(self) -> Keyspace:
+        """For genes, the pattern that `seeddb index` gives these genomes."""
+        largest = max(genome.seedable for genome in self.targets.axis.genomes)
+        return Keyspace(Pattern("1" * PROBE_WORD) if self.probes else first_step_pattern(largest))
+
+    def word_mismatches(self, lengths: Positions) -> NDArray[np.uint8]:
+        """How many positions in the middle of a word may differ, for queries of these lengths."""
+        return ((1 + (lengths < _TWO_MISMATCHES) + (lengths < _THREE_MISMATCHES)) * (not self.probes)).astype(
+            np.uint8
+        )
+
+    @property
+    def area(self) -> float:
+        """The position pairs that are searched for each base of a query."""
+        return 2.0 * max(1, int(self.targets.composition.sum()))
+
+    @cached_property
+    def floor(self) -> int:
+        """The HOXD70 score that an HSP needs to be extended with gaps."""
+        if self.probes:
+            return int(_GAPLESS_SHARE * self._lenient_score)
+        decay, log_k = statistics()
+        return int(
+            (math.log(self.area * min(_BASES_PER_CHANCE_HSP, PROBE_BASES / self.options.evalue)) + log_k)
+            / decay
+        )
+
+    @property
+    def scoring(self) -> Scoring:
+        return self._scores[0]
+
+    @cached_property
+    def set_scores(self) -> NDArray[np.int64]:
+        """By a query's set (`model.iupac`) and the low three bits of the genome's code.
+
+        A match scores the less, the more bases the letter stands for, and nothing for N.
+        """
+        members, matrix = np.arange(1, 16)[:, None] >> np.arange(4) & 1 > 0, self.scoring.matrix
+        best = np.where(members[:, :, None], matrix, matrix.min()).max(axis=1)
+        information = 1 - np.log2(members.sum(axis=1, keepdims=True)) / 2
+        scores = np.full((16, 8), -self.scoring.unknown_cost)
+        scores[1:, KNOWN:] = np.where(members, np.rint(best * information), best)
+        return scores
+
+    @property
+    def law(self) -> ScoreLaw:
+        """For each place of a query."""
+        return self._law(self.area)
+
+    @property
+    def least_score(self) -> int:
+        """What is significant for the shortest query."""
+        return self.law.least_score(self.options.evalue)
+
+    @property
+    def _lenient_score(self) -> int:
+        """A stricter cut than the default only filters hits. It must not change what is aligned."""
+        return self.law.least_score(max(self.options.evalue, DEFAULT_EVALUE))
+
+    def least_aligned_scores(self, lengths: Positions) -> Positions:
+        """No lower score is significant for queries of these lengths."""
+        least, decay = self._lenient_score, self.law.decay
+        room = self._room(least + np.log(lengths) / decay + 1, lengths)
+        return least - 1 + (np.log(room) / decay).astype(np.int64)
+
+    def evalues(self, scores: Positions, lengths: Positions) -> NDArray[np.float64]:
+        return self.law.evalues(scores) * self._room(scores, lengths)
+
+    def _room(self, scores: NDArray, lengths: Positions) -> NDArray:
+        """As in BLAST, a query counts only the places where an alignment of that score has room to start."""
+        return np.maximum(lengths - scores // int(self.scoring.matrix.max()) + 1, 1)
+
+    def bits(self, scores: NDArray) -> NDArray:
+        law = self._law(1.0)
+        return (law.decay * scores - math.log(law.trials)) / math.log(2)
+
+    def _law(self, cells: float) -> ScoreLaw:
+        law = self._scores[1]
+        return ScoreLaw(law.decay, law.trials / (2 * _MANY**2) * cells)
+
+    @cached_property
+    def _scores(self) -> tuple[Scoring, ScoreLaw]:
+        """Queries are taken to have the genomes' composition, so that none changes another's E-values."""
+        counts = self.targets.composition + 100
+        gc = round(float(counts[1:3].sum() / counts.sum()), 2)
+        shares = np.array([1 - gc, gc, gc, 1 - gc]) / 2 * _MANY
+        for scoring in [Scoring()] * (not self.probes) + [_BLASTN, Scoring(match=100, mismatch=1000)]:
+            try:
+                return scoring, chances(scoring, shares, shares, "both")[1]
+            except UsageError:
+                continue
+        raise UsageError("These genomes are too skewed in composition for any E-value. Use `seeddb query`.")

@@ -1,0 +1,120 @@
+"""The steps of a search, in their order."""
+
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+
+from seeddb.errors import UsageError
+from seeddb.model.genetic_codes import STANDARD
+from seeddb.runtime.database import limit
+from seeddb.runtime.progress import Progress
+from seeddb.runtime.resources import Resources
+from seeddb.runtime.scratch import scratch_folder
+from seeddb.search.aligning import HITS, align_seeds
+from seeddb.search.hits import Hits
+from seeddb.search.messages import explain_dna, explain_translated
+from seeddb.search.methods import Method
+from seeddb.search.options import SearchOptions
+from seeddb.search.probes import find_sites, without_sites
+from seeddb.search.queries import Queries, QuerySet, batches, read_queries
+from seeddb.search.ranking import TooManyHits, best_hits, collected
+from seeddb.search.seeding import find_seeds
+from seeddb.search.summary import Summary, summarise
+from seeddb.search.targets import Targets
+from seeddb.search.translated import Translation
+from seeddb.search.words import Words
+from seeddb.store.file import reading
+
+
+class Search:
+    """Some queries against some genomes of an open index."""
+
+    def __init__(
+        self, queries: QuerySet, targets: Targets, options: SearchOptions, resources: Resources
+    ) -> None:
+        self.queries, self.targets, self._options, self._resources = queries, targets, options, resources
+        self._genes, self._probes = Method(targets, options, False), Method(targets, options, True)
+        self._translation = None
+        if queries.proteins or options.translate:
+            if options.mismatches is not None:
+                raise UsageError("--mismatches counts bases. Leave it out for proteins and --translate.")
+            self._translation = Translation(targets, options, queries.proteins)
+        elif options.code != STANDARD:
+            raise UsageError(
+                "--code has an effect only with --translate or proteins. Add that, or leave --code out."
+            )
+        self._hit_counts, self._seed_counts = np.zeros((2, len(queries.layout.starts)), np.int64)
+        self._repeat_shares = np.zeros(len(queries.layout.starts))
+
+    def run(self) -> Hits | Summary:
+        queries, targets, options = self.queries, self.targets, self._options
+        if self._resources.threads > 1 and not self._translation:
+            # A process simulates the law of the scores once, which can go on while the kernels load.
+            early = ThreadPoolExecutor(1, "seeddb")
+            early.submit(lambda: (self._probes if queries.probes.all() else self._genes).scoring)
+            early.shutdown(wait=False)
+        rows = collected(self._batch_results(), self._resources.genome_memory)
+        if self._translation:
+            explain_translated(queries, self._translation, self._hit_counts, self._repeat_shares)
+        else:
+            explain_dna(queries, self._probes, self._hit_counts, self._seed_counts)
+        return (Summary if options.summary else Hits)(queries, targets, rows)
+
+    def _batch_results(self) -> Iterator[pa.Table]:
+        progress, memory = Progress("searching", len(self._hit_counts)), self._resources.genome_memory
+        waiting = list(batches(self.queries.layout, self._resources))[::-1]
+        while waiting:
+            batch = waiting.pop()
+            self._hit_counts[batch] = self._seed_counts[batch] = 0
+            try:
+                if self._options.summary:
+                    yield summarise(self.queries, self.targets, self._hits(batch), memory)
+                else:
+                    yield best_hits(self.targets, self._hits(batch), self._options.max_hits, memory)
+                progress.advance(len(batch))
+            except TooManyHits:
+                if len(batch) == 1 or not self._options.summary:
+                    raise
+                waiting += [batch[len(batch) // 2 :], batch[: len(batch) // 2]]
+
+    def _hits(self, batch: range) -> Iterator[pa.Table]:
+        """One table at least, in no fixed order, with the bit score of each hit as `bits`."""
+        for method, hits in self._hits_by_method(batch):
+            np.add.at(self._hit_counts, hits["query_id"].to_numpy(), 1)
+            bits = method.bits(hits["score"].to_numpy()) if len(hits) else np.zeros(0)
+            yield hits.append_column("bits", [bits])
+
+    def _hits_by_method(self, batch: range) -> Iterator[tuple[Method | Translation, pa.Table]]:
+        queries, threads = self.queries, self._resources.threads
+        if self._translation:
+            own = self._translation.batch(queries, batch)
+            self._repeat_shares[batch] = own.repeat_shares()
+            for hits in self._translation.hits(queries, own, self._resources):
+                yield self._translation, hits
+            return
+        yield self._genes, HITS.empty_table()
+        for method in (self._genes, self._probes):
+            ids = np.array(batch)[queries.probes[batch] == method.probes]
+            if not len(ids):
+                continue
+            yield from ((method, hits) for hits in find_sites(queries, ids, method, threads))
+            words = Words.of(queries, ids, method)
+            self._seed_counts += words.counts
+            for t, q in find_seeds(queries, words, method, self._resources):
+                for hits in align_seeds(queries, method, t, q, threads):
+                    yield method, without_sites(queries, self.targets, hits)
+
+
+@contextmanager
+def open_search(
+    index: Path, queries: Queries, options: SearchOptions, resources: Resources
+) -> Iterator[Search]:
+    """Hits can be written as text while the block lasts, and as a table afterwards too."""
+    with scratch_folder(resources.temp_dir) as scratch, reading(index) as connection:
+        limit(connection, 1, resources.database_memory, scratch / "spill")
+        targets = Targets(connection, index, options.genomes, resources)
+        yield Search(read_queries(queries, options.mismatches, resources), targets, options, resources)

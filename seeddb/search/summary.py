@@ -1,0 +1,120 @@
+"""`--summary`: one row for each query and genome."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+
+from seeddb.io.formats.batch import HitBatch
+from seeddb.runtime.workspace import arrays
+from seeddb.search.queries import QuerySet
+from seeddb.search.ranking import Segments, collected
+from seeddb.search.targets import Targets
+
+# A gap of so many bases divides a hit into pieces. Hardly any intron is shorter.
+_LONG_GAP = 30
+# Pieces are ranked by their identity, as if each had so many more mismatches. Then the two halves of a split
+# gene come before a whole paralog, and a short chance match comes after both.
+_PRIOR_MISMATCHES = 10
+# A piece that is so much less identical than the query's best ones is a paralog, and no copy. Without this
+# limit nearly a quarter of the genes of E. coli have several copies.
+_COPY_IDENTITY_RANGE = 0.2
+_ROWS_AT_ONCE = 1 << 16
+
+_SCHEMA = pa.schema(
+    {
+        "query_seq": pa.string(),
+        "genome": pa.string(),
+        "coverage": pa.float64(),
+        "identity": pa.float64(),
+        "pieces": pa.int64(),
+        "copies": pa.int64(),
+    }
+)
+
+
+@dataclass(frozen=True)
+class Summary:
+    """`rows` are those of `summarise`, by their `cell` in the table of queries by genomes."""
+
+    queries: QuerySet
+    targets: Targets
+    rows: pa.Table
+
+    def table(self) -> pa.RecordBatchReader:
+        return pa.RecordBatchReader.from_batches(_SCHEMA, self._batches())
+
+    def describe(self) -> str:
+        queries, genomes = len(self.queries.layout.starts), len(self.targets.names)
+        return f"hits in {len(self.rows):,} of the pairs of {queries:,} queries and {genomes:,} genomes"
+
+    def _batches(self) -> Iterator[pa.RecordBatch]:
+        layout, genomes, rows = self.queries.layout, self.targets.names, self.rows.combine_chunks()
+        size, present = len(layout.starts) * len(genomes), np.append(rows["cell"], -1)
+        for first in range(0, size, _ROWS_AT_ONCE):
+            cells = np.arange(first, min(first + _ROWS_AT_ONCE, size))
+            places = present[:-1].searchsorted(cells)
+            own = rows.take(pa.array(places, mask=present[places] != cells))
+            query_id, genome = np.divmod(cells, len(genomes))
+            columns = [
+                layout.names.take(query_id),
+                genomes.take(genome),
+                own["covered"].fill_null(0).to_numpy() / np.maximum(layout.lengths[query_id], 1),
+                own["identity"],
+                own["pieces"].fill_null(0),
+                own["copies"].fill_null(0),
+            ]
+            yield from pa.table(columns, schema=_SCHEMA).to_batches()
+
+
+def summarise(queries: QuerySet, targets: Targets, tables: Iterable[pa.Table], memory: int) -> pa.Table:
+    """From all hits of some queries, the result of sql/search/summarise.sql."""
+    # A piece takes half as much as a hit, but its segments take as much again.
+    pieces = collected((_pieces(queries, targets, hits) for hits in tables), memory // 2)
+    # Ties go by position, since the hits come in no fixed order.
+    order = [(name, "descending") for name in pieces.schema.names]
+    pieces = pieces.sort_by(order)
+    cell, start, length, t, t_length = arrays(pieces, "cell", "start", "length", "t", "t_length")
+    on_query = Segments.of(cell, start, length)
+    # A repeat within a gene also aligns shifted, where a better piece lies in the genome. That is no copy.
+    distinct = 2 * Segments.of(cell, t, t_length).total(1) > t_length
+    cells, bases = np.unique(cell, return_inverse=True)[1], on_query.total(1)
+    [identity] = arrays(pieces, "identity")
+    distinct &= (
+        identity + _COPY_IDENTITY_RANGE
+        >= (np.bincount(cells, bases * identity) / np.bincount(cells, bases))[cells]
+    )
+    opened, closed = (np.bincount(own, distinct, len(on_query.best)) for own in (on_query.low, on_query.high))
+    segments = {"piece": on_query.best, "width": on_query.widths, "depth": np.cumsum(opened - closed)}
+    inputs = {"pieces": pieces.append_column("piece", [np.arange(len(cell))]), "segments": pa.table(segments)}
+    return targets.sql("summarise", inputs)
+
+
+def _pieces(queries: QuerySet, targets: Targets, hits: pa.Table) -> pa.Table:
+    """The parts of the hits between long gaps. Each has the identity of its hit without those gaps."""
+    batch = pa.record_batch([own.combine_chunks() for own in hits.columns], hits.schema)
+    rows, unit = HitBatch(batch, targets.layout, queries.layout), 3 if queries.proteins else 1
+    bounds, sizes, letters = rows.operations.bounds, rows.operations.sizes, rows.operations.letters
+    long = (letters != ord("M")) & (sizes * unit >= _LONG_GAP)
+    columns = rows.columns - rows.operations.total(sizes * long) - rows.get("unknown", 0)
+    # A piece runs from one gapless block to another.
+    blocks = np.flatnonzero(letters == ord("M"))
+    row = bounds.searchsorted(blocks, "right") - 1
+    opens = np.diff(row + long.cumsum()[blocks], prepend=-1) > 0
+    first, last, row = blocks[opens], blocks[np.roll(opens, -1)] + 1, row[opens]
+    t, q = (np.append(0, np.cumsum(sizes * (letters != ord(gap)))) for gap in "ID")
+    offset, length = q[first] - q[bounds[row]], q[last] - q[first]
+    return pa.table(
+        {
+            "merit": (rows["matches"] / (columns + _PRIOR_MISMATCHES))[row],
+            "cell": (rows.query.ids * len(targets.names) + targets.owners[rows.target.ids])[row],
+            "t": rows.target.oriented_start[row] + unit * (t[first] - t[bounds[row]]),
+            "t_length": unit * (t[last] - t[first]),
+            "start": np.where(
+                rows.minus[row], rows.query.end[row] - offset - length, rows.query.start[row] + offset
+            ),
+            "length": length,
+            "identity": (rows["matches"] / np.maximum(columns, 1))[row],
+        }
+    )

@@ -1,0 +1,104 @@
+"""Building the table of words, and looking seeds up in it."""
+
+import numpy as np
+from numba import uint64
+from numpy.typing import NDArray
+
+from seeddb.model.genome import SEEDABLE, Codes, Positions
+from seeddb.query.evidence.complexity import simplicity
+from seeddb.runtime.jit import inline, kernel
+from seeddb.runtime.simd.instructions import prefetch
+
+# A pure repeat of this length has 70 nats, and a stretch of 90% A and T has 24.
+_WINDOW, _STEP, _SIMPLE_NATS = 64, 16, 35.0
+_LOOK_AHEAD = 8
+
+
+@kernel
+def hide_simple_repeats(
+    codes: Codes,
+    starts: Positions,
+    lengths: Positions,
+) -> None:
+    """Mask the middle of each simple window, or up to its end where that is the query's."""
+    for row in range(len(starts)):
+        start, end = starts[row], starts[row] + lengths[row]
+        for at in range(start, end - _WINDOW + _STEP, _STEP):
+            first = min(at, end - _WINDOW)
+            if simplicity(codes, first, _WINDOW, 1.0) > _SIMPLE_NATS:
+                low = start if first == start else first + (_WINDOW - _STEP) // 2
+                high = end if first == end - _WINDOW else first + (_WINDOW + _STEP) // 2
+                for place in range(low, high):
+                    codes[place] &= ~SEEDABLE
+
+
+@kernel
+def group_words(
+    keys: NDArray, starts: Positions, mismatches: NDArray, shift: np.uint64, cores: int
+) -> tuple[NDArray, NDArray, NDArray, Positions]:
+    """The fields of `Words`, by a counting sort."""
+    present, edges = np.zeros(cores // 8, np.uint8), np.zeros(cores + 1, np.uint32)
+    for key in keys:
+        core = np.int64(key >> shift)
+        edges[core] += 1
+        present[core >> 3] |= 1 << (core & 7)
+    for number in range(cores):
+        edges[number + 1] += edges[number]
+    middles, own_starts = np.empty(len(keys), np.uint32), np.empty(len(keys), np.int64)
+    for at in range(len(keys)):
+        edges[keys[at] >> shift] -= 1
+        row = edges[keys[at] >> shift]
+        middles[row], own_starts[row] = _middle(keys[at], shift) << uint64(2) | mismatches[at], starts[at]
+    return present, edges, middles, own_starts
+
+
+@inline
+def _middle(key: int, shift: int) -> int:
+    return key & (uint64(1) << shift) - uint64(1)
+
+
+@kernel
+def match_words(
+    keys: NDArray,
+    positions: Positions,
+    present: NDArray,
+    edges: NDArray,
+    middles: NDArray,
+    starts: Positions,
+    shift: np.uint64,
+    highs: np.uint64,
+    first: int,
+    found: NDArray,
+) -> tuple[int, int]:
+    """Fill `found` from the seed `first` on. Gives the seed at which room ran out, and the matches so far.
+
+    `highs` marks the upper bit of each position that has two, in a middle shifted left by two.
+    """
+    one, size, count = uint64(1), uint64(0), 0
+    seeds = np.empty(len(keys) - first + 1, np.uint32)
+    for at in range(first, len(keys)):
+        core = keys[uint64(at)] >> shift
+        seeds[size] = at
+        size += present[core >> uint64(3)] >> (core & uint64(7)) & one
+    reached, last = len(keys), int(np.int64(size)) - 1
+    for number in range(last + 1):
+        prefetch(edges, np.int64(keys[seeds[min(number + 2 * _LOOK_AHEAD, last)]] >> shift))
+        prefetch(middles, np.int64(edges[keys[seeds[min(number + _LOOK_AHEAD, last)]] >> shift]))
+        at = int(np.int64(seeds[number]))
+        core, middle = keys[at] >> shift, _middle(keys[at], shift) << uint64(2)
+        if count + np.int64(edges[core + one] - edges[core]) > found.shape[1]:
+            reached = at
+            break
+        for row in range(edges[core], edges[core + one]):
+            # One bit for each position that differs, less as many as may.
+            allowed = middles[row] & uint64(3)
+            differing = middle ^ middles[row] ^ allowed
+            differing = (differing | (differing & highs) >> one) & ~highs
+            differing &= differing - uint64(allowed > 0)
+            differing &= differing - uint64(allowed > 1)
+            differing &= differing - uint64(allowed > 2)
+            found[0, uint64(count)], found[1, uint64(count)] = at, row
+            count += differing == 0
+    for match in range(count):
+        found[0, match], found[1, match] = positions[found[0, match]], starts[found[1, match]]
+    return reached, count
