@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# The oldest DuckDB that may read an index, and the oldest that seeddb runs on.
+OLD_DUCKDB := 1.4.0 $(shell sed -n 's/.*"duckdb>=\(.*\)".*/\1/p' pyproject.toml)
 
 .PHONY: demo test test-all lint check-install
 
@@ -19,7 +21,7 @@ test: .venv/installed-dev
 	$(BIN)/seeddb compile
 	$(BIN)/pytest -q -n auto --dist loadfile -m 'not slow'
 
-test-all: test
+test-all: test $(OLD_DUCKDB:%=.venv/duckdb-%)
 	$(BIN)/pytest -q -n auto -m slow
 
 lint: .venv/installed-dev
@@ -40,3 +42,6 @@ check-install: .venv/installed-dev
 .venv/installed-dev: .venv/installed
 	$(BIN)/pip install -q -e '.[cluster,dev]'
 	touch $@
+
+.venv/duckdb-%: | .venv/installed
+	$(BIN)/pip install -q --no-compile --no-deps --target $@ duckdb==$*

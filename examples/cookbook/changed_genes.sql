@@ -27,13 +27,15 @@ WITH parts AS (
     FROM hits
     WHERE kind = 'substitution' AND place >= 0
     GROUP BY feature, name, genome, target_seq, number
+), changed AS (
+    SELECT *, array_to_string([coalesce(changes[i], old_codon[i + 1]) FOR i IN range(3)], '') AS new_codon
+    FROM (SELECT *, coding[3 * number + 1 : 3 * number + 3] AS old_codon FROM codons JOIN genes USING (feature))
 ), translated AS (
-    SELECT *, coding[3 * number + 1 : 3 * number + 3] AS old_codon,
-           array_to_string([coalesce(changes[i], old_codon[i + 1]) FOR i IN range(3)], '') AS new_codon,
+    SELECT *,
            ['KNKNTTTTRSRSIIMIQHQHPPPPRRRRLLLLEDEDAAAAGGGGVVVV*Y*YSSSS*CWCLFLF'
             [16 * strpos('ACGT', codon[1]) + 4 * strpos('ACGT', codon[2]) + strpos('ACGT', codon[3]) - 20]
             FOR codon IN [old_codon, new_codon]] AS residues
-    FROM codons JOIN genes USING (feature)
+    FROM changed
     WHERE regexp_full_match(old_codon, '[ACGT]{3}')
 ), effects AS (
     SELECT name, genome, target_seq, target_start,

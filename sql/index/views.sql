@@ -56,13 +56,16 @@ CREATE OR REPLACE MACRO bases(genome, sequence, start, stop) AS (
                            regexp_replace(lower(hex(packed[_from // 4 + 1 : (_to + 3) // 4])), '(.)(.)', '\2\1', 'g')
                        ) AS _letters
                 FROM (
-                    SELECT _id, _start + greatest(start, 0) AS _low, _start + least(stop, _length) AS _high,
-                           unnest(range(_low >> 16 << 16, greatest(_high, _low + 1), 65536)) AS _block
+                    -- DuckDB 1.4 and 1.5 cannot unnest what depends on a column of the caller, so the bounds come first.
+                    SELECT *, unnest(range(_low >> 16 << 16, greatest(_high, _low + 1), 65536)) AS _block
                     FROM (
-                        SELECT g.id, g.name, s.name, s.start, s.length
-                        FROM _sequences s JOIN _genomes g ON g.id = s.genome_id
-                    ) AS _(_id, _genome, _sequence, _start, _length)
-                    WHERE _genome = genome AND _sequence = sequence
+                        SELECT _id, _start + greatest(start, 0) AS _low, _start + least(stop, _length) AS _high
+                        FROM (
+                            SELECT g.id, g.name, s.name, s.start, s.length
+                            FROM _sequences s JOIN _genomes g ON g.id = s.genome_id
+                        ) AS _(_id, _genome, _sequence, _start, _length)
+                        WHERE _genome = genome AND _sequence = sequence
+                    )
                 )
                 LEFT JOIN _bases b ON b.genome_id = _id AND b.start = _block
             )
