@@ -125,7 +125,7 @@ def align_index(
     request = None if output is None and format is None else Request(_path(output), format)
     if request:
         with reading(index) as connection:
-            request.checked(connection, index, reference, of_align=True)
+            request.checked(connection, [index, *filter(None, [_path(tree)])], reference, of_align=True)
     summary = align_genomes(index, reference, list(genomes), name, _path(tree), replace, resources)
     if request:
         view(index, name, request, resources)

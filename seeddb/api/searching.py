@@ -97,5 +97,5 @@ def search_index(
                 if isinstance(result, Hits) and format not in TABLE_FORMATS:
                     result.write(file, format, eqx, cs)
                 else:
-                    write_table(result.table(), file, format.name)
+                    write_table(result.table(), file, format.name, options.summary)
     return result

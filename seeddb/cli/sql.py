@@ -1,6 +1,7 @@
 """seeddb sql"""
 
 import os
+import re
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -13,6 +14,9 @@ from seeddb.cli.messages import set_detail
 from seeddb.cli.tables import table_output
 from seeddb.errors import InputError, UsageError
 from seeddb.runtime.resources import Resources
+
+# Comments, and then the three ways in which SQL may name a file.
+_FILE_NAME = re.compile(r"""--[^\n]*|/\*.*?\*/|'((?:[^']|'')*)'|"([^"]*)"|([\w.]+)""", re.DOTALL)
 
 
 def sql(
@@ -55,13 +59,21 @@ def sql(
         and (len(statement.split()) == 1 or os.path.isfile(statement))
     ):
         file, statement = Path(statement), None
-    text = _read(file or Path("-")) if statement in (None, "-") else str(statement)
+    if statement in (None, "-"):
+        file = file or Path("-")
+    text = _read(file) if file else str(statement)
     resources = Resources.choose(threads, memory, temp_dir)
     with (
-        table_output(output, format, [db, file] if file else [db], fasta=True) as show,
+        table_output(output, format, [db, *filter(None, [file]), *_files_named(text)], report=False) as show,
         answer(db, text, None, write, resources) as rows,
     ):
         show(rows)
+
+
+def _files_named(text: str) -> list[Path]:
+    """The files that the statements may read: those whose name, with an extension, stands in them."""
+    names = {"".join(groups).replace("''", "'") for groups in _FILE_NAME.findall(text)}
+    return [Path(path) for path in map(os.path.expanduser, names) if "." in path and os.path.isfile(path)]
 
 
 def _read(path: Path) -> str:

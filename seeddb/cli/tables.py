@@ -18,20 +18,23 @@ _SHOWN_ROWS = 200
 
 @contextmanager
 def table_output(
-    output: Path | None, format: str | None, inputs: Sequence[Path], fasta: bool = False
+    output: Path | None, format: str | None, inputs: Sequence[Path], report: bool = True
 ) -> Iterator[Callable[[pa.RecordBatchReader], None]]:
-    """Check the destination now, and give a function that writes a table there."""
+    """Check the destination now, and give a function that writes a table there.
+
+    A table that is no `report` holds the user's own columns, which are written as they are, also as FASTA.
+    """
     from seeddb.io.formats.choice import choose_table_format
     from seeddb.io.formats.tables import write_table
     from seeddb.io.output import check_output, open_output
 
     check_output(output, inputs)
-    chosen = choose_table_format(output, format, fasta)
+    chosen = choose_table_format(output, format, fasta=not report)
     if output is None and format is None and sys.stdout.isatty():
         yield _show
     else:
         with open_output(output) as file:
-            yield lambda rows: write_table(rows, file, chosen)
+            yield lambda rows: write_table(rows, file, chosen, report)
 
 
 def print_table(names: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:

@@ -17,10 +17,9 @@ import pyarrow as pa
 from seeddb.collection.aligners import open_aligner
 from seeddb.collection.calling.genome import GenomeRows
 from seeddb.collection.columns import core_columns, tell_core
-from seeddb.collection.multiple.newick import check_tree
+from seeddb.collection.multiple.newick import read_tree
 from seeddb.collection.selection import select
 from seeddb.errors import InputError
-from seeddb.io.inputs import open_input
 from seeddb.query.markers.prepared import LARGEST_GENOME
 from seeddb.runtime.database import limit
 from seeddb.runtime.progress import Progress
@@ -128,18 +127,11 @@ def _plan(
         check_name_free(connection, index, pair, replace)
     newick = earlier and earlier.parameters.get("tree")
     if tree is not None:
-        newick = _read_tree(tree, [reference, *sorted(current), *waiting])
+        newick = read_tree(tree, [reference, *sorted(current), *waiting])
     run = StoredRun(name, reference, earlier.query if earlier else "", GENOMES, {"tree": newick}, versions)
     cleared += [name] if name in taken and not earlier else []
     outdated = sorted(aligned.keys() - current)
     return _Plan(run, stored[reference], [stored[own] for own in waiting], outdated, cleared, run == earlier)
-
-
-def _read_tree(path: Path, names: list[str]) -> str:
-    with open_input(path) as source:
-        text = b"".join(source.text()).decode(errors="replace")
-    check_tree(text, path, names)
-    return text
 
 
 def _carry_out(index: Path, plan: _Plan, resources: Resources, scratch: Path) -> None:

@@ -14,6 +14,7 @@ from seeddb.collection.calling.blocks import LEAST_MAPQ
 from seeddb.collection.calling.variants import spelled
 from seeddb.collection.intervals import Intervals
 from seeddb.collection.selection import Selection
+from seeddb.io.formats.names import fasta_names
 from seeddb.io.formats.tables import text_buffers
 from seeddb.model.genome import Positions
 from seeddb.runtime.arrays import run_rows
@@ -150,7 +151,7 @@ def write_fasta(
     reference = reference_letters(connection, selection, columns)
     batches = (Columns(connection, batch) for batch in selection.batches(most_variants(resources)))
     rows = chain([reference], (row for batch in batches for row in batch.rows(columns, reference)))
-    for name, row in zip(selection.names, rows):
+    for name, row in zip(fasta_names(selection.names), rows):
         for text in (f">{name}\n".encode(), row.data, b"\n"):
             file.write(text)
 

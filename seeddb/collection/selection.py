@@ -166,7 +166,7 @@ def parse_region(index: Path, region: str | None, layout: Layout) -> tuple[int, 
 def _read_excluded(path: Path, layout: Layout) -> Intervals:
     import pyarrow.compute as pc
 
-    from seeddb.io.tables.annotations import read_intervals
+    from seeddb.io.features.intervals import read_intervals
 
     rows = read_intervals(path)
     sequence = pc.index_in(rows["sequence"].cast(pa.large_string()), layout.names.cast(pa.large_string()))

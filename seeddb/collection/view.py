@@ -2,7 +2,8 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from itertools import chain
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -12,8 +13,10 @@ import pyarrow as pa
 from seeddb.collection.selection import Selection, pair_runs, select
 from seeddb.errors import UsageError
 from seeddb.io.formats.choice import HIT_FORMATS, TABLE_FORMATS, Format, choose, choose_format
+from seeddb.io.formats.names import fasta_names, prefix_names
 from seeddb.io.formats.tables import as_reader, write_table
 from seeddb.io.output import check_output, open_output
+from seeddb.io.precious import FastaTest, is_alignment_with
 from seeddb.runtime.database import limit
 from seeddb.runtime.resources import Resources
 from seeddb.runtime.scratch import scratch_folder
@@ -46,8 +49,8 @@ class Request:
     cs: bool = False
     genome_prefix: bool = False
 
-    def checked(self, connection: Connection, index: Path, reference: str, of_align: bool) -> Format:
-        """The format, once the arguments and the output are found to suit it."""
+    def checked(self, connection: Connection, inputs: list[Path], reference: str, of_align: bool) -> Format:
+        """The format, once the arguments and the output are found to suit it. `inputs` must stay."""
         chosen = choose(self.output, self.format, (*HIT_FORMATS, *_COLUMN_FORMATS, _ALN))
         if chosen not in HIT_FORMATS and not of_align:
             raise UsageError(
@@ -64,17 +67,19 @@ class Request:
             )
         if self.genome_prefix and chosen not in HIT_FORMATS:
             raise UsageError(f"--genome-prefix applies to MAF, PAF and the like, not to {chosen.name}.")
-        rewritten = {"fasta": f">{reference}\n", "aln": f">{reference}"}.get(chosen.name)
-        check_sequence_output(connection, self.output, [index, *filter(None, [self.exclude])], rewritten)
+        is_alignment = (
+            partial(is_alignment_with, fasta_names([reference])[0]) if chosen in (FASTA, _ALN) else None
+        )
+        check_sequence_output(connection, self.output, [*inputs, *filter(None, [self.exclude])], is_alignment)
         return chosen
 
 
 def check_sequence_output(
-    connection: Connection, path: Path | None, inputs: list[Path], mark: str | None
+    connection: Connection, path: Path | None, inputs: list[Path], is_earlier_output: FastaTest | None
 ) -> None:
-    """A FASTA file is replaced only if its first line has this command's `mark`, and it is no input."""
+    """Check an output as `check_output` does. A FASTA file that a genome came from is never replaced."""
     sources = {genome.source for genome in stored_genomes(connection).values()}
-    check_output(path, inputs, None if mark is None or (path and path.name in sources) else mark.encode())
+    check_output(path, inputs, None if path and path.name in sources else is_earlier_output)
 
 
 def view(index: Path, name: str, request: Request, resources: Resources) -> dict[str, Any]:
@@ -83,7 +88,7 @@ def view(index: Path, name: str, request: Request, resources: Resources) -> dict
         limit(connection, resources.threads, resources.database_memory, scratch / "spill")
         add_missing_views(connection)
         run = stored_run(connection, index, name)
-        chosen = request.checked(connection, index, run.target, run.kind == GENOMES)
+        chosen = request.checked(connection, [index], run.target, run.kind == GENOMES)
         if run.kind != GENOMES:
             runs = pair_runs(connection, index, run, request.genomes)
             _write_pairs(connection, index, runs, request, resources, label=False)
@@ -120,7 +125,8 @@ def _write_columns(
     if format.name == "vcf":
         return {"records": write_vcf(connection, selection, request.core, request.snps, file, resources)}
     if format.name == "distances":
-        write_table(distance_table(connection, selection, request.core, resources).to_reader(), file, "tsv")
+        table = distance_table(connection, selection, request.core, resources)
+        write_table(table.to_reader(), file, "tsv", report=True)
         return {}
     kept = columns.kept_columns(connection, selection, request.core)
     written = kept & columns.varying_columns(connection, selection, resources) if request.snps else kept
@@ -155,6 +161,8 @@ def _write_pairs(
     chosen = choose_format(
         request.output, request.format, runs[0].kind == "alignments", *flags, request.genome_prefix
     )
+    genomes = [runs[0].target, *(run.query for run in runs)]
+    chosen = replace(chosen, prefixes=dict(zip(genomes, prefix_names(genomes))))
     if len(runs) > 1 and chosen.name == "paf" and not request.genome_prefix:
         _tell_shared_names(connection, runs)
     with saved_results(connection, index, resources) as saved, open_output(request.output) as file:

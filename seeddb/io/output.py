@@ -13,11 +13,9 @@ from pathlib import Path
 from typing import Any, BinaryIO, cast
 
 from seeddb.errors import InputError, SeeddbError
-from seeddb.runtime.descriptors import is_database, is_signed
+from seeddb.io.precious import FastaTest, precious_content
 
 _DESCRIPTOR = re.compile(r"/dev/(stdout|stderr|fd/\d+)|/proc/\w+/fd/\d+")
-_FASTA_OR_FASTQ = re.compile(rb"\s*(;.*\n\s*)*>|\s*@.*\n[A-Za-z]+(\n\+|\Z)")
-_TWO_BIT = (b"\x1a\x41\x27\x43", b"\x43\x27\x41\x1a")
 _GZIP_BLOCK = 1 << 20
 # From section 4.1 of the SAM specification: a gzip header whose extra field will hold the block's size.
 _BGZF_BLOCK, _BGZF_HEADER = 0xFF00, bytes.fromhex("1f8b08040000000000ff060042430200")
@@ -31,10 +29,12 @@ def is_stream(path: Path | None) -> bool:
     return os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
 
 
-def check_output(path: Path | None, inputs: Iterable[Path], mark: bytes | None = None) -> None:
+def check_output(
+    path: Path | None, inputs: Iterable[Path], is_earlier_output: FastaTest | None = None
+) -> None:
     """Refuse an output that would destroy data or cannot be written, before any work is done.
 
-    A command that writes FASTA may replace its own files, whose first line has its `mark`.
+    A command that writes FASTA may replace the FASTA files that pass `is_earlier_output`.
     """
     if path is None or is_stream(path):
         return
@@ -46,8 +46,8 @@ def check_output(path: Path | None, inputs: Iterable[Path], mark: bytes | None =
         raise InputError.at(path, "this is a folder", "Give the name of a file for the output")
     if not os.path.isdir(real.parent):
         raise InputError.at(path, f"the folder {real.parent} does not exist", "Create it first")
-    if precious := _precious_content(real, mark):
-        raise InputError.at(path, f"the output would overwrite {precious}", remedy)
+    if precious := precious_content(real, is_earlier_output):
+        raise InputError.at(path, f"the output would overwrite {precious}", f"{remedy}, or delete that file")
     if os.path.exists(real) and not os.access(real, os.W_OK):
         raise InputError.at(path, "this file is read-only", remedy)
     probe = _temporary_name(real)
@@ -223,22 +223,6 @@ def _temporary_name(path: Path) -> Path:
 
 def _same_file(real: Path, other: Path) -> bool:
     try:
-        return os.path.samefile(real, other)
+        return os.path.samefile(real, "/dev/stdin" if str(other) == "-" else other)
     except OSError:
         return str(real) == os.path.realpath(other)
-
-
-def _precious_content(path: Path, mark: bytes | None) -> str | None:
-    from seeddb.io.inputs.source import open_input
-
-    if is_database(path):
-        return "a DuckDB database"
-    with suppress(InputError), open_input(path) as source:
-        if is_signed(source.head):
-            return "a DuckDB database"
-        if source.head.startswith(_TWO_BIT):
-            return "a sequence file"
-        text = next(source.text(), b"")
-        if _FASTA_OR_FASTQ.match(text) and not (mark and mark in text[: text.find(b"\n") + 1]):
-            return "a sequence file"
-    return None

@@ -11,6 +11,7 @@ from seeddb.errors import UsageError
 from seeddb.io.formats.batch import Setting
 from seeddb.io.formats.choice import Format
 from seeddb.io.formats.hits import public_table, with_genome_names, write_hits
+from seeddb.io.formats.names import prefix_names
 from seeddb.model.genome import Genome, Layout
 from seeddb.search.queries import QuerySet
 from seeddb.search.ranking import numbered
@@ -81,5 +82,7 @@ def _target_layout(queries: QuerySet, targets: Targets, format: Format) -> Layou
     if format.name == "maf":
         ambiguous |= pc.any(pc.is_in(names, queries.layout.names)).as_py()
     if format.genome_prefix or ambiguous:
-        return with_genome_names(layout, targets.names.take(targets.owners))
+        return with_genome_names(
+            layout, pa.array(prefix_names(targets.names.to_pylist())).take(targets.owners)
+        )
     return layout

@@ -80,7 +80,7 @@ def read_genomes(
 
 def annotation_features(paths: Iterable[Path]) -> Iterator[Features]:
     for path in paths:
-        from seeddb.io.features.gff import read_annotation
+        from seeddb.io.features.annotation import read_annotation
 
         yield from (Features(label_of(path), rows) for rows in read_annotation(path))
 

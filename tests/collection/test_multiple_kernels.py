@@ -206,3 +206,14 @@ def test_trees_are_read_as_other_programs_write_them():
     shape = check_tree(text, "tree.nwk", ["it's", "GCF_1.1", "b.2"])
     first, second, third = (shape.parents[leaf] for leaf in shape.leaves)
     assert first == 0 != second == third
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "(a:[&rate=0.5]1,(b:[&rate=1] 2,c:3[&&NHX:S=x])[&height={1,2}]:[x][y]4);",
+        "(a[&range=[1,2],note='it is']:1,(b,c)) ; [the end]",
+    ],
+)
+def test_comments_in_a_tree_change_nothing(text):
+    assert check_tree(text, "tree.nwk", ["a", "b", "c"]) == check_tree("(a,(b,c));", "", ["a", "b", "c"])

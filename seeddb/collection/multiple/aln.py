@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from seeddb.collection.multiple.source import Source
+from seeddb.io.formats.names import fasta_names
 
 
 def write_aln(source: Source, slices: Iterable[pa.Table], file: BinaryIO, scratch: Path) -> None:
@@ -19,8 +20,8 @@ def write_aln(source: Source, slices: Iterable[pa.Table], file: BinaryIO, scratc
             matrix = _matrix(rows, count)
             parts.write(matrix.tobytes())
             widths.append(matrix.shape[1])
-        for number, genome in enumerate(source.genomes):
-            file.write(f">{genome.name}\n".encode())
+        for number, name in enumerate(fasta_names([genome.name for genome in source.genomes])):
+            file.write(f">{name}\n".encode())
             for start, width in zip(np.cumsum([0, *widths]).tolist(), widths):
                 parts.seek(start * count + number * width)
                 file.write(parts.read(width))

@@ -7,16 +7,16 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from seeddb.collection.multiple.newick import plain_names
 from seeddb.collection.multiple.rows import Plan
 from seeddb.collection.multiple.source import Source
+from seeddb.io.formats.names import maf_names
 
 
 def write_maf(source: Source, plan: Plan, slices: Iterable[pa.Table], file: BinaryIO) -> None:
     from seeddb.io.formats.lines import Texts, render
 
     names = [genome.name for genome in source.genomes]
-    plain = plain_names(names)
+    plain = maf_names(names)
     renamed = "".join(f"# genome {own} is {name}\n" for name, own in zip(names, plain) if own != name)
     file.write(f"##maf version=1\n# tree {plan.tree.newick(plain)}\n{renamed}\n".encode())
     layout, genomes = source.layout, pa.array(plain)

@@ -7,10 +7,14 @@ from dataclasses import dataclass
 from os import PathLike
 
 from seeddb.errors import InputError
+from seeddb.io.formats.names import fasta_names, maf_names
+from seeddb.io.inputs import open_input, wrong_kind
 
-_TOKEN = re.compile(r"\s+|\[[^\]]*\]|(?P<token>'(?:[^']|'')*'|[(),;]|:\s*[^\s()\[\]',:;]*|[^\s()\[\]',:;]+)")
-_UNSAFE = re.compile(r"[\s.()\[\]',:;]")
-_EXAMPLE = "Write it in Newick format, like ((mouse,rat),human);"
+# Comments may stand wherever blanks may, and BEAST puts lists in brackets inside them.
+_SKIPPED = r"(?:\s|\[(?:[^\[\]]|\[[^\[\]]*\])*\]|\[[^\]]*\])"
+_BARE = r"[^\s()\[\]',:;]"
+_TOKEN = re.compile(rf"{_SKIPPED}|(?P<token>'(?:[^']|'')*'|[(),;]|:{_SKIPPED}*{_BARE}*|{_BARE}+)")
+_EXAMPLE = "Write it in Newick format, like ((mouse,rat),human); with 'quotes' around a name that has blanks"
 
 
 @dataclass(frozen=True)
@@ -21,23 +25,22 @@ class Shape:
     """The node of each genome that was asked for."""
 
 
-def plain_names(names: Sequence[str]) -> list[str]:
-    """Names that MAF and Newick can hold: `_` for each dot, space or punctuation mark, and all different."""
-    taken, plain = set(names), []
-    for name in names:
-        own = _UNSAFE.sub("_", name)
-        while own != name and own in taken:
-            own += "_"
-        taken.add(own)
-        plain.append(own)
-    return plain
+def read_tree(path: PathLike[str], names: Sequence[str]) -> str:
+    """The text of a Newick file that has a leaf for each of these genomes."""
+    with open_input(path) as source:
+        if error := wrong_kind(source.label, source.head, "a Newick tree"):
+            raise error
+        text = b"".join(source.text()).decode(errors="replace")
+    check_tree(text, source.label, names)
+    return text
 
 
 def check_tree(text: str, path: str | PathLike[str], names: Sequence[str]) -> Shape:
-    """A leaf has a genome's name or its plain name. Leaves that are no genome are passed over."""
+    """Find each genome's leaf, by its name in the index, in FASTA or in MAF. Other leaves are passed over."""
     parents, labels = _parse(text, path)
     counts, nodes = Counter(labels.values()), {label: node for node, label in labels.items()}
-    used = [name if name in nodes else plain for name, plain in zip(names, plain_names(names))]
+    spellings = zip(names, fasta_names(names), maf_names(names))
+    used = [next((label for label in known if label in nodes), known[0]) for known in spellings]
     if missing := [name for name, label in zip(names, used) if label not in nodes]:
         listing = ", ".join(missing[:10]) + ", ..." * (len(missing) > 10)
         raise InputError.at(
@@ -80,13 +83,11 @@ def _parse(text: str, path: str | PathLike[str]) -> tuple[list[int], dict[int, s
                 labels[node] = token[1:-1].replace("''", "'") if token[0] == "'" else token
             mark = "name"
         else:
-            raise InputError.at(
-                path, f"the tree has an unexpected {token[:20]!r}", _EXAMPLE[:-1], _line(text, at)
-            )
+            raise InputError.at(path, f"the tree has an unexpected {token[:20]!r}", _EXAMPLE, _line(text, at))
         at = match.end() if match else len(text)
     if node or not labels:
         raise InputError.at(
-            path, "the tree lacks a closing bracket" if node else "there is no tree", _EXAMPLE[:-1]
+            path, "the tree lacks a closing bracket" if node else "there is no tree", _EXAMPLE
         )
     return parents, labels
 

@@ -19,6 +19,7 @@ from seeddb.genes.lifting import writing
 from seeddb.genes.lifting.nesting import nest
 from seeddb.genes.lifting.placing import place
 from seeddb.io.formats.choice import TABLE_FORMATS, Format, choose
+from seeddb.io.formats.names import prefix_names
 from seeddb.io.formats.tables import as_reader, write_table
 from seeddb.io.output import check_output, is_stream, open_output
 from seeddb.io.tables.feature_lines import Features, read_features
@@ -85,10 +86,12 @@ def lift(
                 own.write(writing.HEADERS.get(kind, b""))
         genomes = _lifted(connection, index, runs, features, request, format == FASTA, resources, scratch)
         reasons: Counter[str | None] = Counter()
+        names = [run.query for run in runs]
+        prefixes = {name: f"{prefix}." for name, prefix in zip(names, prefix_names(names)) if len(runs) > 1}
 
         def tables() -> Iterator[pa.Table]:
             for lifted in genomes:
-                _write(lifted, features, format, len(runs) > 1, file, rest)
+                _write(lifted, features, format, prefixes.get(lifted.genome, ""), file, rest)
                 table = writing.feature_table(lifted.rows, lifted.genome)
                 reasons.update(dict(table["reason"].value_counts().rows()))
                 keep(table)
@@ -111,7 +114,9 @@ def _checked_format(connection: Connection, index: Path, features: Features, req
             f"Choose {given.name}, fasta, or a table such as tsv."
         )
     inputs = [index, request.file]
-    check_sequence_output(connection, request.output, inputs, writing.FASTA_MARK if chosen == FASTA else None)
+    check_sequence_output(
+        connection, request.output, inputs, writing.is_lifted_fasta if chosen == FASTA else None
+    )
     check_output(request.unlifted, inputs)
     files = [path.resolve() for path in (request.output, request.unlifted) if path and not is_stream(path)]
     if len(set(files)) < len(files):
@@ -158,11 +163,10 @@ def _write(
     lifted: _Lifted,
     features: Features,
     format: Format,
-    several: bool,
+    prefix: str,
     file: BinaryIO | None,
     rest: BinaryIO | None,
 ) -> None:
-    prefix = f"{lifted.genome}." if several else ""
     if file and format == FASTA and lifted.codes is not None:
         writing.write_sequences(lifted.rows, lifted.codes, prefix, file)
     elif file and format in _ANNOTATIONS:

@@ -11,11 +11,11 @@ from urllib.parse import quote
 import polars as pl
 
 from seeddb.collection.calling.variants import spelled
+from seeddb.io.inputs import Source
 from seeddb.model.genome import Codes
 
 HEADERS = {"gff": b"##gff-version 3\n"}
-# In the first line of FASTA that this writes.
-FASTA_MARK = " lifted="
+_FASTA_HEADER = re.compile(rb">\S+ lifted=\S+:\d+-\d+\([+-]\) coverage=")
 _ADDED = "coverage|identity|genome|unlifted"
 _FIELDS, _IS_LINE, _IS_LIFTED = pl.col("fields").list, pl.col("role") == "line", pl.col("reason").is_null()
 _SOURCE = pl.format("{}:{}-{}", "sequence", pl.col("start") + 1, "end")
@@ -90,12 +90,16 @@ def write_sequences(rows: pl.DataFrame, codes: Codes, prefix: str, file: BinaryI
         strand=pl.when(backward.first()).then(pl.lit("-")).otherwise(pl.lit("+")),
     )
     header = pl.format(
-        ">{}" + FASTA_MARK + "{}:{}-{}({}) coverage={} identity={}\n{}",
+        ">{} lifted={}:{}-{}({}) coverage={} identity={}\n{}",
         prefix + pl.coalesce("name", _SOURCE).str.replace_all(r"\s", "_"),
         *("query_seq", pl.col("query_start") + 1, "query_end", "strand"),
         *(_share("coverage").fill_null("."), _share("identity").fill_null("."), "bases"),
     )
     _write(records.sort("number"), [header], file)
+
+
+def is_lifted_fasta(source: Source) -> bool:
+    return bool(_FASTA_HEADER.match(source.head))
 
 
 def _write(rows: pl.DataFrame, fields: list, file: BinaryIO) -> None:

@@ -32,6 +32,7 @@ import pyarrow.compute as pc
 
 from seeddb.io.formats.batch import HitBatch, Setting
 from seeddb.io.formats.choice import TABLE_FORMATS, Format
+from seeddb.io.formats.names import prefix_names
 from seeddb.io.formats.tables import write_table
 from seeddb.model.genome import Genome, Layout
 from seeddb.runtime.threads import in_order
@@ -69,7 +70,12 @@ def write_hits(
     batches: pa.RecordBatchReader, file: BinaryIO, format: Format, setting: Setting, threads: int = 1
 ) -> None:
     if format.genome_prefix:
-        setting = replace(setting, target=_prefixed(setting.target), query=_prefixed(setting.query))
+        pair = [setting.target.name, setting.query.name]
+        prefixes = format.prefixes or dict(zip(pair, prefix_names(pair)))
+        target, query = (
+            _prefixed(genome, prefixes[genome.name]) for genome in (setting.target, setting.query)
+        )
+        setting = replace(setting, target=target, query=query)
     layouts = setting.target.layout, setting.query.layout
     if format in TABLE_FORMATS:
         write_table(public_table(batches, *layouts), file, format.name)
@@ -83,15 +89,15 @@ def write_hits(
         file.write(lines.data.data)
 
 
-def with_genome_names(layout: Layout, genomes: pa.Array) -> Layout:
-    """Names the sequences `genome.sequence`, given the genome of each. No format takes a blank in a name."""
-    parts = pc.replace_substring(genomes, " ", "_"), layout.names.cast(pa.string())
-    return replace(layout, names=pc.binary_join_element_wise(*parts, "."))
+def with_genome_names(layout: Layout, prefixes: pa.Array) -> Layout:
+    """Name the sequences `genome.sequence`, given the prefix of each one's genome."""
+    return replace(layout, names=pc.binary_join_element_wise(prefixes, layout.names.cast(pa.string()), "."))
 
 
-def _prefixed(genome: Genome) -> Genome:
-    names = pa.repeat(genome.name, len(genome.layout.names))
-    return replace(genome, layout=with_genome_names(genome.layout, names))
+def _prefixed(genome: Genome, prefix: str) -> Genome:
+    return replace(
+        genome, layout=with_genome_names(genome.layout, pa.repeat(prefix, len(genome.layout.names)))
+    )
 
 
 def public_table(

@@ -20,8 +20,13 @@ _FORMULA = r"^[=+\-@\t\r](?s:.)"
 _NUMBER = r"^[+-](\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
 
 
-def write_table(batches: pa.RecordBatchReader, file: BinaryIO, format_name: str) -> None:
-    """Write the stream. The bytes do not depend on how its rows are batched."""
+def write_table(
+    batches: pa.RecordBatchReader, file: BinaryIO, format_name: str, report: bool = False
+) -> None:
+    """Write the stream. The bytes do not depend on how its rows are batched.
+
+    A `report` is a table that people open in a spreadsheet, so its formulas are defused in TSV as in CSV.
+    """
     if format_name == "parquet":
         _write_parquet(batches, file)
     elif format_name == "json":
@@ -29,7 +34,7 @@ def write_table(batches: pa.RecordBatchReader, file: BinaryIO, format_name: str)
     elif format_name == "csv":
         _write_delimited(batches, file, ",", _quote)
     elif format_name == "tsv":
-        _write_delimited(batches, file, "\t", _escape)
+        _write_delimited(batches, file, "\t", _escape_report if report else _escape)
     elif format_name == "fasta":
         _write_fasta(batches, file)
     else:
@@ -94,11 +99,21 @@ def _escape(text: pa.Array) -> pa.Array:
     return text
 
 
+def _escape_report(text: pa.Array) -> pa.Array:
+    """A spreadsheet would drop a leading quote, and run what follows it."""
+    return _defuse(_escape(text), f'{_FORMULA}|^"')
+
+
+def _defuse(text: pa.Array, formula: str = _FORMULA) -> pa.Array:
+    """Put an apostrophe before each formula. A number with a sign is none."""
+    if not pc.any(is_formula := pc.match_substring_regex(text, formula)).as_py():
+        return text
+    return pc.if_else(pc.and_not(is_formula, pc.match_substring_regex(text, _NUMBER)), _join("'", text), text)
+
+
 def _quote(text: pa.Array) -> pa.Array:
-    """An empty string is quoted too, which tells it from NULL. A formula gets an apostrophe before it."""
-    if pc.any(formula := pc.match_substring_regex(text, _FORMULA)).as_py():
-        formula = pc.and_not(formula, pc.match_substring_regex(text, _NUMBER))
-        text = pc.if_else(formula, _join("'", text), text)
+    """Quote cells for CSV. An empty string is quoted too, which tells it from NULL."""
+    text = _defuse(text)
     quoted = _join('"', pc.replace_substring(text, '"', '""'), '"')
     return pc.if_else(pc.match_substring_regex(text, '^$|[",\r\n]'), quoted, text)
 

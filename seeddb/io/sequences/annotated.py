@@ -64,7 +64,7 @@ def read_gff(source: Source, batch_size: int, iupac: bool) -> Generator[Codes, N
         raise InputError.at(source.label, cause, "Give the genome's FASTA file, and this with --annotation")
 
     def features() -> Iterator[pa.Table]:
-        from seeddb.io.features.gff import parse_annotation
+        from seeddb.io.features.annotation import parse_annotation
 
         return parse_annotation(Source(io.BytesIO(b"".join(annotation)[1:]), source.label))
 

@@ -41,19 +41,6 @@ def read_exons(path: FilePath) -> pa.Table:
     return exons.drop("coding").unique().sort("sequence", "start", "end").to_arrow()
 
 
-def read_intervals(path: FilePath) -> pa.Table:
-    """The `sequence`, `start` and `end` of each line of a BED file."""
-    with open_input(path) as source:
-        text = Text(source, "BED")
-        text.skip_column_names()
-        if not is_bed(text):
-            raise text.wrong_kind(BED_SHAPE)
-        batches = [Fields(source.label, batch, BED[:3], 3, BED_SHAPE) for batch in text]
-    for fields in batches:
-        check_interval(fields)
-    return pl.concat(fields.frame.select(BED[:3]) for fields in batches).to_arrow()
-
-
 def read_pairs(path: FilePath) -> pa.Table:
     """The distinct rows of a two-column list, as `target_seq` and `query_seq`."""
     names = ["target_seq", "query_seq"]
