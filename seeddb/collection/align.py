@@ -21,13 +21,11 @@ from seeddb.collection.multiple.newick import read_tree
 from seeddb.collection.selection import select
 from seeddb.errors import InputError
 from seeddb.query.markers.prepared import LARGEST_GENOME
-from seeddb.runtime.database import limit
 from seeddb.runtime.progress import Progress
 from seeddb.runtime.resources import Resources
 from seeddb.runtime.workspace import run_scratch
 from seeddb.store.catalog import StoredGenome, check_name, stored_genomes, unknown
 from seeddb.store.file import Connection, changing, reading
-from seeddb.store.migration import upgrade
 from seeddb.store.runs import (
     GENOMES,
     StoredRun,
@@ -45,7 +43,6 @@ from seeddb.store.runs import (
     stored_run,
     version_of,
 )
-from seeddb.store.schema import FORMAT_VERSION, format_version
 
 log = logging.getLogger(__name__)
 
@@ -136,10 +133,9 @@ def _plan(
 
 def _carry_out(index: Path, plan: _Plan, resources: Resources, scratch: Path) -> None:
     def commit(results: list[GenomeRows], first: bool) -> None:
-        with changing(index) as connection:
-            limit(connection, resources.threads, resources.database_memory, scratch / "spill")
+        with changing(index, resources, patient=True) as connection:
             if first:
-                _start_run(connection, index, plan, resources)
+                _start_run(connection, plan)
             _store(connection, plan.run.name, results)
 
     if not plan.waiting:
@@ -160,9 +156,7 @@ def _carry_out(index: Path, plan: _Plan, resources: Resources, scratch: Path) ->
             progress.advance(len(results))
 
 
-def _start_run(connection: Connection, index: Path, plan: _Plan, resources: Resources) -> None:
-    if format_version(connection) < FORMAT_VERSION:
-        upgrade(connection, index, resources)
+def _start_run(connection: Connection, plan: _Plan) -> None:
     for name in plan.cleared:
         delete_run(connection, name)
     delete_genomes(connection, plan.run.name, plan.outdated)

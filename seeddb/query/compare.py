@@ -12,7 +12,6 @@ from seeddb.query.plan import GenomeSource, plan_job
 from seeddb.query.report.result import Result
 from seeddb.query.report.shortfall import tell_shortfall
 from seeddb.runtime.cluster import open_cluster
-from seeddb.runtime.database import limit
 from seeddb.runtime.resources import Resources
 from seeddb.runtime.workspace import run_scratch
 from seeddb.store.catalog import check_name
@@ -68,7 +67,7 @@ def compare(
             failure = None
             if options.save is not None:
                 try:
-                    save(index, options.save, result, resources, scratch)
+                    save(index, options.save, result, resources)
                 except InputError as error:
                     failure = error
             yield result
@@ -78,7 +77,7 @@ def compare(
                 raise InputError(f"The run was not saved. {failure}") from failure
 
 
-def save(index: Path, name: str, result: Result, resources: Resources, scratch: Path) -> None:
+def save(index: Path, name: str, result: Result, resources: Resources) -> None:
     worker, job = result.worker, result.worker.job
     parameters = job.options.keywords() | {"patterns": list(map(str, job.patterns))}
     layouts = [worker.genomes.layout(member) for member in range(len(job.members))]
@@ -96,6 +95,5 @@ def save(index: Path, name: str, result: Result, resources: Resources, scratch: 
         *((result.chains(), result.blocks()) if job.options.chain else ()),
     )
     worker.genomes.release_index()
-    with changing(index) as connection:
-        limit(connection, resources.threads, resources.slice_memory, scratch / "save-spill")
-        save_run(connection, index, run, job.options.replace, resources)
+    with changing(index, resources, patient=True) as connection:
+        save_run(connection, index, run, job.options.replace)

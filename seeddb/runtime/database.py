@@ -47,6 +47,11 @@ def literal_path(path: str | Path) -> str:
     return re.sub(r"[*?\[]", r"[\g<0>]", str(path))
 
 
+def quoted(*names: str) -> str:
+    """Return a name, with its schema and catalog if given, as an identifier of SQL."""
+    return ".".join('"' + name.replace('"', '""') + '"' for name in names)
+
+
 def limit(connection: duckdb.DuckDBPyConnection, threads: int, memory: int, spill: Path) -> None:
     connection.execute("SET threads = ?", [threads])
     connection.execute("SET memory_limit = ?", [f"{memory}B"])

@@ -15,7 +15,7 @@ from seeddb.runtime.interrupts import interruptible
 from seeddb.runtime.resources import Resources
 from seeddb.runtime.scratch import scratch_folder
 from seeddb.store.file import Connection, changing, explain, reading
-from seeddb.store.schema import FORMAT_VERSION, add_missing_views, format_version, public_views
+from seeddb.store.schema import DERIVED_TABLES, public_views
 
 Parameters = Sequence[Any] | Mapping[str, Any] | None
 
@@ -36,26 +36,29 @@ def answer(
     opened: list[Connection] = []
 
     def batches() -> Generator[pa.RecordBatch, None, None]:
-        """The first has no rows, and tells the columns."""
-        with (changing if write else reading)(path) as connection:
-            opened.append(connection)
-            limit(connection, resources.threads, resources.database_memory * 2, scratch / "spill")
-            try:
-                _check_statements(connection, text, write)
-                if not write:
-                    add_missing_views(connection)
-                    _fill_missing_markers(connection, text, resources.threads)
-                for name, table in (tables or {}).items():
-                    connection.register(name, table)
-                relation = connection.sql(text, params=parameters)
-                # DuckDB 1.5 gives None for a statement without rows.
-                reader = _NO_ROWS.to_reader() if relation is None else relation.to_arrow_reader(_BATCH_ROWS)
-            except duckdb.Error as error:
-                raise _translated(path, error) from error
-            yield pa.RecordBatch.from_arrays(
-                [pa.nulls(0, own.type) for own in reader.schema], schema=reader.schema
-            )
-            yield from _batches(path, reader)
+        """Yield a batch without rows, which tells the columns, and then the rows."""
+        derived: list[str] = []
+        while True:
+            with changing(path, resources) if write else reading(path) as connection:
+                opened.append(connection)
+                limit(connection, resources.threads, resources.database_memory * 2, scratch / "spill")
+                for table in derived:
+                    from seeddb.store.derived import require
+
+                    require(connection, table, resources)
+                try:
+                    reader = _run(connection, text, parameters, write, tables or {})
+                except duckdb.Error as error:
+                    # An index of an earlier format gets a derived table only if a statement needs it.
+                    missing = re.search(r"Table with name (\w+) does not exist", str(error))
+                    if missing and missing[1] in DERIVED_TABLES and missing[1] not in derived and not write:
+                        derived.append(missing[1])
+                        continue
+                    raise _translated(path, error) from error
+                columns = [pa.nulls(0, field.type) for field in reader.schema]
+                yield pa.RecordBatch.from_arrays(columns, schema=reader.schema)
+                yield from _batches(path, reader)
+                return
 
     def interrupt() -> None:
         for connection in opened:
@@ -66,6 +69,17 @@ def answer(
         schema = next(rows).schema
         # A change is in before any row is shown, so a reader that stops early cannot undo it.
         yield pa.RecordBatchReader.from_batches(schema, iter(list(rows)) if write else rows)
+
+
+def _run(
+    connection: Connection, text: str, parameters: Parameters, write: bool, tables: Mapping[str, pa.Table]
+) -> pa.RecordBatchReader:
+    _check_statements(connection, text, write)
+    for name, table in tables.items():
+        connection.register(name, table)
+    relation = connection.sql(text, params=parameters)
+    # DuckDB 1.5 gives None for a statement without rows.
+    return _NO_ROWS.to_reader() if relation is None else relation.to_arrow_reader(_BATCH_ROWS)
 
 
 def _check_statements(connection: Connection, text: str, write: bool) -> None:
@@ -80,15 +94,6 @@ def _check_statements(connection: Connection, text: str, write: bool) -> None:
         raise SeeddbError(
             "seeddb stays off the network, so it adds no extensions. Open the index in DuckDB itself."
         )
-
-
-def _fill_missing_markers(connection: Connection, text: str, threads: int) -> None:
-    """Earlier formats store none, so they are hashed into the temporary table."""
-    if "markers" in text.lower() and format_version(connection) < FORMAT_VERSION:
-        from seeddb.store.catalog import stored_genomes
-        from seeddb.store.markers import store_markers
-
-        store_markers(connection, list(stored_genomes(connection).values()), threads)
 
 
 def _batches(path: Path, reader: pa.RecordBatchReader) -> Iterator[pa.RecordBatch]:

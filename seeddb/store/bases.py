@@ -10,8 +10,8 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from seeddb.model.genome import Codes, Layout
+from seeddb.store.attach import Connection
 from seeddb.store.catalog import StoredGenome
-from seeddb.store.file import Connection
 
 # Part of the index format. DuckDB reads 2,048 rows to get at one, and that must take little memory.
 BLOCK = 1 << 16

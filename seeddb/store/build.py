@@ -1,14 +1,12 @@
 """Adding genomes and patterns to an index, and removing them."""
 
 import logging
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from seeddb.errors import InputError, UsageError
 from seeddb.io.sequences.genome_files import GenomeFile
-from seeddb.runtime.database import limit
 from seeddb.runtime.resources import Resources
 from seeddb.runtime.scratch import scratch_folder
 from seeddb.seeds.choice import MAX_PATTERNS, check_pattern_count, choose_prime, first_step_pattern
@@ -21,9 +19,8 @@ from seeddb.store.features import FeatureWriter, annotated_genomes
 from seeddb.store.file import Connection, changing, reading
 from seeddb.store.genomes import add_genomes, delete_genomes, holds_all
 from seeddb.store.intake import annotation_features
-from seeddb.store.migration import migrate
 from seeddb.store.runs import delete_run, run_names
-from seeddb.store.schema import FORMAT_VERSION, format_version, is_sparse, refresh_views, stored_names
+from seeddb.store.schema import FORMAT_VERSION, format_version, is_sparse, refresh_views
 from seeddb.store.seeding import (
     drop_pattern,
     insert_pattern,
@@ -72,7 +69,10 @@ def add(path: Path, additions: Additions, resources: Resources) -> None:
     if path.exists() and _is_no_op(path, additions, resources):
         return
     create = bool(additions.files or additions.patterns or additions.code)
-    with _rebuilding(path, additions.hasher, resources, create) as (connection, scratch):
+    with (
+        scratch_folder(resources.temp_dir) as scratch,
+        changing(path, resources, create, keep_seeds=not additions.sparse) as connection,
+    ):
         if additions.sparse is not None:
             set_sparse(connection, additions.sparse)
         _add_patterns(connection, path, additions)
@@ -83,6 +83,8 @@ def add(path: Path, additions: Additions, resources: Resources) -> None:
             _add_translated(connection, additions.code)
         if not stored_patterns(connection):
             insert_pattern(connection, suitable_pattern(connection), additions.fingerprint, automatic=True)
+        store_missing_seeds(connection, path, additions.hasher, resources)
+        refresh_views(connection)
 
 
 def remove(
@@ -96,7 +98,7 @@ def remove(
     """With a genetic code and no patterns, all translated patterns of that code go."""
     if not (genomes or patterns or runs or code):
         raise UsageError("There is nothing to remove. Name a genome, a --pattern or a --run.")
-    with _rebuilding(path, "auto", resources) as (connection, _):
+    with changing(path, resources) as connection:
         known = stored_genomes(connection)
         for name in dict.fromkeys(genomes):
             if name not in known:
@@ -113,22 +115,7 @@ def remove(
             if name not in run_names(connection):
                 raise unknown(path, "saved run", name, run_names(connection))
             delete_run(connection, name)
-
-
-@contextmanager
-def _rebuilding(
-    path: Path, hasher: str, resources: Resources, create: bool = False
-) -> Iterator[tuple[Connection, Path]]:
-    """One transaction, at whose end the seeds and views catch up with the genomes and patterns.
-
-    Also gives a scratch folder.
-    """
-    with scratch_folder(resources.temp_dir) as scratch, changing(path, create) as connection:
-        limit(connection, resources.threads, resources.database_memory, scratch / "spill")
-        migrate(connection, resources.threads)
-        yield connection, scratch
-        store_missing_seeds(connection, path, hasher, resources)
-        refresh_views(connection)
+        store_missing_seeds(connection, path, "auto", resources)
 
 
 def _is_no_op(path: Path, additions: Additions, resources: Resources) -> bool:
@@ -136,7 +123,7 @@ def _is_no_op(path: Path, additions: Additions, resources: Resources) -> bool:
     with reading(path) as connection:
         genomes, patterns = stored_genomes(connection), all_patterns(connection)
         sparse = is_sparse(connection) if format_version(connection) == FORMAT_VERSION else None
-        annotated = annotated_genomes(connection) if "_features" in stored_names(connection) else set()
+        annotated = annotated_genomes(connection)
     if additions.replace or additions.fingerprint or additions.annotations or not patterns:
         return False
     if additions.sparse not in (None, sparse):

@@ -8,7 +8,7 @@ from seeddb.model.frames import Frames
 from seeddb.seeds.hashing.keyspace import Keyspace
 from seeddb.seeds.patterns.pattern import Pattern
 from seeddb.seeds.patterns.translated import TranslatedPattern, genetic_code
-from seeddb.store.file import Connection
+from seeddb.store.attach import Connection
 
 MAX_NAME = 255
 
@@ -61,10 +61,10 @@ def stored_patterns(connection: Connection) -> dict[Pattern, StoredPattern]:
 
 
 def all_patterns(connection: Connection) -> dict[Pattern, StoredPattern]:
-    """Those of bases and of amino acids. Format 1 has no column for a genetic code."""
+    """Return the patterns of bases and those of amino acids."""
     found = {}
-    for number, text, prime, automatic, *code in connection.sql("FROM _patterns ORDER BY id").fetchall():
-        pattern = TranslatedPattern(text, *code) if any(code) else Pattern(text)
+    for number, text, prime, automatic, code in connection.sql("FROM _patterns ORDER BY id").fetchall():
+        pattern = TranslatedPattern(text, code) if code else Pattern(text)
         found[pattern] = StoredPattern(number, Keyspace(pattern, prime), automatic)
     return found
 

@@ -8,23 +8,29 @@ import numpy as np
 import pyarrow as pa
 
 from seeddb.errors import InputError
-from seeddb.runtime.database import limit, sql_text
+from seeddb.runtime.database import limit
 from seeddb.runtime.progress import Progress
 from seeddb.runtime.resources import Resources
 from seeddb.runtime.scratch import scratch_folder
-from seeddb.store.attach import VECTOR_ROWS, Connection
+from seeddb.store.attach import STORED, VECTOR_ROWS, Connection
 from seeddb.store.bases import BaseCounter, load_layout, stored_blocks
 from seeddb.store.catalog import StoredGenome, StoredPattern, all_patterns, stored_genomes
+from seeddb.store.derived import require
+from seeddb.store.earlier import stored_views
 from seeddb.store.file import reading
 from seeddb.store.markers import marker_rows
-from seeddb.store.migration import OLD_VIEWS
-from seeddb.store.runs import run_tables
-from seeddb.store.schema import FORMAT_VERSION, format_version, is_sparse, public_views
+from seeddb.store.schema import (
+    DERIVED_TABLES,
+    FORMAT_VERSION,
+    defined_names,
+    format_version,
+    is_sparse,
+    public_views,
+    stored_names,
+)
 from seeddb.store.seeding import missing_patterns
 from seeddb.store.seeds import seed_counts, seed_rows
 
-# Early indexes of format 2 lack these.
-_TRANSLATED = {"translated_patterns", "translated_seeds"}
 _MIX = np.uint64(0x9E3779B97F4A7C15)
 
 # By genome id and kind, the number of rows and a checksum. Both are the same in any order of the rows.
@@ -36,27 +42,47 @@ def check(path: Path, resources: Resources) -> None:
     with scratch_folder(resources.temp_dir) as scratch, reading(path) as connection:
         limit(connection, resources.threads, resources.database_memory, scratch / "spill")
         genomes, patterns = list(stored_genomes(connection).values()), all_patterns(connection).values()
-        version = format_version(connection)
-        is_current = version == FORMAT_VERSION
-        for table in run_tables(connection) + ["_features"] * is_current:
-            connection.sql(f"SELECT max(hash(*COLUMNS(*))) FROM {table}").fetchall()
-        for view in public_views() if is_current else OLD_VIEWS[version] - _TRANSLATED:
-            connection.sql(f"DESCRIBE {view}").fetchall()
-        progress = Progress("checking", len(genomes) + len(patterns) + is_current)
+        is_current = format_version(connection) == FORMAT_VERSION
+        for table in sorted(stored_names(connection).keys() & defined_names() - {"_bases", *DERIVED_TABLES}):
+            if table.startswith("_") and table != "_named_seeds":
+                connection.sql(f"SELECT max(hash(*COLUMNS(*))) FROM {table}").fetchall()
+        progress = Progress("checking", len(genomes) + len(patterns) + 1)
         for genome in genomes:
             if not _bases_hold(connection, genome):
                 raise _damaged(path, f"the sequences of {genome.name} are not those that were stored")
             progress.advance()
-        if is_current and not is_sparse(connection) and missing_patterns(connection):
+        if not is_current:
+            _check_earlier(connection, path, resources)
+            return
+        for view in public_views():
+            connection.sql(f"DESCRIBE {view}").fetchall()
+        if not is_sparse(connection) and missing_patterns(connection):
             raise _damaged(path, "not every genome has its seeds")
         for pattern in patterns:
             _check_seeds(connection, path, genomes, pattern, resources.threads)
             progress.advance()
-        if is_current and genomes:
+        if genomes:
             stored = _marker_sums(connection.sql("FROM _markers").to_arrow_reader())
             found = _marker_sums(rows for rows, _ in marker_rows(connection, genomes, resources.threads))
             _compare(path, stored, found, genomes, "markers")
-        progress.advance(is_current)
+        progress.advance()
+
+
+def _check_earlier(connection: Connection, path: Path, resources: Resources) -> None:
+    """Check the file's stored markers and seeds, which other clients of DuckDB still read."""
+    for table in DERIVED_TABLES:
+        require(connection, table, resources)
+    views = {"markers"} if is_sparse(connection) else {"markers", "seeds", "translated_seeds"}
+    for view in sorted(views & stored_views(connection)):
+        checksum = "sum(hash(sequence, position::BIGINT, strand, key::UBIGINT))"
+        rows = f"SELECT genome, count(*), {checksum} FROM {{}} GROUP BY genome"
+        stored, hashed = (
+            set(connection.sql(rows.format(name)).fetchall()) for name in (f"{STORED}.{view}", view)
+        )
+        for genome, *_ in sorted(stored ^ hashed):
+            cause = f"the index is damaged: the {view.replace('_', ' ')} of {genome} do not match its bases"
+            keep = "--sparse" if is_sparse(connection) else "--dense"
+            raise InputError.at(path, cause, f"`seeddb index {path} {keep}` hashes them again")
 
 
 def _damaged(path: Path, fault: str) -> InputError:
@@ -85,18 +111,11 @@ def _check_seeds(
     connection: Connection, path: Path, genomes: Sequence[StoredGenome], pattern: StoredPattern, threads: int
 ) -> None:
     what = f"seeds for {pattern.keyspace.pattern}"
-    if format_version(connection) == FORMAT_VERSION:
-        rows = connection.sql("FROM _seeds WHERE pattern_id = ?", params=[pattern.id])
-        stored = _seed_sums(rows.to_arrow_reader(VECTOR_ROWS))
-        counts = {
-            genome: seeds for (own, genome), seeds in seed_counts(connection).items() if own == pattern.id
-        }
-    else:
-        view, values = "seeds", {"pattern": pattern.keyspace.pattern.text}
-        if pattern.code:
-            view, values = "translated_seeds", values | {"code": str(pattern.code)}
-        stored = _seed_sums(connection.sql(sql_text(f"check/old_{view}"), params=values).to_arrow_reader())
-        counts = {genome: seeds for (genome, kind), seeds in stored.items() if kind == "rows"}
+    rows = connection.sql("FROM _seeds WHERE pattern_id = ?", params=[pattern.id])
+    stored = _seed_sums(rows.to_arrow_reader(VECTOR_ROWS))
+    counts = {
+        genome: seeds for (number, genome), seeds in seed_counts(connection).items() if number == pattern.id
+    }
     seeded = [genome for genome in genomes if genome.id in counts]
     batches = seed_rows(connection, seeded, [pattern], "auto", threads) if seeded else ()
     hashed = _seed_sums(rows for [rows], _ in batches)

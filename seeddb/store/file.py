@@ -1,7 +1,11 @@
 """Opening an index, and saying plainly why that fails."""
 
+import logging
+import math
 import os
 import re
+import shutil
+import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -9,49 +13,97 @@ from pathlib import Path
 import duckdb
 
 from seeddb.errors import InputError, SeeddbError
-from seeddb.runtime.database import first_line
+from seeddb.runtime.database import first_line, limit
 from seeddb.runtime.descriptors import first_bytes, is_signed
+from seeddb.runtime.resources import Resources
 from seeddb.runtime.scratch import scratch_folder
 from seeddb.store.attach import Connection, attached
-from seeddb.store.schema import FORMAT_VERSION, create_tables
+from seeddb.store.earlier import copy_as_current, read_as_current
+from seeddb.store.schema import DERIVED_TABLES, FORMAT_VERSION, create_tables, format_version
+
+log = logging.getLogger(__name__)
 
 _REBUILD = "Restore it from a copy, or build it again with `seeddb index`"
 
 
+# A command that only reads waits this long for a writer, which outlasts a commit of `align`.
+_BRIEF_WAIT_SECONDS = 5.0
+_RETRY_SECONDS = 0.1
+
+
 @contextmanager
-def reading(path: Path) -> Iterator[Connection]:
-    """Any number of processes may read an index at once."""
-    with _connected(path, read_only=True) as connection:
+def reading(path: Path, patient: bool = False) -> Iterator[Connection]:
+    """Open an index of any format as one of the current format. Any number of processes may read it at once.
+
+    A `patient` caller has work to lose, and waits for a writer for as long as it takes.
+    """
+    with _connected(path, True, math.inf if patient else _BRIEF_WAIT_SECONDS) as connection:
+        if (version := format_version(connection)) < FORMAT_VERSION:
+            read_as_current(connection, version)
         yield connection
 
 
 @contextmanager
-def changing(path: Path, create: bool = False) -> Iterator[Connection]:
-    """One transaction. A new index is built in a hidden folder, and gets its name when it is complete."""
+def changing(
+    path: Path, resources: Resources, create: bool = False, patient: bool = False, keep_seeds: bool = True
+) -> Iterator[Connection]:
+    """Change an index in one transaction. A `patient` caller waits for other processes to close it.
+
+    A new index is built in a hidden folder, and gets its name when it is complete. So is the successor of
+    an index of an earlier format, which gets its seeds again only with `keep_seeds`.
+    """
+    real = Path(os.path.realpath(path))
+    if "?" in str(real):
+        cause = f"DuckDB can read but not write a file with a question mark in its path, {real}"
+        raise InputError.at(path, cause, "Choose a folder and a name without one")
+    is_new = create and not real.exists()
+    if is_new and not real.parent.is_dir():
+        raise InputError.at(path, f"the folder {real.parent} does not exist", "Create it first")
     with ExitStack() as stack:
-        real = Path(os.path.realpath(path))
-        if "?" in str(real):
-            cause = f"DuckDB can read but not write a file with a question mark in its path, {real}"
-            raise InputError.at(path, cause, "Choose a folder and a name without one")
-        building = None
-        if create and not real.exists():
-            if not real.parent.is_dir():
-                raise InputError.at(path, f"the folder {real.parent} does not exist", "Create it first")
-            building = stack.enter_context(scratch_folder(real.parent, ".seeddb-new-")) / "index.seeddb"
-        with _connected(path, read_only=False, building=building) as connection:
-            connection.begin()
-            if building:
-                # Nobody sees the file before it is complete, so the commit can do without the log.
-                connection.execute("SET checkpoint_threshold = '0B'")
+        scratch = stack.enter_context(scratch_folder(resources.temp_dir))
+        building = stack.enter_context(_hidden_file(real)) if is_new else None
+        with _connected(path, False, math.inf if patient else 0, building) as connection:
+            limit(connection, resources.threads, resources.database_memory, scratch / "spill")
+            # A commit then goes straight into the file, so that no change is ever only in DuckDB's log.
+            connection.execute("SET checkpoint_threshold = '0B'; SET auto_checkpoint_skip_wal_threshold = 0")
+            if is_new:
+                connection.begin()
                 create_tables(connection)
                 connection.execute("INSERT INTO _format VALUES ('seeddb', ?, false)", [FORMAT_VERSION])
+            elif (version := format_version(connection)) < FORMAT_VERSION:
+                building = stack.enter_context(_hidden_file(real))
+                _migrate(connection, version, building, resources, keep_seeds)
+            else:
+                connection.begin()
             yield connection
             connection.commit()
-            # The change is safe in the log. Should the disk be too full to fold it in, it stays there.
-            with ExitStack() if building else suppress(duckdb.IOException, duckdb.FatalException):
-                connection.execute("CHECKPOINT")
-        if building:
+            connection.execute("CHECKPOINT")
+            if building and not is_new:
+                _take_over(building, real)
+        if building and is_new:
             _publish(building, real)
+
+
+@contextmanager
+def _hidden_file(index: Path) -> Iterator[Path]:
+    with scratch_folder(index.parent, ".seeddb-new-") as folder:
+        yield folder / index.name
+
+
+def _migrate(
+    connection: Connection, version: int, building: Path, resources: Resources, keep_seeds: bool
+) -> None:
+    """Leave the connection in a transaction on the successor of its index."""
+    from seeddb.store.derived import rebuild
+
+    # A log of the old file must not be replayed into the new one.
+    connection.execute("CHECKPOINT")
+    copy_as_current(connection, version, building)
+    connection.begin()
+    if not keep_seeds:
+        connection.execute("DELETE FROM _seed_counts")
+    for table in DERIVED_TABLES:
+        rebuild(connection, table, resources)
 
 
 def explain(path: Path, error: duckdb.Error) -> SeeddbError:
@@ -64,12 +116,9 @@ def explain(path: Path, error: duckdb.Error) -> SeeddbError:
             "Keep the index on a local disk, or have this one mounted with locks (on Lustre, `flock`)",
         )
     if "Could not set lock" in text or "already attached" in text:
-        holder = re.search(r"PID (\d+)", text)
-        return InputError.at(
-            path,
-            f"the index is locked by {f'process {holder[1]}' if holder else 'another connection'}",
-            "One may write an index or many may read it: wait for the other to end, or close it",
-        )
+        cause = f"the index is locked by {_lock_holder(text) or 'another connection'}"
+        remedy = "One may write an index or many may read it: wait for the other to end, or close it"
+        return InputError.at(path, cause, remedy)
     if re.search("No space left|File too large|quota exceeded", text):
         return InputError.at(path, "the disk is full, and the index was left as it was", "Free some space")
     if re.search("Permission denied|Read-only file system", text):
@@ -82,11 +131,14 @@ def explain(path: Path, error: duckdb.Error) -> SeeddbError:
 
 
 @contextmanager
-def _connected(path: Path, read_only: bool, building: Path | None = None) -> Iterator[Connection]:
+def _connected(
+    path: Path, read_only: bool, wait: float, building: Path | None = None
+) -> Iterator[Connection]:
     if building is None:
         _check_signature(path)
     try:
-        with attached(building or Path(os.path.realpath(path)), read_only, new=bool(building)) as connection:
+        with ExitStack() as stack:
+            connection = _attach_when_free(stack, path, building, read_only, wait)
             if building is None:
                 _check_format(connection, path)
             yield connection
@@ -98,6 +150,32 @@ def _connected(path: Path, read_only: bool, building: Path | None = None) -> Ite
             kind = duckdb.OutOfMemoryException if "Out of Memory" in str(error) else duckdb.Error
             raise explain(path, kind(str(error))) from error
         raise
+
+
+def _attach_when_free(
+    stack: ExitStack, path: Path, building: Path | None, read_only: bool, wait: float
+) -> Connection:
+    """Try for `wait` seconds while another process holds the lock, and say once for whom."""
+    deadline, told = time.monotonic() + wait, set()
+    while True:
+        try:
+            return stack.enter_context(
+                attached(building or Path(os.path.realpath(path)), read_only, bool(building))
+            )
+        except duckdb.IOException as error:
+            holder = _lock_holder(str(error))
+            if holder is None or time.monotonic() >= deadline:
+                raise
+            if holder not in told and wait == math.inf:
+                log.warning("%s is open in %s. Waiting for that to close it.", path, holder)
+                told.add(holder)
+            time.sleep(_RETRY_SECONDS)
+
+
+def _lock_holder(message: str) -> str | None:
+    """Return the other process that DuckDB's message names as holding the lock."""
+    held = re.search(r"Conflicting lock is held in (?:(\S+) \()?PID (\d+)", message)
+    return held and f"process {held[2]}" + (f" ({os.path.basename(held[1])})" if held[1] else "")
 
 
 def _check_signature(path: Path) -> None:
@@ -132,6 +210,16 @@ def _check_format(connection: Connection, path: Path) -> None:
             f"the index has format {rows[0][0]}, and this seeddb reads up to format {FORMAT_VERSION}",
             "Upgrade seeddb",
         )
+
+
+def _take_over(building: Path, path: Path) -> None:
+    """Put a file in the place of the index, with its owner and permissions, while both are locked."""
+    old = path.stat()
+    for owner in (-1, old.st_uid):
+        with suppress(PermissionError):
+            os.chown(building, owner, old.st_gid)
+    shutil.copymode(path, building)
+    building.replace(path)
 
 
 def _publish(building: Path, path: Path) -> None:

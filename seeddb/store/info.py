@@ -5,14 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from seeddb.store.file import Connection, reading
-from seeddb.store.schema import format_version, is_sparse, stored_names
+from seeddb.store.schema import format_version, is_sparse
 
 
 def describe(path: Path) -> dict[str, Any]:
     with reading(path) as connection:
         patterns = _records(connection, "FROM patterns")
-        held = "translated_patterns" in stored_names(connection)
-        translated = _records(connection, "FROM translated_patterns") if held else []
+        translated = _records(connection, "FROM translated_patterns")
         runs = _records(
             connection,
             "SELECT * REPLACE (strftime(saved, '%Y-%m-%dT%H:%M:%SZ') AS saved) FROM runs ORDER BY run",

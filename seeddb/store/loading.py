@@ -14,9 +14,9 @@ from seeddb.model.frames import Frames
 from seeddb.model.genome import Codes
 from seeddb.runtime.resources import Resources
 from seeddb.seeds.hashing.translation import six_frames
+from seeddb.store.attach import Connection
 from seeddb.store.bases import BLOCK
 from seeddb.store.catalog import StoredGenome
-from seeddb.store.file import Connection
 from seeddb.store.regions import Axis, Blocks
 
 # Random reads fault pages in fast. At 0.01, a Dask worker of 700 MB reached 96% of its limit.

@@ -9,9 +9,8 @@ from numpy.typing import NDArray
 
 from seeddb.model.genome import KNOWN, SEEDABLE, Codes, Layout, Positions
 from seeddb.runtime.arrays import frozen
-from seeddb.store.attach import VECTOR_ROWS
+from seeddb.store.attach import Connection
 from seeddb.store.catalog import StoredGenome
-from seeddb.store.file import Connection
 
 # The most rows that DuckDB holds at once for one reader, and those that are unpacked together.
 _HELD_BLOCKS, _BLOCKS_AT_ONCE = 256, 32
@@ -53,8 +52,8 @@ class Blocks:
     """Where the rows of `_bases` lie on an axis. Threads may share this."""
 
     def __init__(self, connection: Connection, axis: Axis) -> None:
-        rows, self.starts, ranks = axis.rows(connection, "_bases", "length, rowid AS row")
-        self.ends, self._rows = self.starts + rows["length"].to_numpy(), rows["row"].to_numpy()
+        rows, self.starts, ranks = axis.rows(connection, "_bases", "length")
+        self.ends, self._keys = self.starts + rows["length"].to_numpy(), rows.select(["genome_id", "start"])
         self._axis = axis
         self._masked = np.array([genome.masked for genome in axis.genomes])[ranks]
 
@@ -95,8 +94,7 @@ class Blocks:
 
         steps = np.bincount(self.ends.searchsorted(starts, "right"), minlength=len(self.starts) + 1)
         steps -= np.bincount(self.starts.searchsorted(ends), minlength=len(self.starts) + 1)
-        wanted = self._rows[np.flatnonzero(np.cumsum(steps))]
-        for rows in _fetched(connection, np.sort(wanted)):
+        for rows in _fetched(connection, self._keys.take(np.flatnonzero(np.cumsum(steps)))):
             genome_starts = self._axis.origins[self._axis.ids.searchsorted(rows["genome_id"].to_numpy())]
             blocks = self.starts.searchsorted(genome_starts + rows["start"].to_numpy())
             packed, runs = _flat(rows["packed"].cast(pa.large_binary())), rows["runs"]
@@ -140,20 +138,12 @@ class Batches:
         }
 
 
-def _fetched(connection: Connection, wanted: Positions) -> Iterator[pa.RecordBatch]:
-    """Rows of `_bases`. Where they lie close together a statement takes few, which bounds DuckDB's memory."""
-    dense = np.flatnonzero(wanted[_HELD_BLOCKS:] - wanted[:-_HELD_BLOCKS] < VECTOR_ROWS)
-    first = 0
-    while first < len(wanted):
-        last = min(dense[dense >= first], default=len(wanted)) + _HELD_BLOCKS
-        own, first = wanted[first:last], last
-        # With the rowid among the columns, DuckDB 2 takes twice as long.
-        text = "SELECT genome_id, start, packed, runs FROM _bases WHERE rowid BETWEEN ? AND ?"
-        values: list[object] = [int(own[0]), int(own[-1])]
-        if own[-1] - own[0] >= len(own):
-            connection.register("wanted", pa.table({"row": own}))
-            text += " AND rowid IN (FROM wanted)"
-        yield from connection.sql(text, params=values).to_arrow_reader(_BLOCKS_AT_ONCE)
+def _fetched(connection: Connection, wanted: pa.Table) -> Iterator[pa.RecordBatch]:
+    """Yield the rows of `_bases` with these keys. A statement takes few, which bounds DuckDB's memory."""
+    for first in range(0, len(wanted), _HELD_BLOCKS):
+        connection.register("wanted", wanted[first : first + _HELD_BLOCKS])
+        text = "SELECT genome_id, start, packed, runs FROM _bases SEMI JOIN wanted USING (genome_id, start)"
+        yield from connection.sql(text).to_arrow_reader(_BLOCKS_AT_ONCE)
 
 
 def _flat(blobs: pa.Array) -> tuple[Positions, NDArray[np.uint8]]:

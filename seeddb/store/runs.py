@@ -17,11 +17,8 @@ import pyarrow as pa
 from seeddb.errors import InputError
 from seeddb.io.formats.hits import public_table
 from seeddb.model.genome import Layout
-from seeddb.runtime.resources import Resources
 from seeddb.store.catalog import StoredGenome, unknown
 from seeddb.store.file import Connection, reading
-from seeddb.store.migration import upgrade
-from seeddb.store.schema import FORMAT_VERSION, format_version, stored_names
 
 GENOMES = "genomes"
 # What the writers take from a hit, and the views do not show.
@@ -78,12 +75,6 @@ def version_of(genome: StoredGenome) -> str:
 
 def pair_run_name(run: str, genome: str) -> str:
     return f"{run}/{genome}"
-
-
-def run_tables(connection: Connection) -> list[str]:
-    """An earlier format lacks some."""
-    stored = stored_names(connection)
-    return [table for table in _PAIR_TABLES + _GENOME_TABLES if table in stored]
 
 
 def run_names(connection: Connection) -> list[str]:
@@ -146,12 +137,8 @@ def check_name_free(connection: Connection, path: Path, name: str, replace: bool
         )
 
 
-def save_run(
-    connection: Connection, path: Path, run: SavedRun, replace: bool, resources: Resources | None = None
-) -> None:
+def save_run(connection: Connection, path: Path, run: SavedRun, replace: bool) -> None:
     check_name_free(connection, path, run.name, replace)
-    if format_version(connection) < FORMAT_VERSION:
-        upgrade(connection, path, resources or Resources.choose())
     delete_run(connection, run.name)
     # Batch by batch, because DuckDB would call back into Python from its own threads.
     for table, rows in run_rows(run):
@@ -198,7 +185,7 @@ def labelled(rows: pa.Table, **labels: str) -> pa.Table:
 
 
 def append(connection: Connection, table: str, rows: pa.Table) -> None:
-    """Columns go by name. Those that the table lacks, as one of an earlier format does, are left out."""
+    """Columns go by name. Those that the table lacks are left out."""
     rows = rows.select([name for name in connection.table(table).columns if name in rows.schema.names])
     # DuckDB keeps what was registered until the transaction ends. A stream that has been read holds nothing.
     connection.register("new_rows", pa.RecordBatchReader.from_batches(rows.schema, iter(rows.to_batches())))
@@ -208,12 +195,10 @@ def append(connection: Connection, table: str, rows: pa.Table) -> None:
 
 def delete_run(connection: Connection, name: str) -> None:
     """A run of `align` takes its genomes' runs along. One of those takes its genome out of that run."""
-    tables = run_tables(connection)
-    if "_run_genomes" in tables:
-        text = "SELECT run, list(genome) FROM _run_genomes WHERE run = $name OR pair_run = $name GROUP BY run"
-        for run, genomes in connection.sql(text, params={"name": name}).fetchall():
-            delete_genomes(connection, run, genomes)
-    for table in set(tables) & set(_PAIR_TABLES):
+    text = "SELECT run, list(genome) FROM _run_genomes WHERE run = $name OR pair_run = $name GROUP BY run"
+    for run, genomes in connection.sql(text, params={"name": name}).fetchall():
+        delete_genomes(connection, run, genomes)
+    for table in _PAIR_TABLES:
         connection.execute(f"DELETE FROM {table} WHERE run = ?", [name])
 
 

@@ -1,18 +1,15 @@
 """The tables, views and macros of an index, which the files of sql/index/ define."""
 
-import logging
 import re
-from contextlib import suppress
+from collections.abc import Collection
 from functools import cache
-
-import duckdb
 
 from seeddb.runtime.database import sql_text
 from seeddb.store.attach import Connection
 
-log = logging.getLogger(__name__)
-
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
+# What can be hashed again from the bases.
+DERIVED_TABLES = ("_markers", "_seeds")
 
 # In the order in which they run. A statement may use what comes before it. Each is either
 # CREATE TABLE IF NOT EXISTS, or CREATE OR REPLACE of a VIEW or MACRO, so all can run again at every change.
@@ -40,13 +37,18 @@ def public_views() -> list[str]:
     return [name for kind, name, _ in _definitions() if kind == "VIEW" and not name.startswith("_")]
 
 
+def defined_names() -> set[str]:
+    """Return the names of all tables and views."""
+    return {name for kind, name, _ in _definitions() if kind != "MACRO"}
+
+
 def format_version(connection: Connection) -> int:
     [(version,)] = connection.sql("SELECT version FROM _format").fetchall()
     return int(version)
 
 
 def is_sparse(connection: Connection) -> bool:
-    return format_version(connection) >= 3 and connection.sql("SELECT sparse FROM _format").fetchall()[0][0]
+    return connection.sql("SELECT sparse FROM _format").fetchall()[0][0]
 
 
 def stored_names(connection: Connection) -> dict[str, str]:
@@ -59,30 +61,14 @@ def stored_names(connection: Connection) -> dict[str, str]:
     return dict(rows.fetchall())
 
 
-def create_tables(connection: Connection) -> None:
-    connection.execute("\n".join(text for kind, _, text in _definitions() if kind == "TABLE"))
+def create_tables(connection: Connection, names: Collection[str] | None = None) -> None:
+    """Create all tables, or those named."""
+    tables = {name: text for kind, name, text in _definitions() if kind == "TABLE"}
+    connection.execute("\n".join(tables[name] for name in names or tables))
 
 
 def refresh_views(connection: Connection) -> None:
-    """Also the macros."""
+    """Create or replace all views and macros."""
     connection.execute("\n".join(text for kind, _, text in _definitions() if kind != "TABLE"))
     if is_sparse(connection):
         connection.execute(sql_text("index/sparse"))
-
-
-def add_missing_views(connection: Connection) -> None:
-    """Let an index of an earlier format answer like a current one, on this connection alone.
-
-    What it lacks is created as a temporary object, the tables empty. The file does not change.
-    """
-    if format_version(connection) == FORMAT_VERSION:
-        return
-    macros = connection.sql(
-        "SELECT function_name FROM duckdb_functions() WHERE database_name = current_database()"
-    )
-    present = {*(name for (name,) in macros.fetchall()), *stored_names(connection)}
-    for kind, name, text in _definitions():
-        if name not in present:
-            # Some views need a column that the old tables lack.
-            with suppress(duckdb.BinderException, duckdb.CatalogException):
-                connection.execute(text.replace(kind, f"TEMPORARY {kind}", 1))

@@ -12,8 +12,8 @@ from seeddb.runtime.resources import Resources
 from seeddb.seeds.choice import choose_prime, first_step_pattern
 from seeddb.seeds.patterns.pattern import Pattern
 from seeddb.seeds.patterns.translated import genetic_code
+from seeddb.store.attach import Connection
 from seeddb.store.catalog import StoredGenome, StoredPattern, all_patterns, stored_genomes, stored_patterns
-from seeddb.store.file import Connection
 from seeddb.store.schema import is_sparse
 from seeddb.store.seeds import drop_seeds, seed_counts, write_seeds
 

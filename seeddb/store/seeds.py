@@ -16,7 +16,6 @@ from seeddb.seeds.hashing.translation import six_frames
 from seeddb.store.attach import Connection
 from seeddb.store.catalog import StoredGenome, StoredPattern
 from seeddb.store.regions import Batches
-from seeddb.store.schema import FORMAT_VERSION, format_version
 from seeddb.store.tables import in_row_groups, insert
 
 # A query unpacks 2,048 rows at once, which is 4 MB. On `chlamydia`, half or twice as many are slower.
@@ -27,9 +26,7 @@ _STATEMENT_BYTES_PER_THREAD = 1 << 25
 
 
 def seed_counts(connection: Connection) -> dict[tuple[int, int], int]:
-    """By the ids of pattern and genome. The seeds of an earlier format do not count."""
-    if format_version(connection) < FORMAT_VERSION:
-        return {}
+    """By the ids of pattern and genome."""
     return {
         (pattern, genome): seeds for pattern, genome, seeds in connection.sql("FROM _seed_counts").fetchall()
     }
@@ -60,6 +57,10 @@ def write_seeds(
     for rows in in_row_groups(counted(), size):
         insert(connection, "_seeds", rows)
     pairs = np.repeat(pattern_ids, len(genomes)), np.tile(genome_ids, len(patterns))
+    chosen = "pattern_id IN (SELECT unnest(?)) AND genome_id IN (SELECT unnest(?))"
+    connection.execute(
+        f"DELETE FROM _seed_counts WHERE {chosen}", [pattern_ids.tolist(), genome_ids.tolist()]
+    )
     insert(connection, "_seed_counts", pa.table([*pairs, counts.ravel()], ["pattern", "genome", "seeds"]))
 
 

@@ -1,11 +1,11 @@
--- The tables of an index, format 3. Their names start with an underscore: ask the views instead.
+-- The tables of an index, format 4. Their names start with an underscore: ask the views instead.
 -- Those of seeds, features and collections stand beside their views, in seeds.sql, features.sql and collections.sql.
 -- A position counts along the genome's axis, on which sequence i begins at _sequences.start.
 
 CREATE TABLE IF NOT EXISTS _format (
     application VARCHAR NOT NULL,
     version INTEGER NOT NULL,
-    sparse BOOLEAN NOT NULL         -- whether the index goes without seeds
+    sparse BOOLEAN NOT NULL DEFAULT false  -- whether the index goes without seeds
 );
 
 CREATE TABLE IF NOT EXISTS _genomes (

@@ -118,7 +118,7 @@ def test_swapped_arguments_and_outputs_destroy_nothing(seeddb, index, tmp_path):
             "damaged",
         ),
         (lambda path: change(path, "DROP TABLE _format"), "DuckDB file is not a seeddb index"),
-        (lambda path: change(path, "UPDATE _format SET version = 4"), "has format 4"),
+        (lambda path: change(path, "UPDATE _format SET version = 5"), "has format 5"),
     ],
     ids=["missing", "empty", "text", "cut header", "cut", "overwritten", "foreign", "too new"],
 )

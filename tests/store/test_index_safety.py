@@ -58,7 +58,7 @@ def test_a_stopped_replacement_leaves_the_old_genome(seeddb, index, tmp_path, te
 
 
 def test_a_killed_removal_removes_nothing(index, temp):
-    before, kill = ask(index, STATE), signal_after("seeddb.store.build", "refresh_views", "SIGKILL")
+    before, kill = ask(index, STATE), signal_after("seeddb.store.build", "store_missing_seeds", "SIGKILL")
     assert finished("remove", index, "a", "--temp-dir", temp, before=kill).returncode == -signal.SIGKILL
     assert ask(index, STATE) == before
 
@@ -80,7 +80,7 @@ def test_a_full_disk_leaves_everything_as_it_was(seeddb, index, tmp_path, name):
     before, files = ask(index, STATE), set(tmp_path.iterdir())
     full = finished("index", tmp_path / name, tmp_path / "large.fa", before=size_limit(index.stat().st_size))
     assert full.returncode == 1 and "the disk is full" in full.stderr
-    assert ask(index, STATE) == before and set(tmp_path.iterdir()) - {Path(f"{index}.wal")} == files
+    assert ask(index, STATE) == before and set(tmp_path.iterdir()) == files
     seeddb("info", index, "--check")
 
 
@@ -115,13 +115,16 @@ def test_readers_share_an_index_and_keep_writers_out(seeddb, index, tmp_path):
         seeddb("sql", index, "FROM genomes")
         seeddb("index", index, tmp_path / "a.fa")
         assert f"locked by process {reader.pid}" in seeddb("remove", index, "a", code=1).stderr
-        unsaved = seeddb("query", index, "a", "b", "--save", "r", code=1)
-        assert unsaved.data and "not saved" in unsaved.stderr
-        reader.stdout.close()
+        saving = command("query", index, "a", "b", "--save", "r", "--quiet", "-o", os.devnull)
+        with started(saving, stderr=subprocess.PIPE, text=True) as writer:
+            assert f"open in process {reader.pid} (python" in writer.stderr.readline()
+            reader.stdout.close()
+            assert writer.wait() == 0 and ask(index, "SELECT run FROM runs") == [("r",)]
         assert (reader.wait(), reader.stderr.read()) == (0, b"")
 
 
-def test_a_writer_keeps_readers_out(seeddb, index):
+def test_a_writer_keeps_readers_out(seeddb, index, monkeypatch):
+    monkeypatch.setattr("seeddb.store.file._BRIEF_WAIT_SECONDS", 0.3)
     hold = "import duckdb, sys; c = duckdb.connect(sys.argv[1]); print(flush=True); input()"
     with started(
         [sys.executable, "-c", hold, index], stdin=subprocess.PIPE, stdout=subprocess.PIPE

@@ -144,7 +144,7 @@ def _search_pairs(
                 identities = _identities(result) if identity else np.full(2, np.nan)
                 cells.settle(target, query, np.column_stack([result.coverage.shares, identities]))
                 if options.save:
-                    save(index, _run_name(options, cells, target, query), result, own, scratch)
+                    save(index, _run_name(options, cells, target, query), result, own)
                 hits = f"{result.found.hits.count:,} {result.kind}"
             log.info("%s and %s: %s", job.target.name, job.query.name, hits)
             progress.advance()

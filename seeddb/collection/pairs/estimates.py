@@ -16,13 +16,12 @@ from seeddb.runtime.progress import Progress
 from seeddb.runtime.threads import for_each
 from seeddb.runtime.workspace import arrays
 from seeddb.seeds.markers import MARKER_LENGTH, MARKER_SPACING, find_markers
-from seeddb.store.schema import format_version
+from seeddb.store.schema import stored_names
 
 # A marker's key, row and bits, in both inputs of the join and in its result.
 _MARKER_BYTES = 100
 # Where a longer run of N is, the other genome counts as not covered.
 _SHORT_RUN = 1000
-_FIRST_WITH_MARKERS = 3
 _BASES_AT_ONCE = 1 << 24
 
 
@@ -72,7 +71,7 @@ def _estimate(
 
 def _keys(loader: Loader, members: Sequence[Member], ranks: NDArray[np.intp]) -> tuple[NDArray, Positions]:
     """Those of the genomes' markers in order, and where each genome's begin."""
-    if members[ranks[0]].decoded or format_version(loader.connection) < _FIRST_WITH_MARKERS:
+    if members[ranks[0]].decoded or "_markers" not in stored_names(loader.connection):
         batch = loader.load(members, ranks)
         markers = find_markers(batch.codes)
         return markers.keys, markers.positions.searchsorted(batch.edges)

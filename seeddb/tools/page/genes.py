@@ -4,7 +4,6 @@ import polars as pl
 
 from seeddb.runtime.database import sql_text
 from seeddb.store.file import Connection
-from seeddb.store.schema import stored_names
 from seeddb.tools.dotplot.comparison import Side
 from seeddb.tools.page.packing import fit, largest, pack
 
@@ -13,8 +12,6 @@ def packed_genes(
     connection: Connection, side: Side, shown: list[tuple[int, int]], room: int, notes: list[str]
 ) -> str | None:
     """Those of the genome `side.title`. If not all fit, those in the stretches `shown` come first."""
-    if "features" not in stored_names(connection):
-        return None
     genes = connection.sql(sql_text("plots/genes"), params={"genome": side.title}).pl()
     genes = genes.filter(pl.col("sequence").is_in(side.names))
     if genes.is_empty():

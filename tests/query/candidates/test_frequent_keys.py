@@ -68,7 +68,7 @@ def test_a_frequent_key_is_an_even_sample_of_one_size_in_any_memory(seeddb, file
 
 
 def test_rows_that_were_stored_hold_no_memory_until_the_transaction_ends(tmp_path):
-    with changing(tmp_path / "db", create=True) as connection:
+    with changing(tmp_path / "db", Resources.choose(), create=True) as connection:
         connection.execute("CREATE TABLE numbers (n BIGINT)")
         before = pa.total_allocated_bytes()
         insert(connection, "numbers", pa.table({"n": pa.repeat(1, 100_000)}))
