@@ -41,13 +41,10 @@ def best_gap_place(pair: Pair, t: int, q: int, t_next: int, q_next: int, size: i
 
 
 @kernel
-def merge_last_gaps(pair: Pair, path: list[Block], first: int) -> int:
-    """Merge the two gaps around the last block but one, while that is a chance match. Gives the score lost.
-
-    No block before path[first] changes.
-    """
+def merge_last_gaps(pair: Pair, path: list[Block]) -> int:
+    """Merge the gaps around the last block but one, while it is a chance match. Returns the score lost."""
     lost = 0
-    while len(path) > first + 2:
+    while len(path) > 2:
         (t, q, length), (middle_t, middle_q, size), (t_next, q_next, last) = path[-3], path[-2], path[-1]
         t_gap, q_gap = t_next - t - length - size, q_next - q - length - size
         if min(t_gap, q_gap) > 0 or t_gap + q_gap < _LONG_GAP:

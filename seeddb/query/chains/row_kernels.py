@@ -25,15 +25,14 @@ def worthwhile_links(scores: Positions, costs: Positions, follows: NDArray) -> N
 
 @kernel
 def join_rows(
-    pair: Pair, costs: GapCosts, blocks: Blocks, offsets: Positions, joins: NDArray, filled: NDArray
+    pair: Pair, costs: GapCosts, blocks: Blocks, offsets: Positions, joins: NDArray
 ) -> tuple[Blocks, Positions, Positions]:
     """Put each path that `joins` onto the one before. Also gives what the joins add to each row's score.
 
     Where both sequences have bases left between the two, they are paired up on either side of one gap,
-    unless leaving them out costs less, or the gap is `filled` by another alignment.
+    unless leaving them out costs less.
     """
     found, ends, added, path = no_blocks(), [0], [0 for _ in range(0)], no_blocks()
-    movable = 0
     for index in range(len(joins)):
         if joins[index]:
             t, q = path[-1][T] + path[-1][LENGTH], path[-1][Q] + path[-1][LENGTH]
@@ -41,20 +40,19 @@ def join_rows(
             left, best = min(t_next - t, q_next - q), -gap_cost(costs, t_next - t, q_next - q)
             score, first = best_gap_place(pair, t, q, t_next, q_next, left)
             score -= gap_cost(costs, t_next - t - left, q_next - q - left)
-            if score > best and not filled[index]:
+            if score > best:
                 best = score
                 push(path, t, q, first)
                 push(path, t_next - left + first, q_next - left + first, left - first)
             added[-1] += best
         else:
             added.append(0)
-        movable = len(path) if filled[index] or not joins[index] else movable
         for row in range(offsets[index], offsets[index + 1]):
             push(path, blocks[row, T], blocks[row, Q], blocks[row, LENGTH])
-            if row == offsets[index] and joins[index] and not filled[index] and len(path) > 1:
+            if row == offsets[index] and joins[index] and len(path) > 1:
                 left_align(pair, path, len(path) - 1)
             if has_bases(pair):
-                added[-1] -= merge_last_gaps(pair, path, movable)
+                added[-1] -= merge_last_gaps(pair, path)
         if index + 1 == len(joins) or not joins[index + 1]:
             found.extend(path)
             ends.append(len(found))

@@ -1,5 +1,7 @@
 """The rows of finished chains."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 import pyarrow as pa
 
@@ -11,6 +13,9 @@ from seeddb.query.chains.nets import kept_spans
 from seeddb.query.execution.worker import Worker
 from seeddb.runtime.database import Rows
 
+if TYPE_CHECKING:
+    from seeddb.aligner.gap_costs import GapCosts
+
 # A gap stays inside a row if it is one of at most so many bases, with so few left over in the other sequence.
 _LONGEST_INDEL, _LEFT_OVER = 100_000, 50
 # Rivals are compared with the best alignment of a row, since a long insertion may well align elsewhere: its
@@ -21,7 +26,7 @@ CORE = ("core_start", "core_end", "core_score")
 def chain_rows(worker: Worker, table: pa.Table, alignments: Rows) -> pa.Table:
     """`table` has whole chains, and `alignments` are those of the whole result."""
     from seeddb.aligner.gap_costs import gap_costs
-    from seeddb.query.chains.row_kernels import join_rows, worthwhile_links
+    from seeddb.query.chains.row_kernels import worthwhile_links
 
     aligner, costs = Aligner.of(worker).reading(table), costs_of(worker)
     table, chains = in_chain_order(table)
@@ -30,9 +35,13 @@ def chain_rows(worker: Worker, table: pa.Table, alignments: Rows) -> pa.Table:
     shorter, longer = np.minimum(t_gap, q_gap), np.maximum(t_gap, q_gap)
     joins = follows & (shorter <= _LEFT_OVER) & (longer - shorter <= _LONGEST_INDEL)
     joins &= not aligner.translated
-    filled = _filled(worker, table, alignments, t_gap, q_gap)
-    blocks, offsets, added = join_rows(aligner.pair, costs, paths.blocks, paths.offsets, joins, filled)
-    rows, firsts, (score,) = Paths(blocks, offsets), np.flatnonzero(~joins), integers(table, "score")
+    # No column may enter a gap that another row fills, so such a gap joins its two sides last.
+    moving = joins & ~_filled(worker, table, alignments, t_gap, q_gap)
+    parts, added = _joined(aligner, costs, paths, moving)
+    added -= (gap_costs(costs, t_gap, q_gap) * joins)[~moving]
+    firsts, starts_row, (score,) = np.flatnonzero(~joins), ~joins[~moving], integers(table, "score")
+    rows = Paths(parts.blocks, parts.offsets[np.append(starts_row, True)])
+    added = np.add.reduceat(added, np.flatnonzero(starts_row))
     best = np.lexsort((-score, np.cumsum(~joins)))[firsts]
     core = dict(zip(CORE, (own[best] for own in (*forward_spans(table, True), score))))
     log_trials = np.minimum.reduceat(table["log_trials"].to_numpy(), firsts)
@@ -40,6 +49,21 @@ def chain_rows(worker: Worker, table: pa.Table, alignments: Rows) -> pa.Table:
         table, firsts, rows, score=np.add.reduceat(score, firsts) + added, log_trials=log_trials, **core
     )
     return with_keys(worker, table, np.cumsum(~follows)[firsts])
+
+
+def _joined(aligner: Aligner, costs: "GapCosts", paths: Paths, joins: np.ndarray) -> tuple[Paths, Positions]:
+    """Put each path that `joins` onto the one before, and mend the gaps. Also returns the change of score."""
+    from seeddb.aligner.gap_costs import chain_scores
+    from seeddb.aligner.realign import realigned
+    from seeddb.query.chains.row_kernels import join_rows
+
+    pair = aligner.pair
+    blocks, offsets, added = join_rows(pair, costs, paths.blocks, paths.offsets, joins)
+    if not aligner.translated:
+        added -= chain_scores(pair, costs, blocks, offsets)
+        blocks, offsets = realigned(pair, blocks, offsets)
+        added += chain_scores(pair, costs, blocks, offsets)
+    return Paths(blocks, offsets), added
 
 
 def _filled(

@@ -77,7 +77,7 @@ def test_only_a_chance_match_inside_a_gap_is_given_up(island, expected):
         [MARGIN, MARGIN, 0]
     )
     costs, no = chain_costs("loose", Scoring()), np.zeros(1, bool)
-    blocks, _, [added] = join_rows(pair_of(target, query), costs, path, np.array([0, 3]), no, no)
+    blocks, _, [added] = join_rows(pair_of(target, query), costs, path, np.array([0, 3]), no)
 
     def score(own):
         return sum(column_score(target, query, *column) for column in columns_of(own)) - 400 * len(own)
