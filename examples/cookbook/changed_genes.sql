@@ -20,7 +20,7 @@ WITH parts AS (
            if(p.strand = '-', reverse_complement(allele), allele) AS base
     FROM variants v
     JOIN parts p ON sequence = target_seq AND target_start < stop AND target_start + length(reference) > start
-    WHERE run = 'reference' AND mapq >= 20
+    WHERE run = 'reference' AND filter = 'PASS'
 ), codons AS (
     SELECT feature, name, genome, place // 3 AS number, min(target_start) AS target_start, target_seq,
            map(list(place % 3), list(base)) AS changes

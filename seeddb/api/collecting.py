@@ -55,6 +55,8 @@ class Collecting:
         exclude: FilePath | None = None,
         core: float | None = None,
         snps: bool = False,
+        max_distance: int | None = None,
+        min_shared: float | None = None,
         eqx: bool = False,
         cs: bool = False,
         genome_prefix: bool = False,
@@ -71,7 +73,18 @@ class Collecting:
 
         resources = Resources.choose(resume=resume, cluster=cluster, **machine)
         request = Request(
-            _path(output), format, listed(genomes), region, _path(exclude), core, snps, eqx, cs, genome_prefix
+            output=_path(output),
+            format=format,
+            genomes=listed(genomes),
+            region=region,
+            exclude=_path(exclude),
+            core=core,
+            snps=snps,
+            eqx=eqx,
+            cs=cs,
+            genome_prefix=genome_prefix,
+            max_distance=max_distance,
+            min_shared=min_shared,
         )
         return view(self.path, run, request, resources)
 

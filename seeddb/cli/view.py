@@ -30,11 +30,19 @@ def view(
         ),
     ] = None,
     snps: Annotated[bool, option("vcf, fasta: keep only substitutions.", None, "--snps")] = False,
+    max_distance: Annotated[
+        int | None,
+        option("pairs: only those this close. clusters: the largest distance that links two.", "N"),
+    ] = None,
+    min_shared: Annotated[
+        float | None,
+        option("A pair that is compared on less of the reference has no distance. Default: 0.5.", "SHARE"),
+    ] = None,
     output: flags.Output = None,
     format: Annotated[
         str | None,
         option(
-            "Those of `query`, and for a run of `align` vcf, fasta, distances and aln. "
+            "Those of `query`, and for a run of `align` vcf, fasta, distances, pairs, clusters and aln. "
             "Default: by the extension of -o, else paf.",
             "F",
         ),
@@ -64,6 +72,8 @@ def view(
         exclude=exclude,
         core=core,
         snps=snps,
+        max_distance=max_distance,
+        min_shared=min_shared,
         eqx=eqx,
         cs=cs,
         genome_prefix=genome_prefix,

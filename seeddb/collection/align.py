@@ -19,7 +19,7 @@ from seeddb.collection.calling.genome import GenomeRows
 from seeddb.collection.columns import core_columns, tell_core
 from seeddb.collection.multiple.newick import read_tree
 from seeddb.collection.selection import select
-from seeddb.errors import InputError
+from seeddb.errors import InputError, listing
 from seeddb.query.markers.prepared import LARGEST_GENOME
 from seeddb.runtime.progress import Progress
 from seeddb.runtime.resources import Resources
@@ -33,10 +33,12 @@ from seeddb.store.runs import (
     check_name_free,
     delete_genomes,
     delete_run,
+    former_calls,
     is_writable,
     labelled,
     pair_run_name,
     recount,
+    requests,
     run_genomes,
     run_names,
     run_row,
@@ -46,6 +48,8 @@ from seeddb.store.runs import (
 
 log = logging.getLogger(__name__)
 
+# Repeats and the overlaps of contigs make up a few percent of a reference.
+_MOST_DOUBLED = 0.1
 # A kill loses one round. That lasts so many seconds, or longer where a commit would take much of it.
 _ROUND_SECONDS, _LONGEST_ROUND, _COMMIT_SHARE = 3.0, 60.0, 0.05
 
@@ -59,8 +63,10 @@ class _Plan:
     waiting: list[StoredGenome]
     outdated: list[str]
     cleared: list[str]
+    requests: dict[str, bool]
+    """Each other genome of the index, with whether the run has been asked for it."""
     described: bool
-    """Whether the index has this very row for the run."""
+    """Whether the index has this very row and these requests for the run."""
 
 
 def align_genomes(
@@ -81,12 +87,19 @@ def align_genomes(
             raise InputError.at(index, "`align` cannot write its run to this index", "Work on a copy")
         with run_scratch(resources) as scratch:
             _carry_out(index, plan, resources, scratch)
-    with reading(index) as connection:
+    with reading(index, patient=True) as connection:
         text = "SELECT * EXCLUDE (run, pair_run) FROM _run_genomes WHERE run = ? ORDER BY genome"
         summary = connection.sql(text, params=[name]).to_arrow_table()
         log.info("Aligned %d of the %d genomes in the run %s.", len(plan.waiting), len(summary), name)
         selection = select(connection, index, name)
         tell_core(connection, selection, core_columns(connection, selection, 1).size)
+    doubled = summary.filter(summary["doubled"].fill_null(0).to_numpy() > _MOST_DOUBLED).to_pylist()
+    if doubled:
+        log.warning(
+            "These hold much of %s twice, and have no base there: %s. Check for a mixed culture.",
+            reference,
+            listing(f"{row['genome']} ({row['doubled']:.0%})" for row in doubled),
+        )
     return summary
 
 
@@ -117,8 +130,15 @@ def _plan(
     current = {
         own for own in aligned.keys() & stored.keys() if aligned[own] == [*versions, version_of(stored[own])]
     }
-    # A replaced genome is aligned again even if it is not named, so that the run never holds a stale one.
-    waiting = sorted((wanted | (aligned.keys() & stored.keys())) - current)
+    current -= former_calls(connection, name)
+    known = requests(connection, name) if earlier else {}
+    # What a replaced genome or an interrupted run left undone is aligned even if it is not named.
+    asked = {
+        genome: genome in wanted or genome in aligned or known.get(genome, False)
+        for genome in stored
+        if genome != reference
+    }
+    waiting = sorted(genome for genome in asked.keys() - current if asked[genome])
     cleared = [pair for own in waiting if own not in aligned and (pair := pair_run_name(name, own)) in taken]
     for pair in cleared:
         check_name_free(connection, index, pair, replace)
@@ -128,7 +148,15 @@ def _plan(
     run = StoredRun(name, reference, earlier.query if earlier else "", GENOMES, {"tree": newick}, versions)
     cleared += [name] if name in taken and not earlier else []
     outdated = sorted(aligned.keys() - current)
-    return _Plan(run, stored[reference], [stored[own] for own in waiting], outdated, cleared, run == earlier)
+    return _Plan(
+        run,
+        stored[reference],
+        [stored[own] for own in waiting],
+        outdated,
+        cleared,
+        asked,
+        (run, asked) == (earlier, known),
+    )
 
 
 def _carry_out(index: Path, plan: _Plan, resources: Resources, scratch: Path) -> None:
@@ -162,6 +190,9 @@ def _start_run(connection: Connection, plan: _Plan) -> None:
     delete_genomes(connection, plan.run.name, plan.outdated)
     connection.execute("DELETE FROM _runs WHERE run = ?", [plan.run.name])
     append(connection, "_runs", run_row(plan.run, (0, 0, 0)))
+    connection.execute("DELETE FROM _run_requests WHERE run = ?", [plan.run.name])
+    asked = pa.table({"genome": list(plan.requests), "asked": list(plan.requests.values())})
+    append(connection, "_run_requests", labelled(asked, run=plan.run.name))
 
 
 def _store(connection: Connection, run: str, results: list[GenomeRows]) -> None:

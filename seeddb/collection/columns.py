@@ -10,10 +10,10 @@ from typing import BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from seeddb.collection.calling.blocks import LEAST_MAPQ
 from seeddb.collection.calling.variants import spelled
 from seeddb.collection.intervals import Intervals
 from seeddb.collection.selection import Selection
+from seeddb.errors import listing
 from seeddb.io.formats.names import fasta_names
 from seeddb.io.formats.tables import text_buffers
 from seeddb.model.genome import Positions
@@ -29,7 +29,6 @@ Letters = NDArray[np.uint8]
 _VARIANT_BYTES, _MOST_VARIANTS = 600, 2_000_000
 # A genome spoils the core if it covers less than this share of what the median genome does.
 _POOR_COVERAGE = 0.9
-_NAMES_SHOWN = 10
 
 
 @dataclass(frozen=True)
@@ -54,7 +53,7 @@ class Columns:
 
     def __init__(self, connection: Connection, selection: Selection) -> None:
         self._selection, self.uncalled = selection, Uncalled.read(connection, selection)
-        rows = selection.ask(connection, "substitutions", least_mapq=LEAST_MAPQ)
+        rows = selection.ask(connection, "substitutions")
         sample, self._t, self._letter = (rows[name].to_numpy() for name in ("sample", "t", "letter"))
         self._bounds = np.searchsorted(sample, np.arange(len(selection.genomes) + 1))
 
@@ -136,12 +135,10 @@ def tell_core(connection: Connection, selection: Selection, size: int) -> None:
     usual = float(np.median([1.0, *coverage.values()]))
     poor = [name for name, own in coverage.items() if own < _POOR_COVERAGE * usual]
     if poor:
-        listing = ", ".join(f"{name} ({coverage[name]:.1%})" for name in poor[:_NAMES_SHOWN])
         log.warning(
-            "Low coverage of %s spoils the core: %s%s. Choose genomes with `view --genome`, or lower --core.",
+            "Low coverage of %s spoils the core: %s. Choose genomes with `view --genome`, or lower --core.",
             selection.reference.name,
-            listing,
-            f" and {len(poor) - _NAMES_SHOWN} more" if len(poor) > _NAMES_SHOWN else "",
+            listing(f"{name} ({coverage[name]:.1%})" for name in poor),
         )
 
 

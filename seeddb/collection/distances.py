@@ -1,77 +1,114 @@
-"""The number of substitutions between each two genomes of a run."""
+"""The substitutions between each two genomes of a run, in the columns where both have a base."""
 
-from itertools import chain
+import math
+import threading
+from dataclasses import dataclass, replace
 
 import numpy as np
-import pyarrow as pa
 from numpy.typing import NDArray
 
-from seeddb.collection.columns import Columns, kept_columns, known_columns, most_variants, reference_letters
+from seeddb.collection.columns import Uncalled, kept_columns, known_columns, most_variants
 from seeddb.collection.intervals import Intervals
+from seeddb.collection.pair_tables import MIN_SHARED, TILE_GENOMES, Counts, Distances
 from seeddb.collection.selection import Selection
 from seeddb.model.genome import Positions
 from seeddb.runtime.resources import Resources
 from seeddb.store.file import Connection
 
-# The sites of one pass take three bits in each genome, and 128 MB at most.
-_CELLS = (128 << 20) * 8 // 3
+# The sites of one pass over a tile take three bits in each genome: 25 MB in all.
+_SITES_AT_ONCE = 1 << 17
 
 
-def distance_matrix(
+@dataclass(frozen=True)
+class _Genomes:
+    """Some genomes in one window. Positions are ranks among the columns that count."""
+
+    site_bounds: Positions
+    sites: Positions
+    changes: NDArray[np.uint8]
+    """1 to 3, by which of the other three bases the genome has."""
+    gap_bounds: Positions
+    gap_starts: Positions
+    gap_stops: Positions
+    """The stretches without a base."""
+
+    @property
+    def bytes(self) -> int:
+        return sum(array.nbytes for array in vars(self).values())
+
+
+def substitution_distances(
     connection: Connection,
     selection: Selection,
+    resources: Resources,
     core: float | None = None,
-    resources: Resources | None = None,
-) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """For each pair, the columns in which they differ, and those in which both have a base.
-
-    The reference comes first.
-    """
-    from seeddb.collection.distances_kernel import shared_lengths
-
+    min_shared: float = MIN_SHARED,
+) -> Distances:
+    """The reference comes first. `min_shared` is a share of its known bases, whatever the `core`."""
     kept = kept_columns(connection, selection, core)
-    differences, compared = np.zeros((2, len(selection.names), len(selection.names)), np.int64)
-    for window in selection.windows(most_variants(resources)):
-        columns, known = Columns(connection, window), known_columns(connection, window, kept & window.columns)
-        _add_differences(connection, window, columns, (columns.varying & known).positions(), differences)
-        uncalled = columns.uncalled
-        lacking = shared_lengths(
-            np.append(0, uncalled.bounds), known.rank(uncalled.starts), known.rank(uncalled.stops)
+    heaviest = sorted(selection.variants)[-TILE_GENOMES:]
+    windows = list(
+        replace(selection, variants=heaviest).windows(most_variants(resources) // resources.threads)
+    )
+    known = [known_columns(connection, window, window.columns) for window in windows]
+    columns = [kept & window_columns for window_columns in known]
+    cache: dict[tuple[range, int], _Genomes] = {}
+    lock = threading.Lock()
+
+    def read(rows: range, number: int) -> _Genomes:
+        """Tiles are read again and again, so they are kept while there is room."""
+        with lock:
+            genomes = cache.get((rows, number)) or _read(connection, windows[number], columns[number], rows)
+            if genomes.bytes + sum(held.bytes for held in cache.values()) <= resources.slice_memory // 2:
+                cache[rows, number] = genomes
+            return genomes
+
+    def tile(rows: range, others: range) -> tuple[Counts, Counts]:
+        differences, compared = np.zeros((2, len(rows), len(others)), np.int64)
+        for number, counting in enumerate(columns):
+            first, second = read(rows, number), read(others, number)
+            _add_differences(first, second, differences)
+            compared += counting.size - _lacking(first, second)
+        return differences, compared
+
+    least = math.ceil(round(min_shared * sum(window_columns.size for window_columns in known), 6))
+    return Distances(selection.names, tile, least, ("substitutions", "sites"), resources.threads)
+
+
+def _read(connection: Connection, window: Selection, columns: Intervals, rows: range) -> _Genomes:
+    """Row 0 is the reference, which has no substitution and lacks no base."""
+    chosen = replace(window, genomes=window.genomes[max(rows.start - 1, 0) : rows.stop - 1])
+    found, uncalled = chosen.ask(connection, "substitutions"), Uncalled.read(connection, chosen)
+    found = found.filter(columns.contains(found["t"].to_numpy()))
+    sample, t, change = (found[name].to_numpy() for name in ("sample", "t", "change"))
+    first = -int(rows.start == 0)
+    return _Genomes(
+        sample.searchsorted(np.arange(first, len(chosen.genomes) + 1)),
+        columns.rank(t),
+        change.copy(),
+        np.append(np.zeros(-first, np.int64), uncalled.bounds),
+        columns.rank(uncalled.starts),
+        columns.rank(uncalled.stops),
+    )
+
+
+def _add_differences(first: _Genomes, second: _Genomes, differences: Counts) -> None:
+    """Only the sites at which one of these genomes differs from the reference are looked at."""
+    from seeddb.collection.distances_kernel import add_differences, site_planes
+
+    sites = np.sort(np.append(first.sites, second.sites))
+    sites = sites[np.diff(sites, prepend=-1) > 0]
+    for start in range(0, len(sites), _SITES_AT_ONCE):
+        part = sites[start : start + _SITES_AT_ONCE]
+        add_differences(
+            site_planes(part, *vars(first).values()), site_planes(part, *vars(second).values()), differences
         )
-        compared += known.size - lacking.diagonal()[:, None] - lacking.diagonal() + lacking
-    return differences, compared
 
 
-def _add_differences(
-    connection: Connection,
-    window: Selection,
-    columns: Columns,
-    sites: Positions,
-    differences: NDArray[np.int64],
-) -> None:
-    from seeddb.collection.distances_kernel import add_differences
+def _lacking(first: _Genomes, second: _Genomes) -> Counts:
+    """Return, for each pair, the number of columns in which either has no base."""
+    from seeddb.collection.distances_kernel import union_lengths
 
-    genomes = len(differences)
-    for first in range(0, len(sites), _CELLS // genomes):
-        part = sites[first : first + _CELLS // genomes]
-        chosen, planes = (
-            Intervals.of(part, part + 1),
-            np.zeros((genomes, 3, -(-len(part) // 64) * 8), np.uint8),
-        )
-        reference = reference_letters(connection, window, chosen)
-        for own, row in zip(planes, chain([reference], columns.rows(chosen, reference))):
-            # Bits 1 and 2 of their ASCII codes tell A, C, G and T apart, and bit 3 is set in N and -.
-            own[:, : -(-len(part) // 8)] = np.packbits([row & 2, row & 4, ~row & 8], axis=1)
-        add_differences(planes.view(np.uint64), differences)
-
-
-def distance_table(
-    connection: Connection, selection: Selection, core: float | None, resources: Resources
-) -> pa.Table:
-    """A pair with no column in common has null."""
-    differences, compared = distance_matrix(connection, selection, core, resources)
-    names, corner = selection.names, "genome"
-    while corner in names:
-        corner += "_"
-    cells = (pa.array(own, mask=shared == 0) for own, shared in zip(differences, compared))
-    return pa.table([names, *cells], [corner, *names])
+    return union_lengths(
+        *((genomes.gap_bounds, genomes.gap_starts, genomes.gap_stops) for genomes in (first, second))
+    )

@@ -2,7 +2,7 @@
 
 import logging
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Set
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 
 from seeddb.collection.intervals import Intervals
-from seeddb.errors import InputError, UsageError
+from seeddb.errors import InputError, UsageError, listing
 from seeddb.model.genome import Layout, Positions
 from seeddb.runtime.database import sql_text
 from seeddb.store.bases import load_layout
@@ -21,7 +21,9 @@ from seeddb.store.file import Connection
 from seeddb.store.runs import (
     GENOMES,
     StoredRun,
+    former_calls,
     pair_run_name,
+    requests,
     run_genomes,
     stored_run,
     stored_runs,
@@ -110,6 +112,14 @@ def select(
     for name in sorted(wanted - {reference.name}):
         if name not in aligned or name not in stored:
             raise unknown(index, f"genome of the run {run}", name, [own for own in aligned if own in stored])
+    if not wanted:
+        _check_finished(connection, index, run, stored.keys() - {reference.name}, aligned.keys())
+    if former_calls(connection, run) & (wanted or aligned.keys()):
+        log.warning(
+            "An earlier seeddb made the calls of the run %s. They take paralogs and diverged stretches for "
+            "variants, so distances may be far too high. Run `seeddb align` again to redo them.",
+            run,
+        )
     chosen = []
     for name in (own for own in aligned if own in wanted or not wanted):
         if name not in stored:
@@ -127,6 +137,18 @@ def select(
     return Selection(
         index, run, reference, layout, chosen, tree, bounds, (excluded.starts, excluded.stops), variants
     )
+
+
+def _check_finished(
+    connection: Connection, index: Path, run: str, stored: Set[str], aligned: Set[str]
+) -> None:
+    """Refuse a run that lacks genomes it was asked for, and name those that were indexed since."""
+    known = requests(connection, run)
+    if waiting := [name for name in stored - aligned if known.get(name)]:
+        cause = f"the run {run} is unfinished: it lacks {listing(waiting)}"
+        raise InputError.at(index, cause, "Run `seeddb align` again, or choose genomes with --genome")
+    if later := stored - aligned - known.keys():
+        log.warning("The run %s lacks %s, indexed since. `seeddb align` adds them.", run, listing(later))
 
 
 def pair_runs(connection: Connection, index: Path, run: StoredRun, genomes: Iterable[str]) -> list[StoredRun]:

@@ -8,7 +8,6 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from seeddb.collection.calling.blocks import LEAST_MAPQ
 from seeddb.collection.columns import Uncalled, kept_columns, most_variants, reference_letters
 from seeddb.collection.intervals import Intervals
 from seeddb.collection.selection import Selection
@@ -20,12 +19,12 @@ from seeddb.store.file import Connection
 # The genotypes that are written at once.
 _CELLS = 1 << 20
 _UNFIT_NAME = re.compile(r"[,<>\[\]]")
-_FILTERS = pa.array(["PASS", "ambiguous"])
-_DEFINITIONS = f"""\
+_DEFINITIONS = """\
 ##FILTER=<ID=PASS,Description="All filters passed">
-##FILTER=<ID=ambiguous,Description="In every genome with the variant, another copy in the reference fits about as well (MQ below {LEAST_MAPQ})">
+##FILTER=<ID=ambiguous,Description="In every genome with the variant, it lies in a repeat of the genome or the reference that no contig spans">
+##FILTER=<ID=diverged,Description="In every genome with the variant, it lies in a stretch that differs far more than the rest of that genome">
 ##ALT=<ID=INV,Description="Inversion">
-##INFO=<ID=MQ,Number=1,Type=Integer,Description="Highest mapping quality among the genomes with the variant">
+##INFO=<ID=MQ,Number=1,Type=Float,Description="Highest mapping quality among the genomes with the variant">
 ##INFO=<ID=AC,Number=A,Type=Integer,Description="Genomes with each ALT allele">
 ##INFO=<ID=AN,Number=1,Type=Integer,Description="Genomes with a genotype">
 ##INFO=<ID=SVTYPE,Number=1,Type=String,Description="INV or BND">
@@ -109,16 +108,12 @@ def _lines(selection: Selection, records: pa.RecordBatch, uncalled: Uncalled) ->
     genotypes[np.repeat(record, carriers), alleles.flatten().to_numpy()] = np.repeat(number, carriers)
     mark_missing(genotypes, position, span, uncalled.bounds, uncalled.starts, uncalled.stops)
     layout = selection.layout
-    sequence, ambiguous = (
-        layout.locate(position),
-        records["mapq"].fill_null(LEAST_MAPQ).to_numpy() < LEAST_MAPQ,
-    )
+    sequence = layout.locate(position)
     return render(
         "{sequence}\t{position}\t{id}\t{ref}\t{alt}\t.\t{filter}\t{info};AN={called}\tGT{genotypes}\n",
-        **{name: Texts.of(records[name]) for name in ("id", "ref", "alt", "info")},
+        **{name: Texts.of(records[name]) for name in ("id", "ref", "alt", "filter", "info")},
         sequence=Texts.of(layout.names.take(sequence)),
         position=position - layout.starts[sequence] + 1,
-        filter=Texts.of(_FILTERS.take(ambiguous.view(np.uint8))),
         called=np.count_nonzero(genotypes >= 0, axis=1),
         genotypes=Texts(*genotype_text(genotypes, len(str(counts.max())))),
     )

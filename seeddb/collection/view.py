@@ -10,6 +10,7 @@ from typing import Any, BinaryIO
 
 import pyarrow as pa
 
+from seeddb.collection.pair_tables import MIN_SHARED, write_distances
 from seeddb.collection.selection import Selection, pair_runs, select
 from seeddb.errors import UsageError
 from seeddb.io.formats.choice import HIT_FORMATS, TABLE_FORMATS, Format, choose, choose_format
@@ -23,13 +24,17 @@ from seeddb.runtime.scratch import scratch_folder
 from seeddb.store.catalog import stored_genomes
 from seeddb.store.file import Connection, reading
 from seeddb.store.runs import GENOMES, StoredRun, stored_run
-from seeddb.store.schema import add_missing_views
 
 log = logging.getLogger(__name__)
 
 FASTA = Format("fasta", (".fa", ".fasta", ".fna", ".fas", ".mfa"))
 # These are written from the variants of all genomes, column by column of the reference.
-_COLUMN_FORMATS = (Format("vcf", (".vcf",)), FASTA, Format("distances", (".dist", ".distances")))
+_DISTANCE_FORMATS = (
+    Format("distances", (".dist", ".distances")),
+    Format("pairs", (".pairs",)),
+    Format("clusters", (".clusters",)),
+)
+_COLUMN_FORMATS = (Format("vcf", (".vcf",)), FASTA, *_DISTANCE_FORMATS)
 _ALN = Format("aln", (".aln",))
 _WITH_BASES = ("maf", "sam", "blast")
 
@@ -48,6 +53,8 @@ class Request:
     eqx: bool = False
     cs: bool = False
     genome_prefix: bool = False
+    max_distance: int | None = None
+    min_shared: float | None = None
 
     def checked(self, connection: Connection, inputs: list[Path], reference: str, of_align: bool) -> Format:
         """The format, once the arguments and the output are found to suit it. `inputs` must stay."""
@@ -58,9 +65,12 @@ class Request:
             )
         given = {"--exclude": self.exclude, "--core": self.core is not None, "--snps": self.snps}
         for flag in (flag for flag, value in given.items() if value and chosen not in _COLUMN_FORMATS):
-            raise UsageError(f"{flag} applies to vcf, fasta and distances only, not to {chosen.name}.")
+            raise UsageError(
+                f"{flag} applies to vcf, fasta, distances, pairs and clusters only, not to {chosen.name}."
+            )
         if self.core is not None and not 0 < self.core <= 1:
             raise UsageError(f"--core is a share of the genomes, above 0 and at most 1, not {self.core:g}.")
+        self._check_distances(chosen)
         if (self.eqx or self.cs) and chosen.name not in ("paf", "sam"):
             raise UsageError(
                 f"{'--eqx' if self.eqx else '--cs'} applies to PAF and SAM only, not to {chosen.name}."
@@ -72,6 +82,20 @@ class Request:
         )
         check_sequence_output(connection, self.output, [*inputs, *filter(None, [self.exclude])], is_alignment)
         return chosen
+
+    def _check_distances(self, chosen: Format) -> None:
+        if self.min_shared is not None and chosen not in _DISTANCE_FORMATS:
+            raise UsageError(
+                f"--min-shared applies to distances, pairs and clusters only, not to {chosen.name}."
+            )
+        if self.min_shared is not None and not 0 <= self.min_shared <= 1:
+            raise UsageError(f"--min-shared is a share, from 0 to 1, not {self.min_shared:g}.")
+        if self.max_distance is not None and chosen.name not in ("pairs", "clusters"):
+            raise UsageError(f"--max-distance applies to pairs and clusters only, not to {chosen.name}.")
+        if self.max_distance is not None and self.max_distance < 0:
+            raise UsageError(f"--max-distance must be 0 or more, not {self.max_distance}.")
+        if self.max_distance is None and chosen.name == "clusters":
+            raise UsageError("Clusters need --max-distance, the largest distance that links two genomes.")
 
 
 def check_sequence_output(
@@ -86,7 +110,6 @@ def view(index: Path, name: str, request: Request, resources: Resources) -> dict
     """Returns what `Index.view` does."""
     with scratch_folder(resources.temp_dir) as scratch, reading(index) as connection:
         limit(connection, resources.threads, resources.database_memory, scratch / "spill")
-        add_missing_views(connection)
         run = stored_run(connection, index, name)
         chosen = request.checked(connection, [index], run.target, run.kind == GENOMES)
         if run.kind != GENOMES:
@@ -119,14 +142,15 @@ def _write_columns(
     resources: Resources,
 ) -> dict[str, Any]:
     from seeddb.collection import columns
-    from seeddb.collection.distances import distance_table
+    from seeddb.collection.distances import substitution_distances
     from seeddb.collection.vcf import write_vcf
 
     if format.name == "vcf":
         return {"records": write_vcf(connection, selection, request.core, request.snps, file, resources)}
-    if format.name == "distances":
-        table = distance_table(connection, selection, request.core, resources)
-        write_table(table.to_reader(), file, "tsv", report=True)
+    if format in _DISTANCE_FORMATS:
+        share = MIN_SHARED if request.min_shared is None else request.min_shared
+        distances = substitution_distances(connection, selection, resources, request.core, share)
+        write_distances(distances, format.name, request.max_distance, file)
         return {}
     kept = columns.kept_columns(connection, selection, request.core)
     written = kept & columns.varying_columns(connection, selection, resources) if request.snps else kept

@@ -57,7 +57,7 @@ class Reference:
             return OneToOne(
                 run.worker.genomes.query,
                 database.read(described(run, netted)).sort_by([("t", "ascending"), ("q", "ascending")]),
-                rivals.select(["t", "q", "t_end", "q_end", "score"]),
+                rivals.select(["t", "q", "t_end", "q_end", "score", "blocks"]),
             )
 
     def release_index(self) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from seeddb.errors import InputError, UsageError
+from seeddb.errors import InputError, UsageError, listing
 from seeddb.io.sequences.genome_files import GenomeFile
 from seeddb.runtime.resources import Resources
 from seeddb.runtime.scratch import scratch_folder
@@ -19,7 +19,7 @@ from seeddb.store.features import FeatureWriter, annotated_genomes
 from seeddb.store.file import Connection, changing, reading
 from seeddb.store.genomes import add_genomes, delete_genomes, holds_all
 from seeddb.store.intake import annotation_features
-from seeddb.store.runs import delete_run, run_names
+from seeddb.store.runs import delete_run, outdated_runs, run_names
 from seeddb.store.schema import FORMAT_VERSION, format_version, is_sparse, refresh_views
 from seeddb.store.seeding import (
     drop_pattern,
@@ -76,7 +76,14 @@ def add(path: Path, additions: Additions, resources: Resources) -> None:
         if additions.sparse is not None:
             set_sparse(connection, additions.sparse)
         _add_patterns(connection, path, additions)
+        earlier = set(outdated_runs(connection) if additions.replace else ())
         add_genomes(connection, additions.files, additions.mask, additions.replace, resources, scratch)
+        if additions.replace and (outdated := set(outdated_runs(connection)) - earlier):
+            log.warning(
+                "This outdates the saved runs %s. Run `align` or `query --save` again. Until then "
+                "the views leave out the rows of `align` that rest on a replaced genome.",
+                listing(outdated),
+            )
         if additions.annotations:
             _annotate(connection, path, additions)
         if additions.code and not additions.patterns:

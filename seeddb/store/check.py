@@ -22,11 +22,10 @@ from seeddb.store.markers import marker_rows
 from seeddb.store.schema import (
     DERIVED_TABLES,
     FORMAT_VERSION,
-    defined_names,
     format_version,
     is_sparse,
     public_views,
-    stored_names,
+    table_names,
 )
 from seeddb.store.seeding import missing_patterns
 from seeddb.store.seeds import seed_counts, seed_rows
@@ -43,9 +42,8 @@ def check(path: Path, resources: Resources) -> None:
         limit(connection, resources.threads, resources.database_memory, scratch / "spill")
         genomes, patterns = list(stored_genomes(connection).values()), all_patterns(connection).values()
         is_current = format_version(connection) == FORMAT_VERSION
-        for table in sorted(stored_names(connection).keys() & defined_names() - {"_bases", *DERIVED_TABLES}):
-            if table.startswith("_") and table != "_named_seeds":
-                connection.sql(f"SELECT max(hash(*COLUMNS(*))) FROM {table}").fetchall()
+        for table in sorted(table_names() - {"_bases", *DERIVED_TABLES}):
+            connection.sql(f"SELECT max(hash(*COLUMNS(*))) FROM {table}").fetchall()
         progress = Progress("checking", len(genomes) + len(patterns) + 1)
         for genome in genomes:
             if not _bases_hold(connection, genome):

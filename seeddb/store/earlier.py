@@ -128,6 +128,8 @@ def _converted(connection: Connection, version: int) -> dict[str, str]:
     sources = {name: f"{STORED}.{name}" for name in _NAMES[version][0].split()}
     if version < 3:
         sources["_seed_counts"] = f"({sql_text(f'earlier/seed_counts_{version}')})"
+    else:
+        sources["_variants"] = f"({sql_text('earlier/variants_3')})"
     queries = {}
     for name in sorted((defined_names() & sources.keys()) - set(DERIVED_TABLES)):
         # Early files of a format may lack a table.

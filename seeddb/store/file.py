@@ -19,7 +19,7 @@ from seeddb.runtime.resources import Resources
 from seeddb.runtime.scratch import scratch_folder
 from seeddb.store.attach import Connection, attached
 from seeddb.store.earlier import copy_as_current, read_as_current
-from seeddb.store.schema import DERIVED_TABLES, FORMAT_VERSION, create_tables, format_version
+from seeddb.store.schema import DERIVED_TABLES, FORMAT_VERSION, create_tables, format_version, refresh_views
 
 log = logging.getLogger(__name__)
 
@@ -70,6 +70,7 @@ def changing(
                 connection.begin()
                 create_tables(connection)
                 connection.execute("INSERT INTO _format VALUES ('seeddb', ?, false)", [FORMAT_VERSION])
+                refresh_views(connection)
             elif (version := format_version(connection)) < FORMAT_VERSION:
                 building = stack.enter_context(_hidden_file(real))
                 _migrate(connection, version, building, resources, keep_seeds)

@@ -110,6 +110,25 @@ def run_genomes(connection: Connection, run: str) -> dict[str, list[str]]:
     return dict(sorted(connection.sql(text, params=[run]).fetchall()))
 
 
+def outdated_runs(connection: Connection) -> list[str]:
+    """Return the runs that rest on a replaced genome. A run of `align` stands for those of its genomes."""
+    text = (
+        "SELECT run FROM runs WHERE outdated AND run NOT IN (SELECT pair_run FROM _run_genomes) ORDER BY run"
+    )
+    return [name for (name,) in connection.sql(text).fetchall()]
+
+
+def requests(connection: Connection, run: str) -> dict[str, bool]:
+    """Return the genomes that the index held at the last `align`, and whether the run was asked for each."""
+    return dict(connection.execute("SELECT genome, asked FROM _run_requests WHERE run = ?", [run]).fetchall())
+
+
+def former_calls(connection: Connection, run: str) -> set[str]:
+    """Return the genomes of a run whose calls an earlier release made, by the mapping quality alone."""
+    text = "SELECT genome FROM _run_genomes WHERE run = ? AND doubled IS NULL"
+    return {name for (name,) in connection.execute(text, [run]).fetchall()}
+
+
 def run_layouts(connection: Connection, name: str) -> tuple[Layout, Layout]:
     """Of the target and the query, as they were when the run was saved."""
     text = "SELECT sequence, length FROM _run_sequences WHERE run = ? AND role = ? ORDER BY rank"
@@ -198,7 +217,9 @@ def delete_run(connection: Connection, name: str) -> None:
     text = "SELECT run, list(genome) FROM _run_genomes WHERE run = $name OR pair_run = $name GROUP BY run"
     for run, genomes in connection.sql(text, params={"name": name}).fetchall():
         delete_genomes(connection, run, genomes)
-    for table in _PAIR_TABLES:
+        text = "UPDATE _run_requests SET asked = false WHERE run = ? AND genome IN (SELECT unnest(?))"
+        connection.execute(text, [run, genomes])
+    for table in (*_PAIR_TABLES, "_run_requests"):
         connection.execute(f"DELETE FROM {table} WHERE run = ?", [name])
 
 

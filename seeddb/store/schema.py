@@ -37,6 +37,10 @@ def public_views() -> list[str]:
     return [name for kind, name, _ in _definitions() if kind == "VIEW" and not name.startswith("_")]
 
 
+def table_names() -> set[str]:
+    return {name for kind, name, _ in _definitions() if kind == "TABLE"}
+
+
 def defined_names() -> set[str]:
     """Return the names of all tables and views."""
     return {name for kind, name, _ in _definitions() if kind != "MACRO"}

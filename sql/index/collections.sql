@@ -11,7 +11,10 @@ CREATE TABLE IF NOT EXISTS _run_genomes (
     identity DOUBLE,                    -- of those bases
     substitutions BIGINT NOT NULL,
     indels BIGINT NOT NULL,
-    rearrangements BIGINT NOT NULL
+    rearrangements BIGINT NOT NULL,
+    -- The share of the reference that the genome holds twice, so that it has no base there.
+    -- NULL marks the calls of format 3, which did not look for that, nor for diverged stretches.
+    doubled DOUBLE
 );
 
 CREATE TABLE IF NOT EXISTS _variants (
@@ -26,6 +29,7 @@ CREATE TABLE IF NOT EXISTS _variants (
     query_start BIGINT NOT NULL,        -- on the forward strand
     strand VARCHAR NOT NULL,
     mapq INTEGER NOT NULL,
+    filter VARCHAR NOT NULL,            -- PASS, or the reason why the genome has no base there: ambiguous or diverged
     t BIGINT NOT NULL,
     padding VARCHAR NOT NULL            -- the base before an insertion or deletion, with which VCF starts it
 );
@@ -50,19 +54,25 @@ CREATE TABLE IF NOT EXISTS _uncalled (
     sequence VARCHAR NOT NULL,
     start BIGINT NOT NULL,
     stop BIGINT NOT NULL,
-    reason VARCHAR NOT NULL,            -- deleted, unaligned, unknown (an N in either genome) or ambiguous
+    reason VARCHAR NOT NULL,            -- deleted, unaligned, unknown (an N in either genome), ambiguous or diverged
     t BIGINT NOT NULL,
     t_end BIGINT NOT NULL
 );
 
-CREATE OR REPLACE VIEW run_genomes AS FROM _run_genomes;
-CREATE OR REPLACE VIEW variants AS SELECT * EXCLUDE (t, padding) FROM _variants;
-CREATE OR REPLACE VIEW rearrangements AS FROM _rearrangements;
-CREATE OR REPLACE VIEW uncalled AS SELECT * EXCLUDE (t, t_end) FROM _uncalled;
+-- The genomes that the index held when `align` last ran, and whether the run was ever asked for each.
+CREATE TABLE IF NOT EXISTS _run_requests (run VARCHAR NOT NULL, genome VARCHAR NOT NULL, asked BOOLEAN NOT NULL);
+
+-- The views leave out a genome's rows once it or the reference has been replaced. They would not fit the new bases.
+CREATE OR REPLACE VIEW run_genomes AS FROM _run_genomes ANTI JOIN _outdated_genomes USING (run, genome);
+CREATE OR REPLACE VIEW variants AS
+SELECT * EXCLUDE (t, padding) FROM _variants ANTI JOIN _outdated_genomes USING (run, genome);
+CREATE OR REPLACE VIEW rearrangements AS FROM _rearrangements ANTI JOIN _outdated_genomes USING (run, genome);
+CREATE OR REPLACE VIEW uncalled AS
+SELECT * EXCLUDE (t, t_end) FROM _uncalled ANTI JOIN _outdated_genomes USING (run, genome);
 
 CREATE OR REPLACE VIEW genome_blocks AS
 SELECT g.run, g.genome, b.* EXCLUDE (run)
-FROM _run_genomes g JOIN _blocks b ON b.run = g.pair_run;
+FROM run_genomes g JOIN _blocks b ON b.run = g.pair_run;
 
 -- The stretches between blocks, on both sides. An empty block at the end of each sequence closes the last.
 CREATE OR REPLACE VIEW unaligned AS
@@ -77,7 +87,7 @@ FROM (
         SELECT run, genome, 'query', query_seq, query_start, length FROM genome_blocks
         UNION ALL
         SELECT g.run, genome, role, sequence, length, 0
-        FROM _run_genomes g JOIN _run_sequences s ON s.run = g.pair_run
+        FROM run_genomes g JOIN _run_sequences s ON s.run = g.pair_run
     )
 )
 WHERE start < stop;

@@ -17,16 +17,29 @@ FROM _markers m
 JOIN _sequences s ON s.genome_id = m.genome_id AND s.id = m.sequence_id
 JOIN _genomes g ON g.id = m.genome_id;
 
-CREATE OR REPLACE VIEW runs AS SELECT run, target, query, kind, parameters, candidates, tiles, rows, saved FROM _runs;
+-- The runs whose target or query has been replaced since. Those of formats 1 and 2 cannot tell.
+CREATE OR REPLACE VIEW _outdated_runs AS
+SELECT DISTINCT run
+FROM (SELECT run, unnest([target, query]) AS name, unnest(versions[:2]) AS version FROM _runs)
+JOIN _genomes USING (name)
+WHERE version <> digest || ':' || seedable;
+
+CREATE OR REPLACE VIEW _outdated_genomes AS
+SELECT run, genome, pair_run FROM _run_genomes WHERE pair_run IN (FROM _outdated_runs);
+
+CREATE OR REPLACE VIEW runs AS
+SELECT run, target, query, kind, parameters, candidates, tiles, rows, saved,
+       run IN (FROM _outdated_runs UNION ALL SELECT run FROM _outdated_genomes) AS outdated
+FROM _runs;
 CREATE OR REPLACE VIEW run_sequences AS FROM _run_sequences;
 CREATE OR REPLACE VIEW anchors AS
 SELECT run, target_seq, target_start, query_seq, query_start, strand, length, matches, score, evalue FROM _anchors;
 CREATE OR REPLACE VIEW alignments AS
 SELECT run, target_seq, target_start, query_seq, query_start, strand, length, matches, score, evalue,
        target_end, query_end, identity, cigar, chain, mismatches, mapq
-FROM _alignments;
-CREATE OR REPLACE VIEW chains AS FROM _chains;
-CREATE OR REPLACE VIEW blocks AS FROM _blocks;
+FROM _alignments ANTI JOIN _outdated_genomes ON pair_run = _alignments.run;
+CREATE OR REPLACE VIEW chains AS FROM _chains ANTI JOIN _outdated_genomes ON pair_run = _chains.run;
+CREATE OR REPLACE VIEW blocks AS FROM _blocks ANTI JOIN _outdated_genomes ON pair_run = _blocks.run;
 CREATE OR REPLACE VIEW tiles AS FROM _tiles;
 CREATE OR REPLACE VIEW tuples AS FROM _tuples;
 

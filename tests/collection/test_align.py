@@ -123,7 +123,7 @@ def test_a_released_index_is_viewed_as_it_is_and_takes_a_run(tmp_path, version, 
     assert index.sql("SELECT version FROM _format").item() == version
     assert (
         index.align("a", "b")["substitutions"].item()
-        == len(index.sql("FROM variants WHERE kind = 'substitution'"))
+        == len(index.sql("FROM variants WHERE kind = 'substitution' AND filter = 'PASS'"))
         > 0
     )
     index.view(run, output=tmp_path / "after.maf")

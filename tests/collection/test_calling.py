@@ -7,14 +7,16 @@ from itertools import pairwise
 import numpy as np
 import pyarrow as pa
 import pytest
+from isolates import genome_of
 from planted import reverse_complement
 from planted_collection import REPEAT, SMALL, other_base, partners
 
 from seeddb.collection.calling.blocks import Blocks
+from seeddb.collection.calling.counterparts import Counterparts
 from seeddb.collection.calling.rearrangements import find_rearrangements, segments_of
 from seeddb.collection.calling.variants import call_variants
 from seeddb.collection.intervals import Intervals
-from seeddb.model.genome import KNOWN, MARGIN, Genome, Layout
+from seeddb.model.genome import MARGIN, Layout
 
 
 def variants(collection, genome):
@@ -88,12 +90,6 @@ def test_unaligned_is_what_no_block_has(collection, genome):
     assert collection.index.sql(text, [genome]).rows() == expected
 
 
-def genome_of(bases):
-    codes = [KNOWN | "ACGT".index(base) if base != "N" else 0 for base in bases]
-    layout = Layout.of(pa.array(["s"]), np.array([len(bases)]))
-    return Genome("g", layout, np.pad(np.array(codes, np.uint8), (MARGIN, MARGIN + 1)))
-
-
 @pytest.mark.parametrize("minus", [False, True])
 def test_the_calls_of_any_path_spell_the_query_and_cannot_move_left(minus):
     """Two letters and short blocks, so that gaps pass substitutions and run into each other."""
@@ -110,9 +106,9 @@ def test_the_calls_of_any_path_spell_the_query_and_cannot_move_left(minus):
         t, q, length = np.array(rows).T
         q = q - len(query) - MARGIN if minus else q + MARGIN
         blocks = Blocks(t + MARGIN, q, length, 0 * t, 0 * t, 0 * t + 60)
-        calls = call_variants(
-            genome_of(target), genome_of(reverse_complement(query) if minus else query), blocks
-        )
+        everywhere = Intervals.of([0], [10**6])
+        genomes = genome_of(target), genome_of(reverse_complement(query) if minus else query)
+        calls = call_variants(*genomes, blocks, Counterparts(everywhere, everywhere, Intervals.of()))
         found = [
             (own["target_start"], own["reference"], own["allele"])
             for own in pa.concat_tables(calls.variants).to_pylist()

@@ -11,7 +11,7 @@ from planted_collection import partners
 from tiers import cases
 
 from seeddb import Index, InputError, UsageError
-from seeddb.collection import columns, distances, vcf
+from seeddb.collection import columns, distances, pair_tables, vcf
 
 NAMES = ["ref", "draft", "exchanged", "large", "small", "unrelated"]
 
@@ -40,17 +40,17 @@ def view(collection, seeddb):
 
 @pytest.fixture(scope="module")
 def rows(collection):
-    """Each genome's letter at each base of the reference, from the blocks alone."""
+    """Each genome's letter at each base of the reference, from the blocks and the mask."""
     reference = collection.genomes["ref"]
     columns = [(name, at) for name, bases in reference.items() for at in range(len(bases))]
     rows = {"ref": "".join(reference.values())}
     for genome in NAMES[1:]:
         places = partners(collection, genome)
-        text = "SELECT chain FROM chains WHERE run = ? AND mapq < 20"
-        ambiguous = set(collection.index.sql(text, [f"ref/{genome}"])["chain"])
+        text = "SELECT sequence, unnest(range(start, stop)) FROM uncalled WHERE genome = ? AND reason IN ?"
+        masked = set(collection.index.sql(text, [genome, ["ambiguous", "diverged", "unknown"]]).rows())
         rows[genome] = "".join(
-            "-" if own is None else "N" if own.chain in ambiguous or base == "N" else own.base
-            for own, base in zip(map(places.get, columns), rows["ref"])
+            "N" if column in masked else places[column].base if column in places else "-"
+            for column in columns
         )
     return rows
 
@@ -104,14 +104,17 @@ def test_genomes_region_and_exclusions(view, rows, tmp_path):
 
 def test_a_genome_that_spoils_the_core_is_named(collection, seeddb):
     outcome = seeddb("view", collection.path, "ref", "--format", "fasta", "--core", "1")
-    assert "spoils the core: unrelated (0.0%), draft" in outcome.stderr and "small" not in outcome.stderr
+    assert (
+        "spoils the core: draft (70.9%), unrelated (0.0%)" in outcome.stderr and "small" not in outcome.stderr
+    )
 
 
 @pytest.mark.parametrize("core", [None, 0.8])
 def test_distances_count_where_both_have_a_base(view, rows, core, monkeypatch):
-    monkeypatch.setattr(distances, "_CELLS", 2 * len(NAMES))
+    monkeypatch.setattr(distances, "_SITES_AT_ONCE", 2)
+    monkeypatch.setattr(pair_tables, "TILE_GENOMES", 4)
     monkeypatch.setattr(columns, "_MOST_VARIANTS", 5)
-    header, *lines = records(view("distances", *(["--core", core] if core else [])))
+    header, *lines = records(view("distances", "--min-shared", 0, *(["--core", core] if core else [])))
     assert header[1:] == [line[0] for line in lines] == NAMES
     counts = Counter(kept(rows, NAMES, core or 0))
     for a, b in product(range(len(NAMES)), repeat=2):

@@ -7,9 +7,10 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from seeddb.aligner.paths import Paths, integers
 from seeddb.collection.intervals import Intervals
-from seeddb.io.formats.batch import HitBatch
-from seeddb.model.genome import Layout, Positions
+from seeddb.model.genome import Positions
+from seeddb.runtime.arrays import run_rows
 
 # The field's usual size for a structural variant. A gap this long in both genomes is unrelated sequence.
 LARGE = 50
@@ -35,19 +36,34 @@ class Blocks:
     quality: Positions
 
     @classmethod
-    def of(cls, hits: pa.RecordBatch, target: Layout, query: Layout) -> "Blocks":
-        """From alignments with the columns of `io.formats.hits`."""
-        rows = HitBatch(hits, target, query)
-        bounds, sizes, letters = rows.operations.bounds, rows.operations.sizes, rows.operations.letters
-        paired = np.flatnonzero(letters == ord("M"))
-        row = np.searchsorted(bounds, paired, side="right") - 1
-        places = []
-        for side, gap in ((rows.target, "I"), (rows.query, "D")):
-            passed = np.append(0, np.cumsum(sizes * (letters != ord(gap))))
-            places.append(side.oriented_start[row] + passed[paired] - passed[bounds[row]])
-        columns = *places, sizes[paired], row, rows["chain"][row], rows["quality"][row]
-        order = np.lexsort([places[0], rows["chain"][row]])
-        return cls(*(column[order].astype(np.int64) for column in columns))
+    def of(cls, rows: pa.Table) -> "Blocks":
+        """From alignments with the columns t, blocks, chain and quality."""
+        rows = rows.take(np.lexsort(integers(rows, "t", "chain")))
+        paths, (chain, quality) = Paths.of(rows["blocks"]), integers(rows, "chain", "quality")
+        row = np.repeat(np.arange(len(rows)), np.diff(paths.offsets))
+        t, q, length = paths.blocks.T.copy()
+        return cls(t, q, length, row, chain[row], quality[row])
+
+    @cached_property
+    def paths(self) -> Paths:
+        """The alignments, each cut at the gaps that other alignments lie in."""
+        firsts = np.diff(self.row, prepend=-1) > 0
+        firsts[self.gaps.after[self.gaps.aligned_in_target > 0]] = True
+        blocks = np.column_stack([self.t, self.q, self.length])
+        return Paths(blocks, np.append(np.flatnonzero(firsts), len(blocks)))
+
+    def on_target(self, in_query: Intervals) -> Intervals:
+        """Return the target's positions that are aligned with these forward positions of the query."""
+        starts, stops = forward(self.q, self.length)
+        first = in_query.stops.searchsorted(starts, "right")
+        counts = in_query.starts.searchsorted(stops) - first
+        block, interval = np.repeat(np.arange(len(starts)), counts), run_rows(first, counts)
+        low, high = (
+            np.maximum(in_query.starts[interval], starts[block]),
+            np.minimum(in_query.stops[interval], stops[block]),
+        )
+        t = (self.t - self.q)[block] + np.where(self.q[block] < 0, -high, low)
+        return Intervals.of(t, t + high - low)
 
     @cached_property
     def in_target(self) -> Intervals:
@@ -68,7 +84,7 @@ class Blocks:
 
 @dataclass(frozen=True)
 class Gaps:
-    """Each lies before the block `after`. Other chains align so many of its bases, on either side."""
+    """Each lies before the block `after`. `aligned_in_...` count its bases that other chains align."""
 
     after: Positions
     t: Positions

@@ -1,4 +1,6 @@
-"""A genome's further copies of reference sequence, which a one-to-one alignment leaves unaligned."""
+"""What a one-to-one alignment leaves unaligned: further copies of the reference, and short inversions."""
+
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pyarrow as pa
@@ -6,26 +8,34 @@ from numpy.typing import NDArray
 
 from seeddb.collection.calling.blocks import LARGE, Blocks, forward
 from seeddb.collection.calling.rearrangements import segments_of
+from seeddb.collection.calling.unknown import near_assembly_gaps
 from seeddb.collection.intervals import Intervals
 from seeddb.model.genome import Genome, Layout
 from seeddb.runtime.arrays import frozen, run_rows
+
+if TYPE_CHECKING:
+    from seeddb.aligner.scores import Pair
 
 # Without gaps. Unrelated bases reach about a third, and copies with indels are found among the rivals.
 _TANDEM_IDENTITY = 0.8
 
 
-def further_copies(reference: Genome, query: Genome, blocks: Blocks, rivals: pa.Table) -> NDArray:
-    """As segments. `rivals` are the alignments among which the one-to-one alignment chose."""
-    tandem = _tandem_copies(reference, query, blocks)
+def further_copies(
+    reference: Genome, query: Genome, blocks: Blocks, indels: NDArray, rivals: pa.Table
+) -> NDArray:
+    """Return the copies as segments. `rivals` are the alignments among which the nets chose."""
+    tandem = _tandem_copies(reference, query, indels[indels[:, 3] >= LARGE][:, [0, 1, 3]])
     free = Intervals.sequences(query.layout) - blocks.in_query - Intervals.of(tandem["q"], tandem["q_end"])
-    return np.append(tandem, _dispersed_copies(reference.layout, query.layout, blocks, free, rivals))
+    copies = np.append(tandem, _dispersed_copies(reference.layout, query.layout, blocks, free, rivals))
+    # Contigs whose ends overlap may be joined by N.
+    return copies[~near_assembly_gaps(query, copies["q"], copies["q_end"])]
 
 
-def _tandem_copies(reference: Genome, query: Genome, blocks: Blocks) -> NDArray:
+def _tandem_copies(reference: Genome, query: Genome, insertions: NDArray) -> NDArray:
+    """Return those of the insertions (t, q, length) that repeat the bases beside them."""
     from seeddb.collection.calling.variants_kernel import tandem_sources
 
-    gaps, layout = blocks.gaps, reference.layout
-    insertions = np.column_stack([gaps.t, gaps.q, gaps.inserted])[gaps.are_indels & (gaps.inserted >= LARGE)]
+    layout, insertions = reference.layout, np.ascontiguousarray(insertions)
     starts, matches = tandem_sources(frozen(reference.codes), frozen(query.codes), insertions)
     found = matches >= _TANDEM_IDENTITY * insertions[:, 2]
     (t, q, length), starts = insertions[found].T, starts[found]
@@ -65,3 +75,14 @@ def _dispersed_copies(
     order = order[fits[order]]
     best = order[np.unique(stretch[order], return_index=True)[1]]
     return segments_of(target, query, *(own[best] for own in (start, stop, low + left, high - right, minus)))
+
+
+def short_inversions(pair: "Pair", blocks: Blocks) -> NDArray:
+    """Return t, q and length of the gaps that are inversions, but too short for an alignment of their own."""
+    from seeddb.collection.calling.flanks_kernel import are_inversions
+
+    gaps = blocks.gaps
+    rows = np.column_stack([gaps.t, gaps.q, gaps.deleted, gaps.inserted])
+    rows = rows[(rows[:, 2:].min(axis=1) >= LARGE) & (gaps.aligned_in_target + gaps.aligned_in_query == 0)]
+    t, q, deleted, inserted = rows[are_inversions(pair, rows)].T
+    return np.stack([t, -q - inserted, np.minimum(deleted, inserted)])

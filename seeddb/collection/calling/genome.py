@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from seeddb.collection.calling.blocks import LEAST_MAPQ, Blocks, forward, within_deletions
-from seeddb.collection.calling.copies import further_copies
+from seeddb.collection.calling.copies import further_copies, short_inversions
 from seeddb.collection.calling.rearrangements import find_rearrangements, segments_of
 from seeddb.collection.calling.variants import BATCH_VARIANTS, call_variants
 from seeddb.io.formats.chain_tables import block_table, chain_table
@@ -36,17 +36,23 @@ def genome_rows(
     layouts, name = (reference.layout, found.query.layout), stored[1].name
     rows = found.rows
     hits = _one_batch(located(rows, *layouts))
-    blocks = Blocks.of(hits, *layouts)
     t, length = arrays(rows, "t", "length")
-    if (paralogous := within_deletions(blocks, t, t + length)).any():
-        rows, hits = rows.filter(~paralogous), hits.filter(~paralogous)
-        blocks = Blocks.of(hits, *layouts)
+    blocks = Blocks.of(rows.filter(~within_deletions(Blocks.of(rows), t, t + length)))
+    from seeddb.aligner.paths import Paths
+    from seeddb.aligner.scores import scored_pair
+    from seeddb.collection.calling.counterparts import find_counterparts
+    from seeddb.model.scoring import Scoring
 
-    calls = call_variants(reference, found.query, blocks)
+    scored = scored_pair(reference.codes, found.query.codes, Scoring())
+    counterparts = find_counterparts(
+        scored, reference.layout, blocks, Paths.of(found.rivals["blocks"]).blocks, np.zeros(1, np.int64)
+    )
+    calls = call_variants(reference, found.query, blocks, counterparts)
     sure = blocks.quality >= LEAST_MAPQ
     t, q, length = blocks.t[sure], blocks.q[sure], blocks.length[sure]
+    t, q, length = np.hstack([(t, q, length), short_inversions(scored, blocks)])
     segments = segments_of(*layouts, t, t + length, *forward(q, length), q < 0)
-    copies = further_copies(reference, found.query, blocks, found.rivals)
+    copies = further_copies(reference, found.query, blocks, calls.indels, found.rivals)
     rearrangements = find_rearrangements(segments, *layouts, copies)
 
     pair = SavedRun(
@@ -64,11 +70,14 @@ def genome_rows(
     )
     summary = {
         "pair_run": [pair.name],
-        "target_coverage": [calls.called / max(sum(stored[0].composition), 1)],
-        "query_coverage": [calls.called / max(sum(stored[1].composition), 1)],
-        "identity": pa.array([1 - calls.called_substitutions / calls.called if calls.called else None], "f8"),
-        "substitutions": [calls.substitutions],
-        "indels": [calls.indels],
+        "target_coverage": [calls.called.size / max(sum(stored[0].composition), 1)],
+        "query_coverage": [calls.called.size / max(sum(stored[1].composition), 1)],
+        "identity": pa.array(
+            [1 - len(calls.substitutions) / calls.called.size if calls.called.size else None], "f8"
+        ),
+        "substitutions": [len(calls.substitutions)],
+        "indels": [len(calls.indels)],
+        "doubled": [counterparts.doubled.size / max(sum(stored[0].composition), 1)],
         "rearrangements": [len(rearrangements)],
     }
     own = {
@@ -76,7 +85,7 @@ def genome_rows(
         "_uncalled": calls.uncalled,
         "_rearrangements": rearrangements,
     }
-    file = scratch / f"variants-{stored[1].id}.parquet" if calls.substitutions > BATCH_VARIANTS else None
+    file = scratch / f"variants-{stored[1].id}.parquet" if len(calls.substitutions) > BATCH_VARIANTS else None
     if file:
         write_slice(file, calls.variants, 0)
     else:

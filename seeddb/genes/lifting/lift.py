@@ -31,7 +31,6 @@ from seeddb.runtime.scratch import scratch_folder
 from seeddb.store.file import Connection, reading
 from seeddb.store.loading import fitting_codes
 from seeddb.store.runs import StoredRun, run_layouts, stored_run
-from seeddb.store.schema import add_missing_views
 
 log = logging.getLogger(__name__)
 
@@ -72,7 +71,6 @@ def lift(
         scratch = stack.enter_context(scratch_folder(resources.temp_dir))
         connection = stack.enter_context(reading(index))
         limit(connection, resources.threads, resources.database_memory, scratch / "spill")
-        add_missing_views(connection)
         runs = pair_runs(connection, index, stored_run(connection, index, name), request.genomes)
         if not all(run.parameters.get("chain") for run in runs):
             remedy = "Save one with `seeddb query --net`, or use `seeddb align`"

@@ -56,6 +56,7 @@ def row_slice(worker: Worker, bounds: Slice, alignments: Rows) -> Iterator[pa.Ta
         "unknown": unknown,
         "bases": np.add.reduceat(paths.blocks[:, 2], paths.offsets[:-1]),
         "evalue": evalue,
+        "blocks": paths.column(),
         "cigar": pa.LargeStringArray.from_buffers(len(t), pa.py_buffer(starts), pa.py_buffer(text)),
         **_standing(worker, aligner, table, rivals, evalue),
     }

@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from seeddb.collection.distances import distance_matrix
+from seeddb.collection.distances import substitution_distances
 from seeddb.collection.multiple.tree import guide_tree
 from seeddb.collection.selection import Selection, select
 from seeddb.errors import UsageError
 from seeddb.runtime.database import sql_text
 from seeddb.runtime.progress import Progress
+from seeddb.runtime.resources import Resources
 from seeddb.tools.dotplot.axis import parse_regions
 from seeddb.tools.dotplot.comparison import Side, side
 from seeddb.tools.dotplot.sources import SavedRun
@@ -87,14 +88,15 @@ def collection_page(run: SavedRun, region: str | None, query_region: str | None)
 
 
 def _distances(run: SavedRun, selection: Selection, room: int, notes: list[str]) -> dict[str, str | None]:
-    """The matrix counts substitutions, and has -1 for no common column. The tree is of their rates."""
-    differences, compared = distance_matrix(run.connection, selection)
+    """The matrix counts substitutions, or has -1 for no distance. The tree is of their rates."""
+    bands = list(substitution_distances(run.connection, selection, Resources.choose()).bands(whole=True))
+    differences, compared = (np.vstack([band[part] for band in bands]) for part in (1, 2))
     rates = differences / np.maximum(compared, 1)
-    rates[compared == 0] = 2 * rates.max() or 1
+    rates[differences < 0] = 2 * rates.max() or 1
     np.fill_diagonal(rates, 0)
     tree = guide_tree(rates)
     branches = np.rint(tree.branches / (tree.branches.max() or 1) * _BRANCH_STEPS)
-    matrix: str | None = pack(below=np.where(compared, differences, -1)[np.tril_indices(len(rates), -1)])
+    matrix: str | None = pack(below=differences[np.tril_indices(len(rates), -1)])
     if size(matrix) > 2 * room:
         notes.append("The matrix of distances. `seeddb view --format distances` writes it.")
         matrix = None

@@ -1,0 +1,113 @@
+"""Where a genome's aligned base is surely the counterpart of the reference's, however the assembly is broken.
+
+A stretch of an alignment *fits* if it is about as close as the two genomes are (`fitting_kernel.py`). A base
+is *unique* if no second alignment lies on it, in the reference or in the genome. An aligned base counts if it
+lies in a fitting stretch, between unique bases of that stretch. So a repeat counts where a contig spans it,
+and neither a contig that lies within a repeat nor one that ends in it decides which copy it is.
+"""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seeddb.collection.calling.blocks import LARGE, LEAST_MAPQ, Blocks, forward
+from seeddb.collection.intervals import Intervals
+from seeddb.model.genome import Layout, Positions
+
+if TYPE_CHECKING:
+    from seeddb.aligner.scores import Pair
+
+# The substitutions per site in the two states: a constant, and a multiple of the pair's own distance. Between
+# identical genomes the states then meet at 12% of differing bases, so recombined tracts fit, and between
+# genomes that are 5% apart at 20%. Chosen on `hospital_105`, `lineages` and cut genomes of Klebsiella.
+_COUNTERPART, _FOREIGN = (0.04, 1.5), (0.3, 3.0)
+# The pair's distance is the median of windows of 1,024 bases, which foreign stretches do not move.
+_WINDOW_BITS = 10
+_MOST_DIVERGENCE = 0.5
+
+
+@dataclass(frozen=True)
+class Counterparts:
+    """Sets of positions on the target's axis. All that is `sure` also `fits`."""
+
+    fits: Intervals
+    sure: Intervals
+    doubled: Intervals
+    """Where two stretches of the genome align, and neither is sure."""
+
+
+def find_counterparts(
+    pair: "Pair", target: Layout, blocks: Blocks, rivals: NDArray, origins: Positions
+) -> Counterparts:
+    """`rivals` are the blocks from before the nets. Each genome's target begins at one of the `origins`."""
+    from seeddb.collection.calling.fitting_kernel import counterpart_stretches
+    from seeddb.collection.calling.flanks_kernel import arrays_at_gaps
+
+    paths, scores = blocks.paths, state_scores(_divergences(pair, blocks, origins))
+    scores = scores[origins.searchsorted(paths.corners()[0], "right") - 1]
+    stretches = counterpart_stretches(pair, paths.blocks, paths.offsets, scores)[:, 1:]
+    t, q, length = rivals.T
+    twice = Intervals.of(t, t + length, 2)
+    repeats = [
+        twice,
+        blocks.on_target(Intervals.of(*forward(q, length), 2)),
+        _arrays_at_ends(pair, target, stretches),
+    ]
+    unsure = blocks.quality < LEAST_MAPQ
+    weak = Intervals.of(blocks.t[unsure], (blocks.t + blocks.length)[unsure])
+    slipped = Intervals.of(*arrays_at_gaps(pair, paths.blocks, blocks.gaps.after[blocks.gaps.are_indels]))
+    starts, stops = stretches[:, 0], stretches[:, 2]
+    sure = _between_unique(starts, stops, Intervals.union(repeats)) - weak - slipped
+    return Counterparts(Intervals.of(starts, stops), sure, twice - sure)
+
+
+def state_scores(divergences: NDArray) -> NDArray:
+    """Return the log odds of a match and of a mismatch, foreign against counterpart, for each divergence."""
+    # Jukes and Cantor's formula leads from a share of differing bases to substitutions per site, and back.
+    distances = -0.75 * np.log1p(-np.minimum(divergences, _MOST_DIVERGENCE) / 0.75)
+    low, high = (
+        -0.75 * np.expm1(-(least + times * distances) / 0.75) for least, times in (_COUNTERPART, _FOREIGN)
+    )
+    return np.column_stack([np.log((1 - high) / (1 - low)), np.log(high / low)])
+
+
+def _divergences(pair: "Pair", blocks: Blocks, origins: Positions) -> NDArray:
+    """Return each genome's share of differing bases, in the window that its median aligned base lies in."""
+    from seeddb.collection.calling.fitting_kernel import count_mismatches
+
+    counts = np.zeros((len(pair.target) // (1 << _WINDOW_BITS) + 1, 2), np.int64)
+    count_mismatches(pair, blocks.paths.blocks, _WINDOW_BITS, counts)
+    windows = np.flatnonzero(counts[:, 0])
+    (known, mismatches), genomes = (
+        counts[windows].T,
+        origins.searchsorted(windows << _WINDOW_BITS, "right") - 1,
+    )
+    order = np.lexsort((mismatches / known, genomes))
+    totals = np.bincount(genomes, known, len(origins))
+    middles = np.cumsum(known[order]).searchsorted(np.cumsum(totals) - totals / 2)
+    return np.append((mismatches / known)[order], 0)[middles]
+
+
+def _arrays_at_ends(pair: "Pair", target: Layout, stretches: NDArray) -> Intervals:
+    """Return the tandem arrays that stretches (t, q, t_end, q_end) end in."""
+    from seeddb.collection.calling.flanks_kernel import arrays_at_ends
+
+    t, q, t_end, q_end = stretches.T
+    sequence, length = target.locate(t), np.minimum(t_end - t, q_end - q)
+    low, high = target.starts[sequence], (target.starts + target.lengths)[sequence]
+    ahead = arrays_at_ends(pair, np.column_stack([t, q, length]), low, high)
+    behind = arrays_at_ends(pair, np.column_stack([-t_end, -q_end, length]), -high, -low)
+    return Intervals.of(np.append(t, t_end - behind), np.append(t + ahead, t_end))
+
+
+def _between_unique(starts: Positions, stops: Positions, repeated: Intervals) -> Intervals:
+    """Cut each stretch to run from its first to its last run of LARGE bases that are not `repeated`."""
+    far = np.iinfo(np.int64).max // 2
+    # Fewer bases between two repeats may be where a rival fell short of the repeat's end.
+    repeated = Intervals.of(repeated.starts - LARGE // 2, repeated.stops + LARGE // 2)
+    lows, highs = np.append(-far, repeated.stops - LARGE // 2), np.append(repeated.starts + LARGE // 2, far)
+    first, last = highs.searchsorted(starts + LARGE), lows.searchsorted(stops - LARGE, "right") - 1
+    starts, stops = np.maximum(starts, lows[first]), np.minimum(stops, highs[last])
+    return Intervals.of(starts[stops - starts >= LARGE], stops[stops - starts >= LARGE])
