@@ -11,13 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seeddb.collection.calling.variants import spelled
-from seeddb.collection.intervals import Intervals
 from seeddb.collection.selection import Selection
 from seeddb.errors import listing
 from seeddb.io.formats.names import fasta_names
 from seeddb.io.formats.tables import text_buffers
 from seeddb.model.genome import Positions
 from seeddb.runtime.arrays import run_rows
+from seeddb.runtime.intervals import Intervals
 from seeddb.runtime.resources import Resources
 from seeddb.store.file import Connection
 from seeddb.store.regions import Axis, Blocks

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seeddb.collection.columns import Uncalled, kept_columns, known_columns, most_variants
-from seeddb.collection.intervals import Intervals
 from seeddb.collection.pair_tables import MIN_SHARED, TILE_GENOMES, Counts, Distances
 from seeddb.collection.selection import Selection
 from seeddb.model.genome import Positions
+from seeddb.runtime.intervals import Intervals
 from seeddb.runtime.resources import Resources
 from seeddb.store.file import Connection
 

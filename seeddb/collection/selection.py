@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from seeddb.collection.intervals import Intervals
 from seeddb.errors import InputError, UsageError, listing
 from seeddb.model.genome import Layout, Positions
 from seeddb.runtime.database import sql_text
+from seeddb.runtime.intervals import Intervals
 from seeddb.store.bases import load_layout
 from seeddb.store.catalog import StoredGenome, stored_genomes, unknown
 from seeddb.store.file import Connection

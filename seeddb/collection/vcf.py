@@ -9,10 +9,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from seeddb.collection.columns import Uncalled, kept_columns, most_variants, reference_letters
-from seeddb.collection.intervals import Intervals
 from seeddb.collection.selection import Selection
 from seeddb.errors import UsageError
 from seeddb.io.formats.lines import Texts, render
+from seeddb.runtime.intervals import Intervals
 from seeddb.runtime.resources import Resources
 from seeddb.store.file import Connection
 

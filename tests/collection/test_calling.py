@@ -15,8 +15,8 @@ from seeddb.collection.calling.blocks import Blocks
 from seeddb.collection.calling.counterparts import Counterparts
 from seeddb.collection.calling.rearrangements import find_rearrangements, segments_of
 from seeddb.collection.calling.variants import call_variants
-from seeddb.collection.intervals import Intervals
 from seeddb.model.genome import MARGIN, Layout
+from seeddb.runtime.intervals import Intervals
 
 
 def variants(collection, genome):

@@ -8,9 +8,9 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from seeddb.aligner.paths import Paths, integers
-from seeddb.collection.intervals import Intervals
 from seeddb.model.genome import Positions
 from seeddb.runtime.arrays import run_rows
+from seeddb.runtime.intervals import Intervals
 
 # The field's usual size for a structural variant. A gap this long in both genomes is unrelated sequence.
 LARGE = 50

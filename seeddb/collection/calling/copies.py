@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from seeddb.collection.calling.blocks import LARGE, Blocks, forward
 from seeddb.collection.calling.rearrangements import segments_of
 from seeddb.collection.calling.unknown import near_assembly_gaps
-from seeddb.collection.intervals import Intervals
 from seeddb.model.genome import Genome, Layout
 from seeddb.runtime.arrays import frozen, run_rows
+from seeddb.runtime.intervals import Intervals
 
 if TYPE_CHECKING:
     from seeddb.aligner.scores import Pair

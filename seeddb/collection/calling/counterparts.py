@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seeddb.collection.calling.blocks import LARGE, LEAST_MAPQ, Blocks, forward
-from seeddb.collection.intervals import Intervals
 from seeddb.model.genome import Layout, Positions
+from seeddb.runtime.intervals import Intervals
 
 if TYPE_CHECKING:
     from seeddb.aligner.scores import Pair

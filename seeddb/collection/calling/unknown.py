@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seeddb.collection.calling.blocks import Blocks, forward
-from seeddb.collection.intervals import Intervals
 from seeddb.model.genome import Genome, Positions
 from seeddb.runtime.arrays import frozen
+from seeddb.runtime.intervals import Intervals
 
 # A few bases may match by chance between a run of N and the gap that makes up for its length.
 _REACH = 16

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from seeddb.collection.calling.blocks import Blocks, forward
 from seeddb.collection.calling.counterparts import Counterparts
 from seeddb.collection.calling.unknown import near_assembly_gaps, unknown_stretches
-from seeddb.collection.intervals import Intervals
 from seeddb.model.genome import Codes, Genome, Layout, Positions
 from seeddb.runtime.arrays import frozen
+from seeddb.runtime.intervals import Intervals
 
 BATCH_VARIANTS = 1 << 17
 PASS = "PASS"

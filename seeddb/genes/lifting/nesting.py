@@ -11,8 +11,8 @@ import numpy as np
 import polars as pl
 import pyarrow as pa
 
-from seeddb.collection.intervals import Intervals
 from seeddb.model.genome import Layout, Positions
+from seeddb.runtime.intervals import Intervals
 
 
 @dataclass(frozen=True)
