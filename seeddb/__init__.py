@@ -1,6 +1,5 @@
 """A genome seed index that lives in a DuckDB file. Only the names listed here are public."""
 
-import logging
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -37,8 +36,6 @@ _HOMES = {
     "plot": "seeddb.tools.plotting",
     "score_patterns": "seeddb.seeds.patterns.sensitivity",
 }
-
-logging.getLogger(__name__).addHandler(logging.NullHandler())
 
 
 def __getattr__(name: str) -> Any:

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Unpack
 
 from seeddb.api.arguments import FilePath, listed
 from seeddb.errors import UsageError
@@ -15,8 +17,20 @@ if TYPE_CHECKING:
     import polars as pl
 
     from seeddb.search.hits import Hits
+    from seeddb.search.options import SearchOptions
     from seeddb.search.queries import Queries
-    from seeddb.search.summary import Summary
+    from seeddb.search.summary import PresenceTable
+
+
+@dataclass(frozen=True)
+class SearchOutput:
+    """Where and how the result of a search is written. Without a `path` it is not."""
+
+    path: Path | None
+    format: str | None
+    eqx: bool
+    cs: bool
+    genome_prefix: bool
 
 
 class Searching:
@@ -48,8 +62,10 @@ class Searching:
         """
         import polars as pl
 
-        options = dict(
-            genomes=genomes,
+        from seeddb.search.options import SearchOptions
+
+        options = SearchOptions.given(
+            genomes=None if genomes is None else tuple(listed(genomes)),
             evalue=evalue,
             max_hits=max_hits,
             mismatches=mismatches,
@@ -58,37 +74,31 @@ class Searching:
             translate=translate,
             code=code,
         )
-        result = search_index(self.path, queries, options, (output, format, eqx, cs, genome_prefix), machine)
-        return pl.DataFrame(result.table().read_all())
+        written = SearchOutput(None if output is None else Path(output), format, eqx, cs, genome_prefix)
+        with search_index(self.path, queries, options, written, Resources.choose(**machine)) as result:
+            return pl.DataFrame(result.table().read_all())
 
 
+@contextmanager
 def search_index(
-    index: Path,
-    queries: Queries,
-    keywords: dict[str, Any],
-    writing: tuple[FilePath | None, str | None, bool, bool, bool],
-    machine: Machine,
-) -> Hits | Summary:
-    """`Index.search` without Polars, which the command has no time to load. None stands for a default."""
+    index: Path, queries: Queries, options: SearchOptions, output: SearchOutput, resources: Resources
+) -> Iterator[Hits | PresenceTable]:
+    """Search, write the output, and yield the result. Unlike `Index.search`, this holds no frame."""
     from seeddb.io.formats.choice import TABLE_FORMATS, choose_search_format, choose_table_format
     from seeddb.io.formats.tables import write_table
     from seeddb.io.output import check_output, open_output
     from seeddb.search.hits import Hits, check_format
-    from seeddb.search.options import SearchOptions
     from seeddb.search.queries import file_of
     from seeddb.search.steps import open_search
 
-    given = {name: value for name, value in keywords.items() if value is not None}
-    options = SearchOptions(tuple(listed(given.pop("genomes", ()))), **given)
-    output, name, eqx, cs, genome_prefix = writing
-    path, resources = None if output is None else Path(output), Resources.choose(**machine)
-    if path is None and (name or eqx or cs or genome_prefix):
+    path, eqx, cs = output.path, output.eqx, output.cs
+    if path is None and (output.format or eqx or cs or output.genome_prefix):
         raise UsageError(
             "format, eqx, cs and genome_prefix have an effect only with output. Add that, or leave them out."
         )
     check_output(path, filter(None, [index, file_of(queries)]))
-    name = choose_table_format(path, name) if options.summary else name
-    format = choose_search_format(path, name, eqx, cs, genome_prefix)
+    name = choose_table_format(path, output.format) if options.summary else output.format
+    format = choose_search_format(path, name, eqx, cs, output.genome_prefix)
     with open_search(index, queries, options, resources) as search:
         check_format(search.queries, search.targets, format, eqx, cs)
         result = search.run()
@@ -97,5 +107,5 @@ def search_index(
                 if isinstance(result, Hits) and format not in TABLE_FORMATS:
                     result.write(file, format, eqx, cs)
                 else:
-                    write_table(result.table(), file, format.name, options.summary)
-    return result
+                    write_table(result.table(), file, format.name, report=options.summary)
+        yield result

@@ -7,10 +7,11 @@ from typing import Annotated
 
 import typer
 
-from seeddb.api.searching import search_index
+from seeddb.api.searching import SearchOutput, search_index
 from seeddb.cli import flags
 from seeddb.cli.flags import option
 from seeddb.cli.messages import set_detail
+from seeddb.runtime.resources import Resources
 
 log = logging.getLogger(__name__)
 
@@ -36,12 +37,12 @@ def search(
         float | None, option("Keep what chance would give a query at most this often. Default: 0.01.", "E")
     ] = None,
     max_hits: Annotated[
-        int | None, option("Keep so many hits of a query; 0 for all. Default: 10000.", "N")
+        int | None, option("Keep only the best N hits of each query. Default: all.", "N")
     ] = None,
     mismatches: Annotated[
         int | None,
         option(
-            "Find every site with at most so many. Default for probes: 0 from 15 bases, 1 from 18, "
+            "Find every site with at most N. Default for probes: 0 from 15 bases, 1 from 18, "
             "2 from 22, 3 from 30.",
             "N",
         ),
@@ -68,22 +69,20 @@ def search(
     quiet: flags.Quiet = False,
 ) -> None:
     """Align genes, probes, contigs or proteins against the genomes of an index."""
+    from seeddb.search.options import SearchOptions
+
     set_detail(quiet)
     started = time.monotonic()
-    result = search_index(
-        db,
-        queries,
-        {
-            "genomes": genome,
-            "translate": translate,
-            "code": code,
-            "evalue": evalue,
-            "max_hits": max_hits,
-            "mismatches": mismatches,
-            "summary": summary,
-            "keep_low_complexity": keep_low_complexity,
-        },
-        (output or "-", format, eqx, cs, genome_prefix),
-        {"threads": threads, "memory": memory, "temp_dir": temp_dir},
+    options = SearchOptions.given(
+        genomes=tuple(genome or ()),
+        translate=translate,
+        code=code,
+        evalue=evalue,
+        max_hits=max_hits,
+        mismatches=mismatches,
+        summary=summary,
+        keep_low_complexity=keep_low_complexity,
     )
-    log.info("%s in %.1f s", result.describe(), time.monotonic() - started)
+    written = SearchOutput(output or Path("-"), format, eqx, cs, genome_prefix)
+    with search_index(db, queries, options, written, Resources.choose(threads, memory, temp_dir)) as result:
+        log.info("%s in %.1f s", result.describe(), time.monotonic() - started)

@@ -1,5 +1,6 @@
 """The hits of a search, as a table or as text."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import BinaryIO
 
@@ -8,53 +9,85 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from seeddb.errors import UsageError
-from seeddb.io.formats.batch import Setting
+from seeddb.io.formats.batch import HitBatch, Setting
 from seeddb.io.formats.choice import Format
-from seeddb.io.formats.hits import public_table, with_genome_names, write_hits
+from seeddb.io.formats.hits import public_table, small_batches, with_genome_names, write_hits
 from seeddb.io.formats.names import prefix_names
+from seeddb.io.formats.tables import as_reader
 from seeddb.model.genome import Genome, Layout
+from seeddb.runtime.database import Database
+from seeddb.runtime.rows import Rows
 from seeddb.search.queries import QuerySet
-from seeddb.search.ranking import numbered
 from seeddb.search.targets import Targets
 
 
 @dataclass(frozen=True)
 class Hits:
-    """`rows` are those of `ranking.best_hits`."""
+    """`rows` are those of `ranking.ranked_hits`."""
 
     queries: QuerySet
     targets: Targets
-    rows: pa.Table
+    database: Database
+    rows: Rows
 
     def table(self) -> pa.RecordBatchReader:
         """The columns of `query --align`, with the share of the query that the hit spans, and the genome."""
-        layout = self.queries.layout
-        table = public_table(self._named(self.rows), self.targets.layout, layout).read_all()
-        coverage = self.rows["query_length"].to_numpy() / layout.lengths[self.rows["query_id"].to_numpy()]
-        return table.add_column(table.schema.get_field_index("genome"), "coverage", [coverage]).to_reader()
+        return as_reader(map(self._public, self.database.batches(self.rows)))
 
     def describe(self) -> str:
-        found, asked = len(self.rows["query_id"].unique()), len(self.queries.layout.starts)
-        return f"{len(self.rows):,} hits of {found:,} of {asked:,} queries"
+        found, asked = self.rows.counter, len(self.queries.layout.starts)
+        return f"{self.rows.count:,} hits of {found:,} of {asked:,} queries"
 
     def write(self, file: BinaryIO, format: Format, eqx: bool, cs: bool) -> None:
-        """In a format that is not a table."""
-        rows, queries = self.rows, self.queries
-        if format.order == "query_score":
-            rows = rows.take(self.targets.sql("group_subjects", {"hits": numbered(rows)})["row"])
-        if format.name != "sam":
-            # In PAF every hit stays primary: tools skip the others, though they may be another genome's best.
-            rows = rows.drop_columns(["primary", "supplementary"])
+        """Write the hits in a format that is not a table."""
+        queries = self.queries
         target = Genome("", _target_layout(queries, self.targets, format), np.zeros(0, np.uint8))
         setting = Setting(target, queries, eqx, cs, read_target=self.targets.read)
         if (eqx or cs or format.name in ("maf", "sam")) and len(queries.ambiguous):
             query = Genome(queries.name, queries.layout, queries.codes_with_n(0, len(queries.codes)))
             setting = replace(setting, query=query, query_sets=queries.sets)
-        write_hits(self._named(rows), file, replace(format, genome_prefix=False), setting)
+        if format.name == "sam":
+            self._write_sam(file, format, setting)
+        else:
+            # In PAF every hit stays primary: tools skip the others, though they may be another genome's best.
+            tables = (hits.drop_columns(["primary", "supplementary"]) for hits in self._ordered(format))
+            write_hits(self._named(tables), file, replace(format, genome_prefix=False), setting)
 
-    def _named(self, rows: pa.Table) -> pa.RecordBatchReader:
-        genomes = self.targets.names.take(self.targets.owners[rows["target_id"].to_numpy()])
-        return rows.append_column("genome", genomes).combine_chunks().to_reader()
+    def _write_sam(self, file: BinaryIO, format: Format, setting: Setting) -> None:
+        """`write_hits` would hold all rows of a query for the tag SA, which lists only the primary ones."""
+        from seeddb.io.formats import sam
+
+        file.write(sam.header(setting))
+        primaries = self._named(hits.filter(hits["primary"]) for hits in self._ordered(format))
+        tags = [hits["other_pieces"] for hits in sam.prepared(primaries, setting)]
+        waiting, layouts = (
+            pa.chunked_array(tags, pa.large_string()),
+            (setting.target.layout, setting.query.layout),
+        )
+        for first, hits in small_batches(self._named(self._ordered(format))):
+            primary = hits["primary"].to_numpy(zero_copy_only=False)
+            places = pa.array(primary.cumsum() - 1, mask=~primary)
+            column = waiting[: primary.sum()].combine_chunks().take(places).fill_null("")
+            rows = HitBatch(hits.append_column("other_pieces", column), *layouts, first)
+            file.write(sam.lines(rows, setting).data.data)
+            waiting = waiting[primary.sum() :]
+
+    def _ordered(self, format: Format) -> Iterator[pa.Table]:
+        if format.order == "query_score":
+            return self.database.tables("search/group_subjects", hits=self.rows)
+        return self.database.batches(self.rows)
+
+    def _public(self, hits: pa.Table) -> pa.Table:
+        layout = self.queries.layout
+        table = public_table(self._named([hits]), self.targets.layout, layout).read_all()
+        coverage = hits["query_length"].to_numpy() / layout.lengths[hits["query_id"].to_numpy()]
+        return table.add_column(table.schema.get_field_index("genome"), "coverage", [coverage])
+
+    def _named(self, tables: Iterable[pa.Table]) -> pa.RecordBatchReader:
+        names, owners = self.targets.names, self.targets.owners
+        return as_reader(
+            hits.append_column("genome", names.take(owners[hits["target_id"].to_numpy()])) for hits in tables
+        )
 
 
 def check_format(queries: QuerySet, targets: Targets, format: Format, eqx: bool, cs: bool) -> None:

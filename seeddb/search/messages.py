@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from seeddb.io.sequences.records import shorten
 from seeddb.model.genome import Positions
 from seeddb.search.methods import PROBE_WORD, Method
+from seeddb.search.options import SearchOptions
 from seeddb.search.queries import QuerySet
 from seeddb.search.translated import Translation
 
@@ -42,7 +43,7 @@ def explain_dna(queries: QuerySet, probes: Method, hits: Positions, seeds: Posit
         missing & (seeds > 0) & (seeds < lengths / 2),
         f"no hit, and mostly N or simple repeats. {remedy}",
     )
-    _explain_limits(queries, probes, hits, missing)
+    _explain_cut(queries, probes.options, hits)
 
 
 def explain_translated(
@@ -61,16 +62,12 @@ def explain_translated(
         missing & (repeat_shares > 0.5),
         "no hit, and mostly tandem repeats, where only close matches count. Add --keep-low-complexity.",
     )
-    _explain_limits(queries, method, hits, missing)
+    _explain_cut(queries, method.options, hits)
 
 
-def _explain_limits(
-    queries: QuerySet, method: Method | Translation, hits: Positions, missing: NDArray[np.bool_]
-) -> None:
-    if (most := method.options.max_hits) and not method.options.summary:
+def _explain_cut(queries: QuerySet, options: SearchOptions, hits: Positions) -> None:
+    if (most := options.max_hits) and not options.summary:
         _warn(queries, hits > most, f"up to {hits.max():,} hits, cut to the best {most:,}. Raise --max-hits.")
-    if missing.any() and any(genome.has_masked_bases for genome in method.targets.axis.genomes):
-        log.info("Lower case in the genomes gives no seeds. To find what lies there, index with --no-mask.")
 
 
 def _warn(queries: QuerySet, chosen: NDArray[np.bool_], text: str) -> None:

@@ -42,8 +42,8 @@ class Method:
 
     @cached_property
     def keyspace(self) -> Keyspace:
-        """For genes, the pattern that `seeddb index` gives these genomes."""
-        largest = max(genome.seedable for genome in self.targets.axis.genomes)
+        """For genes, the pattern that `seeddb index` gives these genomes without a mask."""
+        largest = max(sum(genome.composition) for genome in self.targets.axis.genomes)
         return Keyspace(Pattern("1" * PROBE_WORD) if self.probes else first_step_pattern(largest))
 
     def word_mismatches(self, lengths: Positions) -> NDArray[np.uint8]:

@@ -2,12 +2,11 @@
 
 from dataclasses import dataclass
 from numbers import Integral
+from typing import Any
 
 from seeddb.errors import UsageError
 from seeddb.model.genetic_codes import STANDARD, check_code
 from seeddb.query.options import DEFAULT_EVALUE
-
-DEFAULT_MAX_HITS = 10_000
 
 
 @dataclass(frozen=True)
@@ -19,12 +18,17 @@ class SearchOptions:
 
     genomes: tuple[str, ...] = ()
     evalue: float = DEFAULT_EVALUE
-    max_hits: int = DEFAULT_MAX_HITS
+    max_hits: int = 0
     keep_low_complexity: bool = False
     translate: bool = False
     code: int = STANDARD
     mismatches: int | None = None
     summary: bool = False
+
+    @classmethod
+    def given(cls, **options: Any) -> "SearchOptions":
+        """Take each option that is None as its default."""
+        return cls(**{name: value for name, value in options.items() if value is not None})
 
     def __post_init__(self) -> None:
         check_code(self.code)

@@ -110,7 +110,7 @@ def _sites_in(
     from seeddb.search.probes_kernel import LENGTH, scan_for_sites
 
     flank = int(parts[:, LENGTH].max())
-    codes, origin = method.targets.whole(start - flank, end + flank, mask=False), start - flank - MARGIN
+    codes, origin = method.targets.whole(start - flank, end + flank), start - flank - MARGIN
     found, at = np.empty((_SITES_AT_ONCE + len(parts), 6), np.int64), start - origin
     while at < end - origin:
         at, count = scan_for_sites(

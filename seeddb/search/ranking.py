@@ -1,27 +1,27 @@
-"""The best hits of each query, and how sure their places are."""
+"""The order of each query's hits, and how sure their places are.
+
+A query may have more hits than memory holds. Its mapping qualities rest only on its *leaders*, the hits that
+are the best or the second best on some base of it, so those alone stay in memory.
+"""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from seeddb.errors import UsageError
+from seeddb.aligner.paths import with_columns
 from seeddb.model.genome import Positions
-from seeddb.runtime.workspace import arrays
-from seeddb.search.targets import Targets
+from seeddb.runtime.workspace import arrays, with_counter
+from seeddb.search.spill import Spill
 
 _HIGHEST_QUALITY = 60
 # As in `query`, a difference of scores counts half towards the mapping quality.
 _NATS_PER_BIT = 0.5 * math.log(2)
-# Hits are held about so many times over while they are sorted and written.
-_COPIES = 2
-
-
-class TooManyHits(UsageError):
-    pass
+# Leaders are picked from this many new hits at a time, which spreads the cost of a query.
+_HITS_AT_ONCE = 1 << 15
 
 
 @dataclass(frozen=True)
@@ -53,49 +53,80 @@ class Segments:
         return np.bincount(self.best + 1, self.widths * values, len(self.low) + 1)[1:]
 
 
-def collected(
-    tables: Iterable[pa.Table], memory: int, reduce: Callable[[pa.Table], pa.Table] | None = None
-) -> pa.Table:
-    """All rows, but for those that `reduce` drops whenever they near the limit on memory."""
-    held, size, limit = [], 0, memory // _COPIES
-    reduce_at = limit // 4
-    for table in tables:
-        held.append(table)
-        size += table.nbytes
-        if reduce and size > reduce_at:
-            held = [reduce(pa.concat_tables(held))]
-            size = held[0].nbytes
-            reduce_at = min(max(reduce_at, 2 * size), limit)
-        if size > limit:
-            raise TooManyHits(
-                f"Over {sum(map(len, held)):,} hits do not fit in this memory. Raise --memory, lower "
-                "--max-hits or --mismatches, or search for fewer queries or in fewer genomes at a time."
+def ranked_hits(spill: Spill, tables: Iterable[pa.Table], max_hits: int) -> Iterator[pa.Table]:
+    """Yield the hits by query, best first, with the columns `rank`, `primary`, `supplementary` and `quality`.
+
+    A `max_hits` above 0 is the last rank that is kept. The tables' counters add up to the queries with a hit.
+    """
+    leaders: list[pa.Table] = []
+
+    def numbered() -> Iterator[pa.Table]:
+        first = 0
+        for hits in _gathered(tables):
+            hits = hits.append_column("row", [first + np.arange(len(hits))])
+            ranked = spill.database.table(
+                "search/rank_hits", hits=pa.concat_tables([hits.drop_columns("cigar"), *leaders])
             )
-    return pa.concat_tables(held)
+            segments = _on_queries(ranked)
+            leaders[:] = [ranked.take(np.setdiff1d([segments.best, segments.second], -1))]
+            if max_hits:
+                rows = ranked["row"].to_numpy()[_ranks(ranked) <= max_hits]
+                yield hits.take(rows[rows >= first] - first)
+            else:
+                yield hits
+            first += len(hits)
+
+    primaries, last_query, last_rank = None, -1, 0
+    for hits in spill.sorted("rank_hits", "hits", numbered()):
+        rows, qualities = primaries = primaries or _primary_hits(*leaders)
+        query_id, row = arrays(hits, "query_id", "row")
+        ranks = _ranks(hits) + last_rank * (query_id == last_query)
+        if len(hits):
+            last_query, last_rank = query_id[-1], ranks[-1]
+        places = rows[:-1].searchsorted(row)
+        primary = rows[places] == row
+        hits = with_columns(
+            hits.drop_columns("row"),
+            rank=ranks,
+            primary=primary,
+            supplementary=primary & (ranks > 1),
+            quality=qualities[places] * primary,
+        )
+        yield with_counter(hits.filter(ranks <= max_hits) if max_hits else hits, int((ranks == 1).sum()))
 
 
-def best_hits(targets: Targets, tables: Iterable[pa.Table], max_hits: int, memory: int) -> pa.Table:
-    """By query, best first, with the columns `primary`, `supplementary` and `quality`."""
+def _primary_hits(leaders: pa.Table) -> tuple[Positions, Positions]:
+    """The sorted `row` of each primary hit and its mapping quality, both followed by -1.
 
-    def ranked(hits: pa.Table) -> tuple[pa.Table, Positions]:
-        order = targets.sql("rank_hits", {"hits": numbered(hits)}, max_hits=max_hits)
-        return hits.take(order["row"]), order["rank"].to_numpy()
-
-    hits, ranks = ranked(collected(tables, memory, lambda own: ranked(own)[0]))
-    query_id, start, length, bits, evalue = arrays(
-        hits, "query_id", "query_start", "query_length", "bits", "evalue"
-    )
-    # A hit is primary if it is the best on most of its span. Its rivals are the next best on those bases.
-    segments, density = Segments.of(query_id, start, length), np.append(bits / length, 0)
-    primary = 2 * segments.total(1) > length
+    A hit is primary if it is the best on most of its span. Its rivals are the next best on those bases.
+    """
+    row, length, bits, evalue = arrays(leaders, "row", "query_length", "bits", "evalue")
+    segments, density = _on_queries(leaders), np.append(bits / length, 0)
     lead = segments.total(density[segments.best] - density[segments.second])
     odds = np.exp(-_NATS_PER_BIT * np.maximum(lead, 0)) + evalue
-    quality = np.minimum(-10 * np.log10(np.clip(odds, 1e-9, 1)), _HIGHEST_QUALITY) * primary
-    hits = hits.append_column("primary", [primary]).append_column("supplementary", [primary & (ranks > 1)])
-    hits = hits.append_column("quality", [quality.astype(np.int64)])
-    return hits.filter(ranks <= max_hits) if max_hits else hits
+    quality = np.minimum(-10 * np.log10(np.clip(odds, 1e-9, 1)), _HIGHEST_QUALITY).astype(np.int64)
+    primary = np.flatnonzero(2 * segments.total(1) > length)
+    primary = primary[np.argsort(row[primary])]
+    return np.append(row[primary], -1), np.append(quality[primary], -1)
 
 
-def numbered(hits: pa.Table) -> pa.Table:
-    """For a query that gives the rows to take, so that no CIGAR goes through it."""
-    return hits.drop_columns("cigar").append_column("row", [np.arange(len(hits))])
+def _on_queries(hits: pa.Table) -> Segments:
+    return Segments.of(*arrays(hits, "query_id", "query_start", "query_length"))
+
+
+def _ranks(hits: pa.Table) -> Positions:
+    """Count the hits of each query from 1. They are sorted by query."""
+    query_id = hits["query_id"].to_numpy()
+    return np.arange(len(hits)) - query_id.searchsorted(query_id) + 1
+
+
+def _gathered(tables: Iterable[pa.Table]) -> Iterator[pa.Table]:
+    waiting, count = [], 0
+    for table in tables:
+        waiting.append(table)
+        count += len(table)
+        if count >= _HITS_AT_ONCE:
+            yield pa.concat_tables(waiting)
+            waiting, count = [], 0
+    if waiting:
+        yield pa.concat_tables(waiting)

@@ -50,7 +50,7 @@ def _scanned(
     queries: QuerySet, words: Words, method: Method, most: int, start: int, end: int
 ) -> Iterator[tuple[Pairs, int]]:
     """The seeds that start in a range, about `most` at a time, and up to where all are given."""
-    codes, origin = method.targets.whole(start, end, mask=not method.probes), start - MARGIN
+    codes, origin = method.targets.whole(start, end), start - MARGIN
     passed, count = [], 0
     for t, q in _gathered(words.matches(codes, MARGIN, MARGIN + end - start)):
         passed.append(_screened(queries, method, codes, origin, t, q))

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -21,9 +21,10 @@ from seeddb.search.methods import Method
 from seeddb.search.options import SearchOptions
 from seeddb.search.probes import find_sites, without_sites
 from seeddb.search.queries import Queries, QuerySet, batches, read_queries
-from seeddb.search.ranking import TooManyHits, best_hits, collected
+from seeddb.search.ranking import ranked_hits
 from seeddb.search.seeding import find_seeds
-from seeddb.search.summary import Summary, summarise
+from seeddb.search.spill import Spill
+from seeddb.search.summary import PresenceTable, summarise
 from seeddb.search.targets import Targets
 from seeddb.search.translated import Translation
 from seeddb.search.words import Words
@@ -34,8 +35,9 @@ class Search:
     """Some queries against some genomes of an open index."""
 
     def __init__(
-        self, queries: QuerySet, targets: Targets, options: SearchOptions, resources: Resources
+        self, queries: QuerySet, targets: Targets, options: SearchOptions, resources: Resources, spill: Spill
     ) -> None:
+        self._spill = spill
         self.queries, self.targets, self._options, self._resources = queries, targets, options, resources
         self._genes, self._probes = Method(targets, options, False), Method(targets, options, True)
         self._translation = None
@@ -50,36 +52,28 @@ class Search:
         self._hit_counts, self._seed_counts = np.zeros((2, len(queries.layout.starts)), np.int64)
         self._repeat_shares = np.zeros(len(queries.layout.starts))
 
-    def run(self) -> Hits | Summary:
+    def run(self) -> Hits | PresenceTable:
         queries, targets, options = self.queries, self.targets, self._options
         if self._resources.threads > 1 and not self._translation:
             # A process simulates the law of the scores once, which can go on while the kernels load.
             early = ThreadPoolExecutor(1, "seeddb")
             early.submit(lambda: (self._probes if queries.probes.all() else self._genes).scoring)
             early.shutdown(wait=False)
-        rows = collected(self._batch_results(), self._resources.genome_memory)
+        rows = self._spill.keep(self._batch_results())
         if self._translation:
             explain_translated(queries, self._translation, self._hit_counts, self._repeat_shares)
         else:
             explain_dna(queries, self._probes, self._hit_counts, self._seed_counts)
-        return (Summary if options.summary else Hits)(queries, targets, rows)
+        return (PresenceTable if options.summary else Hits)(queries, targets, self._spill.database, rows)
 
     def _batch_results(self) -> Iterator[pa.Table]:
         progress, memory = Progress("searching", len(self._hit_counts)), self._resources.genome_memory
-        waiting = list(batches(self.queries.layout, self._resources))[::-1]
-        while waiting:
-            batch = waiting.pop()
-            self._hit_counts[batch] = self._seed_counts[batch] = 0
-            try:
-                if self._options.summary:
-                    yield summarise(self.queries, self.targets, self._hits(batch), memory)
-                else:
-                    yield best_hits(self.targets, self._hits(batch), self._options.max_hits, memory)
-                progress.advance(len(batch))
-            except TooManyHits:
-                if len(batch) == 1 or not self._options.summary:
-                    raise
-                waiting += [batch[len(batch) // 2 :], batch[: len(batch) // 2]]
+        for batch in batches(self.queries.layout, self._resources):
+            if self._options.summary:
+                yield from summarise(self.queries, self.targets, self._spill, self._hits(batch), memory)
+            else:
+                yield from ranked_hits(self._spill, self._hits(batch), self._options.max_hits)
+            progress.advance(len(batch))
 
     def _hits(self, batch: range) -> Iterator[pa.Table]:
         """One table at least, in no fixed order, with the bit score of each hit as `bits`."""
@@ -113,8 +107,12 @@ class Search:
 def open_search(
     index: Path, queries: Queries, options: SearchOptions, resources: Resources
 ) -> Iterator[Search]:
-    """Hits can be written as text while the block lasts, and as a table afterwards too."""
+    """The result of the search can be read while the block lasts."""
     with scratch_folder(resources.temp_dir) as scratch, reading(index) as connection:
         limit(connection, 1, resources.database_memory, scratch / "spill")
         targets = Targets(connection, index, options.genomes, resources)
-        yield Search(read_queries(queries, options.mismatches, resources), targets, options, resources)
+        spill = Spill(resources, scratch)
+        with closing(spill.database):
+            yield Search(
+                read_queries(queries, options.mismatches, resources), targets, options, resources, spill
+            )

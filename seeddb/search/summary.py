@@ -6,10 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
+from seeddb.errors import UsageError
 from seeddb.io.formats.batch import HitBatch
+from seeddb.runtime.database import Database
+from seeddb.runtime.rows import Rows
 from seeddb.runtime.workspace import arrays
 from seeddb.search.queries import QuerySet
-from seeddb.search.ranking import Segments, collected
+from seeddb.search.ranking import Segments
+from seeddb.search.spill import Spill
 from seeddb.search.targets import Targets
 
 # A gap of so many bases divides a hit into pieces. Hardly any intron is shorter.
@@ -21,6 +25,8 @@ _PRIOR_MISMATCHES = 10
 # limit nearly a quarter of the genes of E. coli have several copies.
 _COPY_IDENTITY_RANGE = 0.2
 _ROWS_AT_ONCE = 1 << 16
+# What a piece takes with its segments and their copies, while its cell is summarised.
+_BYTES_PER_PIECE = 250
 
 _SCHEMA = pa.schema(
     {
@@ -35,46 +41,73 @@ _SCHEMA = pa.schema(
 
 
 @dataclass(frozen=True)
-class Summary:
+class PresenceTable:
     """`rows` are those of `summarise`, by their `cell` in the table of queries by genomes."""
 
     queries: QuerySet
     targets: Targets
-    rows: pa.Table
+    database: Database
+    rows: Rows
 
     def table(self) -> pa.RecordBatchReader:
         return pa.RecordBatchReader.from_batches(_SCHEMA, self._batches())
 
     def describe(self) -> str:
         queries, genomes = len(self.queries.layout.starts), len(self.targets.names)
-        return f"hits in {len(self.rows):,} of the pairs of {queries:,} queries and {genomes:,} genomes"
+        return f"hits in {self.rows.count:,} of the pairs of {queries:,} queries and {genomes:,} genomes"
 
     def _batches(self) -> Iterator[pa.RecordBatch]:
-        layout, genomes, rows = self.queries.layout, self.targets.names, self.rows.combine_chunks()
-        size, present = len(layout.starts) * len(genomes), np.append(rows["cell"], -1)
-        for first in range(0, size, _ROWS_AT_ONCE):
-            cells = np.arange(first, min(first + _ROWS_AT_ONCE, size))
+        done = 0
+        for rows in self.database.batches(self.rows):
+            if len(rows):
+                end = rows["cell"][-1].as_py() + 1
+                yield from self._cells(rows, done, end)
+                done = end
+        yield from self._cells(rows, done, len(self.queries.layout.starts) * len(self.targets.names))
+
+    def _cells(self, rows: pa.Table, start: int, end: int) -> Iterator[pa.RecordBatch]:
+        """A row for each cell of [start, end), also for those that are not among `rows`."""
+        layout, genomes, present = self.queries.layout, self.targets.names, np.append(rows["cell"], -1)
+        for first in range(start, end, _ROWS_AT_ONCE):
+            cells = np.arange(first, min(first + _ROWS_AT_ONCE, end))
             places = present[:-1].searchsorted(cells)
-            own = rows.take(pa.array(places, mask=present[places] != cells))
+            found = rows.take(pa.array(places, mask=present[places] != cells))
             query_id, genome = np.divmod(cells, len(genomes))
             columns = [
                 layout.names.take(query_id),
                 genomes.take(genome),
-                own["covered"].fill_null(0).to_numpy() / np.maximum(layout.lengths[query_id], 1),
-                own["identity"],
-                own["pieces"].fill_null(0),
-                own["copies"].fill_null(0),
+                found["covered"].fill_null(0).to_numpy() / np.maximum(layout.lengths[query_id], 1),
+                found["identity"],
+                found["pieces"].fill_null(0),
+                found["copies"].fill_null(0),
             ]
             yield from pa.table(columns, schema=_SCHEMA).to_batches()
 
 
-def summarise(queries: QuerySet, targets: Targets, tables: Iterable[pa.Table], memory: int) -> pa.Table:
-    """From all hits of some queries, the result of sql/search/summarise.sql."""
-    # A piece takes half as much as a hit, but its segments take as much again.
-    pieces = collected((_pieces(queries, targets, hits) for hits in tables), memory // 2)
-    # Ties go by position, since the hits come in no fixed order.
-    order = [(name, "descending") for name in pieces.schema.names]
-    pieces = pieces.sort_by(order)
+def summarise(
+    queries: QuerySet, targets: Targets, spill: Spill, tables: Iterable[pa.Table], memory: int
+) -> Iterator[pa.Table]:
+    """Yield the result of sql/search/summarise.sql for all hits of some queries, by cell."""
+    waiting: list[pa.Table] = []
+    for pieces in spill.sorted("rank_pieces", "pieces", (_pieces(queries, targets, hits) for hits in tables)):
+        # The last cell may go on in the next table.
+        pieces = pa.concat_tables([*waiting, pieces])
+        cell = pieces["cell"].to_numpy()
+        whole = int(cell.searchsorted(cell.max(initial=0)))
+        if (len(cell) - whole) * _BYTES_PER_PIECE > memory:
+            query, genome = divmod(cell[-1], len(targets.names))
+            raise UsageError(
+                f"{queries.layout.names[query]} has over {len(cell) - whole:,} hits in "
+                f"{targets.names[genome]}, too many to summarise in this memory. "
+                "Raise --memory, or leave out --summary."
+            )
+        yield _summarised(spill.database, pieces[:whole])
+        waiting = [pieces[whole:]]
+    yield _summarised(spill.database, *waiting)
+
+
+def _summarised(database: Database, pieces: pa.Table) -> pa.Table:
+    """`pieces` are all those of some cells, closest first."""
     cell, start, length, t, t_length = arrays(pieces, "cell", "start", "length", "t", "t_length")
     on_query = Segments.of(cell, start, length)
     # A repeat within a gene also aligns shifted, where a better piece lies in the genome. That is no copy.
@@ -88,7 +121,7 @@ def summarise(queries: QuerySet, targets: Targets, tables: Iterable[pa.Table], m
     opened, closed = (np.bincount(own, distinct, len(on_query.best)) for own in (on_query.low, on_query.high))
     segments = {"piece": on_query.best, "width": on_query.widths, "depth": np.cumsum(opened - closed)}
     inputs = {"pieces": pieces.append_column("piece", [np.arange(len(cell))]), "segments": pa.table(segments)}
-    return targets.sql("summarise", inputs)
+    return database.table("search/summarise", **inputs)
 
 
 def _pieces(queries: QuerySet, targets: Targets, hits: pa.Table) -> pa.Table:

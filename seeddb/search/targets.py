@@ -1,7 +1,7 @@
 """The chosen genomes as one target, whose bases are read only where they are needed."""
 
 import mmap
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain, pairwise
 from pathlib import Path
 from typing import TypeVar
@@ -12,7 +12,6 @@ import pyarrow as pa
 
 from seeddb.errors import InputError
 from seeddb.model.genome import MARGIN, Codes, Positions
-from seeddb.runtime.database import sql_text
 from seeddb.runtime.resources import Resources
 from seeddb.runtime.threads import in_order
 from seeddb.store.attach import cursor_on
@@ -23,8 +22,6 @@ from seeddb.store.regions import Axis, Blocks
 # Bases are read once, and memory that DuckDB must use again is much quicker than fresh memory.
 # So each thread starts with little, and gets what a whole vector of rows may take only if it runs out.
 _FIRST_MEMORY, _VECTOR_MEMORY = 8_000_000, 128_000_000
-# More would be sorted on disk, in that first memory.
-_FEW_ROWS = 10_000
 # The bases that a thread scans at a time, and the address space that it maps for scattered stretches.
 SCANNED, LONGEST_RANGE = 1 << 24, 1 << 28
 
@@ -60,32 +57,14 @@ class Targets:
         except (duckdb.Error, OSError) as error:
             if "Out of Memory" not in str(error):
                 raise
-        self._allow_memory()
-        return self._asked(question)
-
-    def sql(self, name: str, tables: Mapping[str, pa.Table], **parameters: int) -> pa.Table:
-        """Run a query of sql/search."""
-        if sum(map(len, tables.values())) > _FEW_ROWS:
-            self._allow_memory()
-
-        def run(connection: Connection) -> pa.Table:
-            for label, table in tables.items():
-                connection.register(label, table)
-            result = connection.sql(sql_text(f"search/{name}"), params=parameters).to_arrow_table()
-            for label in tables:
-                connection.unregister(label)
-            return result
-
-        return self.ask(run)
-
-    def _allow_memory(self) -> None:
         with self._connection.cursor() as cursor:
             cursor.execute("SET memory_limit = ?", [f"{self._most_memory}B"])
+        return self._asked(question)
 
-    def whole(self, start: int, end: int, mask: bool) -> Codes:
-        """The codes of [start, end), with MARGIN more on either side."""
+    def whole(self, start: int, end: int) -> Codes:
+        """The codes of [start, end), with MARGIN more on either side. Lower case is seedable too."""
         codes = np.zeros(end - start + 2 * MARGIN, np.uint8)
-        self.ask(lambda connection: self._blocks.fill(connection, codes, start - MARGIN, mask=mask))
+        self.ask(lambda connection: self._blocks.fill(connection, codes, start - MARGIN, mask=False))
         return codes
 
     def stretches(self, starts: Positions, ends: Positions) -> tuple[Codes, int]:

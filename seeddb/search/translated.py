@@ -101,7 +101,7 @@ class Translation:
 
         def search(first: int, end: int) -> Iterator[pa.Table]:
             low, high = max(first - reach, 0), min(end + reach, size)
-            stretch = Stretch.of(self.targets.whole(low, high, mask=True), self.targets.layout, low, high)
+            stretch = Stretch.of(self.targets.whole(low, high), self.targets.layout, low, high)
             target, waiting = stretch.translated(self.options.code), [batch.ids]
             while waiting:
                 ids = waiting.pop()

@@ -2,6 +2,8 @@
 
 import io
 import re
+import subprocess
+import sys
 from random import Random
 
 import numpy as np
@@ -158,16 +160,43 @@ def test_what_is_cut_or_cannot_be_found_is_said(seeddb, index, tmp_path):
         "in": HIDDEN[9:40],
     }
     done = seeddb("search", index.path, twins.write_fasta(tmp_path / "q.fa", asked), "--max-hits", 2)
-    assert [line.split("\t")[0] for line in done.stdout.splitlines()] == ["gene", "gene", "in"]
+    assert [line.split("\t")[0] for line in done.stdout.splitlines()] == ["gene", "gene", "hidden", "in"]
     for said in (
         "'gene') has up to 4 hits",
         "'tiny') has under 11",
         "'weak') has too few",
         "'simple') has only N",
-        "--no-mask",
     ):
         assert said in done.stderr
     assert index.search("CA" * 100, keep_low_complexity=True)["coverage"].max() == 1
+
+
+def test_nothing_is_cut_by_default(tmp_path):
+    random = Random(4)
+    motif = bases(random, 16)
+    genomes = {name: "".join(motif + bases(random, 14) for _ in range(4000)) for name in "xyz"}
+    hits = Index(tmp_path / "i.seeddb").add(genomes, each_record=True).search(motif)
+    assert sorted(hits["genome"].value_counts().rows()) == [(name, 4000) for name in "xyz"]
+
+
+def test_a_mask_changes_no_hit(tmp_path):
+    random = Random(5)
+    codons = [a + b + c for a in "ACG" for b in "ACGT" for c in "ACGT"]
+    gene = "".join(random.choices(codons, k=200))
+    before, copy, after = bases(random, 9000), mutated(random, gene, 0.05), bases(random, 9000)
+    upper, masked = (
+        Index(tmp_path / f"{number}.seeddb").add(before + middle + after, name="g")
+        for number, middle in enumerate([copy, copy.lower()])
+    )
+    for options in ({}, {"translate": True}, {"summary": True}):
+        hits = masked.search(gene, **options)
+        assert hits["coverage"][0] > 0.95 and hits.equals(upper.search(gene, **options))
+
+
+def test_a_python_user_without_logging_sees_warnings_and_no_notes(index):
+    code = f"import seeddb; seeddb.Index({str(index.path)!r}).search({[GENE, PROBE]}, max_hits=1)"
+    said = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stderr
+    assert said == "1 query ('query1') has up to 4 hits, cut to the best 1. Raise --max-hits.\n"
 
 
 @pytest.mark.parametrize("in_target", [True, False])

@@ -89,14 +89,42 @@ def test_repeats_within_a_gene_are_no_copies_and_identity_is_by_base(tmp_path):
     assert summary["identity"].to_list() == pytest.approx([1, 870 / 900, None])
 
 
-def test_a_summary_of_more_hits_than_fit_in_memory_is_the_same(index, monkeypatch):
-    asked, genomes = [GENE[100 + shift : 200] for shift in range(8)], ["domain", "tandem"]
-    expected = index.search(asked, genomes=genomes, summary=True)
-    monkeypatch.setattr("seeddb.runtime.resources.Resources.genome_memory", 8000)
-    assert index.search(asked, genomes=genomes, summary=True).equals(expected)
-    assert expected["copies"].to_list() == [3, 10] * 8
-    with pytest.raises(UsageError, match="hits do not fit in this memory"):
-        index.search(asked, genomes=genomes)
+@pytest.fixture
+def little_memory(monkeypatch):
+    """Call this to send all rows through files, a few at a time."""
+
+    def shrink():
+        monkeypatch.setattr("seeddb.runtime.resources.Resources.stage_memory", 0)
+        monkeypatch.setattr("seeddb.runtime.database._BATCH_ROWS", 7)
+        monkeypatch.setattr("seeddb.search.probes._SITES_AT_ONCE", 5)
+        monkeypatch.setattr(ranking, "_HITS_AT_ONCE", 3)
+
+    return shrink
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        *(["--format", format] for format in ("paf", "parquet", "blast", "sam", "maf")),
+        ["--format", "sam", "--max-hits", 9],
+        ["--summary"],
+    ],
+    ids=str,
+)
+def test_hits_that_do_not_fit_in_memory_are_the_same(seeddb, index, tmp_path, little_memory, flags):
+    asked = {"gene": GENE, "absent": GENE[::-1], "probe": GENE[100:116], "part": GENE[100:200], "last": ""}
+    search = "search", index.path, twins.write_fasta(tmp_path / "q.fa", asked), "--mismatches", 4, *flags
+    expected = seeddb(*search)
+    little_memory()
+    found = seeddb(*search)
+    assert found.data == expected.data and len(found.data) > 1000
+    assert found.stderr.rpartition(" in ")[0] == expected.stderr.rpartition(" in ")[0]
+
+
+def test_a_summary_of_too_many_hits_in_one_genome_is_refused(index, monkeypatch):
+    monkeypatch.setattr("seeddb.runtime.resources.Resources.genome_memory", 2000)
+    with pytest.raises(UsageError, match=r"query has over 10 hits in domain.*Raise --memory"):
+        index.search(GENE[100:200], genomes=["domain"], summary=True)
 
 
 def test_the_command_writes_the_summary_as_a_table(seeddb, index, tmp_path):
@@ -119,7 +147,7 @@ def test_segments_have_the_first_two_intervals_of_each_base():
     assert segments.total(segments.second).tolist() == second.tolist()
 
 
-def test_mapping_quality_tells_a_unique_place_whatever_the_cut(index, monkeypatch):
+def test_mapping_quality_tells_a_unique_place_whatever_the_cut(index, little_memory):
     def qualities(*genomes, **options):
         return index.search(GENE, genomes=genomes, **options)["mapq"].to_list()
 
@@ -127,11 +155,8 @@ def test_mapping_quality_tells_a_unique_place_whatever_the_cut(index, monkeypatc
     assert qualities("domain") == [60] + [0] * 9
     assert qualities("tandem", max_hits=1) == [0]
     expected = index.search(GENE)
-    monkeypatch.setattr(ranking, "_COPIES", 1)
-    monkeypatch.setattr("seeddb.runtime.resources.Resources.genome_memory", 5000)
+    little_memory()
     assert index.search(GENE, max_hits=2).equals(expected.head(2))
-    with pytest.raises(UsageError, match="hits do not fit in this memory"):
-        index.search(GENE[100:120], mismatches=12, max_hits=0)
 
 
 def test_exons_are_supplementary_and_every_format_tells_the_genome(seeddb, index, tmp_path):
