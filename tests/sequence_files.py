@@ -151,7 +151,7 @@ REFUSED = {
     "zeroed tail": (b">a\nACGT\n" + bytes(50), "line 3: a zero byte"),
     "fastq cut": (b"@a\nACGT\n+\nII", "line 4: the last FASTQ record is cut off"),
     "fastq quality": (b"@a\nACGT\n+\nIIIII\n", "line 4: the FASTQ record has not as many quality letters"),
-    "utf-16 cut": (CLEAN.decode().encode("utf-16")[:-1], "UTF-16 text is damaged or cut off"),
+    "utf-16 cut": (CLEAN.decode().encode("utf-16")[:-1], "a character outside ASCII is not a DNA letter"),
     "no header": (b"\nACGT\n", "line 2: this is not FASTA"),
     "html": (b"\n<!DOCTYPE html>\n<html>404</html>\n", "an HTML page"),
     "genbank": (b"LOCUS       X 4 bp\nORIGIN\n  1 acgt\n", "cut off"),

@@ -77,10 +77,10 @@ def _files_named(text: str) -> list[Path]:
 
 
 def _read(path: Path) -> str:
-    try:
-        data = sys.stdin.buffer.read() if str(path) == "-" else path.read_bytes()
-        return data.decode("utf-16" if data.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig")
-    except OSError as error:
-        raise InputError.at(path, f"cannot be read ({error.strerror})", "Check the path") from error
-    except UnicodeError as error:
-        raise InputError.at(path, "this is not UTF-8 text", "Save the SQL as UTF-8") from error
+    from seeddb.io.inputs import UNREADABLE, open_input
+
+    with open_input(path) as source:
+        text = "".join(source.text())
+    if UNREADABLE in text:
+        raise InputError.at(source.label, "this is not UTF-8 text", "Save the SQL as UTF-8")
+    return text

@@ -36,20 +36,19 @@ def precious_content(path: Path, is_earlier_output: FastaTest | None) -> str | N
         return "the log of a DuckDB database"
     with suppress(InputError):
         with open_input(path) as source:
-            head = source.head
-            if is_signed(head):
+            if is_signed(source.head):
                 return "a DuckDB database"
             for kind, signature in _BINARY_KINDS.items():
-                if signature.match(head):
+                if signature.match(source.head):
                     return kind
-            text = next(source.text(), b"")
+            text = next(source.utf8(), b"")
         if _FASTA_OR_FASTQ.match(text):
             with open_input(path) as source:
                 return None if is_earlier_output and is_earlier_output(source) else "a sequence file"
         if _NEWICK.match(text):
             return "a tree"
         feature = _GFF_LINE.search(text)
-        format = "gff" if feature else annotated_format(head)
+        format = "gff" if feature else annotated_format(text.lstrip())
         if format == "flat" or (format == "gff" and has_fasta_section(path)):
             return "a sequence file"
         if feature and not _LIFTED.search(feature[0]):
@@ -76,7 +75,7 @@ def is_alignment_with(reference: str, source: Source) -> bool:
 def _line_starts(source: Source) -> Iterator[tuple[bytes, int]]:
     """The first bytes and the length of each line. A line may be as long as a genome."""
     start, length = b"", 0
-    for block in source.text():
+    for block in source.utf8():
         for number, piece in enumerate(block.split(b"\n")):
             if number:
                 yield start, length

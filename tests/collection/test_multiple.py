@@ -180,7 +180,7 @@ def test_a_block_ends_at_the_limit_on_its_size(collection, tmp_path, monkeypatch
 
 def test_a_given_tree_is_followed(species, tmp_path, seeddb):
     index, tree = shutil.copy(species.path, tmp_path), tmp_path / "tree.nwk"
-    tree.write_text("((ref:0.1,'mouse':0.2)90,\r\n (rat, (cow, whale)));\r\n")
+    tree.write_text("((ref:0.1,'mouse':0.2)90,\r\n (rat, (cow, whale)));\r\n", "utf-16")
     text = seeddb("align", index, "ref", "--tree", tree, "--format", "maf").stdout
     assert tree_in(text).count("(ref,mouse)") == tree_in(text).count("(cow,rat)") == 1
     check_maf(text, species.genomes)

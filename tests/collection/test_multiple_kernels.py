@@ -202,7 +202,7 @@ def test_a_bad_tree_is_refused(text, cause):
 
 
 def test_trees_are_read_as_other_programs_write_them():
-    text = "\ufeff[&R] ( 'it''s':1e-3, (GCF_1_1[x]:0.1 , b.2)0.95/100:2 )root"
+    text = "[&R] ( 'it''s':1e-3, (GCF_1_1[x]:0.1 , b.2)0.95/100:2 )root"
     shape = check_tree(text, "tree.nwk", ["it's", "GCF_1.1", "b.2"])
     first, second, third = (shape.parents[leaf] for leaf in shape.leaves)
     assert first == 0 != second == third

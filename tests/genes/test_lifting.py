@@ -4,12 +4,14 @@ import random
 import re
 import shutil
 from collections import defaultdict
+from urllib.parse import unquote
 
 import pytest
 from planted import reverse_complement
 from planted_collection import partners
 
 from seeddb import Index, InputError, UsageError
+from seeddb.io.features.intervals import read_exons
 
 
 def lines(text):
@@ -127,8 +129,10 @@ def test_transcripts_without_a_gene_line_are_lifted_apart(lift):
         lambda text: text.replace("\n", "\r\n"),
         lambda text: text.replace("\t", " "),
         lambda text: re.sub("gene_id.*", lambda own: '"' + own[0].replace('"', '""') + '"', text),
+        lambda text: re.sub("gene_id.*", lambda cell: '"' + cell[0].replace('"', '""') + '"\t', text),
+        lambda text: text.replace(" ", "\xa0"),
     ],
-    ids=["windows", "spaces", "spreadsheet"],
+    ids=["windows", "spaces", "spreadsheet", "empty column", "no-break spaces"],
 )
 def test_gtf_as_it_gets_saved(lift, saved):
     text = gff(
@@ -226,3 +230,44 @@ def test_what_is_refused(collection, tmp_path):
 def test_a_file_without_features_gives_none(lift, format):
     lifted, rest = lift("# nothing\n", "--format", format)
     assert len(lifted) == (format == "tsv") and not rest
+
+
+@pytest.mark.parametrize("format", ["gff", "fasta", "tsv"])
+def test_batches_and_bundles_change_nothing_in_any_order_of_lines(lift, monkeypatch, format):
+    rows = []
+    for start in range(0, 28_000, 1400):
+        rows += [("gene", start, start + 1900, "-", f"ID=g{start}")] * (start % 2800 == 0)
+        rows += [("CDS", at, at + 300, "-", f"Parent=g{start}") for at in range(start, start + 2000, 800)]
+    random.Random(1).shuffle(rows)
+    flags = "--genome", "large", "--genome", "draft", "--format", format
+    expected = lift(gff(*rows), *flags)
+    for name, value in [
+        ("io.inputs.source._BLOCK", 500),
+        ("io.inputs.source._HEAD", 100),
+        ("io.tables.text.BATCH_BYTES", 500),
+        ("genes.lifting.nesting._BUNDLE_ROWS", 15),
+        ("genes.lifting.shelf._KEY_RANGE", 11),
+        ("genes.lifting.writing._BASES_AT_ONCE", 3000),
+    ]:
+        monkeypatch.setattr(f"seeddb.{name}", value)
+    assert lift(gff(*rows), *flags) == expected and len(expected[0]) > 60 and len(expected[1]) > 5
+
+
+@pytest.mark.parametrize(
+    ("header", "written", "attributes"),
+    [
+        ("##gff-version 3\n", "%23a%3Bb%2541", "ID=g"),
+        ("", "%23a%3Bb%2541", "ID=g"),
+        ("", "c%41", 'gene_id "g";'),
+    ],
+)
+def test_every_command_reads_a_sequence_name_alike(tmp_path, header, written, attributes):
+    """GFF3 escapes names, with or without its header, and GTF does not."""
+    name, chance = unquote(written) if "=" in attributes else written, random.Random(2)
+    (path := tmp_path / "a").write_text(f"{header}{written}\t.\tCDS\t101\t400\t.\t+\t0\t{attributes}\n")
+    genome = {name: "".join(chance.choices("ACGT", k=3000))}
+    index = Index(tmp_path / "db").add(genome, name="ref", annotation=path).add(genome, name="copy")
+    index.align("ref")
+    lifted = index.lift("ref", path, output=tmp_path / "lifted", format="gff" if "=" in attributes else "gtf")
+    assert lifted["query_seq"].to_list() == index.sql("FROM features")["sequence"].to_list() == [name]
+    assert [read_exons(file)["sequence"].to_pylist() for file in (path, tmp_path / "lifted")] == [[name]] * 2

@@ -12,7 +12,8 @@ import pytest
 from conftest import EXAMPLES
 
 from seeddb.errors import InputError
-from seeddb.io.tables import read_exons, read_hits, read_paf, read_paf_or_segments, read_pairs, read_segments
+from seeddb.io.features.intervals import read_exons
+from seeddb.io.tables import read_hits, read_paf, read_paf_or_segments, read_pairs, read_segments
 
 EXONS = [("chr1", 10, 20), ("chr1", 50, 70), ("chr2|x", 0, 9)]
 BED = "chr2|x\t0\t9\nchr1\t10\t20\nchr1\t50\t70\nchr1\t10\t20\n"

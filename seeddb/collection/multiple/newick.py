@@ -30,7 +30,7 @@ def read_tree(path: PathLike[str], names: Sequence[str]) -> str:
     with open_input(path) as source:
         if error := wrong_kind(source.label, source.head, "a Newick tree"):
             raise error
-        text = b"".join(source.text()).decode(errors="replace")
+        text = "".join(source.text())
     check_tree(text, source.label, names)
     return text
 
@@ -53,7 +53,6 @@ def check_tree(text: str, path: str | PathLike[str], names: Sequence[str]) -> Sh
 
 def _parse(text: str, path: str | PathLike[str]) -> tuple[list[int], dict[int, str]]:
     """The parent of each node, and the names of the leaves."""
-    text = text.removeprefix("\ufeff")
     parents, labels = [-1], dict[int, str]()
     # The last mark tells what may follow: "(" and "," start a node, ")" ends its children.
     node, at, mark = 0, 0, "("

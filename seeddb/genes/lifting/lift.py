@@ -1,29 +1,28 @@
 """The command: one genome after another, so that memory does not grow with their number."""
 
 import logging
-from collections import Counter, deque
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack
+from collections import Counter
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from pathlib import Path
-from typing import BinaryIO
 
 import polars as pl
-import pyarrow as pa
 
 from seeddb.collection.saved import aligned_genomes
 from seeddb.collection.selection import pair_runs
 from seeddb.collection.view import FASTA, check_sequence_output
 from seeddb.errors import InputError, UsageError
 from seeddb.genes.lifting import writing
+from seeddb.genes.lifting.features import FeatureFile, read_features
 from seeddb.genes.lifting.nesting import nest
-from seeddb.genes.lifting.placing import place
+from seeddb.genes.lifting.placing import PLACES, located, place
+from seeddb.genes.lifting.shelf import Shelf, sorted_on_disk
 from seeddb.io.formats.choice import TABLE_FORMATS, Format, choose
 from seeddb.io.formats.names import prefix_names
 from seeddb.io.formats.tables import as_reader, write_table
 from seeddb.io.output import check_output, is_stream, open_output
-from seeddb.io.tables.feature_lines import Features, read_features
-from seeddb.model.genome import Codes
+from seeddb.model.genome import Codes, Layout
 from seeddb.runtime.database import limit
 from seeddb.runtime.progress import Progress
 from seeddb.runtime.resources import Resources
@@ -53,7 +52,7 @@ class Request:
 @dataclass(frozen=True)
 class _Lifted:
     genome: str
-    rows: pl.DataFrame
+    batches: Iterator[pl.DataFrame]
     codes: Codes | None
 
 
@@ -64,7 +63,7 @@ def lift(
     resources: Resources,
     keep: Callable[[pl.DataFrame], object] = len,
 ) -> None:
-    """`keep` is given each genome's table."""
+    """Lift and write the features. `keep` is given the table of each genome, some lines at a time."""
     if not 0 <= request.min_coverage <= 1:
         raise UsageError(f"--min-coverage is a share from 0 to 1, not {request.min_coverage:g}.")
     with ExitStack() as stack:
@@ -75,7 +74,7 @@ def lift(
         if not all(run.parameters.get("chain") for run in runs):
             remedy = "Save one with `seeddb query --net`, or use `seeddb align`"
             raise InputError.at(index, f"the run {name} has no chains", remedy)
-        features = read_features(request.file)
+        features = read_features(request.file, scratch)
         format = _checked_format(connection, index, features, request)
         file = stack.enter_context(open_output(request.output)) if request.written else None
         rest = stack.enter_context(open_output(request.unlifted)) if request.unlifted else None
@@ -87,22 +86,31 @@ def lift(
         names = [run.query for run in runs]
         prefixes = {name: f"{prefix}." for name, prefix in zip(names, prefix_names(names)) if len(runs) > 1}
 
-        def tables() -> Iterator[pa.Table]:
-            for lifted in genomes:
-                _write(lifted, features, format, prefixes.get(lifted.genome, ""), file, rest)
-                table = writing.feature_table(lifted.rows, lifted.genome)
+        def batches(lifted: _Lifted) -> Iterator[pl.DataFrame]:
+            """Each is counted, and its unlifted lines are written, as it passes."""
+            for rows in lifted.batches:
+                if rest:
+                    writing.write_unlifted(rows, features.format, lifted.genome, rest)
+                table = writing.feature_table(rows, lifted.genome)
                 reasons.update(dict(table["reason"].value_counts().rows()))
                 keep(table)
-                yield table.to_arrow()
+                yield table if format in TABLE_FORMATS else rows
 
         if file and format in TABLE_FORMATS:
-            write_table(as_reader(tables()), file, format.name)
-        else:
-            deque(tables(), 0)
+            tables = (table.to_arrow() for lifted in genomes for table in batches(lifted))
+            write_table(as_reader(tables), file, format.name)
+        for lifted in genomes:
+            prefix = prefixes.get(lifted.genome, "")
+            if file and format == FASTA and lifted.codes is not None:
+                writing.write_sequences(batches(lifted), lifted.codes, prefix, file, scratch)
+            else:
+                for rows in batches(lifted):
+                    if file:
+                        writing.write_lifted(rows, format.name, lifted.genome, prefix, file)
     _tell(reasons, request)
 
 
-def _checked_format(connection: Connection, index: Path, features: Features, request: Request) -> Format:
+def _checked_format(connection: Connection, index: Path, features: FeatureFile, request: Request) -> Format:
     given = next(own for own in _ANNOTATIONS if own.name == features.format)
     choices = given, *(own for own in _ANNOTATIONS if own != given), FASTA, *TABLE_FORMATS
     chosen = choose(request.output, request.format, choices)
@@ -126,19 +134,14 @@ def _lifted(
     connection: Connection,
     index: Path,
     runs: list[StoredRun],
-    features: Features,
+    features: FeatureFile,
     request: Request,
     needs_bases: bool,
     resources: Resources,
     scratch: Path,
 ) -> Iterator[_Lifted]:
     layout = run_layouts(connection, runs[0].name)[0]
-    nesting, target = nest(features.rows, layout), None
-    if len(features.rows) and nesting.reasons.eq_missing("unknown_sequence").all():
-        cause = f"{runs[0].target} has no sequence {features.rows['sequence'][0]}, nor any other of this file"
-        raise InputError.at(
-            features.label, cause, f"Name the sequences as it does, such as {layout.names[0]}"
-        )
+    bundles, target = Shelf(scratch / "bundles", nest(features, runs[0].target, layout)), None
     progress = Progress("lifting", len(runs))
     for run in runs:
         try:
@@ -152,25 +155,23 @@ def _lifted(
             target = fitting_codes(connection, stored[0], resources, scratch) if target is None else target
             bases = target, fitting_codes(connection, stored[1], resources, scratch, len(target))
         layouts = run_layouts(connection, run.name)
-        rows = place(connection, run.name, layouts, bases, features.rows, nesting, request.min_coverage)
-        yield _Lifted(run.query, rows, bases[1] if bases else None)
+        places = place(connection, run.name, layouts, bases, bundles, request.min_coverage)
+        batches = _located(features, sorted_on_disk(places, "in_file", scratch), layouts[1])
+        yield _Lifted(run.query, batches, bases[1] if bases else None)
         progress.advance(1)
 
 
-def _write(
-    lifted: _Lifted,
-    features: Features,
-    format: Format,
-    prefix: str,
-    file: BinaryIO | None,
-    rest: BinaryIO | None,
-) -> None:
-    if file and format == FASTA and lifted.codes is not None:
-        writing.write_sequences(lifted.rows, lifted.codes, prefix, file)
-    elif file and format in _ANNOTATIONS:
-        writing.write_lifted(lifted.rows, format.name, lifted.genome, prefix, file)
-    if rest:
-        writing.write_unlifted(lifted.rows, features.format, lifted.genome, rest)
+def _located(
+    features: FeatureFile, places: Generator[pl.DataFrame, None, None], layout: Layout
+) -> Iterator[pl.DataFrame]:
+    """Pair the rows of the file with their places, which come in the same order and in other batches."""
+    waiting = pl.DataFrame(schema=PLACES)
+    with closing(places):
+        for rows in features.batches:
+            while len(waiting) < len(rows):
+                waiting = pl.concat([waiting, next(places)])
+            yield located(rows, waiting[: len(rows)], layout)
+            waiting = waiting[len(rows) :]
 
 
 def _tell(reasons: Counter[str | None], request: Request) -> None:

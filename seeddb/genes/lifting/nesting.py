@@ -3,51 +3,100 @@
 Features that are nested in each other form a group, such as a gene with its transcripts and exons. One chain
 lifts a whole group. A feature with others nested in it stands for their bases, and for its own on either
 side of them. So introns do not count against a gene, and a transcript ends where its lifted exons do.
+
+The lines of a group may lie anywhere in the file. So groups are found from a few numbers for each row, and
+are then placed in bundles, whose size does not depend on that of the file.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
 import pyarrow as pa
 
+from seeddb.errors import InputError
+from seeddb.genes.lifting.features import FeatureFile
 from seeddb.model.genome import Layout, Positions
 from seeddb.runtime.intervals import Intervals
+
+REASONS = pl.Enum(["unknown_sequence", "past_the_end", "unaligned", "low_coverage", "split"])
+
+# A row takes about a kilobyte while it is nested and placed. Fewer rows would repeat the query too often.
+_BUNDLE_ROWS = 1 << 16
 
 
 @dataclass(frozen=True)
 class Nesting:
-    """With n rows of features, the owner of a part is a row, or n plus the first row of a group.
+    """A bundle of n rows, in whole groups. The owner of a part is a row, or n plus the first row of a group.
 
+    `rows` has `in_file` (the row there), `t`, `top_level`, and a `reason` if no genome can have it.
     `parts` has owner, group, t and t_end (on the target's axis). `sizes` counts the bases of each owner.
     """
 
+    rows: pl.DataFrame
     groups: Positions
     parts: pa.Table
     sizes: Positions
-    t: Positions
-    """Of each row."""
-    top_level: pl.Series
-    reasons: pl.Series
-    """Why no genome can have a row, or null."""
 
 
-def nest(rows: pl.DataFrame, layout: Layout) -> Nesting:
+def nest(features: FeatureFile, reference: str, layout: Layout) -> Iterator[Nesting]:
+    """Yield bundles that together have all rows of the file. There is at least one."""
+    rows, links = _skeleton(features, reference, layout)
+    groups = _groups(len(rows), links)
+    bundles = (np.cumsum(np.bincount(groups)) // _BUNDLE_ROWS).astype(np.int32)[groups]
+    link_bundles = bundles[links["row"].to_numpy()]
+    for bundle in np.unique(bundles) if len(rows) else [0]:
+        members, inner = np.flatnonzero(bundles == bundle), links.filter(link_bundles == bundle)
+        yield _nested(
+            rows[members].with_columns(
+                in_file=members, row=np.arange(len(members)), group=members.searchsorted(groups[members])
+            ),
+            inner.with_columns(row=members.searchsorted(inner["row"].to_numpy())),
+            layout,
+        )
+
+
+def _skeleton(features: FeatureFile, reference: str, layout: Layout) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Return the rows as `t`, `t_end` and `is_outside`, and their links as `row`, `key` and `is_parent`.
+
+    `t` is null on a sequence that the reference lacks. A key is a hash of 64 bits.
+    """
     sequences = pl.DataFrame({"sequence": layout.names, "origin": layout.starts, "length": layout.lengths})
-    rows = rows.join(sequences, on="sequence", how="left", maintain_order="left")
     # An empty interval goes with the base after it.
-    stop = pl.max_horizontal("end", pl.col("start") + 1)
-    rows = rows.with_columns(
-        row=pl.int_range(pl.len()), t=pl.col("origin") + pl.col("start"), t_end=pl.col("origin") + stop
-    )
-    keys = rows.select("sequence", "key", "row").drop_nulls()
-    children = rows.select("sequence", "row", key="parents").explode("key").drop_nulls()
-    rows = rows.with_columns(group=_groups(len(rows), pl.concat([keys, children], how="diagonal")))
-    reason = pl.when(pl.col("origin").is_null()).then(pl.lit("unknown_sequence"))
-    outside = (stop > pl.col("length")).any().over("group")
-    rows = rows.with_columns(reason=reason.when(outside).then(pl.lit("past_the_end")))
+    origin, stop = pl.col("origin"), pl.max_horizontal("end", pl.col("start") + 1)
+    spans, links, count = [], dict[str, list[pl.DataFrame]](key=[], parents=[], gene=[]), 0
+    for rows in features.batches:
+        rows = rows.join(sequences, on="sequence", how="left", maintain_order="left").with_row_index(
+            "row", count
+        )
+        spans.append(
+            rows.select(t=origin + pl.col("start"), t_end=origin + stop, is_outside=stop > pl.col("length"))
+        )
+        for name, found in links.items():
+            keys = rows.select("row", "sequence", key=name)
+            keys = (keys.explode("key") if name == "parents" else keys).drop_nulls()
+            found.append(
+                keys.select("row", key=pl.format("{}\t{}", "sequence", "key").hash(), is_parent=name == "key")
+            )
+        count += len(rows)
+    skeleton = pl.concat(spans)
+    if count and skeleton["t"].null_count() == count:
+        stranger = next(filter(len, features.batches))["sequence"][0]
+        cause = f"{reference} has no sequence {stranger}, nor any other of this file"
+        raise InputError.at(
+            features.label, cause, f"Name the sequences as it does, such as {layout.names[0]}"
+        )
+    keys, parents, genes = map(pl.concat, links.values())
+    return skeleton, pl.concat([keys, parents, genes.join(keys, on="key", how="semi")])
 
-    edges = children.join(keys.rename({"row": "parent"}), on=["sequence", "key"]).select("row", "parent")
+
+def _nested(rows: pl.DataFrame, links: pl.DataFrame, layout: Layout) -> Nesting:
+    unknown = pl.when(pl.col("t").is_null()).then(pl.lit("unknown_sequence"))
+    reason = unknown.when(pl.col("is_outside").any().over("group")).then(pl.lit("past_the_end"))
+    rows = rows.with_columns(reason=reason.cast(REASONS))
+    parents = links.filter("is_parent").select("key", parent="row")
+    edges = links.filter(~pl.col("is_parent")).join(parents, on="key").select("row", "parent")
     parts = _parts(rows.filter(pl.col("reason").is_null()), edges)
     parts = pl.concat([parts, parts.with_columns(row=len(rows) + pl.col("group"))])
     # Each owner gets a stretch of one long axis, so that one pass merges the parts of all.
@@ -56,30 +105,29 @@ def nest(rows: pl.DataFrame, layout: Layout) -> Nesting:
     (owner, t), t_end = np.divmod(merged.starts, layout.size), merged.stops % layout.size
     groups = rows["group"].to_numpy()
     return Nesting(
+        rows.select("in_file", "reason", "t", top_level=~pl.col("row").is_in(edges["row"].implode())),
         groups,
         pa.table({"owner": owner, "group": np.tile(groups, 2)[owner], "t": t, "t_end": t_end}),
         np.bincount(owner, t_end - t, 2 * len(rows)).astype(np.int64),
-        rows["t"].fill_null(0).to_numpy(),
-        ~rows["row"].is_in(edges["row"].implode()),
-        rows["reason"],
     )
 
 
-def _groups(count: int, mentions: pl.DataFrame) -> Positions:
+def _groups(count: int, links: pl.DataFrame) -> Positions:
     """For each row, the first one that the same keys connect it with."""
-    row = mentions["row"].to_numpy()
-    first = mentions.select(pl.col("row").min().over("sequence", "key")).to_series().to_numpy()
-    groups = np.arange(count)
-    while (apart := groups[row] != groups[first]).any():
-        own, other = groups[row[apart]], groups[first[apart]]
-        np.minimum.at(groups, np.maximum(own, other), np.minimum(own, other))
+    order = np.argsort(keys := links["key"].to_numpy())
+    rows, same_key = links["row"].to_numpy()[order], np.diff(keys[order]) == 0
+    row, neighbour = rows[1:][same_key], rows[:-1][same_key]
+    groups = np.arange(count, dtype=rows.dtype)
+    while (apart := groups[row] != groups[neighbour]).any():
+        one, other = groups[row[apart]], groups[neighbour[apart]]
+        np.minimum.at(groups, np.maximum(one, other), np.minimum(one, other))
         while (groups != groups[groups]).any():
             groups = groups[groups]
     return groups
 
 
 def _parts(rows: pl.DataFrame, edges: pl.DataFrame) -> pl.DataFrame:
-    """They may overlap, or be empty."""
+    """The stretches that each row stands for. They may overlap, or be empty."""
     spans = rows.select("row", "group", "t", "t_end")
     # From the innermost features up. A pair is followed once, which ends a cycle of parents.
     found = step = edges.join(edges, left_on="row", right_on="parent", how="anti").unique()
@@ -93,4 +141,4 @@ def _parts(rows: pl.DataFrame, edges: pl.DataFrame) -> pl.DataFrame:
     hulls = inner.group_by("row").agg(low=pl.min("t"), high=pl.max("t_end"))
     outer = spans.join(hulls, on="row", how="left")
     flanks = outer.with_columns(t_end=pl.coalesce("low", "t_end")), outer.drop_nulls().with_columns(t="high")
-    return pl.concat([inner, *(own.select(spans.columns) for own in flanks)])
+    return pl.concat([inner, *(flank.select(spans.columns) for flank in flanks)])

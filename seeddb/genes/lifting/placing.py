@@ -1,15 +1,27 @@
 """Where features lie in one genome."""
 
+from collections.abc import Iterable, Iterator
+
 import numpy as np
 import polars as pl
 import pyarrow as pa
 
-from seeddb.genes.lifting.nesting import Nesting
+from seeddb.genes.lifting.nesting import REASONS, Nesting
 from seeddb.model.genome import Codes, Layout
 from seeddb.runtime.arrays import frozen
 from seeddb.runtime.database import sql_text
 from seeddb.store.file import Connection
 
+# `in_file` is a row's number among all, and `group_in_file` that of its group's first row. The aligned bases
+# run from `aligned_start` to `aligned_end` of the feature, and from `q` to `q_end` on the query's axis.
+PLACES = pl.Schema(
+    {
+        **dict.fromkeys(
+            ["in_file", "group_in_file", "q", "q_end", "aligned_start", "aligned_end"], pl.Int64()
+        ),
+        **{"reason": REASONS, "top_level": pl.Boolean(), "coverage": pl.Float64(), "identity": pl.Float64()},
+    }
+)
 _TURNED = {"+": "-", "-": "+"}
 
 
@@ -18,25 +30,27 @@ def place(
     run: str,
     layouts: tuple[Layout, Layout],
     bases: tuple[Codes, Codes] | None,
-    rows: pl.DataFrame,
-    nesting: Nesting,
+    bundles: Iterable[Nesting],
     min_coverage: float,
-) -> pl.DataFrame:
-    """The rows with their `reason` for not being lifted, or else their place. Without `bases`, no identity.
-
-    The place is query_seq, query_start, query_end, query_strand, `minus` (the chain's strand), `origin` (of
-    the sequence on the axis), and `trimmed`: the bases lost at the feature's 5' end.
-    """
-    from seeddb.genes.lifting.placing_kernel import count_columns
-
-    connection.register("parts", nesting.parts)
+) -> Iterator[pl.DataFrame]:
+    """Yield the rows of each bundle as PLACES. Without `bases` there is no identity."""
     for name, layout in zip(("targets", "queries"), layouts):
         connection.register(name, pa.table({"sequence": layout.names, "origin": layout.starts}))
+    return (_placed(connection, run, bases, nesting, min_coverage) for nesting in bundles)
+
+
+def _placed(
+    connection: Connection, run: str, bases: tuple[Codes, Codes] | None, nesting: Nesting, min_coverage: float
+) -> pl.DataFrame:
+    from seeddb.genes.lifting.placing_kernel import count_columns
+
+    rows = nesting.rows
+    connection.register("parts", nesting.parts)
     values = {"run": run, "rows": len(rows)}
     pieces = connection.sql(sql_text("collection/lifted_pieces"), params=values).to_arrow_table()
     owner, t, q, length, chosen = (np.array(column) for column in pieces.columns)
-    anywhere, aligned = (np.bincount(owner, length * own, 2 * len(rows)) for own in (1, chosen))
-    owner, t, q, length = (own[chosen & (owner < len(rows))] for own in (owner, t, q, length))
+    anywhere, aligned = (np.bincount(owner, length * counted, 2 * len(rows)) for counted in (1, chosen))
+    owner, t, q, length = (column[chosen & (owner < len(rows))] for column in (owner, t, q, length))
     matches, known = count_columns(*map(frozen, bases), t, q, length) if bases else (0 * t, 0 * t)
     spans = pl.DataFrame({"row": owner, "t": t, "t_end": t + length, "q": q, "q_end": q + length})
     spans = spans.with_columns(matches=matches, known=known)
@@ -49,21 +63,29 @@ def place(
         "low_coverage": anywhere[group] < needed,
         "split": (aligned[group] < needed) | (aligned[row] == 0),
     }
-    reason = pl.Series(list(reasons)).extend_constant(None, 1)[
-        np.argmax([*reasons.values(), row >= 0], axis=0)
-    ]
+    reason = pl.Series([*reasons, None], dtype=REASONS)[np.argmax([*reasons.values(), row >= 0], axis=0)]
     rows = rows.with_columns(
         row=row,
-        reason=nesting.reasons.fill_null(reason),
+        reason=rows["reason"].fill_null(reason),
         coverage=aligned[row] / np.maximum(nesting.sizes[row], 1),
-        first=nesting.t,
-        top_level=nesting.top_level,
     )
     lifted = spans.join(rows.filter(pl.col("reason").is_null()), on="row", how="semi")
-    return _located(rows.join(lifted, on="row", how="left", maintain_order="left"), layouts[1])
+    rows = rows.join(lifted, on="row", how="left", suffix="_aligned", maintain_order="left")
+    return rows.with_columns(
+        group_in_file=rows["in_file"].gather(nesting.groups),
+        identity=pl.when(pl.col("known") > 0).then(pl.col("matches") / pl.col("known")),
+        aligned_start=pl.col("t_aligned") - pl.col("t"),
+        aligned_end=pl.col("t_end") - pl.col("t"),
+    ).select(PLACES.names())
 
 
-def _located(rows: pl.DataFrame, layout: Layout) -> pl.DataFrame:
+def located(rows: pl.DataFrame, places: pl.DataFrame, layout: Layout) -> pl.DataFrame:
+    """Give some rows of the file their `reason` for not being lifted, or else their place in the genome.
+
+    The place is query_seq, query_start, query_end, query_strand, `minus` (the chain's strand), `origin` (of
+    the sequence on the axis), and `trimmed`: the bases lost at the feature's 5' end.
+    """
+    rows = rows.hstack(places).with_columns(pl.col("reason").cast(pl.String))
     ids, minus = layout.locate(rows["q"].fill_null(layout.starts[0]).to_numpy()), pl.col("q") < 0
     lifted, size = pl.col("reason").is_null(), pl.col("end") - pl.col("start")
     q, q_end = pl.col("q"), pl.when(size == 0).then("q").otherwise("q_end")
@@ -73,10 +95,7 @@ def _located(rows: pl.DataFrame, layout: Layout) -> pl.DataFrame:
         query_start=pl.when(minus).then(-q_end).otherwise(q) - origin,
         query_end=pl.when(minus).then(-q).otherwise(q_end) - origin,
         query_strand=pl.when(minus).then(strand.replace(_TURNED)).when(lifted).then(strand),
-        identity=pl.when(pl.col("known") > 0).then(pl.col("matches") / pl.col("known")),
         minus=minus,
         origin=origin,
-        trimmed=pl.when(strand == "-")
-        .then(pl.col("first") + size - pl.col("t_end"))
-        .otherwise(pl.col("t") - pl.col("first")),
+        trimmed=pl.when(strand == "-").then(size - pl.col("aligned_end")).otherwise("aligned_start"),
     )

@@ -5,17 +5,24 @@ sequences and before identifiers, which would otherwise clash.
 """
 
 import re
+from collections.abc import Iterable
+from itertools import pairwise
+from pathlib import Path
 from typing import BinaryIO
 from urllib.parse import quote
 
+import numpy as np
 import polars as pl
 
 from seeddb.collection.calling.variants import spelled
+from seeddb.genes.lifting.shelf import sorted_on_disk
 from seeddb.io.inputs import Source
 from seeddb.model.genome import Codes
 
 HEADERS = {"gff": b"##gff-version 3\n"}
 _FASTA_HEADER = re.compile(rb">\S+ lifted=\S+:\d+-\d+\([+-]\) coverage=")
+# FASTA is spelled this many bases at a time, counting a header as a hundred.
+_BASES_AT_ONCE, _HEADER_SIZE = 1 << 22, 100
 _ADDED = "coverage|identity|genome|unlifted"
 _FIELDS, _IS_LINE, _IS_LIFTED = pl.col("fields").list, pl.col("role") == "line", pl.col("reason").is_null()
 _SOURCE = pl.format("{}:{}-{}", "sequence", pl.col("start") + 1, "end")
@@ -46,6 +53,10 @@ def write_lifted(rows: pl.DataFrame, format: str, genome: str, prefix: str, file
     if format == "bed":
         _write(_with_bed_extras(rows), _bed_fields(), file)
         return
+    if format == "gff":
+        # Only what a reader would unescape or take for a comment, since bedtools unescapes nothing.
+        name = pl.col("query_seq").str.replace_all("%([0-9A-Fa-f]{2})", "%25${1}")
+        rows = rows.with_columns(name.str.replace("^#", "%23"))
     phase = (_FIELDS.get(7).cast(pl.Int64, strict=False) - pl.col("trimmed")) % 3
     added = {"coverage": _share("coverage"), "identity": _share("identity")}
     attributes = _attributes(format, prefix, added | ({"genome": _value(format, genome)} if prefix else {}))
@@ -64,30 +75,49 @@ def write_unlifted(rows: pl.DataFrame, format: str, genome: str, file: BinaryIO)
         _write(rows, [_FIELDS.head(8).list.join("\t"), _attributes(format, "", added)], file)
 
 
-def write_sequences(rows: pl.DataFrame, codes: Codes, prefix: str, file: BinaryIO) -> None:
-    """Each top-level feature, read along its strand. One of several lines or blocks is spliced."""
+def write_sequences(
+    batches: Iterable[pl.DataFrame], codes: Codes, prefix: str, file: BinaryIO, scratch: Path
+) -> None:
+    """Write each top-level feature, read along its strand. One of several lines or blocks is spliced."""
+    for pieces in sorted_on_disk(map(_pieces, batches), "group_in_file", scratch):
+        pieces = pieces.sort("group_in_file", pl.col("number").min().over("record"), maintain_order=True)
+        starts = np.flatnonzero(pieces["record"].is_first_distinct().to_numpy())
+        shares = np.cumsum(pieces["size"].to_numpy() + _HEADER_SIZE)[starts] // _BASES_AT_ONCE
+        for start, end in pairwise([*starts[np.diff(shares, prepend=-1) > 0], len(pieces)]):
+            _write_records(pieces[int(start) : int(end)], codes, prefix, file)
+
+
+def _pieces(rows: pl.DataFrame) -> pl.DataFrame:
+    """The top-level lines, or their blocks. Those that are spliced into one sequence share a `record`."""
     is_block = pl.col("role") == "block"
     rows = rows.filter(is_block.any().over("number").eq(is_block) & (pl.col("role") != "thick"))
     rows = rows.filter(_IS_LIFTED & (is_block | pl.col("top_level")))
     backward = pl.col("minus") != (pl.col("strand") == "-")
-    first_parent = pl.col("parents").list.first()
-    rows = rows.with_columns(
+    parent = pl.col("parents").list.first()
+    return rows.select(
+        *("number", "name", "sequence", "start", "end", "query_seq", "query_start", "coverage", "identity"),
+        group_in_file="group_in_file",
         q=pl.when(backward)
         .then(-pl.col("origin") - pl.col("query_end"))
         .otherwise(pl.col("origin") + pl.col("query_start")),
         size=pl.col("query_end") - pl.col("query_start"),
-        record=pl.coalesce(first_parent, "key", pl.format(";{}", "number")),
+        parent=parent,
+        record=pl.struct("sequence", "type", pl.coalesce(parent, "key", pl.format(";{}", "number"))).hash(),
     )
+
+
+def _write_records(rows: pl.DataFrame, codes: Codes, prefix: str, file: BinaryIO) -> None:
     rows = rows.with_columns(bases=pl.Series(spelled(codes, rows["q"].to_numpy(), rows["size"].to_numpy())))
     weight = pl.col("end") - pl.col("start")
-    records = rows.group_by("sequence", "record", "type", maintain_order=True).agg(
+    records = rows.group_by("record", maintain_order=True).agg(
         pl.col("bases").sort_by("q").str.join(),
-        pl.first("number", "query_seq"),
+        pl.first("sequence", "query_seq"),
         pl.min("start", "query_start"),
-        pl.max("end", "query_end"),
+        pl.max("end"),
         *((pl.col(name) * weight).sum() / weight.sum() for name in ("coverage", "identity")),
-        name=pl.when(pl.col("name").n_unique() == 1).then(pl.first("name")).fill_null(first_parent.first()),
-        strand=pl.when(backward.first()).then(pl.lit("-")).otherwise(pl.lit("+")),
+        query_end=(pl.col("query_start") + pl.col("size")).max(),
+        name=pl.when(pl.col("name").n_unique() == 1).then(pl.first("name")).fill_null(pl.first("parent")),
+        strand=pl.when(pl.first("q") < 0).then(pl.lit("-")).otherwise(pl.lit("+")),
     )
     header = pl.format(
         ">{} lifted={}:{}-{}({}) coverage={} identity={}\n{}",
@@ -95,7 +125,7 @@ def write_sequences(rows: pl.DataFrame, codes: Codes, prefix: str, file: BinaryI
         *("query_seq", pl.col("query_start") + 1, "query_end", "strand"),
         *(_share("coverage").fill_null("."), _share("identity").fill_null("."), "bases"),
     )
-    _write(records.sort("number"), [header], file)
+    _write(records, [header], file)
 
 
 def is_lifted_fasta(source: Source) -> bool:

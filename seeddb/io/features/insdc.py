@@ -36,16 +36,9 @@ def parse_feature_tables(
         texts, firsts = zip(*(tables[record] for record in records))
         counts = np.array([text.count(b"\n") for text in texts])
         numbers = np.arange(counts.sum()) + np.repeat(firsts - (counts.cumsum() - counts), counts)
-        lines = pc.split_pattern(pa.array([_decoded(b"".join(texts))]), "\n").flatten()[1:]
+        lines = pc.split_pattern(pa.array([b"".join(texts)], pa.string()), "\n").flatten()[1:]
         if rows := _features(label, lines, numbers, np.repeat(records, counts), layout):
             yield rows
-
-
-def _decoded(text: bytes) -> str:
-    try:
-        return text.decode()
-    except UnicodeError:
-        return text.decode("latin-1")
 
 
 def _features(

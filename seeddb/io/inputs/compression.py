@@ -102,7 +102,8 @@ def decompress(blocks: Iterator[bytes], compression: str, label: str) -> Iterato
             data = b""
             if output:
                 size += len(output)
-                yield output
+                # Only zstd may give more than it was asked for.
+                yield from (output[at : at + _BLOCK] for at in range(0, len(output), _BLOCK))
             elif starved and not member.eof:
                 raise cut_off
         data = member.unused_data

@@ -1,12 +1,14 @@
-"""An open input file, as decompressed bytes or as text with plain line ends."""
+"""An open input file, as decompressed bytes or as text. This is the one place where bytes become text."""
 
 import codecs
+import io
+import json
 import mmap
 import os
 import stat
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from itertools import chain
 from typing import BinaryIO
@@ -15,6 +17,9 @@ from seeddb.errors import InputError
 from seeddb.io.inputs.compression import compression_of, decompress
 
 FilePath = str | os.PathLike[str]
+
+UNREADABLE = "\ufffd"
+"""What the text has in place of each byte that is not Unicode."""
 
 _BLOCK = 1 << 20
 _HEAD = 1 << 12
@@ -33,27 +38,22 @@ class Source:
             self.head, self._blocks = _peek(decompress(self._blocks, compression, label))
             self._layers += 1
 
-    def text(self) -> Iterator[bytes]:
-        """Blocks without a byte-order mark, in which every line, the last too, ends in LF.
+    @property
+    def opening(self) -> bytes:
+        """The text of `head` in UTF-8, from its first character that is not blank."""
+        return "".join(self._decoded([self.head])).encode().lstrip()
 
-        UTF-16 and UTF-32 become UTF-8. Other bytes pass unchanged.
-        """
-        encoding = _wide_encoding(self.head)
-        blocks = self._transcode(encoding) if encoding else self._blocks
-        last = b""
-        for block in blocks:
-            if not last:
-                block = block.removeprefix(codecs.BOM_UTF8)
-            split_pair = last == b"\r" and block.startswith(b"\n")
-            last = block[-1:] or last
-            if split_pair:
-                block = block[1:]
-            if b"\r" in block:
-                block = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-            if block:
-                yield block
-        if last not in b"\r\n":
-            yield b"\n"
+    def text(self) -> Iterator[str]:
+        """Yield blocks of text without a byte-order mark, in which every line, the last too, ends in LF."""
+        block = "\n"
+        for block in filter(None, self._decoded(self._blocks)):
+            yield block
+        if not block.endswith("\n"):
+            yield "\n"
+
+    def utf8(self) -> Iterator[bytes]:
+        """Yield the blocks of `text` in UTF-8, for kernels."""
+        return map(str.encode, self.text())
 
     def verify(self) -> None:
         """Read on a little. Damage to an archive shows as bad content before its checksum fails."""
@@ -85,13 +85,12 @@ class Source:
             cause = f"reading failed ({error.strerror})"
             raise InputError.at(self.label, cause, "Check the disk or the program that feeds it") from error
 
-    def _transcode(self, encoding: str) -> Iterator[bytes]:
-        try:
-            for text in codecs.iterdecode(self._blocks, encoding):
-                yield text.encode()
-        except UnicodeError as error:
-            cause = f"the {encoding.upper()} text is damaged or cut off"
-            raise InputError.at(self.label, cause, "Save the file again as plain text") from error
+    def _decoded(self, blocks: Iterable[bytes]) -> Iterator[str]:
+        # JSON's rule tells UTF-8, UTF-16 and UTF-32 apart, with or without a byte-order mark.
+        unicode = codecs.getincrementaldecoder(json.detect_encoding(self.head))(errors="replace")
+        decoder = io.IncrementalNewlineDecoder(unicode, translate=True)
+        yield from map(decoder.decode, blocks)
+        yield decoder.decode(b"", final=True)
 
 
 def label_of(path: FilePath) -> str:
@@ -144,17 +143,3 @@ def _peek(blocks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
     while len(start) < _HEAD and (block := next(blocks, b"")):
         start += block
     return start[:_HEAD], chain([start] if start else [], blocks)
-
-
-def _wide_encoding(head: bytes) -> str | None:
-    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    # Without a mark, ASCII text in UTF-16 has a zero in every other byte.
-    even, odd = head[0:8:2], head[1:8:2]
-    if len(odd) == 4 and all(even) and not any(odd):
-        return "utf-16-le"
-    if len(odd) == 4 and all(odd) and not any(even):
-        return "utf-16-be"
-    return None

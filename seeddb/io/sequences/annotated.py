@@ -32,24 +32,23 @@ _NO_NAME = re.compile(rb"(?i:unknown|xxx|<unknown)[.\d]*|\W*\d*")
 _CUT_OFF = "the record is cut off: it does not end in a line //", "Download or copy the file again"
 
 
-def annotated_format(head: bytes) -> str | None:
-    """`flat` for GenBank and EMBL, `gff`, or None for any other start of a file."""
-    head = head.replace(b"\0", b"").replace(b"\r", b"\n").lstrip(b"\xef\xbb\xbf\xff\xfe \t\n")
-    if head.startswith((b">", b"@", b";", b"<")):
+def annotated_format(opening: bytes) -> str | None:
+    """`flat` for GenBank and EMBL, `gff`, or None for any other `Source.opening`."""
+    if opening.startswith((b">", b"@", b";", b"<")):
         return None
-    return "flat" if _FIRST_LINE.search(head) else "gff" if _GFF.search(head) else None
+    return "flat" if _FIRST_LINE.search(opening) else "gff" if _GFF.search(opening) else None
 
 
 def has_fasta_section(path: FilePath) -> bool:
     with open_input(path) as source:
-        return any(map(_FASTA_SECTION.search, _lines(source.text())))
+        return any(map(_FASTA_SECTION.search, _lines(source.utf8())))
 
 
 def read_gff(source: Source, batch_size: int, iupac: bool) -> Generator[Codes, None, Records]:
     annotation: list[bytes] = []
 
     def fasta() -> Iterator[bytes]:
-        chunks = _lines(source.text())
+        chunks = _lines(source.utf8())
         for chunk in chunks:
             section = _FASTA_SECTION.search(chunk)
             annotation.append(chunk[: section.start()] if section else chunk)
@@ -141,7 +140,7 @@ def _flat_to_fasta(source: Source, entries: list[_Entry]) -> Iterator[bytes]:
     """Records are named by number, since a LOCUS line may be legible only with the true length."""
     header: list[bytes] = []
     line, in_bases = 1, False
-    for chunk in _lines(source.text()):
+    for chunk in _lines(source.utf8()):
         at, parts = 0, []
         while at < len(chunk):
             end = (_END_OF_BASES if in_bases else _END_OF_HEADER).search(chunk, at)

@@ -8,7 +8,7 @@ import pyarrow as pa
 from seeddb.errors import InputError
 from seeddb.io.inputs import Source, wrong_kind
 from seeddb.io.sequences import fasta_kernel as parser
-from seeddb.io.sequences.records import Records, checked_names
+from seeddb.io.sequences.records import Records, checked_names, shown_byte
 from seeddb.model.genome import MARGIN, Codes, Layout, Positions
 
 _WANTED = "FASTA, FASTQ, GenBank, EMBL or 2bit"
@@ -35,7 +35,7 @@ def read_fasta(
     total = checked = 0
     opening = [np.zeros(MARGIN - 1, np.uint8)]
 
-    for block in blocks or source.text():
+    for block in blocks or source.utf8():
         for begin in range(0, len(block), batch_size):
             text = np.frombuffer(block, np.uint8)[begin : begin + batch_size]
             codes = np.empty(len(text), np.uint8)
@@ -107,5 +107,7 @@ def _bad_letter(byte: int) -> tuple[str, str]:
             f"a header ('{letter}') stands where bases should be",
             "If files were joined, check that each is whole, ends in a newline and has the same format",
         )
-    shown = f"'{letter}'" if 32 < byte < 127 else f"the byte 0x{byte:02X}"
-    return f"{shown} is not a DNA letter", "Keep only A, C, G, T, U, N and IUPAC codes in sequence lines"
+    return (
+        f"{shown_byte(byte)} is not a DNA letter",
+        "Keep only A, C, G, T, U, N and IUPAC codes in sequence lines",
+    )

@@ -31,7 +31,7 @@ class Listed:
 def read_list(path: Path) -> list[Listed]:
     """A relative path is looked for in the working folder, and then beside the list."""
     with open_input(path) as source:
-        text, label = os.fsdecode(b"".join(source.text())), source.label
+        text, label = "".join(source.text()), source.label
     if error := wrong_kind(label, source.head, "a list of files"):
         raise error
     lines = enumerate((line.strip(" \ufeff\x1a") for line in text.split("\n")), 1)

@@ -1,9 +1,12 @@
 """How a genome is named after its file."""
 
 import os
+import re
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path, PurePath
+
+from seeddb.io.inputs import UNREADABLE
 
 _COMPRESSION = {".gz", ".gzip", ".bgz", ".bgzf", ".bz2", ".xz", ".zst", ".zstd"}
 FLAT_EXTENSIONS = {".gb", ".gbk", ".gbff", ".gbf", ".genbank", ".embl", ".emb"}
@@ -50,8 +53,8 @@ def extension(path: PurePath) -> str:
 
 
 def legible(name: str) -> str:
-    """A file's name need not be UTF-8."""
-    return os.fsencode(name).decode(errors="replace")
+    """Replace the surrogates by which Python keeps the bytes of a file name that is not UTF-8."""
+    return re.sub("[\ud800-\udfff]", UNREADABLE, name)
 
 
 def _distinct_folders(folders: list[tuple[str, ...]]) -> list[str]:

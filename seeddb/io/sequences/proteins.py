@@ -7,7 +7,7 @@ import numpy as np
 
 from seeddb.errors import InputError
 from seeddb.io.inputs import Source
-from seeddb.io.sequences.records import Records, checked_names
+from seeddb.io.sequences.records import Records, checked_names, shown_byte
 from seeddb.model.genome import MARGIN, Codes, Layout
 from seeddb.model.proteins import CODES
 
@@ -21,20 +21,19 @@ _BLANKS = list(b" \t\v\f\x1a\n")
 _LETTERS = [*range(ord("A"), ord("Z") + 1), *range(ord("a"), ord("z") + 1), ord("*")]
 
 
-def is_protein(head: bytes) -> bool:
-    """Told from the letters at the start of a FASTA file."""
-    head = head.replace(b"\0", b"").replace(b"\r", b"\n").lstrip(b"\xef\xbb\xbf\xff\xfe \t\n")
-    letters = _NOT_A_LETTER.sub(b"", _HEADER_OR_COMMENT.sub(b"", head).upper())
+def is_protein(opening: bytes) -> bool:
+    """Whether a `Source.opening` is FASTA with the letters of proteins."""
+    letters = _NOT_A_LETTER.sub(b"", _HEADER_OR_COMMENT.sub(b"", opening).upper())
     share = _NEARLY_ALL_BASES if letters.translate(None, _ONLY_IN_PROTEINS) != letters else _FEW_BASES
     bases = len(letters) - len(letters.translate(None, _BASES))
-    return head.startswith((b">", b";")) and bases < share * len(letters)
+    return opening.startswith((b">", b";")) and bases < share * len(letters)
 
 
 def read_proteins(source: Source, batch_size: int) -> Generator[Codes, None, Records]:
     """Residues on one axis, as bases would be. Letters other than the twenty and * are unknown."""
     parts, rest, line = [], b"", 1
     yield np.zeros(MARGIN - 1, np.uint8)
-    for block in source.text():
+    for block in source.utf8():
         whole, newline, rest = (rest + block).rpartition(b"\n")
         if newline:
             codes, *headers = _parse(source.label, np.frombuffer(whole + newline, np.uint8), line)
@@ -62,9 +61,9 @@ def _parse(label: str, text: Codes, first_line: int) -> tuple[np.ndarray, ...]:
     opening[line_starts[headers]] = True
     letters = ~blank & ~np.isin(marks, list(b">;"))[lines]
     if len(bad := np.flatnonzero(letters & ~np.isin(text, _LETTERS))):
-        shown = f"'{chr(text[bad[0]])}'" if 32 < text[bad[0]] < 127 else f"the byte 0x{text[bad[0]]:02X}"
+        cause = f"{shown_byte(text[bad[0]])} is not an amino acid"
         remedy = "Keep only letters and * in sequence lines, without gaps"
-        raise InputError.at(label, f"{shown} is not an amino acid", remedy, first_line + int(lines[bad[0]]))
+        raise InputError.at(label, cause, remedy, first_line + int(lines[bad[0]]))
     # A name is the first word of its line.
     inside = ~blank & ~opening
     words = np.cumsum(inside & ~np.roll(inside, 1))

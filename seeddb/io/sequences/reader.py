@@ -82,12 +82,12 @@ class SequenceReader:
         from seeddb.io.sequences.fasta import read_fasta
         from seeddb.io.sequences.twobit import read_twobit
 
-        iupac, self.proteins = self.proteins, self.proteins and is_protein(source.head)
+        iupac, self.proteins = self.proteins, self.proteins and is_protein(source.opening)
         if source.head.startswith(_TWOBIT_SIGNATURES):
             return read_twobit(source, self._batch_size)
         if self.proteins:
             return read_proteins(source, self._batch_size)
-        read = {"flat": read_flat_file, "gff": read_gff, None: read_fasta}[annotated_format(source.head)]
+        read = {"flat": read_flat_file, "gff": read_gff, None: read_fasta}[annotated_format(source.opening)]
         return read(source, self._batch_size, iupac)
 
     def _remarks(self, records: Records) -> list[str]:

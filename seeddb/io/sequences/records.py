@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from seeddb.errors import InputError
+from seeddb.io.inputs import UNREADABLE
 from seeddb.model.genome import Codes, Layout, Positions
 
 
@@ -34,12 +35,13 @@ def checked_names(label: str, text: Codes, ends: Positions, lines: Positions | N
     raw = pa.Array.from_buffers(pa.large_binary(), len(ends), buffers)
     if len(empty := np.flatnonzero(np.diff(offsets) == 0)):
         raise refuse(empty[0], f"sequence {empty[0] + 1} has no name", "Give every sequence a name")
+    remedy = "Rename the sequence, or save the file as UTF-8"
     try:
         names = raw.cast(pa.large_string())
     except pa.ArrowInvalid:
-        record, name = next((at, name) for at, name in enumerate(raw.to_pylist()) if not _is_utf8(name))
-        cause = f"the sequence name {shorten(name.decode(errors='replace'))} is not UTF-8 text"
-        raise refuse(record, cause, "Rename the sequence, or save the file as UTF-8") from None
+        raise InputError.at(label, "a sequence name is not UTF-8 text", remedy) from None
+    if (record := pc.index(pc.match_substring(names, UNREADABLE), True).as_py()) >= 0:
+        raise refuse(record, f"the sequence name {shorten(names[record].as_py())} is not UTF-8 text", remedy)
     # Ids are handed out in order of first appearance, so the first that lags is a repeat.
     ids = pc.dictionary_encode(names).indices.to_numpy()
     if len(repeats := np.flatnonzero(ids != np.arange(len(ids)))):
@@ -55,5 +57,8 @@ def shorten(name: str) -> str:
     return f"'{name}'" if len(name) <= 60 else f"'{name[:57]}...'"
 
 
-def _is_utf8(name: bytes) -> bool:
-    return name.decode(errors="ignore").encode() == name
+def shown_byte(byte: int) -> str:
+    """A byte of UTF-8 text as messages name it."""
+    if byte > 127:
+        return "a character outside ASCII"
+    return f"'{chr(byte)}'" if 32 < byte < 127 else f"the byte 0x{byte:02X}"

@@ -13,7 +13,8 @@ from seeddb.io.tables.dialect import NUMBER, SAMPLE_LINES, Dialect
 
 log = logging.getLogger(__name__)
 
-BATCH_BYTES = 8 << 20
+# Cut into columns, a batch of short lines takes about fifty times its size.
+BATCH_BYTES = 2 << 20
 # A spreadsheet quotes some comments, fills empty rows with separators, and may name its separator first.
 _SKIPPED = r'^\s*"?(#|(track|browser)( |$)|track[\t,;]\w+=|sep=.$)|^[\s\x1a,;"]*$'
 _LARGEST = 1 << 60
@@ -33,7 +34,7 @@ class Text:
     At least one batch comes, though it may be empty.
     """
 
-    def __init__(self, source: Source, wanted: str, data: str | None = None, until: bytes = b"") -> None:
+    def __init__(self, source: Source, wanted: str, data: str | None = None, until: str = "") -> None:
         self.source = source
         self.wanted = wanted
         self.dialect = Dialect()
@@ -73,20 +74,20 @@ class Text:
                 self.dialect = Dialect.of(batch["line"].head(SAMPLE_LINES).to_list())
             yield self.dialect.plain(batch, first=number == 0)
 
-    def _batches(self, until: bytes) -> Iterator[pl.DataFrame]:
+    def _batches(self, until: str) -> Iterator[pl.DataFrame]:
         number = 1
         for chunk in _whole_lines(self._checked_blocks()):
-            end = (b"\n" + chunk).find(b"\n" + until) if until else -1
-            batch = _numbered((chunk if end < 0 else chunk[:end]).decode(errors="replace"), number)
+            end = ("\n" + chunk).find("\n" + until) if until else -1
+            batch = _numbered(chunk if end < 0 else chunk[:end], number)
             yield batch
             if end >= 0:
                 return
             number += batch.height
 
-    def _checked_blocks(self) -> Iterator[bytes]:
+    def _checked_blocks(self) -> Iterator[str]:
         label = self.source.label
         for block in self.source.text():
-            if b"\0" in block:
+            if "\0" in block:
                 cause = f"the file is corrupt or not {self.wanted}: it holds zero bytes"
                 known = wrong_kind(label, self.source.head, self.wanted)
                 raise known or InputError.at(label, cause, "Download or copy the file again")
@@ -178,15 +179,15 @@ def _real(name: str) -> pl.Expr:
     return pl.col(name).str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
 
 
-def _whole_lines(blocks: Iterator[bytes]) -> Iterator[bytes]:
-    pending = bytearray()
+def _whole_lines(blocks: Iterator[str]) -> Iterator[str]:
+    pending: list[str] = []
     for block in blocks:
-        pending += block
-        if len(pending) >= BATCH_BYTES and b"\n" in block:
-            end = pending.rindex(b"\n") + 1
-            yield bytes(pending[:end])
-            del pending[:end]
-    yield bytes(pending)
+        pending.append(block)
+        if "\n" in block and sum(map(len, pending)) >= BATCH_BYTES:
+            lines, newline, rest = "".join(pending).rpartition("\n")
+            yield lines + newline
+            pending = [rest]
+    yield "".join(pending)
 
 
 def _numbered(text: str, first: int) -> pl.DataFrame:

@@ -51,7 +51,7 @@ def _count_words(columns: Columns, size: int) -> np.ndarray:
 
 
 def _read(source: Source) -> Iterator[Columns]:
-    head = source.head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+    head = source.opening
     if head.startswith(b">"):
         return _read_fasta(source)
     if re.search(rb"\A##maf|^a\b.*\ns[ \t]", head, re.MULTILINE):
@@ -85,7 +85,7 @@ def _compare(upper: bytes, lower: bytes) -> Columns:
 
 
 def _read_maf(source: Source) -> Iterator[Columns]:
-    for batch in _batches(source.text(), b"\na"):
+    for batch in _batches(source.utf8(), b"\na"):
         if pairs := _MAF_PAIR.findall(batch):
             uppers, lowers = zip(*pairs)
             if list(map(len, uppers)) != list(map(len, lowers)):
@@ -95,7 +95,7 @@ def _read_maf(source: Source) -> Iterator[Columns]:
 
 
 def _read_fasta(source: Source) -> Iterator[Columns]:
-    records = re.split(rb"(?m)^[ \t]*>.*\n", b"".join(source.text()), maxsplit=3)[1:3]
+    records = re.split(rb"(?m)^[ \t]*>.*\n", b"".join(source.utf8()), maxsplit=3)[1:3]
     rows = [record.translate(None, b" \t\n") for record in records]
     if len(rows) < 2 or len(rows[0]) != len(rows[1]):
         cause = "this FASTA file does not start with two records of one length"
@@ -105,12 +105,12 @@ def _read_fasta(source: Source) -> Iterator[Columns]:
 
 def _read_paf(source: Source) -> Iterator[Columns]:
     tagged = False
-    for batch in _batches(source.text(), b"\n"):
-        tags = b"!".join(re.findall(rb"\tcs:Z:(\S+)", batch)).decode("ascii", "replace").lower()
+    for batch in _batches(source.utf8(), b"\n"):
+        tags = b"!".join(re.findall(rb"\tcs:Z:(\S+)", batch)).lower()
         if not tags:
             continue
         tagged = True
-        tokens = pl.Series([tags]).str.extract_all(r":\d{1,9}|=[a-z]+|\*[a-z]{2}|[-+~!]")[0]
+        tokens = pl.Series([tags]).cast(pl.String).str.extract_all(r":\d{1,9}|=[a-z]+|\*[a-z]{2}|[-+~!]")[0]
         counted, spelled = tokens.str.starts_with(":").to_numpy(), tokens.str.starts_with("=").to_numpy()
         others = tokens.replace_strict(_SUBSTITUTIONS, default=_BREAK, return_dtype=pl.UInt8).to_numpy()
         numbers = tokens.str.slice(1).cast(pl.Int64, strict=False).fill_null(1).to_numpy()

@@ -9,8 +9,9 @@ import polars as pl
 
 from seeddb.api import Index
 from seeddb.errors import UsageError
+from seeddb.io.features.intervals import read_exons
 from seeddb.io.inputs import FilePath, label_of
-from seeddb.io.tables import read_exons, read_hits, read_pairs
+from seeddb.io.tables import read_hits, read_pairs
 from seeddb.io.tables.hits import hits_of
 from seeddb.model.genome import Layout
 from seeddb.model.keywords import Machine

@@ -10,7 +10,7 @@ from conftest import EXAMPLES
 from twins import bases, build, hits_of, mutated
 
 from seeddb import Index
-from seeddb.io.tables import read_exons
+from seeddb.io.features.intervals import read_exons
 from seeddb.query.filters.local import group_bounds
 from seeddb.query.options import Grouping
 from seeddb.seeds.patterns.catalogue import CATALOGUE
