@@ -67,12 +67,55 @@ def test_a_folder_gives_each_genome_once_and_with_annotation_if_it_can():
         '"genome" "assembly"\n"1" "x" "a.fa"\n"2" "y 2" "in/b, c.fa"\n',
         ',0,1\n0,x,a.fa\n1,y 2,"in/b, c.fa"\n',
         "a.fa;x\nin/b, c.fa;y 2\n",
+        "#\tSample ID\tFASTA file\n1\tx\ta.fa\n2\ty 2\tb, c.fa\n",
+        'Run 7,\n,\nsample,path\nx,a.fa\ny\xa02,"b, c.fa"\n',
+        "# path to each sample\n# path name\tfirst\n#name\tpath\nx\ta.fa\ny 2\tb, c.fa\n",
+        "# z\ta.fa\n#a.fa\n##\nx\ta.fa\ny 2\tin/b, c.fa\n",
     ],
 )
 def test_a_list_of_names_and_paths_as_people_save_it(text):
     write("a.fa", "in/b, c.fa")
     write("in/list", text=text.encode())
     assert found(listing=Path("in/list")) == [("x", "a.fa"), ("y 2", "in/b, c.fa")]
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("patient_id,sample_date,sample,pathogen,path", "P1,2024-01-02,x,E. coli,a.fa"),
+        ("strain,Sample,location,profile,fasta,Ct/ml", "K-12,x,in,b.fa,a.fa,3"),
+        ("sample_id,sample,annotation_tool,file_size,reads_file,path", "17,x,prokka,3,b.fa,a.fa"),
+        ("genome,pathogen,assembly", "x,E. coli,a.fa"),
+        ("isolate,file,path", "x,elsewhere.fa,a.fa"),
+        ("name,sample,where", "x,x,a.fa"),
+        ("sample,gff", "x,a.fa"),
+    ],
+)
+def test_exact_headings_come_first(header, row):
+    write("a.fa", "b.fa", "in/c.fa", "x/d.fa")
+    write("list", text=f"{header}\n{row}\n".encode())
+    [file] = genome_files([], Path("list"), None, False, ())
+    assert (file.name, str(file.path), file.annotations) == ("x", "a.fa", ())
+
+
+@pytest.mark.parametrize("text", ["sample,path\n#1,a.fa\n#2,b.fa\n", '# old\n"#1"\ta.fa\n"#2"\tb.fa\n'])
+def test_names_may_start_with_a_hash(text):
+    write("a.fa", "b.fa")
+    write("list", text=text.encode())
+    assert found(listing=Path("list")) == [("#1", "a.fa"), ("#2", "b.fa")]
+
+
+def test_a_first_row_with_a_folder_is_no_header():
+    write("s1/c.fa", "s2/c.fa")
+    write("list", text=b"sample1\ts1\nsample2\ts2\n")
+    assert found(listing=Path("list")) == [("sample1", "s1/c.fa"), ("sample2", "s2/c.fa")]
+
+
+def test_a_path_that_fits_two_files_is_refused():
+    write("a.fa", "in/a.fa")
+    write("in/list", text=b"a.fa\n")
+    with pytest.raises(InputError, match="both in the working folder and beside the list"):
+        found(listing=Path("in/list"))
 
 
 @pytest.mark.parametrize("header", ["", "path\n", '"x"\n'])
@@ -90,12 +133,19 @@ def test_a_list_of_paths(header):
         ("x\ta.fa\nx\tb.fa\n", "x is already taken by a.fa"),
         ("name,path\n", "names no file"),
         ("x\ta.fa\t7\n", "no header tells"),
+        ("sample,path\nx,a.fa\n#2,b.fa\n", "line 3: this may be a comment, or the row of #2"),
+        ("name,sample,path\nAnn,x,a.fa\n", "line 1: the name may be in 'name' or 'sample'"),
+        ("strain,isolate,path\nK-12,x,a.fa\n", "the name may be in 'strain' or 'isolate'"),
+        ("sample,draft,polished\nx,a.fa,b.fa\n", "the path may be in 'draft' or 'polished'"),
+        ("patient_id,path\nP1,a.fa\n", "the column 'patient_id' may or may not hold"),
+        ("sample,pathogen\nx,E. coli\n", "no column has files"),
+        ("sample,path\nZ\xfcrich,a.fa\n", "line 2: this is not UTF-8"),
         (">c\nACGT\n", "a FASTA file, not a list"),
     ],
 )
 def test_a_bad_list_is_explained(seeddb, text, message):
     write("a.fa", "b.fa")
-    write("list", text=text.encode())
+    write("list", text=text.encode("latin-1"))
     assert message in seeddb("index", "db", "--list", "list", code=1).stderr
 
 
