@@ -221,6 +221,18 @@ def copies(work: Path, sets: Path) -> Rows:
     yield ["10 variants of an element with 3,000 copies, under `--memory 1GB`", cost, ""]
 
 
+def millions(work: Path, sets: Path) -> Rows:
+    """A probe of 14 bases that has millions of sites."""
+    index, file = random_genome(work, 100), write(work / "probe.fa", {"probe": chromosome(0)[:14]})
+    flags = "--mismatches", 6, "--memory", "1GB", "--threads", THREADS, "-o", work / "sites.paf"
+    command = [*map(str, (sys.executable, measure.__file__, SEEDDB, "search", index.path, file, *flags))]
+    *_, summary, cost = subprocess.run(
+        command, check=True, capture_output=True, text=True
+    ).stderr.splitlines()
+    (work / "sites.paf").unlink()
+    yield [f"{summary.split()[1]} sites of one probe, under `--memory 1GB`", cost, ""]
+
+
 def pairs(work: Path, sets: Path) -> Rows:
     files = sorted((sets / "chlamydia").glob("*.fa"))
     index, sample = indexed(work, "chlamydia", files), random.Random(1).sample([*combinations(files, 2)], 49)
@@ -260,7 +272,8 @@ def many(work: Path, sets: Path) -> Rows:
 
 
 PARTS = {
-    part.__name__: part for part in (gene, gigabase, faint, yeast, chlamydia, primers, copies, pairs, many)
+    part.__name__: part
+    for part in (gene, gigabase, faint, yeast, chlamydia, primers, copies, millions, pairs, many)
 }
 
 

@@ -16,6 +16,7 @@ from seeddb.errors import InputError, SeeddbError
 from seeddb.io.precious import FastaTest, precious_content
 
 _DESCRIPTOR = re.compile(r"/dev/(stdout|stderr|fd/\d+)|/proc/\w+/fd/\d+")
+_OTHER_COMPRESSIONS = (".bgz", ".bz2", ".xz", ".zst", ".zip")
 _GZIP_BLOCK = 1 << 20
 # From section 4.1 of the SAM specification: a gzip header whose extra field will hold the block's size.
 _BGZF_BLOCK, _BGZF_HEADER = 0xFF00, bytes.fromhex("1f8b08040000000000ff060042430200")
@@ -46,6 +47,8 @@ def check_output(
         raise InputError.at(path, "this is a folder", "Give the name of a file for the output")
     if not os.path.isdir(real.parent):
         raise InputError.at(path, f"the folder {real.parent} does not exist", "Create it first")
+    if path.suffix.lower() in _OTHER_COMPRESSIONS:
+        raise InputError.at(path, "seeddb compresses its output only with gzip", "End the name in .gz")
     if precious := precious_content(real, is_earlier_output):
         raise InputError.at(path, f"the output would overwrite {precious}", f"{remedy}, or delete that file")
     if os.path.exists(real) and not os.access(real, os.W_OK):

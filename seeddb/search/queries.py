@@ -13,9 +13,11 @@ from numpy.typing import NDArray
 from seeddb.errors import InputError
 from seeddb.io.inputs import label_of
 from seeddb.io.sequences.reader import SequenceReader
+from seeddb.io.sequences.records import shorten
 from seeddb.io.sequences.strings import Strings, as_fasta
 from seeddb.model.genome import KNOWN, SEEDABLE, Codes, Genome, Layout, Positions
 from seeddb.model.iupac import AMBIGUITY_CODES, ANY_BASE, SET_SHIFT
+from seeddb.model.proteins import CODES
 from seeddb.runtime.arrays import run_rows
 from seeddb.runtime.resources import Resources
 
@@ -26,6 +28,9 @@ _LETTERS = re.compile(r"(?i:[ACGTUNRYSWKMBDHVX\s]*)|[A-Z*\s]{10,}")
 _BYTES_PER_BASE = 64
 # The genomes are read once for each batch. A larger table of words would only miss the cache more.
 _BATCH_BASES = 1 << 21
+
+# A peptide of this length is hardly ever made of A, C, G, T and N alone.
+_SHORTEST_DNA = 15
 
 # Shorter queries are probes. They hold few windows of a stored pattern, and only close matches of them
 # can be significant, for which blastn's scores give a third more evidence than HOXD70.
@@ -123,10 +128,28 @@ def read_queries(queries: Queries, mismatches: int | None, resources: Resources)
         raise InputError.at(label_of(reader.path), cause, "Use `seeddb query`, or raise --memory")
     codes, layout = np.concatenate(parts), reader.layout
     parts.clear()
+    if reader.proteins:
+        _refuse_dna(label_of(reader.path), codes, layout)
     places = np.empty(0, np.int64) if reader.proteins else np.flatnonzero(codes >> SET_SHIFT)
     sets = (codes[places] >> SET_SHIFT).astype(np.uint8)
     codes[places] &= (1 << SET_SHIFT) - 1
     return QuerySet(label_of(reader.path), layout, codes, reader.proteins, places, sets, mismatches)
+
+
+def _refuse_dna(label: str, residues: Codes, layout: Layout) -> None:
+    """The start of a file tells that it holds proteins. A gene further on would be searched as one too."""
+
+    def has(letters: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        return np.logical_or.reduceat(letters, layout.starts)
+
+    is_dna = ~has(~np.isin(residues, [0, *CODES[list(b"ACGTN")]])) & (layout.lengths >= _SHORTEST_DNA)
+    for base in b"ACGT":
+        is_dna &= has(residues == CODES[base])
+    if is_dna.any():
+        cause = (
+            f"{shorten(layout.names[int(is_dna.argmax())].as_py())} is DNA, and earlier queries are proteins"
+        )
+        raise InputError.at(label, cause, "Search for each kind with a file of its own")
 
 
 def batches(layout: Layout, resources: Resources) -> Iterator[range]:

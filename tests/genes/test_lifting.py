@@ -206,6 +206,9 @@ def test_a_saved_query_lifts_also_without_its_genome(collection, tmp_path):
     assert index.lift("chains", bed).select("query_start", "identity").rows() == [(5000, None)]
     with pytest.raises(InputError, match="needs the bases of large"):
         index.lift("chains", bed, output=tmp_path / "a.fa")
+    index.add(collection.genomes["small"], name="large")
+    with pytest.raises(InputError, match="was replaced after the run chains"):
+        index.lift("chains", bed)
 
 
 def test_what_is_refused(collection, tmp_path):

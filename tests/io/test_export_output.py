@@ -126,6 +126,7 @@ def test_inputs_databases_and_folders_are_refused(tmp_path):
     causes |= {
         "other": "DuckDB",
         "": "is a folder",
+        "out.paf.zst": "only with gzip",
         "no/out": "does not exist",
         "x" * 300: "cannot be written",
     }

@@ -49,6 +49,15 @@ def test_assemblies_of_one_name_are_indexed_together(seeddb):
     assert "already holds" in seeddb("index", "db", "all/s1/contigs.fasta", "all/s2/contigs.fasta").stderr
 
 
+def test_what_a_folder_leaves_out_is_a_warning_where_it_may_be_a_genome(caplog):
+    write("f/a.fa", "f/a.fna", "f/b.gbk", "f/b.fna", "f/more/c.fa")
+    found("f")
+    assert [record.getMessage() for record in caplog.records if record.levelname == "WARNING"] == [
+        "f/a.fna is left out, in favour of a.fa.",
+        "f has genome files of its own, so its folders, such as more, are left out.",
+    ]
+
+
 def test_a_folder_gives_each_genome_once_and_with_annotation_if_it_can():
     write("f/a.fna", "f/a.gbk", "f/a.ffn", "f/a.txt", "f/b.fa", "f/c.fa", "f/.d.fa", "none/notes.txt")
     write("f/b.gff", text=b"##gff-version 3\n##FASTA\n>c\nACGT\n")

@@ -241,6 +241,8 @@ def test_strings_are_taken_and_mistakes_are_explained(index, tmp_path):
     for arguments, error, message in [
         ({"queries": "genes.fa"}, InputError, "no such file"),
         ({"queries": {"g": PROBE * 9, "p": "MKLEF"}}, InputError, "looks like protein"),
+        ({"queries": {"p": "MKLEF" * 900, "g": GENE}}, InputError, "'g' is DNA, and earlier queries are"),
+        ({"queries": {"p": "GGITTYGAYGCIYTNGGNAARMG"}}, InputError, "with N for inosine"),
         ({"queries": {"a b": "ACGT"}}, UsageError, "without spaces"),
         ({"queries": []}, UsageError, "no query at all"),
         ({"genomes": ["z"]}, InputError, "no genome named z"),

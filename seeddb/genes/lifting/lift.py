@@ -27,6 +27,7 @@ from seeddb.runtime.database import limit
 from seeddb.runtime.progress import Progress
 from seeddb.runtime.resources import Resources
 from seeddb.runtime.scratch import scratch_folder
+from seeddb.store.catalog import stored_genomes
 from seeddb.store.file import Connection, reading
 from seeddb.store.loading import fitting_codes
 from seeddb.store.runs import StoredRun, run_layouts, stored_run
@@ -146,7 +147,10 @@ def _lifted(
     for run in runs:
         try:
             stored = aligned_genomes(connection, index, run)
-        except InputError:
+        except InputError as error:
+            if {run.target, run.query} <= stored_genomes(connection).keys():
+                cause = f"{run.target} or {run.query} was replaced after the run {run.name}"
+                raise InputError.at(index, cause, "Save the run again") from error
             if needs_bases:
                 raise
             log.warning("The index lacks the bases that %s aligned, so there are no identities.", run.name)

@@ -101,7 +101,8 @@ def _bad_letter(byte: int) -> tuple[str, str]:
     if byte in b"-.~":
         return f"'{letter}' is a gap, so this looks like an alignment", "Remove the gaps from the sequences"
     if byte in b"EFIJLOPQZefijlopqz*":
-        return f"'{letter}' is not a DNA letter, so this looks like protein", "Give nucleotide sequences"
+        remedy = "Give nucleotide sequences" + ", with N for inosine" * (byte in b"Ii")
+        return f"'{letter}' is not a DNA letter, so this looks like protein", remedy
     if byte in b">@":
         return (
             f"a header ('{letter}') stands where bases should be",

@@ -118,7 +118,10 @@ def _in_folder(folder: Path, seen: set[str]) -> list[Path]:
     for kind in _KINDS:
         for file in (entry for entry in entries if extension(entry) in kind and not entry.is_dir()):
             if genome_name(file) in chosen:
-                log.info("%s is left out, in favour of %s.", file, chosen[genome_name(file)].name)
+                # An annotator writes one genome in several formats. Two files of one kind may be two genomes.
+                taken = chosen[genome_name(file)]
+                level = logging.WARNING if extension(taken) in kind else logging.INFO
+                log.log(level, "%s is left out, in favour of %s.", file, taken.name)
             elif kind is GFF_EXTENSIONS and not has_fasta_section(file):
                 log.info("%s is left out, as it has no bases. To add its features, use --annotation.", file)
             else:
@@ -126,7 +129,8 @@ def _in_folder(folder: Path, seen: set[str]) -> list[Path]:
     if not chosen:
         return [path for own in folders for path in _in_folder(own, seen)]
     if folders:
-        log.info(
+        log.log(
+            logging.WARNING if len(seen) == 1 else logging.INFO,
             "%s has genome files of its own, so its folders, such as %s, are left out.",
             folder,
             folders[0].name,

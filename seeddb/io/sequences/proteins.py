@@ -14,7 +14,8 @@ from seeddb.model.proteins import CODES
 _HEADER_OR_COMMENT = re.compile(rb"^[ \t]*[>;].*", re.MULTILINE)
 # X masks both DNA and proteins, so it tells nothing.
 _NOT_A_LETTER = re.compile(rb"[^A-WYZ*]")
-_BASES, _ONLY_IN_PROTEINS = b"ACGTUN", b"EFIJLOPQZ*"
+# Primers have I for inosine.
+_BASES, _ONLY_IN_PROTEINS = b"ACGTUN", b"EFJLOPQZ*"
 # A, C, G, T and N are a quarter of a protein, and over half of even a degenerate primer.
 _FEW_BASES, _NEARLY_ALL_BASES = 0.4, 0.9
 _BLANKS = list(b" \t\v\f\x1a\n")
