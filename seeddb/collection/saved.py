@@ -1,43 +1,167 @@
-"""Saved runs of two genomes as results again, so that the writers of `query` write them."""
+"""The one reader of saved runs: the hits, blocks and bases of a target with any number of query genomes.
 
-from collections.abc import Iterator
+The target has its own axis. The queries lie end to end on a second one, in the order of their ids, as the
+store loads their bases. The queries of sql/ find both as tables, and number the query genomes from 0.
+"""
+
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from itertools import chain
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
+import duckdb
 import numpy as np
 import pyarrow as pa
 
-from seeddb.collection.selection import parse_region
+from seeddb.collection.selection import Selection, select
 from seeddb.errors import InputError
-from seeddb.model.genome import MARGIN, Genome, Layout
-from seeddb.query.execution.found import Found
-from seeddb.query.execution.genomes import Genomes
-from seeddb.query.execution.job import Job, Member
-from seeddb.query.execution.worker import Worker
-from seeddb.query.options import Options
-from seeddb.query.report.result import Result
+from seeddb.model.genome import MARGIN, Codes, Layout, Positions
 from seeddb.runtime.database import sql_text
 from seeddb.runtime.resources import Resources
-from seeddb.runtime.rows import Rows
-from seeddb.runtime.workspace import rows_of, write_slice
+from seeddb.store.attach import cursor_on
 from seeddb.store.bases import load_layout
 from seeddb.store.catalog import StoredGenome, stored_genomes
 from seeddb.store.file import Connection
 from seeddb.store.loading import fitting_codes
-from seeddb.store.runs import StoredRun, run_layouts, version_of
+from seeddb.store.runs import GENOMES, StoredRun, run_layouts, stored_run, version_of
 
 _BATCH_ROWS = 1 << 16
 
 
+@dataclass(frozen=True)
+class SavedPairs:
+    """A run of `query`, or some genomes of a run of `align`. Threads may share this.
+
+    `genomes` names the queries, and `runs` has the saved run of each. `stored` has the target and then the
+    queries as the index holds them, or nothing if one was removed or replaced.
+    """
+
+    connection: Connection
+    index: Path
+    target_name: str
+    target: Layout
+    genomes: list[str]
+    runs: list[str]
+    stored: list[StoredGenome]
+
+    @classmethod
+    def of_run(
+        cls, connection: Connection, index: Path, run: StoredRun, genomes: Iterable[str] = ()
+    ) -> "SavedPairs":
+        """Read the chosen genomes of a run, by default all. There must be at least one."""
+        if run.kind == GENOMES:
+            selection = select(connection, index, run.name, genomes)
+            if not selection.genomes:
+                cause = f"no genome of the run {run.name} is chosen beside the reference"
+                raise InputError.at(index, cause, "Name one with --genome, or add some with `seeddb align`")
+            return cls.of_selection(connection, selection)
+        if set(genomes) - {run.target, *run.query.split(", "), run.query}:
+            cause = f"the run {run.name} is one of {run.target} and {run.query}"
+            raise InputError.at(index, cause, "Leave out --genome")
+        try:
+            stored = [*aligned_genomes(connection, index, run)]
+        except InputError:
+            stored = []
+        target = run_layouts(connection, run.name)[0]
+        return cls(connection, index, run.target, target, [run.query], [run.name], stored)
+
+    @classmethod
+    def of_selection(cls, connection: Connection, selection: Selection) -> "SavedPairs":
+        (target, *queries), stored = selection.names, [selection.reference, *selection.genomes]
+        return cls(
+            connection, selection.index, target, selection.layout, queries, selection.pair_runs, stored
+        )
+
+    @cached_property
+    def first_run(self) -> StoredRun:
+        """The run of the first query. The others have the same kind and parameters."""
+        return stored_run(self.connection, self.index, self.runs[0])
+
+    @cached_property
+    def sequences(self) -> pa.Table:
+        """The queries' sequences along their axis: `run`, `genome`, `sequence`, `origin` and `length`."""
+        ids = [genome.id for genome in self.stored[1:]] or [0] * len(self.runs)
+        runs = {"run": pa.array(self.runs, pa.string()), "genome": np.arange(len(ids)), "id": np.array(ids)}
+        with cursor_on(self.connection) as cursor:
+            cursor.register("chosen", pa.table(runs))
+            text = sql_text("collection/saved_sequences")
+            return cursor.sql(text, params={"margin": MARGIN}).to_arrow_table()
+
+    @cached_property
+    def query(self) -> Layout:
+        names, starts, lengths = (self.sequences[name] for name in ("sequence", "origin", "length"))
+        return Layout(names.combine_chunks(), starts.to_numpy(), lengths.to_numpy())
+
+    @property
+    def owners(self) -> Positions:
+        """The number of the genome that each sequence of `query` belongs to."""
+        return self.sequences["genome"].to_numpy()
+
+    @property
+    def on_axis(self) -> list[StoredGenome]:
+        """The stored queries, in the order of their axis."""
+        return sorted(self.stored[1:], key=lambda genome: genome.id)
+
+    def groups(self, max_bases: int) -> Iterator["SavedPairs"]:
+        """Split the queries into consecutive groups of about `max_bases`."""
+        sizes = np.array([genome.size for genome in self.stored[1:]] or [0])
+        cuts = np.flatnonzero(np.diff(np.cumsum(sizes) // max(max_bases, 1))) + 1
+        for first, stop in pairwise([0, *cuts.tolist(), len(self.runs)]):
+            stored = self.stored[:1] + self.stored[1 + first : 1 + stop]
+            group = replace(self, genomes=self.genomes[first:stop], runs=self.runs[first:stop], stored=stored)
+            yield group if len(cuts) else self
+
+    def codes(self, resources: Resources, scratch: Path) -> tuple[Codes, Codes]:
+        """Load the bases of both axes, or say which genome the index lacks."""
+        target = (self.stored or aligned_genomes(self.connection, self.index, self.first_run))[0]
+        codes = fitting_codes(self.connection, target, resources, scratch)
+        return codes, fitting_codes(self.connection, self.on_axis, resources, scratch, len(codes))
+
+    def table(self, name: str, /, **inputs: Any) -> pa.Table:
+        """Run a file of sql/ that reads the tables and the view of sql/collection/saved_blocks.sql.
+
+        Of the `inputs`, tables become further relations, and the rest are bound to the parameters.
+        """
+        with self._executed(name, inputs) as result:
+            return result.to_arrow_table()
+
+    def tables(self, name: str, /, **inputs: Any) -> Iterator[pa.Table]:
+        """Yield the rows of `table` in batches. The first is empty, so that the columns are always known."""
+        with self._executed(name, inputs) as result:
+            reader = result.to_arrow_reader(_BATCH_ROWS)
+            yield reader.schema.empty_table()
+            yield from map(pa.table, reader)
+
+    def hits(self, region: tuple[int, int] | None = None) -> Iterator[pa.Table]:
+        """Yield the anchors or alignments that overlap a range of the target's axis, in no fixed order."""
+        low, high = region or (0, self.target.size)
+        return self.tables("collection/saved_hits", low=low, high=high)
+
+    @contextmanager
+    def _executed(self, name: str, inputs: dict[str, Any]) -> Iterator[duckdb.DuckDBPyRelation]:
+        targets = pa.table({"sequence": self.target.names, "origin": self.target.starts})
+        with cursor_on(self.connection) as cursor:
+            parameters = {}
+            for key, value in ({"targets": targets, "queries": self.sequences} | inputs).items():
+                if isinstance(value, pa.Table):
+                    cursor.register(key, value)
+                else:
+                    parameters[key] = duckdb.LongValue(value) if type(value) is int else value
+            cursor.execute(sql_text("collection/saved_blocks"))
+            yield cursor.sql(sql_text(name), params=parameters)
+
+
 def aligned_genomes(connection: Connection, index: Path, run: StoredRun) -> tuple[StoredGenome, StoredGenome]:
-    """The run's target and query, provided that the index still has them as they were."""
+    """Return the run's target and query, provided that the index still has them as they were."""
     stored, layouts = stored_genomes(connection), None if run.versions else run_layouts(connection, run.name)
     for side, name in enumerate((run.target, run.query)):
         if name not in stored:
             same = False
         elif layouts:
-            # A run from before format 3 knows only the names and lengths of the sequences.
+            # A run without versions knows only the names and lengths of the sequences.
             now, then = load_layout(connection, stored[name]), layouts[side]
             same = now.names.equals(then.names) and np.array_equal(now.lengths, then.lengths)
         else:
@@ -50,75 +174,3 @@ def aligned_genomes(connection: Connection, index: Path, run: StoredRun) -> tupl
                 "Add that genome with `seeddb index`, or choose a format without bases, such as PAF or TSV",
             )
     return stored[run.target], stored[run.query]
-
-
-class _SavedGenomes(Genomes):
-    """The sequences that a run was saved with. Their bases are empty unless the format needs them."""
-
-    def __init__(self, genomes: list[Genome]) -> None:
-        self._saved = genomes
-
-    def layout(self, number: int) -> Layout:
-        return self._saved[number].layout
-
-    def genome(self, number: int) -> Genome:
-        return self._saved[number]
-
-
-class SavedResults:
-    """Reads one run after another. A result can be used until the next is read."""
-
-    def __init__(self, connection: Connection, index: Path, worker: Worker) -> None:
-        self._connection, self._index, self._worker = connection, index, worker
-
-    def read(self, run: StoredRun, region: str | None, with_bases: bool, label: bool = False) -> Result:
-        """`label` adds the column `genome`, with the query's name."""
-        connection, shared = self._connection, self._worker
-        layouts, options = run_layouts(connection, run.name), _options(run)
-        stored = aligned_genomes(connection, self._index, run) if with_bases else ()
-        codes = [fitting_codes(connection, own, shared.resources, shared.scratch) for own in stored]
-        codes = codes or [np.empty(0, np.uint8)] * 2
-        job = Job(tuple(Member(self._index, own) for own in stored), (), options)
-        worker = Worker(job, shared.resources, shared)
-        worker.genomes = _SavedGenomes(list(map(Genome, (run.target, run.query), layouts, codes)))
-        hits = self._hits(run, options, parse_region(self._index, region, layouts[0]), label)
-        return Result(worker, Found(hits, 0))
-
-    def _hits(self, run: StoredRun, options: Options, region: tuple[int, int], label: bool) -> Rows:
-        names = ["t", "q", "length", "score", "matches", "evalue"]
-        names += ["query_length", "cigar", "unknown", "quality"] * options.align
-        names += ["bases", "chain", "chain_score"] * options.chain
-        if run.versions:
-            names += ["frame"] * options.translate + [
-                "primary",
-                "rival_score",
-                "supplementary",
-            ] * options.align
-        values = {"run": run.name, "low": region[0], "high": region[1], "margin": MARGIN}
-        reader = self._connection.sql(sql_text("collection/saved_hits"), params=values).to_arrow_reader(
-            _BATCH_ROWS
-        )
-
-        def tables() -> Iterator[pa.Table]:
-            for batch in chain([reader.schema.empty_table()], reader):
-                table = pa.table(batch.select(names))
-                yield table.append_column("genome", pa.repeat(run.query, len(table))) if label else table
-
-        path = self._worker.scratch / "saved.parquet"
-        write_slice(path, tables(), self._worker.resources.slice_memory)
-        return rows_of([path])
-
-
-@contextmanager
-def saved_results(connection: Connection, index: Path, resources: Resources) -> Iterator[SavedResults]:
-    worker = Worker(Job((), (), Options()), resources)
-    try:
-        yield SavedResults(connection, index, worker)
-    finally:
-        worker.close()
-
-
-def _options(run: StoredRun) -> Options:
-    """The patterns shape no row, and those of amino acids would not be read as such."""
-    known = Options().keywords().keys() - {"patterns"}
-    return Options.from_keywords(**{name: value for name, value in run.parameters.items() if name in known})

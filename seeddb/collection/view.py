@@ -1,26 +1,34 @@
 """`seeddb view`: a saved run in any format that fits it, with no new search."""
 
 import logging
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from contextlib import closing
+from dataclasses import dataclass
 from functools import partial
-from itertools import chain
 from pathlib import Path
 from typing import Any, BinaryIO
 
+import numpy as np
 import pyarrow as pa
 
 from seeddb.collection.pair_tables import MIN_SHARED, write_distances
-from seeddb.collection.selection import Selection, pair_runs, select
+from seeddb.collection.saved import SavedPairs
+from seeddb.collection.selection import Selection, parse_region, select
 from seeddb.errors import UsageError
+from seeddb.io.formats.batch import Setting
 from seeddb.io.formats.choice import HIT_FORMATS, TABLE_FORMATS, Format, choose, choose_format
+from seeddb.io.formats.hits import with_genome_names
 from seeddb.io.formats.names import fasta_names, prefix_names
-from seeddb.io.formats.tables import as_reader, write_table
+from seeddb.io.formats.tables import write_table
 from seeddb.io.output import check_output, open_output
 from seeddb.io.precious import FastaTest, is_alignment_with
-from seeddb.runtime.database import limit
+from seeddb.model.genome import Genome, Layout
+from seeddb.query.options import Options
+from seeddb.runtime.database import Database, limit
 from seeddb.runtime.resources import Resources
 from seeddb.runtime.scratch import scratch_folder
+from seeddb.runtime.workspace import Room, keep_slice
 from seeddb.store.catalog import stored_genomes
 from seeddb.store.file import Connection, reading
 from seeddb.store.runs import GENOMES, StoredRun, stored_run
@@ -112,20 +120,17 @@ def view(index: Path, name: str, request: Request, resources: Resources) -> dict
         limit(connection, resources.threads, resources.database_memory, scratch / "spill")
         run = stored_run(connection, index, name)
         chosen = request.checked(connection, [index], run.target, run.kind == GENOMES)
-        if run.kind != GENOMES:
-            runs = pair_runs(connection, index, run, request.genomes)
-            _write_pairs(connection, index, runs, request, resources, label=False)
+        if run.kind != GENOMES or (chosen in HIT_FORMATS and chosen.name != "maf"):
+            saved = SavedPairs.of_run(connection, index, run, request.genomes)
+            if run.kind == "tuples":
+                _write_tuples(connection, run, request)
+            else:
+                _write_pairs(saved, run.kind == GENOMES, chosen, request, resources, scratch)
             return {}
         selection = select(connection, index, name, request.genomes, request.region, request.exclude)
         if chosen in _COLUMN_FORMATS:
             with open_output(request.output, blocked=chosen.name == "vcf") as file:
                 return _write_columns(connection, selection, chosen, request, file, resources)
-        if chosen.name not in ("maf", "aln"):
-            runs = pair_runs(connection, index, run, request.genomes)
-            if len(runs) > 1 and chosen.name != "paf" and chosen not in TABLE_FORMATS:
-                raise UsageError(f"The {chosen.name} format takes one genome. Choose it with --genome.")
-            _write_pairs(connection, index, runs, request, resources, label=True)
-            return {}
     from seeddb.collection.multiple.write import write_multiple
 
     with open_output(request.output) as file:
@@ -164,49 +169,69 @@ def _write_columns(
 
 
 def _write_pairs(
-    connection: Connection,
-    index: Path,
-    runs: list[StoredRun],
-    request: Request,
-    resources: Resources,
-    label: bool,
+    saved: SavedPairs, label: bool, format: Format, request: Request, resources: Resources, scratch: Path
 ) -> None:
-    from seeddb.collection.saved import saved_results
+    """Write the saved hits with the writers of `query`. `label` adds the name of each row's query genome."""
+    from seeddb.query.report.writing import HitRows, bit_scores
 
-    if runs[0].kind == "tuples":
-        _write_tuples(connection, runs[0], request)
-        return
-    if (
-        runs[0].kind != "alignments"
-        and choose(request.output, request.format, HIT_FORMATS).holds == "alignments"
-    ):
-        raise UsageError(f"The run {runs[0].name} has no gapped alignments. Save one with `query --align`.")
+    run, several = saved.first_run, len(saved.runs) > 1
+    if several and format.name != "paf" and format not in TABLE_FORMATS:
+        raise UsageError(f"The {format.name} format takes one genome. Choose it with --genome.")
+    if run.kind != "alignments" and format.holds == "alignments":
+        raise UsageError(f"The run {run.name} has no gapped alignments. Save one with `query --align`.")
     flags = request.eqx, request.cs
-    chosen = choose_format(
-        request.output, request.format, runs[0].kind == "alignments", *flags, request.genome_prefix
-    )
-    genomes = [runs[0].target, *(run.query for run in runs)]
-    chosen = replace(chosen, prefixes=dict(zip(genomes, prefix_names(genomes))))
-    if len(runs) > 1 and chosen.name == "paf" and not request.genome_prefix:
-        _tell_shared_names(connection, runs)
-    with saved_results(connection, index, resources) as saved, open_output(request.output) as file:
-        with_bases = any(flags) or chosen.name in _WITH_BASES
-        results = (saved.read(run, request.region, with_bases, label) for run in runs)
-        if chosen in TABLE_FORMATS:
-            readers = (result.table() for result in results)
-            tables = (pa.table(rows) for own in readers for rows in chain([own.schema.empty_table()], own))
-            write_table(as_reader(tables), file, chosen.name)
-        for result in results:
-            result.write(file, chosen, *flags)
+    choose_format(request.output, request.format, run.kind == "alignments", *flags, request.genome_prefix)
+    if several and format.name == "paf" and not request.genome_prefix:
+        _tell_shared_names(saved.query)
+    # The patterns shape no row, and those of amino acids would not be read as such.
+    known = Options().keywords().keys() - {"patterns"}
+    options = Options.from_keywords(**{key: value for key, value in run.parameters.items() if key in known})
+    region = parse_region(saved.index, request.region, saved.target)
+    names = [saved.target_name, *saved.genomes]
+    prefixes = dict(zip(names, prefix_names(names))) if request.genome_prefix else None
+    with_bases = any(flags) or format.name in _WITH_BASES
+    with (
+        closing(Database(resources.threads, resources.database_memory, scratch / "sorting")) as database,
+        open_output(request.output) as file,
+    ):
+        for group in saved.groups(resources.genome_memory - saved.target.size) if with_bases else [saved]:
+            codes = group.codes(resources, scratch) if with_bases else [np.empty(0, np.uint8)] * 2
+            target, query = map(Genome, (run.target, run.query), _layouts(group, prefixes), codes)
+            tables = (_result_columns(hits, group, options, label) for hits in group.hits(region))
+            room = Room(resources.stage_memory)
+            rows = keep_slice(scratch / "hits.parquet", tables, resources.slice_memory, room)
+            setting = Setting(target, query, *flags, partial(bit_scores, options, group.stored))
+            HitRows(database, rows, options, target.layout, query.layout).write(
+                file, format, setting, resources.threads
+            )
+            del codes, target, query, setting
 
 
-def _tell_shared_names(connection: Connection, runs: list[StoredRun]) -> None:
-    text = (
-        "SELECT sequence FROM _run_sequences WHERE role = 'query' AND run IN (SELECT unnest(?)) "
-        "GROUP BY sequence HAVING count(*) > 1 ORDER BY sequence LIMIT 1"
-    )
-    for (name,) in connection.sql(text, params=[[run.name for run in runs]]).fetchall():
-        log.warning("Several genomes have a sequence named %s. --genome-prefix tells them apart.", name)
+def _layouts(saved: SavedPairs, prefixes: dict[str, str] | None) -> tuple[Layout, Layout]:
+    """Return the target's and the queries' sequences, named `genome.sequence` if there are `prefixes`."""
+    if prefixes is None:
+        return saved.target, saved.query
+    of_target = pa.repeat(prefixes[saved.target_name], len(saved.target.names))
+    of_queries = pa.array([prefixes[genome] for genome in saved.genomes]).take(saved.owners)
+    return with_genome_names(saved.target, of_target), with_genome_names(saved.query, of_queries)
+
+
+def _result_columns(hits: pa.Table, saved: SavedPairs, options: Options, label: bool) -> pa.Table:
+    """Keep the columns that the search gave, since the writers write all that they find."""
+    names = ["t", "q", "length", "score", "matches", "evalue"]
+    names += ["query_length", "cigar", "unknown", "quality"] * options.align
+    names += ["bases", "chain", "chain_score"] * options.chain
+    if saved.first_run.versions:
+        names += ["frame"] * options.translate + ["primary", "rival_score", "supplementary"] * options.align
+    rows = hits.select(names)
+    return rows.add_column(0, "genome", pa.array(saved.genomes).take(hits["genome"])) if label else rows
+
+
+def _tell_shared_names(queries: Layout) -> None:
+    if shared := [name for name, count in Counter(queries.names.to_pylist()).items() if count > 1]:
+        log.warning(
+            "Several genomes have a sequence named %s. --genome-prefix tells them apart.", min(shared)
+        )
 
 
 def _write_tuples(connection: Connection, run: StoredRun, request: Request) -> None:

@@ -70,11 +70,8 @@ def write_hits(
     batches: pa.RecordBatchReader, file: BinaryIO, format: Format, setting: Setting, threads: int = 1
 ) -> None:
     if format.genome_prefix:
-        pair = [setting.target.name, setting.query.name]
-        prefixes = format.prefixes or dict(zip(pair, prefix_names(pair)))
-        target, query = (
-            _prefixed(genome, prefixes[genome.name]) for genome in (setting.target, setting.query)
-        )
+        prefixes = prefix_names([setting.target.name, setting.query.name])
+        target, query = map(_prefixed, (setting.target, setting.query), prefixes)
         setting = replace(setting, target=target, query=query)
     layouts = setting.target.layout, setting.query.layout
     if format in TABLE_FORMATS:

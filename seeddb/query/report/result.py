@@ -1,8 +1,7 @@
 """A finished search, read back in a fixed order and in the user's coordinates."""
 
-import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import BinaryIO
 
 import numpy as np
@@ -11,18 +10,14 @@ import pyarrow as pa
 from seeddb.io.formats.batch import Setting
 from seeddb.io.formats.chain_tables import block_table, chain_table
 from seeddb.io.formats.choice import Format
-from seeddb.io.formats.hits import located, public_table, write_hits
+from seeddb.io.formats.hits import public_table
 from seeddb.io.formats.tables import as_reader, write_table
-from seeddb.model.frames import frame_names
-from seeddb.model.proteins import ProteinScoring
-from seeddb.query.alignments.aligner import known_area, score_laws
 from seeddb.query.execution.found import Found
 from seeddb.query.execution.frames import frame_pairs
 from seeddb.query.execution.worker import Worker
 from seeddb.query.filters.tuples import named_tuples
-from seeddb.query.report.apart import rows_apart
 from seeddb.query.report.shortfall import Coverage, coverage
-from seeddb.runtime.workspace import arrays
+from seeddb.query.report.writing import HitRows, bit_scores
 
 _STRANDS = pa.array(["+", "-"])
 
@@ -49,7 +44,7 @@ class Result:
         )
 
     def table(self) -> pa.RecordBatchReader:
-        """As TSV, Parquet and Polars show it."""
+        """Return the rows as TSV, Parquet and Polars show them."""
         worker = self.worker
         if self.kind == "tuples":
             tables = worker.database.tables("results/order_tuples", tuples=self.found.hits)
@@ -60,24 +55,17 @@ class Result:
         if self.kind == "tuples":
             write_table(self.table(), file, format.name)
             return
-        genomes = self.worker.genomes
-        options = self.worker.job.options
-        chain_scale = 1 / ProteinScoring().scale if options.translate else 1.0
-        setting = Setting(genomes.target, genomes.query, eqx, cs, self._bit_scores, chain_scale)
-        if format.name == "chain" and options.chain:
-            hits = self._chains(with_cigar=True)
-        elif format.name == "maf" and options.rows_may_nest:
-            hits = as_reader(map(self._located, rows_apart(self.worker, self.found.hits)))
-        else:
-            hits = self.hits(format.order)
-        write_hits(hits, file, format, setting, self.worker.resources.threads)
+        genomes, job = self.worker.genomes, self.worker.job
+        in_bits = partial(bit_scores, job.options, [job.target, job.query])
+        setting = Setting(genomes.target, genomes.query, eqx, cs, in_bits)
+        self._rows.write(file, format, setting, self.worker.resources.threads)
 
     def chains(self) -> pa.RecordBatchReader:
-        """As the view `chains` shows them."""
-        return chain_table(self._chains(with_cigar=False), self.worker.genomes.pairs)
+        """Return the rows of the view `chains`."""
+        return chain_table(self._rows.chains(with_cigar=False), self.worker.genomes.pairs)
 
     def blocks(self) -> pa.RecordBatchReader:
-        """As the view `blocks` shows them."""
+        """Return the rows of the view `blocks`."""
         return block_table(self.hits("target"), self.worker.genomes.pairs)
 
     def tiles(self) -> pa.RecordBatchReader | None:
@@ -94,32 +82,14 @@ class Result:
     def coverage(self) -> Coverage:
         return coverage(self.worker, self.found)
 
-    def covered(self) -> tuple[int, int]:
-        """The known bases of the target, and of the query, that lie in a hit."""
-        return self.coverage.bases
-
     def hits(self, order: str) -> pa.RecordBatchReader:
-        """As `io.formats.hits` takes them."""
-        target, query = (pa.table({"start": self.worker.genomes.layout(side).starts}) for side in range(2))
-        tables = self.worker.database.tables(
-            f"results/order_by_{order}", hits=self.found.hits, target_starts=target, query_starts=query
-        )
-        return as_reader(map(self._located, tables))
+        """Return the hits with the columns of `io.formats.hits`."""
+        return self._rows.ordered(order)
 
-    def _chains(self, with_cigar: bool) -> pa.RecordBatchReader:
-        tables = self.worker.database.tables(
-            "results/whole_chains", hits=self.found.hits, with_cigar=with_cigar
-        )
-        return as_reader(map(self._located, tables))
-
-    def _located(self, table: pa.Table) -> pa.Table:
-        target = self.worker.genomes.layout(0)
-        table = located(table, target, self.worker.genomes.layout(1))
-        if "frame" not in table.schema.names:
-            return table
-        frames, start, length, target_id = arrays(table, "frame", "target_start", "length", "target_id")
-        named = frame_names(frames, start, start + length, target.lengths[target_id])
-        return table.drop_columns("frame").append_column("frame", pa.array(named))
+    @property
+    def _rows(self) -> HitRows:
+        worker, layout = self.worker, self.worker.genomes.layout
+        return HitRows(worker.database, self.found.hits, worker.job.options, layout(0), layout(1))
 
     def _named_tiles(self, table: pa.Table) -> pa.Table:
         pairs, pair = self.worker.genomes.pairs, table["pair"].to_numpy()
@@ -134,8 +104,3 @@ class Result:
             "strand": _STRANDS.take(pair & 1),
         }
         return pa.table(names | {name: table[name] for name in ("tile", "seeds", "score", "evalue", "kept")})
-
-    def _bit_scores(self, scores: np.ndarray) -> np.ndarray:
-        job = self.worker.job
-        _, gapped = score_laws(job)
-        return (gapped.decay * scores - math.log(gapped.trials / known_area(job))) / math.log(2)

@@ -1,0 +1,35 @@
+"""Many genomes of a saved run, read at once, against each read alone."""
+
+import pytest
+from indexes import reverse_complement
+from isolates import substituted
+
+from seeddb import Index
+from seeddb.runtime.resources import Resources
+
+# Not in the order of their names, so the order of the output is not that of the stored bases.
+GENOMES = ["m", "z", "a", "k"]
+
+
+@pytest.fixture
+def index(bench):
+    bases = bench.dna(9000)
+    for number, name in enumerate([*GENOMES[:2], "ref", *GENOMES[2:]]):
+        changed = substituted(bases, 700 * number + 300)
+        rest = changed[4000:6000] + "GATTACA"[:number] + changed[6000 : 9000 - 100 * number]
+        contigs = {"one": changed[:4000], "two": reverse_complement(rest)}
+        bench.index(**{name: {"chr": bases} if name == "ref" else contigs})
+    index = Index(bench.path)
+    index.align("ref")
+    return index
+
+
+@pytest.mark.parametrize("memory", [1, 30_000, 10**9])
+def test_paf_of_all_genomes_is_that_of_each_in_any_groups(index, tmp_path, monkeypatch, memory):
+    def paf(genomes):
+        index.view("ref", output=tmp_path / "a.paf", genomes=genomes, cs=True, genome_prefix=True)
+        return (tmp_path / "a.paf").read_text()
+
+    alone = [paf([name]) for name in sorted(GENOMES)]
+    monkeypatch.setattr(Resources, "genome_memory", memory)
+    assert paf(GENOMES) == "".join(alone) and all(text.count("\n") == 2 and "*" in text for text in alone)
