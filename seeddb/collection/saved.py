@@ -84,7 +84,11 @@ class SavedPairs:
     def sequences(self) -> pa.Table:
         """The queries' sequences along their axis: `run`, `genome`, `sequence`, `origin` and `length`."""
         ids = [genome.id for genome in self.stored[1:]] or [0] * len(self.runs)
-        runs = {"run": pa.array(self.runs, pa.string()), "genome": np.arange(len(ids)), "id": np.array(ids)}
+        runs = {
+            "run": pa.array(self.runs, pa.string()),
+            "genome": np.arange(len(ids)),
+            "id": np.array(ids, np.int64),
+        }
         with cursor_on(self.connection) as cursor:
             cursor.register("chosen", pa.table(runs))
             text = sql_text("collection/saved_sequences")
@@ -149,7 +153,7 @@ class SavedPairs:
                 if isinstance(value, pa.Table):
                     cursor.register(key, value)
                 else:
-                    parameters[key] = duckdb.LongValue(value) if type(value) is int else value
+                    parameters[key] = value if isinstance(value, str) else duckdb.LongValue(int(value))
             cursor.execute(sql_text("collection/saved_blocks"))
             yield cursor.sql(sql_text(name), params=parameters)
 

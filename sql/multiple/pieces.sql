@@ -1,10 +1,10 @@
 -- The pieces of each genome near a range of the reference. A piece is a series of blocks that are neighbours
 -- in both genomes, on one strand, with gaps of at most $longest_gap.
 --
--- In: the view `placed`, and the range [$start, $stop) on its axis.
+-- In: saved_blocks, paralogous(run, chain), and the range [$start, $stop) of the reference.
 -- Out: a row for each piece, in order of genome and reference. `free_left` and `free_right` count the bases
 -- beside it, on the forward strand, that are nearer to it than to another block, up to $longest_gap / 2.
-WITH
+WITH placed AS NOT MATERIALIZED (FROM saved_blocks ANTI JOIN paralogous USING (run, chain)),
 -- A block elsewhere on the reference may hold the bases next to one in the range.
 reach AS (
     SELECT query_origin, min(q) - $longest_gap AS low, max(q + length) + $longest_gap AS high

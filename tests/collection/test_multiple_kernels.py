@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from seeddb import InputError
-from seeddb.collection.multiple import model, pair_hmm
+from seeddb.collection.multiple import model, pair_hmm, tree
 from seeddb.collection.multiple.diagonals import best_cells
 from seeddb.collection.multiple.newick import check_tree
 from seeddb.collection.multiple.profiles import (
@@ -17,7 +17,7 @@ from seeddb.collection.multiple.profiles import (
     odds,
     parent_columns,
 )
-from seeddb.collection.multiple.tree import guide_tree, tree_of
+from seeddb.collection.multiple.tree import distances_of, guide_tree, tree_of
 from seeddb.model.genome import KNOWN
 
 BACKGROUND = np.array([0.3, 0.2, 0.2, 0.3])
@@ -164,12 +164,67 @@ def test_the_guide_tree_is_the_one_that_gave_the_distances_rooted_at_its_midpoin
         children.append((waiting.pop(), waiting.pop()))
         waiting.append(count + len(children) - 1)
     distances = path_lengths(children, chance.random(2 * count - 1))
-    tree = guide_tree(distances)
-    assert np.allclose(path_lengths(tree.children, tree.branches), distances)
-    depths = [sum(own.values()) for own in ancestries(tree.children, tree.branches)]
+    found = guide_tree(distances.copy())
+    assert np.allclose(path_lengths(found.children, found.branches), distances)
+    depths = [sum(own.values()) for own in ancestries(found.children, found.branches)]
     assert max(depths) == pytest.approx(distances.max() / 2)
-    again = guide_tree(distances, tree.shape)
+    again = guide_tree(distances.copy(), found.shape)
     assert np.allclose(path_lengths(again.children, again.branches), distances)
+
+
+def splits(children):
+    """The genomes on the far side of each branch from genome 0."""
+    below = [frozenset([leaf]) for leaf in range(len(children) + 1)]
+    for a, b in children:
+        below.append(below[a] | below[b])
+    return {below[-1] - leaves if 0 in leaves else leaves for leaves in below}
+
+
+def joined_slowly(distances):
+    table, children = {a: dict(enumerate(row)) for a, row in enumerate(distances)}, []
+    while len(table) > 1:
+        net = {a: sum(table[a][b] for b in table) / max(len(table) - 2, 1) for a in table}
+        a, b = min(combinations(table, 2), key=lambda ab: table[ab[0]][ab[1]] - net[ab[0]] - net[ab[1]])
+        first, second, new = table.pop(a), table.pop(b), len(distances) + len(children)
+        table[new] = {c: (first[c] + second[c] - first[b]) / 2 for c in table} | {new: 0}
+        for c in table:
+            table[c][new] = table[new][c]
+        children.append((a, b))
+    return children
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_skipping_rows_by_their_bounds_gives_the_tree_of_plain_neighbour_joining(seed, monkeypatch):
+    monkeypatch.setattr(tree, "_SMALL_TABLE", 0)
+    points = np.random.default_rng(seed).random((70, 1 + 3 * seed)) ** 3
+    distances = np.linalg.norm(points - points[:, None], axis=2) ** 0.8
+    found = guide_tree(distances.copy())
+    assert splits(found.children) == splits(joined_slowly(distances))
+    assert splits(guide_tree(distances[::-1, ::-1].copy(), found.shape).children) == splits(found.children)
+
+
+def test_identical_genomes_are_joined_without_branches(monkeypatch):
+    monkeypatch.setattr(tree, "_SMALL_TABLE", 0)
+    clones = np.arange(60) % 3
+    distances = np.array([[0, 0.1, 0.3], [0.1, 0, 0.3], [0.3, 0.3, 0]])[clones][:, clones]
+    found = guide_tree(distances.copy())
+    assert np.allclose(path_lengths(found.children, found.branches), distances)
+
+
+def test_distances_equal_counting_column_by_column():
+    chance = np.random.default_rng(3)
+    bases = np.where(chance.random((40, 1001)) < 0.1, chance.integers(0, 4, (40, 1001)), np.arange(1001) % 4)
+    known = chance.random(bases.shape) < np.linspace(1, 0.3, 40)[:, None]
+
+    def counted(a, b):
+        both = known[a] & known[b]
+        if both.sum() < 200 and a and b and a != b:
+            return counted(a, 0) + counted(b, 0)
+        return -0.75 * np.log(1 - (bases[a] != bases[b])[both].mean() / 0.75)
+
+    raw, corrected = distances_of(np.uint8((bases | KNOWN) * known), 2)
+    assert np.allclose(raw, [[counted(a, b) for a in range(40)] for b in range(40)])
+    assert np.allclose(corrected, raw, rtol=0.1) and np.array_equal(corrected, corrected.T)
 
 
 def test_a_genome_that_aligns_only_where_sequence_is_conserved_is_still_the_outgroup():

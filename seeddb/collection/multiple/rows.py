@@ -24,7 +24,7 @@ class Plan:
     longest_unaligned: int
     """More bases than this in a row, of a genome or of the reference, that align with nothing end the row."""
     longest_block: int
-    """A block also ends at each multiple of this on the reference's own axis."""
+    """A block also ends at each multiple of this on the reference's axis."""
 
 
 def slice_rows(source: Source, plan: Plan, pieces: Columns, start: int, stop: int) -> pa.Table:
@@ -48,7 +48,7 @@ def slice_rows(source: Source, plan: Plan, pieces: Columns, start: int, stop: in
     ).T
 
     low, high = np.clip(np.array(plan.region) - stack.start, 0, stack.size)
-    limits = np.arange((source.origin - stack.start) % plan.longest_block, stack.size, plan.longest_block)
+    limits = np.arange(-stack.start % plan.longest_block, stack.size, plan.longest_block)
     bounds = np.unique(np.clip(np.concatenate([position, end, stack.cuts, limits]), low, high))
     bound_columns = first_columns[bounds]
     _trim_to_region(source, stack, plan.region, columns, bounds, bound_columns)

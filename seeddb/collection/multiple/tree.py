@@ -1,6 +1,5 @@
 """The guide tree: neighbour joining on the distances in a sample of the stacked pairwise alignments."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -10,6 +9,9 @@ from numpy.typing import NDArray
 from seeddb.collection.multiple.newick import Shape
 from seeddb.collection.multiple.source import Source
 from seeddb.model.genome import KNOWN, Codes, Positions
+from seeddb.runtime.arrays import run_rows
+from seeddb.runtime.progress import Progress
+from seeddb.runtime.threads import as_finished
 
 # The sample is up to 64 windows of the reference, and fewer for more than 64 genomes.
 _SAMPLE_WIDTH, _MOST_WINDOWS, _FEWEST_WINDOWS = 4096, 64, 4
@@ -18,8 +20,14 @@ _SAMPLE_BASES = _SAMPLE_WIDTH * _MOST_WINDOWS * 64
 _FEWEST_SITES = 200
 # Little aligns beyond this share of differing sites.
 _MOST_DIFFERING = 0.48
-# A rate is fitted for so many columns, in so many rounds. Its gamma prior is worth so many differences.
-_RATE_WIDTH, _RATE_ROUNDS, _RATE_PRIOR = 32, 20, 1.0
+# A rate is fitted for each word of 32 columns. Its gamma prior is worth one difference.
+_RATE_ROUNDS, _RATE_PRIOR = 20, 1.0
+# Rates are summed as integers, in these fractions, which vectorises.
+_RATE_FRACTIONS = 1 << 30
+# The bits of this many rows stay in the cache while all other rows pass.
+_BAND_ROWS = 32
+# A smaller table is summed and searched whole for each join, which takes 0.1 s in all.
+_SMALL_TABLE = 512
 
 Distances = NDArray[np.float64]
 
@@ -65,7 +73,7 @@ def sample_columns(source: Source) -> Codes:
     first = (t - start + stride - _SAMPLE_WIDTH) // stride
     counts = np.maximum(0, np.minimum((t + length - 1 - start) // stride + 1, windows) - first)
     block = np.repeat(np.arange(len(t)), counts)
-    window = np.arange(len(block)) + (first + counts - np.cumsum(counts))[block]
+    window = run_rows(first, counts)
     low = np.maximum(t[block], start + window * stride)
     sizes = np.minimum((t + length)[block], start + window * stride + _SAMPLE_WIDTH) - low
     cells = genome[block] * len(sample) + sample.searchsorted(low)
@@ -77,48 +85,55 @@ def sample_columns(source: Source) -> Codes:
     return columns.reshape(len(source.genomes), -1)
 
 
-def tree_of(columns: Codes, shape: Shape | None) -> GuideTree:
-    """From `sample_columns`. Branch lengths are those of the sites that align, as the aligner needs."""
-    raw, corrected = distances_of(columns)
+def tree_of(columns: Codes, shape: Shape | None, threads: int = 1) -> GuideTree:
+    """Build the tree of `sample_columns`. Branch lengths are those of the sites that align."""
+    raw, corrected = distances_of(columns, threads)
     return guide_tree(raw, shape or guide_tree(corrected).shape)
 
 
-def distances_of(columns: Codes) -> tuple[Distances, Distances]:
-    """Jukes and Cantor's, between all rows; and the same, over the mean rate of the sites that each pair has.
+def distances_of(columns: Codes, threads: int) -> Distances:
+    """Return Jukes and Cantor's distances, raw and divided by the mean rate of the sites that a pair shares.
 
     A distant genome aligns only where sequence is conserved, so without that correction it looks close.
     """
-    rates = np.repeat(_rates(columns), _RATE_WIDTH)[: columns.shape[1]].astype(np.float32)
-    sites, same, summed_rates = np.zeros((3, len(columns), len(columns)))
-    for start in range(0, columns.shape[1], _SAMPLE_WIDTH):
-        part = columns[:, start : start + _SAMPLE_WIDTH] & (KNOWN | 3)
-        known = (part >= KNOWN).astype(np.float32)
-        sites += known @ known.T
-        summed_rates += known * rates[start : start + _SAMPLE_WIDTH] @ known.T
-        for base in range(4):
-            marks = (part == KNOWN | base).astype(np.float32)
-            same += marks @ marks.T
-    raw = -0.75 * np.log1p(-np.minimum(1 - same / np.maximum(sites, 1), _MOST_DIFFERING) / 0.75)
-    corrected = raw * np.where(sites > 0, sites / np.maximum(summed_rates, 1e-9), 1).round(3)
-    found = []
-    for own in (raw, np.maximum(corrected, corrected.T)):
-        found.append(np.where(sites >= _FEWEST_SITES, own, own[0] + own[0][:, None]))
-        np.fill_diagonal(found[-1], 0)
-    return found[0], found[1]
+    from seeddb.collection.multiple.tree_kernel import compare_rows
+
+    count, columns = len(columns), np.pad(columns, ((0, 0), (0, -columns.shape[1] % 32)))
+    planes = np.stack([np.packbits(columns & bit, axis=1).view(np.uint32) for bit in (1, 2, KNOWN)], axis=1)
+    rates = np.rint(_rates(planes) * _RATE_FRACTIONS).astype(np.int64)
+
+    def measured(sites: Positions, differing: Positions, weighted: Positions) -> Distances:
+        share = 1 - (sites - differing) / np.maximum(sites, 1)
+        raw = -0.75 * np.log1p(-np.minimum(share, _MOST_DIFFERING) / 0.75)
+        return np.array([raw, raw * np.where(sites, sites * _RATE_FRACTIONS / weighted.clip(1), 1).round(3)])
+
+    from_reference = measured(*compare_rows(planes[:1], planes, rates))[:, 0]
+    distances = np.empty((2, count, count))
+
+    def fill(first: int) -> int:
+        stop = min(first + _BAND_ROWS, count)
+        counts = compare_rows(planes[first:stop], planes[:stop], rates)
+        through_reference = from_reference[:, None, :stop] + from_reference[:, first:stop, None]
+        band = np.where(counts[0] >= _FEWEST_SITES, measured(*counts), through_reference)
+        distances[:, first:stop, :stop], distances[:, :stop, first:stop] = band, band.transpose(0, 2, 1)
+        return stop * stop - first * first
+
+    progress = Progress("distances for the guide tree", count * count)
+    for cells in as_finished(fill, range(0, count, _BAND_ROWS), threads):
+        progress.advance(cells)
+    distances[:, range(count), range(count)] = 0
+    return distances
 
 
-def _rates(columns: Codes) -> NDArray[np.float64]:
-    """The relative rate of each _RATE_WIDTH columns.
+def _rates(planes: NDArray[np.uint32]) -> NDArray[np.float64]:
+    """Fit the relative rate of each word of columns.
 
     A genome's differences from the reference are Poisson, with a mean of its distance times the rate.
     """
-    starts = np.arange(0, columns.shape[1], _RATE_WIDTH)
-    sites, differences = np.zeros((2, len(columns), len(starts)))
-    for genome in range(1, len(columns)):
-        known = columns[genome] & columns[0] & KNOWN > 0
-        sites[genome] = np.add.reduceat(known, starts)
-        differences[genome] = np.add.reduceat(known & ((columns[genome] ^ columns[0]) & 3 > 0), starts)
-    rates = np.ones(len(starts))
+    known, changed = planes[:, 2] & planes[0, 2], planes[:, :2] ^ planes[0, :2]
+    sites = np.bitwise_count(known).astype(np.float64)
+    differences = np.bitwise_count(known & (changed[:, 0] | changed[:, 1])).astype(np.float64)
+    rates = np.ones(planes.shape[2])
     for _ in range(_RATE_ROUNDS):
         distances = differences.sum(axis=1) / np.maximum(sites @ rates, 1)
         rates = (differences.sum(axis=0) + _RATE_PRIOR) / (distances @ sites + _RATE_PRIOR)
@@ -126,46 +141,32 @@ def _rates(columns: Codes) -> NDArray[np.float64]:
 
 
 def guide_tree(distances: Distances, shape: Shape | None = None) -> GuideTree:
-    """Rooted at its midpoint, or with the given shape and root. Branch lengths come from the distances."""
+    """Join neighbours, which overwrites `distances`. Without a `shape`, the root is the tree's midpoint."""
     star = Shape([-1] + [0] * len(distances), [*range(1, len(distances) + 1)])
     tree = _join_neighbours(distances, shape or star)
     return tree if shape or len(distances) < 3 else _rooted_at_midpoint(tree)
 
 
-def _join_neighbours(distances: Distances, shape: Shape) -> GuideTree:
-    """Saitou and Nei's method, in which only the children of one node of `shape` may be joined."""
-    count, table = len(distances), distances.copy()
-    nodes, children, branches = np.arange(count), [], np.zeros(2 * count - 1)
+def _join_neighbours(table: Distances, shape: Shape) -> GuideTree:
+    """Run Saitou and Nei's method, in which only the children of one node of `shape` may be joined."""
+    from seeddb.collection.multiple.tree_kernel import join_neighbours, open_group
+
+    count, parents = len(table), np.array(shape.parents)
     # How many children of each node of the shape hold a genome, and are not yet joined.
-    waiting = Counter[int]()
+    waiting = np.zeros(len(parents), np.int64)
     for node in shape.leaves:
-        while node and waiting[shape.parents[node]] == 0:
-            node = shape.parents[node]
+        while node and waiting[parents[node]] == 0:
+            node = parents[node]
             waiting[node] += 1
-        waiting[shape.parents[node]] += 1
-
-    def group_above(group: int) -> int:
-        while group > 0 and waiting[group] == 1:
-            group = shape.parents[group]
-        return group
-
-    groups = np.array([group_above(shape.parents[leaf]) for leaf in shape.leaves])
-    for size in range(count, 1, -1):
-        own, others = table[:size, :size], max(size - 2, 1)
-        apart = own.sum(axis=1) / others
-        criterion = np.where(groups[:size] == groups[:size, None], own - apart - apart[:, None], np.inf)
-        np.fill_diagonal(criterion, np.inf)
-        a, b = sorted(divmod(int(criterion.argmin()), size))
-        between = max(own[a, b], 0.0)
-        branches[nodes[a]] = np.clip((between + apart[a] - apart[b]) / 2, 0, between)
-        branches[nodes[b]] = between - branches[nodes[a]]
-        children.append(sorted((nodes[a], nodes[b])))
-        own[a] = own[:, a] = (own[a] + own[b] - own[a, b]) / 2
-        waiting[groups[a]] -= 1
-        nodes[a], groups[a] = 2 * count - size, group_above(groups[a])
-        own[b], nodes[b], groups[b] = own[-1], nodes[size - 1], groups[size - 1]
-        own[:, b] = own[:, -1]
-    return GuideTree(np.array(children, np.int64).reshape(-1, 2), branches)
+        waiting[parents[node]] += 1
+    groups = np.array([open_group(parents[leaf], parents, waiting) for leaf in shape.leaves])
+    nodes, children, branches = np.arange(count), np.empty((count - 1, 2), np.int64), np.zeros(2 * count - 1)
+    progress = Progress("joining the guide tree", count - 1)
+    while (size := count - progress.done) > 1:
+        sums, joins = table[:size, :size].sum(axis=1), max(1, (size - _SMALL_TABLE) // 4)
+        join_neighbours(table, sums, joins, nodes, groups, parents, waiting, children, branches)
+        progress.advance(joins)
+    return GuideTree(children, branches)
 
 
 def _rooted_at_midpoint(tree: GuideTree) -> GuideTree:

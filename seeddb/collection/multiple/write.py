@@ -54,7 +54,7 @@ def write_multiple(selection: Selection, format: str, file: BinaryIO, resources:
         connection = stack.enter_context(reading(selection.index))
         limit(connection, resources.threads, resources.database_memory, scratch / "spill")
         source = Source(connection, selection, scratch / "blocks.parquet")
-        plan = _plan(source, selection, format)
+        plan = _plan(source, selection, format, resources.threads)
         folder = stack.enter_context(stages_folder(scratch, resources, _identity(source, selection, format)))
         cluster = stack.enter_context(open_cluster(resources, scratch))
         slices = stack.enter_context(closing(_aligned(source, selection, plan, resources, folder, cluster)))
@@ -64,7 +64,7 @@ def write_multiple(selection: Selection, format: str, file: BinaryIO, resources:
             write_aln(source, slices, file, scratch)
 
 
-def _plan(source: Source, selection: Selection, format: str) -> Plan:
+def _plan(source: Source, selection: Selection, format: str, threads: int) -> Plan:
     names = [genome.name for genome in source.genomes]
     try:
         shape = check_tree(selection.tree, "--tree", names) if selection.tree else None
@@ -72,10 +72,9 @@ def _plan(source: Source, selection: Selection, format: str) -> Plan:
         # Genomes have joined the run since its tree was given.
         log.warning("%s Until then the guide tree comes from the data.", error)
         shape = None
-    start, stop = (source.origin + int(own) for own in selection.region)
     longest_block = max(WINDOW, _BLOCK_BASES >> (len(names) - 1).bit_length())
-    tree = tree_of(sample_columns(source), shape)
-    return Plan(tree, (start, stop), _LONGEST_UNALIGNED[format], longest_block)
+    tree = tree_of(sample_columns(source), shape, threads)
+    return Plan(tree, selection.region, _LONGEST_UNALIGNED[format], longest_block)
 
 
 def _identity(source: Source, selection: Selection, format: str) -> dict[str, object]:
@@ -85,18 +84,18 @@ def _identity(source: Source, selection: Selection, format: str) -> dict[str, ob
         "genomes": [(genome.id, genome.digest) for genome in source.genomes],
         "alignments": source.digest(),
         "tree": selection.tree,
-        "region": [int(own) for own in selection.region],
+        "region": selection.region,
         "format": format,
     }
 
 
 def _slices(source: Source, plan: Plan, resources: Resources, threads: int) -> list[Slice]:
-    """Ranges from one multiple of WINDOW to another, on the reference's own axis."""
-    start, stop = (own - source.origin for own in plan.region)
+    """Cut the region into ranges from one multiple of WINDOW to another."""
+    start, stop = plan.region
     first, last = max(0, start - LEEWAY) // WINDOW, -(-(stop + LEEWAY) // WINDOW)
     bases = resources.slice_rows(_BASE_BYTES, _MOST_SLICE_BASES) // (len(source.genomes) + _REFERENCE_WEIGHT)
     step = max(1, min(bases // WINDOW, (last - first) // (_SLICES_PER_THREAD * threads)))
-    edges = source.origin + WINDOW * np.append(np.arange(first, last, step), last)
+    edges = WINDOW * np.append(np.arange(first, last, step), last)
     return list(zip(edges[:-1].tolist(), edges[1:].tolist()))
 
 
