@@ -3,7 +3,7 @@
 The search's affine costs suit diverged sequence. Between close genomes they trade a long gap for mismatches:
 a lost unit of a tandem array is put in the wrong place, two near deletions become one, and a short inversion
 is aligned as if it were not turned. So each window that holds gaps or dense mismatches is aligned again, end
-to end and in full, with log odds that fit close genomes. The result depends on the window's bases alone.
+to end and near its diagonals, with log odds that fit close genomes.
 """
 
 import math
@@ -28,8 +28,10 @@ _GAP_OPEN, _GAP_EXTEND = 95, 3
 # Mismatches that lose this much are dense: a deletion beside an insertion may explain them better.
 _DENSE = 2 * _GAP_OPEN + 60
 # A window takes in the tandem array around its gaps, up to where the other diagonal has lost the X-drop.
-_X_DROP, _MARGIN = 150, 16
-# A larger window stays as it is. This is an array of 2 kb, or 60 bases around an inserted phage.
+_X_DROP, _MARGIN = 150, 24
+# A shorter block may match by chance, and fewer bases in a gap are no stretch of their own.
+_SURE_BLOCK, _LEAST_STRETCH = 16, 8
+# A larger window stays as it is. This is an array of 4 kb that gained 1 kb, or 60 bases around a phage.
 _MOST_CELLS = 1 << 22
 # So does one with more gaps and dense stretches than an inversion of 100 bases gives. It is a diverged
 # island.
@@ -48,19 +50,25 @@ def _column_score(base: int, other: int) -> int:
 
 
 @kernel
-def align_window(pair: Pair, path: list[Block], t: int, q: int, rows: int, columns: int) -> None:
-    """Append the blocks of the best global alignment of the bases from (t, q) on."""
-    flat = _GAP_OPEN + int(5 * math.log(max(rows, columns)))
+def align_window(
+    pair: Pair, path: list[Block], t: int, q: int, rows: int, columns: int, low: int, high: int
+) -> None:
+    """Append the blocks of the best global alignment of the bases from (t, q) on.
+
+    It stays on the diagonals from `low` to `high`, where a diagonal is a column less a row.
+    """
+    flat, width = _GAP_OPEN + int(5 * math.log(max(rows, columns))), min(high - low, columns) + 1
     letters, best = np.empty(columns + 1, np.int32), np.empty(columns + 1, np.int32)
     short_deletions, long_deletions = np.empty(columns + 1, np.int32), np.empty(columns + 1, np.int32)
-    steps = np.empty((rows + 1, columns + 1), np.uint8)
+    steps = np.empty((rows + 1, width), np.uint8)
     for j in range(columns + 1):
         letters[j] = base_at(pair.query, q + j - 1)
         best[j] = short_deletions[j] = long_deletions[j] = _NEVER
     for i in range(rows + 1):
-        base, diagonal = base_at(pair.target, t + i - 1), _NEVER
+        base, first = base_at(pair.target, t + i - 1), max(i + low, 0)
+        diagonal = best[first - 1] if first else _NEVER
         left = short_insertion = long_insertion = _NEVER
-        for j in range(columns + 1):
+        for j in range(np.uint64(first), np.uint64(min(i + high, columns) + 1)):
             above = best[j]
             step = (short_deletions[j] >= above - _GAP_OPEN) * (_GOES_ON << _SHORT_DELETION)
             step |= (long_deletions[j] >= above - flat) * (_GOES_ON << _LONG_DELETION)
@@ -70,7 +78,7 @@ def align_window(pair: Pair, path: list[Block], t: int, q: int, rows: int, colum
             long_deletions[j] = long_deletion = max(long_deletions[j], above - flat)
             short_insertion = max(short_insertion, left - _GAP_OPEN) - _GAP_EXTEND
             long_insertion = max(long_insertion, left - flat)
-            paired = diagonal + _column_score(base, letters[j]) if i | j else 0
+            paired = diagonal + _column_score(base, letters[j]) if i or j else 0
             # Of equal states the first wins, so a pair of bases goes before a gap.
             ranked = max(
                 8 * paired + _STATE - _PAIRED,
@@ -80,20 +88,20 @@ def align_window(pair: Pair, path: list[Block], t: int, q: int, rows: int, colum
                 8 * long_insertion + _STATE - _LONG_INSERTION,
             )
             best[j] = left = ranked >> 3
-            steps[i, j], diagonal = step | _STATE - (ranked & _STATE), above
-    _trace_back(path, steps, t, q)
+            steps[np.uint64(i), j - np.uint64(first)], diagonal = step | _STATE - (ranked & _STATE), above
+    _trace_back(path, steps, t, q, columns, low)
 
 
 @kernel
-def _trace_back(path: list[Block], steps: NDArray, t: int, q: int) -> None:
-    i, j, backward = steps.shape[0] - 1, steps.shape[1] - 1, no_blocks()
+def _trace_back(path: list[Block], steps: NDArray, t: int, q: int, columns: int, low: int) -> None:
+    i, j, backward = len(steps) - 1, columns, no_blocks()
     while i or j:
-        state, goes_on = steps[i, j] & _STATE, True
+        state, goes_on = steps[i, j - max(i + low, 0)] & _STATE, True
         if state == _PAIRED:
             i, j = i - 1, j - 1
             push(backward, -t - i - 1, -q - j - 1, 1)
         while state != _PAIRED and goes_on:
-            goes_on = steps[i, j] & _GOES_ON << state > 0
+            goes_on = steps[i, j - max(i + low, 0)] & _GOES_ON << state > 0
             i, j = (i - 1, j) if state <= _LONG_DELETION else (i, j - 1)
     while len(backward):
         mirrored_t, mirrored_q, length = backward.pop()
@@ -166,7 +174,7 @@ def _skips_inversion(pair: Pair, path: list[Block], t: int, q: int, length: int)
     before = equal_bases(pair.target, t, pair.query, q, length)[0]
     after = equal_bases(pair.target, -t - length, pair.query, -q - length, length - before)[0]
     size = length - before - after
-    if size < _MARGIN or not is_inversion(pair, t + before, q + before, size, size):
+    if size < _SURE_BLOCK or not is_inversion(pair, t + before, q + before, size, size):
         return False
     push(path, t, q, before)
     push(path, t + length - after, q + length - after, after)
@@ -181,13 +189,13 @@ def _drops_homology(pair: Pair, path: list[Block]) -> bool:
     """
     first = 0
     for last in range(1, len(path)):
-        if path[last][LENGTH] >= _MARGIN or last + 1 == len(path):
+        if path[last][LENGTH] >= _SURE_BLOCK or last + 1 == len(path):
             t, q = path[first][T] + path[first][LENGTH], path[first][Q] + path[first][LENGTH]
             paired = 0
             for row in range(first + 1, last):
                 paired += path[row][LENGTH]
             deleted, inserted, first = path[last][T] - t, path[last][Q] - q, last
-            if min(deleted, inserted) - paired >= _MARGIN // 2 and not is_inversion(
+            if min(deleted, inserted) - paired >= _LEAST_STRETCH and not is_inversion(
                 pair, t, q, deleted, inserted
             ):
                 return True
@@ -223,11 +231,14 @@ def _realign_path(pair: Pair, blocks: list[Block]) -> list[Block]:
             and equal_bases(pair.target, t_end - behind, pair.query, q_end - behind, behind)[0] == behind
             and equal_bases(pair.target, t_next, pair.query, q_next, ahead)[0] == ahead
         )
-        window = no_blocks()
-        if not is_plain and rows * columns <= _MOST_CELLS and last - first < _MOST_GAPS:
+        window, low, high = no_blocks(), -_MARGIN, _MARGIN
+        for row in range(first, last + 1):
+            shift = blocks[row][Q] - blocks[row][T] - q + t
+            low, high = min(low, shift - _MARGIN), max(high, shift + _MARGIN)
+        if not is_plain and rows * min(high - low, columns) <= _MOST_CELLS and last - first < _MOST_GAPS:
             window.append((t, q, length - behind))
             if rows != columns or not _skips_inversion(pair, window, t_end - behind, q_end - behind, rows):
-                align_window(pair, window, t_end - behind, q_end - behind, rows, columns)
+                align_window(pair, window, t_end - behind, q_end - behind, rows, columns, low, high)
             push(window, t_next + ahead, q_next + ahead, next_length - ahead)
         if len(window) and not _drops_homology(pair, window):
             for index in range(len(window)):
@@ -247,15 +258,19 @@ def _realign_path(pair: Pair, blocks: list[Block]) -> list[Block]:
 
 
 @kernel
-def realigned(pair: Pair, blocks: Blocks, offsets: Positions) -> tuple[Blocks, Positions]:
-    """Return the blocks and offsets of paths of bases, the close ones aligned again around their gaps."""
+def realigned(pair: Pair, blocks: Blocks, offsets: Positions, close: NDArray) -> tuple[Blocks, Positions]:
+    """Return the blocks and offsets of paths of bases, the close ones aligned again around their gaps.
+
+    Where two genomes are `close`, all paths are, so that a contig is treated as the whole chromosome would
+    be.
+    """
     found, ends = no_blocks(), [0]
     for index in range(len(offsets) - 1):
         path, matches, known = blocks[offsets[index] : offsets[index + 1]], 0, 0
         for row in range(len(path)):
             kinds = column_kinds(pair.target, path[row, T], pair.query, path[row, Q], path[row, LENGTH])
             matches, known = matches + kinds[0] + kinds[1], known + path[row, LENGTH] - kinds[-1]
-        if matches >= _CLOSE_IDENTITY * known:
+        if close[index] or matches >= _CLOSE_IDENTITY * known:
             for block in _realign_path(pair, _cut_at_dense_mismatches(pair, path)):
                 found.append(block)
         else:

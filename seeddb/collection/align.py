@@ -1,30 +1,37 @@
 """`seeddb align`: each genome one to one with a reference, kept as a run that later calls add to.
 
-Only one process may write an index, and none may read it meanwhile. So genomes are aligned in short rounds,
-and each round's results are committed before the next begins.
+Only one process may write an index, and none may read it meanwhile. So finished batches are committed every
+few seconds, and the index is free in between.
 """
 
 import logging
 import time
-from collections import defaultdict, deque
-from collections.abc import Iterator, Sequence
-from contextlib import nullcontext
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
+from itertools import chain
 from pathlib import Path
 
 import pyarrow as pa
 
-from seeddb.collection.aligners import open_aligner
-from seeddb.collection.calling.genome import GenomeRows
+from seeddb.collection.calling.batch import called_tables
 from seeddb.collection.columns import core_columns, tell_core
 from seeddb.collection.multiple.newick import read_tree
 from seeddb.collection.selection import select
 from seeddb.errors import InputError, listing
-from seeddb.query.markers.prepared import LARGEST_GENOME
-from seeddb.runtime.progress import Progress
+from seeddb.query.batches import plan_batches, run_batches
+from seeddb.query.execution.genomes import INDEX_TURN
+from seeddb.query.execution.job import Member
+from seeddb.query.execution.run import Run
+from seeddb.query.options import Options
+from seeddb.query.pipeline import find
+from seeddb.query.plan import Patterns
+from seeddb.query.report.result import Result
+from seeddb.query.report.saving import saved_tables
+from seeddb.runtime.cluster import open_cluster
 from seeddb.runtime.resources import Resources
-from seeddb.runtime.workspace import run_scratch
-from seeddb.store.catalog import StoredGenome, check_name, stored_genomes, unknown
+from seeddb.runtime.workspace import Room, run_scratch, write_slice
+from seeddb.store.catalog import StoredGenome, check_name, stored_genomes, stored_patterns, unknown
 from seeddb.store.file import Connection, changing, reading
 from seeddb.store.runs import (
     GENOMES,
@@ -41,7 +48,7 @@ from seeddb.store.runs import (
     requests,
     run_genomes,
     run_names,
-    run_row,
+    run_rows,
     stored_run,
     version_of,
 )
@@ -50,7 +57,7 @@ log = logging.getLogger(__name__)
 
 # Repeats and the overlaps of contigs make up a few percent of a reference.
 _MOST_DOUBLED = 0.1
-# A kill loses one round. That lasts so many seconds, or longer where a commit would take much of it.
+# A kill loses one round. That lasts this many seconds, or longer where a commit would take much of it.
 _ROUND_SECONDS, _LONGEST_ROUND, _COMMIT_SHARE = 3.0, 60.0, 0.05
 
 
@@ -60,6 +67,7 @@ class _Plan:
 
     run: StoredRun
     reference: StoredGenome
+    patterns: Patterns
     waiting: list[StoredGenome]
     outdated: list[str]
     cleared: list[str]
@@ -67,6 +75,14 @@ class _Plan:
     """Each other genome of the index, with whether the run has been asked for it."""
     described: bool
     """Whether the index has this very row and these requests for the run."""
+
+
+@dataclass(frozen=True)
+class _Rows:
+    """What one batch leaves in the index: each table's name with some rows, or with their file."""
+
+    genomes: list[str]
+    tables: list[tuple[str, pa.Table | Path]]
 
 
 def align_genomes(
@@ -151,7 +167,8 @@ def _plan(
     return _Plan(
         run,
         stored[reference],
-        [stored[own] for own in waiting],
+        stored_patterns(connection),
+        [stored[genome] for genome in waiting],
         outdated,
         cleared,
         asked,
@@ -160,28 +177,38 @@ def _plan(
 
 
 def _carry_out(index: Path, plan: _Plan, resources: Resources, scratch: Path) -> None:
-    def commit(results: list[GenomeRows], first: bool) -> None:
-        with changing(index, resources, patient=True) as connection:
-            if first:
+    def commit(finished: list[_Rows], starting: bool = False) -> None:
+        with INDEX_TURN, changing(index, resources, patient=True) as connection:
+            if starting:
                 _start_run(connection, plan)
-            _store(connection, plan.run.name, results)
+            _store(connection, plan.run.name, finished)
 
-    if not plan.waiting:
-        commit([], True)
-        return
-    progress = Progress("aligning genomes", len(plan.waiting))
-    waiting, seconds = deque(plan.waiting), _ROUND_SECONDS
-    with (
-        progress.alone() if plan.reference.size <= LARGEST_GENOME else nullcontext(),
-        open_aligner(index, plan.run.name, plan.reference, plan.waiting, resources, scratch) as align,
-    ):
-        while waiting:
-            results = sorted(align(waiting, seconds), key=lambda result: result.genome)
-            aligned = time.monotonic()
-            commit(results, not progress.done)
-            seconds = max(_ROUND_SECONDS, min((time.monotonic() - aligned) / _COMMIT_SHARE, _LONGEST_ROUND))
-            _tell(results, plan.reference)
-            progress.advance(len(results))
+    members = [Member(index.resolve(), genome) for genome in (plan.reference, *plan.waiting)]
+    jobs = plan_batches(members[0], members[1:], plan.patterns, Options(one_to_one=True), resources)
+    finished, starting, due = list[_Rows](), True, time.monotonic() + _ROUND_SECONDS
+    with open_cluster(resources, scratch) as cluster:
+        align_batch = partial(_align_batch, plan.run.name, scratch)
+        for rows in run_batches(align_batch, jobs, "aligning genomes", resources, scratch, cluster):
+            finished.append(rows)
+            if (now := time.monotonic()) >= due:
+                commit(finished, starting)
+                seconds = max(_ROUND_SECONDS, min((time.monotonic() - now) / _COMMIT_SHARE, _LONGEST_ROUND))
+                finished, starting, due = [], False, time.monotonic() + seconds
+    if finished or starting:
+        commit(finished, starting)
+
+
+def _align_batch(name: str, scratch: Path, run: Run) -> _Rows:
+    """Return the new rows of each table. What does not fit in the run's room waits in a file."""
+    result, names = Result(run.worker, find(run)), [genome.name for genome in run.job.batch]
+    saved = saved_tables(result, [pair_run_name(name, genome) for genome in names])
+    room, tables = Room(run.resources.stage_memory), list[tuple[str, pa.Table | Path]]()
+    for number, (table, rows) in enumerate(chain(saved, called_tables(run.worker, result.found, name))):
+        path = scratch / f"{run.job.query.id}-{number}.parquet"
+        if not room.take(rows.nbytes):
+            write_slice(path, [rows], 0)
+        tables.append((table, path if path.exists() else rows))
+    return _Rows(names, tables)
 
 
 def _start_run(connection: Connection, plan: _Plan) -> None:
@@ -189,41 +216,23 @@ def _start_run(connection: Connection, plan: _Plan) -> None:
         delete_run(connection, name)
     delete_genomes(connection, plan.run.name, plan.outdated)
     connection.execute("DELETE FROM _runs WHERE run = ?", [plan.run.name])
-    append(connection, "_runs", run_row(plan.run, (0, 0, 0)))
+    append(connection, "_runs", run_rows([plan.run], [(0, 0, 0)]))
     connection.execute("DELETE FROM _run_requests WHERE run = ?", [plan.run.name])
     asked = pa.table({"genome": list(plan.requests), "asked": list(plan.requests.values())})
     append(connection, "_run_requests", labelled(asked, run=plan.run.name))
 
 
-def _store(connection: Connection, run: str, results: list[GenomeRows]) -> None:
-    """A statement costs more than a genome's rows, so each table gets one."""
-    # Another process may have aligned some of these since the plan was made.
-    delete_genomes(connection, run, run_genomes(connection, run).keys() & {own.genome for own in results})
-    tables = defaultdict(list)
-    for result in results:
-        for table, rows in result.tables:
-            tables[table].append(rows)
-    for table, parts in tables.items():
-        append(connection, table, pa.concat_tables(parts, promote_options="permissive"))
-    for result in results:
-        if result.variants_file:
-            for rows in _batches(result.variants_file):
-                append(connection, "_variants", labelled(rows, run=run, genome=result.genome))
-            result.variants_file.unlink()
-    recount(connection, run)
-
-
-def _batches(path: Path) -> Iterator[pa.Table]:
+def _store(connection: Connection, run: str, finished: list[_Rows]) -> None:
     import pyarrow.parquet as pq
 
-    with pa.OSFile(str(path)) as file:
-        yield from map(pa.table, pq.ParquetFile(file).iter_batches())
-
-
-def _tell(results: list[GenomeRows], reference: StoredGenome) -> None:
-    for result in results:
-        [row] = dict(result.tables)["_run_genomes"].to_pylist()
-        counts = ", ".join(f"{kind} {row[kind]:,}" for kind in ("substitutions", "indels", "rearrangements"))
-        log.info(
-            "%s covers %.1f%% of %s: %s", result.genome, 100 * row["target_coverage"], reference.name, counts
-        )
+    # Another process may have aligned some of these since the plan was made.
+    names = {name for rows in finished for name in rows.genomes}
+    delete_genomes(connection, run, run_genomes(connection, run).keys() & names)
+    for table, rows in chain.from_iterable(batch.tables for batch in finished):
+        if isinstance(rows, Path):
+            with pa.OSFile(str(rows)) as file:
+                append(connection, table, pq.ParquetFile(file).read())
+            rows.unlink()
+        else:
+            append(connection, table, rows)
+    recount(connection, run)

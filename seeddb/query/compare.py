@@ -6,17 +6,19 @@ from pathlib import Path
 from typing import Any
 
 from seeddb.errors import InputError, UsageError
+from seeddb.query.execution.genomes import INDEX_TURN
 from seeddb.query.options import Options
 from seeddb.query.pipeline import search
 from seeddb.query.plan import GenomeSource, plan_job
 from seeddb.query.report.result import Result
+from seeddb.query.report.saving import saved_tables
 from seeddb.query.report.shortfall import tell_shortfall
 from seeddb.runtime.cluster import open_cluster
 from seeddb.runtime.resources import Resources
 from seeddb.runtime.workspace import run_scratch
 from seeddb.store.catalog import check_name
 from seeddb.store.file import changing
-from seeddb.store.runs import SavedRun, check_can_save, save_run, version_of
+from seeddb.store.runs import check_can_save, save_run
 
 MAX_MEMBERS = 16
 _RESOURCES = ("threads", "memory", "temp_dir", "resume", "cluster")
@@ -78,22 +80,7 @@ def compare(
 
 
 def save(index: Path, name: str, result: Result, resources: Resources) -> None:
-    worker, job = result.worker, result.worker.job
-    parameters = job.options.keywords() | {"patterns": list(map(str, job.patterns))}
-    layouts = [worker.genomes.layout(member) for member in range(len(job.members))]
-    names = [member.genome.name for member in job.members]
-    run = SavedRun(
-        name,
-        names,
-        [version_of(member.genome) for member in job.members],
-        (layouts[0], layouts[1]),
-        result.kind,
-        parameters,
-        result.counts,
-        result.table() if result.kind == "tuples" else result.hits("target"),
-        result.tiles(),
-        *((result.chains(), result.blocks()) if job.options.chain else ()),
-    )
-    worker.genomes.release_index()
-    with changing(index, resources, patient=True) as connection:
-        save_run(connection, index, run, job.options.replace)
+    # On a cluster, this process has not needed the genomes so far.
+    result.worker.genomes.genome(0)
+    with INDEX_TURN, changing(index, resources, patient=True) as connection:
+        save_run(connection, index, name, saved_tables(result, [name]), result.worker.job.options.replace)

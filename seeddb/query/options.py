@@ -220,6 +220,14 @@ class Options:
         return self.own_method and not self.translate and (self.nets_target or self.nets_query)
 
     @property
+    def takes_batches(self) -> bool:
+        """Whether the query may be many genomes at once.
+
+        The rest of a target differs from genome to genome.
+        """
+        return self.own_method and not (self.translate or self.net)
+
+    @property
     def rows_may_nest(self) -> bool:
         """Whether a net may put one row into a long gap of another."""
         return self.chain and not self.translate and (self.nets_target or self.nets_query)

@@ -11,7 +11,7 @@ from seeddb.errors import UsageError
 from seeddb.model.scoring import Scoring
 from seeddb.query.alignments.aligner import score_laws
 from seeddb.query.execution.decoded import decode
-from seeddb.query.execution.job import Job, Lookup, Member
+from seeddb.query.execution.job import Job, Member
 from seeddb.query.options import Options
 from seeddb.runtime.resources import Resources
 from seeddb.runtime.threads import for_each
@@ -27,6 +27,7 @@ from seeddb.store.file import reading
 log = logging.getLogger(__name__)
 
 GenomeSource = str | os.PathLike[str]
+Patterns = dict[Pattern, StoredPattern]
 
 
 def plan_job(
@@ -37,14 +38,14 @@ def plan_job(
 
 def plan_members(
     index: Path, sources: Sequence[GenomeSource], options: Options, resources: Resources, scratch: Path
-) -> tuple[tuple[Member, ...], dict[Pattern, StoredPattern]]:
+) -> tuple[tuple[Member, ...], Patterns]:
     """A source is the name of a genome in the index, or else a sequence file. Files alone need no index."""
     genomes, patterns = {}, {}
     if index.is_file() or not all(map(_is_file, sources)):
         with reading(index) as connection:
             genomes, patterns = stored_genomes(connection), all_patterns(connection)
     code = options.code if options.translate else None
-    patterns = {pattern: own for pattern, own in patterns.items() if own.code == code}
+    patterns = {pattern: stored for pattern, stored in patterns.items() if stored.code == code}
     for source in sources:
         if not _is_name(source, genomes) and not _is_file(source):
             raise unknown(
@@ -75,8 +76,8 @@ def plan_members(
     return members, patterns
 
 
-def job_of(members: tuple[Member, ...], patterns: dict[Pattern, StoredPattern], options: Options) -> Job:
-    job = Job(members, _lookups(members, patterns, options), options)
+def job_of(members: tuple[Member, ...], patterns: Patterns, options: Options) -> Job:
+    job = Job(members, _keyspaces(members, patterns, options), options)
     return _with_workable_scores(job) if options.align else job
 
 
@@ -84,8 +85,11 @@ def identity(job: Job) -> dict[str, Any]:
     """All that a result depends on, to tell whether slices of an earlier run can be used."""
     from seeddb import __version__
 
-    genomes = [[member.genome.digest, member.genome.masked] for member in job.members]
-    keys = [[own.keyspace.pattern.text, own.keyspace.prime] for own in job.lookups]
+    genomes = [
+        [genome.digest, genome.masked]
+        for genome in (*(member.genome for member in job.members), *job.further)
+    ]
+    keys = [[keyspace.pattern.text, keyspace.prime] for keyspace in job.keyspaces]
     options = {
         name: value for name, value in job.options.keywords().items() if name not in ("hasher", "patterns")
     }
@@ -115,28 +119,27 @@ def _is_file(source: GenomeSource) -> bool:
     return str(source) == "-" or os.path.lexists(source)
 
 
-def _lookups(
-    members: Sequence[Member], stored: dict[Pattern, StoredPattern], options: Options
-) -> tuple[Lookup, ...]:
+def _keyspaces(members: Sequence[Member], stored: Patterns, options: Options) -> tuple[Keyspace, ...]:
     """An automatic pattern follows the genomes that are compared, whichever the index holds."""
     if options.translate:
         weight = translated_weight(*(member.genome.seedable for member in members))
         chosen = options.patterns or tuple(pattern for pattern in stored if not stored[pattern].automatic)
-        chosen = chosen or translated_patterns(weight, options.code, options.preset)
-        return tuple(Lookup(Keyspace(own)) for own in chosen)
+        return tuple(map(Keyspace, chosen or translated_patterns(weight, options.code, options.preset)))
     suitable = first_step_pattern(max(member.genome.seedable for member in members))
-    own = (suitable if stored[pattern].automatic else pattern for pattern in stored)
-    indexed = tuple(dict.fromkeys(own)) or (suitable,)
-    patterns = options.patterns or (resolve(["ebel-19"]) if options.preset == "paper" else indexed)
-    lookups = []
-    for pattern in patterns:
-        if pattern in stored:
-            lookups.append(Lookup(stored[pattern].keyspace))
-        else:
-            lookups.append(Lookup(Keyspace(pattern, choose_prime(pattern, None, options.seed))))
-        Hasher(pattern, options.hasher, lookups[-1].keyspace.prime)
-    if options.unverified and not any(lookup.keyspace.prime for lookup in lookups):
+    indexed = tuple(dict.fromkeys(suitable if stored[pattern].automatic else pattern for pattern in stored))
+    patterns = options.patterns or (
+        resolve(["ebel-19"]) if options.preset == "paper" else indexed or [suitable]
+    )
+    keyspaces = tuple(
+        stored[pattern].keyspace
+        if pattern in stored
+        else Keyspace(pattern, choose_prime(pattern, None, options.seed))
+        for pattern in patterns
+    )
+    for keyspace in keyspaces:
+        Hasher(keyspace.pattern, options.hasher, keyspace.prime)
+    if options.unverified and not any(keyspace.prime for keyspace in keyspaces):
         raise UsageError(
             "--unverified has an effect only on fingerprints. Index with --fingerprint, or leave it out."
         )
-    return tuple(lookups)
+    return keyspaces

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -14,12 +14,13 @@ class Rows:
     """Rows of one shape, or those of them that lie `within` ranges: (column, low, high).
 
     Each slice of a stage leaves one of the `outputs`: a table if it is small, or else a Parquet file.
-    `counter` is the sum of what the slices counted beside their rows (see `workspace.with_counter`).
+    `counter` is the sum of what the slices counted beside their rows (see `workspace.with_counter`): a
+    number, or an array with one for each genome of a batch.
     """
 
     outputs: tuple[str | pa.Table, ...]
     count: int
-    counter: int = 0
+    counter: Any = 0
     within: tuple[tuple[str, int, int], ...] = ()
 
     def between(self, column: str, low: int, high: int) -> Rows:

@@ -53,7 +53,10 @@ def slice_files(stages: Path, stage: str, slices: Sequence[Slice]) -> list[tuple
 
 
 def plan_stage(stages: Path, stage: str, slices: Sequence[Slice]) -> list[tuple[Slice, Path]]:
-    """The same, for a stage that may be resumed. It keeps its first plan, whatever the resources then."""
+    """Return `slice_files` of a stage that may be resumed.
+
+    It keeps its first plan, whatever the resources then.
+    """
     folder = _stage_folder(stages, stage)
     folder.mkdir(exist_ok=True)
     recorded = folder / "slices.json"
@@ -112,7 +115,7 @@ def run_scratch(resources: Resources) -> Iterator[Path]:
 
 
 def keep_slice(path: Path, tables: Iterable[pa.Table], memory: int, room: Room) -> Rows:
-    """In memory if there is room, or else as `write_slice` does."""
+    """Keep the rows in memory if there is room, or else write them as `write_slice` does."""
     remaining, first = iter(tables), []
     for table in remaining:
         first.append(table)
@@ -120,7 +123,7 @@ def keep_slice(path: Path, tables: Iterable[pa.Table], memory: int, room: Room) 
             path.parent.mkdir(exist_ok=True)
             write_slice(path, chain(first, remaining), memory)
             return rows_of([path])
-    table = pa.concat_tables([own.replace_schema_metadata() for own in first])
+    table = pa.concat_tables([part.replace_schema_metadata() for part in first])
     table = _grouped(table) if "part" in table.schema.names else table
     return Rows((table.combine_chunks(),), len(table), sum(map(_counter_of, first)))
 
@@ -153,7 +156,7 @@ def write_slice(path: Path, tables: Iterable[pa.Table], memory: int) -> None:
                 stack.callback(writer.close)
             writer.write_table(table, min(_GROUP_ROWS, 1 + len(table) * _GROUP_BYTES // (table.nbytes + 1)))
         assert writer is not None
-        writer.add_key_value_metadata({_COUNTER: str(sum(counters))})
+        writer.add_key_value_metadata({_COUNTER: _spelled(sum(counters))})
         writer.close()
         file.close()
         partial.replace(path)
@@ -175,17 +178,26 @@ def rows_of(paths: Sequence[Path]) -> Rows:
     for path in paths:
         with pa.OSFile(str(path)) as file:
             metadata = pq.read_metadata(file)
-        count, counter = count + metadata.num_rows, counter + int(metadata.metadata[_COUNTER])
+        count, counter = count + metadata.num_rows, counter + _parsed(metadata.metadata[_COUNTER])
     return Rows(tuple(map(str, paths)), count, counter)
 
 
-def with_counter(table: pa.Table, counter: int) -> pa.Table:
+def with_counter(table: pa.Table, counter: int | NDArray) -> pa.Table:
     """Attach a count of things that are not rows. A stage's counts add up to its `Rows.counter`."""
-    return table.replace_schema_metadata({_COUNTER: str(counter)})
+    return table.replace_schema_metadata({_COUNTER: _spelled(counter)})
 
 
-def _counter_of(table: pa.Table) -> int:
-    return int((table.schema.metadata or {}).get(_COUNTER, 0))
+def _counter_of(table: pa.Table) -> Any:
+    return _parsed((table.schema.metadata or {}).get(_COUNTER, "0"))
+
+
+def _spelled(counter: int | NDArray) -> str:
+    return json.dumps(np.asarray(counter).tolist())
+
+
+def _parsed(text: str | bytes) -> Any:
+    counter = json.loads(text)
+    return np.array(counter) if isinstance(counter, list) else counter
 
 
 def part_of(*columns: NDArray) -> NDArray[np.uint8]:
@@ -201,13 +213,16 @@ def arrays(table: pa.Table, *names: str) -> list[NDArray]:
 
 
 def part_ranges(count: int) -> list[Slice]:
-    """The parts, cut into about so many ranges."""
+    """Cut the parts into about `count` ranges."""
     edges = np.linspace(0, PARTS, min(max(count, 1), PARTS) + 1).astype(int).tolist()
     return list(pairwise(edges))
 
 
 def _grouped(table: pa.Table) -> pa.Table:
-    """By part. Where one part has most of many rows, a reader of some stretch `t` can skip the rest too."""
+    """Sort by part.
+
+    Where one part has most of many rows, a reader of some stretch `t` can skip the rest too.
+    """
     parts = table["part"].to_numpy()
     if "t" in table.schema.names and np.bincount(parts, minlength=1).max() > max(len(parts) // 2, _FULL_PART):
         t = table["t"].to_numpy()

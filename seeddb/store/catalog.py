@@ -50,8 +50,12 @@ class StoredPattern:
         return genetic_code(self.keyspace.pattern)
 
 
-def stored_genomes(connection: Connection) -> dict[str, StoredGenome]:
-    rows = connection.sql("FROM _genomes ORDER BY id").fetchall()
+def stored_genomes(connection: Connection, names: list[str] | None = None) -> dict[str, StoredGenome]:
+    """Return all genomes by name, or those of these names."""
+    chosen = "" if names is None else "WHERE name IN (SELECT unnest(?))"
+    rows = connection.execute(
+        f"FROM _genomes {chosen} ORDER BY id", [] if names is None else [names]
+    ).fetchall()
     return {row[1]: StoredGenome(*row) for row in rows}
 
 

@@ -26,13 +26,14 @@ _WRITTEN = 1 << 24
 
 def fitting_codes(
     connection: Connection,
-    genomes: StoredGenome | Sequence[StoredGenome],
+    genomes: StoredGenome | Sequence[StoredGenome] | Axis,
     resources: Resources,
     folder: Path,
     taken: int = 0,
 ) -> Codes:
     """The axes of several genomes lie end to end. `taken` is the memory that other genomes need."""
-    axis = Axis([genomes] if isinstance(genomes, StoredGenome) else genomes)
+    genomes = [genomes] if isinstance(genomes, StoredGenome) else genomes
+    axis = genomes if isinstance(genomes, Axis) else Axis(genomes)
     blocks = Blocks(connection, axis)
     if taken + min(len(blocks.starts) * BLOCK, axis.size) > resources.genome_memory:
         return _map_codes(connection, blocks, axis.size, folder, resources.memory)

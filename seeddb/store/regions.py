@@ -21,11 +21,15 @@ _READ_BASES = 1 << 23
 class Axis:
     """The axes of some genomes, end to end and in the order of their ids."""
 
-    def __init__(self, genomes: Sequence[StoredGenome]) -> None:
+    def __init__(self, genomes: Sequence[StoredGenome], alignment: int = 1) -> None:
+        """Each genome begins at a multiple of `alignment`."""
         self.genomes = genomes
-        self.ids = np.array([genome.id for genome in genomes], np.int64)
-        edges = np.cumsum([0, *(genome.size for genome in genomes)])
-        self.origins, self.size = edges[:-1], int(edges[-1])
+        self.ids, sizes = (
+            np.array([(genome.id, genome.size) for genome in genomes], np.int64).reshape(-1, 2).T
+        )
+        padded = -(-sizes // alignment) * alignment
+        self.origins = np.cumsum(padded) - padded
+        self.size = int((self.origins + sizes).max(initial=0))
 
     def rows(self, connection: Connection, table: str, columns: str) -> tuple[pa.Table, Positions, Positions]:
         """These genomes' rows of a table, by position, with that position and their genome's rank."""

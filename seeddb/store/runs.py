@@ -5,7 +5,7 @@ A run of `align` has the kind GENOMES. Each of its genomes has a run of its own,
 
 import json
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
@@ -15,15 +15,11 @@ import numpy as np
 import pyarrow as pa
 
 from seeddb.errors import InputError
-from seeddb.io.formats.hits import public_table
 from seeddb.model.genome import Layout
 from seeddb.store.catalog import StoredGenome, unknown
 from seeddb.store.file import Connection, reading
 
 GENOMES = "genomes"
-# What the writers take from a hit, and the views do not show.
-_DETAILS = ("primary", "rival_score", "supplementary")
-
 _PAIR_TABLES = (
     "_runs",
     "_run_sequences",
@@ -35,25 +31,6 @@ _PAIR_TABLES = (
     "_tuples",
 )
 _GENOME_TABLES = ("_run_genomes", "_variants", "_rearrangements", "_uncalled")
-
-
-@dataclass(frozen=True)
-class SavedRun:
-    """A run on its way into the index."""
-
-    name: str
-    genomes: list[str]
-    versions: list[str]
-    layouts: tuple[Layout, Layout]
-    kind: str
-    parameters: dict[str, Any]
-    counts: tuple[int, int, int]
-    """Candidates, kept tiles and rows."""
-    rows: pa.RecordBatchReader
-    """Tuples, or hits as `io.formats.hits` takes them."""
-    tiles: pa.RecordBatchReader | None
-    chains: pa.RecordBatchReader | None = None
-    blocks: pa.RecordBatchReader | None = None
 
 
 @dataclass(frozen=True)
@@ -156,43 +133,25 @@ def check_name_free(connection: Connection, path: Path, name: str, replace: bool
         )
 
 
-def save_run(connection: Connection, path: Path, run: SavedRun, replace: bool) -> None:
-    check_name_free(connection, path, run.name, replace)
-    delete_run(connection, run.name)
+def save_run(
+    connection: Connection, path: Path, name: str, tables: Iterable[tuple[str, pa.Table]], replace: bool
+) -> None:
+    """`tables` has each table's name with some of the run's rows."""
+    check_name_free(connection, path, name, replace)
+    delete_run(connection, name)
     # Batch by batch, because DuckDB would call back into Python from its own threads.
-    for table, rows in run_rows(run):
+    for table, rows in tables:
         append(connection, table, rows)
 
 
-def run_rows(run: SavedRun) -> Iterator[tuple[str, pa.Table]]:
-    """Each table's name with some of its new rows."""
-    query = ", ".join(run.genomes[1:])
-    described = StoredRun(run.name, run.genomes[0], query, run.kind, run.parameters, run.versions)
-    yield "_runs", run_row(described, run.counts)
-    for role, layout in zip(("target", "query"), run.layouts):
-        columns = {"rank": np.arange(len(layout.names)), "sequence": layout.names, "length": layout.lengths}
-        yield "_run_sequences", labelled(pa.table(columns), run=run.name, role=role)
-    tuples = 0
-    for batch in run.rows:
-        if run.kind == "tuples":
-            yield "_tuples", labelled(_members(batch, run.genomes, tuples), run=run.name)
-            tuples += len(batch)
-            continue
-        rows = public_table(pa.RecordBatchReader.from_batches(batch.schema, [batch]), *run.layouts).read_all()
-        for name in _DETAILS:
-            if name in batch.schema.names:
-                rows = rows.append_column(name, batch[name])
-        yield "_alignments" if run.kind == "alignments" else "_anchors", labelled(rows, run=run.name)
-    for table, batches in (("_tiles", run.tiles), ("_chains", run.chains), ("_blocks", run.blocks)):
-        for batch in batches or ():
-            yield table, labelled(pa.table(batch), run=run.name)
-
-
-def run_row(run: StoredRun, counts: tuple[int, int, int]) -> pa.Table:
-    row = {"run": run.name, "target": run.target, "query": run.query, "kind": run.kind}
-    row |= {"parameters": json.dumps(run.parameters)}
-    later = {"saved": datetime.now(UTC).replace(tzinfo=None), "versions": run.versions}
-    return pa.Table.from_pylist([row | dict(zip(("candidates", "tiles", "rows"), counts)) | later])
+def run_rows(runs: Sequence[StoredRun], counts: Sequence[tuple[int, int, int]]) -> pa.Table:
+    """Return rows for `_runs`. The counts of a run are its candidates, kept tiles and rows."""
+    saved = datetime.now(UTC).replace(tzinfo=None)
+    columns = {name: [getattr(run, name) for run in runs] for name in ("target", "query", "kind", "versions")}
+    columns |= {"run": [run.name for run in runs], "parameters": [json.dumps(run.parameters) for run in runs]}
+    return pa.table(
+        columns | dict(zip(("candidates", "tiles", "rows"), zip(*counts))) | {"saved": [saved] * len(runs)}
+    )
 
 
 def labelled(rows: pa.Table, **labels: str) -> pa.Table:
@@ -244,21 +203,3 @@ def recount(connection: Connection, run: str) -> None:
         "WHERE run = $run",
         {"run": run},
     )
-
-
-def _members(batch: pa.RecordBatch, genomes: list[str], first: int) -> pa.Table:
-    """From a row for each tuple to a row for each member."""
-    parts, size = [], len(batch)
-    for member, genome in enumerate(genomes):
-        suffix = str(member) if member > 1 else ""
-        side = f"query{suffix}" if member else "target"
-        columns = {
-            "tuple": first + np.arange(size),
-            "member": np.full(size, member),
-            "genome": pa.repeat(genome, size),
-            "sequence": batch[f"{side}_seq"],
-            "start": batch[f"{side}_start"],
-            "strand": batch[f"strand{suffix}"] if member else pa.repeat("+", size),
-        }
-        parts.append(pa.table(columns | {name: batch[name] for name in ("length", "score", "evalue")}))
-    return pa.concat_tables(parts, promote_options="permissive")

@@ -1,8 +1,9 @@
--- Chains are numbered from 1, by falling score.
--- In:  rows(chain_score, chain_t, chain_q, ...).
+-- Each genome's chains are numbered from 1, by falling score. A genome has $stride bases of the target's axis.
+-- In:  rows(chain_score, chain_t, chain_q, ...), $stride.
 -- Out: the rows with `chain`, and without chain_t and chain_q.
 WITH numbers AS (
-    SELECT chain_t, chain_q, row_number() OVER (ORDER BY chain_score DESC, chain_t, abs(chain_q), chain_q) AS chain
+    SELECT chain_t, chain_q,
+           row_number() OVER (PARTITION BY t // $stride ORDER BY chain_score DESC, chain_t, abs(chain_q), chain_q) AS chain
     FROM rows
     WHERE t = chain_t AND q = chain_q
 )

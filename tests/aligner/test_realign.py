@@ -18,7 +18,7 @@ from seeddb.runtime.jit import kernel
 @kernel
 def window_path(pair, rows, columns):
     path = no_blocks()
-    align_window(pair, path, MARGIN, MARGIN, rows, columns)
+    align_window(pair, path, MARGIN, MARGIN, rows, columns, -rows, columns)
     return as_array(path)
 
 

@@ -10,8 +10,8 @@ from planted_collection import write_genomes
 from tiers import cases
 
 from seeddb import Index, InputError
-from seeddb.collection import align, aligners
-from seeddb.collection.calling import genome, variants
+from seeddb.collection import align
+from seeddb.collection.calling import variants
 
 VIEWS = (
     "run_genomes",
@@ -38,14 +38,16 @@ def copy(collection, tmp_path):
 @pytest.fixture
 def aligned(monkeypatch):
     """The names of the genomes that are aligned from now on."""
-    names, real = [], aligners.genome_rows
-    monkeypatch.setattr(aligners, "genome_rows", lambda *own: names.append(own[1][1].name) or real(*own))
+    names, real = [], align.find
+    monkeypatch.setattr(
+        align, "find", lambda run: names.extend(genome.name for genome in run.job.batch) or real(run)
+    )
     return names
 
 
 def test_order_and_batches_do_not_matter(collection, tmp_path, aligned, monkeypatch):
-    for module in (genome, variants):
-        monkeypatch.setattr(module, "BATCH_VARIANTS", 2)
+    monkeypatch.setattr(variants, "BATCH_VARIANTS", 2)
+    monkeypatch.setattr("seeddb.runtime.resources._MOST_STAGE_MEMORY", 5000)
     index, files = Index(tmp_path / "a.seeddb"), write_genomes(tmp_path, collection.genomes)
     index.add(files[-1], files[2], files[0]).align("ref", threads=1)
     index.add(*files).align("ref", "small", memory="800MB")
@@ -55,18 +57,29 @@ def test_order_and_batches_do_not_matter(collection, tmp_path, aligned, monkeypa
 
 
 def test_an_interruption_keeps_the_finished_genomes(collection, tmp_path, monkeypatch, aligned):
-    index, real = Index(tmp_path / "a.seeddb").add(*write_genomes(tmp_path, collection.genomes)), align._tell
+    index, real = Index(tmp_path / "a.seeddb").add(*write_genomes(tmp_path, collection.genomes)), align._store
+
+    def store_once(*arguments):
+        monkeypatch.setattr(align, "_store", interrupt)
+        real(*arguments)
 
     def interrupt(*_):
-        monkeypatch.setattr(align, "_tell", real)
+        monkeypatch.setattr(align, "_store", real)
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(align, "_tell", interrupt)
+    monkeypatch.setattr(align, "_store", store_once)
     monkeypatch.setattr(align, "_ROUND_SECONDS", 0)
+    monkeypatch.setattr(align, "_LONGEST_ROUND", 0)
+    monkeypatch.setattr("seeddb.query.batches._MOST_BASES", 1)
     with pytest.raises(KeyboardInterrupt):
         index.align("ref", "draft", "large", threads=1)
-    assert index.sql("SELECT genome FROM run_genomes").rows() == [("draft",)]
-    assert index.align("ref", "draft", "large")["genome"].to_list() == aligned == ["draft", "large"]
+    [(finished,)] = index.sql("SELECT genome FROM run_genomes").rows()
+    with pytest.raises(InputError, match="unfinished"):
+        index.view("ref")
+    assert (
+        index.align("ref", finished)["genome"].to_list() == ["draft", "large"]
+        and aligned.count(finished) == 1
+    )
 
 
 def test_a_replaced_genome_is_refused_until_it_is_aligned_again(copy, collection, tmp_path, aligned):
@@ -129,14 +142,6 @@ def test_a_released_index_is_viewed_as_it_is_and_takes_a_run(tmp_path, version, 
     index.view(run, output=tmp_path / "after.maf")
     assert (tmp_path / "after.maf").read_text() == (tmp_path / "before.maf").read_text()
     assert (tmp_path / "after.maf").read_text().count("\na score") >= 5
-
-
-@pytest.mark.slow
-def test_processes_give_the_same(collection, copy, monkeypatch, aligned):
-    monkeypatch.setattr(aligners, "_GENOMES_PER_PROCESS", 1)
-    monkeypatch.setattr(align, "_ROUND_SECONDS", 0)
-    copy.align("ref", replace=True, threads=2, memory="3GB")
-    assert contents(copy) == contents(collection.index) and 0 < len(aligned) < len(collection.genomes) - 1
 
 
 @pytest.mark.slow

@@ -9,7 +9,7 @@ import twins
 from twins import bases, mutated, reverse_complement
 
 from seeddb import Index
-from seeddb.collection.pairs import batches
+from seeddb.query import batches
 
 
 def index_of(folder, genomes):
@@ -22,7 +22,7 @@ def matrix(index, **options):
 
 
 def searched_pairs(caplog):
-    return sorted(own.partition(":")[0] for own in caplog.messages if own.endswith("anchors"))
+    return [int(message.split()[1]) for message in caplog.messages if message.startswith("Searched: ")]
 
 
 @pytest.fixture(scope="module")
@@ -48,7 +48,7 @@ def index(tmp_path_factory):
 def test_close_and_unrelated_pairs_get_what_a_search_gives_without_one(index, caplog, identity):
     caplog.set_level(logging.INFO, "seeddb")
     quick = matrix(index, identity=identity)
-    assert searched_pairs(caplog) == ["a and far", "close and far"]
+    assert searched_pairs(caplog) == [3]
     patterns = index.sql("SELECT pattern FROM patterns")["pattern"].to_list()
     np.testing.assert_allclose(quick, matrix(index, identity=identity, patterns=patterns), atol=0.002)
     expected = [1, 0.985, 0.7, np.nan] if identity else [1, 62 / 62.3, 9 / 62.3, 0]
@@ -84,7 +84,7 @@ def test_a_diverged_part_beside_an_identical_one_is_searched(tmp_path, caplog, s
     index = index_of(tmp_path, {"t": {"x": same + far}, "q": {"x": same + drifted}})
     caplog.set_level(logging.INFO, "seeddb")
     assert matrix(index)[0, 1] > (len(same) + 3000) / (len(same) + 10_000)
-    assert len(searched_pairs(caplog)) == 1
+    assert searched_pairs(caplog) == [1]
 
 
 def test_n_is_no_difference(tmp_path):

@@ -9,7 +9,7 @@ from isolates import align, contigs, distances, edited, fasta_rows, pair_of, sql
 from planted import Bench, reverse_complement
 from tiers import cases
 
-from seeddb.collection.calling.fitting_kernel import SWITCH_COST, counterpart_stretches
+from seeddb.collection.calling.fitting_kernel import BREAK_SHARE, SWITCH_COST, counterpart_stretches
 from seeddb.model.genome import MARGIN
 
 
@@ -26,8 +26,10 @@ def test_the_stretches_are_the_best_labelling():
 
         def score(foreign, sites=sites):
             runs = [list(run) for is_foreign, run in groupby(range(120), foreign.__contains__) if is_foreign]
-            switches = sum(2 * (run[0] > 0 and run[-1] < 119) for run in runs)
-            return sum(mismatch if site in sites else match for site in foreign) - SWITCH_COST * switches
+            costs = [
+                2 * SWITCH_COST if run[0] > 0 and run[-1] < 119 else BREAK_SHARE * mismatch for run in runs
+            ]
+            return sum(mismatch if site in sites else match for site in foreign) - sum(costs)
 
         # Whether each mismatch is foreign, and whether the matches before it, and after the last, are.
         edges, best = [-1, *sites, 120], 0

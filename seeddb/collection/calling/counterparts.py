@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from seeddb.collection.calling.blocks import LARGE, LEAST_MAPQ, Blocks, forward
+from seeddb.collection.calling.blocks import LEAST_MAPQ, Blocks, forward
 from seeddb.model.genome import Layout, Positions
 from seeddb.runtime.intervals import Intervals
 
@@ -26,6 +26,8 @@ _COUNTERPART, _FOREIGN = (0.04, 1.5), (0.3, 3.0)
 # The pair's distance is the median of windows of 1,024 bases, which foreign stretches do not move.
 _WINDOW_BITS = 10
 _MOST_DIVERGENCE = 0.5
+# Fewer bases beside a repeat may be where its other copy has the end of a contig, or a gap in the assembly.
+_UNIQUE_FLANK = 300
 
 
 @dataclass(frozen=True)
@@ -103,11 +105,16 @@ def _arrays_at_ends(pair: "Pair", target: Layout, stretches: NDArray) -> Interva
 
 
 def _between_unique(starts: Positions, stops: Positions, repeated: Intervals) -> Intervals:
-    """Cut each stretch to run from its first to its last run of LARGE bases that are not `repeated`."""
-    far = np.iinfo(np.int64).max // 2
-    # Fewer bases between two repeats may be where a rival fell short of the repeat's end.
-    repeated = Intervals.of(repeated.starts - LARGE // 2, repeated.stops + LARGE // 2)
-    lows, highs = np.append(-far, repeated.stops - LARGE // 2), np.append(repeated.starts + LARGE // 2, far)
-    first, last = highs.searchsorted(starts + LARGE), lows.searchsorted(stops - LARGE, "right") - 1
-    starts, stops = np.maximum(starts, lows[first]), np.minimum(stops, highs[last])
-    return Intervals.of(starts[stops - starts >= LARGE], stops[stops - starts >= LARGE])
+    """Cut each stretch that holds `repeated` bases to run from its first to its last unique flank."""
+    far, half = np.iinfo(np.int64).max // 2, _UNIQUE_FLANK // 2
+    merged = Intervals.of(repeated.starts - half, repeated.stops + half)
+    lows, highs = np.append(-far, merged.stops - half), np.append(merged.starts + half, far)
+    first, last = (
+        highs.searchsorted(starts + _UNIQUE_FLANK),
+        lows.searchsorted(stops - _UNIQUE_FLANK, "right") - 1,
+    )
+    cut_starts, cut_stops = np.maximum(starts, lows[first]), np.minimum(stops, highs[last])
+    flanked, plain = cut_stops - cut_starts >= _UNIQUE_FLANK, repeated.overlap(starts, stops) == 0
+    return Intervals.of(
+        np.append(cut_starts[flanked], starts[plain]), np.append(cut_stops[flanked], stops[plain])
+    )

@@ -2,7 +2,8 @@
 
 In the state *counterpart* bases differ at a low rate, and in the state *foreign* at a high one. Scores are
 the log odds of foreign against counterpart, so a match scores below 0 and a difference above. A change of
-state has a cost, but not at a *break*, where nothing holds the alignment in its place: an end of the path, a
+state has a
+cost, but little at a *break*, where nothing holds the alignment in its place: an end of the path, a
 run of N, or a gap in both sequences. So a mismatch a few bases from a contig's end is foreign, as it may be
 an indel's
 doing.
@@ -22,6 +23,9 @@ from seeddb.runtime.jit import kernel
 SWITCH_COST = 6.0
 # Gaps are about 90 times as frequent in a foreign stretch.
 GAP_SCORE = 4.5
+# At a break, a change of state costs this share of a mismatch. A lone mismatch then counts from the fifth
+# base on.
+BREAK_SHARE = 0.4
 # From this length on, a run of N is a gap in the assembly, and not a few uncertain bases.
 ASSEMBLY_GAP = 5
 
@@ -46,19 +50,19 @@ def count_mismatches(pair: Pair, blocks: Blocks, bits: int, counts: NDArray) -> 
 
 
 @kernel
-def _label(events: list[Event], match: float, path: int, found: list[Stretch]) -> None:
+def _label(events: list[Event], match: float, break_cost: float, path: int, found: list[Stretch]) -> None:
     """Append the counterpart stretches between two breaks, which are the first and the last of the events."""
     last = len(events) - 1
     # For each event, the state before it on the best way into each state after it.
     before = np.empty((last, 2), np.int8)
     # `head` is the score of a foreign stretch from the first break on. That of a tail follows from it.
-    counterpart, foreign, head = 0.0, -np.inf, 0.0
+    counterpart, foreign, head = 0.0, -np.inf, -break_cost
     best, tail = -np.inf, last
     for index in range(1, last):
         matches, score = (events[index][0] - events[index - 1][2]) * match, events[index][4]
         foreign, head = foreign + matches, head + matches
-        if counterpart - head > best:
-            best, tail = counterpart - head, index
+        if counterpart - head - break_cost > best:
+            best, tail = counterpart - head - break_cost, index
         before[index, _FOREIGN] = _FOREIGN if foreign > counterpart - SWITCH_COST else _COUNTERPART
         foreign, head = max(foreign, counterpart - SWITCH_COST) + score, head + score
         before[index, _COUNTERPART] = _COUNTERPART
@@ -104,7 +108,7 @@ def counterpart_stretches(pair: Pair, blocks: Blocks, offsets: Positions, scores
                 if t_end > t or q_end > q:
                     events.append((t, q, t_end, q_end, score))
                 if is_break:
-                    _label(events, match, path, found)
+                    _label(events, match, BREAK_SHARE * mismatch, path, found)
                     events = [events[-1]]
                 run = equal_bases(pair.target, t_end, pair.query, q_end, end - t_end)[0]
                 t, q = t_end + run, q_end + run
@@ -114,7 +118,7 @@ def counterpart_stretches(pair: Pair, blocks: Blocks, offsets: Positions, scores
                 t_end, q_end = t + max(unknown, 1), q + max(unknown, 1)
                 score, is_break = 0.0 if unknown else mismatch, unknown >= ASSEMBLY_GAP
         events.append((t, q, t, q, 0.0))
-        _label(events, match, path, found)
+        _label(events, match, BREAK_SHARE * mismatch, path, found)
     stretches = np.empty((len(found), 5), np.int64)
     for row in range(len(found)):
         for column in range(5):

@@ -49,10 +49,23 @@ def segments_of(
 
 
 def find_rearrangements(
-    segments: NDArray, target: Layout, query: Layout, copies: NDArray | None = None
+    segments: NDArray, target: Layout, query: Layout, copies: NDArray | None = None, stride: int = 1 << 62
 ) -> pa.Table:
-    """Rows for the view `rearrangements`, along the target. `copies` are the duplicated segments."""
+    """Return rows for the view `rearrangements`, with `t`. `copies` are the duplicated segments.
+
+    Each genome has `stride` bases of the target's axis, and is explained on its own.
+    """
     events = [np.empty(0, _EVENT) if copies is None else _duplications(segments, copies)]
+    segments = _cut_at_sequence_ends(_merged(segments), target) if len(segments) else segments
+    owners = segments["t"] // stride
+    for owner in np.unique(owners[1:][_joined(segments)]):
+        events += _explained(segments[slice(*owners.searchsorted([owner, owner + 1]))], target)
+    return _table(np.concatenate(events), target, query)
+
+
+def _explained(segments: NDArray, target: Layout) -> list[NDArray]:
+    """Return the events that explain the junctions of one genome."""
+    events = []
     limit = 0
     while len(segments := _cut_at_sequence_ends(_merged(segments), target)):
         if not _joined(segments).any():
@@ -63,7 +76,7 @@ def find_rearrangements(
             found, segments, changed = _take_smallest(segments, limit)
         events.append(found)
         limit *= 1 if changed else 2
-    return _table(np.concatenate(events), target, query)
+    return events
 
 
 def _joined(segments: NDArray) -> NDArray[np.bool_]:
@@ -209,7 +222,7 @@ def _set_mates(
 
 def _table(events: NDArray, target: Layout, query: Layout) -> pa.Table:
     events = events[np.lexsort([events["q"], events["t"]])]
-    columns = {"kind": _KINDS.take(np.array(events["kind"]))}
+    columns = {"kind": _KINDS.take(np.array(events["kind"])), "t": np.array(events["t"])}
     for side, layout, start, end in (("target", target, "t", "t_end"), ("query", query, "q", "q_end")):
         sequence = layout.locate(events[start])
         columns[f"{side}_seq"] = layout.names.take(sequence)

@@ -1,28 +1,45 @@
 """`--all --preset fast`: coverage and identity from the markers that genomes share, with no base compared."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from seeddb.collection.pairs.batches import Loader, grouped
 from seeddb.collection.pairs.cells import COVERAGE, IDENTITY, Cells
 from seeddb.model.genome import Codes, Positions
+from seeddb.query.execution.decoded import decoded_codes
 from seeddb.query.execution.job import Member
-from seeddb.runtime.database import Database, sql_text
+from seeddb.runtime.database import Database
 from seeddb.runtime.progress import Progress
+from seeddb.runtime.resources import Resources
 from seeddb.runtime.threads import for_each
 from seeddb.runtime.workspace import arrays
 from seeddb.seeds.markers import MARKER_LENGTH, MARKER_SPACING, find_markers
-from seeddb.store.schema import stored_names
+from seeddb.store.derived import marker_keys
+from seeddb.store.file import Connection
+from seeddb.store.loading import fitting_codes
 
 # A marker's key, row and bits, in both inputs of the join and in its result.
 _MARKER_BYTES = 100
 # Where a longer run of N is, the other genome counts as not covered.
 _SHORT_RUN = 1000
 _BASES_AT_ONCE = 1 << 24
+
+
+@dataclass(frozen=True)
+class Loader:
+    connection: Connection
+    resources: Resources
+    scratch: Path
+
+    def codes(self, member: Member) -> Codes:
+        if member.decoded:
+            return decoded_codes(member, self.resources, 0)
+        return fitting_codes(self.connection, member.genome, self.resources, self.scratch)
 
 
 def estimate_pairs(cells: Cells, loader: Loader, database: Database) -> None:
@@ -38,12 +55,13 @@ def _estimate(
     rows: list[Member], columns: list[Member], values: NDArray, loader: Loader, database: Database
 ) -> None:
     """How each row's genome sees each column's. The columns go 64 at a time, as the bits of a word."""
-    from seeddb.collection.pairs.kernels import estimate_identities
+    from seeddb.collection.pairs.estimates_kernel import estimate_identities
 
     def groups(members: list[Member], most_members: int) -> list[NDArray[np.intp]]:
         sizes = [member.genome.size // MARKER_SPACING for member in members]
         most = loader.resources.slice_memory // _MARKER_BYTES
-        return grouped(np.arange(len(members)), sizes, most, most_members)
+        count = -(-len(members) // max(1, min(most_members, most // max(sizes))))
+        return np.array_split(np.arange(len(members)), count)
 
     def estimate(masks: Positions, edges: Positions, found: NDArray, share: NDArray) -> None:
         estimate_identities(masks, edges[share[0] : share[-1] + 2], found[share[0] :])
@@ -70,18 +88,11 @@ def _estimate(
 
 
 def _keys(loader: Loader, members: Sequence[Member], ranks: NDArray[np.intp]) -> tuple[NDArray, Positions]:
-    """Those of the genomes' markers in order, and where each genome's begin."""
-    if members[ranks[0]].decoded or "_markers" not in stored_names(loader.connection):
-        batch = loader.load(members, ranks)
-        markers = find_markers(batch.codes)
-        return markers.keys, markers.positions.searchsorted(batch.edges)
-    ids = [members[rank].genome.id for rank in ranks]
-    table = loader.connection.sql(sql_text("markers/stored_keys"), params={"ids": ids}).to_arrow_table()
-    owners, keys = arrays(table, "genome_id", "key")
-    if (owners[1:] < owners[:-1]).any():
-        order = np.argsort(owners, kind="stable")
-        owners, keys = owners[order], keys[order]
-    return keys, np.append(owners.searchsorted(ids), len(keys))
+    """Return the keys of the genomes' markers in order, and where each genome's begin. A file is alone."""
+    if members[ranks[0]].decoded:
+        keys = find_markers(loader.codes(members[ranks[0]])).keys
+        return keys, np.array([0, len(keys)])
+    return marker_keys(loader.connection, [members[rank].genome for rank in ranks], loader.resources)
 
 
 def _kept_shares(loader: Loader, members: Sequence[Member], ranks: NDArray[np.intp]) -> Iterator[float]:
@@ -89,13 +100,13 @@ def _kept_shares(loader: Loader, members: Sequence[Member], ranks: NDArray[np.in
     for rank in ranks:
         genome, lost = members[rank].genome, 0
         if (known := sum(genome.composition)) < genome.length:
-            lengths = _runs_of_n(loader.load(members, np.array([rank])).codes)
+            lengths = _runs_of_n(loader.codes(members[rank]))
             lost = int((lengths[lengths <= _SHORT_RUN] + MARKER_LENGTH - 1).sum())
         yield max(1 - lost / max(known, 1), 1 / MARKER_LENGTH)
 
 
 def _runs_of_n(codes: Codes) -> Positions:
-    """The lengths of those between two known bases, where the end of a sequence counts as an N."""
+    """Return the lengths of the runs between two known bases, where the end of a sequence counts as an N."""
     parts = (codes[start : start + _BASES_AT_ONCE + 1] > 0 for start in range(0, len(codes), _BASES_AT_ONCE))
     edges = np.concatenate(
         [

@@ -107,7 +107,8 @@ class Aligner:
 
         windows = windows[windows[:, 1] < windows[:, 2]]
         start, end = (
-            own[windows[:, 0]] for own in integers(table, *(("q", "q_end") if on_query else ("t", "t_end")))
+            edges[windows[:, 0]]
+            for edges in integers(table, *(("q", "q_end") if on_query else ("t", "t_end")))
         )
         whole, paths = (windows[:, 1] <= start) & (windows[:, 2] >= end), Paths.of(table["blocks"])
         parts = Paths(*clip_paths(paths.blocks, paths.offsets, windows[~whole], Q if on_query else T))
@@ -120,26 +121,27 @@ def known_area(job: Job) -> float:
     """The pairs of positions that could start an alignment."""
     if job.options.translate and not isinstance(job, FrameJob):
         job = FrameJob.of(job)
-    return float(max(1, sum(job.target.composition) * sum(job.query.composition) * len(job.options.strands)))
+    return float(max(1, sum(job.target.composition) * sum(job.query_class[1]) * len(job.options.strands)))
 
 
 def score_laws(job: Job) -> tuple[ScoreLaw, ScoreLaw]:
     """The gapless and the gapped law. Scores that have none are refused."""
     if job.options.translate:
         return protein_chances(known_area(job))
-    return chances(job.options.scoring, job.target.composition, job.query.composition, job.options.strand)
+    return chances(job.options.scoring, job.target.composition, job.query_class[1], job.options.strand)
 
 
 def sequence_bounds(worker: Worker, pair: Positions) -> NDArray[np.int64]:
     """The rectangles (t, q, t_end, q_end) of whole pairs of sequences."""
     origins, sizes = (
-        np.column_stack(own(pair)) for own in (worker.genomes.pairs.origins, worker.genomes.pairs.sizes)
+        np.column_stack(corners(pair))
+        for corners in (worker.genomes.pairs.origins, worker.genomes.pairs.sizes)
     )
     return np.hstack([origins, origins + sizes])
 
 
 def parted(worker: Worker, table: pa.Table, by: str) -> pa.Table:
-    """With a `part` for each `pair`, or for each sequence of the `target` or the `query`.
+    """Add a `part` for each `pair`, or for each sequence of the `target` or the `query`.
 
     For sequences, a range of parts is a range of the axis.
     """

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from seeddb.aligner.paths import Paths, integers, with_columns
 from seeddb.query.alignments.aligner import Aligner, score_laws, sequence_bounds
@@ -15,16 +16,16 @@ from seeddb.query.execution.worker import Worker
 from seeddb.runtime.rows import Rows
 from seeddb.runtime.workspace import Slice, part_of, with_counter
 
-# Each copy of a repeat is aligned with about so many others, or with --cap if that is more.
+# Each copy of a repeat is aligned with about this many others, or with --cap if that is more.
 LEAST_DEPTH = 10
 # A net keeps one of them, and needs only its closest rivals. Chosen on `plants` and `simulated`.
 _NET_DIVISOR = 3
-# Extending the two ends of a chain takes about as long as so many of its anchors.
+# Extending the two ends of a chain takes about as long as this many of its anchors.
 _END_WEIGHT = 20
 
 
-def align(run: Run, anchors: Rows, part_by: str) -> tuple[Rows, bool]:
-    """From rows with t, q and length to alignments. Also gives whether the limit on depth left out any."""
+def align(run: Run, anchors: Rows, part_by: str, clonal: NDArray[np.bool_]) -> Rows:
+    """Return the significant alignments through anchors, which are rows with t, q and length."""
     # Simulated here once, or else each thread would do it at the same time.
     score_laws(run.job)
     outputs = [(number,) for number in range(len(anchors.outputs))]
@@ -32,10 +33,8 @@ def align(run: Run, anchors: Rows, part_by: str) -> tuple[Rows, bool]:
     chains = run.stage("chaining anchors", _chain_slice, even_slices(run, anchors), anchors)
     if run.job.options.cap:
         chains = run.stage("limiting depth", _depth_slice, [()], chains)
-    rows = run.stage("aligning", _align_slice, even_slices(run, chains, 2), chains)
-    return run.stage(
-        "testing significance", significant_slice, even_slices(run, rows), rows, part_by
-    ), chains.counter > 0
+    rows = run.stage("aligning", _align_slice, even_slices(run, chains, 2), chains, clonal)
+    return run.stage("testing significance", significant_slice, even_slices(run, rows), rows, part_by)
 
 
 def _group_slice(worker: Worker, bounds: Slice, anchors: Rows) -> Iterator[pa.Table]:
@@ -69,17 +68,20 @@ def _depth_slice(worker: Worker, bounds: Slice, chains: Rows) -> Iterator[pa.Tab
     return within_depth(worker, chains, 0.0, depth)
 
 
-def _align_slice(worker: Worker, bounds: Slice, chains: Rows) -> Iterator[pa.Table]:
-    """The counter has the alignments that are significant on their own."""
+def _align_slice(
+    worker: Worker, bounds: Slice, chains: Rows, clonal: NDArray[np.bool_]
+) -> Iterator[pa.Table]:
+    """The counter has the number of each genome's alignments that are significant on their own."""
     from seeddb.aligner.rectangle import Effort, align_rectangles
 
     aligner, table = Aligner.of(worker), worker.database.read(chains.parts(bounds))
     anchors, (t, q) = Paths.of(table["blocks"]), integers(table, "t", "q")
     pairs, owners = np.unique(worker.genomes.pairs.of(t, q), return_inverse=True)
-    owners, narrow = (np.repeat(own, np.diff(anchors.offsets)) for own in (owners, table["copy"].to_numpy()))
-    effort = Effort(least_nearby_score(aligner), narrow)
+    narrow = table["copy"].to_numpy() | clonal[worker.job.owners(t)]
+    owners, narrow = (np.repeat(column, np.diff(anchors.offsets)) for column in (owners, narrow))
+    effort = Effort(int(least_nearby_score(aligner, np.array(2))), narrow)
     paths, scores, owners = align_rectangles(
         aligner.pair, sequence_bounds(worker, pairs), anchors.blocks, owners, effort
     )
     table = paths.table(pair=pairs[owners], score=scores, part=part_of(pairs[owners]))
-    yield with_counter(table, int(np.count_nonzero(scores >= aligner.least_score)))
+    yield with_counter(table, worker.job.totals(paths.corners()[0][scores >= aligner.least_score]))

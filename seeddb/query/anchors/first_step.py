@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -30,7 +31,7 @@ def significant_nats(job: Job) -> float:
 
 def floor_nats(job: Job) -> float:
     """The nats below which an HSP is dropped. The chance HSPs above it grow linearly with the genomes."""
-    chance = EFFORTS[job.options.preset].chance_hsps * (job.target.seedable + job.query.seedable + 1)
+    chance = EFFORTS[job.options.preset].chance_hsps * (sum(job.seedable) + 1)
     return min(math.log(job.area / chance) - LOWER_FLOOR * job.options.translate, significant_nats(job))
 
 
@@ -55,7 +56,7 @@ def screened_seeds(run: Run) -> Rows:
 
 
 def sampled_share(run: Run, seeds: Rows) -> float:
-    """Of the query's bases with a seed, the share that has only seeds of keys that the cap sampled."""
+    """Return the share of the query's seeded bases whose seeds all have keys that the cap sampled."""
     return float(run.worker.database.table("anchors/sampled_share", seeds=seeds)["share"][0].as_py())
 
 
@@ -74,7 +75,7 @@ def _screen_slice(worker: Worker, bounds: Slice, counts: Counts, folder: Path) -
     target, query = worker.genomes.target.codes, worker.genomes.query.codes
     # One table for the seeds of whole keys, and one for those of sampled keys.
     tables = new_tables(2, len(target))
-    for found in join_slice(worker, bounds, counts, folder, lambda *own: uncovered_runs(*own, tables[0])):
+    for found in join_slice(worker, bounds, counts, folder, partial(uncovered_runs, table=tables[0])):
         t, q = found.t + found.span // 2, found.q + found.span // 2
         if worker.job.options.translate:
             passed = peptides_of(worker).screen(t, q, floor)

@@ -20,7 +20,7 @@ from seeddb.query.filters.geometric import REACH, SeedRate, judge_chunks, placed
 from seeddb.runtime.rows import Rows
 from seeddb.runtime.workspace import Slice, arrays, with_counter
 
-# So many HSPs on one stretch mark a repeat: more than a gene family gives, and few enough that the default
+# This many HSPs on one stretch mark a repeat: more than a gene family gives, and few enough that the default
 # cap of 10 pairs a key still shows them.
 _REPEAT_COPIES = 12
 
@@ -29,8 +29,7 @@ def choose_guides(run: Run, hsps: Rows) -> tuple[Rows, Rows]:
     """The guides, and the HSPs that they were chosen from. A guide may be too weak to be reported."""
     # Each genome sees all HSPs, and gets half of the slices.
     count = -(-run.slice_count(2 * hsps.count) // 2)
-    sizes = run.job.target.size, run.job.query.size
-    slices = [(on_query, *own) for on_query, size in enumerate(sizes) for own in axis_ranges(size, count)]
+    slices = [(side, *bounds) for side in range(2) for bounds in axis_ranges(run.job.axes[side].size, count)]
     best = run.stage("ranking hits", _rank_slice, slices, hsps)
     pooled = run.stage("pooling tiles", _pool_slice, run.parts(best), best)
     return run.stage("weighing guides", _guide_slice, run.parts(pooled), pooled), best
@@ -46,7 +45,10 @@ def _rank_slice(worker: Worker, bounds: Slice, hsps: Rows) -> Iterator[pa.Table]
 
 
 def _pool_slice(worker: Worker, bounds: Slice, best: Rows) -> Iterator[pa.Table]:
-    """`pooled` is the nats of an HSP's flanks or chunk. The counter is the area of the chunks that passed."""
+    """`pooled` is the nats of an HSP's flanks or chunk.
+
+    The counter has each genome's area of passing chunks.
+    """
     job, database = worker.job, worker.database
     table = database.table("anchors/distinct_hsps", hsps=best.parts(bounds))
     t, q, length, nats = arrays(table, "t", "q", "length", "nats")
@@ -68,17 +70,18 @@ def _pool_slice(worker: Worker, bounds: Slice, best: Rows) -> Iterator[pa.Table]
     chance = SeedRate(math.exp(-floor), job.area)
     chunks = judge_chunks(database, weak, chance, tiling, job.options.evalue_cut)
     found = database.table("anchors/pooled_hsps", hsps=weak, significant=chunks, **chance.parameters(tiling))
-    pair, i, j, length, own, evalue = arrays(found, "pair", "t", "q", "length", "nats", "evalue")
+    pair, i, j, length, nats, evalue = arrays(found, "pair", "t", "q", "length", "nats", "evalue")
     pooled = math.log(job.area) - np.log(np.maximum(evalue, np.finfo(float).tiny)) - SHARED_NATS
     t, q = np.add((i, j), worker.genomes.pairs.origins(pair))
-    supported = hsp_table(worker, t, q, length, own).append_column("pooled", [pooled])
-    yield with_counter(supported, len(chunks) * math.ceil(tiling.chunk_area / 2))
+    supported = hsp_table(worker, t, q, length, nats).append_column("pooled", [pooled])
+    counts = job.totals(worker.genomes.pairs.origins(chunks["pair"].to_numpy())[0])
+    yield with_counter(supported, counts * math.ceil(tiling.chunk_area / 2))
 
 
 def _guide_slice(worker: Worker, bounds: Slice, pooled: Rows) -> Iterator[pa.Table]:
     """A chance HSP may lie in a true chunk. So each must also stand out among all chunks that passed."""
-    gain = math.log(worker.job.area / max(pooled.counter, 1))
+    gains = np.log(worker.job.area / np.maximum(pooled.counter, np.ones(len(worker.job.batch))))
     for table in worker.database.batches(pooled.parts(bounds)):
-        own, chunk = arrays(table, "nats", "pooled")
-        nats = np.maximum(own, np.minimum(own + gain, chunk))
+        t, alone, chunk = arrays(table, "t", "nats", "pooled")
+        nats = np.maximum(alone, np.minimum(alone + gains[worker.job.owners(t)], chunk))
         yield table.select(["t", "q", "length", "part"]).add_column(3, "nats", [nats])

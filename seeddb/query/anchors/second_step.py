@@ -19,13 +19,13 @@ from seeddb.query.execution.worker import Worker
 from seeddb.runtime.rows import Rows
 from seeddb.runtime.workspace import PARTS, Slice, arrays, with_counter
 
-# Where HSPs support each other, chance gives about so many rows at once.
+# Where HSPs support each other, chance gives about this many rows at once.
 GROUP_ROWS = 3
 # Bonferroni's correction for that, and for the three kinds of support: flanks, tiles and walks.
 SHARED_NATS = math.log(3 * GROUP_ROWS)
 # Each HSP of a walk costs this, so that walks of one, two, three HSPs get 1/2, 1/4, 1/8 of the E-value.
 _STEP_NATS = math.log(2)
-# A gap up to this wide counts as the inside of an alignment. X-drop may run so far past an indel.
+# A gap up to this wide counts as the inside of an alignment. X-drop may run this far past an indel.
 _WIDEST_GAP, _OVERLAP = 1024, 40
 # With --align, narrower gaps are left to the aligner.
 _ALIGNED_GAP = 150
@@ -39,7 +39,7 @@ def second_step(run: Run, guides: Rows, square: bool = False) -> Rows:
     With `square`, a flank is hardly longer in one genome than the other has room for.
     """
     # A guide looks into four cells of a grid.
-    ranges = axis_ranges(run.job.target.size, run.slice_count(4 * guides.count))
+    ranges = axis_ranges(run.job.axes[0].size, run.slice_count(4 * guides.count))
     planned = run.stage("planning the second step", _plan_slice, ranges, guides)
     return run.stage("second step", _walk_slice, even_slices(run, planned, 2), planned, guides, square)
 
@@ -66,7 +66,7 @@ def _nearby(worker: Worker, guides: Rows, low: int, high: int, margin: int) -> p
 
 
 def _plan_slice(worker: Worker, bounds: Slice, all_guides: Rows) -> Iterator[pa.Table]:
-    """The counter is the number of flanks."""
+    """The counter has the number of flanks of each genome."""
     (low, high), effort, pairs = bounds, EFFORTS[worker.job.options.preset], worker.genomes.pairs
     guides = _nearby(worker, all_guides, low, high, effort.longest_reach + _WIDEST_GAP)
     t, q = arrays(guides, "t", "q")
@@ -77,10 +77,10 @@ def _plan_slice(worker: Worker, bounds: Slice, all_guides: Rows) -> Iterator[pa.
     inputs |= {"shortest": SHORTEST_REACH, "longest": effort.longest_reach}
     planned = worker.database.table("anchors/plan_rectangles", guides=guides, **inputs)
     t, height, reach = arrays(planned, "t", "height", "reach")
-    part = (abs(t) * PARTS // worker.job.target.size).astype(np.uint8)
+    part = (abs(t) * PARTS // worker.job.axes[0].size).astype(np.uint8)
     planned = planned.append_column("t_end", [t])
     planned = planned.append_column("weight", [reach // 64 + 1]).append_column("part", [part])
-    yield with_counter(planned, int(np.count_nonzero(height == 0)))
+    yield with_counter(planned, worker.job.totals(t[height == 0]))
 
 
 def _walk_slice(
@@ -100,23 +100,31 @@ def _walk_slice(
     )
     places, flank = abs(boxes[:, 0]), boxes[:, 2] == 0
     guides = _nearby(
-        worker, all_guides, int(places.min(initial=job.target.size)), int(places.max(initial=0)), LONGEST_WALK
+        worker,
+        all_guides,
+        int(places.min(initial=job.axes[0].size)),
+        int(places.max(initial=0)),
+        LONGEST_WALK,
     )
     t, q, length = arrays(guides, "t", "q", "length")
     boxes[flank, 2], boxes[flank, 3] = room_ahead(worker.genomes.pairs, *boxes[flank, :2].T)
     if square:
         boxes[flank, 2:4] = np.minimum(boxes[flank, 2:4], boxes[flank, 3:1:-1] + SHORTEST_REACH)
-    # A margin within a flank is worth so many more nats in the whole comparison.
-    gain = math.log(job.area / max(planned.counter, 1)) - SHARED_NATS
-    needed = effort.aligning_nats if job.options.align else max(significant_nats(job) - gain, _STEP_NATS)
+    # A margin within a flank is worth these further nats in the whole comparison.
+    gains = np.log(job.area / np.maximum(planned.counter, 1)) - SHARED_NATS
+    needed = np.maximum(significant_nats(job) - gains, _STEP_NATS)
+    needed = np.full(len(gains), effort.aligning_nats) if job.options.align else needed
     gaps, gap_nats, boxes, nats = boxes[~flank], nats[~flank], boxes[flank], nats[flank]
     rules, known, wide = Rules(1, _STEP_NATS, False), np.stack([t - q, t, t + length]), np.ones(len(boxes))
     while len(boxes) or rules.anchors == 1:
-        row, t, q, length, height, width, least = _walk(worker, rules, boxes, needed * wide, known)[0].T
-        nats = np.minimum(nats[row], least * DECAY + gain)
+        lacking = needed[job.owners(boxes[:, 0])] * wide
+        row, t, q, length, height, width, least = _walk(worker, rules, boxes, lacking, known)[0].T
+        nats = np.minimum(nats[row], least * DECAY + gains[job.owners(t)])
         start, query_start = np.where(t > 0, (t, q), (-t - length, -q - length))
-        own = nats if job.options.align else np.maximum(nats, weigh(worker, start, query_start, length).nats)
-        yield hsp_table(worker, start, query_start, length, own)
+        surest = (
+            nats if job.options.align else np.maximum(nats, weigh(worker, start, query_start, length).nats)
+        )
+        yield hsp_table(worker, start, query_start, length, surest)
         # The gap before an HSP is searched from that HSP, where the lightest patterns have not yet been.
         boxes = np.vstack(
             [np.column_stack([-t, -q, height, width, np.full(len(t), effort.longest_reach)]), gaps]

@@ -9,6 +9,7 @@ and order_diagonals.sql drops the rest.
 import numpy as np
 from numpy.typing import NDArray
 
+from seeddb.model.genome import SEEDABLE, Codes, Positions
 from seeddb.query.evidence.gapless import LOOK_AHEAD
 from seeddb.runtime.jit import inline, kernel
 from seeddb.runtime.simd.instructions import prefetch
@@ -67,3 +68,14 @@ def uncovered_runs(runs: NDArray, t: NDArray, q: NDArray, table: NDArray) -> int
             runs[count, column] = runs[run, column]
         count += not (single & _covers(table[slot, 0], table[slot, 1], table[slot, 2], t[run], q[run]))
     return count
+
+
+@kernel
+def masked_copy(codes: Codes, starts: Positions, stops: Positions) -> Codes:
+    """Return a copy of the codes in which these intervals give no seeds."""
+    masked = codes.copy()
+    for row in range(len(starts)):
+        stretch = masked[starts[row] : stops[row]]
+        for at in range(len(stretch)):
+            stretch[at] &= 255 - SEEDABLE
+    return masked

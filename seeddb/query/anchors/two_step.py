@@ -3,7 +3,9 @@
 from collections.abc import Iterator
 from dataclasses import asdict
 
+import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from seeddb.query.anchors.first_step import (
     extend_slice,
@@ -12,7 +14,7 @@ from seeddb.query.anchors.first_step import (
     significant_nats,
 )
 from seeddb.query.anchors.guides import choose_guides
-from seeddb.query.anchors.more_patterns import CodesOf, all_codes, more_seeds
+from seeddb.query.anchors.more_patterns import AfterMarkers, more_seeds
 from seeddb.query.anchors.raw import seed_slice
 from seeddb.query.anchors.second_step import second_step
 from seeddb.query.evidence.weighing import hits_table
@@ -25,22 +27,26 @@ from seeddb.runtime.rows import Rows
 from seeddb.runtime.workspace import Slice, arrays
 
 
-def two_step(run: Run, codes_of: CodesOf = all_codes, square: bool = False) -> Found:
-    """`codes_of` gives the bases that lighter patterns may seed, where the first leaves them unmatched.
-
-    `square` is that of `second_step`.
-    """
+def two_step(run: Run, after_markers: AfterMarkers | None = None) -> Found:
     options, seeds = run.job.options, screened_seeds(run)
     first = run.stage("first step", extend_slice, run.parts(seeds), seeds)
     sampled = sampled_share(run, seeds) if first.counter else 0.0
-    if not options.translate and (more := more_seeds(run, first, codes_of)):
+    if not options.translate and (more := more_seeds(run, first, after_markers)):
         seeds += more
         if more.count:
             first = run.stage("first step again", extend_slice, run.parts(seeds), seeds)
     found, judged = first, None
     if first.count and not options.translate:
-        guides, judged = choose_guides(run, first)
-        found = guides + second_step(run, guides, square)
+        clonal = after_markers.clonal if after_markers else np.zeros(len(run.job.batch), bool)
+        leading = (
+            run.stage("leaving out clonal genomes", _distant_slice, [()], first, clonal)
+            if clonal.any()
+            else first
+        )
+        found = leading
+        if leading.count:
+            guides, judged = choose_guides(run, leading)
+            found = guides + second_step(run, guides, after_markers is not None)
     anchors = run.stage("merging anchors", _merge_slice, run.parts(found + first), found, first)
     inputs = {"anchors": anchors, "tile_size": options.tiling.tile_size, "evalue": options.evalue_cut}
     [kept] = run.worker.database.table("anchors/count_tiles", **inputs)["tiles"].to_pylist()
@@ -49,7 +55,14 @@ def two_step(run: Run, codes_of: CodesOf = all_codes, square: bool = False) -> F
         return decide(run, run.stage("scoring tiles", _tile_slice, run.parts(anchors), anchors, judged))
 
     hits = run.stage("listing seeds", seed_slice, run.parts(anchors), anchors) if options.raw else anchors
-    return Found(hits, seeds.counter, Rows((), 0, kept), score_tiles, sampled)
+    return Found(hits, int(seeds.counter), Rows((), 0, kept), score_tiles, sampled)
+
+
+def _distant_slice(
+    worker: Worker, bounds: Slice, hsps: Rows, clonal: NDArray[np.bool_]
+) -> Iterator[pa.Table]:
+    for table in worker.database.batches(hsps):
+        yield table.filter(~clonal[worker.job.owners(table["t"].to_numpy())])
 
 
 def _merge_slice(worker: Worker, bounds: Slice, found: Rows, first: Rows) -> Iterator[pa.Table]:
@@ -60,8 +73,8 @@ def _merge_slice(worker: Worker, bounds: Slice, found: Rows, first: Rows) -> Ite
         "anchors/significant_anchors", area=job.area, least=significant_nats(job), **inputs
     )
     merges = job.options.translate or not job.options.align
-    for own in database.tables("filters/merge_seeds", seeds=table) if merges else [table]:
-        hits = own.select(["t", "q", "length", "evalue"])
+    for merged in database.tables("filters/merge_seeds", seeds=table) if merges else [table]:
+        hits = merged.select(["t", "q", "length", "evalue"])
         if not job.options.align:
             t, q, length, evalue = arrays(hits, *hits.column_names)
             hits = hits_table(worker, t, q, length, evalue, weighed=True)

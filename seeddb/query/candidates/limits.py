@@ -28,12 +28,11 @@ def check_candidates(job: Job, counts: Counts, folder: Path) -> None:
     if job.options.translate:
         # The job counts residues, of which a base has two.
         advised = translated_weight(job.target.seedable // 2, job.query.seedable // 2)
-    for lookup, (target, *others) in zip(job.lookups, counts.astype(float)):
-        keyspace = lookup.keyspace
+    for keyspace, (target, *others) in zip(job.keyspaces, counts.astype(float)):
         exact = not (keyspace.prime and job.options.unverified)
         keys = 2.0 ** (keyspace.pattern.bits if exact else keyspace.bits) / keyspace.bins
-        pairs = np.array(others) * target / keys
-        expected += (np.minimum(pairs, cap * keys) if cap else pairs).sum()
+        pairs = np.array(others) / len(job.batch) * target / keys
+        expected += (np.minimum(pairs, cap * keys) if cap else pairs).sum() * len(job.batch)
         # Of the median bin, so that one frequent key is not taken for a low weight.
         per_key = float(np.median(pairs[:, : keyspace.bins])) / keys
         if cap and per_key > cap:

@@ -9,6 +9,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from seeddb.model.genome import Positions
+from seeddb.query.candidates.batch import by_genome
 from seeddb.query.candidates.limits import check_candidates, check_room
 from seeddb.query.candidates.sampling import covering_pairs, even_pairs
 from seeddb.query.candidates.sources import (
@@ -27,7 +28,7 @@ from seeddb.runtime.workspace import Slice, arrays
 from seeddb.seeds.hashing.keyspace import Counts
 from seeddb.seeds.hashing.seeder import Seeds
 
-# The hash table of so many stays in the cache.
+# The hash table of this many rows stays in the cache.
 _JOINED_ROWS = 200_000
 
 # Takes `shared_runs` and the middle (t, q) of each one's first pair. Moves those to join to the front, and
@@ -44,7 +45,7 @@ class Candidates:
 
     t: Positions
     q: Positions
-    lookup: int
+    pattern_id: int
     span: int
     sampled: bool
     skipped: int = 0
@@ -70,9 +71,12 @@ def join_slice(
         yield from join.flush()
 
 
-def sample_seed(worker: Worker, lookup: int, minus: bool) -> np.uint64:
-    """The same for a pattern wherever it stands in the list, and whether or not it is fingerprinted."""
-    text = worker.job.lookups[lookup].keyspace.pattern.text
+def sample_seed(worker: Worker, pattern_id: int, minus: bool) -> np.uint64:
+    """Return the random seed of a pattern's samples.
+
+    Its place in the list and fingerprints do not change it.
+    """
+    text = worker.job.keyspaces[pattern_id].pattern.text
     entropy = [worker.job.options.seed, int(minus), *text.encode()]
     return np.random.SeedSequence(entropy).generate_state(1, np.uint64)[0]
 
@@ -83,13 +87,13 @@ class _Join:
     def __init__(
         self,
         worker: Worker,
-        lookup: int,
+        pattern_id: int,
         sides: tuple[Strand, Strand],
         folder: Path,
         needed: RunFilter | None,
     ) -> None:
-        self._worker, self._lookup, self._sides, self._folder = worker, lookup, sides, folder
-        self._keyspace, self._minus = worker.job.lookups[lookup].keyspace, sides[1].minus
+        self._worker, self._pattern_id, self._sides, self._folder = worker, pattern_id, sides, folder
+        self._keyspace, self._minus = worker.job.keyspaces[pattern_id], sides[1].minus
         self._mirrored, self._span = worker.job.same and not self._minus, self._keyspace.pattern.span
         self._needed = None if self._mirrored else needed
         self._waiting: list[list[NDArray]] = []
@@ -102,7 +106,10 @@ class _Join:
         options, runs = self._worker.job.options, shared_runs(frozen(target.keys), frozen(query.keys))
         if self._keyspace.prime and not options.unverified:
             shared = target[run_rows(runs[:, 0], runs[:, 1])], query[run_rows(runs[:, 2], runs[:, 3])]
-            target, query = exact_seeds(self._worker, self._lookup, self._sides, shared)
+            target, query = exact_seeds(self._worker, self._pattern_id, self._sides, shared)
+            runs = shared_runs(frozen(target.keys), frozen(query.keys))
+        if self._worker.job.further:
+            target, query = by_genome(self._worker, self._pattern_id, target, query)
             runs = shared_runs(frozen(target.keys), frozen(query.keys))
         positions = frozen(target.positions), frozen(query.positions)
         if self._needed:
@@ -132,35 +139,38 @@ class _Join:
     def flush(self) -> Iterator[Candidates]:
         if not self._waiting:
             return
-        left, right = (pa.table(list(np.hstack(own)), ["bucket", "position"]) for own in zip(*self._waiting))
+        left, right = (
+            pa.table(list(np.hstack(rows)), ["bucket", "position"]) for rows in zip(*self._waiting)
+        )
         self._waiting, self._rows = [], 0
         inputs = {"minus": self._minus, "span": self._span, "skip_trivial": self._mirrored}
         for table in self._worker.database.tables(
             "candidates/join_seeds", target_seeds=left, query_seeds=right, **inputs
         ):
             t, q = arrays(table, "t", "q")
-            yield Candidates(t, q, self._lookup, self._span, False, self._skipped)
+            t = self._worker.job.on_own_copy(t, q)
+            yield Candidates(t, q, self._pattern_id, self._span, False, self._skipped)
             self._skipped = 0
 
     def _sample(self, runs: NDArray, positions: tuple[NDArray, NDArray]) -> Candidates:
         options = self._worker.job.options
-        seeds = sample_seed(self._worker, self._lookup, self._minus) ^ positions[0][runs[:, 0]].astype(
+        seeds = sample_seed(self._worker, self._pattern_id, self._minus) ^ positions[0][runs[:, 0]].astype(
             np.uint64
         )
         if options.own_method:
             rows = covering_pairs(runs, seeds, options.cap, self._mirrored, positions)
         else:
             rows = even_pairs(runs, seeds, options.cap, self._mirrored)
-        return Candidates(*self._places(positions, *rows, 0), self._lookup, self._span, True)
+        return Candidates(*self._places(positions, *rows, 0), self._pattern_id, self._span, True)
 
     def _places(
         self, positions: tuple[NDArray, NDArray], left: NDArray, right: NDArray, offset: int
     ) -> tuple[Positions, Positions]:
-        """(t, q) so many columns into the seeds of these rows."""
+        """Return (t, q) of the column `offset` of the seeds of these rows."""
         t, q = positions[0].take(left), positions[1].take(right)
         q = (
             np.subtract(offset - self._span, q, dtype=np.int64)
             if self._minus
             else np.add(q, offset, dtype=np.int64)
         )
-        return np.add(t, offset, dtype=np.int64), q
+        return self._worker.job.on_own_copy(np.add(t, offset, dtype=np.int64), q), q

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from seeddb.model.genome import SEEDABLE
 from seeddb.runtime.jit import kernel
 
 
@@ -52,3 +53,15 @@ def exact_keys(codes: NDArray, positions: NDArray, minus: bool, masks: NDArray) 
             code = codes[start + span - 1 - at] ^ 3 if minus else codes[start + at]
             words[at >> 5, row] |= np.uint64(code & masks[at]) << np.uint64(2 * (at & 31))
     return words
+
+
+@kernel
+def are_seedable(codes: NDArray, positions: NDArray, span: int) -> NDArray:
+    """Return whether no base of each window is masked."""
+    found = np.empty(len(positions), np.bool_)
+    for row in range(len(positions)):
+        flags = SEEDABLE
+        for at in range(positions[row], positions[row] + span):
+            flags &= codes[np.uint64(at)]
+        found[row] = flags
+    return found

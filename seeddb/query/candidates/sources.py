@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
+from seeddb.query.candidates.batch import BatchTooRepetitive, hashed_codes
 from seeddb.query.execution.job import Job
 from seeddb.query.execution.run import Run
 from seeddb.query.execution.worker import Worker
@@ -25,10 +26,10 @@ _HASHED_ROW_BYTES = 16
 # A bin is read and joined whole.
 _OVERSIZED_ROW_BYTES = 32
 _MOST_HASHED_ROWS = 1 << 27
-# A slice of so many seeds takes some seconds, which is what a kill may lose. Past _MOST_PASSES slices,
+# A slice of this many seeds takes some seconds, which is what a kill may lose. Past _MOST_PASSES slices,
 # the passes over the genome would cost more than the joins.
 _SEEDS_PER_PASS, _MOST_PASSES = 1 << 26, 16
-# Joining so many seeds takes as long as one row does in a window query.
+# Joining this many seeds takes as long as one row does in a window query.
 _SEEDS_PER_SQL_ROW = 16
 
 
@@ -49,11 +50,11 @@ def sides_of(job: Job) -> list[Strand]:
 def count_seeds(run: Run) -> Counts:
     """Seeds by pattern, side and bin."""
     job, sides = run.job, sides_of(run.job)
-    slices = [(lookup, side) for lookup in range(len(job.lookups)) for side in range(len(sides))]
-    counts = np.zeros((len(job.lookups), len(sides), 1 << BIN_BITS), np.int64)
+    slices = [(pattern_id, side) for pattern_id in range(len(job.keyspaces)) for side in range(len(sides))]
+    counts = np.zeros((len(job.keyspaces), len(sides), 1 << BIN_BITS), np.int64)
     rows = run.stage("counting seeds", _count_slice, slices)
     for row in run.worker.database.read(rows).to_pylist():
-        counts[row["lookup"], row["side"]] = row["histogram"]
+        counts[row["pattern_id"], row["side"]] = row["histogram"]
     return counts
 
 
@@ -65,62 +66,66 @@ def key_slices(run: Run, counts: Counts) -> list[Slice]:
     job = run.job
     limit = run.resources.slice_rows(_OVERSIZED_ROW_BYTES, _MOST_HASHED_ROWS)
     slices: list[Slice] = []
-    for lookup, histograms in enumerate(counts):
+    for pattern_id, histograms in enumerate(counts):
         total = int(histograms.sum())
         for_memory = total // run.resources.slice_rows(_HASHED_ROW_BYTES, _MOST_HASHED_ROWS) + 1
         for_progress = min(_MOST_PASSES, total // _SEEDS_PER_PASS)
         for_threads = -(-min(run.threads, run.busy_count(total // _SEEDS_PER_SQL_ROW)) // len(counts))
         count = -(-max(for_memory, for_progress) // for_threads) * for_threads
-        bins = job.lookups[lookup].keyspace.bins
+        bins = job.keyspaces[pattern_id].bins
         ranges = fitting_ranges(histograms.sum(axis=0)[:bins], total // count + 1, limit)
-        slices += [(lookup, first, last, limit * oversized) for first, last, oversized in ranges]
+        slices += [(pattern_id, first, last, limit * oversized) for first, last, oversized in ranges]
     return slices
 
 
 def seed_ranges(worker: Worker, bounds: Slice, counts: Counts) -> Iterator[list[Seeds]]:
     """For one small range of keys after another, the seeds of every side."""
-    lookup, first, last, limit = bounds
+    pattern_id, first, last, limit = bounds
     sides = sides_of(worker.job)
     if limit:
-        yield from _oversized_bin(worker, lookup, first, limit)
+        yield from _oversized_bin(worker, pattern_id, first, limit)
         return
-    hashed = _hashed_seeds(worker, bounds, counts[lookup])
+    hashed = _hashed_seeds(worker, bounds, counts[pattern_id])
     rows = worker.resources.slice_rows(_JOINED_ROW_BYTES, _JOIN_ROWS)
-    for low, high in bin_ranges(counts[lookup].sum(axis=0), rows, first, last):
-        keys = worker.job.lookups[lookup].keyspace.key_range(low, high)
+    for low, high in bin_ranges(counts[pattern_id].sum(axis=0), rows, first, last):
+        keys = worker.job.keyspaces[pattern_id].key_range(low, high)
         yield [_thinned(worker, side, hashed[side].between(*keys)) for side in sides]
 
 
-def exact_seeds(worker: Worker, lookup: int, sides: Sequence[Strand], seeds: Sequence[Seeds]) -> list[Seeds]:
+def exact_seeds(
+    worker: Worker, pattern_id: int, sides: Sequence[Strand], seeds: Sequence[Seeds]
+) -> list[Seeds]:
     """Trade fingerprints for ranks of the true keys, read from the bases, before anything is sampled."""
     from seeddb.query.candidates.sharing import exact_keys
 
-    pattern = worker.job.lookups[lookup].keyspace.pattern
+    pattern = worker.job.keyspaces[pattern_id].pattern
     masks = np.frombuffer(pattern.base_masks, np.uint8)
     words = np.hstack(
         [
-            exact_keys(worker.genomes.genome(side.member).codes, own.positions, side.minus, masks)
-            for side, own in zip(sides, seeds)
+            exact_keys(worker.genomes.genome(side.member).codes, shared.positions, side.minus, masks)
+            for side, shared in zip(sides, seeds)
         ]
     )
     order = np.lexsort(words)
     ranks = np.zeros(len(order), np.uint64)
     ranks[order[1:]] = np.cumsum(np.diff(words[:, order]).any(axis=0))
-    shares = np.split(ranks, np.cumsum([len(own) for own in seeds])[:-1])
-    return [Seeds(keys, own.positions)[np.argsort(keys, kind="stable")] for keys, own in zip(shares, seeds)]
+    shares = np.split(ranks, np.cumsum([len(shared) for shared in seeds])[:-1])
+    return [
+        Seeds(keys, shared.positions)[np.argsort(keys, kind="stable")] for keys, shared in zip(shares, seeds)
+    ]
 
 
-def _oversized_bin(worker: Worker, lookup: int, number: int, rows: int) -> Iterator[list[Seeds]]:
+def _oversized_bin(worker: Worker, pattern_id: int, number: int, rows: int) -> Iterator[list[Seeds]]:
     """One bin, hashed a few keys at a time."""
-    sides, shift = sides_of(worker.job), worker.job.lookups[lookup].keyspace.shift
-    seeders = [_seeder(worker, lookup, side) for side in sides]
+    sides, shift = sides_of(worker.job), worker.job.keyspaces[pattern_id].shift
+    seeders = [_seeder(worker, pattern_id, side) for side in sides]
     for low, high, sizes in split_keys(seeders, number << shift, shift, rows):
         if low < high:
-            yield [_thinned(worker, side, own.between(low, high)) for side, own in zip(sides, seeders)]
+            yield [_thinned(worker, side, seeder.between(low, high)) for side, seeder in zip(sides, seeders)]
             continue
         for side, size in zip(sides, sizes):
             _warn_of_sample(worker, side, int(size > MOST_OF_A_KEY))
-        yield [thinned_key(own, low, int(size)) for own, size in zip(seeders, sizes)]
+        yield [thinned_key(seeder, low, int(size)) for seeder, size in zip(seeders, sizes)]
 
 
 def _thinned(worker: Worker, side: Strand, seeds: Seeds) -> Seeds:
@@ -130,6 +135,8 @@ def _thinned(worker: Worker, side: Strand, seeds: Seeds) -> Seeds:
 
 
 def _warn_of_sample(worker: Worker, side: Strand, keys: int) -> None:
+    if keys and side.member and worker.job.further:
+        raise BatchTooRepetitive
     for _ in range(keys):
         log.warning(
             "A key occurs over %s times on the %s strand of %s. "
@@ -142,22 +149,22 @@ def _warn_of_sample(worker: Worker, side: Strand, keys: int) -> None:
 
 def _hashed_seeds(worker: Worker, bounds: Slice, counts: Counts) -> dict[Strand, Seeds]:
     """The member with the fewest seeds filters those of the others."""
-    job, (lookup, first, last, _) = worker.job, bounds
+    job, (pattern_id, first, last, _) = worker.job, bounds
     histograms = dict(zip(sides_of(job), counts))
-    seeders = {side: _seeder(worker, lookup, side) for side in histograms}
-    members = [[side for side in histograms if side.member == own] for own in range(len(job.members))]
+    seeders = {side: _seeder(worker, pattern_id, side) for side in histograms}
+    members = [[side for side in histograms if side.member == member] for member in range(len(job.members))]
     whole = min(members, key=lambda sides: sum(histograms[side].sum() for side in sides))
     seeds = {side: seeders.pop(side).sorted(histograms[side][None], first, last) for side in whole}
-    key_filter = KeyFilter.of(list(seeds.values()), *job.lookups[lookup].keyspace.key_range(first, last))
+    key_filter = KeyFilter.of(list(seeds.values()), *job.keyspaces[pattern_id].key_range(first, last))
     return seeds | {side: seeder.filtered(key_filter, first, last) for side, seeder in seeders.items()}
 
 
-def _seeder(worker: Worker, lookup: int, side: Strand) -> Seeder:
-    keyspace = worker.job.lookups[lookup].keyspace
-    return Seeder(worker.genomes.genome(side.member).codes, keyspace, side.minus, worker.job.options.hasher)
+def _seeder(worker: Worker, pattern_id: int, side: Strand) -> Seeder:
+    keyspace = worker.job.keyspaces[pattern_id]
+    return Seeder(hashed_codes(worker, side.member), keyspace, side.minus, worker.job.options.hasher)
 
 
 def _count_slice(worker: Worker, bounds: Slice) -> Iterator[pa.Table]:
-    lookup, number = bounds
-    histogram = _seeder(worker, lookup, sides_of(worker.job)[number]).count(1)[0]
-    yield pa.table({"lookup": [lookup], "side": [number], "histogram": [histogram]})
+    pattern_id, number = bounds
+    histogram = _seeder(worker, pattern_id, sides_of(worker.job)[number]).count(1)[0]
+    yield pa.table({"pattern_id": [pattern_id], "side": [number], "histogram": [histogram]})

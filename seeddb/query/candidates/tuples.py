@@ -20,11 +20,11 @@ from seeddb.seeds.hashing.seeder import Seeds
 
 def join_tuples(worker: Worker, bounds: Slice, counts: Counts, folder: Path) -> Iterator[NDArray[np.int64]]:
     """Batches with a row for each tuple, and a column of oriented positions for each member."""
-    job, lookup, sides = worker.job, bounds[0], sides_of(worker.job)
-    keyspace = job.lookups[lookup].keyspace
+    job, pattern_id, sides = worker.job, bounds[0], sides_of(worker.job)
+    keyspace = job.keyspaces[pattern_id]
     for seeds in seed_ranges(worker, bounds, counts):
         if keyspace.prime and not job.options.unverified:
-            seeds = exact_seeds(worker, lookup, sides, seeds)
+            seeds = exact_seeds(worker, pattern_id, sides, seeds)
         members = [
             _both_strands(
                 [(side.minus, own) for side, own in zip(sides, seeds) if side.member == member],
@@ -32,7 +32,7 @@ def join_tuples(worker: Worker, bounds: Slice, counts: Counts, folder: Path) -> 
             )
             for member in range(len(job.members))
         ]
-        first, *middle, last = _buckets(worker, lookup, members, folder)
+        first, *middle, last = _buckets(worker, pattern_id, members, folder)
         tuples = pa.table(
             {"bucket": first["bucket"], "positions": as_lists(first["position"].to_numpy()[:, None])}
         )
@@ -58,7 +58,7 @@ def _both_strands(strands: list[tuple[bool, Seeds]], span: int) -> Seeds:
     return Seeds(keys, positions)[np.argsort(keys, kind="stable")]
 
 
-def _buckets(worker: Worker, lookup: int, members: list[Seeds], folder: Path) -> list[pa.Table]:
+def _buckets(worker: Worker, pattern_id: int, members: list[Seeds], folder: Path) -> list[pa.Table]:
     """Each member's side of the join. A key beyond the cap gives a bucket for each sampled tuple."""
     from seeddb.query.candidates.sharing import shared_runs
 
@@ -70,7 +70,7 @@ def _buckets(worker: Worker, lookup: int, members: list[Seeds], folder: Path) ->
     totals = sizes.prod(axis=1, dtype=float)
     capped = (totals > cap) & (cap > 0)
     check_room(np.where(capped, cap, totals).sum() * len(members), folder, "One range of keys gives")
-    seeds = sample_seed(worker, lookup, False) ^ members[0].positions[starts[capped, 0]].astype(np.uint64)
+    seeds = sample_seed(worker, pattern_id, False) ^ members[0].positions[starts[capped, 0]].astype(np.uint64)
     sampled = (starts[capped, None] + even_sample(sizes[capped], seeds, cap)).reshape(-1, len(members))
     starts, sizes, tables = starts[~capped], sizes[~capped], []
     for number, member in enumerate(members):

@@ -4,7 +4,6 @@ Light patterns give HSPs, and the aligner extends them. The best collinear set o
 the chain. The gaps that they leave are searched again, with lighter patterns and lower thresholds.
 """
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -32,7 +31,7 @@ def search_slice(worker: Worker, bounds: Slice, gaps: Rows) -> Iterator[pa.Table
     table, options = worker.database.read(gaps.parts(bounds)), worker.job.options
     preset = options.preset if options.preset in _CHANCE_HSPS else "default"
     # Bonferroni's correction for both strands of each gap, and for the two parts that an alignment leaves.
-    log_trials = Aligner.of(worker).log_constant + math.log(4 * max(gaps.count, 1))
+    log_trials = Aligner.of(worker).log_constant + np.log(4 * np.maximum(gaps.counter, 1))
     if len(options.strands) > 1 and preset != "fast":
         closed = table.filter(table["first"].to_numpy() & table["last"].to_numpy())
         (q, q_end), nothing = integers(closed, "q", "q_end"), np.zeros(len(closed), np.int64)
@@ -45,24 +44,27 @@ def search_slice(worker: Worker, bounds: Slice, gaps: Rows) -> Iterator[pa.Table
             return
 
 
-def _search_once(worker: Worker, gaps: pa.Table, preset: str, log_trials: float) -> tuple[pa.Table, pa.Table]:
-    """The alignments that join the chains, and the gaps that they leave."""
+def _search_once(
+    worker: Worker, gaps: pa.Table, preset: str, log_trials: NDArray
+) -> tuple[pa.Table, pa.Table]:
+    """Return the alignments that join the chains, and the gaps that they leave. `log_trials` is by genome."""
     from seeddb.aligner.chaining import best_chains
     from seeddb.aligner.rectangle import Effort, align_rectangles
     from seeddb.query.anchors.rectangles import new_seeding
     from seeddb.query.chains.gap_kernels import biased_nats, gap_hsps
 
     aligner, rectangles = Aligner.of(worker), boxes_of(gaps)
+    log_trials = log_trials[worker.job.owners(rectangles[:, 0])]
     seeding = new_seeding(worker, EFFORTS[preset].seeds_per_base, masked=True)
     hsps, scores, owners = gap_hsps(seeding, rectangles, _CHANCE_HSPS[preset])
     tried = _best_hsps(rectangles, hsps, scores, owners, _CHANCE_HSPS[preset])
     hsps, owners = hsps[tried], owners[tried]
     places = _log_places(gaps.take(owners), np.hstack([hsps[:, :2], hsps[:, :2] + hsps[:, 2:]]))
-    effort = Effort(aligner.least_scores(log_trials + places))
+    effort = Effort(aligner.least_scores(log_trials[owners] + places))
     paths, scores, owners = align_rectangles(aligner.pair, rectangles, hsps, owners, effort)
 
     boxes = np.column_stack(paths.corners())
-    trials = log_trials + _log_places(gaps.take(owners), boxes)
+    trials = log_trials[owners] + _log_places(gaps.take(owners), boxes)
     rows = np.flatnonzero(scores >= aligner.least_scores(trials))
     if seeding.repeat_weight:
         trials[rows] += biased_nats(
@@ -88,7 +90,7 @@ def _search_once(worker: Worker, gaps: pa.Table, preset: str, log_trials: float)
 def _best_hsps(
     rectangles: NDArray, hsps: NDArray, scores: Positions, owners: Positions, rate: float
 ) -> Positions:
-    """Of each gap, twice as many as chance gives and some more. The rest wait until those have split the gap.
+    """Return the best of each gap: twice as many as chance gives, and some more. The rest wait for a split.
 
     So a gap full of repeats costs no more than another.
     """

@@ -14,12 +14,12 @@ from seeddb.query.execution.run import Run
 from seeddb.query.execution.slicing import even_slices
 from seeddb.query.execution.worker import Worker
 from seeddb.runtime.rows import Rows
-from seeddb.runtime.workspace import PARTS, Slice
+from seeddb.runtime.workspace import PARTS, Slice, with_counter
 
 # A chain is good if it scores this many times what an alignment needs.
 _GOOD = 3
-# Past its ends it is searched for one base for so many points of HOXD70, up to the longest reach. Of a gap of
-# over twice that reach only the ends are searched. Chosen on `simulated` and the `far` sets.
+# Past its ends it is searched for one base for this many points of HOXD70, up to the longest reach. Of a gap
+# of over twice that reach only the ends are searched. Chosen on `simulated` and the `far` sets.
 _POINTS_PER_BASE, _LONGEST_REACH = 10, 150_000
 
 # Cuts rectangles down to where a find could still matter.
@@ -68,18 +68,20 @@ def _list_slice(worker: Worker, bounds: Slice, chains: Rows, trim: Trim | None) 
         "weight": (t_end - t + q_end - q) // 64 + 10,
         "part": (t * PARTS // worker.genomes.layout(0).size).astype(np.uint8),
     }
-    columns |= {name: np.tile(own, 3) for name, own in zip(KEY, integers(table, *KEY))}
+    columns |= {name: np.tile(key, 3) for name, key in zip(KEY, integers(table, *KEY))}
     table = pa.table(columns).filter(np.minimum(t_end - t, q_end - q) >= NARROWEST)
     yield trim(worker, table) if trim else table
 
 
 def _choice_slice(worker: Worker, bounds: Slice, gaps: Rows) -> Iterator[pa.Table]:
-    """The gaps of which, in one genome, half lies outside the gaps and alignments of better chains.
+    """Yield the gaps of which, on one side, half lies outside the gaps and alignments of better chains.
 
-    So time follows the genomes' length, however many chains their repeats make.
+    So time follows the genomes' length, however many chains their repeats make. The counter has
+    the gaps of each genome.
     """
     for table in within_depth(worker, gaps, 0.5, 0):
-        yield table.filter(~table["aligned"].to_numpy())
+        table = table.filter(~table["aligned"].to_numpy())
+        yield with_counter(table, worker.job.totals(table["t"].to_numpy()))
 
 
 def _fill_slice(worker: Worker, bounds: Slice, chains: Rows, found: Rows, part_by: str) -> Iterator[pa.Table]:
@@ -97,6 +99,6 @@ def _fill_slice(worker: Worker, bounds: Slice, chains: Rows, found: Rows, part_b
     new = derived(both, order[origins], Paths(blocks, offsets)).filter(order[origins] >= len(near))
     new = Aligner.of(worker).significant_parts(new)
     # An inversion has no key yet, and becomes a chain of its own.
-    keys, own = np.array(integers(new, *KEY)), integers(new, "score", "t", "q")
-    new = with_columns(new, **dict(zip(KEY, np.where(keys[1] == 0, own, keys))))
+    keys, alone = np.array(integers(new, *KEY)), integers(new, "score", "t", "q")
+    new = with_columns(new, **dict(zip(KEY, np.where(keys[1] == 0, alone, keys))))
     yield parted(worker, with_keys(worker, *in_chain_order(stacked(old, new))), part_by)

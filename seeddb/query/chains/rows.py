@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from seeddb.aligner.paths import Paths, derived, forward_spans, integers
 from seeddb.model.genome import Positions
@@ -23,7 +24,7 @@ _LONGEST_INDEL, _LEFT_OVER = 100_000, 50
 CORE = ("core_start", "core_end", "core_score")
 
 
-def chain_rows(worker: Worker, table: pa.Table, alignments: Rows) -> pa.Table:
+def chain_rows(worker: Worker, table: pa.Table, alignments: Rows, close: NDArray[np.bool_]) -> pa.Table:
     """`table` has whole chains, and `alignments` are those of the whole result."""
     from seeddb.aligner.gap_costs import gap_costs
     from seeddb.query.chains.row_kernels import worthwhile_links
@@ -37,7 +38,7 @@ def chain_rows(worker: Worker, table: pa.Table, alignments: Rows) -> pa.Table:
     joins &= not aligner.translated
     # No column may enter a gap that another row fills, so such a gap joins its two sides last.
     moving = joins & ~_filled(worker, table, alignments, t_gap, q_gap)
-    parts, added = _joined(aligner, costs, paths, moving)
+    parts, added = _joined(aligner, costs, paths, moving, close[worker.job.owners(paths.corners()[0])])
     added -= (gap_costs(costs, t_gap, q_gap) * joins)[~moving]
     firsts, starts_row, (score,) = np.flatnonzero(~joins), ~joins[~moving], integers(table, "score")
     rows = Paths(parts.blocks, parts.offsets[np.append(starts_row, True)])
@@ -51,7 +52,9 @@ def chain_rows(worker: Worker, table: pa.Table, alignments: Rows) -> pa.Table:
     return with_keys(worker, table, np.cumsum(~follows)[firsts])
 
 
-def _joined(aligner: Aligner, costs: "GapCosts", paths: Paths, joins: np.ndarray) -> tuple[Paths, Positions]:
+def _joined(
+    aligner: Aligner, costs: "GapCosts", paths: Paths, joins: NDArray, close: NDArray
+) -> tuple[Paths, Positions]:
     """Put each path that `joins` onto the one before, and mend the gaps. Also returns the change of score."""
     from seeddb.aligner.gap_costs import chain_scores
     from seeddb.aligner.realign import realigned
@@ -61,7 +64,7 @@ def _joined(aligner: Aligner, costs: "GapCosts", paths: Paths, joins: np.ndarray
     blocks, offsets, added = join_rows(pair, costs, paths.blocks, paths.offsets, joins)
     if not aligner.translated:
         added -= chain_scores(pair, costs, blocks, offsets)
-        blocks, offsets = realigned(pair, blocks, offsets)
+        blocks, offsets = realigned(pair, blocks, offsets, close[~joins])
         added += chain_scores(pair, costs, blocks, offsets)
     return Paths(blocks, offsets), added
 

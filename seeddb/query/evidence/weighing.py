@@ -114,6 +114,6 @@ def chance_rate(job: Job, patterns: Sequence[Pattern], member: int = 1) -> float
         chances = {"1": match, "@": match + float(target @ np.roll(strand, 2)), "0": 1.0}
         rate = sum(math.prod(chances[symbol] for symbol in pattern.text) for pattern in patterns)
         if job.options.unverified:
-            rate += sum(1 / own.keyspace.prime for own in job.lookups if own.keyspace.prime)
+            rate += sum(1 / keyspace.prime for keyspace in job.keyspaces if keyspace.prime)
         rates.append(rate)
     return max(rates)

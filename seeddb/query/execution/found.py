@@ -19,3 +19,5 @@ class Found:
     tiles: Rows | None = None
     score_tiles: Callable[[], Rows] | None = None
     sampled_share: float = 0.0
+    netted: Rows | None = None
+    """The alignments that `hits` describe, with their rivals from before the nets."""

@@ -102,9 +102,9 @@ class Run:
         else:
             heavy = {bounds for bounds in slices if isinstance(bounds, Heavy)}
             finished = chain(
-                as_finished(partial(_run_alone, run_here), [own for own in waiting if own[0] in heavy], 1),
+                as_finished(partial(_run_alone, run_here), [work for work in waiting if work[0] in heavy], 1),
                 as_finished(
-                    run_here, [own for own in waiting if own[0] not in heavy], self.resources.threads
+                    run_here, [work for work in waiting if work[0] not in heavy], self.resources.threads
                 ),
             )
         for _ in finished:
@@ -120,21 +120,16 @@ class Run:
 
 @contextmanager
 def start(
-    job: Job,
-    resources: Resources,
-    folder: Path,
-    scratch: Path,
-    cluster: Cluster | None,
-    shared: Worker | None = None,
+    job: Job, resources: Resources, folder: Path, scratch: Path, cluster: Cluster | None
 ) -> Iterator[Run]:
-    """`shared` is the worker of an earlier job, whose database and genomes this one may use."""
-    resources = replace(resources, bases=sum(sum(own.genome.composition) for own in set(job.members)))
+    axes = job.axes[1:] if job.same else job.axes
+    resources = replace(
+        resources, bases=sum(sum(genome.composition) for axis in axes for genome in axis.genomes)
+    )
     slicing = cluster.fitted(resources) if cluster else resources
     room = None if cluster or resources.resume else Room(resources.stage_memory)
-    run = Run(Worker(job, resources, shared), slicing, folder, scratch, cluster, room)
+    run = Run(Worker(job, resources), slicing, folder, scratch, cluster, room)
     try:
-        # This opens the index, which keeps writers out until the search ends.
-        run.worker.genomes.layout(0)
         yield run
     finally:
         run.worker.close()
@@ -166,12 +161,12 @@ def _run_remotely(
     arguments: tuple[Any, ...],
     work: tuple[Slice, Path],
 ) -> None:
-    """On a worker. Only names and numbers arrive here and nothing goes back: the rows are in files."""
+    """Run a slice on a worker of the cluster. Only names and numbers arrive here: the rows go into files."""
     with _remote_lock:
         if token not in _remote_workers:
-            own = worker_resources(resources, work[1])
-            _make_room(own.memory)
-            _remote_workers[token] = Worker(job, own)
+            allowed = worker_resources(resources, work[1])
+            _make_room(allowed.memory)
+            _remote_workers[token] = Worker(job, allowed)
         worker = _remote_workers[token]
         _running[token] += 1
     try:
@@ -179,10 +174,6 @@ def _run_remotely(
     finally:
         with _remote_lock:
             _running[token] -= 1
-            if not _running[token]:
-                # An idle worker holds no lock, so that the run can be saved and the index changed.
-                del _running[token]
-                worker.genomes.release_index()
 
 
 def _make_room(memory: int) -> None:

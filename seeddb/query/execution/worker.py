@@ -1,7 +1,6 @@
 """What a slice works with."""
 
 from contextlib import ExitStack
-from pathlib import Path
 
 from seeddb.query.execution.frames import FrameGenomes
 from seeddb.query.execution.genomes import Genomes
@@ -14,24 +13,16 @@ from seeddb.runtime.scratch import scratch_folder
 class Worker:
     """One process's part in a job: `genomes` for the kernels, and `database` for the queries.
 
-    With --translate, `frames` has their residues. Many small jobs can use the database, the open index and
-    the loaded genomes of a `shared` worker.
+    With --translate, `frames` has their residues.
     """
 
-    def __init__(self, job: Job, resources: Resources, shared: "Worker | None" = None) -> None:
+    def __init__(self, job: Job, resources: Resources) -> None:
         self.job, self.resources, self._cleanup = job, resources, ExitStack()
-        self.scratch: Path
-        self.database: Database
-        if shared:
-            self.scratch, self.database = shared.scratch, shared.database
-            self.genomes: Genomes = shared.genomes.for_job(job)
-        else:
-            self.scratch = self._cleanup.enter_context(scratch_folder(resources.temp_dir))
-            self.database = Database(resources.threads, resources.database_memory, self.scratch / "spill")
-            self._cleanup.callback(self.database.close)
-            self.genomes = Genomes(job, resources, self.scratch)
-            self._cleanup.callback(self.genomes.release_index)
-            self._cleanup.callback(self.database.interrupt)
+        self.scratch = self._cleanup.enter_context(scratch_folder(resources.temp_dir))
+        self.database = Database(resources.threads, resources.database_memory, self.scratch / "spill")
+        self._cleanup.callback(self.database.close)
+        self._cleanup.callback(self.database.interrupt)
+        self.genomes = Genomes(job, resources, self.scratch)
         self.frames = FrameGenomes(self.genomes, job, resources, self.scratch)
 
     def close(self) -> None:

@@ -52,7 +52,7 @@ def _candidate_slice(worker: Worker, bounds: Slice, counts: Counts, folder: Path
         t_origin, q_origin = pairs.origins(pair)
         t, q = found.t - t_origin, found.q - q_origin
         yield with_counter(
-            seed_table(pair, t, q, found.span, found.lookup, worker.job.options), len(t) * found.sampled
+            seed_table(pair, t, q, found.span, found.pattern_id, worker.job.options), len(t) * found.sampled
         )
 
 

@@ -5,40 +5,55 @@ from numpy.typing import NDArray
 
 from seeddb.aligner.blocks import LENGTH, Blocks, Q, T, as_array, as_positions, no_blocks, push
 from seeddb.aligner.wavefront import GAP_OPEN, MOST_PENALTY, align_ends, equal_run
-from seeddb.model.genome import SEEDABLE, Codes, Positions
+from seeddb.model.genome import KNOWN, SEEDABLE, Codes, Positions
 from seeddb.query.evidence.gapless import extend
 from seeddb.runtime.jit import kernel
 from seeddb.seeds.markers import MARKER_LENGTH
 
-# The fourth column of a run: how many of its markers are not masked.
-MARKERS = 3
-# Two markers of one diagonal are merged if they lie so near, and no pair of gaps would beat their mismatches.
+# The later columns of a run: its markers, and those of them that are not masked.
+MARKERS, UNMASKED = 3, 4
+# Two markers of one diagonal are merged if they lie this near, and no pair of gaps would beat their
+# mismatches.
 _NEAR, _MOST_MISMATCHES = 400, 2 * (GAP_OPEN + 1)
 # This takes the end of a path through a transposon, but not through a whole satellite array.
 _LONGEST_EXTENSION = 10_000
 
 
 @kernel
-def merge_matches(target: Codes, query: Codes, t: Positions, q: Positions, window_bits: int) -> NDArray:
-    """Runs (t, q, length, markers), from matches sorted by q. None joins two windows of the query."""
-    runs, run_of, count = np.empty((len(t), 4), np.int64), np.empty(len(t), np.int64), 0
+def single_runs(target: Codes, query: Codes, t: Positions, q: Positions) -> NDArray:
+    """Return each match of markers as a run."""
+    runs = np.empty((len(t), 5), np.int64)
     for row in range(len(t)):
-        lowest, before = max(q[row] - _NEAR, q[row] >> window_bits << window_bits), row - 1
-        while before >= 0 and q[before] >= lowest and t[before] - q[before] != t[row] - q[row]:
-            before -= 1
-        if before >= 0 and q[before] >= lowest and _joins(target, t[row], query, q[row], q[row] - q[before]):
-            run = run_of[before]
+        runs[row, T], runs[row, Q], runs[row, LENGTH], runs[row, MARKERS] = t[row], q[row], MARKER_LENGTH, 1
+        runs[row, UNMASKED] = target[t[row]] & query[q[row] ^ q[row] >> 63] & SEEDABLE > 0
+    return runs
+
+
+@kernel
+def merge_runs(target: Codes, query: Codes, runs: NDArray, order: Positions) -> NDArray:
+    """Merge the runs that follow each other closely on one diagonal.
+
+    `order` sorts them by diagonal and place.
+    """
+    merged, count = np.empty_like(runs), 0
+    for row in order:
+        t, q, last = runs[row, T], runs[row, Q], count - 1
+        distance = t - merged[last, T] - merged[last, LENGTH] + MARKER_LENGTH
+        follows = count and t - q == merged[last, T] - merged[last, Q] and distance <= _NEAR
+        if follows and _joins(target, t, query, q, distance):
+            merged[last, LENGTH] = max(merged[last, LENGTH], t + runs[row, LENGTH] - merged[last, T])
+            merged[last, MARKERS] += runs[row, MARKERS]
+            merged[last, UNMASKED] += runs[row, UNMASKED]
         else:
-            run, count = count, count + 1
-            runs[run, T], runs[run, Q], runs[run, MARKERS] = t[row], q[row], 0
-        run_of[row], runs[run, LENGTH] = run, t[row] + MARKER_LENGTH - runs[run, T]
-        runs[run, MARKERS] += target[t[row]] & query[q[row] ^ q[row] >> 63] & SEEDABLE > 0
-    return runs[:count]
+            for column in range(5):
+                merged[count, column] = runs[row, column]
+            count += 1
+    return merged[:count].copy()
 
 
 @kernel
 def _joins(target: Codes, t: int, query: Codes, q: int, distance: int) -> bool:
-    """Whether few mismatches and no end of a sequence lie between a marker and one so far before it."""
+    """Whether few mismatches and no sequence end lie between a marker and that `distance` before it."""
     left = distance - MARKER_LENGTH
     for _ in range(_MOST_MISMATCHES + 1):
         left -= equal_run(target, t - left, query, q - left, left)
@@ -54,7 +69,7 @@ def _joins(target: Codes, t: int, query: Codes, q: int, distance: int) -> bool:
 def fill_chains(
     target: Codes, query: Codes, runs: NDArray, offsets: Positions, fronts: NDArray
 ) -> tuple[Blocks, Positions, Positions]:
-    """The paths through the runs of each chain: their blocks, their offsets, and the markers of each.
+    """Return the paths through the runs of each chain: their blocks, offsets and unmasked markers.
 
     A path ends where the wavefront gives up, and is extended there without gaps.
     """
@@ -67,7 +82,7 @@ def fill_chains(
             room = max(min(t - t_free, q - q_free, _LONGEST_EXTENSION), 0)
             gained = extend(target, t - 1, query, q - 1, -1, room)[1]
             found.append((t - gained, q - gained, length + gained))
-            markers.append(runs[row, MARKERS])
+            markers.append(runs[row, UNMASKED])
             t, q, row, room = t + length, q + length, row + 1, _LONGEST_EXTENSION
             while row < last:
                 overlap = max(t - runs[row, T], q - runs[row, Q], 0)
@@ -85,7 +100,7 @@ def fill_chains(
                         push(found, filled[at, T], filled[at, Q], filled[at, LENGTH])
                     push(found, t_next, q_next, length)
                     t, q = t_next + length, q_next + length
-                    markers[-1] += runs[row, MARKERS]
+                    markers[-1] += runs[row, UNMASKED]
                 row += 1
             gained = extend(target, t, query, q, 1, room)[1]
             push(found, t, q, gained)
@@ -95,15 +110,15 @@ def fill_chains(
 
 
 @kernel
-def has_seedable(codes: Codes, starts: Positions, stops: Positions, least: int) -> NDArray[np.bool_]:
-    """Whether each stretch has so many bases that are neither N nor masked."""
-    found = np.empty(len(starts), np.bool_)
+def count_bases(codes: Codes, starts: Positions, stops: Positions) -> tuple[Positions, Positions]:
+    """Return the known bases of each interval, and those of them that are not masked."""
+    known, seedable = np.zeros(len(starts), np.int64), np.zeros(len(starts), np.int64)
     for row in range(len(starts)):
-        at, count = starts[row], 0
-        while at < stops[row] and count < least:
-            at, count = at + 1, count + (codes[np.uint64(at)] >= SEEDABLE)
-        found[row] = count >= least
-    return found
+        stretch, bases, unmasked = codes[starts[row] : stops[row]], 0, 0
+        for at in range(len(stretch)):
+            bases, unmasked = bases + (stretch[at] >= KNOWN), unmasked + (stretch[at] >= SEEDABLE)
+        known[row], seedable[row] = bases, unmasked
+    return known, seedable
 
 
 @kernel

@@ -1,72 +1,99 @@
-"""The bases of one genome that the markers' paths leave unexplained, and the full search on them.
+"""The bases of one side that the markers' paths leave unexplained, and the full search on them.
 
 That search sees each unexplained stretch as a sequence of a small genome. Its patterns and E-values stay
-those of the whole genomes. The other genome stays whole, so that every copy of a repeat is seen.
+those of the whole genomes. The other side stays whole, so that every copy of a repeat is seen.
 """
 
 from collections.abc import Iterator
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from seeddb.aligner.paths import forward_spans, integers, with_columns
-from seeddb.model.genome import MARGIN, SEEDABLE, Codes, Genome, Layout, Positions
+from seeddb.model.genome import MARGIN, Genome, Layout, Positions
+from seeddb.query.anchors.more_patterns import AfterMarkers
 from seeddb.query.anchors.two_step import two_step
 from seeddb.query.execution.found import Found
-from seeddb.query.execution.job import Member
+from seeddb.query.execution.job import Job
 from seeddb.query.execution.run import Run
 from seeddb.query.execution.views import ViewedRun
 from seeddb.query.execution.worker import Worker
-from seeddb.query.markers.paths import SHORTEST_MATCH
-from seeddb.query.markers.prepared import MOST_LEFT, PreparedTarget
-from seeddb.query.markers.stage import explaining_paths
+from seeddb.query.markers.stage import SHORTEST_MATCH, explaining_paths
 from seeddb.runtime.arrays import frozen
+from seeddb.runtime.intervals import Intervals
 from seeddb.runtime.rows import Rows
 from seeddb.runtime.workspace import Slice, arrays, with_counter
 from seeddb.store.loading import new_codes
 
-# So many explained bases stay on each side. Their anchors lead the second step into a diverged stretch.
+# The explained bases that stay on each side. Their anchors lead the second step into a diverged stretch.
 _FLANK = 48
+# Where markers leave a larger share of a genome, all of it is searched: they would only cut it into pieces.
+_MOST_LEFT = 0.9
+# Two genomes are close if markers leave at most this share. At 5% divergence they leave a fifth.
+_LEFT_IF_CLOSE = 0.5
+# Two genomes are of one clone or lineage if markers leave at most this share. What is left is then mostly the
+# genome's own, and less effort loses nothing: no lighter patterns, no second step, and the narrow X-drop.
+_LEFT_IF_CLONAL = 0.1
 
 
 @dataclass(frozen=True)
 class Remainder:
-    """Of the member `number`. `stretches` has start, stop and `seedable`, in order, and counts bases."""
+    """`stretches` has start, stop and `seedable`, in order.
+
+    Its counter has each genome's unexplained bases.
+    """
 
     paths: Rows
-    number: int
+    side: int
     stretches: Rows
 
     @classmethod
     def of(cls, run: Run, paths: Rows) -> "Remainder":
-        """Of the genome whose bases each keep one alignment. If both do, that of the query suffices."""
-        number = int(run.job.options.nets_query)
-        return cls(paths, number, run.stage("listing the rest", _list_slice, [()], paths, number))
+        """List the rest of the side whose bases each keep one alignment. If both do, the query's suffices."""
+        side = int(run.job.options.nets_query)
+        return cls(paths, side, run.stage("listing the rest", _list_slice, [()], paths, side))
 
-    def anchors(self, run: Run, prepared: PreparedTarget | None = None) -> Found:
+    def close_genomes(self, job: Job) -> NDArray[np.bool_]:
+        return self.stretches.counter <= _LEFT_IF_CLOSE * _known_bases(job, self.side)
+
+    def clonal_genomes(self, job: Job) -> NDArray[np.bool_]:
+        return self.stretches.counter <= _LEFT_IF_CLONAL * _known_bases(job, self.side)
+
+    def anchors(self, run: Run) -> Found:
+        found_before = AfterMarkers(partial(_explained, self.paths), self.clonal_genomes(run.job))
+        if np.all(self.stretches.counter > _MOST_LEFT * _known_bases(run.job, self.side)):
+            return two_step(run, found_before)
         starts, stops = self._seedable(run.worker)
         if not len(starts):
             return Found(Rows((), 0), 0)
-        size = 2 * MARGIN + int((stops - starts + 1).sum())
-        view = ViewedRun.of(run, partial(_view, self, size, len(starts)), " in the rest")
-        small = size <= MOST_LEFT * run.job.query.size
-        if prepared and small and (hsps := prepared.hsps(view.worker)) is not None:
-            found = Found(Rows((hsps,), len(hsps)), 0)
-        else:
-            # Few guides lie on the whole genome, so each flank would reach far along it.
-            found = two_step(view, partial(_unexplained_codes, self), square=True)
+        owners = run.job.owners(starts, self.side)
+        sizes = 2 * MARGIN + np.bincount(owners, stops - starts + 1, len(run.job.batch)).astype(np.int64)
+        small_job = _with_sizes(run.job, self.side, sizes.tolist())
+        found = two_step(ViewedRun.of(run, partial(_view, self, small_job), " in the rest"), found_before)
         outputs = [(number,) for number in range(len(found.hits.outputs))]
-        hits = run.stage("placing the rest", _place_slice, outputs, self, found.hits)
-        share = min(size / run.job.members[self.number].genome.size, 1)
+        hits = run.stage("placing the rest", _place_slice, outputs, self, small_job, found.hits)
+        share = min(sizes.sum() / run.job.axes[self.side].size, 1)
         return Found(hits, found.candidates, sampled_share=found.sampled_share * share)
 
     def _seedable(self, worker: Worker) -> list[Positions]:
         table = worker.database.read(self.stretches)
         return integers(table.filter(table["seedable"]), "start", "stop")
+
+    def _small_layout(self, worker: Worker, small_job: Job) -> tuple[Positions, Layout]:
+        """Return where the stretches start on the whole axis, and their layout on the small one."""
+        starts, stops = self._seedable(worker)
+        owners, packed = (
+            worker.job.owners(starts, self.side),
+            np.cumsum(stops - starts + 1) - (stops - starts + 1),
+        )
+        places = (
+            small_job.axes[self.side].origins[owners] + MARGIN + packed - packed[owners.searchsorted(owners)]
+        )
+        return starts, Layout(pa.nulls(len(starts), pa.string()), places, stops - starts)
 
     def trimmed_gaps(self, worker: Worker, gaps: pa.Table) -> pa.Table:
         """Rectangles of the search within chains, each cut to the stretch that holds its linked corner.
@@ -74,10 +101,10 @@ class Remainder:
         A gap that is linked at both corners, and that a path explains in part, becomes two rectangles.
         """
         starts, stops = (
-            np.append(0, own) for own in integers(worker.database.read(self.stretches), "start", "stop")
+            np.append(0, edges) for edges in integers(worker.database.read(self.stretches), "start", "stop")
         )
         t, q, t_end, q_end = integers(gaps, "t", "q", "t_end", "q_end")
-        start, end = (q, q_end) if self.number else (t, t_end)
+        start, end = (q, q_end) if self.side else (t, t_end)
 
         def room(corners: Positions) -> Positions:
             """The unexplained bases ahead of oriented positions."""
@@ -103,72 +130,71 @@ class Remainder:
         )
 
 
-def _unexplained(worker: Worker, paths: Rows, number: int, layout: Layout) -> tuple[Positions, Positions]:
-    """The stretches in order, each within one sequence."""
-    starts, stops = forward_spans(explaining_paths(worker, paths), bool(number))
-    # What lies between the sequences counts as explained.
-    between = np.append(MARGIN - 1, layout.starts + layout.lengths)
-    lows, highs = np.sort(np.append(stops, between + 1))[:-1], np.sort(np.append(starts, between))[1:]
-    wanted = highs - lows >= SHORTEST_MATCH
-    return lows[wanted], highs[wanted]
+def _known_bases(job: Job, side: int) -> Positions:
+    return np.array([sum(genome.composition) for genome in job.axes[side].genomes])
 
 
-def _list_slice(worker: Worker, bounds: Slice, paths: Rows, number: int) -> Iterator[pa.Table]:
-    """With their flanks, by which some merge."""
-    from seeddb.query.markers.kernels import has_seedable
-
-    layout, codes = worker.genomes.layout(number), worker.genomes.genome(number).codes
-    starts, stops = _unexplained(worker, paths, number, layout)
-    seedable, ids = has_seedable(frozen(codes), starts, stops, SHORTEST_MATCH), layout.locate(starts)
-    starts = np.maximum(starts - _FLANK, layout.starts[ids])
-    stops = np.minimum(stops + _FLANK, layout.starts[ids] + layout.lengths[ids])
-    firsts = np.flatnonzero(starts > np.append(0, stops[:-1]))
-    starts, stops = starts[firsts], np.maximum.reduceat(stops, firsts)
-    table = pa.table({"start": starts, "stop": stops, "seedable": np.maximum.reduceat(seedable, firsts)})
-    yield with_counter(table, int((stops - starts).sum()))
+def _explained(paths: Rows, worker: Worker, side: int) -> Intervals:
+    """Return what the paths explain of a side. The rest's own side holds none of that but its flanks."""
+    if side == worker.job.options.nets_query:
+        return Intervals.of()
+    return Intervals.of(*forward_spans(explaining_paths(worker, paths), bool(side)))
 
 
-def _view(remainder: Remainder, size: int, sequences: int, worker: Worker) -> Worker:
-    view, members = copy(worker), list(worker.job.members)
-    whole = members[remainder.number]
-    members[remainder.number] = Member(Path(), replace(whole.genome, size=size, sequences=sequences))
-    view.job = replace(worker.job, members=tuple(members))
-    view.genomes = worker.genomes.with_genome(
-        view.job, remainder.number, partial(_small_genome, remainder, worker)
+def _list_slice(worker: Worker, bounds: Slice, paths: Rows, side: int) -> Iterator[pa.Table]:
+    """Yield the stretches with their flanks, by which some merge."""
+    from seeddb.query.markers.kernels import count_bases
+
+    job, genome = worker.job, worker.genomes.genome(side)
+    sequences = Intervals.sequences(genome.layout)
+    rest = sequences - Intervals.of(*forward_spans(explaining_paths(worker, paths), bool(side)))
+    long = rest.stops - rest.starts >= SHORTEST_MATCH
+    starts, stops = rest.starts[long], rest.stops[long]
+    known, seedable = count_bases(frozen(genome.codes), starts, stops)
+    left = np.bincount(job.owners(starts, side), known, len(job.batch)).astype(np.int64)
+    ids = genome.layout.locate(starts)
+    low, high = genome.layout.starts[ids], (genome.layout.starts + genome.layout.lengths)[ids]
+    whole = (left > _MOST_LEFT * _known_bases(job, side))[job.owners(sequences.starts, side)]
+    rest = Intervals.of(
+        np.append(np.maximum(starts - _FLANK, low), sequences.starts[whole]),
+        np.append(np.minimum(stops + _FLANK, high), sequences.stops[whole]),
     )
+    wanted = np.append(starts[seedable >= SHORTEST_MATCH], sequences.starts[whole])
+    searched = np.isin(np.arange(len(rest.starts)), rest.starts.searchsorted(wanted, "right") - 1)
+    yield with_counter(pa.table({"start": rest.starts, "stop": rest.stops, "seedable": searched}), left)
+
+
+def _with_sizes(job: Job, side: int, sizes: list[int]) -> Job:
+    """Return the job with these sizes for the genomes of a side."""
+    first, *further = (replace(genome, size=size) for genome, size in zip(job.axes[side].genomes, sizes))
+    members = (*job.members[:side], replace(job.members[side], genome=first), *job.members[side + 1 :])
+    return replace(job, members=members, further=tuple(further))
+
+
+def _view(remainder: Remainder, small_job: Job, worker: Worker) -> Worker:
+    def genome(side: int) -> Genome:
+        from seeddb.query.markers.kernels import copy_stretches
+
+        whole = worker.genomes.genome(side)
+        if side != remainder.side:
+            return whole
+        starts, layout = remainder._small_layout(worker, small_job)
+        codes = new_codes(small_job.axes[side].size, worker.resources, worker.scratch, worker.resources.bases)
+        copy_stretches(frozen(whole.codes), starts, starts + layout.lengths, codes, layout.starts)
+        return Genome(whole.name, layout, codes)
+
+    view = copy(worker)
+    view.job, view.genomes = small_job, worker.genomes.viewed(genome)
     return view
 
 
-def _small_layout(starts: Positions, stops: Positions) -> Layout:
-    return Layout.of(pa.nulls(len(starts), pa.string()), stops - starts)
-
-
-def _small_genome(remainder: Remainder, worker: Worker) -> Genome:
-    from seeddb.query.markers.kernels import copy_stretches
-
-    whole, (starts, stops) = worker.genomes.genome(remainder.number), remainder._seedable(worker)
-    layout = _small_layout(starts, stops)
-    codes = new_codes(layout.size, worker.resources, worker.scratch, worker.resources.bases)
-    copy_stretches(frozen(whole.codes), starts, stops, codes, layout.starts)
-    return Genome(whole.name, layout, codes)
-
-
-def _unexplained_codes(remainder: Remainder, worker: Worker, number: int) -> Codes:
-    """In the other genome too, the lighter patterns of the first step need no explained bases."""
-    genome = worker.genomes.genome(number)
-    if number == remainder.number:
-        return genome.codes
-    edges = np.column_stack(_unexplained(worker, remainder.paths, number, genome.layout)).ravel()
-    bits = np.resize(np.array([255 - SEEDABLE, 255], np.uint8), len(edges) + 1)
-    return np.repeat(bits, np.diff(edges, prepend=0, append=len(genome.codes))) & genome.codes
-
-
-def _place_slice(worker: Worker, bounds: Slice, remainder: Remainder, anchors: Rows) -> Iterator[pa.Table]:
-    """From the small genome's axis to the whole one's."""
-    starts, stops = remainder._seedable(worker)
-    layout = _small_layout(starts, stops)
+def _place_slice(
+    worker: Worker, bounds: Slice, remainder: Remainder, small_job: Job, anchors: Rows
+) -> Iterator[pa.Table]:
+    """Move anchors from the small axis to the whole one."""
+    starts, layout = remainder._small_layout(worker, small_job)
     for table in worker.database.batches(anchors.of_slice(*bounds)):
         t, q, length = integers(table, "t", "q", "length")
-        moved = q if remainder.number else t
+        moved = q if remainder.side else t
         moved += np.sign(moved) * (starts - layout.starts)[layout.locate(moved)]
         yield pa.table({"t": t, "q": q, "length": length})

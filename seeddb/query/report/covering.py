@@ -31,17 +31,6 @@ def count_marked(codes: Codes, marks: Positions) -> int:
     return count
 
 
-@kernel
-def count_seedable(codes: Codes, starts: Positions, lengths: Positions) -> tuple[Positions, Positions]:
-    """The known bases of each sequence, and those that are not masked."""
-    known, seedable = np.zeros(len(starts), np.int64), np.zeros(len(starts), np.int64)
-    for row in range(len(starts)):
-        for code in codes[starts[row] : starts[row] + lengths[row]]:
-            known[row] += code >= KNOWN
-            seedable[row] += code >= SEEDABLE
-    return known, seedable
-
-
 @inline
 def _roll(plus: int, minus: int, code: int) -> tuple[int, int]:
     """The word on both strands, with one more base."""
@@ -83,3 +72,17 @@ def find_masked(codes: Codes, words: Positions) -> NDArray:
             at = min(np.searchsorted(words, word), len(words) - 1)
             found[at] |= words[at] == word
     return found
+
+
+@kernel
+def first_cover(ranges: Positions, size: int) -> Positions:
+    """Return, for each place below `size`, the first range that holds it, or -1. `ranges` has starts and ends."""
+    # `free` leads from a place towards the next one that no range has taken.
+    firsts, free = np.full(size, -1, np.int64), np.arange(size + 1)
+    for row in range(ranges.shape[1]):
+        place = ranges[0, row]
+        while place < ranges[1, row]:
+            if free[place] == place:
+                firsts[place] = row
+            free[place], place = max(free[place], ranges[1, row]), max(free[place], place + 1)
+    return firsts

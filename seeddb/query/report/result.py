@@ -8,7 +8,6 @@ import numpy as np
 import pyarrow as pa
 
 from seeddb.io.formats.batch import Setting
-from seeddb.io.formats.chain_tables import block_table, chain_table
 from seeddb.io.formats.choice import Format
 from seeddb.io.formats.hits import public_table
 from seeddb.io.formats.tables import as_reader, write_table
@@ -59,14 +58,6 @@ class Result:
         in_bits = partial(bit_scores, job.options, [job.target, job.query])
         setting = Setting(genomes.target, genomes.query, eqx, cs, in_bits)
         self._rows.write(file, format, setting, self.worker.resources.threads)
-
-    def chains(self) -> pa.RecordBatchReader:
-        """Return the rows of the view `chains`."""
-        return chain_table(self._rows.chains(with_cigar=False), self.worker.genomes.pairs)
-
-    def blocks(self) -> pa.RecordBatchReader:
-        """Return the rows of the view `blocks`."""
-        return block_table(self.hits("target"), self.worker.genomes.pairs)
 
     def tiles(self) -> pa.RecordBatchReader | None:
         if self.found.tiles is None or self.kind == "tuples":

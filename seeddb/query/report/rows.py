@@ -22,8 +22,10 @@ from seeddb.runtime.workspace import Slice
 _TRUST = 0.5
 
 
-def row_slice(worker: Worker, bounds: Slice, alignments: Rows) -> Iterator[pa.Table]:
-    """The columns of `io.formats.hits`, with t and q for the places, `bases`, and with --chain KEY."""
+def row_slice(
+    worker: Worker, bounds: Slice, alignments: Rows, close: NDArray[np.bool_]
+) -> Iterator[pa.Table]:
+    """Yield the columns of `io.formats.hits` with t, q and `bases`. With --chain, also KEY and `blocks`."""
     from seeddb.aligner.cigars import write_cigars
     from seeddb.aligner.scores import count_columns
 
@@ -38,7 +40,7 @@ def row_slice(worker: Worker, bounds: Slice, alignments: Rows) -> Iterator[pa.Ta
     numbers[order] = np.cumsum(np.diff(keys[:, order], prepend=0).any(axis=0))
     rivals = with_columns(rivals, origin=numbers[len(table) :])
     table = with_columns(table, origin=numbers[: len(table)])
-    table = in_significant_chains(aligner, chain_rows(worker, table, alignments) if chain else table)
+    table = in_significant_chains(aligner, chain_rows(worker, table, alignments, close) if chain else table)
     paths, (t, q, t_end, q_end, score) = (
         Paths.of(table["blocks"]),
         integers(table, "t", "q", "t_end", "q_end", "score"),
@@ -56,19 +58,18 @@ def row_slice(worker: Worker, bounds: Slice, alignments: Rows) -> Iterator[pa.Ta
         "unknown": unknown,
         "bases": np.add.reduceat(paths.blocks[:, 2], paths.offsets[:-1]),
         "evalue": evalue,
-        "blocks": paths.column(),
         "cigar": pa.LargeStringArray.from_buffers(len(t), pa.py_buffer(starts), pa.py_buffer(text)),
         **_standing(worker, aligner, table, rivals, evalue),
     }
     if aligner.translated:
         columns["frame"] = table["frame"]
     if chain:
-        columns |= {name: table[name] for name in KEY}
+        columns |= {name: table[name] for name in KEY} | {"blocks": paths.column()}
     yield pa.table(columns)
 
 
 def number_slice(worker: Worker, bounds: Slice, rows: Rows) -> Iterator[pa.Table]:
-    return worker.database.tables("chains/number_chains", rows=rows)
+    return worker.database.tables("chains/number_chains", rows=rows, stride=worker.job.stride)
 
 
 def _in_whole_codons(aligner: Aligner, table: pa.Table) -> pa.Table:

@@ -81,12 +81,11 @@ def tell_shortfall(worker: Worker, found: Found, covered: Coverage) -> None:
 
 def _causes(worker: Worker, bare: NDArray[np.intp]) -> list[str]:
     """Why these query sequences have no hit, each cause with its remedy."""
-    from seeddb.query.report.covering import count_seedable
+    from seeddb.query.markers.kernels import count_bases
 
     job, query, notes = worker.job, worker.genomes.query, []
-    known, seedable = count_seedable(
-        frozen(query.codes), query.layout.starts[bare], query.layout.lengths[bare]
-    )
+    starts = query.layout.starts[bare]
+    known, seedable = count_bases(frozen(query.codes), starts, starts + query.layout.lengths[bare])
     needed = _shortest_match(worker)
     if count := int(np.count_nonzero((known > 0) & (known < needed))):
         notes.append(

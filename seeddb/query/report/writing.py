@@ -33,7 +33,7 @@ class HitRows:
 
     def write(self, file: BinaryIO, format: Format, setting: Setting, threads: int) -> None:
         if format.name == "chain" and self.options.chain:
-            hits = self.chains(with_cigar=True)
+            hits = self.chains()
         elif format.name == "maf" and self.options.rows_may_nest:
             from seeddb.query.report.apart import rows_apart
 
@@ -52,9 +52,9 @@ class HitRows:
         )
         return as_reader(map(self._located, tables))
 
-    def chains(self, with_cigar: bool) -> pa.RecordBatchReader:
+    def chains(self) -> pa.RecordBatchReader:
         """Return each chain as one hit."""
-        tables = self.database.tables("results/whole_chains", hits=self.rows, with_cigar=with_cigar)
+        tables = self.database.tables("results/whole_chains", hits=self.rows)
         return as_reader(map(self._located, tables))
 
     def _located(self, table: pa.Table) -> pa.Table:

@@ -26,7 +26,7 @@ from seeddb.query.alignments.stage import LEAST_DEPTH
 from seeddb.query.execution.found import Found
 from seeddb.query.execution.run import start
 from seeddb.query.options import Options
-from seeddb.query.pipeline import aligned as align
+from seeddb.query.pipeline import gapped_alignments
 from seeddb.query.plan import plan_job
 from seeddb.runtime.resources import Resources
 from seeddb.runtime.workspace import rows_of, write_slice
@@ -52,7 +52,7 @@ def aligned(tmp_path):
         )
         write_slice(folder / "anchors.parquet", [pa.table(list(columns), ["t", "q", "length"])], 1 << 30)
         with start(job, resources, folder, folder, None) as run:
-            found = align(run, Found(rows_of([folder / "anchors.parquet"]), 0)).hits
+            found = gapped_alignments(run, Found(rows_of([folder / "anchors.parquet"]), 0), None).hits
             table = run.worker.database.read(found)
         rows = sorted(table.to_pylist(), key=lambda row: (row["t"], row["q"]))
         for row in rows:

@@ -88,7 +88,8 @@ def test_a_lone_anchor_has_its_own_evalue_and_is_kept_up_to_that_cut(tmp_path):
     index = index_of(tmp_path, target, query)
     [(score, evalue)] = index.query("target", "query").select("score", "evalue").rows()
     decay, constant = ungapped_statistics(HOXD70, UNIFORM, UNIFORM)
-    assert evalue == pytest.approx(constant * 2 * 10_028**2 * math.exp(-decay * score), rel=1e-6)
+    # The query's size counts with five significant bits.
+    assert evalue == pytest.approx(constant * 2 * 10_028 * 10_240 * math.exp(-decay * score), rel=1e-6)
     assert len(index.query("target", "query", evalue=evalue * 1.01)) == 1
     assert index.query("target", "query", evalue=evalue * 0.99).is_empty()
 

@@ -5,8 +5,8 @@ import logging
 from planted import reverse_complement
 from tiers import cases
 
-from seeddb.query import pipeline
 from seeddb.query.markers import stage
+from seeddb.query.options import Options
 
 NETS = [("--one-to-one",), ("--align", "--best"), ("--net",)]
 
@@ -39,7 +39,7 @@ def test_the_rows_are_those_of_the_full_search(bench, monkeypatch, caplog, flags
     assert {row.query for row in rows} == {"first", "second", "third"}
     assert any(row.t < 29_000 and row.t_end > 39_000 for row in rows)
     assert any((row.query, row.target) == ("second", "one") for row in rows)
-    monkeypatch.setattr(pipeline, "_MOST_LEFT", -1)
+    monkeypatch.setattr(Options, "starts_from_markers", False)
     assert rows == bench.query(*flags) and "joining seeds" in steps_of(caplog)
 
 
