@@ -5,6 +5,10 @@ from typing import Annotated
 
 import typer
 
+from seeddb.cli import flags
+from seeddb.cli.flags import option
+from seeddb.cli.messages import set_detail
+
 
 def plot(
     source: Annotated[
@@ -25,17 +29,23 @@ def plot(
     run: Annotated[
         str | None, typer.Argument(metavar="RUN", help="The saved run, if the index has several.")
     ] = None,
+    genome: Annotated[
+        list[str] | None, option("A genome of a run of `align`; may be repeated. Default: all.", "NAME")
+    ] = None,
     region: Annotated[
-        str | None,
-        typer.Option(
-            metavar="SEQ:START-END", help="Show this target sequence, or this part of it (1-based)."
-        ),
+        str | None, option("Show this target sequence, or this part of it (1-based).", "SEQ:START-END")
     ] = None,
-    query_region: Annotated[
-        str | None, typer.Option(metavar="SEQ:START-END", help="The same for the query.")
-    ] = None,
+    query_region: Annotated[str | None, option("The same for the query.", "SEQ:START-END")] = None,
+    threads: flags.Threads = None,
+    memory: flags.Memory = None,
+    temp_dir: flags.TempDir = None,
+    quiet: flags.Quiet = False,
 ) -> None:
     """Draw a dot plot of a PAF file, a chain file or a saved run, or the tracks of a collection."""
     from seeddb.tools import plotting
 
-    plotting.plot(source, output, run, region=region, query_region=query_region)
+    set_detail(quiet)
+    plotting.plot(
+        source, output, run, region=region, query_region=query_region, genomes=genome or (),
+        threads=threads, memory=memory, temp_dir=temp_dir,
+    )  # fmt: skip

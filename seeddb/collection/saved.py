@@ -113,7 +113,7 @@ class SavedPairs:
         """Split the queries into consecutive groups of about `max_bases`."""
         sizes = np.array([genome.size for genome in self.stored[1:]] or [0])
         cuts = np.flatnonzero(np.diff(np.cumsum(sizes) // max(max_bases, 1))) + 1
-        for first, stop in pairwise([0, *cuts.tolist(), len(self.runs)]):
+        for first, stop in pairwise(sorted({0, *cuts.tolist(), len(self.runs)})):
             stored = self.stored[:1] + self.stored[1 + first : 1 + stop]
             group = replace(self, genomes=self.genomes[first:stop], runs=self.runs[first:stop], stored=stored)
             yield group if len(cuts) else self

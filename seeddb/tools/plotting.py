@@ -1,20 +1,28 @@
 """`seeddb.plot`: from any source to a picture or a page."""
 
 import os
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import polars as pl
 
+from seeddb.api.arguments import listed
+from seeddb.collection.saved import SavedPairs
+from seeddb.collection.selection import select
 from seeddb.errors import UsageError
 from seeddb.io.output import check_output, open_output
+from seeddb.model.keywords import Machine
+from seeddb.runtime.database import limit
 from seeddb.runtime.descriptors import is_database
+from seeddb.runtime.resources import Resources
+from seeddb.runtime.scratch import scratch_folder
 from seeddb.store.file import reading
 from seeddb.store.runs import GENOMES
-from seeddb.tools.dotplot.axis import lay_out
+from seeddb.tools.dotplot.axis import RegionTexts, lay_out
 from seeddb.tools.dotplot.comparison import Comparison
 from seeddb.tools.dotplot.segments import segments
-from seeddb.tools.dotplot.sources import SavedRun, read_file, read_frame
+from seeddb.tools.dotplot.sources import find_run, read_file, read_frame, read_saved
 from seeddb.tools.page.document import document
 
 
@@ -25,10 +33,13 @@ def plot(
     *,
     region: str | None = None,
     query_region: str | None = None,
+    genomes: Iterable[str] = (),
+    **machine: Unpack[Machine],
 ) -> None:
     """Draw a PAF file, a chain file, a frame of hits or a saved run as PNG, SVG, PDF or an HTML page.
 
     A region is `SEQ` or `SEQ:START-END`, 1-based and closed. `run` may be left out if there is only one.
+    `genomes` chooses among those of a run of `align`.
     """
     _check_types(source, output, run=run, region=region, query_region=query_region)
     output = Path(output)
@@ -37,48 +48,60 @@ def plot(
         raise UsageError(f"The name {output} gives no picture format. End it in .png, .svg, .pdf or .html.")
     path = Path(source) if isinstance(source, str | os.PathLike) else None
     check_output(output, [path] if path else [])
+    regions, chosen, resources = (region, query_region), listed(genomes), Resources.choose(**machine)
     if path and is_database(path):
-        with reading(path) as connection:
-            content = _draw_run(SavedRun.find(connection, path, run), kind, region, query_region)
+        content = _draw_run(path, run, chosen, kind, regions, resources)
     else:
         comparison = read_file(path) if path else read_frame(source)
-        if run is not None:
-            label = path or "A frame"
-            raise UsageError(f"{label} is no index, and only an index has runs. Leave out the run's name.")
-        title = path.name if path and path.name != "-" else "Dot plot"
-        content = _draw(comparison, None, title, kind, region, query_region)
+        if run is not None or chosen:
+            label, given = path or "A frame", "--genome" if run is None else "the run's name"
+            raise UsageError(f"{label} is no index, and only an index has runs. Leave out {given}.")
+        content = _draw(comparison, path.name if path and path.name != "-" else "Dot plot", kind, regions)
     with open_output(output) as file:
         file.write(content)
 
 
-def _draw_run(run: SavedRun, kind: str, region: str | None, query_region: str | None) -> bytes:
-    if run.kind != GENOMES:
-        return _draw(run.comparison(), run, f"{run.name} in {run.path.name}", kind, region, query_region)
-    if kind != "html":
-        raise UsageError(
-            f"The run {run.name} has many genomes, and a picture shows two. "
-            f"End the output's name in .html, or plot the run of one genome, {run.name}/GENOME."
-        )
-    from seeddb.tools.page.collection import collection_page
+def _draw_run(
+    index: Path, name: str | None, genomes: list[str], kind: str, regions: RegionTexts, resources: Resources
+) -> bytes:
+    with scratch_folder(resources.temp_dir) as scratch, reading(index) as connection:
+        limit(connection, resources.threads, resources.database_memory, scratch / "spill")
+        run, of_align = find_run(connection, index, name)
+        if run.kind != GENOMES or (kind != "html" and len(genomes) == 1):
+            saved = SavedPairs.of_run(connection, index, run, genomes)
+            [comparison] = read_saved(saved)[1]
+            return _draw(comparison, f"{run.name} in {index.name}", kind, regions, saved, of_align)
+        one = f"plot the run of one genome, {run.name}/GENOME."
+        if kind != "html":
+            raise UsageError(
+                f"The run {run.name} has many genomes, and a picture shows two. "
+                f"End the output's name in .html, or {one}"
+            )
+        if regions[1] is not None:
+            raise UsageError(
+                f"The run {run.name} has many queries, so --query-region cannot apply. Leave it out, or {one}"
+            )
+        from seeddb.tools.page.collection import collection_page
 
-    return document(collection_page(run, region, query_region))
+        selection = select(connection, index, run.name, genomes)
+        return document(collection_page(connection, selection, regions[0], resources, scratch))
 
 
 def _draw(
     comparison: Comparison,
-    run: SavedRun | None,
     title: str,
     kind: str,
-    region: str | None,
-    query_region: str | None,
+    regions: RegionTexts,
+    saved: SavedPairs | None = None,
+    of_align: bool = False,
 ) -> bytes:
     if kind == "html":
         from seeddb.tools.page.pair import pair_page
 
-        return document(pair_page(comparison, run, title, region, query_region))
+        return document(pair_page(comparison, saved, of_align, title, regions))
     from seeddb.tools.dotplot.figure import picture
 
-    return picture(*lay_out(*segments(comparison), region, query_region), kind)
+    return picture(*lay_out(*segments(comparison), *regions), kind)
 
 
 def _check_types(source: Any, output: Any, **texts: Any) -> None:

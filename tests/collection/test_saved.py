@@ -3,8 +3,9 @@
 import pytest
 from indexes import reverse_complement
 from isolates import substituted
+from pages import content_of, unpack
 
-from seeddb import Index
+from seeddb import Index, plot
 from seeddb.runtime.resources import Resources
 
 # Not in the order of their names, so the order of the output is not that of the stored bases.
@@ -33,3 +34,28 @@ def test_paf_of_all_genomes_is_that_of_each_in_any_groups(index, tmp_path, monke
     alone = [paf([name]) for name in sorted(GENOMES)]
     monkeypatch.setattr(Resources, "genome_memory", memory)
     assert paf(GENOMES) == "".join(alone) and all(text.count("\n") == 2 and "*" in text for text in alone)
+
+
+def test_each_pair_of_a_page_is_that_of_its_genome_in_any_groups(index, tmp_path, monkeypatch):
+    def page(run, **options):
+        plot(index.path, tmp_path / "a.html", run, **options)
+        return content_of(tmp_path / "a.html")
+
+    whole = page("ref")
+    for name, pair in zip(sorted(GENOMES), whole["pairs"], strict=True):
+        [alone] = page(f"ref/{name}")["pairs"]
+        assert {**alone, "differences": None} == {**pair, "differences": None}
+        assert unpack(alone["differences"])["numbers"] == unpack(pair["differences"])["numbers"] != []
+    chosen = page("ref", genomes=["z", "a"])
+    assert unpack(chosen["collection"]["genomes"])["name"] == ["ref", "a", "z"]
+    assert chosen["pairs"] == whole["pairs"][::3]
+    monkeypatch.setattr(Resources, "genome_memory", 20_000)
+    assert page("ref") == whole
+    monkeypatch.setattr(Resources, "genome_memory", 1)
+    assert page("ref") == whole
+
+
+def test_one_chosen_genome_gives_the_picture_of_its_run(index, tmp_path):
+    plot(index.path, tmp_path / "a.png", "ref", genomes=["k"])
+    plot(index.path, tmp_path / "b.png", "ref/k")
+    assert (tmp_path / "a.png").read_bytes() == (tmp_path / "b.png").read_bytes()

@@ -52,6 +52,7 @@ def test_an_unfinished_run_is_refused_unless_genomes_are_chosen(bench, reference
     for words in (["view"], ["lift", bench.folder / "a.bed"], ["plot", "-o", bench.folder / "a.html"]):
         told = bench.seeddb(words[0], bench.path, "ref", *words[1:], code=1).stderr
         assert "the run ref is unfinished: it lacks y" in told
+        bench.seeddb(words[0], bench.path, "ref", *words[1:], "--genome", "x")
     assert view(bench, "paf", "--genome", "x").data
 
 

@@ -229,7 +229,8 @@ def test_blocks_and_gaps_equal_walking_along_each_cigar():
         expected[False].append((row, block_t, block_q, t - block_t, q - block_q))
         rows.append(("t", row, row + t, "q", 0, q, "+", "".join(f"{n}{letter}" for n, letter in operations)))
     comparison = read_frame(pl.DataFrame(rows, [*FRAME, "cigar"], orient="row"))
-    assert (comparison.gaps.rows(), comparison.blocks().rows()) == (expected[True], expected[False])
+    for is_gap, parts in ((True, comparison.gaps), (False, comparison.blocks)):
+        assert [(row, *offset, *size) for row, offset, size in parts] == expected[is_gap]
 
 
 FRAME = {"target_seq": ["t"], "target_start": [0], "target_end": [9]}

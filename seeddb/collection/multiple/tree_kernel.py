@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seeddb.model.genome import Positions
-from seeddb.runtime.jit import inline, kernel
+from seeddb.runtime.jit import kernel
 from seeddb.runtime.simd.instructions import bit_count
 
 # A bound within this share of the best criterion is a tie. Identical genomes give thousands of those.
@@ -60,7 +60,7 @@ def _closest_pair(
     return min(a, b), max(a, b)
 
 
-@inline
+@kernel
 def open_group(group: int, parents: Positions, waiting: Positions) -> int:
     """Climb the given tree to the first node that still has children to join."""
     while group > 0 and waiting[group] == 1:

@@ -10,6 +10,8 @@ from seeddb.errors import SeeddbError, UsageError
 from seeddb.tools.dotplot.comparison import Side
 from seeddb.tools.dotplot.segments import Placement
 
+RegionTexts = tuple[str | None, str | None]
+
 _REGION = re.compile(r"(.+):(\d[\d,]*)-(\d[\d,]*)")
 # The space between two cropped sequences, and the most for all of them, as shares of the bases shown.
 _SPACER, _ALL_SPACERS = 0.03, 0.2

@@ -3,16 +3,23 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from seeddb.model.genome import Layout, Positions
+
 ROLES = ("target", "query")
+# A field of two values has the target's and the query's. An unknown chain or identity is NaN, and mapq -1.
+_SIDES = [(name, np.int64, 2) for name in ("id", "start", "end")]
+ROW = np.dtype([*_SIDES, ("minus", bool), ("chain", float), ("identity", float), ("mapq", np.int64)])
+# A gap or a gapless block. Offsets count from the start of its row, along the strand.
+PART = np.dtype([("row", np.int64), ("offset", np.int64, 2), ("size", np.int64, 2)])
 # The CIGAR operations that advance on each side.
-_ADVANCING = {"target": list("M=XDN"), "query": list("M=XI")}
+_ADVANCING = list("M=XDN"), list("M=XI")
 _OPTIONAL = {"cigar": pl.String, "chain": pl.Int64, "identity": pl.Float64, "mapq": pl.Int64}
-_PLACE = ["row", "target_offset", "query_offset", "target_size", "query_size"]
 _ROWS_AT_ONCE = 1 << 14
 _NUMERALS = [
     "X" * tens + ones
@@ -24,150 +31,156 @@ _ROMAN = re.compile(rf"(?<![A-Z])({'|'.join(_NUMERALS[1:])})$")
 
 @dataclass(frozen=True)
 class Side:
-    """One genome's sequences. A sequence's id is its index here."""
+    """One genome's sequences. A sequence's id is its index here. `starts` lie on the axis of its bases."""
 
     title: str
     names: list[str]
-    lengths: NDArray[np.int64]
+    lengths: Positions
+    starts: Positions
 
-    @property
-    def origins(self) -> NDArray[np.int64]:
+    @classmethod
+    def of(cls, title: str, layout: Layout) -> "Side":
+        return cls(title, layout.names.to_pylist(), layout.lengths, layout.starts)
+
+    @cached_property
+    def origins(self) -> Positions:
         """Where each sequence starts when all lie end to end."""
-        return np.cumsum(self.lengths) - self.lengths
+        return self.lengths.cumsum() - self.lengths
 
-    def ids(self, names: pl.Series) -> pl.Series:
-        return names.cast(pl.Enum(self.names)).to_physical().cast(pl.Int64)
+    def ids(self, names: NDArray) -> Positions:
+        """Return the id of each name, or -1."""
+        known = dict(zip(self.names, range(len(self.names))))
+        return np.fromiter(map(known.get, names, [-1] * len(names)), np.int64, len(names))
+
+    def take(self, ids: Positions) -> "Side":
+        return Side(self.title, [self.names[i] for i in ids.tolist()], self.lengths[ids], self.starts[ids])
+
+    def by_name(self) -> "Side":
+        """Sort the sequences. Numbers in names count by value: chr2 comes before chr10.
+
+        So do Roman numerals, provided that some name ends in II. Otherwise chrX is a sex chromosome.
+        """
+        names = spelled = self.names
+        if any(name.endswith("II") for name in names):
+            spelled = [_ROMAN.sub(lambda numeral: str(_NUMERALS.index(numeral[0])), name) for name in names]
+        keys = [*zip((re.sub(r"\d+", lambda number: number[0].zfill(20), name) for name in spelled), names)]
+        return self.take(np.array(sorted(range(len(keys)), key=keys.__getitem__), np.int64))
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """`rows` has `target_id`, `_start`, `_end`, the same for the query, `strand`, and `chain`, `identity` and
-    `mapq`, which may be null. The rows of a chain follow each other along the target.
-
-    `gaps` has the gaps within rows, in order: `row`, `target_offset`, `query_offset`, `target_size` and
-    `query_size`. Offsets count from the start of the row, along its strand.
-    """
+    """The `rows` (ROW) of a chain follow each other along the target. `gaps` (PART) are in their order."""
 
     target: Side
     query: Side
-    rows: pl.DataFrame
-    gaps: pl.DataFrame
+    rows: NDArray
+    gaps: NDArray
 
-    def blocks(self) -> pl.DataFrame:
-        """What lies before, between and after the gaps of each row, with the columns of `gaps`."""
-        ends = self.rows.select(
-            row=pl.int_range(pl.len()),
-            **{f"{role}_offset": span(role) for role in ROLES},
-            **{f"{role}_size": pl.zeros(pl.len(), pl.Int64) for role in ROLES},
-        )
-        columns: dict[str, pl.Expr] = {}
-        for role in ROLES:
-            offset = pl.col(f"{role}_offset")
-            start = pl.when(_same_as_before("row")).then((offset + pl.col(f"{role}_size")).shift())
-            columns |= {f"{role}_offset": start.otherwise(0), f"{role}_size": offset - start.otherwise(0)}
-        return pl.concat([self.gaps, ends]).sort("row", maintain_order=True).with_columns(**columns)
+    @property
+    def sides(self) -> tuple[Side, Side]:
+        return self.target, self.query
 
-    def linked(self) -> pl.Series:
-        """Whether each row continues the chain of the row before it."""
-        return self.rows.select(_same_as_before("chain", "target_id", "query_id", "strand")).to_series()
+    @cached_property
+    def spans(self) -> Positions:
+        return self.rows["end"] - self.rows["start"]
+
+    @cached_property
+    def blocks(self) -> NDArray:
+        """What lies before, between and after the gaps of each row, as PART."""
+        gaps, blocks = self.gaps, np.zeros(len(self.gaps) + len(self.rows), PART)
+        blocks["row"] = np.arange(len(self.rows)).repeat(self.block_counts)
+        ends, before = self.spans[blocks["row"]], np.arange(len(gaps)) + gaps["row"]
+        ends[before], blocks["offset"][before + 1] = gaps["offset"], gaps["offset"] + gaps["size"]
+        blocks["size"] = ends - blocks["offset"]
+        return blocks
+
+    @cached_property
+    def block_counts(self) -> Positions:
+        return np.bincount(self.gaps["row"], minlength=len(self.rows)) + 1
+
+    def linked(self) -> NDArray[np.bool_]:
+        """Tell whether each row continues the chain of the row before it."""
+        keys, linked = self.rows[["id", "minus", "chain"]], np.zeros(len(self.rows), bool)
+        if len(keys) > 1:
+            linked[1:] = keys[1:] == keys[:-1]
+        return linked
 
     def filter(self, kept: NDArray[np.bool_]) -> "Comparison":
-        """The same with fewer rows."""
-        owners = self.gaps["row"].to_numpy()
-        gaps = self.gaps.with_columns(row=(np.cumsum(kept) - 1)[owners]).filter(kept[owners])
-        return Comparison(self.target, self.query, self.rows.filter(kept), gaps)
+        """Keep some of the rows."""
+        if kept.all():
+            return self
+        gaps = self.gaps[kept[self.gaps["row"]]]
+        gaps["row"] = kept.cumsum()[gaps["row"]] - 1
+        return replace(self, rows=self.rows[kept], gaps=gaps)
 
-    def with_sequences(self, role: str, ids: NDArray[np.int64]) -> "Comparison":
-        """The same with one side's sequences in this order. All that have a row must be among them."""
-        old: Side = getattr(self, role)
-        new = Side(old.title, [old.names[i] for i in ids.tolist()], old.lengths[ids])
-        numbers = np.zeros(len(old.names), np.int64)
-        numbers[ids] = np.arange(len(ids))
-        rows = self.rows.with_columns(pl.Series(f"{role}_id", numbers[self.rows[f"{role}_id"].to_numpy()]))
-        return (
-            replace(self, rows=rows, target=new) if role == "target" else replace(self, rows=rows, query=new)
-        )
-
-
-def span(role: str) -> pl.Expr:
-    return pl.col(f"{role}_end") - pl.col(f"{role}_start")
+    def with_sides(self, target: Side, query: Side) -> "Comparison":
+        """Number the sequences as these sides do. They must have every sequence that has a row."""
+        rows = self.rows.copy()
+        for axis, (old, new) in enumerate(zip(self.sides, (target, query))):
+            if new is not old:
+                order = new.starts.argsort()
+                rows["id"][:, axis] = order[new.starts[order].searchsorted(old.starts[rows["id"][:, axis]])]
+        return Comparison(target, query, rows, self.gaps)
 
 
-def side(title: str, sequences: pl.DataFrame) -> Side:
-    """From the columns `sequence` and `length`. Numbers in names count by value: chr2 comes before chr10.
+def from_hits(hits: pl.DataFrame, sides: Sequence[Side], *first_keys: str) -> Comparison:
+    """`hits` has `target_id`, `_start`, `_end`, the same for the query, and `minus`.
 
-    So do Roman numerals, provided that some name ends in II. Otherwise chrX is a sex chromosome.
+    It may have `cigar`, `chain`, `identity` and `mapq`. Rows are sorted by `first_keys` before all else.
     """
-    names = spelled = sequences["sequence"].to_list()
-    if sequences["sequence"].str.ends_with("II").any():
-        spelled = [_ROMAN.sub(lambda numeral: str(_NUMERALS.index(numeral[0])), name) for name in names]
-    keys = [
-        (re.sub(r"\d+", lambda number: number[0].zfill(20), own), name) for own, name in zip(spelled, names)
-    ]
-    order = sorted(range(len(keys)), key=keys.__getitem__)
-    return Side(title, [names[i] for i in order], sequences["length"].cast(pl.Int64).to_numpy()[order])
+    hits = _ordered(hits, *first_keys)
+    rows = _rows(hits)
+    gapped = hits.select("cigar", row=pl.int_range(pl.len())).filter(pl.col("cigar").str.contains("[IDN]"))
+    gaps = [_gaps_of_cigars(cigars, rows) for cigars in gapped.iter_slices(_ROWS_AT_ONCE)]
+    return Comparison(sides[0], sides[1], rows, np.concatenate([np.empty(0, PART), *gaps]))
 
 
-def from_hits(hits: pl.DataFrame, sides: Sequence[Side]) -> Comparison:
-    """`hits` has `target_seq`, `_start`, `_end`, the same for the query, and `strand`. It may have `cigar`,
-    `chain`, `identity` and `mapq`.
-    """
-    rows = _ordered(hits, sides)
-    gapped = rows.with_columns(row=pl.int_range(pl.len())).filter(pl.col("cigar").str.contains("[IDN]"))
-    gaps = [pl.DataFrame(schema=dict.fromkeys(_PLACE, pl.Int64))]
-    gaps += map(_gaps_of_cigars, gapped.iter_slices(_ROWS_AT_ONCE))
-    return Comparison(sides[0], sides[1], rows.drop("cigar"), pl.concat(gaps))
+def from_blocks(hits: pl.DataFrame, sides: Sequence[Side]) -> Comparison:
+    """Make a row of each chain, from hits that are its gapless blocks."""
+    blocks = _rows(_ordered(hits))
+    opening = np.diff(blocks["chain"], prepend=np.nan) != 0
+    firsts, owners = np.flatnonzero(opening), opening.cumsum() - 1
+    rows = blocks[firsts]
+    rows["start"] = np.minimum.reduceat(blocks["start"], firsts)
+    rows["end"] = np.maximum.reduceat(blocks["end"], firsts)
+    offsets = blocks["start"] - rows["start"][owners]
+    offsets[:, 1] = np.where(blocks["minus"], (rows["end"][owners] - blocks["end"])[:, 1], offsets[:, 1])
+    gaps = np.empty(len(blocks), PART)
+    gaps["row"], gaps["offset"] = owners, np.roll(offsets + blocks["end"] - blocks["start"], 1, axis=0)
+    gaps["size"] = offsets - gaps["offset"]
+    return Comparison(sides[0], sides[1], rows, gaps[~opening])
 
 
-def from_blocks(blocks: pl.DataFrame, sides: Sequence[Side]) -> Comparison:
-    """A row for each chain, from its gapless blocks, which have the columns of hits."""
-    blocks = _ordered(blocks, sides).drop("cigar").with_columns(row=pl.col("chain").rle_id().cast(pl.Int64))
-    rows = blocks.group_by("row", maintain_order=True).agg(
-        pl.col("^.*_start$").min(), pl.col("^.*_end$").max(), pl.exclude("^.*_(start|end)$").first()
-    )
-    start, end = pl.col("query_start"), pl.col("query_end")
-    along = pl.when(strand="-").then(end.max().over("row") - end).otherwise(start - start.min().over("row"))
-    offsets = {"target": pl.col("target_start") - pl.col("target_start").min().over("row"), "query": along}
-    columns: dict[str, pl.Expr] = {}
-    for role, offset in offsets.items():
-        passed = (offset + span(role)).shift()
-        columns |= {f"{role}_offset": passed, f"{role}_size": offset - passed}
-    gaps = blocks.with_columns(**columns).filter(_same_as_before("row")).select(_PLACE)
-    return Comparison(sides[0], sides[1], rows.select(blocks.drop("row").columns), gaps)
-
-
-def _ordered(hits: pl.DataFrame, sides: Sequence[Side]) -> pl.DataFrame:
-    places: list[pl.Expr] = []
-    for role, own in zip(ROLES, sides):
-        number = pl.col(f"{role}_seq").cast(pl.Enum(own.names)).to_physical().alias(f"{role}_id")
-        places += [column.cast(pl.Int64) for column in (number, pl.col(f"{role}_start", f"{role}_end"))]
-    optional = [
+def _ordered(hits: pl.DataFrame, *first_keys: str) -> pl.DataFrame:
+    hits = hits.with_columns(
         (pl.col(name) if name in hits.columns else pl.lit(None)).cast(kind, strict=False).alias(name)
         for name, kind in _OPTIONAL.items()
-    ]
-    rows = hits.with_columns(optional).select(*places, "strand", *_OPTIONAL)
-    return rows.sort("chain", "target_id", "target_start", "query_id", "query_start", maintain_order=True)
+    )
+    keys = *first_keys, "chain", "target_id", "target_start", "query_id", "query_start"
+    return hits.sort(keys, maintain_order=True)
 
 
-def _gaps_of_cigars(rows: pl.DataFrame) -> pl.DataFrame:
-    """Operations are scaled to the row's ends, so a CIGAR may count residues."""
-    operations = rows["cigar"].str.extract_all("[0-9]+[MIDN=X]")
-    counts = operations.list.len().to_numpy().astype(np.int64)
-    flat = operations.explode()
+def _rows(hits: pl.DataFrame) -> NDArray:
+    rows = np.empty(len(hits), ROW)
+    for name in ("id", "start", "end"):
+        rows[name] = np.column_stack([hits[f"{role}_{name}"].to_numpy() for role in ROLES])
+    for name, unknown in (("minus", False), ("chain", np.nan), ("identity", np.nan), ("mapq", -1)):
+        rows[name] = hits[name].fill_null(unknown).to_numpy()
+    return rows
+
+
+def _gaps_of_cigars(cigars: pl.DataFrame, rows: NDArray) -> NDArray:
+    """Find the gaps of some rows. Operations are scaled to a row's ends, so they may count residues."""
+    operations, numbers = cigars["cigar"].str.extract_all("[0-9]+[MIDN=X]"), cigars["row"].to_numpy()
+    counts, flat = operations.list.len().to_numpy().astype(np.int64), operations.explode()
     sizes, letters = flat.str.head(-1).cast(pl.Int64).to_numpy(), flat.str.tail(1)
     is_gap = letters.is_in(list("IDN")).to_numpy()
-    owners, edges = np.repeat(np.arange(len(rows)), counts)[is_gap], np.append(0, np.cumsum(counts))
-    columns = {"row": rows["row"].to_numpy()[owners]}
-    for role, advancing in _ADVANCING.items():
+    owners, edges = np.repeat(np.arange(len(cigars)), counts)[is_gap], np.append(0, np.cumsum(counts))
+    gaps, spans = np.empty(len(owners), PART), rows["end"][numbers] - rows["start"][numbers]
+    gaps["row"] = numbers[owners]
+    for axis, advancing in enumerate(_ADVANCING):
         passed = np.append(0, np.cumsum(sizes * letters.is_in(advancing).to_numpy()))
-        scale = rows.select(span(role)).to_series().to_numpy() / np.diff(passed[edges]).clip(1)
-        start, end = (
-            np.rint((own[is_gap] - passed[edges[owners]]) * scale[owners]).astype(np.int64)
-            for own in (passed[:-1], passed[1:])
-        )
-        columns |= {f"{role}_offset": start, f"{role}_size": end - start}
-    return pl.DataFrame(columns).select(_PLACE)
-
-
-def _same_as_before(*names: str) -> pl.Expr:
-    return pl.all_horizontal(pl.col(name) == pl.col(name).shift() for name in names).fill_null(False)
+        scale, origin = (spans[:, axis] / np.diff(passed[edges]).clip(1))[owners], passed[edges[owners]]
+        start, end = (np.rint((edge[is_gap] - origin) * scale) for edge in (passed[:-1], passed[1:]))
+        gaps["offset"][:, axis], gaps["size"][:, axis] = start, end - start
+    return gaps

@@ -3,10 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-import polars as pl
 from numpy.typing import NDArray
 
-from seeddb.tools.dotplot.comparison import ROLES, Comparison, Side
+from seeddb.tools.dotplot.comparison import Comparison, Side
 
 
 @dataclass(frozen=True)
@@ -25,19 +24,19 @@ class Placement:
 
 
 def segments(comparison: Comparison) -> tuple[Placement, Placement]:
-    """The target's side and the query's."""
-    blocks = comparison.blocks().filter(pl.col("target_size") + pl.col("query_size") > 0)
-    parts = pl.concat([blocks, comparison.gaps])
-    owners, continuing = parts["row"].to_numpy(), np.flatnonzero(comparison.linked())
+    """Return the segments on the target, and on the query."""
+    blocks, rows = comparison.blocks[comparison.blocks["size"].sum(axis=1) > 0], comparison.rows
+    parts = np.concatenate([blocks, comparison.gaps])
+    owners, continuing = parts["row"], np.flatnonzero(comparison.linked())
     links = np.arange(len(parts) + len(continuing)) >= len(blocks)
     placements = []
-    for role, side in zip(ROLES, (comparison.target, comparison.query)):
-        ids, start, end = (comparison.rows[f"{role}_{name}"].to_numpy() for name in ("id", "start", "end"))
-        falling = (comparison.rows["strand"] == "-").to_numpy() & (role == "query")
+    for axis, side in enumerate(comparison.sides):
+        ids, start, end = (rows[name][:, axis] for name in ("id", "start", "end"))
+        falling = rows["minus"] & (axis == 1)
         row_first, row_last = np.where(falling, end, start), np.where(falling, start, end)
         sign = np.where(falling, -1.0, 1.0)[owners]
-        first = row_first[owners] + sign * parts[f"{role}_offset"].to_numpy()
-        last = first + sign * parts[f"{role}_size"].to_numpy()
+        first = row_first[owners] + sign * parts["offset"][:, axis]
+        last = first + sign * parts["size"][:, axis]
         first, last = np.append(first, row_last[continuing - 1]), np.append(last, row_first[continuing])
         placements.append(Placement(side, ids[np.append(owners, continuing)], first, last, links))
     return placements[0], placements[1]

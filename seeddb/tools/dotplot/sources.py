@@ -1,83 +1,103 @@
 """The hits to draw, from a PAF file, a chain file, a frame or a saved run."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import polars as pl
+import pyarrow as pa
 
+from seeddb.collection.saved import SavedPairs
 from seeddb.errors import InputError, UsageError
+from seeddb.io.formats.hits import located
 from seeddb.io.inputs import open_input
 from seeddb.io.tables.alignments import PAF_ROW, is_paf, paf_batches, tag
 from seeddb.io.tables.chains import chain_blocks, is_chain
 from seeddb.io.tables.text import Text
-from seeddb.runtime.database import sql_text
+from seeddb.model.genome import Layout
 from seeddb.store.file import Connection
-from seeddb.store.runs import GENOMES
-from seeddb.tools.dotplot.comparison import ROLES, Comparison, Side, from_blocks, from_hits, side, span
+from seeddb.store.runs import StoredRun, run_names, stored_runs
+from seeddb.tools.dotplot.comparison import ROLES, Comparison, Side, from_blocks, from_hits
 
 _NO_MAPQ = 255
 _FRAME_REMEDY = "Give a frame with the columns that `Index.query` returns."
+_SAVED_COLUMNS = [
+    "genome",
+    "t",
+    "q",
+    "length",
+    "query_length",
+    "score",
+    "identity",
+    "cigar",
+    "chain",
+    "quality",
+]
 
 
-@dataclass(frozen=True)
-class SavedRun:
-    """A run of an open index. `collection` names the run of `align` that it is a part of."""
-
-    connection: Connection
-    path: Path
-    name: str
-    target: str
-    query: str
-    kind: str
-    collection: str | None
-
-    @classmethod
-    def find(cls, connection: Connection, path: Path, name: str | None) -> "SavedRun":
-        """The name may be left out if there is only one run, not counting the parts of a run of `align`."""
-        rows = connection.sql("SELECT run, target, query, kind FROM runs ORDER BY run").fetchall()
-        runs = {run: details for run, *details in rows}
-        if not runs:
+def find_run(connection: Connection, path: Path, name: str | None) -> tuple[StoredRun, bool]:
+    """Return the named run, or else the only one, and whether it is one genome of a run of `align`."""
+    parts = {run for (run,) in connection.sql("SELECT pair_run FROM _run_genomes").fetchall()}
+    names = [run for run in run_names(connection) if run not in parts]
+    if not names:
+        raise InputError.at(path, "the index has no saved runs", "Save one with `seeddb query --save NAME`")
+    known = f"Name one of {', '.join(names)}"
+    if name is None and len(names) > 1:
+        raise UsageError(f"{path} has several saved runs. {known}.")
+    for run in stored_runs(connection, [names[0] if name is None else name]):
+        if run.kind == "tuples":
             raise InputError.at(
-                path, "the index has no saved runs", "Save one with `seeddb query --save NAME`"
+                path, f"the run {run.name} compares more than two genomes", "Plot a run of two"
             )
-        parts = {}
-        if any(kind == GENOMES for *_, kind in rows):
-            parts = dict(connection.sql("SELECT pair_run, run FROM run_genomes").fetchall())
-        names = [run for run in runs if run not in parts]
-        known = f"Name one of {', '.join(names)}"
-        if name is None and len(names) > 1:
-            raise UsageError(f"{path} has several saved runs. {known}.")
-        name = names[0] if name is None else name
-        if name not in runs:
-            raise InputError.at(path, f"there is no saved run named {name}", known)
-        target, query, kind = runs[name]
-        if kind == "tuples":
-            raise InputError.at(path, f"the run {name} compares more than two genomes", "Plot a run of two")
-        return cls(connection, path, name, target, query, kind, parts.get(name))
+        return run, run.name in parts
+    raise InputError.at(path, f"there is no saved run named {name}", known)
 
-    def comparison(self) -> Comparison:
-        hits = self.connection.sql(sql_text("plots/hits"), params={"run": self.name}).pl()
-        listing = "SELECT sequence, length FROM run_sequences WHERE run = ? AND role = ?"
-        sides = [
-            side(title, self.connection.sql(listing, params=[self.name, role]).pl())
-            for role, title in zip(ROLES, (self.target, self.query))
-        ]
-        return from_hits(hits, sides)
+
+def read_saved(saved: SavedPairs) -> tuple[Comparison, Iterator[Comparison]]:
+    """Return the hits of all genomes as one comparison, and the comparison of each genome."""
+    target, queries = Side.of(saved.target_name, saved.target).by_name(), Side.of("", saved.query)
+    edges = np.append(0, np.bincount(saved.owners).cumsum())
+    members = np.split(saved.owners.argsort(kind="stable"), edges[1:-1])
+    sides = [replace(queries.take(ids), title=name).by_name() for name, ids in zip(saved.genomes, members)]
+    queries = queries.take(saved.query.locate(np.concatenate([side.starts for side in sides])))
+
+    hits = pl.DataFrame(pa.concat_tables(table.select(_SAVED_COLUMNS) for table in saved.hits()))
+    hits = hits.with_columns(pl.col("query_length").fill_null(pl.col("length")))
+    hits = hits.sort("t", pl.col("q").abs(), "q", "length", "score")
+    hits = pl.DataFrame(located(hits.to_arrow(), saved.target, saved.query))
+    hits = hits.with_columns(
+        target_id=target.starts.argsort()[hits["target_id"]],
+        query_id=queries.starts.argsort()[hits["query_id"]],
+        target_end=pl.col("target_start") + pl.col("length"),
+        query_end=pl.col("query_start") + pl.col("query_length"),
+        mapq=pl.col("quality").replace(_NO_MAPQ, None),
+    )
+    whole = from_hits(hits, (target, queries), "genome")
+    row_edges = np.sort(hits["genome"]).searchsorted(np.arange(len(edges)))
+    gap_edges = whole.gaps["row"].searchsorted(row_edges)
+
+    def of_genome(number: int) -> Comparison:
+        rows = whole.rows[row_edges[number] : row_edges[number + 1]].copy()
+        gaps = whole.gaps[gap_edges[number] : gap_edges[number + 1]].copy()
+        rows["id"][:, 1] -= edges[number]
+        gaps["row"] -= row_edges[number]
+        return Comparison(target, sides[number], rows, gaps)
+
+    return whole, map(of_genome, range(len(sides)))
 
 
 def read_file(path: Path) -> Comparison:
     with open_input(path) as source:
         text = Text(source, "PAF or chain", PAF_ROW)
         if is_chain(text):
-            blocks = chain_blocks(text)
-            return from_blocks(blocks, _sides_of(blocks))
+            return from_blocks(*_numbered(chain_blocks(text)))
         text.skip_column_names()
         if not is_paf(text):
             raise text.wrong_kind("Give a PAF file, a chain file, or an index with a saved run")
         hits = _with_genomes(pl.concat(map(_paf_columns, paf_batches(text))), "target")
-    return from_hits(hits, _sides_of(hits))
+    return from_hits(*_numbered(hits))
 
 
 def read_frame(frame: Any) -> Comparison:
@@ -94,14 +114,14 @@ def read_frame(frame: Any) -> Comparison:
             hits = hits.with_columns((pl.col(f"{role}_start") + pl.col("length")).alias(f"{role}_end"))
     _check_frame(hits)
     if "identity" not in hits.columns and "matches" in hits.columns:
-        hits = hits.with_columns(identity=pl.col("matches") / pl.max_horizontal(map(span, ROLES)))
+        hits = hits.with_columns(identity=pl.col("matches") / pl.max_horizontal(map(_span, ROLES)))
     for role in ROLES:
         size = pl.max_horizontal(name for name in (f"{role}_size", f"{role}_end") if name in hits.columns)
         hits = hits.with_columns(size.alias(f"{role}_size"), pl.col(f"{role}_seq").cast(pl.String))
     if "genome" in hits.columns:
         # `search`, whose rows have `coverage`, names the target's genome. A run of `align` names the query's.
         hits = _with_genomes(hits, "target" if "coverage" in hits.columns else "query")
-    return from_hits(hits.with_columns(pl.col("strand").cast(pl.String)), _sides_of(hits))
+    return from_hits(*_numbered(hits))
 
 
 def _check_frame(hits: pl.DataFrame) -> None:
@@ -111,7 +131,7 @@ def _check_frame(hits: pl.DataFrame) -> None:
     faults = {f"has no {name}": pl.col(name).is_null() for name in needed}
     faults["has a strand other than + and -"] = ~pl.col("strand").cast(pl.String).is_in(["+", "-"])
     for role in ROLES:
-        rising = (pl.col(f"{role}_start") >= 0) & (span(role) >= 0) & span(role).is_finite()
+        rising = (pl.col(f"{role}_start") >= 0) & (_span(role) >= 0) & _span(role).is_finite()
         faults[f"has a {role}_start below 0 or above its {role}_end"] = ~rising
     for fault, condition in faults.items():
         if len(rows := hits.select(condition.arg_true())):
@@ -139,7 +159,16 @@ def _with_genomes(hits: pl.DataFrame, role: str) -> pl.DataFrame:
     return hits.with_columns(name.alias(f"{role}_seq"))
 
 
-def _sides_of(hits: pl.DataFrame) -> Sequence[Side]:
-    return [
-        side(role, hits.group_by(sequence=f"{role}_seq").agg(length=pl.max(f"{role}_size"))) for role in ROLES
-    ]
+def _numbered(hits: pl.DataFrame) -> tuple[pl.DataFrame, list[Side]]:
+    """List the sequences that the hits name, and give the hits their ids and `minus`."""
+    sides = []
+    for role in ROLES:
+        names, lengths = hits.group_by(f"{role}_seq").agg(pl.max(f"{role}_size").cast(pl.Int64))
+        sides.append(Side.of(role, Layout.of(names.to_arrow(), lengths.to_numpy())).by_name())
+        ids = pl.col(f"{role}_seq").cast(pl.Enum(sides[-1].names)).to_physical()
+        hits = hits.with_columns(ids.alias(f"{role}_id"))
+    return hits.with_columns(minus=pl.col("strand").cast(pl.String) == "-"), sides
+
+
+def _span(role: str) -> pl.Expr:
+    return pl.col(f"{role}_end") - pl.col(f"{role}_start")

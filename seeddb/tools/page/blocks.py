@@ -1,7 +1,12 @@
-"""Where the gapless blocks of a comparison lie, and which of them the regions ask for."""
+"""Where the rows and blocks of a comparison lie, and which of them the regions ask for.
+
+Boxes are two arrays, the starts and the ends, with a column for the target and one for the forward query.
+"""
+
+from collections.abc import Sequence
 
 import numpy as np
-import polars as pl
+import pyarrow as pa
 from numpy.typing import NDArray
 
 from seeddb.model.genome import Positions
@@ -9,43 +14,50 @@ from seeddb.tools.dotplot.axis import Region
 from seeddb.tools.dotplot.comparison import Comparison, Side
 
 Regions = tuple[Region | None, Region | None]
+Boxes = tuple[Positions, Positions]
+Columns = dict[str, NDArray]
 
 
-def placed_blocks(comparison: Comparison, target_starts: Positions, query_starts: Positions) -> pl.DataFrame:
-    """`Comparison.blocks` with `minus`, and with the forward intervals `t` to `t_end` and `q` to `q_end`.
+def row_boxes(comparison: Comparison, starts: Sequence[Positions] = ()) -> Boxes:
+    """Place the rows on axes on which the sequences begin at `starts`, by default at their `origins`."""
+    rows, shifts = comparison.rows, comparison.rows["id"].copy()
+    for axis, origins in enumerate(starts or [side.origins for side in comparison.sides]):
+        shifts[:, axis] = origins[shifts[:, axis]]
+    return rows["start"] + shifts, rows["end"] + shifts
 
-    Those lie on axes on which the sequences begin at the given starts.
-    """
-    blocks = comparison.blocks()
-    rows = comparison.rows.select("^.*_(id|start|end)$", minus=pl.col("strand") == "-")[blocks["row"]]
-    t = rows["target_start"] + target_starts[rows["target_id"].to_numpy()] + blocks["target_offset"]
-    rising = rows["query_start"] + blocks["query_offset"]
-    falling = rows["query_end"] - blocks["query_offset"] - blocks["query_size"]
-    q = falling.zip_with(rows["minus"], rising) + query_starts[rows["query_id"].to_numpy()]
-    return blocks.with_columns(
-        minus=rows["minus"], t=t, t_end=t + blocks["target_size"], q=q, q_end=q + blocks["query_size"]
-    )
+
+def block_boxes(comparison: Comparison, starts: Sequence[Positions] = ()) -> Boxes:
+    """Place the blocks as `row_boxes` places the rows."""
+    blocks, (row_starts, row_ends) = comparison.blocks, row_boxes(comparison, starts)
+    row, offset, size = blocks["row"], blocks["offset"], blocks["size"]
+    firsts, minus = row_starts[row] + offset, comparison.rows["minus"][row]
+    firsts[minus, 1] = (row_ends[row] - offset - size)[minus, 1]
+    return firsts, firsts + size
 
 
 def on_axis(region: Region, starts: Positions) -> tuple[int, int]:
     return int(starts[region.id]) + region.start, int(starts[region.id]) + region.end
 
 
-def in_regions(blocks: pl.DataFrame, sides: tuple[Side, Side], regions: Regions) -> NDArray[np.bool_]:
-    """Which intervals overlap both regions. They lie on the axes of `Side.origins`."""
-    inside = np.ones(len(blocks), bool)
-    for axis, side, region in zip("tq", sides, regions):
+def in_regions(boxes: Boxes, sides: tuple[Side, Side], regions: Regions) -> NDArray[np.bool_]:
+    """Tell which boxes overlap both regions. They lie on the axes of `Side.origins`."""
+    inside = np.ones(len(boxes[0]), bool)
+    for axis, (side, region) in enumerate(zip(sides, regions)):
         if region:
             low, high = on_axis(region, side.origins)
-            inside &= ((blocks[axis] < high) & (blocks[f"{axis}_end"] > low)).to_numpy()
+            inside &= (boxes[0][:, axis] < high) & (boxes[1][:, axis] > low)
     return inside
 
 
-def placed(table: pl.DataFrame, sides: tuple[Side, Side]) -> pl.DataFrame:
-    """Add `t`, `t_end`, `q` and `q_end` to rows that have a sequence's name or id, a start and an end."""
-    for axis, role, side in zip("tq", ("target", "query"), sides):
-        ids = table[f"{role}_id"] if f"{role}_id" in table.columns else side.ids(table[f"{role}_seq"])
-        origins = side.origins[ids.to_numpy()]
-        ends = {axis: table[f"{role}_start"] + origins, f"{axis}_end": table[f"{role}_end"] + origins}
-        table = table.with_columns(**ends)
-    return table
+def columns_of(table: pa.Table) -> Columns:
+    return {name: table[name].to_numpy() for name in table.column_names}
+
+
+def by_genome(table: pa.Table) -> dict[int, Columns]:
+    """Split a table that is sorted by the number `genome`."""
+    columns = columns_of(table)
+    genomes, firsts, counts = np.unique(columns.pop("genome"), return_index=True, return_counts=True)
+    return {
+        genome: {name: column[first : first + count] for name, column in columns.items()}
+        for genome, first, count in zip(genomes.tolist(), firsts, counts)
+    }

@@ -1,37 +1,39 @@
 """The genes that lie along an axis."""
 
-import polars as pl
+import numpy as np
+import pyarrow as pa
 
-from seeddb.runtime.database import sql_text
-from seeddb.store.file import Connection
+from seeddb.collection.saved import SavedPairs
 from seeddb.tools.dotplot.comparison import Side
+from seeddb.tools.page.blocks import Columns, by_genome
 from seeddb.tools.page.packing import fit, largest, pack
 
 
+def read_genes(saved: SavedPairs, names: list[str]) -> dict[int, Columns]:
+    """Return the genes of each genome that has some, by its place in `names`."""
+    members = pa.table({"member": names, "number": np.arange(len(names))})
+    return by_genome(saved.table("plots/genes", members=members))
+
+
 def packed_genes(
-    connection: Connection, side: Side, shown: list[tuple[int, int]], room: int, notes: list[str]
+    genes: Columns | None, side: Side, shown: tuple[int, int] | None, room: int, notes: list[str]
 ) -> str | None:
-    """Those of the genome `side.title`. If not all fit, those in the stretches `shown` come first."""
-    genes = connection.sql(sql_text("plots/genes"), params={"genome": side.title}).pl()
-    genes = genes.filter(pl.col("sequence").is_in(side.names))
-    if genes.is_empty():
+    """Pack the genes on the side's sequences. If not all fit, those in the stretch `shown` come first."""
+    if genes is None or (ids := side.ids(genes["sequence"])).max() < 0:
         return None
-    starts = genes["start"] + side.origins[side.ids(genes["sequence"]).to_numpy()]
-    genes = genes.with_columns(start=starts, length=genes["stop"] - genes["start"]).sort(
-        "start", "length", "name"
-    )
-    weights = genes["length"].to_numpy().astype(float)
-    for low, high in shown:
-        weights[((genes["start"] < high) & (genes["start"] + genes["length"] > low)).to_numpy()] = float(
-            "inf"
-        )
+    starts, lengths = genes["start"] + side.origins[ids], genes["stop"] - genes["start"]
+    order = np.lexsort((lengths, starts))
+    order = order[ids[order] >= 0]
+    weights = lengths.astype(float)
+    if shown:
+        weights[(starts < shown[1]) & (starts + lengths > shown[0])] = np.inf
 
     def build(count: int) -> str:
-        own = genes.filter(largest(weights, count))
-        numbers = {name: own[name] for name in ("start", "length", "strand")}
-        return pack(name=own["name"].to_list(), id=own["id"].to_list(), **numbers)
+        kept = order[largest(weights[order], count)]
+        texts = {name: genes[name][kept].tolist() for name in ("name", "id")}
+        return pack(**texts, start=starts[kept], length=lengths[kept], strand=genes["strand"][kept])
 
-    packed, count = fit(build, len(genes), room)
-    if count < len(genes):
-        notes.append(f"{len(genes) - count:,} of the {len(genes):,} genes of {side.title}, the shortest.")
+    packed, count = fit(build, len(order), room)
+    if count < len(order):
+        notes.append(f"{len(order) - count:,} of the {len(order):,} genes of {side.title}, the shortest.")
     return packed

@@ -13,33 +13,40 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from seeddb.tools.page.kernels import byte_planes
+
 Content = TypeVar("Content", str, dict[str, Any])
 
 # The characters of all tables together. With the scripts, a page then stays under 10 MB.
 ROOM = 9_500_000
 
+_NO_VALUES = np.empty(0, np.int64)
+_COLUMN = '"%s":{"count":%d,"width":%d,"least":%d,"rising":%s}'
+_compact = json.JSONEncoder(separators=(",", ":")).encode
+
 
 def pack(**columns: Any) -> str:
     """A column is a list, which becomes JSON, or an array of integers. Their lengths may differ."""
     lists = {name: column for name, column in columns.items() if isinstance(column, list)}
-    described, planes = {}, []
-    for name in (name for name in columns if name not in lists):
-        values = np.asarray(columns[name]).astype("<i8")
-        rising = bool(np.all(values[1:] >= values[:-1]))
-        values = np.diff(values, prepend=0) if rising else values
-        least = int(values.min(initial=0))
-        width = -(-(int(values.max(initial=0)) - least).bit_length() // 8)
-        described[name] = {"count": len(values), "width": width, "least": least, "rising": rising}
-        planes += [plane.tobytes() for plane in (values - least).view(np.uint8).reshape(-1, 8).T[:width]]
+    numbers = {name: column for name, column in columns.items() if name not in lists}
+    layout = np.zeros((len(numbers), 4), np.int64)
+    layout[:, 0] = [*map(len, numbers.values())]
+    values = np.concatenate([_NO_VALUES, *numbers.values()], dtype=np.int64, casting="unsafe")
+    data, start, described, planes = byte_planes(values, layout).data, 0, [], []
+    for name, (count, width, least, rising) in zip(numbers, layout.tolist()):
+        described.append(_COLUMN % (name, count, width, least, "true" if rising else "false"))
+        for _ in range(width):
+            planes.append(data[start : (start := start + count)])
+    header = f'{{"lists":{_compact(lists) if lists else "{}"},"numbers":{{{",".join(described)}}}}}\n'
     # Numbers have runs but no other repeats, and looking for those takes ten times as long.
     stream = zlib.compressobj(strategy=zlib.Z_DEFAULT_STRATEGY if lists else zlib.Z_RLE)
-    header = json.dumps({"lists": lists, "numbers": described}, separators=(",", ":")).encode() + b"\n"
-    parts = [stream.compress(part) + stream.flush(zlib.Z_BLOCK) for part in (header, *planes)]
+    parts = [stream.compress(part) + stream.flush(zlib.Z_BLOCK) for part in (header.encode(), *planes)]
     return base64.b64encode(b"".join(parts) + stream.flush()).decode()
 
 
 def size(content: Any) -> int:
-    return len(json.dumps(content))
+    """Count the characters as JSON. A text is a packed table, which needs no escapes."""
+    return len(content) + 2 if isinstance(content, str) else len(json.dumps(content))
 
 
 def fit(build: Callable[[int], Content], count: int, room: int) -> tuple[Content, int]:
