@@ -201,5 +201,9 @@ def _read_excluded(path: Path, layout: Layout) -> Intervals:
             )
         log.warning("%s: the reference has no sequence %s, so its intervals exclude nothing.", path, stranger)
     rows, ids = rows.filter(sequence.is_valid()), sequence.drop_null().to_numpy()
+    if outside := int((rows["end"].to_numpy() > layout.lengths[ids]).sum()):
+        log.warning(
+            "%s: %d intervals reach past the end of their sequence. Is it of this assembly?", path, outside
+        )
     starts, stops = (np.minimum(rows[name].to_numpy(), layout.lengths[ids]) for name in ("start", "end"))
     return Intervals.of(layout.starts[ids] + starts, layout.starts[ids] + stops)

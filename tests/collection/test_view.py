@@ -102,6 +102,13 @@ def test_genomes_region_and_exclusions(view, rows, tmp_path):
     assert [row[1] for row in records(view("vcf", *flags))] == ["9001"]
 
 
+def test_exclusions_past_the_end_of_a_sequence_are_told(collection, seeddb, tmp_path):
+    for end, told in ((30_000, False), (30_001, True)):
+        (tmp_path / "a.bed").write_text(f"chr1\t5\t{end}\n")
+        outcome = seeddb("view", collection.path, "ref", "--format", "vcf", "--exclude", tmp_path / "a.bed")
+        assert ("reach past the end" in outcome.stderr) == told
+
+
 def test_a_genome_that_spoils_the_core_is_named(collection, seeddb):
     outcome = seeddb("view", collection.path, "ref", "--format", "fasta", "--core", "1")
     assert (
