@@ -89,7 +89,9 @@ def run(arguments: Sequence[str]) -> int:
 def _narrowed(arguments: Sequence[str]) -> typer.Typer:
     """The app with only the command that is named. Typer would first build the flags of all."""
     named = [
-        own for own in app.registered_commands if own.callback and own.callback.__name__ in arguments[:1]
+        command
+        for command in app.registered_commands
+        if command.callback and command.callback.__name__ in arguments[:1]
     ]
     if not named:
         return app

@@ -187,7 +187,7 @@ class _Gzip(io.RawIOBase):
 
 
 class _Bgzf(io.RawIOBase):
-    """Each block is a gzip member of its own, and an empty one marks the end."""
+    """Writes BGZF: a gzip member for each block, and an empty one to mark the end."""
 
     def __init__(self, file: _Named) -> None:
         self._file, self._pending = file, b""

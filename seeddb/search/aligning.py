@@ -51,7 +51,7 @@ _COMPLEX_SHARE = 0.75
 def align_seeds(
     queries: QuerySet, method: Method, t: Positions, q: Positions, threads: int
 ) -> Iterator[pa.Table]:
-    """Tables of HITS, in no fixed order."""
+    """Extend the seeds into alignments, and yield tables of HITS in no fixed order."""
     pairs = _sequence_pairs(method.targets.layout, queries.layout, t, q)
     order = np.lexsort((t, t - q, pairs))
     t, q, pairs = t[order], q[order], pairs[order]
@@ -72,33 +72,34 @@ def _sequence_pairs(target: Layout, query: Layout, t: Positions, q: Positions) -
 
 def _windows(target: Layout, query: Layout, t: Positions, q: Positions) -> tuple[Positions, ...]:
     """Where an alignment through each column may start and end: in the target, then in the oriented query."""
-    own, other = target.locate(t), query.locate(q)
-    start, length = query.starts[other], query.lengths[other]
+    target_id, query_id = target.locate(t), query.locate(q)
+    start, length = query.starts[query_id], query.lengths[query_id]
     start, stray = np.where(q < 0, -start - length, start), STRAY + length // 2
-    low = np.maximum(t - q + start - stray, target.starts[own])
-    high = np.minimum(t - q + start + length + stray, target.starts[own] + target.lengths[own])
+    low = np.maximum(t - q + start - stray, target.starts[target_id])
+    high = np.minimum(t - q + start + length + stray, target.starts[target_id] + target.lengths[target_id])
     return low, high, start, start + length
 
 
 def _groups(pairs: Positions, starts: Positions, ends: Positions, threads: int) -> list[tuple[int, int]]:
-    """Ranges of the windows, which are sorted by pair of sequences. No pair is split."""
+    """Cut the windows, which are sorted by pair of sequences, into jobs for threads. No pair is split."""
     if not len(pairs):
         return []
     firsts = np.flatnonzero(np.diff(pairs, prepend=-1))
     lows, highs = np.minimum.reduceat(starts, firsts), np.maximum.reduceat(ends, firsts)
     sizes = np.minimum(np.add.reduceat(ends - starts + _PAGE, firsts), highs - lows + _PAGE).cumsum()
-    most = min(sizes[-1] // (2 * threads) + 1, _GROUP_BASES)
+    max_bases = min(sizes[-1] // (2 * threads) + 1, _GROUP_BASES)
     ranges = np.maximum.accumulate(highs) // LONGEST_RANGE
-    cuts = firsts[1:][(np.diff(sizes // most) > 0) | (np.diff(ranges) > 0)]
+    cuts = firsts[1:][(np.diff(sizes // max_bases) > 0) | (np.diff(ranges) > 0)]
     return list(pairwise([0, *cuts.tolist(), len(pairs)]))
 
 
 def align_hsps(
     pair: "Pair", target: Layout, query: Layout, origin: int, hsps: np.ndarray, least_scores: Positions
 ) -> "Alignments":
-    """`hsps` are rows (t, q, length), and `t` counts from `origin`. Each has the least score of its query.
+    """Align through HSPs, and keep what reaches `least_scores`, which has the threshold of each HSP's query.
 
-    Those of one query whose windows overlap, on one strand of one sequence, share a rectangle.
+    `hsps` are rows (t, q, length), and `t` counts from `origin`. The HSPs of one query whose windows overlap,
+    on one strand of one sequence, share a rectangle.
     """
     from seeddb.aligner.rectangle import Alignments, Effort, align_rectangles
 
@@ -171,18 +172,18 @@ def _counted(queries: QuerySet, method: Method, pair: "Pair", paths: Paths) -> N
     arguments = pair, paths.blocks, paths.offsets
     totals = np.vstack([path_scores(*arguments), count_columns(*arguments)])
     t, q, length = paths.blocks.T
-    first, last = (queries.ambiguous.searchsorted(own) for own in (q, q + length))
+    first, last = (queries.ambiguous.searchsorted(edge) for edge in (q, q + length))
     if (last > first).any():
         blocks, places = (
             np.repeat(np.arange(len(q)), last - first),
             queries.ambiguous[run_rows(first, last - first)],
         )
-        own, sets = pair.target[places + (t - q)[blocks]], queries.sets[places]
-        other = np.where(places < 0, pair.query[~places] ^ 3, pair.query[places])
-        base, stand_in = (np.where(codes & KNOWN, codes & 3, UNKNOWN) for codes in (own, other))
+        in_target, sets = pair.target[places + (t - q)[blocks]], queries.sets[places]
+        in_query = np.where(places < 0, pair.query[~places] ^ 3, pair.query[places])
+        base, stand_in = (np.where(codes & KNOWN, codes & 3, UNKNOWN) for codes in (in_target, in_query))
         known = base != UNKNOWN
         changes = [
-            method.set_scores[sets, own & 7] - pair.matrix[base, stand_in],
+            method.set_scores[sets, in_target & 7] - pair.matrix[base, stand_in],
             (sets >> base & 1).astype(np.int64) - (known & (base == stand_in)),
             -1 * (known & (stand_in == UNKNOWN)),
         ]

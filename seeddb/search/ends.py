@@ -19,7 +19,7 @@ _LONGEST_END = 40
 def to_query_ends(
     target: Codes, queries: Genome, paths: Paths, chosen: NDArray[np.bool_] | bool = True
 ) -> Paths:
-    """The chosen paths go on without gaps, but never over an N of the target or past its end."""
+    """Extend the chosen paths to their queries' ends without gaps, but not over an N or the target's end."""
     t, q, t_end, q_end = paths.corners()
     ids = queries.layout.locate(q)
     starts, lengths = queries.layout.starts[ids], queries.layout.lengths[ids]
@@ -39,6 +39,8 @@ def _few_mismatches(
 ) -> NDArray[np.bool_]:
     lengths = lengths * (lengths <= _LONGEST_END)
     rows, t, q = np.repeat(np.arange(len(t)), lengths), run_rows(t, lengths), run_rows(q, lengths)
-    own, other = target[t] | SEEDABLE, np.where(q < 0, query[~q] ^ 3, query[q]) | SEEDABLE
-    mismatches, unknown = (np.bincount(rows, one, len(lengths)) for one in (own != other, target[t] == 0))
+    in_target, in_query = target[t] | SEEDABLE, np.where(q < 0, query[~q] ^ 3, query[q]) | SEEDABLE
+    mismatches, unknown = (
+        np.bincount(rows, flags, len(lengths)) for flags in (in_target != in_query, target[t] == 0)
+    )
     return (lengths > 0) & (mismatches <= MOST_MISMATCHES) & (unknown == 0)

@@ -23,7 +23,7 @@ from seeddb.search.targets import Targets
 
 @dataclass(frozen=True)
 class Hits:
-    """`rows` are those of `ranking.ranked_hits`."""
+    """The result of a search. `rows` come from `ranking.ranked_hits`."""
 
     queries: QuerySet
     targets: Targets
@@ -109,7 +109,7 @@ def check_format(queries: QuerySet, targets: Targets, format: Format, eqx: bool,
 
 
 def _target_layout(queries: QuerySet, targets: Targets, format: Format) -> Layout:
-    """With names of the form `genome.sequence` if they are asked for, or if plain ones would be ambiguous."""
+    """The targets' layout, with names as `genome.sequence` if that is asked for or avoids an ambiguity."""
     layout, names = targets.layout, targets.layout.names
     ambiguous = format.name != "paf" and len(names.unique()) < len(names)
     if format.name == "maf":

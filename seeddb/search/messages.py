@@ -16,12 +16,12 @@ log = logging.getLogger(__name__)
 
 
 def explain_dna(queries: QuerySet, probes: Method, hits: Positions, seeds: Positions) -> None:
-    """`hits` and `seeds` count those of each query."""
+    """Log what was guaranteed and what could not be found, given the hits and seeds of each query."""
     lengths, scanned = queries.layout.lengths, queries.mismatches >= 0
     if scanned.any():
         allowed, counts = np.unique(queries.mismatches[scanned], return_counts=True)
-        groups = [f"{most} for {_queries(count)}" for most, count in zip(allowed, counts)]
-        log.info("Every site was found that has at most so many mismatches: %s.", ", ".join(groups))
+        groups = [f"{limit} for {_queries(count)}" for limit, count in zip(allowed, counts)]
+        log.info("Every site was found, up to this number of mismatches: %s.", ", ".join(groups))
     if len(short := np.flatnonzero(queries.probes & ~scanned & (lengths > 0) & (hits > 0))):
         log.info(
             "Of %s, too short for a default, only significant hits are given. See --mismatches.",
@@ -66,8 +66,12 @@ def explain_translated(
 
 
 def _explain_cut(queries: QuerySet, options: SearchOptions, hits: Positions) -> None:
-    if (most := options.max_hits) and not options.summary:
-        _warn(queries, hits > most, f"up to {hits.max():,} hits, cut to the best {most:,}. Raise --max-hits.")
+    if (max_hits := options.max_hits) and not options.summary:
+        _warn(
+            queries,
+            hits > max_hits,
+            f"up to {hits.max():,} hits, cut to the best {max_hits:,}. Raise --max-hits.",
+        )
 
 
 def _warn(queries: QuerySet, chosen: NDArray[np.bool_], text: str) -> None:

@@ -26,7 +26,7 @@ _BLASTN = Scoring(match=100, mismatch=150, gap_open=250, gap_extend=100)
 # Below these lengths a gene at 70% identity needs more mismatches in a word to be found as surely as by
 # blastn. Chosen on the part `faint` of benchmarks/search/questions.py.
 _TWO_MISMATCHES, _THREE_MISMATCHES = 1500, 400
-# Chance may start one gapped extension for so many bases of a gene.
+# The threshold for HSPs lets chance start one gapped extension in this many bases of a gene.
 _BASES_PER_CHANCE_HSP = 50
 # What a significant probe scores without gaps, at least, as a share of the least significant score.
 _GAPLESS_SHARE = 0.7
@@ -42,7 +42,7 @@ class Method:
 
     @cached_property
     def keyspace(self) -> Keyspace:
-        """For genes, the pattern that `seeddb index` gives these genomes without a mask."""
+        """The seeds: blastn's word for probes, or else the automatic pattern for these genomes unmasked."""
         largest = max(sum(genome.composition) for genome in self.targets.axis.genomes)
         return Keyspace(Pattern("1" * PROBE_WORD) if self.probes else first_step_pattern(largest))
 
@@ -74,9 +74,9 @@ class Method:
 
     @cached_property
     def set_scores(self) -> NDArray[np.int64]:
-        """By a query's set (`model.iupac`) and the low three bits of the genome's code.
+        """The score matrix for IUPAC codes, by the query's set (`model.iupac`) and the genome's code & 7.
 
-        A match scores the less, the more bases the letter stands for, and nothing for N.
+        The more bases a letter stands for, the lower its match scores. N scores 0.
         """
         members, matrix = np.arange(1, 16)[:, None] >> np.arange(4) & 1 > 0, self.scoring.matrix
         best = np.where(members[:, :, None], matrix, matrix.min()).max(axis=1)
@@ -87,30 +87,30 @@ class Method:
 
     @property
     def law(self) -> ScoreLaw:
-        """For each place of a query."""
+        """The distribution of chance scores, for one position of a query against all chosen genomes."""
         return self._law(self.area)
 
     @property
     def least_score(self) -> int:
-        """What is significant for the shortest query."""
+        """The lowest score that is significant for a query of any length."""
         return self.law.least_score(self.options.evalue)
 
     @property
     def _lenient_score(self) -> int:
-        """A stricter cut than the default only filters hits. It must not change what is aligned."""
+        """The least significant score, at the default E-value or a laxer one. A stricter one only filters."""
         return self.law.least_score(max(self.options.evalue, DEFAULT_EVALUE))
 
     def least_aligned_scores(self, lengths: Positions) -> Positions:
-        """No lower score is significant for queries of these lengths."""
+        """A lower bound on the significant scores of queries of these lengths."""
         least, decay = self._lenient_score, self.law.decay
-        room = self._room(least + np.log(lengths) / decay + 1, lengths)
+        room = self._effective_lengths(least + np.log(lengths) / decay + 1, lengths)
         return least - 1 + (np.log(room) / decay).astype(np.int64)
 
     def evalues(self, scores: Positions, lengths: Positions) -> NDArray[np.float64]:
-        return self.law.evalues(scores) * self._room(scores, lengths)
+        return self.law.evalues(scores) * self._effective_lengths(scores, lengths)
 
-    def _room(self, scores: NDArray, lengths: Positions) -> NDArray:
-        """As in BLAST, a query counts only the places where an alignment of that score has room to start."""
+    def _effective_lengths(self, scores: NDArray, lengths: Positions) -> NDArray:
+        """BLAST's effective query length: the places where an alignment of that score has room to start."""
         return np.maximum(lengths - scores // int(self.scoring.matrix.max()) + 1, 1)
 
     def bits(self, scores: NDArray) -> NDArray:
@@ -123,7 +123,7 @@ class Method:
 
     @cached_property
     def _scores(self) -> tuple[Scoring, ScoreLaw]:
-        """Queries are taken to have the genomes' composition, so that none changes another's E-values."""
+        """The scoring and its statistics. They use the genomes' composition, so no query affects another."""
         counts = self.targets.composition + 100
         gc = round(float(counts[1:3].sum() / counts.sum()), 2)
         shares = np.array([1 - gc, gc, gc, 1 - gc]) / 2 * _MANY

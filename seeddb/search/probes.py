@@ -1,4 +1,4 @@
-"""Every site at which a whole query lies with at most so many mismatches, on either strand.
+"""Finds every site at which a whole query lies with at most its allowed mismatches, on either strand.
 
 By the pigeonhole principle: a query is cut into parts of about WORD bases, which share out one more than its
 allowed mismatches. At every site, some part then has fewer mismatches than its share. All words that a part
@@ -23,13 +23,13 @@ from seeddb.search.targets import Targets, even_parts, scan
 
 # Two fit in a usual primer, and a bit for each word fits in the cache.
 WORD = 10
-# The genomes are scanned once for so many words.
+# One scan of the genomes looks up at most this many words.
 _MOST_WORDS = 1 << 21
 _SITES_AT_ONCE = 1 << 16
 
 
 def find_sites(queries: QuerySet, ids: Positions, method: Method, threads: int) -> Iterator[pa.Table]:
-    """Tables of HITS, in no fixed order. The queries are those with an allowed number of mismatches."""
+    """Yield the sites of those queries that have a limit on mismatches, as HITS in no fixed order."""
     ids = ids[queries.mismatches[ids] >= 0]
     if not len(ids):
         return
@@ -48,11 +48,11 @@ def without_sites(queries: QuerySet, targets: Targets, hits: pa.Table) -> pa.Tab
     rows = np.flatnonzero(queries.mismatches[hits["query_id"].to_numpy()] >= 0)
     if not len(rows):
         return hits
-    own = HitBatch(hits.take(rows).combine_chunks().to_batches()[0], targets.layout, queries.layout)
-    before = own.query.strand_start
-    starts = np.append(own.target.start - before, own.target.end - own.query.span - before)
+    batch = HitBatch(hits.take(rows).combine_chunks().to_batches()[0], targets.layout, queries.layout)
+    before = batch.query.strand_start
+    starts = np.append(batch.target.start - before, batch.target.end - batch.query.span - before)
     rows, target_id, query_id, minus = (
-        np.tile(one, 2) for one in (rows, own.target.ids, own.query.ids, own.minus)
+        np.tile(column, 2) for column in (rows, batch.target.ids, batch.query.ids, batch.minus)
     )
     q, lengths = queries.layout.starts[query_id], queries.layout.lengths[query_id]
     t = targets.layout.starts[target_id] + np.maximum(starts, 0)
@@ -72,7 +72,7 @@ def _parts(queries: QuerySet, ids: Positions) -> NDArray[np.int64]:
     rows, numbers = np.repeat(np.arange(len(ids)), counts), run_rows(np.zeros_like(counts), counts)
     allowed = (mismatches[rows] - numbers) // counts[rows]
     rest = lengths[rows], mismatches[rows], numbers, np.minimum(lengths // counts, WORD)[rows], allowed
-    return np.vstack([np.column_stack([own[rows], *rest]) for own in (starts, -starts - lengths)])
+    return np.vstack([np.column_stack([oriented[rows], *rest]) for oriented in (starts, -starts - lengths)])
 
 
 def _words(sets: Codes, parts: NDArray[np.int64]) -> Iterator[tuple[Positions, Positions]]:
@@ -84,7 +84,7 @@ def _words(sets: Codes, parts: NDArray[np.int64]) -> Iterator[tuple[Positions, P
         if done == WORD:
             yield owners, keys
         elif 4 * len(keys) > _MOST_WORDS:
-            waiting += [(done, owners[own::2], keys[own::2], spare[own::2]) for own in range(2)]
+            waiting += [(done, owners[half::2], keys[half::2], spare[half::2]) for half in range(2)]
         else:
             letters = np.where(done < size, sets[start + number * size + done], ANY_BASE)[owners]
             left = spare[:, None] - 1 + (letters[:, None] >> np.arange(4) & 1)
@@ -93,13 +93,13 @@ def _words(sets: Codes, parts: NDArray[np.int64]) -> Iterator[tuple[Positions, P
 
 
 def _gathered(words: Iterator[tuple[Positions, Positions]]) -> Iterator[NDArray[np.int32]]:
-    """Owners and keys, in as few tables as memory allows."""
+    """Join the parts and keys of `_words` into arrays of at most _MOST_WORDS columns."""
     waiting: list[NDArray[np.int32]] = []
-    for own in words:
-        if sum(part.shape[1] for part in waiting) + len(own[0]) > _MOST_WORDS:
+    for found in words:
+        if sum(part.shape[1] for part in waiting) + len(found[0]) > _MOST_WORDS:
             yield np.hstack(waiting)
             waiting = []
-        waiting.append(np.array(own, np.int32))
+        waiting.append(np.array(found, np.int32))
     yield np.hstack(waiting)
 
 
@@ -121,11 +121,11 @@ def _sites_in(
 
 
 def _rows(queries: QuerySet, method: Method, *sites: Positions) -> pa.Table:
-    """Without the sites that reach past the end of a sequence."""
+    """Make a table of HITS of the sites, dropping those that reach past the end of a sequence."""
     layout, (t, _, length, *_) = method.targets.layout, sites
     ids = layout.locate(np.maximum(t, 0))
     inside = (ids >= 0) & (t + length <= layout.starts[ids] + layout.lengths[ids])
-    ids, (t, q, length, matches, unknown, score) = ids[inside], (own[inside] for own in sites)
+    ids, (t, q, length, matches, unknown, score) = ids[inside], (column[inside] for column in sites)
     sizes, kinds = np.unique(length, return_inverse=True)
     columns = {
         "target_id": ids,

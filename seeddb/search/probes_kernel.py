@@ -17,15 +17,15 @@ _EACH_BYTE = np.uint64(0x0101010101010101)
 
 
 @inline
-def _mismatches(codes: Codes, t: int, sets: Codes, q: int, length: int, most: int) -> int:
-    """Eight columns at a time, until there are more than `most`. An N in the genome is a mismatch."""
+def _mismatches(codes: Codes, t: int, sets: Codes, q: int, length: int, max_mismatches: int) -> int:
+    """Count mismatches, eight columns at a time, until they pass the limit. An N in the genome is one."""
     count, q = 0, q + len(sets) * (q < 0)
-    while length > 0 and count <= most:
+    while length > 0 and count <= max_mismatches:
         # In each byte, shift the set down by the genome's base: by two for its high bit, by one for its low.
-        bases, own, size = load_word(codes, t), load_word(sets, q), min(length, 8)
-        own ^= (own ^ own >> uint64(2)) & (bases >> uint64(1) & _EACH_BYTE) * uint64(3)
-        own ^= (own ^ own >> uint64(1)) & bases
-        matching = (own & bases // uint64(KNOWN) & _EACH_BYTE) << uint64(64 - 8 * size)
+        bases, members, size = load_word(codes, t), load_word(sets, q), min(length, 8)
+        members ^= (members ^ members >> uint64(2)) & (bases >> uint64(1) & _EACH_BYTE) * uint64(3)
+        members ^= (members ^ members >> uint64(1)) & bases
+        matching = (members & bases // uint64(KNOWN) & _EACH_BYTE) << uint64(64 - 8 * size)
         count += size - int(np.int64(matching * _EACH_BYTE >> uint64(56)))
         t, q, length = t + 8, q + 8, length - 8
     return count
@@ -33,15 +33,15 @@ def _mismatches(codes: Codes, t: int, sets: Codes, q: int, length: int, most: in
 
 @inline
 def _is_first_match(codes: Codes, t: int, sets: Codes, parts: NDArray, row: int) -> bool:
-    """Several parts of a query may lead to one site. Only the first of them reports it."""
+    """Whether this is the first part of its query that matches at the site, which is the one to report it."""
     q, size = parts[row, START], parts[row, SIZE]
-    first = own = row - parts[row, NUMBER]
-    while own <= row:
-        offset, allowed = (own - first) * size, parts[own, ALLOWED]
+    first = part = row - parts[row, NUMBER]
+    while part <= row:
+        offset, allowed = (part - first) * size, parts[part, ALLOWED]
         if _mismatches(codes, t + offset, sets, q + offset, size, allowed) <= allowed:
             break
-        own += 1
-    return own == row
+        part += 1
+    return part == row
 
 
 @kernel
@@ -75,9 +75,9 @@ def scan_for_sites(
         for word in range(edges[key], edges[key + uint64(1)]):
             row = owners[word]
             t, q = at - parts[row, NUMBER] * parts[row, SIZE], parts[row, START]
-            length, most = parts[row, LENGTH], parts[row, MISMATCHES]
-            mismatches = _mismatches(codes, t, sets, q, length, most)
-            if mismatches > most or not _is_first_match(codes, t, sets, parts, row):
+            length, max_mismatches = parts[row, LENGTH], parts[row, MISMATCHES]
+            mismatches = _mismatches(codes, t, sets, q, length, max_mismatches)
+            if mismatches > max_mismatches or not _is_first_match(codes, t, sets, parts, row):
                 continue
             unknown = score = 0
             for step in range(length):
@@ -91,10 +91,12 @@ def scan_for_sites(
 
 @kernel
 def are_sites(
-    codes: Codes, t: Positions, sets: Codes, q: Positions, lengths: Positions, most: Positions
+    codes: Codes, t: Positions, sets: Codes, q: Positions, lengths: Positions, max_mismatches: Positions
 ) -> NDArray[np.bool_]:
-    """Whether each stretch has at most so many mismatches."""
+    """Whether each stretch has at most `max_mismatches`."""
     passed = np.empty(len(t), np.bool_)
     for row in range(len(t)):
-        passed[row] = _mismatches(codes, t[row], sets, q[row], lengths[row], most[row]) <= most[row]
+        passed[row] = (
+            _mismatches(codes, t[row], sets, q[row], lengths[row], max_mismatches[row]) <= max_mismatches[row]
+        )
     return passed

@@ -40,7 +40,7 @@ _DEFAULT_MISMATCH_LENGTHS = [15, 18, 22, 30]
 
 
 def _unmasked() -> Codes:
-    """For each byte of the reader. An ambiguity code keeps its set, and gets the first base of that."""
+    """A table that unmasks the reader's codes. An IUPAC code keeps its set, and gets the set's first base."""
     table = np.zeros(256, np.uint8)
     for base in range(4):
         table[[base | KNOWN, base | KNOWN | SEEDABLE]] = base | KNOWN | SEEDABLE
@@ -56,7 +56,7 @@ _COMPLEMENT_OF_SET = np.array([int(f"{bases:04b}"[::-1], 2) for bases in range(1
 
 @dataclass(frozen=True)
 class QuerySet(Genome):
-    """In `codes`, which seeds and alignments read, an ambiguity code is the first of its bases."""
+    """The queries on one axis. In `codes`, which the aligner reads, an IUPAC code is its first base."""
 
     proteins: bool
     code_places: Positions
@@ -69,7 +69,7 @@ class QuerySet(Genome):
 
     @cached_property
     def mismatches(self) -> Positions:
-        """For each query, up to how many all its sites are found. -1 if they are not looked for."""
+        """The mismatches up to which all sites of each query are found, or -1 if sites are not looked for."""
         lengths = self.layout.lengths
         if self.given_mismatches is not None:
             return np.where(lengths > 0, np.minimum(self.given_mismatches, lengths), -1)
@@ -81,7 +81,7 @@ class QuerySet(Genome):
 
     @cached_property
     def sets(self) -> Codes:
-        """By oriented position, the bases that match (`model.iupac`). N matches only in a probe."""
+        """The set of bases (`model.iupac`) that each oriented position matches. N matches only in a probe."""
         forward = _SET_OF_CODE[self.codes]
         forward[self.code_places], forward[self._n_in_probes] = self.code_sets, ANY_BASE
         return np.append(forward, _COMPLEMENT_OF_SET[forward[::-1]])
@@ -112,7 +112,7 @@ def file_of(queries: Queries) -> Path | None:
 
 
 def read_queries(queries: Queries, mismatches: int | None, resources: Resources) -> QuerySet:
-    """Lower case is searched like upper case."""
+    """Read all queries into memory, unmasked."""
     path = file_of(queries)
     text = None if path or isinstance(queries, os.PathLike) else as_fasta(queries, "query")
     reader = SequenceReader(path or "the queries", text=text, proteins=True)
@@ -137,7 +137,7 @@ def read_queries(queries: Queries, mismatches: int | None, resources: Resources)
 
 
 def _refuse_dna(label: str, residues: Codes, layout: Layout) -> None:
-    """The start of a file tells that it holds proteins. A gene further on would be searched as one too."""
+    """Refuse a gene in a file that starts with proteins. It would be searched as a protein too."""
 
     def has(letters: NDArray[np.bool_]) -> NDArray[np.bool_]:
         return np.logical_or.reduceat(letters, layout.starts)

@@ -21,7 +21,7 @@ Pairs = tuple[Positions, Positions]
 
 # Matches that are screened together.
 _SCREENED = 4096
-# One seed in so many bases of a diagonal is enough to find its HSPs.
+# Seeds on a diagonal are thinned to this spacing, which is enough to find its HSPs.
 _SPACING = 32
 # What a seed takes while it is sorted and aligned.
 _BYTES_PER_SEED = 400
@@ -30,10 +30,10 @@ _BYTES_PER_SEED = 400
 def find_seeds(queries: QuerySet, words: Words, method: Method, resources: Resources) -> Iterator[Pairs]:
     """The seeds that pass the screen, as many at a time as memory holds. Those of one locus stay together."""
     threads, target = resources.threads, method.targets.layout
-    most = resources.slice_memory // _BYTES_PER_SEED
+    max_seeds = resources.slice_memory // _BYTES_PER_SEED
     held: list[Pairs] = []
-    count, limit, ranges = 0, most, [(0, method.targets.axis.size)] if len(words.starts) else []
-    search = partial(_scanned, queries, words, method, most // 8 // threads)
+    count, limit, ranges = 0, max_seeds, [(0, method.targets.axis.size)] if len(words.starts) else []
+    search = partial(_scanned, queries, words, method, max_seeds // 8 // threads)
     for seeds, scanned_to in scan(search, even_parts(ranges, threads), threads):
         held.append(seeds)
         count += len(seeds[0])
@@ -41,21 +41,21 @@ def find_seeds(queries: QuerySet, words: Words, method: Method, resources: Resou
             t, q = _joined(held)
             complete = _in_complete_loci(target, queries.layout, t, q, scanned_to)
             held, count = [(t[~complete], q[~complete])], int((~complete).sum())
-            limit = max(most, 2 * count)
+            limit = max(max_seeds, 2 * count)
             yield _spaced(queries.layout, t[complete], q[complete])
     yield _spaced(queries.layout, *_joined(held))
 
 
 def _scanned(
-    queries: QuerySet, words: Words, method: Method, most: int, start: int, end: int
+    queries: QuerySet, words: Words, method: Method, max_seeds: int, start: int, end: int
 ) -> Iterator[tuple[Pairs, int]]:
-    """The seeds that start in a range, about `most` at a time, and up to where all are given."""
+    """Yield the seeds of a range, about `max_seeds` at a time, each time with the position scanned to."""
     codes, origin = method.targets.whole(start, end), start - MARGIN
     passed, count = [], 0
     for t, q in _gathered(words.matches(codes, MARGIN, MARGIN + end - start)):
         passed.append(_screened(queries, method, codes, origin, t, q))
         count += len(passed[-1][0])
-        if count > most:
+        if count > max_seeds:
             yield _joined(passed), origin + int(t[-1])
             passed, count = [], 0
     del codes
@@ -65,7 +65,7 @@ def _scanned(
 def _screened(
     queries: QuerySet, method: Method, codes: Codes, origin: int, t: Positions, q: Positions
 ) -> Pairs:
-    """From the starts of matching words, by rising `t` in `codes`, the seeds that may lie in a good HSP."""
+    """Keep the seeds that may lie in a good HSP, given the starts of word matches by rising `t`."""
     from seeddb.query.evidence.gapless import CENTRAL_SHARE, screen_seeds
 
     half = method.keyspace.pattern.span // 2
@@ -110,7 +110,7 @@ def _in_complete_loci(
 
 
 def _gathered(parts: Iterable[Pairs]) -> Iterator[Pairs]:
-    """In batches that are worth a call."""
+    """Join small arrays of matches into batches of _SCREENED or more, to call the kernel less often."""
     waiting, count = [], 0
     for part in parts:
         waiting.append(part)

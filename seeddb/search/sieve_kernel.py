@@ -11,7 +11,7 @@ from seeddb.model.genome import SEEDABLE, Codes, Positions
 from seeddb.runtime.jit import inline, kernel
 from seeddb.runtime.simd.instructions import has_fast_pext, load_word, pext, trailing_zeros
 
-# A sieve has a bit for each value of so many bits. More miss the cache, as measured on 1 Gb of random bases.
+# The sieve is a bitmap of 2^SLOT_BITS slots. A larger one misses the cache, on 1 Gb of random bases.
 SLOT_BITS = 19
 # One load serves four windows, so a slot's bits must lie in the first 29 bases.
 SLOT_REACH = 58
@@ -25,7 +25,7 @@ _CHUNK, _OVERLAP = 1024, 16
 
 @inline
 def _slot(word: int, mask: int, offset: int) -> int:
-    """Of the window that starts `offset` bases into the word."""
+    """The slot in the sieve of the window that starts `offset` bases into the word."""
     if _FAST_PEXT:
         return pext(word, mask << uint64(2 * offset))
     return (word >> uint64(2 * offset) & mask) * _MULTIPLIER >> uint64(64 - SLOT_BITS)

@@ -76,7 +76,7 @@ class Search:
             progress.advance(len(batch))
 
     def _hits(self, batch: range) -> Iterator[pa.Table]:
-        """One table at least, in no fixed order, with the bit score of each hit as `bits`."""
+        """Yield at least one table of hits, in no fixed order, with the bit score of each as `bits`."""
         for method, hits in self._hits_by_method(batch):
             np.add.at(self._hit_counts, hits["query_id"].to_numpy(), 1)
             bits = method.bits(hits["score"].to_numpy()) if len(hits) else np.zeros(0)
@@ -85,9 +85,9 @@ class Search:
     def _hits_by_method(self, batch: range) -> Iterator[tuple[Method | Translation, pa.Table]]:
         queries, threads = self.queries, self._resources.threads
         if self._translation:
-            own = self._translation.batch(queries, batch)
-            self._repeat_shares[batch] = own.repeat_shares()
-            for hits in self._translation.hits(queries, own, self._resources):
+            frames = self._translation.batch(queries, batch)
+            self._repeat_shares[batch] = frames.repeat_shares()
+            for hits in self._translation.hits(queries, frames, self._resources):
                 yield self._translation, hits
             return
         yield self._genes, HITS.empty_table()

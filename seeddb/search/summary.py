@@ -16,12 +16,12 @@ from seeddb.search.ranking import Segments
 from seeddb.search.spill import Spill
 from seeddb.search.targets import Targets
 
-# A gap of so many bases divides a hit into pieces. Hardly any intron is shorter.
+# A gap of this length divides a hit into pieces. Hardly any intron is shorter.
 _LONG_GAP = 30
-# Pieces are ranked by their identity, as if each had so many more mismatches. Then the two halves of a split
+# Pieces are ranked by their identity, with these mismatches added to each. Then the two halves of a split
 # gene come before a whole paralog, and a short chance match comes after both.
 _PRIOR_MISMATCHES = 10
-# A piece that is so much less identical than the query's best ones is a paralog, and no copy. Without this
+# A piece whose identity lies further below that of the best ones is a paralog, and no copy. Without this
 # limit nearly a quarter of the genes of E. coli have several copies.
 _COPY_IDENTITY_RANGE = 0.2
 _ROWS_AT_ONCE = 1 << 16
@@ -42,7 +42,7 @@ _SCHEMA = pa.schema(
 
 @dataclass(frozen=True)
 class PresenceTable:
-    """`rows` are those of `summarise`, by their `cell` in the table of queries by genomes."""
+    """The table of queries by genomes. `rows`, from `summarise`, has its cells with a hit."""
 
     queries: QuerySet
     targets: Targets
@@ -107,7 +107,7 @@ def summarise(
 
 
 def _summarised(database: Database, pieces: pa.Table) -> pa.Table:
-    """`pieces` are all those of some cells, closest first."""
+    """Summarise some cells from all their pieces, which come closest first."""
     cell, start, length, t, t_length = arrays(pieces, "cell", "start", "length", "t", "t_length")
     on_query = Segments.of(cell, start, length)
     # A repeat within a gene also aligns shifted, where a better piece lies in the genome. That is no copy.
@@ -118,7 +118,9 @@ def _summarised(database: Database, pieces: pa.Table) -> pa.Table:
         identity + _COPY_IDENTITY_RANGE
         >= (np.bincount(cells, bases * identity) / np.bincount(cells, bases))[cells]
     )
-    opened, closed = (np.bincount(own, distinct, len(on_query.best)) for own in (on_query.low, on_query.high))
+    opened, closed = (
+        np.bincount(edges, distinct, len(on_query.best)) for edges in (on_query.low, on_query.high)
+    )
     segments = {"piece": on_query.best, "width": on_query.widths, "depth": np.cumsum(opened - closed)}
     inputs = {"pieces": pieces.append_column("piece", [np.arange(len(cell))]), "segments": pa.table(segments)}
     return database.table("search/summarise", **inputs)
@@ -126,7 +128,7 @@ def _summarised(database: Database, pieces: pa.Table) -> pa.Table:
 
 def _pieces(queries: QuerySet, targets: Targets, hits: pa.Table) -> pa.Table:
     """The parts of the hits between long gaps. Each has the identity of its hit without those gaps."""
-    batch = pa.record_batch([own.combine_chunks() for own in hits.columns], hits.schema)
+    batch = pa.record_batch([column.combine_chunks() for column in hits.columns], hits.schema)
     rows, unit = HitBatch(batch, targets.layout, queries.layout), 3 if queries.proteins else 1
     bounds, sizes, letters = rows.operations.bounds, rows.operations.sizes, rows.operations.letters
     long = (letters != ord("M")) & (sizes * unit >= _LONG_GAP)

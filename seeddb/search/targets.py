@@ -29,7 +29,7 @@ Answer = TypeVar("Answer")
 
 
 class Targets:
-    """Positions count along `axis`. `owners` has the rank of each sequence's genome. Threads share this."""
+    """The chosen genomes, end to end on `axis`. `owners` has each sequence's genome. Threads share this."""
 
     def __init__(
         self, connection: Connection, path: Path, names: Sequence[str], resources: Resources
@@ -51,7 +51,7 @@ class Targets:
         connection.execute("SET memory_limit = ?", [f"{_FIRST_MEMORY * (resources.threads + 1)}B"])
 
     def ask(self, question: Callable[[Connection], Answer]) -> Answer:
-        """Call this on a connection that no other thread is using. It may be called twice."""
+        """Run `question` on a connection that no other thread uses, and again if it needs more memory."""
         try:
             return self._asked(question)
         except (duckdb.Error, OSError) as error:
@@ -118,7 +118,7 @@ def scan(
 
 
 def even_parts(ranges: Iterable[tuple[int, int]], threads: int) -> Iterator[tuple[int, int]]:
-    """Of each range, as many for each thread."""
+    """Split each range into equal parts, the same number for each thread."""
     for start, end in ranges:
         count = -(-(end - start) // (SCANNED * threads)) * threads if end - start > SCANNED // 16 else 1
         yield from pairwise(start + (end - start) * part // count for part in range(count + 1))

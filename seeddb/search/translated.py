@@ -43,7 +43,7 @@ _WEIGHT = 6
 _STRETCH, _LEAST_REACHES = 1 << 20, 4
 # What a seed takes while it is sorted. If a stretch gives too many, its queries are searched in halves.
 _BYTES_PER_SEED = 100
-# Chance may start one gapped extension for so many residues of a query.
+# The threshold for HSPs lets chance start one gapped extension in this many residues of a query.
 _RESIDUES_PER_CHANCE_HSP = 30
 # Only so close a hit of a protein is taken to the protein's ends. Others stay as tblastn gives them.
 _ALLELE_IDENTITY = 0.8
@@ -52,7 +52,7 @@ _RESIDUES_PER_BASE = 1 / 3
 
 
 class _Peptides(Peptides):
-    """A nearly exact match counts even within a repeat, such as an array of zinc fingers."""
+    """Scores peptides such that a nearly exact match counts even in a repeat, such as of zinc fingers."""
 
     def _scores(self, blocks: NDArray[np.int64], offsets: Positions) -> tuple[Positions, NDArray]:
         from seeddb.search.translated_kernel import close_scores
@@ -69,7 +69,7 @@ class Translation:
 
     @cached_property
     def area(self) -> float:
-        """The residues that chance has for each residue of a query."""
+        """The size of the search space for each residue of a query."""
         return _RESIDUES_PER_BASE * max(1, int(self.targets.composition.sum()))
 
     @cached_property
@@ -86,7 +86,7 @@ class Translation:
         """The residues at which an ordinary exact match is significant."""
         nats = math.log(GAPPED_CONSTANT * self.area / self.options.evalue)
         least = math.ceil(nats / GAPPED_DECAY / ProteinScoring().matrix.diagonal().mean())
-        return max(least, min(own.pattern.span for own in self.keyspaces))
+        return max(least, min(keyspace.pattern.span for keyspace in self.keyspaces))
 
     def bits(self, scores: NDArray) -> NDArray:
         return (GAPPED_DECAY * scores - math.log(GAPPED_CONSTANT)) / math.log(2)
@@ -105,24 +105,24 @@ class Translation:
             target, waiting = stretch.translated(self.options.code), [batch.ids]
             while waiting:
                 ids = waiting.pop()
-                own = batch if ids == batch.ids else self.batch(queries, ids)
-                most = resources.thread_memory // _BYTES_PER_SEED if len(ids) > 1 else math.inf
-                if (seeds := self._seeds(target.codes, own, most)) is None:
+                part = batch if ids == batch.ids else self.batch(queries, ids)
+                max_seeds = resources.thread_memory // _BYTES_PER_SEED if len(ids) > 1 else math.inf
+                if (seeds := self._seeds(target.codes, part, max_seeds)) is None:
                     waiting += [ids[: len(ids) // 2], ids[len(ids) // 2 :]]
                     continue
-                table = self._aligned(stretch, target, own, seeds)
+                table = self._aligned(stretch, target, part, seeds)
                 starts = table["t"].to_numpy() + stretch.origin
-                yield self._rows(stretch, own.stretch, table.filter((starts >= first) & (starts < end)))
+                yield self._rows(stretch, part.stretch, table.filter((starts >= first) & (starts < end)))
 
         return scan(search, pairwise(range(0, size + step, step)), resources.threads)
 
     def _aligned(
-        self, stretch: Stretch, target: Genome, own: Batch, seeds: tuple[Positions, Positions]
+        self, stretch: Stretch, target: Genome, queries: Batch, seeds: tuple[Positions, Positions]
     ) -> pa.Table:
         """Alignments with `t` and `t_end` in bases. The rest of a protein's alignment counts residues."""
         from seeddb.aligner.scores import count_columns, path_scores, scored_pair
 
-        batch, query, scoring = own.stretch, own.residues, ProteinScoring()
+        batch, query, scoring = queries.stretch, queries.residues, ProteinScoring()
         frames = None if self.proteins else FramePairs(stretch.frames, batch.frames)
         peptides = _Peptides(target.codes, frozen(query.codes), frames, not self.options.keep_low_complexity)
         aligner = Aligner(target, query, False, scoring, *protein_chances(1.0), self.options.evalue)
@@ -158,8 +158,8 @@ class Translation:
         columns["log_trials"] = table["log_trials"].to_numpy() - GAPPED_DECAY * lost
         return derived(table, np.arange(len(t)), mirrored(paths, frame >= 3), **columns)
 
-    def _seeds(self, target: Codes, batch: Batch, most: float) -> tuple[Positions, Positions] | None:
-        """The middles of those that pass the screen, by diagonal and position. None for over `most`."""
+    def _seeds(self, target: Codes, batch: Batch, max_seeds: float) -> tuple[Positions, Positions] | None:
+        """The middles of the seeds that pass the screen, by diagonal. None if there are over `max_seeds`."""
         peptides = Peptides(target, frozen(batch.residues.codes), None, False)
         found, count = [np.empty((2, 0), np.int64)], 0
         for words in batch.words:
@@ -167,7 +167,7 @@ class Translation:
                 passed = peptides.screen(t, q, self.floor)
                 found.append(np.stack([t[passed], q[passed]]))
                 count += found[-1].shape[1]
-                if count > most:
+                if count > max_seeds:
                     return None
         t, q = np.hstack(found)
         order = np.lexsort((t, t - q))

@@ -1,7 +1,7 @@
 """Looking up the words of residues. Their keys are so few that each has a row of the table.
 
 Most equal words are equal by chance. So a word carries its *flanks*, the groups of the eight residues on
-either side in four bits each, and a pair needs a third of those to agree. That spares the screen its look.
+either side in four bits each, and a pair needs a third of those to agree. The rest never reach the screen.
 """
 
 import numpy as np
@@ -25,7 +25,7 @@ _BYTES, _HALVES = np.uint64(0x0101010101010101), np.uint64(0x1111111111111111)
 
 @kernel
 def repeat_marks(codes: Codes) -> Codes:
-    """Above 0 for the residues in tandem repeats."""
+    """Mark the residues in tandem repeats with a value above 0."""
     marks, size = np.zeros(len(codes), np.uint8), len(codes) - 2 * _MARGIN
     mark_repeats(codes, _MARGIN, size, 1, marks[_MARGIN:])
     mark_repeats(codes, _MARGIN + size - 1, size, -1, marks[_MARGIN:])
@@ -34,7 +34,7 @@ def repeat_marks(codes: Codes) -> Codes:
 
 @inline
 def _flanks(codes: Codes, start: int, span: int) -> np.uint64:
-    """With 0 from the first unknown residue outward."""
+    """Pack the groups of the residues around a word, with 0 from the first unknown residue outward."""
     left, right = load_word(codes, start - _FLANK), load_word(codes, start + span)
     before, after = ~left // uint64(KNOWN) & _BYTES, ~right // uint64(KNOWN) & _BYTES
     for shift in (uint64(8), uint64(16), uint64(32)):
@@ -57,7 +57,7 @@ def _count(bits: np.uint64) -> np.uint64:
 
 @kernel
 def describe_words(codes: Codes, starts: NDArray, span: int, exact: NDArray) -> NDArray[np.uint64]:
-    """A row a word: its flanks, and its middle above a byte that tells how many of those may differ."""
+    """Return two values for each word: its flanks, and its middle << 8 | the mismatches allowed in them."""
     words = np.empty((len(starts), 2), np.uint64)
     for row in range(len(starts)):
         flanks = _flanks(codes, np.int64(starts[row]), span)
@@ -115,11 +115,11 @@ def close_scores(target: Codes, query: Codes, blocks: NDArray, offsets: NDArray)
         for row in range(offsets[path], offsets[path + 1]):
             running = max(running - _DIFFERENCE_COST, 0)
             for step in range(blocks[row, 2]):
-                own, other = RANKS[target[blocks[row, 0] + step]], RANKS[query[blocks[row, 1] + step]]
+                residue, other = RANKS[target[blocks[row, 0] + step]], RANKS[query[blocks[row, 1] + step]]
                 word = (word * letters + other) % letters**3
-                if own != other or BLOSUM62[own, own] < 0:
+                if residue != other or BLOSUM62[residue, residue] < 0:
                     running = max(running - _DIFFERENCE_COST, 0)
                 elif last_seen_in[word] != path:
-                    running += BLOSUM62[own, own]
+                    running += BLOSUM62[residue, residue]
                 last_seen_in[word], best[path] = path, max(best[path], running)
     return best

@@ -33,7 +33,7 @@ class Stretch:
         codes[:MARGIN] = codes[-MARGIN:] = 0
         first, last = np.maximum(layout.locate(np.array([start, end - 1])), 0)
         starts, lengths = layout.starts[first : last + 1], layout.lengths[first : last + 1]
-        starts, ends = (np.clip(own, start, end) - start + MARGIN for own in (starts, starts + lengths))
+        starts, ends = (np.clip(edges, start, end) - start + MARGIN for edges in (starts, starts + lengths))
         return cls(
             Genome("", Layout(pa.nulls(len(starts)), starts, ends - starts), codes), start - MARGIN, first
         )
@@ -56,7 +56,7 @@ class Words:
 
     @classmethod
     def of(cls, residues: Genome, repeats: NDArray[np.bool_], keyspace: Keyspace) -> "Words":
-        """A word in a tandem repeat needs the same flanks to match, and only its first copy is kept."""
+        """Index the words. In a tandem repeat, only a word's first copy is kept, and it needs equal flanks."""
         from seeddb.search.translated_kernel import describe_words
 
         codes, span = frozen(residues.codes), keyspace.pattern.span
@@ -89,7 +89,7 @@ class Words:
 
 @dataclass(frozen=True)
 class Batch:
-    """The queries `ids`. `repeats` is true for the residues in tandem repeats."""
+    """The queries `ids` as amino acids, with their words. `repeats` marks the residues in tandem repeats."""
 
     ids: range
     stretch: Stretch
@@ -107,7 +107,9 @@ class Batch:
         stretch = Stretch.of(codes, layout, start, end)
         residues = stretch.genome if queries.proteins else stretch.translated(options.code)
         repeats = (repeat_marks(frozen(residues.codes)) > 0) & (not options.keep_low_complexity)
-        return cls(ids, stretch, residues, repeats, [Words.of(residues, repeats, own) for own in keyspaces])
+        return cls(
+            ids, stretch, residues, repeats, [Words.of(residues, repeats, keyspace) for keyspace in keyspaces]
+        )
 
     def repeat_shares(self) -> NDArray[np.float64]:
         """For each query, the share of its residues that lie in tandem repeats."""

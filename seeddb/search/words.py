@@ -24,11 +24,11 @@ _MATCHES_AT_ONCE = _WINDOWS_AT_ONCE = 1 << 16
 
 @dataclass(frozen=True)
 class Words:
-    """Those of core c are the rows from `edges[c]`, and `present` has a bit for each core that has any."""
+    """The queries' words. Those with core c start at row `edges[c]`. `present` is a bitmap of the cores."""
 
     keyspace: Keyspace
     counts: Positions
-    """How many each query has."""
+    """The number of words of each query."""
     present: NDArray[np.uint8]
     edges: NDArray[np.uint32]
     middles: NDArray[np.uint32]

@@ -13,7 +13,7 @@ from seeddb.io.formats.names import fasta_names
 
 
 def write_aln(source: Source, slices: Iterable[pa.Table], file: BinaryIO, scratch: Path) -> None:
-    """Each slice has a part of every row, so the parts wait in a temporary file."""
+    """Write a row for each genome. Each slice has a part of every row, so they wait in a temporary file."""
     count, widths = len(source.genomes), []
     with tempfile.TemporaryFile(dir=scratch) as parts:
         for rows in slices:

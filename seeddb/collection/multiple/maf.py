@@ -17,7 +17,7 @@ def write_maf(source: Source, plan: Plan, slices: Iterable[pa.Table], file: Bina
 
     names = [genome.name for genome in source.genomes]
     plain = maf_names(names)
-    renamed = "".join(f"# genome {own} is {name}\n" for name, own in zip(names, plain) if own != name)
+    renamed = "".join(f"# genome {label} is {name}\n" for name, label in zip(names, plain) if label != name)
     file.write(f"##maf version=1\n# tree {plan.tree.newick(plain)}\n{renamed}\n".encode())
     layout, genomes = source.layout, pa.array(plain)
     for rows, more in _whole_blocks(source, plan, slices):
@@ -51,7 +51,7 @@ def write_maf(source: Source, plan: Plan, slices: Iterable[pa.Table], file: Bina
 def _whole_blocks(
     source: Source, plan: Plan, slices: Iterable[pa.Table]
 ) -> Iterator[tuple[pa.Table, list[pa.Table]]]:
-    """Some whole blocks; or one block that may go on from window to window, with its parts."""
+    """Yield runs of whole blocks. A block that spans several windows comes alone, with its parts."""
     parts: list[pa.Table] = []
     for rows in filter(len, slices):
         starts = np.append(np.flatnonzero(rows["genome"].to_numpy() == 0), len(rows))

@@ -48,7 +48,7 @@ Work = tuple[Slice, Columns, Path | None]
 
 
 def write_multiple(selection: Selection, format: str, file: BinaryIO, resources: Resources) -> None:
-    """`format` is `maf` or `aln`."""
+    """Align the selected genomes with each other, and write the result as `maf` or `aln`."""
     with ExitStack() as stack:
         scratch = stack.enter_context(run_scratch(resources))
         connection = stack.enter_context(reading(selection.index))
@@ -78,7 +78,7 @@ def _plan(source: Source, selection: Selection, format: str, threads: int) -> Pl
 
 
 def _identity(source: Source, selection: Selection, format: str) -> dict[str, object]:
-    """All that the slices in a folder to resume depend on."""
+    """Describe all that the slices depend on, so that --resume can refuse a folder made for another job."""
     return {
         "version": seeddb.__version__,
         "genomes": [(genome.id, genome.digest) for genome in source.genomes],
@@ -146,13 +146,13 @@ def _align(source: Source, plan: Plan, resources: Resources, work: Work) -> pa.T
 
 
 def _align_remotely(selection: Selection, blocks: Path, plan: Plan, resources: Resources, work: Work) -> None:
-    """On a worker, which holds the index only while it has a slice."""
+    """Align a slice on a Dask worker, which keeps the index open only meanwhile."""
     path = work[2]
     assert path is not None
-    own = worker_resources(resources, blocks)
+    allowed = worker_resources(resources, blocks)
     with reading(selection.index) as connection:
-        limit(connection, 1, own.database_memory // own.threads, path.with_suffix(".spill"))
-        _align(Source(connection, selection, blocks), plan, own, work)
+        limit(connection, 1, allowed.database_memory // allowed.threads, path.with_suffix(".spill"))
+        _align(Source(connection, selection, blocks), plan, allowed, work)
 
 
 def _read(path: Path) -> pa.Table:

@@ -1,4 +1,4 @@
-"""The command: one genome after another, so that memory does not grow with their number."""
+"""Runs `lift` for one genome after another, so that memory does not grow with their number."""
 
 import logging
 from collections import Counter
@@ -39,7 +39,7 @@ _ANNOTATIONS = Format("bed", (".bed",)), Format("gff", (".gff", ".gff3")), Forma
 
 @dataclass(frozen=True)
 class Request:
-    """The arguments of `lift`. Unless `written`, there is no output but for `unlifted`."""
+    """The arguments of `lift`. If `written` is false, only `unlifted` is written."""
 
     file: Path
     genomes: Sequence[str]
@@ -79,16 +79,16 @@ def lift(
         format = _checked_format(connection, index, features, request)
         file = stack.enter_context(open_output(request.output)) if request.written else None
         rest = stack.enter_context(open_output(request.unlifted)) if request.unlifted else None
-        for own, kind in ((file, format.name), (rest, features.format)):
-            if own:
-                own.write(writing.HEADERS.get(kind, b""))
+        for output, kind in ((file, format.name), (rest, features.format)):
+            if output:
+                output.write(writing.HEADERS.get(kind, b""))
         genomes = _lifted(connection, index, runs, features, request, format == FASTA, resources, scratch)
         reasons: Counter[str | None] = Counter()
         names = [run.query for run in runs]
         prefixes = {name: f"{prefix}." for name, prefix in zip(names, prefix_names(names)) if len(runs) > 1}
 
         def batches(lifted: _Lifted) -> Iterator[pl.DataFrame]:
-            """Each is counted, and its unlifted lines are written, as it passes."""
+            """Yield a genome's batches, after counting each and writing its unlifted lines."""
             for rows in lifted.batches:
                 if rest:
                     writing.write_unlifted(rows, features.format, lifted.genome, rest)
@@ -112,8 +112,8 @@ def lift(
 
 
 def _checked_format(connection: Connection, index: Path, features: FeatureFile, request: Request) -> Format:
-    given = next(own for own in _ANNOTATIONS if own.name == features.format)
-    choices = given, *(own for own in _ANNOTATIONS if own != given), FASTA, *TABLE_FORMATS
+    given = next(format for format in _ANNOTATIONS if format.name == features.format)
+    choices = given, *(format for format in _ANNOTATIONS if format != given), FASTA, *TABLE_FORMATS
     chosen = choose(request.output, request.format, choices)
     if chosen in _ANNOTATIONS and chosen != given:
         raise UsageError(

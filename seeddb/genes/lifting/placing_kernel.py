@@ -16,9 +16,9 @@ def count_columns(
         first, step, complement = (q[piece], 1, 0) if q[piece] >= 0 else (-q[piece] - 1, -1, 3)
         equal = compared = 0
         for offset in range(length[piece]):
-            own, other = target[np.uint64(t[piece] + offset)], query[np.uint64(first + step * offset)]
-            both = own & other & KNOWN > 0
+            base, partner = target[np.uint64(t[piece] + offset)], query[np.uint64(first + step * offset)]
+            both = base & partner & KNOWN > 0
             compared += both
-            equal += both & ((own ^ other) & 3 == complement)
+            equal += both & ((base ^ partner) & 3 == complement)
         matches[piece], known[piece] = equal, compared
     return matches, known

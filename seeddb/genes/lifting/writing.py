@@ -66,7 +66,7 @@ def write_lifted(rows: pl.DataFrame, format: str, genome: str, prefix: str, file
 
 
 def write_unlifted(rows: pl.DataFrame, format: str, genome: str, file: BinaryIO) -> None:
-    """The lines as they came, with the genome and the reason."""
+    """Write the lines that were not lifted as they came, with the genome and the reason."""
     rows = rows.filter(_IS_LINE & ~_IS_LIFTED)
     if format == "bed":
         _write(rows, [_FIELDS.join("\t"), pl.lit(genome), "reason"], file)
@@ -139,7 +139,7 @@ def _write(rows: pl.DataFrame, fields: list, file: BinaryIO) -> None:
 
 
 def _share(name: str) -> pl.Expr:
-    """Rounded down, so that 1 means all."""
+    """A share as text with four decimals, rounded down so that 1 means all."""
     return ((pl.col(name).fill_nan(None) * 10_000 + 1e-6).floor() / 10_000).round(4).cast(pl.String)
 
 
@@ -152,16 +152,16 @@ def _escaped(format: str, text: str) -> str:
 
 
 def _attributes(format: str, prefix: str, added: dict[str, pl.Expr]) -> pl.Expr:
-    """What an earlier lift added is replaced."""
+    """The ninth column with the `added` attributes, which replace those of an earlier lift."""
     gtf, prefix = format == "gtf", _escaped(format, prefix).replace("$", "$$")
     text = pl.col("attributes").replace(".", "")
     text = text.str.replace_all(rf'(^|;) *({_ADDED})(=[^;]*| "[^"]*")', "").str.strip_chars("; ")
     if prefix and gtf:
         text = text.str.replace_all(r'((?:^|;) *(?:gene|transcript)_id +"?)([^";])', "${1}" + prefix + "${2}")
     elif prefix:
-        own = pl.element()
-        prefixed = own.str.replace_all("(^[^=]*=|,)", "${1}" + prefix)
-        links = pl.when(own.str.contains("^ *(ID|Parent|Derives_from)=")).then(prefixed).otherwise(own)
+        pair = pl.element()
+        prefixed = pair.str.replace_all("(^[^=]*=|,)", "${1}" + prefix)
+        links = pl.when(pair.str.contains("^ *(ID|Parent|Derives_from)=")).then(prefixed).otherwise(pair)
         text = text.str.split(";").list.eval(links).list.join(";")
     pairs = (pl.format(f'{tag} "{{}}"' if gtf else f"{tag}={{}}", value) for tag, value in added.items())
     joined = pl.concat_str(text.replace("", None), *pairs, separator="; " if gtf else ";", ignore_nulls=True)
@@ -174,7 +174,9 @@ def _with_bed_extras(rows: pl.DataFrame) -> pl.DataFrame:
     lists = size.sort_by("query_start"), start - start.first()
     blocks = rows.filter(role="block")
     blocks = blocks.group_by("number").agg(
-        blocks=pl.format("{}\t{},\t{},", pl.len(), *(own.cast(pl.String).str.join(",") for own in lists))
+        blocks=pl.format(
+            "{}\t{},\t{},", pl.len(), *(numbers.cast(pl.String).str.join(",") for numbers in lists)
+        )
     )
     thick = rows.filter(role="thick").select("number", low="query_start", high="query_end")
     lines = rows.filter(_IS_LINE).join(blocks, on="number", how="left", maintain_order="left")
@@ -182,13 +184,13 @@ def _with_bed_extras(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _bed_fields() -> list:
-    """At least six, so that the two added ones are never taken for a name or a strand."""
+    """The columns of a lifted BED line: six or more, so that the two added never pass for name or strand."""
 
     def given(first: int, count: int | None = None) -> pl.Expr:
         return pl.when(_FIELDS.len() > first).then(_FIELDS.slice(first, count).list.join("\t"))
 
     # A thick part that is not lifted becomes empty.
-    thick = pl.format("{}\t{}", *(pl.coalesce(own, "query_start") for own in ("low", "high")))
+    thick = pl.format("{}\t{}", *(pl.coalesce(edge, "query_start") for edge in ("low", "high")))
     return [
         *("query_seq", "query_start", "query_end"),
         given(3, 1).fill_null(_SOURCE),

@@ -30,7 +30,7 @@ _INNERMOST_JOIN = re.compile(r"(?:join|order)\(([^()]*)\)")
 def parse_feature_tables(
     label: str, tables: Sequence[tuple[bytes, int]], layout: Layout
 ) -> Iterator[pa.Table]:
-    """`tables` has for each sequence its lines, each after a newline, and the number of the first."""
+    """Yield feature rows. `tables` has the result of `_Entry.feature_table` for each sequence."""
     sizes = np.cumsum([len(text) for text, _ in tables])
     for records in np.split(np.arange(len(tables)), np.flatnonzero(np.diff(sizes // _BATCH_BYTES)) + 1):
         texts, firsts = zip(*(tables[record] for record in records))
@@ -121,7 +121,9 @@ def _stretches(locations: pa.Array) -> tuple[Positions, dict]:
     fields = fields.take(order)
     first, between, last = fields.field("first"), fields.field("between"), fields.field("last")
     is_single, is_site = mask_of(pc.equal(between, "")), mask_of(pc.equal(between, "^"))
-    first, last = (own.cast(pa.int64()).to_numpy() for own in (first, pc.if_else(is_single, first, last)))
+    first, last = (
+        digits.cast(pa.int64()).to_numpy() for digits in (first, pc.if_else(is_single, first, last))
+    )
     marks = pc.binary_join_element_wise(fields.field("open_start"), fields.field("open_stop"), "")
     return owners[order], {
         "sequence": fields.field("sequence"),
@@ -135,10 +137,10 @@ def _stretches(locations: pa.Array) -> tuple[Positions, dict]:
 
 
 def _flattened(location: str) -> str:
-    """As one join of single stretches. Only trans-spliced genes have a join within another."""
+    """Rewrite a location as one join of single stretches. Only trans-spliced genes have nested joins."""
 
     def turn(match: re.Match[str]) -> str:
-        return ",".join(own[1:] if own[:1] == "~" else f"~{own}" for own in match[1].split(",")[::-1])
+        return ",".join(part[1:] if part[:1] == "~" else f"~{part}" for part in match[1].split(",")[::-1])
 
     while location != (simpler := _INNERMOST_COMPLEMENT.sub(turn, _INNERMOST_JOIN.sub(r"\1", location))):
         location = simpler

@@ -75,7 +75,7 @@ def choose_format(
 def choose_search_format(
     path: Path | None, name: str | None, eqx: bool, cs: bool, genome_prefix: bool
 ) -> Format:
-    """As `choose_format`, for the hits of short queries in any number of genomes."""
+    """Choose the format for the hits of short queries in any number of genomes."""
     chosen = choose(path, name, HIT_FORMATS)
     if chosen.name in ("chain", "segments"):
         raise UsageError(f"The {chosen.name} format compares two genomes. Use `seeddb query`, or choose PAF.")

@@ -42,7 +42,7 @@ def write_table(
 
 
 def as_reader(tables: Iterable[pa.Table]) -> pa.RecordBatchReader:
-    """There must be at least one, which is made at once."""
+    """Stream tables as one reader. There must be a first table, which is fetched at once for its schema."""
     remaining = iter(tables)
     first = next(remaining)
     batches = (batch for table in chain([first], remaining) for batch in table.combine_chunks().to_batches())
@@ -160,7 +160,7 @@ def _write_parquet(batches: pa.RecordBatchReader, file: BinaryIO) -> None:
 
 
 def _row_groups(batches: pa.RecordBatchReader) -> Iterator[pa.Table]:
-    """Equal groups in one chunk each, because Parquet's pages follow the chunks."""
+    """Regroup the rows into equal tables of one chunk each, because Parquet's pages follow the chunks."""
     pending = batches.schema.empty_table()
     for batch in batches:
         pending = pa.concat_tables([pending, pa.Table.from_batches([batch])])
@@ -182,7 +182,7 @@ def _is_plain(kind: pa.DataType) -> bool:
 
 
 def _as_text(column: pa.Array) -> pa.Array:
-    """Lists, structs, blobs and times are spelled as DuckDB spells them."""
+    """Cast a column to text. Lists, structs, blobs and times are spelled as DuckDB spells them."""
     if _is_plain(column.type) or column.type in (pa.string(), pa.large_string()):
         return column.cast(pa.large_string())
     with _engine() as engine:

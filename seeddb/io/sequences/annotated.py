@@ -54,7 +54,7 @@ def read_gff(source: Source, batch_size: int, iupac: bool) -> Generator[Codes, N
             annotation.append(chunk[: section.start()] if section else chunk)
             if section:
                 # To the parser, a line that starts with a semicolon is a comment.
-                yield b"\n" * sum(own.count(b"\n") for own in annotation)
+                yield b"\n" * sum(text.count(b"\n") for text in annotation)
                 yield chunk[section.start() + 1 :].replace(b"##FASTA", b";", 1)
                 yield from chunks
                 yield b"\n"
@@ -72,7 +72,7 @@ def read_gff(source: Source, batch_size: int, iupac: bool) -> Generator[Codes, N
 
 
 def read_flat_file(source: Source, batch_size: int, iupac: bool) -> Generator[Codes, None, Records]:
-    """Lower case is the custom in these formats, and no mask."""
+    """Read GenBank or EMBL. Lower case is the custom in these formats, and is not taken as a mask."""
     from seeddb.io.features.insdc import parse_feature_tables
 
     entries: list[_Entry] = []
@@ -117,7 +117,7 @@ class _Entry:
         return name if _NO_NAME.fullmatch(accession) else accession, int(stated[1]) if stated else length
 
     def feature_table(self) -> tuple[bytes, int]:
-        """Its lines, each after a newline and laid out as in GenBank, and the number of the first."""
+        """The feature lines in GenBank's layout, each after a newline, and the line number of the first."""
         if self.text.startswith(b"ID"):
             start, last = self.text.find(b"\nFT "), self.text.rfind(b"\nFT ")
             if start < 0:
@@ -137,7 +137,10 @@ class _Entry:
 
 
 def _flat_to_fasta(source: Source, entries: list[_Entry]) -> Iterator[bytes]:
-    """Records are named by number, since a LOCUS line may be legible only with the true length."""
+    """Yield the records as FASTA, and fill `entries`.
+
+    The FASTA names are numbers, since a LOCUS line may be legible only once the true length is known.
+    """
     header: list[bytes] = []
     line, in_bases = 1, False
     for chunk in _lines(source.utf8()):
@@ -171,7 +174,7 @@ def _flat_to_fasta(source: Source, entries: list[_Entry]) -> Iterator[bytes]:
 
 
 def _entry(label: str, text: bytes, line: int, has_bases: bool) -> _Entry:
-    """`line` is the number of the line after the first newline of `text`."""
+    """Make an entry of a record's header. `line` is that after the first newline of `text`."""
     first = re.search(rb"\n(?:\xef\xbb\xbf)?(LOCUS\s|ID   )", text)
     if not first:
         cause = "this record does not start with a LOCUS or ID line"

@@ -18,7 +18,7 @@ _FEW_NAMES = 1000
 def read_fasta(
     source: Source, batch_size: int, iupac: bool, blocks: Iterable[bytes] | None = None
 ) -> Generator[Codes, None, Records]:
-    """With `iupac`, ambiguity codes are kept as `model.iupac` describes. Otherwise they are N.
+    """Yield the codes of FASTA or FASTQ. Ambiguity codes are N, or with `iupac` as in `model.iupac`.
 
     `blocks` is FASTA text that the caller makes of the source, if that is in another format.
     """

@@ -31,7 +31,7 @@ _IN_MEMORY = Path("the given sequences")
 
 @dataclass(frozen=True)
 class GenomeFile:
-    """Without a name, each record is a genome. With `text`, that is read, and `path` only labels it."""
+    """A file to index. If `name` is None, each record is a genome. `text` stands for a file in memory."""
 
     path: Path
     name: str | None = None
@@ -46,16 +46,16 @@ def genome_files(
     each_record: bool,
     annotations: tuple[Path, ...],
 ) -> list[GenomeFile]:
-    """A file that is given twice counts once."""
+    """List the files to index, each with its genome's name. A file that is given twice counts once."""
     given = [file for source in sources for file in _files_of(source)]
     for row in read_list(listing) if listing else ():
-        given += _one_or_all(list(_files_of(row.path)), row.name, (row.annotation,) if row.annotation else ())
+        given += _with_name(list(_files_of(row.path)), row.name, (row.annotation,) if row.annotation else ())
     distinct: dict[object, GenomeFile] = {}
     for file in given:
         distinct.setdefault(
             (os.path.realpath(file.path), file.name or genome_name(file.path), file.text), file
         )
-    files = _one_or_all(list(distinct.values()), name, annotations) if distinct else []
+    files = _with_name(list(distinct.values()), name, annotations) if distinct else []
     for annotation in annotations:
         _check_exists(annotation)
     if each_record:
@@ -72,8 +72,8 @@ def genome_files(
     return files
 
 
-def _one_or_all(files: list[GenomeFile], name: str | None, annotations: tuple[Path, ...]) -> list[GenomeFile]:
-    """A name and annotations are for one file."""
+def _with_name(files: list[GenomeFile], name: str | None, annotations: tuple[Path, ...]) -> list[GenomeFile]:
+    """Give a name and annotations to the only file. Several files can take neither."""
     if name is None and not annotations:
         return files
     if len(files) > 1:
@@ -106,7 +106,7 @@ def _is_sequence(text: str) -> bool:
 
 
 def _in_folder(folder: Path, seen: set[str]) -> list[Path]:
-    """Subfolders are searched only if it has no genome file itself, as assemblers leave drafts in them."""
+    """The genome files of a folder. Subfolders, where assemblers leave drafts, count only if it has none."""
     from seeddb.io.sequences.annotated import has_fasta_section
 
     if os.path.realpath(folder) in seen:
@@ -127,7 +127,7 @@ def _in_folder(folder: Path, seen: set[str]) -> list[Path]:
             else:
                 chosen[genome_name(file)] = file
     if not chosen:
-        return [path for own in folders for path in _in_folder(own, seen)]
+        return [path for subfolder in folders for path in _in_folder(subfolder, seen)]
     if folders:
         log.log(
             logging.WARNING if len(seen) == 1 else logging.INFO,

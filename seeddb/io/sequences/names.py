@@ -28,7 +28,7 @@ def genome_name(path: str | os.PathLike[str]) -> str:
 
 
 def genome_names(paths: Sequence[Path]) -> list[str]:
-    """As `genome_name`, but files of one name are named after the nearest folders that tell them apart.
+    """Name genomes after their files, or if those share a name, after the nearest folders that differ.
 
     Where that name is taken too, the file's follows it: `s1_contigs` and `s1_scaffolds`.
     """
@@ -42,11 +42,11 @@ def genome_names(paths: Sequence[Path]) -> list[str]:
         for number, name in zip(numbers, _distinct_folders(folders) if len(numbers) > 1 else ()):
             names[number] = legible(name)
     uses = Counter(names)
-    return [name if uses[name] == 1 or name == own else f"{name}_{own}" for name, own in zip(names, plain)]
+    return [name if uses[name] == 1 or name == stem else f"{name}_{stem}" for name, stem in zip(names, plain)]
 
 
 def extension(path: PurePath) -> str:
-    """The last one but for those of compression, in lower case."""
+    """The extension before those of compression, in lower case."""
     while path.suffix.lower() in _COMPRESSION:
         path = PurePath(path.stem)
     return path.suffix.lower()
@@ -58,9 +58,10 @@ def legible(name: str) -> str:
 
 
 def _distinct_folders(folders: list[tuple[str, ...]]) -> list[str]:
-    """From each file's folders, the nearest first. Gives nothing if two files share a folder."""
+    """Make distinct names of each file's folders, given nearest first. Return [] if two files share all."""
     levels = [
-        [own[level] if level < len(own) else "" for own in folders] for level in range(max(map(len, folders)))
+        [parents[level] if level < len(parents) else "" for parents in folders]
+        for level in range(max(map(len, folders)))
     ]
     differing = [level for level in levels if len(set(level)) > 1]
     # One level is best. Failing that, the nearest ones are joined, as in run1_s1 and run2_s1.

@@ -31,7 +31,7 @@ def is_protein(opening: bytes) -> bool:
 
 
 def read_proteins(source: Source, batch_size: int) -> Generator[Codes, None, Records]:
-    """Residues on one axis, as bases would be. Letters other than the twenty and * are unknown."""
+    """Yield the residues on one axis, as for bases. Letters other than the twenty and * are unknown."""
     parts, rest, line = [], b"", 1
     yield np.zeros(MARGIN - 1, np.uint8)
     for block in source.utf8():
@@ -43,7 +43,7 @@ def read_proteins(source: Source, batch_size: int) -> Generator[Codes, None, Rec
             yield codes
     yield np.zeros(1 + MARGIN, np.uint8)
     sizes, names, name_sizes, lines, starts = zip(*parts)
-    edges = np.concatenate([own + before for own, before in zip(starts, np.cumsum((0, *sizes)))])
+    edges = np.concatenate([headers + before for headers, before in zip(starts, np.cumsum((0, *sizes)))])
     if not len(edges) or edges[0]:
         raise InputError.at(source.label, "letters stand before the first header", "Add a line such as '>p1'")
     checked = checked_names(
@@ -54,7 +54,11 @@ def read_proteins(source: Source, batch_size: int) -> Generator[Codes, None, Rec
 
 
 def _parse(label: str, text: Codes, first_line: int) -> tuple[np.ndarray, ...]:
-    """Of whole lines: the codes, with a zero for each header; the names, their sizes, lines and zeros."""
+    """Parse whole lines of protein FASTA.
+
+    Returns the codes, with a zero for each header, and the bytes of all names. Then, for each header, the
+    size of its name, its line number and the place of its zero.
+    """
     blank, ends = np.isin(text, _BLANKS), text == ord("\n")
     lines, line_starts = np.cumsum(ends) - ends, np.append(0, np.flatnonzero(ends)[:-1] + 1)
     marks = text[line_starts]

@@ -32,7 +32,7 @@ class SequenceReader:
     def __init__(
         self, path: FilePath, batch_size: int = 1 << 20, text: bytes | None = None, proteins: bool = False
     ) -> None:
-        """With `text`, that is read, and `path` is only its name in messages.
+        """Read the file `path`, or else `text`, which messages then call by that name.
 
         `proteins` is for the queries of `search`, which may be proteins, and whose IUPAC codes are kept.
         The attribute then tells whether they are proteins.

@@ -8,7 +8,7 @@ Strings = str | Mapping[str, str] | Iterable[str]
 
 
 def as_fasta(sequences: Strings, noun: str) -> bytes:
-    """From FASTA, letters, a list of those or a dict by name. Nameless ones are named after `noun`."""
+    """Make FASTA of a string, a list of strings or a dict. Sequences without a name are called `noun`."""
     if isinstance(sequences, str):
         if sequences.lstrip().startswith(">"):
             return sequences.encode()

@@ -27,9 +27,9 @@ def chain_blocks(text: Text) -> pl.DataFrame:
     """
     label, is_header = text.source.label, line.str.contains(r"^\s*chain(\s|$)")
     batches = [
-        (_headers(label, own.filter(is_header)), _sizes(label, own.filter(~is_header))) for own in text
+        (_headers(label, batch.filter(is_header)), _sizes(label, batch.filter(~is_header))) for batch in text
     ]
-    headers, sizes = (pl.concat(own) for own in zip(*batches))
+    headers, sizes = (pl.concat(frames) for frames in zip(*batches))
     blocks = sizes.join_asof(headers.select(chain="number"), left_on="number", right_on="chain")
     steps = {side: pl.col("size") + pl.col(f"{side}_gap") for side in _SIDES}
     totals = blocks.group_by("chain").agg(**{f"{side}_sum": step.sum() for side, step in steps.items()})

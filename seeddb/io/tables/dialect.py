@@ -16,7 +16,7 @@ _MADE_UP_NAME = re.compile(r"(?:V|X|[Cc]olumn_?)([0-9]+)")
 
 @dataclass(frozen=True)
 class Dialect:
-    """A header either has an empty cell above the row numbers, or is `short` of one."""
+    """How a table was saved. A `short_header` has no cell above the row numbers, as R writes it."""
 
     separator: str = "\t"
     quoted: bool = False
@@ -26,7 +26,7 @@ class Dialect:
 
     @classmethod
     def of(cls, lines: list[str]) -> "Dialect":
-        """From the first lines that hold data."""
+        """Infer the dialect from the first lines that hold data."""
         separator = _separator(lines)
         rows = [_split(line, separator) for line in lines]
         # A sequence name may stand in quotes of its own. Then other text in the file has none.
@@ -74,7 +74,7 @@ def _split(line: str, separator: str) -> list[str]:
 
 
 def _separator(lines: list[str]) -> str:
-    """Names and lists may hold any of these too. The true one cuts out the positions."""
+    """Choose the separator that cuts out the most numbers, since names and lists may hold any of them too."""
     if any("\t" in line for line in lines):
         return "\t"
 
@@ -89,7 +89,7 @@ def _separator(lines: list[str]) -> str:
 
 
 def _is_made_up(names: list[str]) -> bool:
-    """R calls nameless columns V1, V2 and so on, and pandas counts them from 0."""
+    """Whether these are the headings of nameless columns: V1, V2, ... in R, or 0, 1, ... in pandas."""
     numbers = [match[1] if (match := _MADE_UP_NAME.fullmatch(name)) else None for name in names]
     counting = [str(number) for number in range(len(names) + 1)]
     return len(names) > 1 and (numbers == counting[1:] or names == counting[:-1])

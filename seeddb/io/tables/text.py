@@ -132,7 +132,7 @@ class Fields:
             self.frame = self.frame.with_columns(value)
 
     def reals(self, *columns: str) -> None:
-        """These may be missing."""
+        """Parse columns of real numbers, in which an empty cell or NA is null."""
         for name in columns:
             value = _real(name)
             missing = pl.col(name).fill_null("").is_in(["", "NA"])
@@ -159,7 +159,9 @@ class Fields:
         text, real = pl.col(name), _real(name)
         whole = (real == real.floor()) & (real.abs() < _LARGEST_EXACT_FLOAT) & ~text.str.contains(_AMBIGUOUS)
         grouped = pl.when(text.str.contains(_GROUPED)).then(text.str.replace_all(",", ""))
-        value = pl.coalesce(own.cast(pl.Int64, strict=False) for own in (grouped, pl.when(whole).then(real)))
+        value = pl.coalesce(
+            reading.cast(pl.Int64, strict=False) for reading in (grouped, pl.when(whole).then(real))
+        )
         # R writes an exponent only where that is exact and shorter. Spreadsheets and awk round.
         digits = value.cast(pl.String).str.len_bytes()
         given = text.str.extract("^([0-9.,]+)[eE]").str.count_matches("[0-9]")
@@ -175,7 +177,7 @@ class Fields:
 
 
 def _real(name: str) -> pl.Expr:
-    """With a decimal point or a decimal comma."""
+    """A column as real numbers, which may have a decimal point or a decimal comma."""
     return pl.col(name).str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
 
 

@@ -65,7 +65,7 @@ def build_automaton(
 
 @kernel
 def add_column(moves: Numbers, contexts: Numbers, steps: Chances, shorter: Chances, longer: Chances) -> None:
-    """From each state's chance of a hit within n columns, work out that within n + 1."""
+    """Compute each state's chance of a hit within n + 1 columns, given that within n."""
     for state in range(1, len(moves)):
         chance = 0.0
         for kind in range(3):

@@ -36,7 +36,7 @@ class Design:
 
 @dataclass(frozen=True)
 class Shape:
-    """What the search may try."""
+    """The patterns that the search may try."""
 
     bits: int
     max_span: int

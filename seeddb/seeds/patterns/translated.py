@@ -47,7 +47,7 @@ _CHOSEN = {
 }
 # How many of them each preset takes.
 _COUNTS = {"fast": 2, "default": 4, "sensitive": 12}
-# Two unrelated residues share a group once in so many times.
+# One over the chance that two unrelated residues share a group.
 _CHOICES = 8
 
 
@@ -81,8 +81,8 @@ class TranslatedPattern(Pattern):
 
 
 def in_alphabet(patterns: Iterable[Pattern], code: int | None) -> tuple[Pattern, ...]:
-    """As patterns of amino acids, if there is a genetic code."""
-    return tuple(own if code is None else TranslatedPattern(own.text, code) for own in patterns)
+    """Turn the patterns into patterns of amino acids, unless `code` is None."""
+    return tuple(pattern if code is None else TranslatedPattern(pattern.text, code) for pattern in patterns)
 
 
 def genetic_code(pattern: Pattern) -> int | None:
