@@ -6,10 +6,10 @@ from contextlib import suppress
 from pathlib import Path
 
 from seeddb.errors import InputError
-from seeddb.io.inputs import Source, open_input
+from seeddb.io.inputs import InputFile, open_input
 from seeddb.runtime.descriptors import is_database, is_signed
 
-FastaTest = Callable[[Source], bool]
+FastaTest = Callable[[InputFile], bool]
 """Tells whether a FASTA file is one that the same command wrote before."""
 
 _BINARY_KINDS = {
@@ -56,7 +56,7 @@ def precious_content(path: Path, is_earlier_output: FastaTest | None) -> str | N
     return None
 
 
-def is_alignment_with(reference: str, source: Source) -> bool:
+def is_alignment_with(reference: str, source: InputFile) -> bool:
     """Whether a FASTA file has the form that `view` gives it.
 
     That is the reference and further rows, each under a bare name and on one line of the same length.
@@ -72,7 +72,7 @@ def is_alignment_with(reference: str, source: Source) -> bool:
     return len(lengths) > 2 and len(set(lengths[::2])) == 1
 
 
-def _line_starts(source: Source) -> Iterator[tuple[bytes, int]]:
+def _line_starts(source: InputFile) -> Iterator[tuple[bytes, int]]:
     """The first bytes and the length of each line. A line may be as long as a genome."""
     start, length = b"", 0
     for block in source.utf8():

@@ -15,7 +15,7 @@ from seeddb.search.aligning import STRAY
 from seeddb.search.methods import Method
 from seeddb.search.queries import QuerySet
 from seeddb.search.targets import even_parts, scan
-from seeddb.search.words import Words
+from seeddb.search.words import WordTable
 
 Pairs = tuple[Positions, Positions]
 
@@ -27,7 +27,7 @@ _SPACING = 32
 _BYTES_PER_SEED = 400
 
 
-def find_seeds(queries: QuerySet, words: Words, method: Method, resources: Resources) -> Iterator[Pairs]:
+def find_seeds(queries: QuerySet, words: WordTable, method: Method, resources: Resources) -> Iterator[Pairs]:
     """The seeds that pass the screen, as many at a time as memory holds. Those of one locus stay together."""
     threads, target = resources.threads, method.targets.layout
     max_seeds = resources.slice_memory // _BYTES_PER_SEED
@@ -47,7 +47,7 @@ def find_seeds(queries: QuerySet, words: Words, method: Method, resources: Resou
 
 
 def _scanned(
-    queries: QuerySet, words: Words, method: Method, max_seeds: int, start: int, end: int
+    queries: QuerySet, words: WordTable, method: Method, max_seeds: int, start: int, end: int
 ) -> Iterator[tuple[Pairs, int]]:
     """Yield the seeds of a range, about `max_seeds` at a time, each time with the position scanned to."""
     codes, origin = method.targets.whole(start, end), start - MARGIN

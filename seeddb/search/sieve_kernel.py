@@ -75,7 +75,7 @@ def sift_windows(
     """The keys and starts of the seedable windows in [start, stop) that pass the sieve.
 
     `quads` is `codes` as words, and `start` a multiple of four. `span` is from 8 to 32. `fields` makes a
-    key, as in `Words`. Gives the start at which room ran out, and the number of keys.
+    key, as in `WordTable`. Gives the start at which room ran out, and the number of keys.
     """
     packed, passed, count = np.empty(_CHUNK + _OVERLAP, np.uint8), np.empty(_CHUNK + 1, np.int64), 0
     while start < stop and len(keys) - count >= 4:

@@ -27,7 +27,7 @@ from seeddb.search.spill import Spill
 from seeddb.search.summary import PresenceTable, summarise
 from seeddb.search.targets import Targets
 from seeddb.search.translated import Translation
-from seeddb.search.words import Words
+from seeddb.search.words import WordTable
 from seeddb.store.file import reading
 
 
@@ -96,7 +96,7 @@ class Search:
             if not len(ids):
                 continue
             yield from ((method, hits) for hits in find_sites(queries, ids, method, threads))
-            words = Words.of(queries, ids, method)
+            words = WordTable.of(queries, ids, method)
             self._seed_counts += words.counts
             for t, q in find_seeds(queries, words, method, self._resources):
                 for hits in align_seeds(queries, method, t, q, threads):

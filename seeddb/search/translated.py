@@ -31,7 +31,7 @@ from seeddb.search.ends import to_query_ends
 from seeddb.search.options import SearchOptions
 from seeddb.search.queries import QuerySet
 from seeddb.search.targets import Targets, scan
-from seeddb.search.translated_words import Batch, Stretch
+from seeddb.search.translated_words import PeptideBatch, Stretch
 from seeddb.seeds.hashing.keyspace import Keyspace
 from seeddb.seeds.patterns.translated import translated_patterns
 
@@ -91,10 +91,10 @@ class Translation:
     def bits(self, scores: NDArray) -> NDArray:
         return (GAPPED_DECAY * scores - math.log(GAPPED_CONSTANT)) / math.log(2)
 
-    def batch(self, queries: QuerySet, ids: range) -> Batch:
-        return Batch.of(queries, ids, self.keyspaces, self.options)
+    def batch(self, queries: QuerySet, ids: range) -> PeptideBatch:
+        return PeptideBatch.of(queries, ids, self.keyspaces, self.options)
 
-    def hits(self, queries: QuerySet, batch: Batch, resources: Resources) -> Iterator[pa.Table]:
+    def hits(self, queries: QuerySet, batch: PeptideBatch, resources: Resources) -> Iterator[pa.Table]:
         """Tables of TRANSLATED_HITS, in no fixed order."""
         reach, size = 3 * (2 * STRAY + 2 * int(batch.residues.layout.lengths.max())), self.targets.axis.size
         step = _STRETCH * math.ceil(_LEAST_REACHES * reach / _STRETCH)
@@ -117,7 +117,7 @@ class Translation:
         return scan(search, pairwise(range(0, size + step, step)), resources.threads)
 
     def _aligned(
-        self, stretch: Stretch, target: Genome, queries: Batch, seeds: tuple[Positions, Positions]
+        self, stretch: Stretch, target: Genome, queries: PeptideBatch, seeds: tuple[Positions, Positions]
     ) -> pa.Table:
         """Alignments with `t` and `t_end` in bases. The rest of a protein's alignment counts residues."""
         from seeddb.aligner.scores import count_columns, path_scores, scored_pair
@@ -158,7 +158,9 @@ class Translation:
         columns["log_trials"] = table["log_trials"].to_numpy() - GAPPED_DECAY * lost
         return derived(table, np.arange(len(t)), mirrored(paths, frame >= 3), **columns)
 
-    def _seeds(self, target: Codes, batch: Batch, max_seeds: float) -> tuple[Positions, Positions] | None:
+    def _seeds(
+        self, target: Codes, batch: PeptideBatch, max_seeds: float
+    ) -> tuple[Positions, Positions] | None:
         """The middles of the seeds that pass the screen, by diagonal. None if there are over `max_seeds`."""
         peptides = Peptides(target, frozen(batch.residues.codes), None, False)
         found, count = [np.empty((2, 0), np.int64)], 0

@@ -47,7 +47,7 @@ class Stretch:
 
 
 @dataclass(frozen=True)
-class Words:
+class PeptideWords:
     """The queries' seeds of one pattern, as `pair_words` takes them."""
 
     keyspace: Keyspace
@@ -55,8 +55,8 @@ class Words:
     words: NDArray[np.uint64]
 
     @classmethod
-    def of(cls, residues: Genome, repeats: NDArray[np.bool_], keyspace: Keyspace) -> "Words":
-        """Index the words. In a tandem repeat, only a word's first copy is kept, and it needs equal flanks."""
+    def of(cls, residues: Genome, repeats: NDArray[np.bool_], keyspace: Keyspace) -> "PeptideWords":
+        """Index the words. In a tandem repeat, only a word's first copy is kept, and needs equal flanks."""
         from seeddb.search.translated_kernel import describe_words
 
         codes, span = frozen(residues.codes), keyspace.pattern.span
@@ -88,17 +88,19 @@ class Words:
 
 
 @dataclass(frozen=True)
-class Batch:
+class PeptideBatch:
     """The queries `ids` as amino acids, with their words. `repeats` marks the residues in tandem repeats."""
 
     ids: range
     stretch: Stretch
     residues: Genome
     repeats: NDArray[np.bool_]
-    words: list[Words]
+    words: list[PeptideWords]
 
     @classmethod
-    def of(cls, queries: QuerySet, ids: range, keyspaces: list[Keyspace], options: SearchOptions) -> "Batch":
+    def of(
+        cls, queries: QuerySet, ids: range, keyspaces: list[Keyspace], options: SearchOptions
+    ) -> "PeptideBatch":
         from seeddb.search.translated_kernel import repeat_marks
 
         layout = queries.layout
@@ -108,7 +110,11 @@ class Batch:
         residues = stretch.genome if queries.proteins else stretch.translated(options.code)
         repeats = (repeat_marks(frozen(residues.codes)) > 0) & (not options.keep_low_complexity)
         return cls(
-            ids, stretch, residues, repeats, [Words.of(residues, repeats, keyspace) for keyspace in keyspaces]
+            ids,
+            stretch,
+            residues,
+            repeats,
+            [PeptideWords.of(residues, repeats, keyspace) for keyspace in keyspaces],
         )
 
     def repeat_shares(self) -> NDArray[np.float64]:

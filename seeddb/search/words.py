@@ -23,7 +23,7 @@ _MATCHES_AT_ONCE = _WINDOWS_AT_ONCE = 1 << 16
 
 
 @dataclass(frozen=True)
-class Words:
+class WordTable:
     """The queries' words. Those with core c start at row `edges[c]`. `present` is a bitmap of the cores."""
 
     keyspace: Keyspace
@@ -36,7 +36,7 @@ class Words:
     starts: Positions
 
     @classmethod
-    def of(cls, queries: Genome, ids: Positions, method: Method) -> "Words":
+    def of(cls, queries: Genome, ids: Positions, method: Method) -> "WordTable":
         from seeddb.search.words_kernel import group_words, hide_simple_repeats
 
         layout, keyspace = queries.layout, method.keyspace

@@ -36,7 +36,7 @@ def hide_simple_repeats(
 def group_words(
     keys: NDArray, starts: Positions, mismatches: NDArray, shift: np.uint64, cores: int
 ) -> tuple[NDArray, NDArray, NDArray, Positions]:
-    """The fields of `Words`, by a counting sort."""
+    """The fields of `WordTable`, by a counting sort."""
     present, edges = np.zeros(cores // 8, np.uint8), np.zeros(cores + 1, np.uint32)
     for key in keys:
         core = np.int64(key >> shift)

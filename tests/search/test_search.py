@@ -21,7 +21,7 @@ from seeddb.search import words as word_tables
 from seeddb.search.methods import Method
 from seeddb.search.options import SearchOptions
 from seeddb.search.targets import Targets
-from seeddb.search.words import Words
+from seeddb.search.words import WordTable
 from seeddb.seeds.choice import first_step_pattern
 from seeddb.seeds.hashing.keyspace import Keyspace
 from seeddb.store.file import reading
@@ -126,7 +126,7 @@ def test_words_match_as_a_brute_force_says(index, bases):
             Targets(connection, index.path, (), Resources.choose()), SearchOptions(), probes=False
         )
     vars(method)["keyspace"] = Keyspace(first_step_pattern(bases))
-    words, pattern = Words.of(asked, np.arange(2), method), method.keyspace.pattern.text
+    words, pattern = WordTable.of(asked, np.arange(2), method), method.keyspace.pattern.text
     codes = np.array(["ACGT".index(base) | 12 for base in text], np.uint8)
     codes[20] &= 7
     found = {pair for t, q in words.matches(np.pad(codes, (0, 256)), 0, len(codes)) for pair in zip(t, q)}

@@ -16,7 +16,7 @@ import polars as pl
 
 from seeddb.collection.calling.variants import spelled
 from seeddb.genes.lifting.shelf import sorted_on_disk
-from seeddb.io.inputs import Source
+from seeddb.io.inputs import InputFile
 from seeddb.model.genome import Codes
 
 HEADERS = {"gff": b"##gff-version 3\n"}
@@ -128,7 +128,7 @@ def _write_records(rows: pl.DataFrame, codes: Codes, prefix: str, file: BinaryIO
     _write(records, [header], file)
 
 
-def is_lifted_fasta(source: Source) -> bool:
+def is_lifted_fasta(source: InputFile) -> bool:
     return bool(_FASTA_HEADER.match(source.head))
 
 

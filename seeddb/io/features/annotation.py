@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from seeddb.io.features.lines import as_arrow, parse_attributes, parse_lines
 from seeddb.io.features.rows import attribute, attribute_maps, feature_rows, mask_of
-from seeddb.io.inputs import FilePath, Source, open_input
+from seeddb.io.inputs import FilePath, InputFile, open_input
 
 _TRANSCRIPTS = ["transcript", "mRNA"]
 
@@ -19,7 +19,7 @@ def read_annotation(path: FilePath) -> Iterator[pa.Table]:
         yield from parse_annotation(source)
 
 
-def parse_annotation(source: Source) -> Iterator[pa.Table]:
+def parse_annotation(source: InputFile) -> Iterator[pa.Table]:
     format, batches = parse_lines(source)
     return map(_bed if format == "bed" else _gff, filter(len, batches))
 

@@ -22,7 +22,7 @@ import polars as pl
 import pyarrow as pa
 
 from seeddb.io.features.rows import attribute_maps
-from seeddb.io.inputs import Source
+from seeddb.io.inputs import InputFile
 from seeddb.io.tables.alignments import is_paf
 from seeddb.io.tables.dialect import NUMBER
 from seeddb.io.tables.text import Fields, Text
@@ -39,7 +39,7 @@ _GTF_ATTRIBUTE = r"^\s*[\w.]+ +[^ =;]"
 _PAIR = r'[^\s;=]+ +"[^"]*"|[^\s;][^;]*'
 
 
-def parse_lines(source: Source, bed_only: bool = False) -> tuple[str, Iterator[pl.DataFrame]]:
+def parse_lines(source: InputFile, bed_only: bool = False) -> tuple[str, Iterator[pl.DataFrame]]:
     """Return the format, which is `bed`, `gff` or `gtf`, and at least one batch. Reading stops at ##FASTA."""
     text = Text(source, "BED" if bed_only else "GFF3, GTF or BED", until="##FASTA")
     text.skip_column_names()

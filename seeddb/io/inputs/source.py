@@ -26,7 +26,7 @@ _HEAD = 1 << 12
 _MOST_LAYERS = 3
 
 
-class Source:
+class InputFile:
     """`head` holds the first decompressed bytes. Take the content once, by one of the methods."""
 
     def __init__(self, file: BinaryIO, label: str) -> None:
@@ -99,7 +99,7 @@ def label_of(path: FilePath) -> str:
 
 
 @contextmanager
-def open_input(path: FilePath) -> Iterator[Source]:
+def open_input(path: FilePath) -> Iterator[InputFile]:
     """Open a file, a pipe, or standard input for `-`."""
     with ExitStack() as stack:
         if os.fspath(path) != "-":
@@ -108,7 +108,7 @@ def open_input(path: FilePath) -> Iterator[Source]:
             raise InputError.at(label_of(path), "it is closed", "Pipe the data in, or give a file")
         else:
             file = sys.stdin.buffer
-        source = Source(file, label_of(path))
+        source = InputFile(file, label_of(path))
         try:
             yield source
         except InputError:

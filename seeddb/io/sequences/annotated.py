@@ -14,7 +14,7 @@ import numpy as np
 import pyarrow as pa
 
 from seeddb.errors import InputError
-from seeddb.io.inputs import FilePath, Source, open_input
+from seeddb.io.inputs import FilePath, InputFile, open_input
 from seeddb.io.sequences.fasta import read_fasta
 from seeddb.io.sequences.records import Records, checked_names, shorten
 from seeddb.model.genome import Codes, Layout
@@ -33,7 +33,7 @@ _CUT_OFF = "the record is cut off: it does not end in a line //", "Download or c
 
 
 def annotated_format(opening: bytes) -> str | None:
-    """`flat` for GenBank and EMBL, `gff`, or None for any other `Source.opening`."""
+    """`flat` for GenBank and EMBL, `gff`, or None for any other `InputFile.opening`."""
     if opening.startswith((b">", b"@", b";", b"<")):
         return None
     return "flat" if _FIRST_LINE.search(opening) else "gff" if _GFF.search(opening) else None
@@ -44,7 +44,7 @@ def has_fasta_section(path: FilePath) -> bool:
         return any(map(_FASTA_SECTION.search, _lines(source.utf8())))
 
 
-def read_gff(source: Source, batch_size: int, iupac: bool) -> Generator[Codes, None, Records]:
+def read_gff(source: InputFile, batch_size: int, iupac: bool) -> Generator[Codes, None, Records]:
     annotation: list[bytes] = []
 
     def fasta() -> Iterator[bytes]:
@@ -65,13 +65,13 @@ def read_gff(source: Source, batch_size: int, iupac: bool) -> Generator[Codes, N
     def features() -> Iterator[pa.Table]:
         from seeddb.io.features.annotation import parse_annotation
 
-        return parse_annotation(Source(io.BytesIO(b"".join(annotation)[1:]), source.label))
+        return parse_annotation(InputFile(io.BytesIO(b"".join(annotation)[1:]), source.label))
 
     records = yield from read_fasta(source, batch_size, iupac, fasta())
     return replace(records, features=features)
 
 
-def read_flat_file(source: Source, batch_size: int, iupac: bool) -> Generator[Codes, None, Records]:
+def read_flat_file(source: InputFile, batch_size: int, iupac: bool) -> Generator[Codes, None, Records]:
     """Read GenBank or EMBL. Lower case is the custom in these formats, and is not taken as a mask."""
     from seeddb.io.features.insdc import parse_feature_tables
 
@@ -136,7 +136,7 @@ class _Entry:
         return found[1] if found else b""
 
 
-def _flat_to_fasta(source: Source, entries: list[_Entry]) -> Iterator[bytes]:
+def _flat_to_fasta(source: InputFile, entries: list[_Entry]) -> Iterator[bytes]:
     """Yield the records as FASTA, and fill `entries`.
 
     The FASTA names are numbers, since a LOCUS line may be legible only once the true length is known.

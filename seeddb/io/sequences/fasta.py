@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from seeddb.errors import InputError
-from seeddb.io.inputs import Source, wrong_kind
+from seeddb.io.inputs import InputFile, wrong_kind
 from seeddb.io.sequences import fasta_kernel as parser
 from seeddb.io.sequences.records import Records, checked_names, shown_byte
 from seeddb.model.genome import MARGIN, Codes, Layout, Positions
@@ -16,7 +16,7 @@ _FEW_NAMES = 1000
 
 
 def read_fasta(
-    source: Source, batch_size: int, iupac: bool, blocks: Iterable[bytes] | None = None
+    source: InputFile, batch_size: int, iupac: bool, blocks: Iterable[bytes] | None = None
 ) -> Generator[Codes, None, Records]:
     """Yield the codes of FASTA or FASTQ. Ambiguity codes are N, or with `iupac` as in `model.iupac`.
 
@@ -72,7 +72,7 @@ def _names(label: str, name_parts: list[Codes], record_parts: list[Positions]) -
     return checked_names(label, np.concatenate(name_parts), ends, lines)
 
 
-def _explain(source: Source, problem: int, state: Positions, block: bytes, at: int) -> InputError:
+def _explain(source: InputFile, problem: int, state: Positions, block: bytes, at: int) -> InputError:
     line = int(state[parser.LINE])
     if not state[parser.MARKER]:
         known = wrong_kind(source.label, source.head, _WANTED) or wrong_kind(source.label, block, _WANTED)

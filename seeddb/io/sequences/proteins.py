@@ -6,7 +6,7 @@ from collections.abc import Generator
 import numpy as np
 
 from seeddb.errors import InputError
-from seeddb.io.inputs import Source
+from seeddb.io.inputs import InputFile
 from seeddb.io.sequences.records import Records, checked_names, shown_byte
 from seeddb.model.genome import MARGIN, Codes, Layout
 from seeddb.model.proteins import CODES
@@ -23,14 +23,14 @@ _LETTERS = [*range(ord("A"), ord("Z") + 1), *range(ord("a"), ord("z") + 1), ord(
 
 
 def is_protein(opening: bytes) -> bool:
-    """Whether a `Source.opening` is FASTA with the letters of proteins."""
+    """Whether a `InputFile.opening` is FASTA with the letters of proteins."""
     letters = _NOT_A_LETTER.sub(b"", _HEADER_OR_COMMENT.sub(b"", opening).upper())
     share = _NEARLY_ALL_BASES if letters.translate(None, _ONLY_IN_PROTEINS) != letters else _FEW_BASES
     bases = len(letters) - len(letters.translate(None, _BASES))
     return opening.startswith((b">", b";")) and bases < share * len(letters)
 
 
-def read_proteins(source: Source, batch_size: int) -> Generator[Codes, None, Records]:
+def read_proteins(source: InputFile, batch_size: int) -> Generator[Codes, None, Records]:
     """Yield the residues on one axis, as for bases. Letters other than the twenty and * are unknown."""
     parts, rest, line = [], b"", 1
     yield np.zeros(MARGIN - 1, np.uint8)

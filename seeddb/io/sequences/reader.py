@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from seeddb.errors import InputError
-from seeddb.io.inputs import FilePath, Source, open_input
+from seeddb.io.inputs import FilePath, InputFile, open_input
 from seeddb.io.sequences.proteins import is_protein, read_proteins
 from seeddb.io.sequences.records import Records, shorten
 from seeddb.model.genome import SEEDABLE, Codes, Layout
@@ -59,7 +59,7 @@ class SequenceReader:
         if self._text is None and str(self.path) != "-" and is_database(self.path):
             cause = "this is a DuckDB file, such as an index, not a sequence file"
             raise InputError.at(self.path, cause, "The arguments may be swapped: give a sequence file here")
-        given = None if self._text is None else Source(io.BytesIO(self._text), str(self.path))
+        given = None if self._text is None else InputFile(io.BytesIO(self._text), str(self.path))
         with nullcontext(given) if given else open_input(self.path) as source:
             batches = self._parsed(source)
             while True:
@@ -76,7 +76,7 @@ class SequenceReader:
         remarks = self._remarks(records)
         self.warning = f"{source.label}: {'; '.join(remarks)}." if remarks else None
 
-    def _parsed(self, source: Source) -> Generator[Codes, None, Records]:
+    def _parsed(self, source: InputFile) -> Generator[Codes, None, Records]:
         # Imported here so that a wrong path is reported before Numba loads.
         from seeddb.io.sequences.annotated import annotated_format, read_flat_file, read_gff
         from seeddb.io.sequences.fasta import read_fasta

@@ -7,7 +7,7 @@ from collections.abc import Generator
 import numpy as np
 
 from seeddb.errors import InputError
-from seeddb.io.inputs import Source
+from seeddb.io.inputs import InputFile
 from seeddb.io.sequences import twobit_kernel as parser
 from seeddb.io.sequences.records import Records, checked_names
 from seeddb.model.genome import Codes, Layout
@@ -15,7 +15,7 @@ from seeddb.model.genome import Codes, Layout
 _SMALLEST_RECORD = 21
 
 
-def read_twobit(source: Source, batch_size: int) -> Generator[Codes, None, Records]:
+def read_twobit(source: InputFile, batch_size: int) -> Generator[Codes, None, Records]:
     label = source.label
     damaged = InputError.at(label, "the 2bit file is cut off or corrupt", "Download or copy the file again")
     if len(source.head) < 16:

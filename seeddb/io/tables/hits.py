@@ -4,7 +4,7 @@ import polars as pl
 import pyarrow as pa
 
 from seeddb.errors import InputError
-from seeddb.io.inputs import FilePath, Source, open_input
+from seeddb.io.inputs import FilePath, InputFile, open_input
 from seeddb.io.tables.alignments import PAF_ROW, check_cigar, is_paf, paf_batches, tag
 from seeddb.io.tables.text import Fields, Text
 
@@ -72,7 +72,7 @@ def _from_paf(batch: pl.DataFrame) -> pl.DataFrame:
     ).drop("line", "rest")
 
 
-def _parquet(source: Source) -> pl.DataFrame:
+def _parquet(source: InputFile) -> pl.DataFrame:
     import pyarrow.parquet as parquet
 
     try:

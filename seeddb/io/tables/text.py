@@ -8,7 +8,7 @@ from itertools import chain
 import polars as pl
 
 from seeddb.errors import InputError
-from seeddb.io.inputs import Source, wrong_kind
+from seeddb.io.inputs import InputFile, wrong_kind
 from seeddb.io.tables.dialect import NUMBER, SAMPLE_LINES, Dialect
 
 log = logging.getLogger(__name__)
@@ -34,7 +34,7 @@ class Text:
     At least one batch comes, though it may be empty.
     """
 
-    def __init__(self, source: Source, wanted: str, data: str | None = None, until: str = "") -> None:
+    def __init__(self, source: InputFile, wanted: str, data: str | None = None, until: str = "") -> None:
         self.source = source
         self.wanted = wanted
         self.dialect = Dialect()

@@ -35,7 +35,7 @@ class Design:
 
 
 @dataclass(frozen=True)
-class Shape:
+class PatternSpace:
     """The patterns that the search may try."""
 
     bits: int
@@ -89,7 +89,7 @@ def design_patterns(
     with `effort`, and the same options and `seed` give the same patterns.
     """
     check_length(length)
-    shape = _choose_shape(weight, transition_positions, max_span, length)
+    space = _choose_space(weight, transition_positions, max_span, length)
     if not 1 <= count <= MAX_COUNT:
         raise UsageError(f"--count {count} is out of range. Use 1 to {MAX_COUNT}.")
     if not 0 < effort < math.inf:
@@ -100,11 +100,11 @@ def design_patterns(
     generator = np.random.default_rng(seed)
     size = max(1 << 14, int(min(1, effort) * _SAMPLED_COLUMNS) // max(length, 64))
     regions = Regions(model.sample(length, size, generator))
-    patterns = _search(regions, shape, count, math.ceil(effort * _STEPS), Random(seed))
+    patterns = _search(regions, space, count, math.ceil(effort * _STEPS), Random(seed))
     if len(set(patterns)) < count:
         raise UsageError(
             f"The search found no {count} different patterns of weight {weight:g} within a span of "
-            f"{shape.max_span}. Lower --count, or raise --max-span or --effort."
+            f"{space.max_span}. Lower --count, or raise --max-span or --effort."
         )
     texts = tuple(pattern.text for pattern in patterns)
     try:
@@ -114,7 +114,9 @@ def design_patterns(
         return Design(texts, 1 - len(unseen.missed_by(patterns)) / size, exact=False)
 
 
-def _choose_shape(weight: float, transition_positions: bool, max_span: int | None, length: int) -> Shape:
+def _choose_space(
+    weight: float, transition_positions: bool, max_span: int | None, length: int
+) -> PatternSpace:
     if not 1 <= weight <= MAX_SPAN or weight % (0.5 if transition_positions else 1):
         raise UsageError(
             f"--weight {weight:g} is not possible. Use a whole number from 1 to {MAX_SPAN}, "
@@ -126,20 +128,20 @@ def _choose_shape(weight: float, transition_positions: bool, max_span: int | Non
         max_span = min(MAX_SPAN, max(32, math.ceil(1.5 * weight)))
     if not weight <= max_span <= MAX_SPAN:
         raise UsageError(f"--max-span {max_span} is out of range. Use {math.ceil(weight)} to {MAX_SPAN}.")
-    return Shape(int(2 * weight), min(max_span, length), transition_positions)
+    return PatternSpace(int(2 * weight), min(max_span, length), transition_positions)
 
 
-def _search(regions: Regions, shape: Shape, count: int, steps: int, random: Random) -> list[Pattern]:
+def _search(regions: Regions, space: PatternSpace, count: int, steps: int, random: Random) -> list[Pattern]:
     """The first round adds the patterns one by one. Later rounds fit each to the others."""
     patterns: list[Pattern] = []
     for turn in range(_ROUNDS * count):
-        start = patterns.pop(0) if turn >= count else shape.first()
+        start = patterns.pop(0) if turn >= count else space.first()
         missed = regions.missed_by(patterns)
         # Each round takes other regions, so that no pattern is fitted to one sample's luck.
         missed = np.roll(missed, turn * len(missed) // (_ROUNDS * count))
         tried = regions.select(missed[: min(regions.count // 8, _TRIED_COLUMNS // regions.length)])
         turn_steps = -(-steps // (_ROUNDS * count))
-        patterns.append(anneal(start, _gain(tried, patterns), shape.vary, turn_steps, random))
+        patterns.append(anneal(start, _gain(tried, patterns), space.vary, turn_steps, random))
     return sorted(patterns, key=regions.share_hit, reverse=True)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from seeddb.errors import InputError, UsageError
-from seeddb.io.inputs import FilePath, Source, open_input, wrong_kind
+from seeddb.io.inputs import FilePath, InputFile, open_input, wrong_kind
 from seeddb.seeds.patterns.model import MATCH, TRANSITION, TRANSVERSION, Columns, Model
 
 MAX_ORDER = 5
@@ -50,7 +50,7 @@ def _count_words(columns: Columns, size: int) -> np.ndarray:
     return np.bincount(words[whole], minlength=3**size)
 
 
-def _read(source: Source) -> Iterator[Columns]:
+def _read(source: InputFile) -> Iterator[Columns]:
     head = source.opening
     if head.startswith(b">"):
         return _read_fasta(source)
@@ -84,7 +84,7 @@ def _compare(upper: bytes, lower: bytes) -> Columns:
     return columns[(above != ord("-")) | (below != ord("-"))]
 
 
-def _read_maf(source: Source) -> Iterator[Columns]:
+def _read_maf(source: InputFile) -> Iterator[Columns]:
     for batch in _batches(source.utf8(), b"\na"):
         if pairs := _MAF_PAIR.findall(batch):
             uppers, lowers = zip(*pairs)
@@ -94,7 +94,7 @@ def _read_maf(source: Source) -> Iterator[Columns]:
             yield _compare(b" ".join(uppers), b" ".join(lowers))
 
 
-def _read_fasta(source: Source) -> Iterator[Columns]:
+def _read_fasta(source: InputFile) -> Iterator[Columns]:
     records = re.split(rb"(?m)^[ \t]*>.*\n", b"".join(source.utf8()), maxsplit=3)[1:3]
     rows = [record.translate(None, b" \t\n") for record in records]
     if len(rows) < 2 or len(rows[0]) != len(rows[1]):
@@ -103,7 +103,7 @@ def _read_fasta(source: Source) -> Iterator[Columns]:
     yield _compare(*rows)
 
 
-def _read_paf(source: Source) -> Iterator[Columns]:
+def _read_paf(source: InputFile) -> Iterator[Columns]:
     tagged = False
     for batch in _batches(source.utf8(), b"\n"):
         tags = b"!".join(re.findall(rb"\tcs:Z:(\S+)", batch)).lower()

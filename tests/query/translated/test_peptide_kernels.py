@@ -16,7 +16,7 @@ from seeddb.model.genome import MARGIN, SEEDABLE, Genome, Layout
 from seeddb.model.proteins import BLOSUM62, CODES, RESIDUES
 from seeddb.query.evidence.peptide_weighing import Peptides
 from seeddb.runtime.arrays import frozen
-from seeddb.search.translated_words import Words
+from seeddb.search.translated_words import PeptideWords
 from seeddb.seeds.hashing.keyspace import Keyspace
 from seeddb.seeds.hashing.translation import six_frames
 from seeddb.seeds.patterns.translated import TranslatedPattern
@@ -121,7 +121,9 @@ def test_words_are_paired_where_a_third_of_their_flanks_agree():
         if word == other_word
     ]
     residues = Genome("", Layout(pa.nulls(1), np.array([MARGIN]), np.array([len(query)])), axis(query))
-    words = Words.of(residues, np.zeros(len(residues.codes), bool), Keyspace(TranslatedPattern("1101", 1)))
+    words = PeptideWords.of(
+        residues, np.zeros(len(residues.codes), bool), Keyspace(TranslatedPattern("1101", 1))
+    )
     found = [tuple(pair) for some in words.matches(axis(target)) for pair in some.T.tolist()]
     assert sorted(found) == [(t, q) for t, q, agree in equal if agree] and 50 < len(found) < len(equal) / 2
 
