@@ -15,9 +15,9 @@ from seeddb.io.formats.hits import public_table, small_batches, with_genome_name
 from seeddb.io.formats.names import prefix_names
 from seeddb.io.formats.tables import as_reader
 from seeddb.model.genome import Genome, Layout
-from seeddb.runtime.database import Database
 from seeddb.runtime.rows import Rows
 from seeddb.search.queries import QuerySet
+from seeddb.search.spill import Spill
 from seeddb.search.targets import Targets
 
 
@@ -27,12 +27,12 @@ class Hits:
 
     queries: QuerySet
     targets: Targets
-    database: Database
+    spill: Spill
     rows: Rows
 
     def table(self) -> pa.RecordBatchReader:
         """The columns of `query --align`, with the share of the query that the hit spans, and the genome."""
-        return as_reader(map(self._public, self.database.batches(self.rows)))
+        return as_reader(map(self._public, self._ordered()))
 
     def describe(self) -> str:
         found, asked = self.rows.counter, len(self.queries.layout.starts)
@@ -72,10 +72,12 @@ class Hits:
             file.write(sam.lines(rows, setting).data.data)
             waiting = waiting[primary.sum() :]
 
-    def _ordered(self, format: Format) -> Iterator[pa.Table]:
-        if format.order == "query_score":
-            return self.database.tables("search/group_subjects", hits=self.rows)
-        return self.database.batches(self.rows)
+    def _ordered(self, format: Format | None = None) -> Iterator[pa.Table]:
+        database = self.spill.database
+        if format and format.order == "query_score":
+            hits = database.tables("search/best_ranks", hits=self.rows)
+            return self.spill.cigars.attach(self.spill.sorted("group_subjects", "hits", hits))
+        return self.spill.cigars.attach(database.batches(self.rows))
 
     def _public(self, hits: pa.Table) -> pa.Table:
         layout = self.queries.layout

@@ -56,17 +56,16 @@ class Segments:
 def ranked_hits(spill: Spill, tables: Iterable[pa.Table], max_hits: int) -> Iterator[pa.Table]:
     """Yield the hits by query, best first, with the columns `rank`, `primary`, `supplementary` and `quality`.
 
+    Their CIGARs are in `spill.cigars`.
     A `max_hits` above 0 is the last rank that is kept. The tables' counters add up to the queries with a hit.
     """
     leaders: list[pa.Table] = []
 
     def numbered() -> Iterator[pa.Table]:
         first = 0
-        for hits in _gathered(tables):
+        for hits in _gathered(map(spill.cigars.detach, tables)):
             hits = hits.append_column("row", [first + np.arange(len(hits))])
-            ranked = spill.database.table(
-                "search/rank_hits", hits=pa.concat_tables([hits.drop_columns("cigar"), *leaders])
-            )
+            ranked = spill.database.table("search/rank_hits", hits=pa.concat_tables([hits, *leaders]))
             segments = _on_queries(ranked)
             leaders[:] = [ranked.take(np.setdiff1d([segments.best, segments.second], -1))]
             if max_hits:

@@ -10,14 +10,16 @@ from seeddb.runtime.database import Database
 from seeddb.runtime.resources import Resources
 from seeddb.runtime.rows import Rows
 from seeddb.runtime.workspace import Room, keep_slice
+from seeddb.search.cigar_file import CigarFile
 
 
 class Spill:
     """`database` runs the queries of sql/search on the rows, and sorts on disk what memory does not hold."""
 
     def __init__(self, resources: Resources, scratch: Path) -> None:
-        # The index's connection has the other half.
-        self.database = Database(resources.threads, resources.database_memory // 2, scratch / "sorting")
+        # The index's connection has the other half of the memory. One thread sorts the most rows in it.
+        self.database = Database(1, resources.database_memory // 2, scratch / "sorting")
+        self.cigars = CigarFile(scratch / "cigars")
         self._resources, self._paths = resources, (scratch / f"rows{number}.parquet" for number in count())
 
     def keep(self, tables: Iterable[pa.Table]) -> Rows:

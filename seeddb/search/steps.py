@@ -64,7 +64,7 @@ class Search:
             explain_translated(queries, self._translation, self._hit_counts, self._repeat_shares)
         else:
             explain_dna(queries, self._probes, self._hit_counts, self._seed_counts)
-        return (PresenceTable if options.summary else Hits)(queries, targets, self._spill.database, rows)
+        return (PresenceTable if options.summary else Hits)(queries, targets, self._spill, rows)
 
     def _batch_results(self) -> Iterator[pa.Table]:
         progress, memory = Progress("searching", len(self._hit_counts)), self._resources.genome_memory

@@ -46,7 +46,7 @@ class PresenceTable:
 
     queries: QuerySet
     targets: Targets
-    database: Database
+    spill: Spill
     rows: Rows
 
     def table(self) -> pa.RecordBatchReader:
@@ -58,7 +58,7 @@ class PresenceTable:
 
     def _batches(self) -> Iterator[pa.RecordBatch]:
         done = 0
-        for rows in self.database.batches(self.rows):
+        for rows in self.spill.database.batches(self.rows):
             if len(rows):
                 end = rows["cell"][-1].as_py() + 1
                 yield from self._cells(rows, done, end)

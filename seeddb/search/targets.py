@@ -47,7 +47,7 @@ class Targets:
         self.composition = np.sum([genome.composition for genome in self.axis.genomes], axis=0)
         self._blocks = Blocks(connection, self.axis)
         self._connection, self._idle = connection, [connection]
-        self._most_memory = max(resources.database_memory, _VECTOR_MEMORY * resources.threads)
+        self._most_memory = max(resources.database_memory // 2, _VECTOR_MEMORY * resources.threads)
         connection.execute("SET memory_limit = ?", [f"{_FIRST_MEMORY * (resources.threads + 1)}B"])
 
     def ask(self, question: Callable[[Connection], Answer]) -> Answer:
