@@ -1,7 +1,8 @@
 """Every view, macro and cookbook query gives the same rows on the oldest DuckDB that we allow.
 
 The indexes are those of the walk-through in examples/README.md. Views and macros are found in their
-catalog, and queries in examples/cookbook/, so new ones are covered as they come.
+catalog, and queries in examples/cookbook/, so new ones are covered as they come. Those whose name starts
+with _ are covered through the public ones that use them.
 """
 
 import json
@@ -86,7 +87,9 @@ def questions(index):
     asked = {path.name: path.read_text() for path in (EXAMPLES / "cookbook").glob("*.sql")}
     stored = "database_name = current_database() AND NOT internal"
     with duckdb.connect(index, read_only=True) as connection:
-        views = connection.sql(f"SELECT view_name FROM duckdb_views() WHERE {stored}").fetchall()
+        views = connection.sql(
+            f"SELECT view_name FROM duckdb_views() WHERE {stored} AND view_name[1] <> '_'"
+        ).fetchall()
         macros = connection.sql(
             "SELECT function_name, function_type = 'table_macro', parameters FROM duckdb_functions() "
             f"WHERE {stored} AND function_name[1] <> '_'"
