@@ -49,7 +49,7 @@ class Selection:
     region: tuple[int, int]
     excluded: tuple[Positions, Positions]
     variants: list[int]
-    """How many each genome has, in the whole run."""
+    """The number of each genome's variants, in the whole run."""
 
     @property
     def pair_runs(self) -> list[str]:
@@ -57,7 +57,7 @@ class Selection:
 
     @property
     def names(self) -> list[str]:
-        """The reference's first."""
+        """The names of all genomes, the reference first."""
         return [self.reference.name, *(genome.name for genome in self.genomes)]
 
     @property
@@ -74,13 +74,13 @@ class Selection:
         return connection.sql(sql_text(f"collection/{query}"), params=values).to_arrow_table()
 
     def windows(self, most_variants: int) -> Iterator["Selection"]:
-        """The region in one or more pieces, with so many variants at most, were they spread evenly."""
+        """Cut the region into pieces that would hold `most_variants` if variants were spread evenly."""
         width = max(1, min(self.layout.size * most_variants // max(sum(self.variants), 1), _WIDEST_WINDOW))
         for low in range(*self.region, width) or self.region[:1]:
             yield replace(self, region=(low, min(low + width, self.region[1])))
 
     def batches(self, most_variants: int) -> Iterator["Selection"]:
-        """The genomes in groups with about so many variants at most, or alone."""
+        """Split the genomes into groups of about `most_variants`. A genome with more may stand alone."""
         share = (self.region[1] - self.region[0]) / self.layout.size
         groups = np.cumsum(self.variants) * share // most_variants
         for first, last in pairwise([*np.flatnonzero(np.diff(groups, prepend=-1)), len(groups)]):
@@ -95,7 +95,7 @@ def select(
     region: str | None = None,
     exclude: Path | None = None,
 ) -> Selection:
-    """All genomes of the run by default. Each must still be what was aligned."""
+    """Choose genomes of a run, by default all. Each must still be what was aligned."""
     saved, stored, aligned = (
         stored_run(connection, index, run),
         stored_genomes(connection),
@@ -111,7 +111,7 @@ def select(
     wanted = set(genomes)
     for name in sorted(wanted - {reference.name}):
         if name not in aligned or name not in stored:
-            raise unknown(index, f"genome of the run {run}", name, [own for own in aligned if own in stored])
+            raise unknown(index, f"genome of the run {run}", name, sorted(aligned.keys() & stored.keys()))
     if not wanted:
         _check_finished(connection, index, run, stored.keys() - {reference.name}, aligned.keys())
     if former_calls(connection, run) & (wanted or aligned.keys()):
@@ -121,7 +121,7 @@ def select(
             run,
         )
     chosen = []
-    for name in (own for own in aligned if own in wanted or not wanted):
+    for name in sorted(aligned.keys() & (wanted or aligned)):
         if name not in stored:
             log.warning("%s is no longer in the index, and is left out.", name)
         elif version_of(stored[name]) != aligned[name][1]:
@@ -166,7 +166,7 @@ def pair_runs(connection: Connection, index: Path, run: StoredRun, genomes: Iter
 
 
 def parse_region(index: Path, region: str | None, layout: Layout) -> tuple[int, int]:
-    """As samtools reads it: from 1, with both ends, and a sequence's whole name before any range."""
+    """Read a region as samtools does: from 1, with both ends. A sequence's whole name wins over a range."""
     if region is None:
         return 0, layout.size
     names = layout.names.to_pylist()

@@ -65,7 +65,7 @@ class Request:
     min_shared: float | None = None
 
     def checked(self, connection: Connection, inputs: list[Path], reference: str, of_align: bool) -> Format:
-        """The format, once the arguments and the output are found to suit it. `inputs` must stay."""
+        """Return the format, if the arguments and the output suit it. No input may be overwritten."""
         chosen = choose(self.output, self.format, (*HIT_FORMATS, *_COLUMN_FORMATS, _ALN))
         if chosen not in HIT_FORMATS and not of_align:
             raise UsageError(
@@ -115,7 +115,7 @@ def check_sequence_output(
 
 
 def view(index: Path, name: str, request: Request, resources: Resources) -> dict[str, Any]:
-    """Returns what `Index.view` does."""
+    """Write a saved run, and return the counts that `Index.view` documents."""
     with scratch_folder(resources.temp_dir) as scratch, reading(index) as connection:
         limit(connection, resources.threads, resources.database_memory, scratch / "spill")
         run = stored_run(connection, index, name)

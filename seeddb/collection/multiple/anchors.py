@@ -86,12 +86,12 @@ def find_hsps(a: np.ndarray, b: np.ndarray, background: np.ndarray) -> list[Bloc
 def candidate_runs(
     a: np.ndarray, placed_a: np.ndarray, b: np.ndarray, placed_b: np.ndarray, background: np.ndarray
 ) -> tuple[Blocks, np.ndarray]:
-    """Sorted by row, and whether each comes from the pairwise alignments or is an HSP."""
+    """Return gapless runs by row, and whether each comes from the pairwise alignments or is an HSP."""
     found = no_blocks()
-    for own_a in range(len(placed_a)):
-        for own_b in range(len(placed_b)):
+    for row_a in range(len(placed_a)):
+        for row_b in range(len(placed_b)):
             for position in range(placed_a.shape[1]):
-                i, j = placed_a[own_a, position], placed_b[own_b, position]
+                i, j = placed_a[row_a, position], placed_b[row_b, position]
                 if i >= 0 and j >= 0:
                     push(found, np.int64(i), np.int64(j), 1)
     from_pairs = len(found)
@@ -151,7 +151,7 @@ def anchor_chain(
 
 @kernel
 def fixed_cells(i: np.ndarray, j: np.ndarray, support: np.ndarray, n: int, m: int) -> np.ndarray:
-    """Those with enough support, and the best of the others wherever a rectangle would be too large."""
+    """Fix the cells with enough support, and the best other one wherever a rectangle would be too large."""
     fixed = np.zeros(len(i), np.bool_)
     last = best = -1
     at = 0

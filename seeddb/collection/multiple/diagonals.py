@@ -24,12 +24,12 @@ def best_cells(
     boxes, scores = np.empty((len(runs), 4), np.int64), np.empty(len(runs), np.int64)
     firsts, edges, first = np.empty(len(runs), np.int64), np.zeros(2, np.int64), 0
     for run in range(len(runs)):
-        length, total, own = runs[run, LENGTH], -costs[run], edges[1]
+        length, total, box = runs[run, LENGTH], -costs[run], edges[1]
         for cell in range(first, first + length):
             total += weights[cell]
-        boxes[own, T], boxes[own, T_END] = runs[run, T], runs[run, T] + length
-        boxes[own, Q], boxes[own, Q_END] = runs[run, Q], runs[run, Q] + length
-        scores[own], firsts[own] = int(total * _POINTS) + 1, first
+        boxes[box, T], boxes[box, T_END] = runs[run, T], runs[run, T] + length
+        boxes[box, Q], boxes[box, Q_END] = runs[run, Q], runs[run, Q] + length
+        scores[box], firsts[box] = int(total * _POINTS) + 1, first
         edges[1] += total > 0
         first += length
     table = np.full((3, 2), int(gap_cost * _POINTS) * FRACTIONS)
@@ -37,8 +37,8 @@ def best_cells(
     gaps = GapCosts(table, 0, UNLIMITED, UNLIMITED)
     totals, parents = best_predecessors(boxes[: edges[1]], scores, edges, gaps, 0)
     run = -1
-    for own in range(len(totals)):
-        run = own if run < 0 or totals[own] > totals[run] else run
+    for other in range(len(totals)):
+        run = other if run < 0 or totals[other] > totals[run] else run
     # The path is filled in from its end. `stop` counts the cells of a run that lie before the next run's.
     rows, columns, at = np.empty(first, np.int64), np.empty(first, np.int64), first
     stop = boxes[run, T_END] - boxes[run, T] if run >= 0 else 0

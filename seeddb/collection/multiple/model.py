@@ -19,7 +19,7 @@ PARTIAL_SKIP = 0.1
 HSP_COST, PAIRWISE_BONUS = 10.0, 0.6
 # A cell of that chain is fixed if its gapless flanks both have these odds.
 FIXED_ODDS = 3000.0
-# The largest rectangle of the pair HMM. Of a larger one without anchors, it gets so many columns at each end.
+# The largest rectangle of the pair HMM. A larger one without anchors gets CORNER columns at each end.
 MOST_CELLS, CORNER = 100_000, 128
 
 # A pair of columns with this posterior probability may be aligned, as may one of the chain.

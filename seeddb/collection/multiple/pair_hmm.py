@@ -19,7 +19,7 @@ _HUGE = 1e200
 
 @kernel
 def column_weights(profile: np.ndarray, columns: np.ndarray, gap_open: float) -> np.ndarray:
-    """For these columns, counted from 1: the four emissions, and how a short gap opens, extends and closes.
+    """Weigh some columns, counted from 1: four emissions, and how a short gap opens, extends and closes.
 
     A run of columns that the ancestor may have lacked is cheap to skip as a whole, so that an insertion is
     paid for once (Löytynoja and Goldman's rule).
@@ -43,7 +43,7 @@ def column_weights(profile: np.ndarray, columns: np.ndarray, gap_open: float) ->
 
 @kernel
 def posteriors(a: np.ndarray, b: np.ndarray, background: np.ndarray, long_open: float) -> np.ndarray:
-    """From two results of `column_weights`. Entry [i, j] is for columns i and j, counted from 1."""
+    """Return the posterior of each pair of columns, counted from 1. `a` and `b` are `column_weights`."""
     n, m = a.shape[1] - 2, b.shape[1] - 2
     long_close = 1 - LONG_EXTEND
     b0, b1, b2, b3, b_open, b_extend, b_close = b[0], b[1], b[2], b[3], b[OPEN], b[EXTEND], b[CLOSE]

@@ -21,7 +21,7 @@ from seeddb.runtime.jit import inline, kernel
 
 @kernel
 def searched_columns(start: int, stop: int, most: int) -> np.ndarray:
-    """The range, or only both its ends if it has more than `most` columns."""
+    """List the columns of a range, or only of both its ends if it has more than `most`."""
     columns = np.empty(min(stop - start, most), np.int64)
     for at in range(len(columns)):
         columns[at] = start + at if at < most // 2 else stop - len(columns) + at
@@ -66,7 +66,7 @@ def align_profiles(
     distance: float,
     background: np.ndarray,
 ) -> np.ndarray:
-    """For each column of `a`, its column of `b` or -1."""
+    """Return the column of `b` that each column of `a` is aligned with, or -1."""
     n, m = a.shape[1], b.shape[1]
     rows, columns, fixed = anchor_chain(a, placed_a, b, placed_b, background)
     gap_open = GAP_RATE * distance

@@ -82,11 +82,11 @@ def merge_placed(
     Each row holds one such column. Where genomes disagree, the first `choices` are kept.
     """
     placed = np.full((choices, a.shape[1]), -1, np.int32)
-    for own, moved in ((a, from_a), (b, from_b)):
-        for row in range(len(own)):
-            for position in range(own.shape[1]):
-                if own[row, position] >= 0:
-                    column = moved[own[row, position]]
+    for child, moved in ((a, from_a), (b, from_b)):
+        for row in range(len(child)):
+            for position in range(child.shape[1]):
+                if child[row, position] >= 0:
+                    column = moved[child[row, position]]
                     for choice in range(choices):
                         if placed[choice, position] < 0 or placed[choice, position] == column:
                             placed[choice, position] = column

@@ -19,7 +19,7 @@ POSITION, BASE, LENGTH = range(3)
 
 @inline
 def locate(blocks: np.ndarray, first: int, stop: int, position: int) -> tuple[int, int]:
-    """Among one genome's blocks: the last that starts at or before a position, and the base that lies there.
+    """Find a genome's last block that starts at or before a position, and the base that lies there.
 
     Past a block's end, its diagonal is followed until the bases before the next block run out.
     """
@@ -68,16 +68,16 @@ def align_stretch(
         block, low = locate(blocks, edges[genome], edges[genome + 1], start)
         last, high = locate(blocks, edges[genome], edges[genome + 1], stop)
         gapped = genome == 0 or high > low
-        for own in range(block, last + 1):
-            inside = blocks[BASE, own] <= low and high <= blocks[BASE, own] + blocks[LENGTH, own]
+        for near in range(block, last + 1):
+            inside = blocks[BASE, near] <= low and high <= blocks[BASE, near] + blocks[LENGTH, near]
             gapped = gapped and (genome == 0 or not inside)
         if gapped:
-            own_placed = np.full((1, stop - start), -1, np.int32)
-            for own in range(block, last + 1):
-                position, shift = blocks[POSITION, own], blocks[BASE, own] - blocks[POSITION, own] - low
-                for at in range(max(position, start), min(position + blocks[LENGTH, own], stop)):
-                    own_placed[0, at - start] = at + shift
-            standing[genome], first_base[genome], placed[genome] = genome, low, own_placed
+            on_reference = np.full((1, stop - start), -1, np.int32)
+            for near in range(block, last + 1):
+                position, shift = blocks[POSITION, near], blocks[BASE, near] - blocks[POSITION, near] - low
+                for at in range(max(position, start), min(position + blocks[LENGTH, near], stop)):
+                    on_reference[0, at - start] = at + shift
+            standing[genome], first_base[genome], placed[genome] = genome, low, on_reference
             profiles[genome] = leaf_profile(codes[low:high], background)
             from_reference[genome] = branches[genome] if genome else -np.inf
     for node in range(genomes, nodes):
@@ -102,8 +102,8 @@ def align_stretch(
             profiles[a], profiles[b], partner, from_a, from_b, width, inserted_in_a, background
         )
         # With the reference in the profile, there is no doubt about its columns.
-        own_placed = merge_placed(placed[a], from_a, placed[b], from_b, 1 if from_reference[a] < 0 else 2)
-        standing[node], profiles[node], placed[node] = node, merged, own_placed
+        on_reference = merge_placed(placed[a], from_a, placed[b], from_b, 1 if from_reference[a] < 0 else 2)
+        standing[node], profiles[node], placed[node] = node, merged, on_reference
         from_reference[node] = from_reference[a] + branches[node]
         parent[a], parent[b], in_parent[a], in_parent[b] = node, node, from_a, from_b
         profiles[a], profiles[b], placed[a], placed[b] = no_profile, no_profile, nowhere, nowhere
@@ -111,13 +111,13 @@ def align_stretch(
     width = profiles[root].shape[1]
     in_parent[root] = np.arange(first_column, first_column + width).astype(np.int32)
     for node in range(root, -1, -1):
-        own_columns = in_parent[node]
+        node_columns = in_parent[node]
         if parent[node] >= 0:
             outer = in_parent[parent[node]]
-            for at in range(len(own_columns)):
-                own_columns[at] = outer[own_columns[at]]
-        for at in range(len(own_columns) if node < genomes else 0):
-            columns[first_base[node] + at] = own_columns[at]
+            for at in range(len(node_columns)):
+                node_columns[at] = outer[node_columns[at]]
+        for at in range(len(node_columns) if node < genomes else 0):
+            columns[first_base[node] + at] = node_columns[at]
     return width
 
 
@@ -156,7 +156,10 @@ def align_slice(
         start = max(blocks[POSITION, block], 0)
         stop = min(blocks[POSITION, block] + blocks[LENGTH, block], size)
         if start < stop:
-            own, reference = columns[blocks[BASE, block] + start - blocks[POSITION, block] :], columns[start:]
+            query, reference = (
+                columns[blocks[BASE, block] + start - blocks[POSITION, block] :],
+                columns[start:],
+            )
             for at in range(stop - start):
-                own[at] = own[at] if own[at] >= 0 else reference[at]
+                query[at] = query[at] if query[at] >= 0 else reference[at]
     return columns, first_columns

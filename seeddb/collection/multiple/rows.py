@@ -53,7 +53,7 @@ def slice_rows(source: Source, plan: Plan, pieces: Columns, start: int, stop: in
     bound_columns = first_columns[bounds]
     _trim_to_region(source, stack, plan.region, columns, bounds, bound_columns)
     # Each row is cut into the blocks that it spans. Where it has no base, it is left out.
-    from_block, to_block = (bounds.searchsorted(np.clip(own, low, high)) for own in (position, end))
+    from_block, to_block = (bounds.searchsorted(np.clip(edge, low, high)) for edge in (position, end))
     row = np.repeat(np.arange(len(genome)), to_block - from_block)
     block = np.arange(len(row)) - (np.cumsum(to_block - from_block) - to_block)[row]
     firsts, stops = (
@@ -86,7 +86,7 @@ def slice_rows(source: Source, plan: Plan, pieces: Columns, start: int, stop: in
 def _rows(
     source: Source, stack: Stack, columns: np.ndarray, first_columns: Positions, longest: int
 ) -> Positions:
-    """As `find_rows` gives them, with the reference's first. None crosses a cut."""
+    """Return the lines of `find_rows`, after those of the reference. No genome's row crosses a cut."""
     from seeddb.collection.multiple.progressive import bases_at
     from seeddb.collection.multiple.rows_kernel import find_rows, shared_columns
 
@@ -97,8 +97,10 @@ def _rows(
     owners = at_cuts[0].searchsorted(bounds[:-1], "right") - 1
     positions = np.repeat(np.arange(stack.size, dtype=np.int32), np.diff(first_columns))
     rows = find_rows(columns, shared_columns(columns, len(positions)), positions, bounds, owners, longest)
-    own = source.sequences_in(stack.start, stack.start + stack.size)
-    starts, ends = (np.clip(edge[own] - stack.start, 0, stack.size) for edge in (source.starts, source.ends))
+    present = source.sequences_in(stack.start, stack.start + stack.size)
+    starts, ends = (
+        np.clip(edge[present] - stack.start, 0, stack.size) for edge in (source.starts, source.ends)
+    )
     return np.vstack([np.column_stack([0 * starts, starts, ends, starts, ends]), rows])
 
 

@@ -12,10 +12,10 @@ GAP = ord("-")
 @kernel
 def reverse_complement(codes: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> None:
     for stretch in range(len(starts)):
-        own = codes[starts[stretch] : ends[stretch]]
-        for left in range((len(own) + 1) // 2):
-            right = len(own) - 1 - left
-            own[left], own[right] = own[right] ^ 3, own[left] ^ 3
+        bases = codes[starts[stretch] : ends[stretch]]
+        for left in range((len(bases) + 1) // 2):
+            right = len(bases) - 1 - left
+            bases[left], bases[right] = bases[right] ^ 3, bases[left] ^ 3
 
 
 @kernel
@@ -72,7 +72,7 @@ def find_rows(
 
 @kernel
 def first_bases(columns: np.ndarray, firsts: np.ndarray, stops: np.ndarray, wanted: np.ndarray) -> np.ndarray:
-    """In each range of bases, the first whose column is `wanted` or a later one."""
+    """Find the first base of each range whose column is `wanted` or a later one."""
     found = np.empty(len(firsts), np.int64)
     for at in range(len(found)):
         low, high = firsts[at], stops[at]
@@ -103,18 +103,18 @@ def spell_rows(
     shifts: np.ndarray,
     size: int,
 ) -> np.ndarray:
-    """Dashes, and each base of each range at the rank of its column plus the range's shift."""
+    """Spell the ranges among dashes. A base goes to the rank of its column plus its range's shift."""
     text = np.full(size, GAP, np.uint8)
     for at in range(len(firsts)):
-        own_codes, own_columns = codes[firsts[at] : stops[at]], columns[firsts[at] : stops[at]]
-        for base in range(len(own_codes)):
-            text[np.uint64(ranks[np.uint64(own_columns[base])] + shifts[at])] = _LETTERS[own_codes[base] & 15]
+        row_codes, row_columns = codes[firsts[at] : stops[at]], columns[firsts[at] : stops[at]]
+        for base in range(len(row_codes)):
+            text[np.uint64(ranks[np.uint64(row_columns[base])] + shifts[at])] = _LETTERS[row_codes[base] & 15]
     return text
 
 
 @kernel
 def copy_texts(offsets: np.ndarray, text: np.ndarray, places: np.ndarray, into: np.ndarray) -> None:
     for row in range(len(places)):
-        own, target = text[offsets[row] : offsets[row + 1]], into[places[row] :]
-        for at in range(len(own)):
-            target[at] = own[at]
+        source, target = text[offsets[row] : offsets[row + 1]], into[places[row] :]
+        for at in range(len(source)):
+            target[at] = source[at]

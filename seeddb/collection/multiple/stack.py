@@ -18,9 +18,9 @@ WINDOW = 1 << 14
 LEEWAY = WINDOW // 8
 # The longest gap between two blocks whose bases are all aligned anew. A flank has half as many.
 LONGEST_GAP = 20_000
-# A flank has so many bases, if they are free, even where the reference has no room for them.
+# The free bases that a flank keeps even where the reference has no room for them.
 _SPARE_FLANK = 1000
-# So many bases on either side of a gap are aligned anew with it.
+# The bases on either side of a gap that are aligned anew with it.
 GAP_MARGIN = 24
 # The blocks within this distance of a slice decide all that happens in it.
 CONTEXT = LEEWAY + LONGEST_GAP + GAP_MARGIN + 1
@@ -79,15 +79,15 @@ def pieces_near(pieces: Columns, start: int, stop: int) -> Columns:
 
 
 def load_stack(source: Source, pieces: Columns, start: int, stop: int) -> Stack:
-    """The slice between the windows that start near these two multiples of WINDOW on the reference's axis."""
+    """Read the slice between the windows that start near two multiples of WINDOW."""
     from seeddb.collection.multiple.progressive import bases_at
 
     found = source.blocks(start - CONTEXT, stop + CONTEXT)
     low, high = start - LEEWAY, stop + LEEWAY
     cuts = _window_starts(pieces, found, low, high)
     first, size = int(cuts[0]), int(cuts[-1] - cuts[0])
-    own = source.sequences_in(first, first + size)
-    sequences = np.clip([source.starts[own], source.ends[own]], first, first + size)
+    present = source.sequences_in(first, first + size)
+    sequences = np.clip([source.starts[present], source.ends[present]], first, first + size)
     cuts = np.union1d(cuts, sequences) - first
     gapped = _gapped_genomes(pieces, found, first, first + size, GAP_MARGIN) > 0
     stretches = _runs_between(gapped & (_depth(sequences[0] - first, sequences[1] - first, size) > 0), cuts)
@@ -152,7 +152,7 @@ def _numbered_blocks(
 
 
 def _window_starts(pieces: Columns, found: Columns, low: int, high: int) -> Positions:
-    """Near each multiple of WINDOW, the position that is furthest from the genomes' gaps."""
+    """Find the position near each multiple of WINDOW that is furthest from the genomes' gaps."""
     doubt = sum(_gapped_genomes(pieces, found, low, high + 1, GAP_MARGIN // share) for share in (1, 2, 4))
     shifts = np.arange(-LEEWAY, LEEWAY + 1)
     shifts = shifts[np.argsort(abs(shifts), kind="stable")]
@@ -170,7 +170,7 @@ def _gapped_genomes(pieces: Columns, found: Columns, start: int, stop: int, marg
 
 def _depth(starts: Positions, stops: Positions, size: int) -> Positions:
     """How many of the ranges hold each position below `size`."""
-    rises, falls = (np.bincount(np.clip(own, 0, size), minlength=size + 1) for own in (starts, stops))
+    rises, falls = (np.bincount(np.clip(edge, 0, size), minlength=size + 1) for edge in (starts, stops))
     return np.cumsum(rises - falls)[:size]
 
 

@@ -34,10 +34,10 @@ Distances = NDArray[np.float64]
 
 @dataclass(frozen=True)
 class GuideTree:
-    """Rooted and binary. Genomes are the first nodes, and children come before their parent."""
+    """A rooted binary tree. Genomes are the first nodes, and children come before their parent."""
 
     children: Positions
-    """The two of each inner node."""
+    """The two children of each inner node."""
     branches: NDArray[np.float64]
     """The length of the branch above each node, in substitutions a site."""
 
@@ -52,13 +52,13 @@ class GuideTree:
         texts = dict(enumerate(names))
         for node, pair in enumerate(self.children, len(names)):
             texts[node] = "({})".format(
-                ",".join(f"{texts.pop(own)}:{self.branches[own]:.6f}" for own in pair)
+                ",".join(f"{texts.pop(child)}:{self.branches[child]:.6f}" for child in pair)
             )
         return f"{texts.popitem()[1]};"
 
 
 def sample_columns(source: Source) -> Codes:
-    """A row for each genome: its base at each sampled position of the reference, or 0."""
+    """Return a row for each genome, with its base at each sampled position of the reference, or 0."""
     start, size = int(source.starts[0]), int(source.ends[-1] - source.starts[0])
     windows = np.clip(_SAMPLE_BASES // (_SAMPLE_WIDTH * len(source.genomes)), _FEWEST_WINDOWS, _MOST_WINDOWS)
     stride = max(_SAMPLE_WIDTH, size // windows)
@@ -66,8 +66,8 @@ def sample_columns(source: Source) -> Codes:
     sample = sample[sample < start + size]
     found = source.query("sampled_blocks", start=start, stride=stride, width=_SAMPLE_WIDTH)
     genome, t, q, length = (
-        np.append(own, found[name])
-        for name, own in (("genome", 0), ("t", start), ("q", start), ("length", size))
+        np.append(of_reference, found[name])
+        for name, of_reference in (("genome", 0), ("t", start), ("q", start), ("length", size))
     )
     # Cut the blocks into their parts in each window.
     first = (t - start + stride - _SAMPLE_WIDTH) // stride
@@ -170,11 +170,13 @@ def _join_neighbours(table: Distances, shape: Shape) -> GuideTree:
 
 
 def _rooted_at_midpoint(tree: GuideTree) -> GuideTree:
-    """With the root halfway between the two genomes that are furthest apart."""
+    """Move the root halfway between the two genomes that are furthest apart."""
     count = len(tree.children) + 1
     neighbours: list[dict[int, float]] = [{} for _ in tree.branches]
     edges = [
-        (own, node, tree.branches[own]) for node, pair in enumerate(tree.children[:-1], count) for own in pair
+        (child, node, tree.branches[child])
+        for node, pair in enumerate(tree.children[:-1], count)
+        for child in pair
     ]
     for a, b, length in [*edges, (*tree.children[-1], tree.branches[tree.children[-1]].sum())]:
         neighbours[a][b] = neighbours[b][a] = length
@@ -201,6 +203,8 @@ def _rooted_at_midpoint(tree: GuideTree) -> GuideTree:
     towards = walk(root)[0]
     inner = [node for node in reversed(towards) if node >= count]
     numbers = {node: number for number, node in enumerate([*range(count), *inner])}
-    children = [sorted(numbers[own] for own in neighbours[node] if own != towards[node]) for node in inner]
+    children = [
+        sorted(numbers[child] for child in neighbours[node] if child != towards[node]) for node in inner
+    ]
     branches = [neighbours[node].get(towards[node], 0.0) for node in numbers]
     return GuideTree(np.array(children, np.int64), np.array(branches))

@@ -79,13 +79,13 @@ class Setting:
     chain_scale: float = 1.0
     """Turns scores into points of HOXD70, on which the thresholds of UCSC's tools are set."""
     read_target: Callable[[Integers, Integers], tuple[Codes, Integers]] | None = None
-    """In place of the target's codes: gives those of some intervals on its axis, and where each starts."""
+    """Replaces the target's codes. It reads some intervals of the axis, and tells where each starts."""
     query_sets: Codes | None = None
     """By oriented position, the bases that each letter of the query stands for (see `model.iupac`)."""
 
 
 class HitBatch:
-    """`first` is the number of hits before these."""
+    """Some hits, of which `first` came before in the same file."""
 
     def __init__(self, batch: pa.RecordBatch, target: Layout, query: Layout, first: int = 0) -> None:
         self.batch, self.first = batch, first

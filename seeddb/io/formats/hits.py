@@ -82,7 +82,7 @@ def write_hits(
         file.write(writer.header(setting))
     prepared = writer.prepared(batches, setting) if hasattr(writer, "prepared") else batches
     rows = (HitBatch(batch, *layouts, first) for first, batch in small_batches(prepared))
-    for lines in in_order(lambda own: writer.lines(own, setting), rows, min(threads, _MOST_THREADS)):
+    for lines in in_order(lambda batch: writer.lines(batch, setting), rows, min(threads, _MOST_THREADS)):
         file.write(lines.data.data)
 
 
@@ -127,7 +127,7 @@ def public_table(
 
 
 def located(table: pa.Table, target: Layout, query: Layout) -> pa.Table:
-    """Hits as this module takes them, from rows with `t` and `q` on the genomes' axes."""
+    """Replace `t` and `q`, which lie on the genomes' axes, by the ids and starts that this module takes."""
     aligned = "query_length" in table.schema.names
     t, q, span = (table[name].to_numpy() for name in ("t", "q", "query_length" if aligned else "length"))
     target_id, query_id = target.locate(t), query.locate(q)
@@ -142,7 +142,7 @@ def located(table: pa.Table, target: Layout, query: Layout) -> pa.Table:
 
 
 def small_batches(batches: Iterable[pa.RecordBatch]) -> Iterator[tuple[int, pa.RecordBatch]]:
-    """Each with the number of hits before it."""
+    """Yield smaller batches, each with the number of hits before it."""
     before = 0
     for batch in batches:
         for first in range(0, batch.num_rows, BATCH_ROWS):

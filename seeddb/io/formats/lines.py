@@ -30,7 +30,7 @@ class Texts:
 
 
 def render(template: str, **columns: Integers | Texts) -> Texts:
-    """Fill the template once for each row. `{name:2}` writes an integer as so many hundredths."""
+    """Fill the template once for each row. `{name:2}` writes the integer 150 as 1.50."""
     parts = list(Formatter().parse(template))
     literals = [literal.encode() for literal, _, _, _ in parts]
     fields = [(columns[name], int(decimals or 0)) for _, name, decimals, _ in parts if name]

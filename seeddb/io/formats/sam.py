@@ -64,18 +64,18 @@ def prepared(batches: Iterable[pa.RecordBatch], setting: Setting) -> Iterator[pa
         pieces = pieces[np.lexsort((-rows["score"][pieces], supplementary[pieces], ids[pieces]))]
         entries = _entries(HitBatch(batch.take(pieces), setting.target.layout, setting.query.layout))
         # Each row lists a range of the pieces, less itself.
-        own = np.full(len(ids), -1)
-        own[pieces] = np.arange(len(pieces))
+        itself = np.full(len(ids), -1)
+        itself[pieces] = np.arange(len(pieces))
         first = ids[pieces].searchsorted(ids)
-        counts = (ids[pieces].searchsorted(ids, "right") - first) * (own >= 0)
-        most = _MOST_LISTED + (own - first <= _MOST_LISTED)
+        counts = (ids[pieces].searchsorted(ids, "right") - first) * (itself >= 0)
+        most = _MOST_LISTED + (itself - first <= _MOST_LISTED)
         counts = np.where(supplementary, np.minimum(counts, most), counts)
         for name in {"score", "rival_score"} & {*batch.schema.names}:
             capped = pa.array(np.minimum(rows[name], _LARGEST_INTEGER))
             batch = batch.set_column(batch.schema.get_field_index(name), name, capped)
         for start in range(0, len(ids), _ROWS_AT_ONCE):
             part = slice(start, start + _ROWS_AT_ONCE)
-            tags = _lists(entries, first[part], counts[part], own[part])
+            tags = _lists(entries, first[part], counts[part], itself[part])
             yield batch[part].append_column("other_pieces", tags)
 
 
@@ -112,7 +112,7 @@ def lines(rows: HitBatch, setting: Setting) -> Texts:
 
 
 def _whole_queries(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
-    """The same rows, in batches that do not end within a query sequence."""
+    """Cut the rows into batches that do not end within a query sequence."""
     waiting: list[pa.RecordBatch] = []
     for batch in filter(len, batches):
         ids = batch["query_id"].to_numpy()
@@ -126,7 +126,7 @@ def _whole_queries(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch
 
 
 def _entries(rows: HitBatch) -> pa.Array:
-    """Each row as SA lists it. As in minimap2, the CIGAR is the shortest one with the right two spans."""
+    """Spell each row as SA lists it. As in minimap2, the CIGAR is the shortest with the right two spans."""
     target, query = rows.target, rows.query
     paired = np.minimum(target.span, query.span)
     text = render(
@@ -143,10 +143,10 @@ def _entries(rows: HitBatch) -> pa.Array:
     return pa.LargeStringArray.from_buffers(len(paired), *map(pa.py_buffer, (text.offsets, text.data)))
 
 
-def _lists(entries: pa.Array, first: Integers, counts: Integers, own: Integers) -> pa.Array:
-    """For each row, the tag of so many entries from `first` on, without `own`."""
+def _lists(entries: pa.Array, first: Integers, counts: Integers, itself: Integers) -> pa.Array:
+    """Build each row's tag SA from `counts` entries that start at `first`, leaving out `itself`."""
     listed, rows = run_rows(first, counts), np.repeat(np.arange(len(first)), counts)
-    other = listed != own[rows]
+    other = listed != itself[rows]
     offsets = rows[other].searchsorted(np.arange(len(first) + 1))
     nothing = pa.scalar("", pa.large_string())
     joined = pc.binary_join(pa.LargeListArray.from_arrays(offsets, entries.take(listed[other])), nothing)
@@ -164,11 +164,11 @@ def _operations(sizes: Integers, letters: np.ndarray | int) -> Texts:
 
 
 def _in_short_operations(cigars: Texts) -> Texts:
-    """Only a batch with a whole chromosome gets here, and that has few rows."""
+    """Split the operations that BAM cannot hold. Only batches of a few whole chromosomes have any."""
 
     def split(operation: re.Match[bytes]) -> bytes:
         return _operations(np.array([int(operation[1])]), ord(operation[2])).data.tobytes()
 
     long = rb"(\d{%d,})(\D)" % len(str(_LONGEST_OPERATION))
-    texts = [re.sub(long, split, own.tobytes()) for own in np.split(cigars.data, cigars.offsets[1:-1])]
+    texts = [re.sub(long, split, cigar.tobytes()) for cigar in np.split(cigars.data, cigars.offsets[1:-1])]
     return Texts.of(pa.array(texts, pa.large_string()))

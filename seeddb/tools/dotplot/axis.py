@@ -49,7 +49,7 @@ class Axis:
 def lay_out(
     target: Placement, query: Placement, region: str | None, query_region: str | None
 ) -> tuple[Axis, Axis]:
-    """With a region on one axis only, the other shows just the stretches that have hits there."""
+    """Lay out both axes. If only one has a region, the other shows just the stretches with hits there."""
     on_target, on_query = parse_regions(target.side, query.side, region, query_region)
     if on_target:
         target, query = _clip(target, query, on_target)
@@ -87,7 +87,7 @@ def along_target(
 
 
 def _parse_region(text: str, side: Side, option: str) -> Region:
-    """SEQ or SEQ:START-END, 1-based and closed. A whole name wins, since names may hold colons."""
+    """Read SEQ or SEQ:START-END, 1-based and closed. A whole name wins, since names may hold colons."""
     parts = None if text in side.names else _REGION.fullmatch(text)
     name = parts[1] if parts else text
     if name not in side.names:
@@ -104,17 +104,17 @@ def _parse_region(text: str, side: Side, option: str) -> Region:
     return Region(number, max(start - 1, 0), min(end, length))
 
 
-def _clip(own: Placement, other: Placement, region: Region) -> tuple[Placement, Placement]:
-    """Keep the part of each segment that lies in the region of `own`."""
-    first, last = (np.clip(end, region.start, region.end) for end in (own.first, own.last))
+def _clip(cut: Placement, other: Placement, region: Region) -> tuple[Placement, Placement]:
+    """Keep the part of each segment that lies in the region of `cut`."""
+    first, last = (np.clip(end, region.start, region.end) for end in (cut.first, cut.last))
     # The link across an insertion has no length on one side.
-    point = (own.first == own.last) & (region.start < first) & (first < region.end)
-    kept = (own.ids == region.id) & ((first != last) | point)
-    origin, span = own.first[kept], (own.last - own.first + point)[kept]
+    point = (cut.first == cut.last) & (region.start < first) & (first < region.end)
+    kept = (cut.ids == region.id) & ((first != last) | point)
+    origin, span = cut.first[kept], (cut.last - cut.first + point)[kept]
     shares = [(first[kept] - origin) / span, (last[kept] - origin) / span + point[kept]]
     ends = [other.first[kept] + share * (other.last - other.first)[kept] for share in shares]
     return (
-        replace(own, ids=own.ids[kept], first=first[kept], last=last[kept], links=own.links[kept]),
+        replace(cut, ids=cut.ids[kept], first=first[kept], last=last[kept], links=cut.links[kept]),
         replace(other, ids=other.ids[kept], first=ends[0], last=ends[1], links=other.links[kept]),
     )
 

@@ -28,7 +28,7 @@ _STYLE = {"text.parse_math": False, "svg.fonttype": "none", "svg.hashsalt": "see
 
 
 def picture(across: Axis, up: Axis, kind: str) -> bytes:
-    """A file of the kind `png`, `svg` or `pdf`."""
+    """Draw the plot as `png`, `svg` or `pdf`."""
     file = io.BytesIO()
     with style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
@@ -118,7 +118,7 @@ def _add_borders(axes: Axes, axis: Axis, horizontal: bool) -> None:
 
 
 def _add_names(axes: Axes, axis: Axis, horizontal: bool) -> None:
-    """On the far side, the longest first, as long as they have room. A cropped sequence gets its range."""
+    """Name the sequences on the far side, longest first, while there is room. Cropped ones get a range."""
     sizes, middles = axis.highs - axis.lows, (axis.lows + axis.highs) / 2
     wide = np.flatnonzero((len(sizes) <= _MOST_NAMES) | (sizes >= axis.length / _MOST_NAMES / 2))
     named: list[int] = []
@@ -137,7 +137,7 @@ def _add_names(axes: Axes, axis: Axis, horizontal: bool) -> None:
 
 
 def _printable(name: str) -> str:
-    """Names tend to differ at the end, so a long one loses its middle."""
+    """Shorten a long name in its middle, since names tend to differ at the end."""
     half = _LONGEST_NAME // 2
     short = name if len(name) <= _LONGEST_NAME else f"{name[: half - 1]}…{name[-half:]}"
     return "".join(character if character.isprintable() else "?" for character in short)

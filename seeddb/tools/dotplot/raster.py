@@ -44,7 +44,7 @@ def paint(cells: NDArray[np.float64]) -> tuple[NDArray[np.uint8], bool]:
 
 
 def _paint_hits(cells: NDArray[np.float64]) -> NDArray[np.uint8]:
-    """Darker where more bases are hit. The fuller the picture, the paler a lone short hit."""
+    """Paint darker where more bases are hit. The fuller the picture, the paler a lone short hit."""
     filled = np.sort(cells[cells > 0])
     if not len(filled):
         return np.full((*cells.shape[1:], 3), 255, np.uint8)

@@ -140,7 +140,7 @@ class _Tracks:
         return pack(**self._table("plots/genomes").to_pydict())
 
     def variants(self, room: int) -> str:
-        """Counts in bins, as narrow as fit. Bins are numbered on from one genome to the next."""
+        """Count variants in the narrowest bins that fit. Bins are numbered on from one genome to the next."""
         width = 1
         while True:
             bins = -(-self._length // width)
@@ -158,7 +158,7 @@ class _Tracks:
         return packed
 
     def stretches(self, kind: str, label: str, room: int) -> str:
-        """Their starts count on from one genome's axis to the next."""
+        """Pack the longest stretches of a kind. Starts count on from one genome's track to the next."""
         rows = self._ask("stretches", kind=kind)
         starts, lengths = rows["number"] * self._length + rows["start"], rows["length"]
 

@@ -12,9 +12,9 @@ _IMPORT = re.compile(r"^import [^;]*;\n", re.MULTILINE)
 
 
 def document(content: dict[str, Any]) -> bytes:
-    """The modules become one script, main.js last. So no two may define the same name."""
-    assets = (own for own in files(__package__).joinpath("assets").iterdir() if own.name[0] != ".")
-    texts = {own.name: own.read_text("utf-8") for own in assets}
+    """Build the page. The modules become one script, main.js last, so no two may define the same name."""
+    assets = (asset for asset in files(__package__).joinpath("assets").iterdir() if asset.name[0] != ".")
+    texts = {asset.name: asset.read_text("utf-8") for asset in assets}
     modules = sorted((name for name in texts if name.endswith(".js")), key=lambda n: (n == "main.js", n))
     script, style = "\n".join(_IMPORT.sub("", texts[name]) for name in modules), texts["page.css"]
     page = Template(texts["page.html"]).substitute(

@@ -26,7 +26,7 @@ _compact = json.JSONEncoder(separators=(",", ":")).encode
 
 
 def pack(**columns: Any) -> str:
-    """A column is a list, which becomes JSON, or an array of integers. Their lengths may differ."""
+    """Pack columns of any lengths. Each is a list, which becomes JSON, or an array of integers."""
     lists = {name: column for name, column in columns.items() if isinstance(column, list)}
     numbers = {name: column for name, column in columns.items() if name not in lists}
     layout = np.zeros((len(numbers), 4), np.int64)
@@ -50,7 +50,7 @@ def size(content: Any) -> int:
 
 
 def fit(build: Callable[[int], Content], count: int, room: int) -> tuple[Content, int]:
-    """Build from the first so many of `count` items, about as many as fit in `room`. Also that number."""
+    """Lower `count` until `build(count)` fits in `room`. Return the content and that count."""
     while (taken := size(content := build(count))) > room and count:
         count = int(0.97 * count * max(room, 0) / taken)
     return content, count

@@ -57,7 +57,7 @@ def pair_page(
 
 
 def start_view(sides: tuple[Side, Side], regions: Regions) -> dict[str, str]:
-    """As the page's address has it."""
+    """Spell the regions as the page's address does."""
     return {
         role: f"{side.names[region.id]}:{region.start + 1}-{region.end}"
         for role, side, region in zip(ROLES, sides, regions)
@@ -143,7 +143,7 @@ class Pair:
         self.content[f"{ROLES[axis]}Genes"] = packed_genes(genes, side, shown, room, self.notes)
 
     def add_blocks(self) -> bool:
-        """Return whether all gaps in the regions fit. The blocks beside one that does not become one line."""
+        """Return whether all gaps in the regions fit. A gap that is left out joins its two blocks."""
         whole, room = self.comparison, int(_GAP_SHARE * self.room)
         self.content["blocks"] = packed = _packed_blocks(whole)
         if size(packed) <= room:
@@ -184,7 +184,7 @@ def queries_along_target(comparison: Comparison) -> Comparison:
 
 
 def _packed_rows(comparison: Comparison) -> str:
-    """A row starts at its lowest target position. -1 is an unknown identity or mapping quality."""
+    """Pack each row from its lowest target position. -1 is an unknown identity or mapping quality."""
     rows, (starts, ends) = comparison.rows, row_boxes(comparison)
     # Rounded down, so that only a perfect match shows as 100%.
     identity = np.floor(rows["identity"].clip(0, 1) * _IDENTITY_STEPS + 1e-6)
@@ -199,7 +199,7 @@ def _packed_rows(comparison: Comparison) -> str:
 
 
 def _packed_blocks(comparison: Comparison) -> str:
-    """`excess` is what a block has more in the query than in the target. A gap lies between two of a row."""
+    """Pack the blocks and the gaps between them. `excess` is a block's query size less its target size."""
     (length, in_query), (deleted, inserted) = comparison.blocks["size"].T, comparison.gaps["size"].T
     counts = comparison.block_counts
     return pack(counts=counts, length=length, excess=in_query - length, deleted=deleted, inserted=inserted)

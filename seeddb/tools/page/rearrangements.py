@@ -42,7 +42,7 @@ def _one_to_one(comparison: Comparison, boxes: Boxes) -> Positions:
 
 
 def highest_at_middles(starts: Positions, ends: Positions, ranks: Positions) -> NDArray[np.int64]:
-    """For each interval, the highest rank among those that hold its middle."""
+    """Return the highest rank among the intervals that hold the middle of each."""
     middles = (starts + ends) // 2
     points = np.sort(middles)
     first, stop = np.searchsorted(points, starts), np.searchsorted(points, ends)
@@ -50,7 +50,7 @@ def highest_at_middles(starts: Positions, ends: Positions, ranks: Positions) -> 
     levels = np.frexp(stop - first)[1] - 1
     highest = np.full(len(points), -1)
     for level in range(levels.max(initial=0), -1, -1):
-        width, own = 1 << level, levels == level
+        width, chosen = 1 << level, levels == level
         highest[width:] = np.maximum(highest[width:], highest[:-width])
-        np.maximum.at(highest, np.append(first[own], stop[own] - width), np.tile(ranks[own], 2))
+        np.maximum.at(highest, np.append(first[chosen], stop[chosen] - width), np.tile(ranks[chosen], 2))
     return highest[np.searchsorted(points, middles)]
