@@ -12,7 +12,7 @@ from indexes import reverse_complement
 from pages import AWKWARD, content_of, planted_index, unpack
 
 from seeddb import Index, UsageError, plot
-from seeddb.tools.dotplot.comparison import Side
+from seeddb.tools.dotplot.comparison import SequenceList
 from seeddb.tools.page import collection, pair
 from seeddb.tools.page.packing import pack
 from seeddb.tools.page.rearrangements import highest_at_middles
@@ -129,7 +129,9 @@ def test_copies_of_repeats_are_no_rearrangements(tmp_path):
 
 def test_roman_numerals_count_by_value_only_where_names_have_them():
     for names in (["chrI", "chrIII", "chrV", "chrIX", "chrX", "chrM"], ["chr2", "chr11", "chrX", "chrY"]):
-        assert Side("", names[::-1], np.ones(len(names)), np.arange(len(names))).by_name().names == names
+        assert (
+            SequenceList("", names[::-1], np.ones(len(names)), np.arange(len(names))).by_name().names == names
+        )
 
 
 def test_a_replaced_genome_gives_no_bases_or_genes(planted, tmp_path):

@@ -7,7 +7,7 @@ from matplotlib.image import imread
 
 from seeddb import Index, InputError, SeeddbError, UsageError, plot
 from seeddb.tools.dotplot import raster
-from seeddb.tools.dotplot.axis import Axis, lay_out
+from seeddb.tools.dotplot.axis import PlotAxis, lay_out
 from seeddb.tools.dotplot.figure import ticks
 from seeddb.tools.dotplot.segments import segments
 from seeddb.tools.dotplot.sources import read_file, read_frame
@@ -79,7 +79,7 @@ def test_coverage_equals_walking_along_each_line(monkeypatch):
             share = (step + 0.5) / steps
             expected[2 if link else int(dy < 0), int(y + share * dy), int(x + share * dx)] += length / steps
     whole = ("", ["one"], np.zeros(1), np.zeros(1), np.array([20]), False)
-    cells = raster.coverage(Axis(*whole, left, right, links), Axis(*whole, first, last, links), 20)
+    cells = raster.coverage(PlotAxis(*whole, left, right, links), PlotAxis(*whole, first, last, links), 20)
     assert np.allclose(cells, expected)
 
 

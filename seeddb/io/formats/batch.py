@@ -21,7 +21,7 @@ _QUALITY_NOT_GIVEN = 255
 
 
 @dataclass(frozen=True)
-class Intervals:
+class HitSide:
     """The target's or the query's part of the rows. Starts and ends are on the forward strand."""
 
     layout: Layout
@@ -93,8 +93,8 @@ class HitBatch:
         self.minus = self["minus"]
         plus = np.zeros(batch.num_rows, bool)
         query_span = self["query_length" if self.aligned else "length"]
-        self.target = Intervals(target, self["target_id"], self["target_start"], self["length"], plus)
-        self.query = Intervals(query, self["query_id"], self["query_start"], query_span, self.minus)
+        self.target = HitSide(target, self["target_id"], self["target_start"], self["length"], plus)
+        self.query = HitSide(query, self["query_id"], self["query_start"], query_span, self.minus)
 
     def __getitem__(self, name: str) -> np.ndarray:
         return self.batch.column(name).to_numpy(zero_copy_only=False)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from seeddb.io.formats.batch import HitBatch, Intervals, Setting
+from seeddb.io.formats.batch import HitBatch, HitSide, Setting
 from seeddb.io.formats.lines import Integers, Texts, render, scientific
 
 
@@ -30,5 +30,5 @@ def lines(rows: HitBatch, setting: Setting) -> Texts:
     )
 
 
-def _ends(side: Intervals, backward: np.ndarray) -> tuple[Integers, Integers]:
+def _ends(side: HitSide, backward: np.ndarray) -> tuple[Integers, Integers]:
     return np.where(backward, side.end, side.start + 1), np.where(backward, side.start + 1, side.end)

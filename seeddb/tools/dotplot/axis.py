@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seeddb.errors import SeeddbError, UsageError
-from seeddb.tools.dotplot.comparison import Side
+from seeddb.tools.dotplot.comparison import SequenceList
 from seeddb.tools.dotplot.segments import Placement
 
 RegionTexts = tuple[str | None, str | None]
@@ -25,7 +25,7 @@ class Region:
 
 
 @dataclass(frozen=True)
-class Axis:
+class PlotAxis:
     """Sequence i is shown from its position `starts[i]` on, between `lows[i]` and `highs[i]` of the axis.
 
     `first`, `last` and `links` are the segments, with positions on the axis.
@@ -48,7 +48,7 @@ class Axis:
 
 def lay_out(
     target: Placement, query: Placement, region: str | None, query_region: str | None
-) -> tuple[Axis, Axis]:
+) -> tuple[PlotAxis, PlotAxis]:
     """Lay out both axes. If only one has a region, the other shows just the stretches with hits there."""
     on_target, on_query = parse_regions(target.side, query.side, region, query_region)
     if on_target:
@@ -63,7 +63,7 @@ def lay_out(
 
 
 def parse_regions(
-    target: Side, query: Side, region: str | None, query_region: str | None
+    target: SequenceList, query: SequenceList, region: str | None, query_region: str | None
 ) -> tuple[Region | None, Region | None]:
     return (
         None if region is None else _parse_region(region, target, "--region"),
@@ -86,7 +86,7 @@ def along_target(
     return np.argsort(places, kind="stable")
 
 
-def _parse_region(text: str, side: Side, option: str) -> Region:
+def _parse_region(text: str, side: SequenceList, option: str) -> Region:
     """Read SEQ or SEQ:START-END, 1-based and closed. A whole name wins, since names may hold colons."""
     parts = None if text in side.names else _REGION.fullmatch(text)
     name = parts[1] if parts else text
@@ -119,7 +119,7 @@ def _clip(cut: Placement, other: Placement, region: Region) -> tuple[Placement, 
     )
 
 
-def _axis(placement: Placement, order: NDArray[np.int64], region: Region | None, crop: bool) -> Axis:
+def _axis(placement: Placement, order: NDArray[np.int64], region: Region | None, crop: bool) -> PlotAxis:
     side, ids = placement.side, placement.ids
     starts, ends = np.zeros(len(side.names)), side.lengths.astype(np.float64)
     cropped = crop and not region and len(ids) > 0
@@ -139,4 +139,6 @@ def _axis(placement: Placement, order: NDArray[np.int64], region: Region | None,
     shifts[order] = lows - starts[order]
     names = [side.names[i] for i in order.tolist()]
     first, last = placement.first + shifts[ids], placement.last + shifts[ids]
-    return Axis(side.title, names, starts[order], lows, lows + sizes, cropped, first, last, placement.links)
+    return PlotAxis(
+        side.title, names, starts[order], lows, lows + sizes, cropped, first, last, placement.links
+    )

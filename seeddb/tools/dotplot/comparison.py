@@ -30,7 +30,7 @@ _ROMAN = re.compile(rf"(?<![A-Z])({'|'.join(_NUMERALS[1:])})$")
 
 
 @dataclass(frozen=True)
-class Side:
+class SequenceList:
     """One genome's sequences. A sequence's id is its index here. `starts` lie on the axis of its bases."""
 
     title: str
@@ -39,7 +39,7 @@ class Side:
     starts: Positions
 
     @classmethod
-    def of(cls, title: str, layout: Layout) -> "Side":
+    def of(cls, title: str, layout: Layout) -> "SequenceList":
         return cls(title, layout.names.to_pylist(), layout.lengths, layout.starts)
 
     @cached_property
@@ -52,10 +52,12 @@ class Side:
         known = dict(zip(self.names, range(len(self.names))))
         return np.fromiter(map(known.get, names, [-1] * len(names)), np.int64, len(names))
 
-    def take(self, ids: Positions) -> "Side":
-        return Side(self.title, [self.names[i] for i in ids.tolist()], self.lengths[ids], self.starts[ids])
+    def take(self, ids: Positions) -> "SequenceList":
+        return SequenceList(
+            self.title, [self.names[i] for i in ids.tolist()], self.lengths[ids], self.starts[ids]
+        )
 
-    def by_name(self) -> "Side":
+    def by_name(self) -> "SequenceList":
         """Sort the sequences. Numbers in names count by value: chr2 comes before chr10.
 
         So do Roman numerals, provided that some name ends in II. Otherwise chrX is a sex chromosome.
@@ -71,13 +73,13 @@ class Side:
 class Comparison:
     """The `rows` (ROW) of a chain follow each other along the target. `gaps` (PART) are in their order."""
 
-    target: Side
-    query: Side
+    target: SequenceList
+    query: SequenceList
     rows: NDArray
     gaps: NDArray
 
     @property
-    def sides(self) -> tuple[Side, Side]:
+    def sides(self) -> tuple[SequenceList, SequenceList]:
         return self.target, self.query
 
     @cached_property
@@ -113,7 +115,7 @@ class Comparison:
         gaps["row"] = kept.cumsum()[gaps["row"]] - 1
         return replace(self, rows=self.rows[kept], gaps=gaps)
 
-    def with_sides(self, target: Side, query: Side) -> "Comparison":
+    def with_sides(self, target: SequenceList, query: SequenceList) -> "Comparison":
         """Number the sequences as these sides do. They must have every sequence that has a row."""
         rows = self.rows.copy()
         for axis, (old, new) in enumerate(zip(self.sides, (target, query))):
@@ -123,7 +125,7 @@ class Comparison:
         return Comparison(target, query, rows, self.gaps)
 
 
-def from_hits(hits: pl.DataFrame, sides: Sequence[Side], *first_keys: str) -> Comparison:
+def from_hits(hits: pl.DataFrame, sides: Sequence[SequenceList], *first_keys: str) -> Comparison:
     """`hits` has `target_id`, `_start`, `_end`, the same for the query, and `minus`.
 
     It may have `cigar`, `chain`, `identity` and `mapq`. Rows are sorted by `first_keys` before all else.
@@ -135,7 +137,7 @@ def from_hits(hits: pl.DataFrame, sides: Sequence[Side], *first_keys: str) -> Co
     return Comparison(sides[0], sides[1], rows, np.concatenate([np.empty(0, PART), *gaps]))
 
 
-def from_blocks(hits: pl.DataFrame, sides: Sequence[Side]) -> Comparison:
+def from_blocks(hits: pl.DataFrame, sides: Sequence[SequenceList]) -> Comparison:
     """Make a row of each chain, from hits that are its gapless blocks."""
     blocks = _rows(_ordered(hits))
     opening = np.diff(blocks["chain"], prepend=np.nan) != 0

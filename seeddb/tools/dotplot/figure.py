@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from seeddb.tools.dotplot.axis import Axis
+from seeddb.tools.dotplot.axis import PlotAxis
 from seeddb.tools.dotplot.raster import COLOURS, LINK_GREY, coverage, paint
 
 PIXELS = 1200
@@ -27,7 +27,7 @@ _METADATA: dict[str, dict[str, Any]] = {"png": {}, "svg": {"Date": None}, "pdf":
 _STYLE = {"text.parse_math": False, "svg.fonttype": "none", "svg.hashsalt": "seeddb", "pdf.fonttype": 42}
 
 
-def picture(across: Axis, up: Axis, kind: str) -> bytes:
+def picture(across: PlotAxis, up: PlotAxis, kind: str) -> bytes:
     """Draw the plot as `png`, `svg` or `pdf`."""
     file = io.BytesIO()
     with style.context(["default", _STYLE]), warnings.catch_warnings():
@@ -36,7 +36,7 @@ def picture(across: Axis, up: Axis, kind: str) -> bytes:
     return file.getvalue()
 
 
-def ticks(axis: Axis) -> tuple[np.ndarray, np.ndarray]:
+def ticks(axis: PlotAxis) -> tuple[np.ndarray, np.ndarray]:
     """Places on the axis, and the round positions that lie there, each counted in its own sequence."""
     most = _TICKS if len(axis.names) < 2 else _TICKS_OF_SEVERAL
     step = MaxNLocator(most, steps=[1, 2, 5, 10], integer=True).tick_values(0, max(axis.length, most))[1]
@@ -53,7 +53,7 @@ def ticks(axis: Axis) -> tuple[np.ndarray, np.ndarray]:
     return np.array(places[1:]), np.array(positions)
 
 
-def _draw(across: Axis, up: Axis) -> Figure:
+def _draw(across: PlotAxis, up: PlotAxis) -> Figure:
     figure = Figure(figsize=(PIXELS / _DPI, PIXELS / _DPI), dpi=_DPI)
     axes = figure.add_axes((0, 0, 1, 1))
     extent = (0, across.length, 0, up.length)
@@ -76,7 +76,7 @@ def _draw(across: Axis, up: Axis) -> Figure:
     return figure
 
 
-def _add_scale(axes: Axes, axis: Axis, horizontal: bool) -> None:
+def _add_scale(axes: Axes, axis: PlotAxis, horizontal: bool) -> None:
     count = len(axis.names)
     unit, unit_name = next(
         (u for u in ((1e9, "Gb"), (1e6, "Mb"), (1e3, "kb")) if axis.length >= 3 * u[0]), (1, "bp")
@@ -94,7 +94,7 @@ def _add_scale(axes: Axes, axis: Axis, horizontal: bool) -> None:
     scale.set_label_text(f"{_printable(axis.title)}, {content} ({measure})")
 
 
-def _add_borders(axes: Axes, axis: Axis, horizontal: bool) -> None:
+def _add_borders(axes: Axes, axis: PlotAxis, horizontal: bool) -> None:
     """A bar on the far side changes its shade with each sequence. Lines or spacers cross the picture."""
 
     def bands(lows: np.ndarray, highs: np.ndarray, near: float, far: float, **options: Any) -> None:
@@ -117,7 +117,7 @@ def _add_borders(axes: Axes, axis: Axis, horizontal: bool) -> None:
         line(border, color="black", alpha=0.3 if shown else 0.1, linewidth=0.5)
 
 
-def _add_names(axes: Axes, axis: Axis, horizontal: bool) -> None:
+def _add_names(axes: Axes, axis: PlotAxis, horizontal: bool) -> None:
     """Name the sequences on the far side, longest first, while there is room. Cropped ones get a range."""
     sizes, middles = axis.highs - axis.lows, (axis.lows + axis.highs) / 2
     wide = np.flatnonzero((len(sizes) <= _MOST_NAMES) | (sizes >= axis.length / _MOST_NAMES / 2))

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from seeddb.tools.dotplot.axis import Axis
+from seeddb.tools.dotplot.axis import PlotAxis
 
 # Blue and vermilion from Okabe and Ito's palette, for the plus and the minus strand.
 COLOURS = np.array([[0, 114, 178], [213, 94, 0]]) / 255
@@ -14,7 +14,7 @@ LINK_GREY, _PALEST_LINK, _LINK_LENGTHS = 0.55, 0.88, (2, 20)
 _SAMPLES_AT_ONCE = 1 << 20
 
 
-def coverage(across: Axis, up: Axis, size: int) -> NDArray[np.float64]:
+def coverage(across: PlotAxis, up: PlotAxis, size: int) -> NDArray[np.float64]:
     """The length of line in each pixel, by layer, row and column. A line right through gives about 1.
 
     The layers are the plus strand, the minus strand and the links.
@@ -60,7 +60,7 @@ def _paint_hits(cells: NDArray[np.float64]) -> NDArray[np.uint8]:
     return np.rint(255 * palette).astype(np.uint8)[(ink[1] > ink[0]).astype(np.uint8), levels]
 
 
-def _in_pixels(axis: Axis, size: int) -> tuple[np.ndarray, np.ndarray]:
+def _in_pixels(axis: PlotAxis, size: int) -> tuple[np.ndarray, np.ndarray]:
     scale = size / axis.length
     return axis.first * scale, (axis.last - axis.first) * scale
 

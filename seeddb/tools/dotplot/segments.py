@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from seeddb.tools.dotplot.comparison import Comparison, Side
+from seeddb.tools.dotplot.comparison import Comparison, SequenceList
 
 
 @dataclass(frozen=True)
@@ -16,7 +16,7 @@ class Placement:
     gapless block, or a link across a gap.
     """
 
-    side: Side
+    side: SequenceList
     ids: NDArray[np.int64]
     first: NDArray[np.float64]
     last: NDArray[np.float64]

@@ -19,7 +19,7 @@ from seeddb.io.tables.text import Text
 from seeddb.model.genome import Layout
 from seeddb.store.file import Connection
 from seeddb.store.runs import StoredRun, run_names, stored_runs
-from seeddb.tools.dotplot.comparison import ROLES, Comparison, Side, from_blocks, from_hits
+from seeddb.tools.dotplot.comparison import ROLES, Comparison, SequenceList, from_blocks, from_hits
 
 _NO_MAPQ = 255
 _FRAME_REMEDY = "Give a frame with the columns that `Index.query` returns."
@@ -57,7 +57,10 @@ def find_run(connection: Connection, path: Path, name: str | None) -> tuple[Stor
 
 def read_saved(saved: SavedPairs) -> tuple[Comparison, Iterator[Comparison]]:
     """Return the hits of all genomes as one comparison, and the comparison of each genome."""
-    target, queries = Side.of(saved.target_name, saved.target).by_name(), Side.of("", saved.query)
+    target, queries = (
+        SequenceList.of(saved.target_name, saved.target).by_name(),
+        SequenceList.of("", saved.query),
+    )
     edges = np.append(0, np.bincount(saved.owners).cumsum())
     members = np.split(saved.owners.argsort(kind="stable"), edges[1:-1])
     sides = [replace(queries.take(ids), title=name).by_name() for name, ids in zip(saved.genomes, members)]
@@ -159,12 +162,12 @@ def _with_genomes(hits: pl.DataFrame, role: str) -> pl.DataFrame:
     return hits.with_columns(name.alias(f"{role}_seq"))
 
 
-def _numbered(hits: pl.DataFrame) -> tuple[pl.DataFrame, list[Side]]:
+def _numbered(hits: pl.DataFrame) -> tuple[pl.DataFrame, list[SequenceList]]:
     """List the sequences that the hits name, and give the hits their ids and `minus`."""
     sides = []
     for role in ROLES:
         names, lengths = hits.group_by(f"{role}_seq").agg(pl.max(f"{role}_size").cast(pl.Int64))
-        sides.append(Side.of(role, Layout.of(names.to_arrow(), lengths.to_numpy())).by_name())
+        sides.append(SequenceList.of(role, Layout.of(names.to_arrow(), lengths.to_numpy())).by_name())
         ids = pl.col(f"{role}_seq").cast(pl.Enum(sides[-1].names)).to_physical()
         hits = hits.with_columns(ids.alias(f"{role}_id"))
     return hits.with_columns(minus=pl.col("strand").cast(pl.String) == "-"), sides

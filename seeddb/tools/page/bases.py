@@ -15,7 +15,7 @@ from seeddb.model.genome import KNOWN, MARGIN, Codes, Positions
 from seeddb.runtime.arrays import run_rows
 from seeddb.runtime.intervals import Intervals
 from seeddb.store.regions import Axis, Blocks
-from seeddb.tools.dotplot.comparison import Comparison, Side
+from seeddb.tools.dotplot.comparison import Comparison, SequenceList
 from seeddb.tools.page.blocks import Regions, block_boxes, in_regions, on_axis, row_boxes
 from seeddb.tools.page.kernels import find_differences
 from seeddb.tools.page.packing import fit, pack
@@ -44,7 +44,7 @@ class Tiles:
         ranks[numbers] = np.arange(len(numbers))
         return cls(len(ranked), numbers, ranks, codes)
 
-    def packed(self, target: Side, count: int) -> str:
+    def packed(self, target: SequenceList, count: int) -> str:
         numbers = np.sort(self.numbers[:count])
         codes = self.codes.reshape(-1, TILE)[numbers].ravel()
         edges = np.flatnonzero(np.diff(codes & KNOWN == 0, prepend=False, append=False))

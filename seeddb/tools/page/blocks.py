@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from seeddb.model.genome import Positions
 from seeddb.tools.dotplot.axis import Region
-from seeddb.tools.dotplot.comparison import Comparison, Side
+from seeddb.tools.dotplot.comparison import Comparison, SequenceList
 
 Regions = tuple[Region | None, Region | None]
 Boxes = tuple[Positions, Positions]
@@ -39,8 +39,8 @@ def on_axis(region: Region, starts: Positions) -> tuple[int, int]:
     return int(starts[region.id]) + region.start, int(starts[region.id]) + region.end
 
 
-def in_regions(boxes: Boxes, sides: tuple[Side, Side], regions: Regions) -> NDArray[np.bool_]:
-    """Tell which boxes overlap both regions. They lie on the axes of `Side.origins`."""
+def in_regions(boxes: Boxes, sides: tuple[SequenceList, SequenceList], regions: Regions) -> NDArray[np.bool_]:
+    """Tell which boxes overlap both regions. They lie on the axes of `SequenceList.origins`."""
     inside = np.ones(len(boxes[0]), bool)
     for axis, (side, region) in enumerate(zip(sides, regions)):
         if region:

@@ -19,13 +19,13 @@ from seeddb.runtime.resources import Resources
 from seeddb.store.file import Connection
 from seeddb.store.loading import new_codes
 from seeddb.tools.dotplot.axis import parse_regions
-from seeddb.tools.dotplot.comparison import Side
+from seeddb.tools.dotplot.comparison import SequenceList
 from seeddb.tools.dotplot.sources import read_saved
 from seeddb.tools.page.bases import Tiles, query_codes, ranked_tiles
 from seeddb.tools.page.blocks import Columns, by_genome, columns_of, on_axis
 from seeddb.tools.page.genes import packed_genes, read_genes
 from seeddb.tools.page.packing import ROOM, fit, largest, pack, shortest_left_out, size
-from seeddb.tools.page.pair import Pair, packed_side, queries_along_target, start_view
+from seeddb.tools.page.pair import PairTables, packed_side, queries_along_target, start_view
 
 # Each of the matrix, the variants, the stretches and the genes may take this share of the page.
 _TABLE_SHARE = 0.12
@@ -41,7 +41,7 @@ def collection_page(
     connection: Connection, selection: Selection, region: str | None, resources: Resources, scratch: Path
 ) -> dict[str, Any]:
     saved, room = SavedPairs.of_selection(connection, selection), int(_TABLE_SHARE * ROOM)
-    target = Side.of(saved.target_name, saved.target).by_name()
+    target = SequenceList.of(saved.target_name, saved.target).by_name()
     chosen = parse_regions(target, target, region, None)[0]
     shown = on_axis(chosen, target.origins) if chosen else (0, int(target.lengths.sum()))
     notes = ["The tracks outside the region."] if chosen else []
@@ -81,7 +81,7 @@ def _pairs(
         codes = cache(partial(query_codes, group, whole, tiles))
         for number, comparison in enumerate(comparisons):
             share = max(room // (progress.total - progress.done), _LEAST_PAIR_ROOM)
-            pair = Pair(queries_along_target(comparison), (region, None), share, shared_target=True)
+            pair = PairTables(queries_along_target(comparison), (region, None), share, shared_target=True)
             pair.add_rows()
             pair.add_rearrangements(rearrangements.get(number))
             complete = pair.add_blocks()
@@ -128,7 +128,7 @@ class _Tracks:
     """Tables in order of genome and position, on the axis of `target` and within the stretch `shown`."""
 
     def __init__(
-        self, saved: SavedPairs, run: str, target: Side, shown: tuple[int, int], notes: list[str]
+        self, saved: SavedPairs, run: str, target: SequenceList, shown: tuple[int, int], notes: list[str]
     ) -> None:
         self._target, self._notes, self._length = target, notes, int(target.lengths.sum())
         names, self._shown = [saved.target_name, *saved.genomes], {"low": shown[0], "high": shown[1]}

@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 
 from seeddb.collection.saved import SavedPairs
-from seeddb.tools.dotplot.comparison import Side
+from seeddb.tools.dotplot.comparison import SequenceList
 from seeddb.tools.page.blocks import Columns, by_genome
 from seeddb.tools.page.packing import fit, largest, pack
 
@@ -16,7 +16,7 @@ def read_genes(saved: SavedPairs, names: list[str]) -> dict[int, Columns]:
 
 
 def packed_genes(
-    genes: Columns | None, side: Side, shown: tuple[int, int] | None, room: int, notes: list[str]
+    genes: Columns | None, side: SequenceList, shown: tuple[int, int] | None, room: int, notes: list[str]
 ) -> str | None:
     """Pack the genes on the side's sequences. If not all fit, those in the stretch `shown` come first."""
     if genes is None or (ids := side.ids(genes["sequence"])).max() < 0:

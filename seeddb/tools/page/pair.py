@@ -13,7 +13,7 @@ import numpy as np
 from seeddb.collection.saved import SavedPairs
 from seeddb.model.genome import Codes
 from seeddb.tools.dotplot.axis import RegionTexts, along_target, parse_regions
-from seeddb.tools.dotplot.comparison import ROLES, Comparison, Side
+from seeddb.tools.dotplot.comparison import ROLES, Comparison, SequenceList
 from seeddb.tools.page.bases import Tiles, packed_bases, query_codes, wanted_tiles
 from seeddb.tools.page.blocks import Columns, Regions, block_boxes, by_genome, in_regions, on_axis, row_boxes
 from seeddb.tools.page.genes import packed_genes, read_genes
@@ -33,7 +33,7 @@ def pair_page(
 ) -> dict[str, Any]:
     """Build the page of a file, a frame or a `saved` run, which may be one genome of a run of `align`."""
     comparison = queries_along_target(comparison)
-    pair = Pair(comparison, regions, ROOM)
+    pair = PairTables(comparison, regions, ROOM)
     if not saved:
         pair.content["noBases"] = "Only the page of a saved run has bases. Use `seeddb query --save`."
     elif not saved.stored:
@@ -56,7 +56,7 @@ def pair_page(
     return {"title": title, "start": start, **shared, "pairs": [pair.content]}
 
 
-def start_view(sides: tuple[Side, Side], regions: Regions) -> dict[str, str]:
+def start_view(sides: tuple[SequenceList, SequenceList], regions: Regions) -> dict[str, str]:
     """Spell the regions as the page's address does."""
     return {
         role: f"{side.names[region.id]}:{region.start + 1}-{region.end}"
@@ -65,11 +65,11 @@ def start_view(sides: tuple[Side, Side], regions: Regions) -> dict[str, str]:
     }
 
 
-def packed_side(side: Side) -> str:
+def packed_side(side: SequenceList) -> str:
     return pack(title=[side.title], names=side.names, lengths=side.lengths)
 
 
-class Pair:
+class PairTables:
     """One pair's tables, added in the order of these methods. A `shared_target` is left to the caller."""
 
     def __init__(
