@@ -4,11 +4,11 @@ The target has its own axis. The queries lie end to end on a second one, in the 
 store loads their bases. The queries of sql/ find both as tables, and number the query genomes from 0.
 """
 
+import math
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -62,7 +62,7 @@ class SavedPairs:
             cause = f"the run {run.name} is one of {run.target} and {run.query}"
             raise InputError.at(index, cause, "Leave out --genome")
         try:
-            stored = [*aligned_genomes(connection, index, run)]
+            stored = _aligned_genomes(connection, index, run)
         except InputError:
             stored = []
         target = run_layouts(connection, run.name)[0]
@@ -109,20 +109,25 @@ class SavedPairs:
         """The stored queries, in the order of their axis."""
         return sorted(self.stored[1:], key=lambda genome: genome.id)
 
-    def groups(self, max_bases: int) -> Iterator["SavedPairs"]:
-        """Split the queries into consecutive groups of about `max_bases`."""
-        sizes = np.array([genome.size for genome in self.stored[1:]] or [0])
-        cuts = np.flatnonzero(np.diff(np.cumsum(sizes) // max(max_bases, 1))) + 1
-        for first, stop in pairwise(sorted({0, *cuts.tolist(), len(self.runs)})):
+    def groups(self, resources: Resources, max_genomes: float = math.inf) -> Iterator["SavedPairs"]:
+        """Yield consecutive groups of queries whose bases fit in memory. A larger genome stands alone."""
+        ends, first = np.cumsum([0, *(genome.size for genome in self.stored[1:])]), 0
+        while first < len(self.runs):
+            fitting = (
+                int(ends.searchsorted(ends[first] + resources.genome_memory - self.target.size, "right")) - 1
+            )
+            stop = int(max(first + 1, min(fitting, first + max_genomes)))
             stored = self.stored[:1] + self.stored[1 + first : 1 + stop]
-            group = replace(self, genomes=self.genomes[first:stop], runs=self.runs[first:stop], stored=stored)
-            yield group if len(cuts) else self
+            yield replace(self, genomes=self.genomes[first:stop], runs=self.runs[first:stop], stored=stored)
+            first = stop
 
-    def codes(self, resources: Resources, scratch: Path) -> tuple[Codes, Codes]:
-        """Load the bases of both axes, or say which genome the index lacks."""
-        target = (self.stored or aligned_genomes(self.connection, self.index, self.first_run))[0]
-        codes = fitting_codes(self.connection, target, resources, scratch)
-        return codes, fitting_codes(self.connection, self.on_axis, resources, scratch, len(codes))
+    def target_codes(self, resources: Resources, scratch: Path) -> Codes:
+        """Load the target's bases, or say which genome of the run the index lacks."""
+        target = (self.stored or _aligned_genomes(self.connection, self.index, self.first_run))[0]
+        return fitting_codes(self.connection, target, resources, scratch)
+
+    def query_codes(self, resources: Resources, scratch: Path) -> Codes:
+        return fitting_codes(self.connection, self.on_axis, resources, scratch, self.target.size)
 
     def table(self, name: str, /, **inputs: Any) -> pa.Table:
         """Run a file of sql/ that reads the tables and the view of sql/collection/saved_blocks.sql.
@@ -158,7 +163,7 @@ class SavedPairs:
             yield cursor.sql(sql_text(name), params=parameters)
 
 
-def aligned_genomes(connection: Connection, index: Path, run: StoredRun) -> tuple[StoredGenome, StoredGenome]:
+def _aligned_genomes(connection: Connection, index: Path, run: StoredRun) -> list[StoredGenome]:
     """Return the run's target and query, provided that the index still has them as they were."""
     stored, layouts = stored_genomes(connection), None if run.versions else run_layouts(connection, run.name)
     for side, name in enumerate((run.target, run.query)):
@@ -177,4 +182,4 @@ def aligned_genomes(connection: Connection, index: Path, run: StoredRun) -> tupl
                 f"this needs the bases of {name}, which was removed or replaced after the run {run.name}",
                 "Add that genome with `seeddb index`, or choose a format without bases, such as PAF or TSV",
             )
-    return stored[run.target], stored[run.query]
+    return [stored[run.target], stored[run.query]]

@@ -19,14 +19,11 @@ from seeddb.store.bases import load_layout
 from seeddb.store.catalog import StoredGenome, stored_genomes, unknown
 from seeddb.store.file import Connection
 from seeddb.store.runs import (
-    GENOMES,
-    StoredRun,
     former_calls,
     pair_run_name,
     requests,
     run_genomes,
     stored_run,
-    stored_runs,
     version_of,
 )
 
@@ -149,20 +146,6 @@ def _check_finished(
         raise InputError.at(index, cause, "Run `seeddb align` again, or choose genomes with --genome")
     if later := stored - aligned - known.keys():
         log.warning("The run %s lacks %s, indexed since. `seeddb align` adds them.", run, listing(later))
-
-
-def pair_runs(connection: Connection, index: Path, run: StoredRun, genomes: Iterable[str]) -> list[StoredRun]:
-    """Those of the chosen genomes, at least one. A run of `query` is its own."""
-    if run.kind != GENOMES:
-        if set(genomes) - {run.target, *run.query.split(", "), run.query}:
-            cause = f"the run {run.name} is one of {run.target} and {run.query}"
-            raise InputError.at(index, cause, "Leave out --genome")
-        return [run]
-    names = select(connection, index, run.name, genomes).pair_runs
-    if not names:
-        cause = f"no genome of the run {run.name} is chosen beside the reference"
-        raise InputError.at(index, cause, "Name one with --genome, or add some with `seeddb align`")
-    return stored_runs(connection, names)
 
 
 def parse_region(index: Path, region: str | None, layout: Layout) -> tuple[int, int]:

@@ -194,17 +194,23 @@ def _write_pairs(
         closing(Database(resources.threads, resources.database_memory, scratch / "sorting")) as database,
         open_output(request.output) as file,
     ):
-        for group in saved.groups(resources.genome_memory - saved.target.size) if with_bases else [saved]:
-            codes = group.codes(resources, scratch) if with_bases else [np.empty(0, np.uint8)] * 2
+        no_codes = np.empty(0, np.uint8)
+        target_codes = saved.target_codes(resources, scratch) if with_bases else no_codes
+        for group in saved.groups(resources) if with_bases else [saved]:
+            codes = target_codes, group.query_codes(resources, scratch) if with_bases else no_codes
             target, query = map(Genome, (run.target, run.query), _layouts(group, prefixes), codes)
-            tables = (_result_columns(hits, group, options, label) for hits in group.hits(region))
+            tables = (
+                _result_columns(hits, run, options, group.genomes if label else [])
+                for hits in group.hits(region)
+            )
             room = Room(resources.stage_memory)
             rows = keep_slice(scratch / "hits.parquet", tables, resources.slice_memory, room)
             setting = Setting(target, query, *flags, partial(bit_scores, options, group.stored))
             HitRows(database, rows, options, target.layout, query.layout).write(
                 file, format, setting, resources.threads
             )
-            del codes, target, query, setting
+            # The next group's bases take the room of these.
+            del codes, query, setting
 
 
 def _layouts(saved: SavedPairs, prefixes: dict[str, str] | None) -> tuple[Layout, Layout]:
@@ -216,15 +222,15 @@ def _layouts(saved: SavedPairs, prefixes: dict[str, str] | None) -> tuple[Layout
     return with_genome_names(saved.target, of_target), with_genome_names(saved.query, of_queries)
 
 
-def _result_columns(hits: pa.Table, saved: SavedPairs, options: Options, label: bool) -> pa.Table:
+def _result_columns(hits: pa.Table, run: StoredRun, options: Options, genomes: list[str]) -> pa.Table:
     """Keep the columns that the search gave, since the writers write all that they find."""
     names = ["t", "q", "length", "score", "matches", "evalue"]
     names += ["query_length", "cigar", "unknown", "quality"] * options.align
     names += ["bases", "chain", "chain_score"] * options.chain
-    if saved.first_run.versions:
+    if run.versions:
         names += ["frame"] * options.translate + ["primary", "rival_score", "supplementary"] * options.align
     rows = hits.select(names)
-    return rows.add_column(0, "genome", pa.array(saved.genomes).take(hits["genome"])) if label else rows
+    return rows.add_column(0, "genome", pa.array(genomes).take(hits["genome"])) if genomes else rows
 
 
 def _tell_shared_names(queries: Layout) -> None:

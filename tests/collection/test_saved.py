@@ -59,3 +59,30 @@ def test_one_chosen_genome_gives_the_picture_of_its_run(index, tmp_path):
     plot(index.path, tmp_path / "a.png", "ref", genomes=["k"])
     plot(index.path, tmp_path / "b.png", "ref/k")
     assert (tmp_path / "a.png").read_bytes() == (tmp_path / "b.png").read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("given", "format"), [("gff", "gff"), ("gff", "fasta"), ("bed", "bed"), ("bed", "tsv")]
+)
+def test_lifting_is_the_same_in_any_groups(index, tmp_path, monkeypatch, given, format):
+    lines = {
+        "gff": [
+            "chr\t.\tgene\t5801\t6200\t.\t-\t.\tID=g",
+            "chr\t.\tCDS\t5801\t5900\t.\t-\t0\tID=c;Parent=g",
+            "chr\t.\tgene\t8811\t8890\t.\t+\t.\tID=last",
+        ],
+        "bed": ["chr\t100\t900\tb\t0\t+\t150\t850\t0\t2\t300,200,\t0,600,", "chr\t8810\t8890\tlast"],
+    }
+    (tmp_path / "features").write_text("\n".join(lines[given]) + "\n")
+
+    def lifted(**options):
+        files = {"output": tmp_path / f"out.{format}", "unlifted": tmp_path / "rest"}
+        table = index.lift("ref", tmp_path / "features", **files, **options)
+        return table.rows(), *(path.read_text() for path in files.values())
+
+    whole = lifted()
+    assert whole[0] == [row for name in sorted(GENOMES) for row in lifted(genomes=[name])[0]]
+    assert "last" in whole[1] and "last" in whole[2]
+    for memory in (30_000, 1):
+        monkeypatch.setattr(Resources, "genome_memory", memory)
+        assert lifted() == whole

@@ -248,7 +248,7 @@ def test_batches_and_bundles_change_nothing_in_any_order_of_lines(lift, monkeypa
         ("io.inputs.source._BLOCK", 500),
         ("io.inputs.source._HEAD", 100),
         ("io.tables.text.BATCH_BYTES", 500),
-        ("genes.lifting.nesting._BUNDLE_ROWS", 15),
+        ("genes.lifting.nesting.BUNDLE_ROWS", 15),
         ("genes.lifting.shelf._KEY_RANGE", 11),
         ("genes.lifting.writing._BASES_AT_ONCE", 3000),
     ]:

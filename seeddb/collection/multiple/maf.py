@@ -20,7 +20,7 @@ def write_maf(source: Source, plan: Plan, slices: Iterable[pa.Table], file: Bina
     renamed = "".join(f"# genome {label} is {name}\n" for name, label in zip(names, plain) if label != name)
     file.write(f"##maf version=1\n# tree {plan.tree.newick(plain)}\n{renamed}\n".encode())
     layout, genomes = source.layout, pa.array(plain)
-    for rows, more in _whole_blocks(source, plan, slices):
+    for rows, more in _whole_blocks(plan, slices):
         genome, start, size = (rows[name].to_numpy() for name in ("genome", "start", "size"))
         sequence = layout.locate(start)
         origin, length = layout.starts[sequence], layout.lengths[sequence]
@@ -48,16 +48,14 @@ def write_maf(source: Source, plan: Plan, slices: Iterable[pa.Table], file: Bina
             file.write(render(template + "{text}{tail}", **fields, text=text, tail=tail).data.data)
 
 
-def _whole_blocks(
-    source: Source, plan: Plan, slices: Iterable[pa.Table]
-) -> Iterator[tuple[pa.Table, list[pa.Table]]]:
+def _whole_blocks(plan: Plan, slices: Iterable[pa.Table]) -> Iterator[tuple[pa.Table, list[pa.Table]]]:
     """Yield runs of whole blocks. A block that spans several windows comes alone, with its parts."""
     parts: list[pa.Table] = []
     for rows in filter(len, slices):
         starts = np.append(np.flatnonzero(rows["genome"].to_numpy() == 0), len(rows))
         before = parts[-1] if parts else rows[:0]
         continues = _continuing(pa.concat_tables([before, rows]))[bool(parts) :]
-        continues &= (rows["block"].to_numpy()[starts[:-1]] - source.origin) % plan.longest_block != 0
+        continues &= rows["block"].to_numpy()[starts[:-1]] % plan.longest_block != 0
         done = 0
         for block in np.flatnonzero(continues | np.append(continues[1:], True)).tolist():
             if parts and not continues[block]:

@@ -31,8 +31,6 @@ _LEAST_CHAIN_BASES = 2000
 class Source:
     """Threads may share this. `blocks_file` is written by `sort_blocks`, and read by `blocks`."""
 
-    origin = 0
-
     def __init__(self, connection: Connection, selection: Selection, blocks_file: Path) -> None:
         self._saved, self.blocks_file = SavedPairs.of_selection(connection, selection), blocks_file
         self.genomes, self._query_origin = self._saved.stored, selection.layout.size

@@ -1,4 +1,4 @@
-"""Runs `lift` for one genome after another, so that memory does not grow with their number."""
+"""Runs `lift` for one group of genomes after another, so that memory does not grow with their number."""
 
 import logging
 from collections import Counter
@@ -9,13 +9,12 @@ from pathlib import Path
 
 import polars as pl
 
-from seeddb.collection.saved import aligned_genomes
-from seeddb.collection.selection import pair_runs
+from seeddb.collection.saved import SavedPairs
 from seeddb.collection.view import FASTA, check_sequence_output
 from seeddb.errors import InputError, UsageError
 from seeddb.genes.lifting import writing
 from seeddb.genes.lifting.features import FeatureFile, read_features
-from seeddb.genes.lifting.nesting import nest
+from seeddb.genes.lifting.nesting import BUNDLE_ROWS, nest
 from seeddb.genes.lifting.placing import PLACES, located, place
 from seeddb.genes.lifting.shelf import Shelf, sorted_on_disk
 from seeddb.io.formats.choice import TABLE_FORMATS, Format, choose
@@ -29,8 +28,7 @@ from seeddb.runtime.resources import Resources
 from seeddb.runtime.scratch import scratch_folder
 from seeddb.store.catalog import stored_genomes
 from seeddb.store.file import Connection, reading
-from seeddb.store.loading import fitting_codes
-from seeddb.store.runs import StoredRun, run_layouts, stored_run
+from seeddb.store.runs import stored_run
 
 log = logging.getLogger(__name__)
 
@@ -50,13 +48,6 @@ class Request:
     unlifted: Path | None
 
 
-@dataclass(frozen=True)
-class _Lifted:
-    genome: str
-    batches: Iterator[pl.DataFrame]
-    codes: Codes | None
-
-
 def lift(
     index: Path,
     name: str,
@@ -64,15 +55,15 @@ def lift(
     resources: Resources,
     keep: Callable[[pl.DataFrame], object] = len,
 ) -> None:
-    """Lift and write the features. `keep` is given the table of each genome, some lines at a time."""
+    """Lift and write the features. `keep` is given their table, some lines at a time."""
     if not 0 <= request.min_coverage <= 1:
         raise UsageError(f"--min-coverage is a share from 0 to 1, not {request.min_coverage:g}.")
     with ExitStack() as stack:
         scratch = stack.enter_context(scratch_folder(resources.temp_dir))
         connection = stack.enter_context(reading(index))
         limit(connection, resources.threads, resources.database_memory, scratch / "spill")
-        runs = pair_runs(connection, index, stored_run(connection, index, name), request.genomes)
-        if not all(run.parameters.get("chain") for run in runs):
+        saved = SavedPairs.of_run(connection, index, stored_run(connection, index, name), request.genomes)
+        if not saved.first_run.parameters.get("chain"):
             remedy = "Save one with `seeddb query --net`, or use `seeddb align`"
             raise InputError.at(index, f"the run {name} has no chains", remedy)
         features = read_features(request.file, scratch)
@@ -82,32 +73,31 @@ def lift(
         for output, kind in ((file, format.name), (rest, features.format)):
             if output:
                 output.write(writing.HEADERS.get(kind, b""))
-        genomes = _lifted(connection, index, runs, features, request, format == FASTA, resources, scratch)
+        groups = _lifted(saved, features, request.min_coverage, format == FASTA, resources, scratch)
         reasons: Counter[str | None] = Counter()
-        names = [run.query for run in runs]
-        prefixes = {name: f"{prefix}." for name, prefix in zip(names, prefix_names(names)) if len(runs) > 1}
 
-        def batches(lifted: _Lifted) -> Iterator[pl.DataFrame]:
-            """Yield a genome's batches, after counting each and writing its unlifted lines."""
-            for rows in lifted.batches:
+        def counted(batches: Iterator[pl.DataFrame]) -> Iterator[pl.DataFrame]:
+            """Yield the batches, after counting each and writing its unlifted lines."""
+            for rows in batches:
                 if rest:
-                    writing.write_unlifted(rows, features.format, lifted.genome, rest)
-                table = writing.feature_table(rows, lifted.genome)
+                    writing.write_unlifted(rows, features.format, rest)
+                table = writing.feature_table(rows)
                 reasons.update(dict(table["reason"].value_counts().rows()))
                 keep(table)
                 yield table if format in TABLE_FORMATS else rows
 
         if file and format in TABLE_FORMATS:
-            tables = (table.to_arrow() for lifted in genomes for table in batches(lifted))
+            tables = (table.to_arrow() for batches, _ in groups for table in counted(batches))
             write_table(as_reader(tables), file, format.name)
-        for lifted in genomes:
-            prefix = prefixes.get(lifted.genome, "")
-            if file and format == FASTA and lifted.codes is not None:
-                writing.write_sequences(batches(lifted), lifted.codes, prefix, file, scratch)
+        for batches, codes in groups:
+            if file and format == FASTA and codes is not None:
+                writing.write_sequences(counted(batches), codes, file, scratch)
             else:
-                for rows in batches(lifted):
+                for rows in counted(batches):
                     if file:
-                        writing.write_lifted(rows, format.name, lifted.genome, prefix, file)
+                        writing.write_lifted(rows, format.name, len(saved.genomes) > 1, file)
+            # The next group's bases take the room of these.
+            del codes
     _tell(reasons, request)
 
 
@@ -132,46 +122,45 @@ def _checked_format(connection: Connection, index: Path, features: FeatureFile, 
 
 
 def _lifted(
-    connection: Connection,
-    index: Path,
-    runs: list[StoredRun],
+    saved: SavedPairs,
     features: FeatureFile,
-    request: Request,
+    min_coverage: float,
     needs_bases: bool,
     resources: Resources,
     scratch: Path,
-) -> Iterator[_Lifted]:
-    layout = run_layouts(connection, runs[0].name)[0]
-    bundles, target = Shelf(scratch / "bundles", nest(features, runs[0].target, layout)), None
-    progress = Progress("lifting", len(runs))
-    for run in runs:
-        try:
-            stored = aligned_genomes(connection, index, run)
-        except InputError as error:
-            if {run.target, run.query} <= stored_genomes(connection).keys():
-                cause = f"{run.target} or {run.query} was replaced after the run {run.name}"
-                raise InputError.at(index, cause, "Save the run again") from error
-            if needs_bases:
-                raise
-            log.warning("The index lacks the bases that %s aligned, so there are no identities.", run.name)
-            bases = None
-        else:
-            target = fitting_codes(connection, stored[0], resources, scratch) if target is None else target
-            bases = target, fitting_codes(connection, stored[1], resources, scratch, len(target))
-        layouts = run_layouts(connection, run.name)
-        places = place(connection, run.name, layouts, bases, bundles, request.min_coverage)
-        batches = _located(features, sorted_on_disk(places, "in_file", scratch), layouts[1])
-        yield _Lifted(run.query, batches, bases[1] if bases else None)
-        progress.advance(1)
+) -> Iterator[tuple[Iterator[pl.DataFrame], Codes | None]]:
+    """Yield the located rows of each group of genomes, with their bases. A group's rows fit in one bundle."""
+    bundles, run = Shelf(scratch / "bundles", nest(features, saved.target_name, saved.target)), saved.runs[0]
+    if not saved.stored and {saved.target_name, *saved.genomes} <= stored_genomes(saved.connection).keys():
+        cause = f"{saved.target_name} or {saved.genomes[0]} was replaced after the run {run}"
+        raise InputError.at(saved.index, cause, "Save the run again")
+    if not saved.stored and not needs_bases:
+        log.warning("The index lacks the bases that %s aligned, so there are no identities.", run)
+    target = saved.target_codes(resources, scratch) if saved.stored or needs_bases else None
+    prefixes = [f"{prefix}." * (len(saved.genomes) > 1) for prefix in prefix_names(saved.genomes)]
+    labels, count = (
+        pl.DataFrame({"genome": saved.genomes, "prefix": prefixes}),
+        sum(map(len, features.batches)),
+    )
+    progress = Progress("lifting", len(labels))
+    for group in saved.groups(resources, BUNDLE_ROWS // max(count, 1)):
+        bases = None if target is None else (target, group.query_codes(resources, scratch))
+        places = (place(group, bases, bundle, count, min_coverage) for bundle in bundles)
+        members = labels[progress.done : progress.done + len(group.genomes)]
+        batches = features.batches if len(members) == 1 else [pl.concat(features.batches)]
+        copies = (members.join(rows, how="cross", maintain_order="left_right") for rows in batches)
+        yield _located(copies, sorted_on_disk(places, "in_file", scratch), group.query), bases and bases[1]
+        bases = None
+        progress.advance(len(members))
 
 
 def _located(
-    features: FeatureFile, places: Generator[pl.DataFrame, None, None], layout: Layout
+    batches: Iterator[pl.DataFrame], places: Generator[pl.DataFrame, None, None], layout: Layout
 ) -> Iterator[pl.DataFrame]:
     """Pair the rows of the file with their places, which come in the same order and in other batches."""
     waiting = pl.DataFrame(schema=PLACES)
     with closing(places):
-        for rows in features.batches:
+        for rows in batches:
             while len(waiting) < len(rows):
                 waiting = pl.concat([waiting, next(places)])
             yield located(rows, waiting[: len(rows)], layout)

@@ -23,7 +23,7 @@ from seeddb.runtime.intervals import Intervals
 REASONS = pl.Enum(["unknown_sequence", "past_the_end", "unaligned", "low_coverage", "split"])
 
 # A row takes about a kilobyte while it is nested and placed. Fewer rows would repeat the query too often.
-_BUNDLE_ROWS = 1 << 16
+BUNDLE_ROWS = 1 << 16
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ def nest(features: FeatureFile, reference: str, layout: Layout) -> Iterator[Nest
     """Yield bundles that together have all rows of the file. There is at least one."""
     rows, links = _skeleton(features, reference, layout)
     groups = _groups(len(rows), links)
-    bundles = (np.cumsum(np.bincount(groups)) // _BUNDLE_ROWS).astype(np.int32)[groups]
+    bundles = (np.cumsum(np.bincount(groups)) // BUNDLE_ROWS).astype(np.int32)[groups]
     link_bundles = bundles[links["row"].to_numpy()]
     for bundle in np.unique(bundles) if len(rows) else [0]:
         members, inner = np.flatnonzero(bundles == bundle), links.filter(link_bundles == bundle)

@@ -1,18 +1,14 @@
-"""Where features lie in one genome."""
-
-from collections.abc import Iterable, Iterator
+"""Where features lie in some genomes."""
 
 import numpy as np
 import polars as pl
-import pyarrow as pa
 
+from seeddb.collection.saved import SavedPairs
 from seeddb.genes.lifting.nesting import REASONS, Nesting
 from seeddb.model.genome import Codes, Layout
 from seeddb.runtime.arrays import frozen
-from seeddb.runtime.database import sql_text
-from seeddb.store.file import Connection
 
-# `in_file` is a row's number among all, and `group_in_file` that of its group's first row. The aligned bases
+# `in_file` numbers the rows, genome after genome, and `group_in_file` is the first of a group. Aligned bases
 # run from `aligned_start` to `aligned_end` of the feature, and from `q` to `q_end` on the query's axis.
 PLACES = pl.Schema(
     {
@@ -26,29 +22,24 @@ _TURNED = {"+": "-", "-": "+"}
 
 
 def place(
-    connection: Connection,
-    run: str,
-    layouts: tuple[Layout, Layout],
+    saved: SavedPairs,
     bases: tuple[Codes, Codes] | None,
-    bundles: Iterable[Nesting],
+    nesting: Nesting,
+    file_rows: int,
     min_coverage: float,
-) -> Iterator[pl.DataFrame]:
-    """Yield the rows of each bundle as PLACES. Without `bases` there is no identity."""
-    for name, layout in zip(("targets", "queries"), layouts):
-        connection.register(name, pa.table({"sequence": layout.names, "origin": layout.starts}))
-    return (_placed(connection, run, bases, nesting, min_coverage) for nesting in bundles)
-
-
-def _placed(
-    connection: Connection, run: str, bases: tuple[Codes, Codes] | None, nesting: Nesting, min_coverage: float
 ) -> pl.DataFrame:
+    """Return the PLACES of a bundle's rows in each genome. Without `bases` there is no identity."""
     from seeddb.genes.lifting.placing_kernel import count_columns
 
-    rows = nesting.rows
-    connection.register("parts", nesting.parts)
-    values = {"run": run, "rows": len(rows)}
-    pieces = connection.sql(sql_text("collection/lifted_pieces"), params=values).to_arrow_table()
-    owner, t, q, length, chosen = (np.array(column) for column in pieces.columns)
+    count, genomes = len(nesting.rows), len(saved.genomes)
+    pieces = saved.table("collection/lifted_pieces", parts=nesting.parts, rows=count)
+    genome, owner, t, q, length, chosen = (np.array(column) for column in pieces.columns)
+    # From here on, each genome has its own copy of the rows and of their groups.
+    row_genome, copied = np.divmod(np.arange(genomes * count), max(count, 1))
+    rows = nesting.rows[copied].with_columns(pl.col("in_file") + row_genome * file_rows)
+    groups = nesting.groups[copied] + row_genome * count
+    sizes = nesting.sizes[np.append(copied, copied + count)]
+    owner = owner + genome * count + (owner >= count) * (len(rows) - count)
     anywhere, aligned = (np.bincount(owner, length * counted, 2 * len(rows)) for counted in (1, chosen))
     owner, t, q, length = (column[chosen & (owner < len(rows))] for column in (owner, t, q, length))
     matches, known = count_columns(*map(frozen, bases), t, q, length) if bases else (0 * t, 0 * t)
@@ -56,8 +47,8 @@ def _placed(
     spans = spans.with_columns(matches=matches, known=known)
     spans = spans.group_by("row").agg(pl.min("t", "q"), pl.max("t_end", "q_end"), pl.sum("matches", "known"))
 
-    row, group = np.arange(len(rows)), len(rows) + nesting.groups
-    needed = min_coverage * nesting.sizes[group]
+    row, group = np.arange(len(rows)), len(rows) + groups
+    needed = min_coverage * sizes[group]
     reasons = {
         "unaligned": anywhere[row] == 0,
         "low_coverage": anywhere[group] < needed,
@@ -67,12 +58,12 @@ def _placed(
     rows = rows.with_columns(
         row=row,
         reason=rows["reason"].fill_null(reason),
-        coverage=aligned[row] / np.maximum(nesting.sizes[row], 1),
+        coverage=aligned[row] / np.maximum(sizes[row], 1),
     )
     lifted = spans.join(rows.filter(pl.col("reason").is_null()), on="row", how="semi")
     rows = rows.join(lifted, on="row", how="left", suffix="_aligned", maintain_order="left")
     return rows.with_columns(
-        group_in_file=rows["in_file"].gather(nesting.groups),
+        group_in_file=rows["in_file"].gather(groups),
         identity=pl.when(pl.col("known") > 0).then(pl.col("matches") / pl.col("known")),
         aligned_start=pl.col("t_aligned") - pl.col("t"),
         aligned_end=pl.col("t_end") - pl.col("t"),

@@ -5,8 +5,8 @@ A text format is a line of HIT_FORMATS and the module of its name beside this on
 line needs a column that is derived from other rows.
 """
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
@@ -21,8 +21,7 @@ class Format:
     target: by target sequence and start. query: by query sequence, plus before minus. score: falling.
     query_score: by query sequence, its target sequences by their best score, and then by falling score.
 
-    With `genome_prefix`, sequences are written as `genome.sequence`. A file of more than two genomes needs
-    `prefixes`, which has the name that `names.prefix_names` gives each.
+    With `genome_prefix`, sequences are written as `genome.sequence`.
     """
 
     name: str
@@ -30,7 +29,6 @@ class Format:
     order: Literal["target", "query", "score", "query_score"] = "target"
     holds: Literal["anchors", "alignments", "both"] = "both"
     genome_prefix: bool = False
-    prefixes: Mapping[str, str] = field(default_factory=dict, compare=False)
 
 
 TABLE_FORMATS = (

@@ -75,7 +75,7 @@ def _pairs(
 ) -> list[dict]:
     """Pack the pair of each genome, in an even share of the room that the earlier ones have left."""
     pairs, progress = [], Progress("packing genomes", len(saved.genomes))
-    for group in saved.groups(resources.genome_memory):
+    for group in saved.groups(resources):
         (whole, comparisons), genes = read_saved(group), read_genes(group, group.genomes)
         rearrangements = by_genome(group.table("plots/rearrangements"))
         codes = cache(partial(query_codes, group, whole, tiles))
