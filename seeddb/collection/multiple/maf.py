@@ -7,12 +7,12 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from seeddb.collection.multiple.rows import Plan
+from seeddb.collection.multiple.rows import SlicePlan
 from seeddb.collection.multiple.source import Source
 from seeddb.io.formats.names import maf_names
 
 
-def write_maf(source: Source, plan: Plan, slices: Iterable[pa.Table], file: BinaryIO) -> None:
+def write_maf(source: Source, plan: SlicePlan, slices: Iterable[pa.Table], file: BinaryIO) -> None:
     from seeddb.io.formats.lines import Texts, render
 
     names = [genome.name for genome in source.genomes]
@@ -48,7 +48,7 @@ def write_maf(source: Source, plan: Plan, slices: Iterable[pa.Table], file: Bina
             file.write(render(template + "{text}{tail}", **fields, text=text, tail=tail).data.data)
 
 
-def _whole_blocks(plan: Plan, slices: Iterable[pa.Table]) -> Iterator[tuple[pa.Table, list[pa.Table]]]:
+def _whole_blocks(plan: SlicePlan, slices: Iterable[pa.Table]) -> Iterator[tuple[pa.Table, list[pa.Table]]]:
     """Yield runs of whole blocks. A block that spans several windows comes alone, with its parts."""
     parts: list[pa.Table] = []
     for rows in filter(len, slices):

@@ -16,7 +16,7 @@ from seeddb.model.genome import Positions
 
 
 @dataclass(frozen=True)
-class Plan:
+class SlicePlan:
     """What all slices have in common."""
 
     tree: GuideTree
@@ -27,7 +27,7 @@ class Plan:
     """A block also ends at each multiple of this on the reference's axis."""
 
 
-def slice_rows(source: Source, plan: Plan, pieces: Columns, start: int, stop: int) -> pa.Table:
+def slice_rows(source: Source, plan: SlicePlan, pieces: Columns, start: int, stop: int) -> pa.Table:
     """A line for each row of each block: `block`, `genome`, its oriented `start`, `size` and `text`.
 
     A block is named by its start on the reference. Lines are in order of block and genome.

@@ -14,7 +14,7 @@ import seeddb
 from seeddb.collection.multiple.aln import write_aln
 from seeddb.collection.multiple.maf import write_maf
 from seeddb.collection.multiple.newick import check_tree
-from seeddb.collection.multiple.rows import Plan, slice_rows
+from seeddb.collection.multiple.rows import SlicePlan, slice_rows
 from seeddb.collection.multiple.source import Columns, Source
 from seeddb.collection.multiple.stack import CONTEXT, LEEWAY, LONGEST_GAP, WINDOW, find_pieces, pieces_near
 from seeddb.collection.multiple.tree import sample_columns, tree_of
@@ -64,7 +64,7 @@ def write_multiple(selection: Selection, format: str, file: BinaryIO, resources:
             write_aln(source, slices, file, scratch)
 
 
-def _plan(source: Source, selection: Selection, format: str, threads: int) -> Plan:
+def _plan(source: Source, selection: Selection, format: str, threads: int) -> SlicePlan:
     names = [genome.name for genome in source.genomes]
     try:
         shape = check_tree(selection.tree, "--tree", names) if selection.tree else None
@@ -74,7 +74,7 @@ def _plan(source: Source, selection: Selection, format: str, threads: int) -> Pl
         shape = None
     longest_block = max(WINDOW, _BLOCK_BASES >> (len(names) - 1).bit_length())
     tree = tree_of(sample_columns(source), shape, threads)
-    return Plan(tree, selection.region, _LONGEST_UNALIGNED[format], longest_block)
+    return SlicePlan(tree, selection.region, _LONGEST_UNALIGNED[format], longest_block)
 
 
 def _identity(source: Source, selection: Selection, format: str) -> dict[str, object]:
@@ -89,7 +89,7 @@ def _identity(source: Source, selection: Selection, format: str) -> dict[str, ob
     }
 
 
-def _slices(source: Source, plan: Plan, resources: Resources, threads: int) -> list[Slice]:
+def _slices(source: Source, plan: SlicePlan, resources: Resources, threads: int) -> list[Slice]:
     """Cut the region into ranges from one multiple of WINDOW to another."""
     start, stop = plan.region
     first, last = max(0, start - LEEWAY) // WINDOW, -(-(stop + LEEWAY) // WINDOW)
@@ -102,7 +102,7 @@ def _slices(source: Source, plan: Plan, resources: Resources, threads: int) -> l
 def _aligned(
     source: Source,
     selection: Selection,
-    plan: Plan,
+    plan: SlicePlan,
     resources: Resources,
     folder: Path,
     cluster: Cluster | None,
@@ -137,7 +137,7 @@ def _aligned(
         yield rows
 
 
-def _align(source: Source, plan: Plan, resources: Resources, work: Work) -> pa.Table:
+def _align(source: Source, plan: SlicePlan, resources: Resources, work: Work) -> pa.Table:
     bounds, pieces, path = work
     rows = slice_rows(source, plan, pieces, *bounds)
     if path:
@@ -145,7 +145,9 @@ def _align(source: Source, plan: Plan, resources: Resources, work: Work) -> pa.T
     return rows
 
 
-def _align_remotely(selection: Selection, blocks: Path, plan: Plan, resources: Resources, work: Work) -> None:
+def _align_remotely(
+    selection: Selection, blocks: Path, plan: SlicePlan, resources: Resources, work: Work
+) -> None:
     """Align a slice on a Dask worker, which keeps the index open only meanwhile."""
     path = work[2]
     assert path is not None
