@@ -113,10 +113,8 @@ class SavedPairs:
         """Yield consecutive groups of queries whose bases fit in memory. A larger genome stands alone."""
         ends, first = np.cumsum([0, *(genome.size for genome in self.stored[1:])]), 0
         while first < len(self.runs):
-            fitting = (
-                int(ends.searchsorted(ends[first] + resources.genome_memory - self.target.size, "right")) - 1
-            )
-            stop = int(max(first + 1, min(fitting, first + max_genomes)))
+            fitting = ends.searchsorted(ends[first] + resources.genome_memory - self.target.size, "right") - 1
+            stop = int(max(first + 1, min(int(fitting), first + max_genomes)))
             stored = self.stored[:1] + self.stored[1 + first : 1 + stop]
             yield replace(self, genomes=self.genomes[first:stop], runs=self.runs[first:stop], stored=stored)
             first = stop

@@ -20,7 +20,7 @@ _EXAMPLE = "Write it in Newick format, like ((mouse,rat),human); with 'quotes' a
 @dataclass(frozen=True)
 class Shape:
     parents: list[int]
-    """Of each node. Node 0 is the root, and its parent is -1."""
+    """The parent of each node. Node 0 is the root, and its parent is -1."""
     leaves: list[int]
     """The node of each genome that was asked for."""
 

@@ -100,7 +100,7 @@ def _escape(text: pa.Array) -> pa.Array:
 
 
 def _escape_report(text: pa.Array) -> pa.Array:
-    """A spreadsheet would drop a leading quote, and run what follows it."""
+    """Defuse formulas, and cells with a leading quote, which a spreadsheet would drop."""
     return _defuse(_escape(text), f'{_FORMULA}|^"')
 
 
