@@ -84,7 +84,7 @@ def _draw_run(
         from seeddb.tools.page.collection import collection_page
 
         selection = select(connection, index, run.name, genomes)
-        return document(collection_page(connection, selection, regions[0], resources, scratch))
+        return document(collection_page(connection, selection, regions[0], resources))
 
 
 def _draw(

@@ -6,7 +6,7 @@ from itertools import combinations, pairwise, product
 import numpy as np
 import pytest
 
-from seeddb import InputError
+from seeddb import InputError, UsageError
 from seeddb.collection.multiple import model, pair_hmm, tree
 from seeddb.collection.multiple.diagonals import best_cells
 from seeddb.collection.multiple.newick import check_tree
@@ -209,6 +209,12 @@ def test_identical_genomes_are_joined_without_branches(monkeypatch):
     distances = np.array([[0, 0.1, 0.3], [0.1, 0, 0.3], [0.3, 0.3, 0]])[clones][:, clones]
     found = guide_tree(distances.copy())
     assert np.allclose(path_lengths(found.children, found.branches), distances)
+
+
+def test_a_tree_that_would_not_fit_in_memory_is_refused():
+    tree.check_tree_memory(10_000, 2, 4 * 10**9)
+    with pytest.raises(UsageError, match="10,000 genomes needs --memory 4GB"):
+        tree.check_tree_memory(10_000, 2, 3 * 10**9)
 
 
 def test_distances_equal_counting_column_by_column():

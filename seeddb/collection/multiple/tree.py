@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from seeddb.collection.multiple.newick import Shape
 from seeddb.collection.multiple.source import Source
+from seeddb.errors import UsageError
 from seeddb.model.genome import KNOWN, Codes, Positions
 from seeddb.runtime.arrays import run_rows
 from seeddb.runtime.progress import Progress
@@ -55,6 +56,15 @@ class GuideTree:
                 ",".join(f"{texts.pop(child)}:{self.branches[child]:.6f}" for child in pair)
             )
         return f"{texts.popitem()[1]};"
+
+
+def check_tree_memory(genomes: int, tables: int, memory: int) -> None:
+    """Refuse tables of distances that would take half of the memory. Joining in a mapped file is too slow."""
+    if (needed := 2 * tables * 8 * genomes**2) > memory:
+        raise UsageError(
+            f"The tree of {genomes:,} genomes needs --memory {-(-needed // 10**9)}GB. "
+            "Give that, or choose fewer with --genome."
+        )
 
 
 def sample_columns(source: Source) -> Codes:

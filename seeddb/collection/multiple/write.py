@@ -17,7 +17,7 @@ from seeddb.collection.multiple.newick import check_tree
 from seeddb.collection.multiple.rows import SlicePlan, slice_rows
 from seeddb.collection.multiple.source import Columns, Source
 from seeddb.collection.multiple.stack import CONTEXT, LEEWAY, LONGEST_GAP, WINDOW, find_pieces, pieces_near
-from seeddb.collection.multiple.tree import sample_columns, tree_of
+from seeddb.collection.multiple.tree import check_tree_memory, sample_columns, tree_of
 from seeddb.collection.selection import Selection
 from seeddb.errors import InputError
 from seeddb.runtime.cluster import Cluster, open_cluster, worker_resources
@@ -49,6 +49,7 @@ Work = tuple[Slice, Columns, Path | None]
 
 def write_multiple(selection: Selection, format: str, file: BinaryIO, resources: Resources) -> None:
     """Align the selected genomes with each other, and write the result as `maf` or `aln`."""
+    check_tree_memory(len(selection.names), 2, resources.memory)
     with ExitStack() as stack:
         scratch = stack.enter_context(run_scratch(resources))
         connection = stack.enter_context(reading(selection.index))

@@ -4,20 +4,18 @@ assets/tracks.js reads it. Genome 0 is the reference, and genome i + 1 has pair 
 """
 
 from functools import cache, partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from seeddb.collection.distances import substitution_distances
-from seeddb.collection.multiple.tree import guide_tree
+from seeddb.collection.multiple.tree import check_tree_memory, guide_tree
 from seeddb.collection.saved import SavedPairs
 from seeddb.collection.selection import Selection
 from seeddb.runtime.progress import Progress
 from seeddb.runtime.resources import Resources
 from seeddb.store.file import Connection
-from seeddb.store.loading import new_codes
 from seeddb.tools.dotplot.axis import parse_regions
 from seeddb.tools.dotplot.comparison import SequenceList
 from seeddb.tools.dotplot.sources import read_saved
@@ -38,8 +36,9 @@ _BRANCH_STEPS = 1 << 24
 
 
 def collection_page(
-    connection: Connection, selection: Selection, region: str | None, resources: Resources, scratch: Path
+    connection: Connection, selection: Selection, region: str | None, resources: Resources
 ) -> dict[str, Any]:
+    check_tree_memory(len(selection.names), 1, resources.memory)
     saved, room = SavedPairs.of_selection(connection, selection), int(_TABLE_SHARE * ROOM)
     target = SequenceList.of(saved.target_name, saved.target).by_name()
     chosen = parse_regions(target, target, region, None)[0]
@@ -58,7 +57,7 @@ def collection_page(
             "variants": tracks.variants(room),
             "uncalled": tracks.stretches("uncalled", "stretches without a base", room),
             "rearranged": tracks.stretches("rearranged", "rearrangements", room),
-            **_distances(connection, selection, room, notes, resources, scratch),
+            **_distances(connection, selection, room, notes, resources),
         },
     }
     starts, ends = target.starts, target.starts + target.lengths
@@ -95,16 +94,11 @@ def _pairs(
 
 
 def _distances(
-    connection: Connection,
-    selection: Selection,
-    room: int,
-    notes: list[str],
-    resources: Resources,
-    scratch: Path,
+    connection: Connection, selection: Selection, room: int, notes: list[str], resources: Resources
 ) -> dict[str, str | None]:
     """Pack the matrix of substitutions, which has -1 for no distance, and the tree of their rates."""
     count = len(selection.names)
-    rates = new_codes(8 * count * count, resources, scratch, 0).view(np.float64).reshape(count, count)
+    rates = np.empty((count, count))
     counts = np.empty((count, count), np.int32) if count <= _LARGEST_MATRIX else None
     for rows, differences, compared in substitution_distances(connection, selection, resources).bands(
         whole=False
