@@ -28,20 +28,18 @@ def info(
     if as_json:
         print(json.dumps(held, indent=2))
     else:
-        print(
-            printable(
-                f"{db}: format {held['format_version']}, "
-                f"{held['bytes'] / 1e6:,.1f} MB, "
-                + ("sparse" if held["sparse"] else f"{held['seeds']:,} seeds")
-            )
-        )
+        facts = [f"format {held['format_version']}", f"{held['bytes'] / 1e6:,.1f} MB"]
+        if distinct := held["distinct_bases"]:
+            facts.append(f"{distinct:,} distinct bases ({distinct / held['bases']:.1%} of {held['bases']:,})")
+        facts.append("sparse" if held["sparse"] else f"{held['seeds']:,} seeds")
+        print(printable(f"{db}: {', '.join(facts)}"))
         for records in filter(
             None, (held["genomes"], held["patterns"], held["translated_patterns"], held["runs"])
         ):
             names = [
                 name
                 for name in records[0]
-                if name != "parameters" and any(own[name] is not None for own in records)
+                if name != "parameters" and any(record[name] is not None for record in records)
             ]
             print()
             print_table(names, [[record[name] for name in names] for record in records])

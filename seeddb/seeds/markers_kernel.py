@@ -17,8 +17,8 @@ _MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
 
 
 @inline
-def _is_sampled(key: int) -> bool:
-    return bool((key ^ _SALT) * _MULTIPLIER < _THRESHOLD)
+def marker_hash(key: int) -> int:
+    return (key ^ _SALT) * _MULTIPLIER  # type: ignore[return-value]
 
 
 @kernel
@@ -30,7 +30,7 @@ def sample_kmers(codes: Codes, keys: NDArray, positions: NDArray, minus: NDArray
         forward = (forward << uint64(2) | base) & _MASK
         reverse = reverse >> uint64(2) | (base ^ uint64(3)) << _TOP
         key = min(forward, reverse)
-        if _is_sampled(key) and end >= MARKER_LENGTH - 1:
+        if marker_hash(key) < _THRESHOLD and end >= MARKER_LENGTH - 1:
             # An N counts as A above. Looking for one only here keeps the loop short.
             start, known = end - MARKER_LENGTH + 1, KNOWN
             for offset in range(MARKER_LENGTH):

@@ -19,8 +19,8 @@ VECTOR_ROWS = 2048
 # long text or BLOB as if blocks had that size, and so past the end of a smaller one
 # (tests/store/test_large_indexes.py).
 _NEW_FILE = ", STORAGE_VERSION 'v1.4.0'"
-# A row group stays in memory until it is full, and a row of seeds or bases has many kilobytes.
-ROW_GROUP_ROWS = 2048
+# A row group stays in memory until it is full, and a row of seeds has 2 kB.
+ROW_GROUP_ROWS = 16_384
 _WRITING = f"ROW_GROUP_SIZE {ROW_GROUP_ROWS}"
 # The name of the file of an earlier format, while a catalog of the current format stands in for it.
 STORED = "_stored"

@@ -1,50 +1,62 @@
-"""Hashing the markers and seeds of a whole index again, where those of its file cannot be trusted."""
+"""The pool and the seeds of an index of an earlier format, which are made anew from its bases."""
 
 import logging
+import threading
 from collections.abc import Sequence
 
-import numpy as np
-from numpy.typing import NDArray
-
-from seeddb.model.genome import Positions
-from seeddb.runtime.database import sql_text
+from seeddb.runtime.progress import Progress
 from seeddb.runtime.resources import Resources
 from seeddb.store.attach import Connection
+from seeddb.store.bases import load_layout
 from seeddb.store.catalog import StoredGenome, all_patterns, stored_genomes
-from seeddb.store.markers import store_markers
-from seeddb.store.schema import create_tables, stored_names
+from seeddb.store.earlier import stored_axis
+from seeddb.store.fragments import cut_fragments
+from seeddb.store.pool import PoolWriter
+from seeddb.store.schema import FORMAT_VERSION, POOL_TABLES, create_tables, format_version, stored_names
 from seeddb.store.seeds import seed_counts, write_seeds
 
 log = logging.getLogger(__name__)
 
+_POOLING = threading.Lock()
+
+
+def require_pool(connection: Connection, genomes: Sequence[StoredGenome] | None = None) -> None:
+    """If the file has no pool, fill one for this connection, with these genomes or all."""
+    if format_version(connection) == FORMAT_VERSION:
+        return
+    with _POOLING:
+        create_tables(connection, POOL_TABLES)
+        pooled = {
+            number for (number,) in connection.sql("SELECT DISTINCT genome_id FROM _fragment_runs").fetchall()
+        }
+        wanted = stored_genomes(connection).values() if genomes is None else genomes
+        build_pool(connection, [genome for genome in wanted if genome.id not in pooled and genome.length])
+
 
 def require(connection: Connection, table: str, resources: Resources) -> None:
-    """Hash the rows of a derived table for this connection, if the index is of an earlier format."""
-    if table not in stored_names(connection):
-        log.info("This index is of an earlier format, so it is hashed for each use. Any change ends that.")
+    """Make the pool, and the seeds if `table` is theirs, for SQL on an index of an earlier format."""
+    log.info("This index is of an earlier format, so it is hashed for each such query. Any change ends that.")
+    require_pool(connection)
+    if table == "_seeds" and table not in stored_names(connection):
         create_tables(connection, [table])
-        rebuild(connection, table, resources)
+        build_seeds(connection, resources)
 
 
-def marker_keys(
-    connection: Connection, genomes: Sequence[StoredGenome], resources: Resources
-) -> tuple[NDArray[np.uint64], Positions]:
-    """Return the keys of the genomes' markers in order, and where each genome's begin."""
-    require(connection, "_markers", resources)
-    ids = [genome.id for genome in genomes]
-    table = connection.sql(sql_text("markers/stored_keys"), params={"ids": ids}).to_arrow_table()
-    owners, keys = table["genome_id"].to_numpy(), table["key"].to_numpy()
-    order = np.argsort(owners, kind="stable")
-    return keys[order], np.append(owners[order].searchsorted(ids), len(keys))
-
-
-def rebuild(connection: Connection, table: str, resources: Resources) -> None:
-    """Fill one of the derived tables, which is empty. Each genome gets seeds for the patterns that it had."""
-    genomes = list(stored_genomes(connection).values())
-    if table == "_markers":
-        store_markers(connection, genomes, resources.threads)
+def build_pool(connection: Connection, genomes: Sequence[StoredGenome]) -> None:
+    if not genomes:
         return
-    counts = seed_counts(connection)
+    writer, progress = PoolWriter(connection), Progress("cutting fragments", len(genomes))
+    for genome in genomes:
+        for fragments in cut_fragments(stored_axis(connection, genome)):
+            writer.add(genome.id, fragments)
+        writer.end_genome(genome.id, load_layout(connection, genome))
+        progress.advance()
+    writer.flush()
+
+
+def build_seeds(connection: Connection, resources: Resources) -> None:
+    """Give each genome the seeds of the patterns that it had."""
+    genomes, counts = stored_genomes(connection).values(), seed_counts(connection)
     for pattern in all_patterns(connection).values():
         if seeded := [genome for genome in genomes if (pattern.id, genome.id) in counts]:
-            write_seeds(connection, seeded, [pattern], "auto", resources)
+            write_seeds(connection, seeded, pattern, "auto", resources)

@@ -3,22 +3,28 @@
 The stored file is never changed. It takes the name STORED, and a catalog of the current format takes its
 place: one in memory, whose tables are views of the stored ones, for reading; or a new file, for a migration.
 The stored markers and seeds are never used, since a file with small storage blocks may hold wrong ones (see
-`attach.py`). They are hashed again from the bases, which have a digest.
+`attach.py`). They are made anew from the bases, which have a digest.
 """
 
 import logging
 import re
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
 import duckdb
+import numpy as np
 
+from seeddb.model.genome import Codes
 from seeddb.runtime.database import quoted, sql_text
 from seeddb.store.attach import STORED, Connection, attach
+from seeddb.store.catalog import StoredGenome
+from seeddb.store.pool import stored_form
 from seeddb.store.schema import DERIVED_TABLES, FORMAT_VERSION, create_tables, defined_names, refresh_views
 
 log = logging.getLogger(__name__)
 
+_READ_BASES = 1 << 24
 _TABLES = (
     "_format _genomes _sequences _bases _patterns _runs _run_sequences _anchors _alignments _tiles _tuples"
 )
@@ -76,6 +82,24 @@ def copy_as_current(connection: Connection, version: int, path: Path) -> None:
         connection.execute(f"INSERT INTO {name} {rows}")
     connection.execute("UPDATE _format SET version = ?", [FORMAT_VERSION])
     refresh_views(connection)
+
+
+def stored_axis(connection: Connection, genome: StoredGenome) -> Iterator[Codes]:
+    """Yield a genome's axis from the stored file, which has packed blocks of it and none for a block of N."""
+    from seeddb.store.packing_kernel import unpack_rows
+
+    text = f"FROM {STORED}._bases WHERE genome_id = ? AND start BETWEEN ? AND ?"
+    for first in range(0, genome.size, _READ_BASES):
+        rows = connection.sql(text, params=[genome.id, first, first + _READ_BASES - 1]).to_arrow_table()
+        codes, lengths = np.zeros(min(_READ_BASES, genome.size - first), np.uint8), rows["length"].to_numpy()
+        if len(rows):
+            stored, edges = stored_form(rows), np.append(0, np.cumsum(lengths))
+            if not np.array_equal(np.diff(stored[1]), (lengths + 3) // 4):
+                raise duckdb.IOException("A block of bases has the wrong size.")
+            blocks = np.split(unpack_rows(*stored, 0, edges), edges[1:-1])
+            for start, block in zip(rows["start"].to_numpy() - first, blocks):
+                codes[start : start + len(block)] = block
+        yield codes
 
 
 def stored_views(connection: Connection) -> set[str]:

@@ -19,7 +19,7 @@ from seeddb.runtime.resources import Resources
 from seeddb.runtime.scratch import scratch_folder
 from seeddb.store.attach import Connection, attached
 from seeddb.store.earlier import copy_as_current, read_as_current
-from seeddb.store.schema import DERIVED_TABLES, FORMAT_VERSION, create_tables, format_version, refresh_views
+from seeddb.store.schema import FORMAT_VERSION, create_tables, format_version, refresh_views
 
 log = logging.getLogger(__name__)
 
@@ -95,7 +95,8 @@ def _migrate(
     connection: Connection, version: int, building: Path, resources: Resources, keep_seeds: bool
 ) -> None:
     """Leave the connection in a transaction on the successor of its index."""
-    from seeddb.store.derived import rebuild
+    from seeddb.store.catalog import stored_genomes
+    from seeddb.store.derived import build_pool, build_seeds
 
     # A log of the old file must not be replayed into the new one.
     connection.execute("CHECKPOINT")
@@ -103,8 +104,8 @@ def _migrate(
     connection.begin()
     if not keep_seeds:
         connection.execute("DELETE FROM _seed_counts")
-    for table in DERIVED_TABLES:
-        rebuild(connection, table, resources)
+    build_pool(connection, list(stored_genomes(connection).values()))
+    build_seeds(connection, resources)
 
 
 def explain(path: Path, error: duckdb.Error) -> SeeddbError:

@@ -15,11 +15,11 @@ from seeddb.model.genome import Layout
 from seeddb.runtime.resources import Resources
 from seeddb.runtime.threads import read_ahead
 from seeddb.store.attach import Connection
-from seeddb.store.bases import Block, block_rows
 from seeddb.store.catalog import MAX_NAME, StoredGenome, is_name, stored_genomes
 from seeddb.store.features import FeatureWriter
+from seeddb.store.fragments import Fragments
 from seeddb.store.intake import Bases, EndOfFile, EndOfGenome, Features, read_genomes
-from seeddb.store.markers import store_markers
+from seeddb.store.pool import PoolWriter, drop_runs
 from seeddb.store.seeds import drop_seeds
 from seeddb.store.tables import insert
 
@@ -51,7 +51,7 @@ def add_genomes(
     # Names that are taken come first, so that a refusal comes before the work.
     for part in _parts(sorted(files, key=lambda file: file.name not in kept), mask, resources, scratch):
         if isinstance(part, Bases) and part.name not in kept:
-            writer.add_blocks(part.blocks)
+            writer.add_fragments(part.fragments)
         elif isinstance(part, EndOfGenome):
             _check_record_name(part, sources)
             if part.genome.name in kept:
@@ -80,7 +80,6 @@ def add_genomes(
     writer.flush()
     delete_genomes(connection, [stored[own.name] for own in added if own.name in stored])
     features.finish()
-    store_markers(connection, added, resources.threads)
 
 
 def holds_all(
@@ -108,7 +107,8 @@ def holds_all(
 def delete_genomes(connection: Connection, genomes: Sequence[StoredGenome]) -> None:
     if ids := [genome.id for genome in genomes]:
         drop_seeds(connection, "genome_id", ids)
-        for table in ("_bases", "_sequences", "_markers", "_features"):
+        drop_runs(connection, ids)
+        for table in ("_sequences", "_features"):
             connection.execute(f"DELETE FROM {table} WHERE genome_id IN (SELECT unnest(?))", [ids])
         connection.execute("DELETE FROM _genomes WHERE id IN (SELECT unnest(?))", [ids])
 
@@ -118,24 +118,23 @@ class _GenomeWriter:
 
     def __init__(self, connection: Connection) -> None:
         self._connection, self._bytes = connection, 0
-        self._blocks: list[tuple[int, Block]] = []
+        self._pool = PoolWriter(connection)
         self._genomes: list[tuple[StoredGenome, Layout]] = []
         [(self._next_id,)] = connection.sql("SELECT coalesce(max(id), 0) + 1 FROM _genomes").fetchall()
 
-    def add_blocks(self, blocks: Sequence[Block]) -> None:
-        """Of the genome that is added next."""
-        self._blocks += [(self._next_id, block) for block in blocks]
-        self._count(sum(own.packed.nbytes + own.runs.nbytes + _ROW_BYTES for own in blocks))
+    def add_fragments(self, fragments: Fragments) -> None:
+        """They are those of the genome that is added next."""
+        self._pool.add(self._next_id, fragments)
 
     def add_genome(self, genome: StoredGenome, layout: Layout) -> StoredGenome:
         genome, self._next_id = replace(genome, id=self._next_id), self._next_id + 1
         self._genomes.append((genome, layout))
+        self._pool.end_genome(genome.id, layout)
         self._count(layout.names.nbytes + 2 * layout.starts.nbytes + 4 * _ROW_BYTES)
         return genome
 
     def flush(self) -> None:
-        if self._blocks:
-            insert(self._connection, "_bases", block_rows(*zip(*self._blocks)))
+        self._pool.flush()
         if self._genomes:
             genomes, layouts = zip(*self._genomes)
             counts = [genome.sequences for genome in genomes]
@@ -148,7 +147,7 @@ class _GenomeWriter:
             }
             insert(self._connection, "_sequences", pa.table(sequences))
             insert(self._connection, "_genomes", pa.Table.from_pylist([vars(genome) for genome in genomes]))
-        self._blocks, self._genomes, self._bytes = [], [], 0
+        self._genomes, self._bytes = [], 0
 
     def _count(self, size: int) -> None:
         self._bytes += size

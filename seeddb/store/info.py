@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from seeddb.store.file import Connection, reading
-from seeddb.store.schema import format_version, is_sparse
+from seeddb.store.pool import distinct_bases
+from seeddb.store.schema import FORMAT_VERSION, format_version, is_sparse
 
 
 def describe(path: Path) -> dict[str, Any]:
@@ -20,6 +21,10 @@ def describe(path: Path) -> dict[str, Any]:
             "format_version": format_version(connection),
             "sparse": is_sparse(connection),
             "bytes": path.stat().st_size,
+            "bases": connection.sql("SELECT coalesce(sum(length), 0) FROM _genomes").fetchall()[0][0],
+            "distinct_bases": distinct_bases(connection)
+            if format_version(connection) == FORMAT_VERSION
+            else None,
             "seeds": sum(pattern["seeds"] for pattern in patterns + translated),
             "genomes": _records(connection, "FROM genomes"),
             "patterns": patterns,

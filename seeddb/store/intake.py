@@ -15,18 +15,19 @@ from seeddb.io.sequences.genome_files import GenomeFile
 from seeddb.io.sequences.names import legible
 from seeddb.io.sequences.reader import SequenceReader, is_mostly_masked
 from seeddb.model.genome import MARGIN, Codes, Layout
-from seeddb.store.bases import BaseCounter, Block, packed_blocks
+from seeddb.store.bases import BaseCounter
 from seeddb.store.catalog import StoredGenome
+from seeddb.store.fragments import Fragments, cut_fragments
 
 _BASES_AT_ONCE = 1 << 20
 
 
 @dataclass(frozen=True)
 class Bases:
-    """Some blocks of the genome of this name."""
+    """Some fragments of the genome of this name."""
 
     name: str
-    blocks: list[Block]
+    fragments: Fragments
 
 
 @dataclass(frozen=True)
@@ -86,9 +87,7 @@ def annotation_features(paths: Iterable[Path]) -> Iterator[Features]:
 
 
 def _packed(name: str, axis: Iterable[Codes], counter: BaseCounter) -> Iterator[Bases]:
-    for blocks in packed_blocks(axis):
-        counter.add(blocks)
-        yield Bases(name, blocks)
+    return (Bases(name, fragments) for fragments in cut_fragments(counter.passing(axis)))
 
 
 def _axis_of_one(codes: BinaryIO, length: int) -> Iterable[Codes]:

@@ -15,7 +15,6 @@ from seeddb.model.genome import Codes
 from seeddb.runtime.resources import Resources
 from seeddb.seeds.hashing.translation import six_frames
 from seeddb.store.attach import Connection
-from seeddb.store.bases import BLOCK
 from seeddb.store.catalog import StoredGenome
 from seeddb.store.regions import Axis, Blocks
 
@@ -35,7 +34,11 @@ def fitting_codes(
     genomes = [genomes] if isinstance(genomes, StoredGenome) else genomes
     axis = genomes if isinstance(genomes, Axis) else Axis(genomes)
     blocks = Blocks(connection, axis)
-    if taken + min(len(blocks.starts) * BLOCK, axis.size) > resources.genome_memory:
+    # The pages of long runs of N are never touched.
+    if (
+        taken + min(2 * sum(sum(genome.composition) for genome in axis.genomes), axis.size)
+        > resources.genome_memory
+    ):
         return _map_codes(connection, blocks, axis.size, folder, resources.memory)
     codes = np.zeros(axis.size, np.uint8)
     blocks.fill(connection, codes, 0)
@@ -66,11 +69,12 @@ def new_codes(size: int, resources: Resources, folder: Path, taken: int) -> Code
 def _map_codes(connection: Connection, blocks: Blocks, size: int, folder: Path, memory: int) -> Codes:
     with tempfile.TemporaryFile(dir=folder) as file:
         file.truncate(size)
-        for start in np.unique(np.concatenate([blocks.starts, blocks.ends - 1]) // _WRITTEN) * _WRITTEN:
+        for start in range(0, size, _WRITTEN):
             part = np.zeros(min(_WRITTEN, size - start), np.uint8)
             blocks.fill(connection, part, start)
-            file.seek(start)
-            file.write(part.data)
+            if part.any():
+                file.seek(start)
+                file.write(part.data)
         return mapped(file, size, memory)
 
 

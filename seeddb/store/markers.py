@@ -1,44 +1,22 @@
-"""The table of markers (see seeddb/seeds/markers.py)."""
+"""Reading the stored markers of genomes (see seeddb/seeds/markers.py)."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
-import pyarrow as pa
+import numpy as np
+from numpy.typing import NDArray
 
-from seeddb.model.genome import Codes
-from seeddb.runtime.progress import Progress
-from seeddb.runtime.threads import in_order
-from seeddb.seeds.markers import MARKER_LENGTH, find_markers
+from seeddb.model.genome import Positions
+from seeddb.runtime.database import sql_text
 from seeddb.store.attach import Connection
 from seeddb.store.catalog import StoredGenome
-from seeddb.store.regions import Batches
-from seeddb.store.tables import in_row_groups, insert
-
-_BATCH_BASES = 1 << 22
-_STATEMENT_BYTES = 1 << 23
+from seeddb.store.derived import require_pool
 
 
-def store_markers(connection: Connection, genomes: Sequence[StoredGenome], threads: int) -> None:
-    progress = Progress("finding markers", sum(genome.size for genome in genomes))
-
-    def counted() -> Iterator[pa.Table]:
-        for rows, bases in marker_rows(connection, genomes, threads) if genomes else ():
-            yield rows
-            progress.advance(bases)
-
-    for rows in in_row_groups(counted(), _STATEMENT_BYTES):
-        insert(connection, "_markers", rows)
-
-
-def marker_rows(
-    connection: Connection, genomes: Sequence[StoredGenome], threads: int
-) -> Iterator[tuple[pa.Table, int]]:
-    """Rows for `_markers` from the stored bases, in batches, each with the number of bases that it covers."""
-    batches = Batches(connection, genomes, _BATCH_BASES, MARKER_LENGTH - 1)
-
-    def found(batch: tuple[int, int, Codes]) -> tuple[pa.Table, int]:
-        start, bases, codes = batch
-        markers = find_markers(codes)
-        columns = batches.locate(start + markers.positions) | {"minus": markers.minus, "key": markers.keys}
-        return pa.table(columns), bases
-
-    return in_order(found, batches, threads)
+def marker_keys(
+    connection: Connection, genomes: Sequence[StoredGenome]
+) -> tuple[NDArray[np.uint64], Positions]:
+    """Return the keys of the genomes' markers in order, and where each genome's begin."""
+    require_pool(connection, genomes)
+    ids = [genome.id for genome in genomes]
+    table = connection.sql(sql_text("markers/stored_keys"), params={"ids": ids}).to_arrow_table()
+    return table["key"].to_numpy(), np.append(table["genome_id"].to_numpy().searchsorted(ids), len(table))

@@ -1,21 +1,20 @@
 """Reading some stretches of the stored bases, and no others."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
-import duckdb
 import numpy as np
 import pyarrow as pa
-from numpy.typing import NDArray
 
-from seeddb.model.genome import KNOWN, SEEDABLE, Codes, Layout, Positions
-from seeddb.runtime.arrays import frozen
+from seeddb.model.genome import SEEDABLE, Codes, Layout, Positions
+from seeddb.runtime.arrays import frozen, run_rows
+from seeddb.runtime.database import sql_text
+from seeddb.runtime.intervals import Intervals
 from seeddb.store.attach import Connection
 from seeddb.store.catalog import StoredGenome
+from seeddb.store.pool import read_fragments
 
-# The most rows that DuckDB holds at once for one reader, and those that are unpacked together.
-_HELD_BLOCKS, _BLOCKS_AT_ONCE = 256, 32
-# A statement is worth so many.
-_READ_BASES = 1 << 23
+_STREAMED_BASES = 1 << 23
 
 
 class Axis:
@@ -31,35 +30,57 @@ class Axis:
         self.origins = np.cumsum(padded) - padded
         self.size = int((self.origins + sizes).max(initial=0))
 
-    def rows(self, connection: Connection, table: str, columns: str) -> tuple[pa.Table, Positions, Positions]:
-        """These genomes' rows of a table, by position, with that position and their genome's rank."""
+    def rows(
+        self, connection: Connection, query: str, ranks: slice = slice(None)
+    ) -> tuple[pa.Table, Positions, Positions]:
+        """Run a query of sql/pool/. Return its rows in order, their positions, and their genomes' ranks."""
+        ids = self.ids[ranks]
+        connection.register("chosen_genomes", pa.table({"id": ids}))
         rows = connection.sql(
-            f"SELECT genome_id, start, {columns} FROM {table} WHERE genome_id BETWEEN ? AND ?",
-            params=[int(self.ids[0]), int(self.ids[-1])],
+            sql_text(f"pool/{query}"), params={"first": int(ids[0]), "last": int(ids[-1])}
         ).to_arrow_table()
-        ids = rows["genome_id"].to_numpy()
-        ranks = self.ids.searchsorted(ids)
-        starts = self.origins[ranks] + rows["start"].to_numpy()
-        order = np.flatnonzero(self.ids[ranks] == ids)
-        if len(order) == len(rows) and np.all(starts[1:] > starts[:-1]):
-            return rows, starts, ranks
-        order = order[np.argsort(starts[order])]
-        return rows.take(order), starts[order], ranks[order]
+        owners: Positions = self.ids.searchsorted(rows["genome_id"].to_numpy())
+        starts = self.origins[owners] + rows["start"].to_numpy()
+        if np.all(starts[1:] > starts[:-1]):
+            return rows, starts, owners
+        order = np.argsort(starts, kind="stable")
+        return rows.take(order), starts[order], owners[order]
 
     def layout(self, connection: Connection) -> tuple[Layout, Positions]:
-        """All sequences, and the rank of the genome that each belongs to."""
-        rows, starts, ranks = self.rows(connection, "_sequences", "name, length")
+        """Return all sequences, and the rank of the genome that each belongs to."""
+        rows, starts, ranks = self.rows(connection, "axis_sequences")
         return Layout(rows["name"].combine_chunks(), starts, rows["length"].to_numpy()), ranks
+
+    def copies(self, connection: Connection) -> "Copies":
+        """Return the fragments on this axis. Lower case makes another fragment where it is seeded."""
+        _require_pool(connection, self.genomes)
+        rows, starts, ranks = self.rows(connection, "axis_fragments")
+        masked = np.array([genome.masked for genome in self.genomes])[ranks]
+        kinds = 2 * rows["fragment"].to_numpy() + masked
+        return Copies(starts, rows["length"].to_numpy().astype(np.int64), kinds, rows["minus"].to_numpy())
+
+
+@dataclass(frozen=True)
+class Copies:
+    """Stretches of an axis in order. Those of one `kind` have the same codes, with 32 more on each side.
+
+    If they differ in `minus`, one is the other's reverse complement.
+    """
+
+    starts: Positions
+    lengths: Positions
+    kinds: Positions
+    minus: np.ndarray
 
 
 class Blocks:
-    """Where the rows of `_bases` lie on an axis. Threads may share this."""
+    """Reads the bases of an axis. Threads may share this, each with a connection of its own."""
 
     def __init__(self, connection: Connection, axis: Axis) -> None:
-        rows, self.starts, ranks = axis.rows(connection, "_bases", "length")
-        self.ends, self._keys = self.starts + rows["length"].to_numpy(), rows.select(["genome_id", "start"])
-        self._axis = axis
-        self._masked = np.array([genome.masked for genome in axis.genomes])[ranks]
+        _require_pool(connection, axis.genomes)
+        self._axis, self._masked = axis, np.array([genome.masked for genome in axis.genomes])
+        # The ranks of the genomes whose runs were read last, and those runs.
+        self._held: tuple[range, Positions] = range(0), np.empty((6, 0), np.int64)
 
     def fill(
         self,
@@ -70,94 +91,69 @@ class Blocks:
         mask: bool = True,
     ) -> None:
         """Unpack all that `codes` has room for, or some stretches. It is zeros, and starts at `origin`."""
-        starts, ends = (
-            _merged(*stretches) if stretches else (np.array([origin]), np.array([origin + len(codes)]))
+        wanted = Intervals.of([origin], [origin + len(codes)])
+        wanted = wanted & Intervals.of(*stretches) if stretches else wanted
+        self.copy(
+            connection, wanted.starts, wanted.stops, codes, wanted.starts - origin, None if mask else False
         )
-        starts, ends = (np.clip(own, origin, origin + len(codes)) for own in (starts, ends))
-        self._unpack(connection, starts, ends, codes, np.full(len(starts), origin), self._masked & mask)
 
     def gather(self, connection: Connection, starts: Positions, ends: Positions) -> Codes:
-        """Stretches that do not overlap, end to end in the order given. Lower case is never SEEDABLE."""
+        """Return stretches end to end, in the order given. Lower case is never SEEDABLE."""
         sizes = ends - starts
-        codes, origins = np.zeros(sizes.sum(), np.uint8), ends - np.cumsum(sizes)
-        order = np.flatnonzero(sizes)[np.argsort(starts[sizes > 0])]
-        self._unpack(connection, starts[order], ends[order], codes, origins[order], self._masked | True)
+        codes = np.zeros(sizes.sum(), np.uint8)
+        self.copy(connection, starts, ends, codes, np.cumsum(sizes) - sizes, True)
         return codes
 
-    def _unpack(
+    def stream(self, connection: Connection, low: int, high: int) -> Iterator[Codes]:
+        """Yield a stretch of the axis in batches. Lower case is never SEEDABLE."""
+        for start in range(low, high, _STREAMED_BASES):
+            yield self.gather(connection, np.array([start]), np.array([min(start + _STREAMED_BASES, high)]))
+
+    def copy(
         self,
         connection: Connection,
         starts: Positions,
         ends: Positions,
         codes: Codes,
-        origins: Positions,
-        masked: NDArray[np.bool_],
+        places: Positions,
+        masked: bool | None,
     ) -> None:
-        """Sorted stretches. A base goes to its position less its stretch's origin."""
-        from seeddb.store.regions_kernel import unpack_blocks
+        """Unpack each stretch to its place in `codes`, which is zeros. Stretches may overlap.
 
-        steps = np.bincount(self.ends.searchsorted(starts, "right"), minlength=len(self.starts) + 1)
-        steps -= np.bincount(self.starts.searchsorted(ends), minlength=len(self.starts) + 1)
-        for rows in _fetched(connection, self._keys.take(np.flatnonzero(np.cumsum(steps)))):
-            genome_starts = self._axis.origins[self._axis.ids.searchsorted(rows["genome_id"].to_numpy())]
-            blocks = self.starts.searchsorted(genome_starts + rows["start"].to_numpy())
-            packed, runs = _flat(rows["packed"].cast(pa.large_binary())), rows["runs"]
-            bounds = self.starts[blocks], self.ends[blocks]
-            # The kernel does not check its indices.
-            if not np.array_equal(np.diff(packed[0]), (bounds[1] - bounds[0] + 3) // 4):
-                raise duckdb.IOException("A block of bases has the wrong size.")
-            lower = np.where(masked[blocks], KNOWN, KNOWN | SEEDABLE)
-            changes = np.array(runs.offsets, np.int64), frozen(runs.values.to_numpy())
-            unpack_blocks(*bounds, lower, *packed, *changes, starts, ends, codes, origins)
+        `masked` tells whether lower case gives no seeds. With None, that is as each genome was indexed.
+        """
+        from seeddb.store.packing_kernel import copy_pieces
 
+        if not len(starts):
+            return
+        runs = self._runs(connection, int(starts.min()), int(ends.max()))
+        first = runs[1].searchsorted(starts, "right")
+        counts = np.maximum(runs[0].searchsorted(ends) - first, 0) * (ends > starts)
+        rows, stretch = run_rows(first, counts), np.repeat(np.arange(len(starts)), counts)
+        order = np.argsort(runs[3, rows], kind="stable")
+        (run_start, run_end, minus, first_id, count, rank), stretch = runs[:, rows[order]], stretch[order]
+        low, high = np.maximum(starts[stretch], run_start), np.minimum(ends[stretch], run_end)
+        skipped = np.where(minus, run_end - high, low - run_start)
+        flags = SEEDABLE * ~(self._masked[rank] if masked is None else np.full(len(rank), masked))
+        pieces = np.column_stack([skipped, high - low, places[stretch] + low - starts[stretch], minus, flags])
+        for batch in read_fragments(connection, Intervals.of(first_id, first_id + count).positions(), False):
+            held = slice(*first_id.searchsorted([batch.ids[0], batch.ids[-1] + 1]))
+            pieces[held, 0] += batch.edges[batch.ids.searchsorted(first_id[held])]
+            copy_pieces(frozen(batch.codes), pieces[held], codes)
 
-class Batches:
-    """The codes of some genomes, a stretch of their axis at a time, and `overlap` more after each."""
-
-    def __init__(
-        self, connection: Connection, genomes: Sequence[StoredGenome], size: int, overlap: int
-    ) -> None:
-        self._connection, self._axis, self._size, self._overlap = connection, Axis(genomes), size, overlap
-        self._layout, ranks = self._axis.layout(connection)
-        self._genome_ids = self._axis.ids[ranks].astype(np.int32)
-        self._sequence_ids = np.arange(len(ranks)) - ranks.searchsorted(ranks)
-
-    def __iter__(self) -> Iterator[tuple[int, int, Codes]]:
-        """Each stretch's start, its size without the overlap, and its codes."""
-        blocks, step = Blocks(self._connection, self._axis), max(_READ_BASES // self._size, 1) * self._size
-        for first in range(0, self._axis.size, step):
-            bases = min(step, self._axis.size - first)
-            codes = np.zeros(bases + self._overlap, np.uint8)
-            blocks.fill(self._connection, codes, first)
-            for at in range(0, bases, self._size):
-                yield first + at, min(self._size, bases - at), codes[at : at + self._size + self._overlap]
-
-    def locate(self, positions: Positions) -> dict[str, NDArray]:
-        """The columns genome_id, sequence_id and position, for positions on the axis."""
-        sequences = self._layout.locate(positions)
-        return {
-            "genome_id": self._genome_ids[sequences],
-            "sequence_id": self._sequence_ids[sequences],
-            "position": positions - self._layout.starts[sequences],
-        }
+    def _runs(self, connection: Connection, low: int, high: int) -> Positions:
+        """Return the runs of at least the genomes that lie in [low, high), with a row for each column."""
+        first, last = np.maximum(self._axis.origins.searchsorted([low, high - 1], "right") - 1, 0).tolist()
+        held, runs = self._held
+        if first not in held or last not in held:
+            rows, starts, ranks = self._axis.rows(connection, "axis_runs", slice(first, max(first, last) + 1))
+            columns = [rows[name].to_numpy() for name in ("minus", "first", "count")]
+            runs = np.array([starts, starts + rows["length"].to_numpy(), *columns, ranks], np.int64)
+            self._held = range(first, last + 1), runs
+        return runs
 
 
-def _fetched(connection: Connection, wanted: pa.Table) -> Iterator[pa.RecordBatch]:
-    """Yield the rows of `_bases` with these keys. A statement takes few, which bounds DuckDB's memory."""
-    for first in range(0, len(wanted), _HELD_BLOCKS):
-        connection.register("wanted", wanted[first : first + _HELD_BLOCKS])
-        text = "SELECT genome_id, start, packed, runs FROM _bases SEMI JOIN wanted USING (genome_id, start)"
-        yield from connection.sql(text).to_arrow_reader(_BLOCKS_AT_ONCE)
+def _require_pool(connection: Connection, genomes: Sequence[StoredGenome]) -> None:
+    from seeddb.store.derived import require_pool
 
-
-def _flat(blobs: pa.Array) -> tuple[Positions, NDArray[np.uint8]]:
-    _, offsets, data = blobs.buffers()
-    edges = np.frombuffer(offsets, np.int64)[blobs.offset : blobs.offset + len(blobs) + 1]
-    return frozen(edges), frozen(np.frombuffer(data, np.uint8))
-
-
-def _merged(starts: Positions, ends: Positions) -> tuple[Positions, Positions]:
-    """Sorted, and without overlaps."""
-    starts, ends = np.sort(starts), np.sort(ends)
-    gaps = starts[1:] > ends[:-1]
-    return np.append(starts[:1], starts[1:][gaps]), np.append(ends[:-1][gaps], ends[-1:])
+    require_pool(connection, genomes)

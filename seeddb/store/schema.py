@@ -8,8 +8,9 @@ from seeddb.runtime.database import sql_text
 from seeddb.store.attach import Connection
 
 FORMAT_VERSION = 4
-# What can be hashed again from the bases.
-DERIVED_TABLES = ("_markers", "_seeds")
+POOL_TABLES = ("_fragments", "_fragment_runs", "_markers")
+# What an index of an earlier format gets anew, from its bases.
+DERIVED_TABLES = (*POOL_TABLES, "_seeds")
 
 # In the order in which they run. A statement may use what comes before it. Each is either
 # CREATE TABLE IF NOT EXISTS, or CREATE OR REPLACE of a VIEW or MACRO, so all can run again at every change.
@@ -17,6 +18,7 @@ _FILES = (
     "schema",
     "macros",
     "views",
+    "pool",
     "seeds",
     "features",
     "collections",

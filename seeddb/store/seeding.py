@@ -3,7 +3,7 @@
 import logging
 import secrets
 import shutil
-from collections.abc import Sequence
+from functools import partial
 from itertools import product
 from pathlib import Path
 
@@ -73,17 +73,10 @@ def store_missing_seeds(connection: Connection, path: Path, hasher: str, resourc
     """Hash what is missing. No seeds that are there are hashed again."""
     if is_sparse(connection):
         return
-    work = list((missing_patterns(connection) | _missing_automatic(connection)).items())
-    needed = sum(_stored_bytes(*own) for own in work)
-    _check_space(connection, path, needed)
-    if needed > _LARGE_COLLECTION_BYTES and sum(len(genomes) for _, genomes in work) > _FEW_GENOMES:
-        log.info(
-            "The seeds take about %.2g GB. With --sparse the index would be far smaller and quicker to "
-            "build, and every command would give the same results. Only SQL on `seeds` needs them.",
-            needed / 1e9,
-        )
-    for patterns, genomes in work:
-        write_seeds(connection, genomes, patterns, hasher, resources)
+    for patterns, genomes in (missing_patterns(connection) | _missing_automatic(connection)).items():
+        for pattern in patterns:
+            check = partial(_check_space, connection, path, pattern, len(genomes))
+            write_seeds(connection, genomes, pattern, hasher, resources, check)
     # The last automatic pattern stays, as the sign that later genomes get one too.
     used = {pattern_id for pattern_id, _ in seed_counts(connection)}
     automatic = [pattern for pattern in stored_patterns(connection).values() if pattern.automatic]
@@ -111,13 +104,17 @@ def _missing_automatic(connection: Connection) -> dict[tuple[StoredPattern, ...]
     return {(pattern,): bare} if pattern.automatic else {}
 
 
-def _stored_bytes(patterns: Sequence[StoredPattern], genomes: Sequence[StoredGenome]) -> int:
-    """DuckDB packs keys to their width. Six frames have two residues for each base."""
-    seeds = sum(genome.seedable for genome in genomes) * (2 if patterns[0].code else 1)
-    return seeds * sum(pattern.keyspace.bits for pattern in patterns) // 8
-
-
-def _check_space(connection: Connection, path: Path, needed: int) -> None:
+def _check_space(
+    connection: Connection, path: Path, pattern: StoredPattern, genomes: int, bases: int
+) -> None:
+    # DuckDB packs keys to their width. Six frames have two residues for each base.
+    needed = bases * (2 if pattern.code else 1) * pattern.keyspace.bits // 8
+    if needed > _LARGE_COLLECTION_BYTES and genomes > _FEW_GENOMES:
+        log.info(
+            "The seeds take about %.2g GB. With --sparse the index would be far smaller and quicker to "
+            "build, and every command would give the same results. Only SQL on `seeds` needs them.",
+            needed / 1e9,
+        )
     [(reusable,)] = connection.sql(
         "SELECT max(free_blocks * block_size) FROM pragma_database_size()"
     ).fetchall()

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import pyarrow as pa
 
-from seeddb.store.attach import VECTOR_ROWS, Connection
+from seeddb.store.attach import ROW_GROUP_ROWS, Connection
 
 
 def insert(connection: Connection, table: str, rows: pa.Table, *leading: object) -> None:
@@ -16,7 +16,7 @@ def insert(connection: Connection, table: str, rows: pa.Table, *leading: object)
 
 
 def in_row_groups(tables: Iterable[pa.Table], size: int) -> Iterator[pa.Table]:
-    """The same rows, about `size` bytes at a time. DuckDB would write a part-filled row group twice."""
+    """Yield the same rows, about `size` bytes at a time. DuckDB would write a part-filled row group twice."""
     waiting: list[pa.Table] = []
     held = 0
     for table in tables:
@@ -24,7 +24,7 @@ def in_row_groups(tables: Iterable[pa.Table], size: int) -> Iterator[pa.Table]:
         held += table.nbytes
         if held >= size:
             rows = pa.concat_tables(waiting)
-            whole = len(rows) // VECTOR_ROWS * VECTOR_ROWS
+            whole = len(rows) // ROW_GROUP_ROWS * ROW_GROUP_ROWS
             yield _batched(rows[:whole])
             waiting = [rows[whole:]]
             held = waiting[0].nbytes
@@ -34,6 +34,6 @@ def in_row_groups(tables: Iterable[pa.Table], size: int) -> Iterator[pa.Table]:
 
 def _batched(rows: pa.Table) -> pa.Table:
     groups = (
-        rows[first : first + VECTOR_ROWS].combine_chunks() for first in range(0, len(rows), VECTOR_ROWS)
+        rows[first : first + ROW_GROUP_ROWS].combine_chunks() for first in range(0, len(rows), ROW_GROUP_ROWS)
     )
     return pa.concat_tables([rows[:0], *groups])

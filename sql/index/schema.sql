@@ -1,5 +1,5 @@
 -- The tables of an index, format 4. Their names start with an underscore: ask the views instead.
--- Those of seeds, features and collections stand beside their views, in seeds.sql, features.sql and collections.sql.
+-- Those of bases, seeds, features and collections stand beside their views, in the other files of this folder.
 -- A position counts along the genome's axis, on which sequence i begins at _sequences.start.
 
 CREATE TABLE IF NOT EXISTS _format (
@@ -29,31 +29,12 @@ CREATE TABLE IF NOT EXISTS _sequences (
     length BIGINT NOT NULL
 );
 
--- A block that is all N has no row.
-CREATE TABLE IF NOT EXISTS _bases (
-    genome_id INTEGER NOT NULL,
-    start BIGINT NOT NULL,
-    length INTEGER NOT NULL,
-    packed BLOB NOT NULL USING COMPRESSION uncompressed,  -- four bases a byte, the first lowest; A=0 to T=3
-    runs UINTEGER[] NOT NULL        -- 4 * offset + state (0 N, 1 lower case, 3 upper case) at each change
-);
-
 CREATE TABLE IF NOT EXISTS _patterns (
     id INTEGER NOT NULL,
     pattern VARCHAR NOT NULL,
     prime UBIGINT,                  -- keys are taken modulo this, if it is set
     automatic BOOLEAN NOT NULL,     -- chosen from the size of the largest genome
     code INTEGER                    -- the genetic code of a pattern of amino acids; NULL for one of bases
-);
-
--- One in 32 of the canonical 21-mers (see seeddb/seeds/markers.py), in order of genome, sequence and position.
--- Naming the compression spares DuckDB a trial of each.
-CREATE TABLE IF NOT EXISTS _markers (
-    genome_id INTEGER NOT NULL USING COMPRESSION rle,
-    sequence_id BIGINT NOT NULL USING COMPRESSION rle,
-    position BIGINT NOT NULL USING COMPRESSION bitpacking,  -- in the sequence
-    minus BOOLEAN NOT NULL USING COMPRESSION bitpacking,    -- whether the key is that of the reverse complement
-    key UBIGINT NOT NULL USING COMPRESSION bitpacking
 );
 
 -- Saved runs hold names, not ids, so they outlive the genomes and files they came from.

@@ -1,13 +1,16 @@
 -- The seeds, and the views of them.
 
--- A row holds the keys of up to 256 windows that follow each other in one sequence. keys[1] is that of the
--- window at `position`, keys[2] that of the window at `position + step`, and so on. Rows lie in genome order.
+-- Seeds are stored once for each *unit*: a fragment on one strand, with or without the seeds of its lower case.
+-- A unit has the windows whose middle base lies in it. A pattern that spans more than the flanks shares nothing, and
+-- each place of a fragment is a unit of its own.
+-- A row holds the keys of up to 256 windows that follow each other. keys[1] is that of the window at `position`,
+-- keys[2] that of the window at `position + step`, and so on.
 CREATE TABLE IF NOT EXISTS _seeds (
     pattern_id INTEGER NOT NULL,
-    genome_id INTEGER NOT NULL,
-    sequence_id BIGINT NOT NULL,
-    position BIGINT NOT NULL,       -- in the sequence
+    unit BIGINT NOT NULL,
+    position SMALLINT NOT NULL,     -- from the unit's start
     step TINYINT NOT NULL,          -- 1 for bases, on the plus strand. For amino acids 3, or -3 on the minus strand
+    count SMALLINT NOT NULL,        -- of the keys
     keys UBIGINT[] NOT NULL
 );
 
@@ -30,11 +33,22 @@ FROM _patterns p
 WHERE code IS NOT NULL
 ORDER BY id;
 
+-- Each place of a unit, for each pattern that its genome has seeds of.
+CREATE OR REPLACE VIEW _units AS
+SELECT g.name AS genome, s.name AS sequence, s.length AS sequence_length, pattern_id, p.genome_id, p.start, p.length,
+       s.start + p.start AS axis_start,
+       CASE WHEN is_wide THEN -((p.genome_id::BIGINT << 40) + axis_start)
+            ELSE 4 * fragment + 2 * (NOT masked)::INTEGER + minus::INTEGER END AS unit
+FROM _placements p
+JOIN _sequences s ON s.genome_id = p.genome_id AND s.id = p.sequence_id
+JOIN _genomes g ON g.id = p.genome_id
+JOIN _seed_counts c ON c.genome_id = p.genome_id
+JOIN (SELECT w.id AS pattern_id, length(w.pattern) * CASE WHEN w.code IS NULL THEN 1 ELSE 3 END > 64 AS is_wide FROM _patterns w)
+USING (pattern_id);
+
 CREATE OR REPLACE VIEW _named_seeds AS
-SELECT g.name AS genome, s.name AS sequence, s.length, pattern_id, position AS first, step, keys
-FROM _seeds
-JOIN _sequences s ON s.genome_id = _seeds.genome_id AND s.id = sequence_id
-JOIN _genomes g ON g.id = _seeds.genome_id;
+SELECT genome, sequence, sequence_length AS length, pattern_id, start + position AS first, step, keys
+FROM _seeds JOIN _units USING (pattern_id, unit);
 
 -- Only the plus strand is stored. A window's key on the minus strand is the reverse complement of its key
 -- under the mirrored pattern. So a pattern has minus-strand rows if its mirror image is stored, as a symmetric

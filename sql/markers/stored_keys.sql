@@ -1,4 +1,6 @@
--- The markers of the genomes $ids. The index has those of each genome in order.
--- Out: genome_id, key.
-SELECT genome_id, key FROM _markers
-WHERE genome_id BETWEEN list_min($ids) AND list_max($ids) AND list_contains($ids, genome_id)
+-- The keys of some genomes' markers, along each genome.
+-- In:  _placed_markers, $ids.
+SELECT genome_id, key
+FROM _placed_markers
+WHERE genome_id BETWEEN list_min($ids) AND list_max($ids) AND genome_id IN (SELECT unnest($ids))
+ORDER BY genome_id, sequence_id, position

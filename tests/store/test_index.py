@@ -71,7 +71,7 @@ def test_an_unrelated_large_genome_changes_nothing_for_the_others(seeddb, tmp_pa
     small = write_relatives(tmp_path, "ab")
     seeddb("index", index, *small)
     [(pattern,)] = ask(index, "SELECT pattern FROM patterns")
-    query, rows = ("a", "b", "--filter", "none", "--raw"), "SELECT rowid, * FROM _seeds WHERE genome_id < 3"
+    query, rows = ("a", "b", "--filter", "none", "--raw"), "FROM seeds WHERE genome <> 'large' ORDER BY ALL"
     before, stored = seeddb("query", index, *query).data, ask(index, rows)
     assert "keep their seeds" in seeddb("index", index, large).stderr
     seeddb("index", together, *small, large)
@@ -137,13 +137,19 @@ def test_an_unusable_file_gets_a_plain_message_and_is_left_alone(seeddb, index, 
         "DELETE FROM _seeds WHERE rowid = 7",
         "UPDATE _seeds SET keys = list_reverse(keys) WHERE rowid = 7",
         "UPDATE _seeds SET position = position + 1 WHERE rowid = 7",
-        "UPDATE _seeds SET genome_id = 9 WHERE rowid = 7",
+        "UPDATE _seeds SET unit = unit + 4 WHERE rowid = 7",
         "DELETE FROM _seed_counts WHERE genome_id = 1",
         "UPDATE _seed_counts SET seeds = seeds + 1",
         "UPDATE _markers SET minus = NOT minus WHERE rowid = 7",
-        "UPDATE _bases SET packed = repeat('x', octet_length(packed))::BLOB",
-        "UPDATE _bases SET packed = 'x'",
-        "DELETE FROM _bases",
+        "UPDATE _fragments SET packed = repeat('x', octet_length(packed))::BLOB",
+        "UPDATE _fragments SET packed = unhex('00' || hex(packed)[3:])",
+        "UPDATE _fragments SET packed = 'x'",
+        "UPDATE _fragments SET hash = hash // 2 WHERE id = 3",
+        "UPDATE _fragments SET start = start + 1 WHERE id = 3",
+        "DELETE FROM _fragments WHERE id = 3",
+        "UPDATE _fragment_runs SET minus = NOT minus WHERE rowid = 1",
+        "UPDATE _fragment_runs SET pool_start = pool_start + 1 WHERE rowid = 1",
+        "DELETE FROM _fragment_runs WHERE rowid = 1",
         "DELETE FROM _sequences",
         "UPDATE _sequences SET name = 'x' WHERE id = 1",
         "UPDATE _sequences SET start = start + 1",
@@ -158,8 +164,8 @@ def test_check_finds_changed_rows(seeddb, index, damage):
 
 def test_check_finds_a_flipped_bit(seeddb, index):
     data = bytearray(index.read_bytes())
-    [(packed,)] = ask(index, "SELECT packed FROM _bases WHERE genome_id = 2")
-    data[data.index(packed[100:200])] ^= 1
+    [(packed,)] = ask(index, "SELECT packed FROM _fragments WHERE id = 3")
+    data[data.index(packed[10:50])] ^= 1
     index.write_bytes(data)
     assert "damaged" in seeddb("info", index, "--check", code=1).stderr
 

@@ -11,7 +11,7 @@ import pytest
 from indexes import PATTERN, ask, command, key_of, relative, reverse_complement, slow_seeds, write_relatives
 from sequence_files import RECORDS, fasta, random_bases
 
-from seeddb.store import regions, seeds
+from seeddb.store import seeds
 
 SEQUENCES = RECORDS | {"short": "ACG", "empty": "", "long": random_bases(6, 4200), "t": "T" * 40}
 MIRRORED = [
@@ -33,8 +33,8 @@ def index(seeddb, tmp_path):
 
 
 def test_seeds_and_words_equal_a_brute_force(seeddb, tmp_path, monkeypatch):
-    monkeypatch.setattr(seeds, "_BATCH_BASES", 9000)
-    monkeypatch.setattr(regions, "_READ_BASES", 2500)
+    monkeypatch.setattr(seeds, "_READ_UNITS", 5)
+    monkeypatch.setattr(seeds, "_HASHED_UNITS", 2)
     index, patterns = tmp_path / "i.seeddb", [*MIRRORED, UNMIRRORED]
     seeddb("index", index, "-", *(f"--pattern={own}" for own in patterns), stdin=fasta(SEQUENCES))
     expected = [

@@ -10,7 +10,7 @@ from seeddb.store import seeds
 
 @pytest.mark.parametrize("pattern", ["1101011", "1111011111011"])
 def test_sql_shows_the_words_of_the_twin(bench, pattern, monkeypatch):
-    monkeypatch.setattr(seeds, "_BATCH_BASES", 502)
+    monkeypatch.setattr(seeds, "_HASHED_UNITS", 2)
     genomes = {
         name: {
             "x": bench.dna(size) + "N" + bench.dna(30).lower() + bench.dna(200),

@@ -19,9 +19,9 @@ from seeddb.runtime.resources import Resources
 from seeddb.runtime.threads import for_each
 from seeddb.runtime.workspace import arrays
 from seeddb.seeds.markers import MARKER_LENGTH, MARKER_SPACING, find_markers
-from seeddb.store.derived import marker_keys
 from seeddb.store.file import Connection
 from seeddb.store.loading import fitting_codes
+from seeddb.store.markers import marker_keys
 
 # A marker's key, row and bits, in both inputs of the join and in its result.
 _MARKER_BYTES = 100
@@ -92,7 +92,7 @@ def _keys(loader: Loader, members: Sequence[Member], ranks: NDArray[np.intp]) ->
     if members[ranks[0]].decoded:
         keys = find_markers(loader.codes(members[ranks[0]])).keys
         return keys, np.array([0, len(keys)])
-    return marker_keys(loader.connection, [members[rank].genome for rank in ranks], loader.resources)
+    return marker_keys(loader.connection, [members[rank].genome for rank in ranks])
 
 
 def _kept_shares(loader: Loader, members: Sequence[Member], ranks: NDArray[np.intp]) -> Iterator[float]:

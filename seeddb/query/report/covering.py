@@ -76,7 +76,7 @@ def find_masked(codes: Codes, words: Positions) -> NDArray:
 
 @kernel
 def first_cover(ranges: Positions, size: int) -> Positions:
-    """Return, for each place below `size`, the first range that holds it, or -1. `ranges` has starts and ends."""
+    """Return the first of the `ranges` (starts and ends) that holds each place below `size`, or -1."""
     # `free` leads from a place towards the next one that no range has taken.
     firsts, free = np.full(size, -1, np.int64), np.arange(size + 1)
     for row in range(ranges.shape[1]):
