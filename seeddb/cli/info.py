@@ -30,7 +30,7 @@ def info(
     else:
         facts = [f"format {held['format_version']}", f"{held['bytes'] / 1e6:,.1f} MB"]
         if distinct := held["distinct_bases"]:
-            facts.append(f"{distinct:,} distinct bases ({distinct / held['bases']:.1%} of {held['bases']:,})")
+            facts.append(f"{distinct:,} distinct bases ({distinct / held['known_bases']:.1%} of all)")
         facts.append("sparse" if held["sparse"] else f"{held['seeds']:,} seeds")
         print(printable(f"{db}: {', '.join(facts)}"))
         for records in filter(

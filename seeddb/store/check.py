@@ -8,7 +8,6 @@ import pyarrow as pa
 
 from seeddb.errors import InputError
 from seeddb.model.genome import Codes, Layout
-from seeddb.runtime.arrays import frozen
 from seeddb.runtime.database import limit, sql_text
 from seeddb.runtime.progress import Progress
 from seeddb.runtime.resources import Resources
@@ -19,7 +18,7 @@ from seeddb.store.catalog import StoredGenome, StoredPattern, all_patterns, stor
 from seeddb.store.derived import require
 from seeddb.store.earlier import stored_views
 from seeddb.store.file import reading
-from seeddb.store.fragments import Contexts, cut_fragments
+from seeddb.store.fragments import cut_fragments
 from seeddb.store.pool import marker_rows, read_fragments
 from seeddb.store.regions import Axis, Blocks
 from seeddb.store.schema import (
@@ -101,17 +100,15 @@ def _holds(genome: StoredGenome, layout: Layout, axis: Iterable[Codes], hash_sum
 
 
 def _check_pool(connection: Connection, path: Path) -> None:
-    stored = connection.sql("SELECT id, hash FROM _fragments ORDER BY id").fetchnumpy()
-    ids = np.asarray(stored["id"], np.int64)
+    ids = connection.sql("SELECT id FROM _fragments ORDER BY id").to_arrow_table()["id"].to_numpy()
     if connection.sql(sql_text("pool/misplaced_runs")).fetchall():
         raise _damaged(path, "a run of fragments does not fit its place")
 
     def markers() -> Iterator[pa.Table]:
         for rows in read_fragments(connection, ids, True):
-            contexts = Contexts(frozen(rows.codes), rows.edges)
-            if not np.array_equal(contexts.hashes(), stored["hash"][ids.searchsorted(rows.ids)]):
+            if not np.array_equal(rows.contexts.hashes(), rows.hashes):
                 raise _damaged(path, "a fragment does not match its hash")
-            yield marker_rows(contexts, rows.ids)
+            yield marker_rows(rows.contexts, rows.ids)
 
     if _checksum(markers()) != _checksum(connection.sql("FROM _markers").to_arrow_reader()):
         raise _damaged(path, "the markers do not match the bases")

@@ -11,7 +11,7 @@ from seeddb.store.bases import load_layout
 from seeddb.store.catalog import StoredGenome, all_patterns, stored_genomes
 from seeddb.store.earlier import stored_axis
 from seeddb.store.fragments import cut_fragments
-from seeddb.store.pool import PoolWriter
+from seeddb.store.pooling import PoolWriter
 from seeddb.store.schema import FORMAT_VERSION, POOL_TABLES, create_tables, format_version, stored_names
 from seeddb.store.seeds import seed_counts, write_seeds
 
@@ -51,7 +51,7 @@ def build_pool(connection: Connection, genomes: Sequence[StoredGenome]) -> None:
             writer.add(genome.id, fragments)
         writer.end_genome(genome.id, load_layout(connection, genome))
         progress.advance()
-    writer.flush()
+    writer.finish()
 
 
 def build_seeds(connection: Connection, resources: Resources) -> None:

@@ -19,7 +19,8 @@ from seeddb.store.catalog import MAX_NAME, StoredGenome, is_name, stored_genomes
 from seeddb.store.features import FeatureWriter
 from seeddb.store.fragments import Fragments
 from seeddb.store.intake import Bases, EndOfFile, EndOfGenome, Features, read_genomes
-from seeddb.store.pool import PoolWriter, drop_runs
+from seeddb.store.pool import drop_runs
+from seeddb.store.pooling import PoolWriter
 from seeddb.store.seeds import drop_seeds
 from seeddb.store.tables import insert
 
@@ -77,7 +78,7 @@ def add_genomes(
             f"{len(added):,}",
             f"{sum(own.length for own in added):,}",
         )
-    writer.flush()
+    writer.finish()
     delete_genomes(connection, [stored[own.name] for own in added if own.name in stored])
     features.finish()
 
@@ -133,8 +134,11 @@ class _GenomeWriter:
         self._count(layout.names.nbytes + 2 * layout.starts.nbytes + 4 * _ROW_BYTES)
         return genome
 
-    def flush(self) -> None:
-        self._pool.flush()
+    def finish(self) -> None:
+        self._pool.finish()
+        self._flush()
+
+    def _flush(self) -> None:
         if self._genomes:
             genomes, layouts = zip(*self._genomes)
             counts = [genome.sequences for genome in genomes]
@@ -152,7 +156,7 @@ class _GenomeWriter:
     def _count(self, size: int) -> None:
         self._bytes += size
         if self._bytes >= _GATHERED_BYTES:
-            self.flush()
+            self._flush()
 
 
 def _parts(

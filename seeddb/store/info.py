@@ -21,7 +21,7 @@ def describe(path: Path) -> dict[str, Any]:
             "format_version": format_version(connection),
             "sparse": is_sparse(connection),
             "bytes": path.stat().st_size,
-            "bases": connection.sql("SELECT coalesce(sum(length), 0) FROM _genomes").fetchall()[0][0],
+            "known_bases": connection.sql("SELECT coalesce(sum(known), 0) FROM genomes").fetchall()[0][0],
             "distinct_bases": distinct_bases(connection)
             if format_version(connection) == FORMAT_VERSION
             else None,

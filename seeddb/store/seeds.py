@@ -17,7 +17,7 @@ from seeddb.seeds.hashing.translation import six_frames
 from seeddb.store.attach import Connection
 from seeddb.store.catalog import StoredGenome, StoredPattern
 from seeddb.store.regions import Axis, Blocks
-from seeddb.store.tables import in_row_groups, insert
+from seeddb.store.tables import Appender, insert
 
 # A query unpacks 2,048 rows at once, which is 4 MB. On `chlamydia`, half or twice as many are slower.
 _ROW_SEEDS = 256
@@ -69,14 +69,12 @@ def write_seeds(
     others = f" and {len(genomes) - 1} more" * (len(genomes) > 1)
     progress = Progress(f"indexing {genomes[0].name}{others}", bases)
 
-    def counted() -> Iterator[pa.Table]:
-        for rows, hashed in seed_rows(connection, genomes, pattern, hasher, resources.threads):
-            yield rows
-            progress.advance(hashed)
-
     size = min(_STATEMENT_BYTES_PER_THREAD * resources.threads, resources.slice_memory // 4)
-    for rows in in_row_groups(counted(), size):
-        insert(connection, "_seeds", rows)
+    table = Appender(connection, "_seeds", size)
+    for rows, hashed in seed_rows(connection, genomes, pattern, hasher, resources.threads):
+        table.add(rows)
+        progress.advance(hashed)
+    table.finish()
     _set_counts(connection, pattern, counted_seeds(connection, pattern, ids))
 
 

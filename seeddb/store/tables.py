@@ -1,7 +1,5 @@
 """Appending to the index's own tables."""
 
-from collections.abc import Iterable, Iterator
-
 import pyarrow as pa
 
 from seeddb.store.attach import ROW_GROUP_ROWS, Connection
@@ -15,25 +13,27 @@ def insert(connection: Connection, table: str, rows: pa.Table, *leading: object)
     connection.unregister("new_rows")
 
 
-def in_row_groups(tables: Iterable[pa.Table], size: int) -> Iterator[pa.Table]:
-    """Yield the same rows, about `size` bytes at a time. DuckDB would write a part-filled row group twice."""
-    waiting: list[pa.Table] = []
-    held = 0
-    for table in tables:
-        waiting.append(table)
-        held += table.nbytes
-        if held >= size:
-            rows = pa.concat_tables(waiting)
-            whole = len(rows) // ROW_GROUP_ROWS * ROW_GROUP_ROWS
-            yield _batched(rows[:whole])
-            waiting = [rows[whole:]]
-            held = waiting[0].nbytes
-    if waiting:
-        yield _batched(pa.concat_tables(waiting))
+class Appender:
+    """Inserts about `size` bytes at a time, in whole row groups: DuckDB writes a part-filled one twice."""
 
+    def __init__(self, connection: Connection, table: str, size: int) -> None:
+        self._connection, self._table, self._size = connection, table, size
+        self.waiting, self._bytes = list[pa.Table](), 0
 
-def _batched(rows: pa.Table) -> pa.Table:
-    groups = (
-        rows[first : first + ROW_GROUP_ROWS].combine_chunks() for first in range(0, len(rows), ROW_GROUP_ROWS)
-    )
-    return pa.concat_tables([rows[:0], *groups])
+    def add(self, rows: pa.Table) -> None:
+        self.waiting.append(rows)
+        self._bytes += rows.nbytes
+        if self._bytes >= self._size:
+            self._insert(sum(map(len, self.waiting)) // ROW_GROUP_ROWS * ROW_GROUP_ROWS)
+
+    def finish(self) -> None:
+        self._insert(sum(map(len, self.waiting)))
+
+    def _insert(self, count: int) -> None:
+        if count:
+            rows = pa.concat_tables(self.waiting)
+            groups = (rows[first : first + ROW_GROUP_ROWS] for first in range(0, count, ROW_GROUP_ROWS))
+            insert(
+                self._connection, self._table, pa.concat_tables(group.combine_chunks() for group in groups)
+            )
+            self.waiting, self._bytes = [rows[count:]], rows[count:].nbytes

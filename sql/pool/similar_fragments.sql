@@ -1,3 +1,3 @@
 -- The fragments of the pool that may equal some new ones. Their bases decide that.
 -- In:  _fragments, hashes(hash).
-SELECT id, hash, start FROM _fragments SEMI JOIN hashes USING (hash) ORDER BY id
+SELECT id FROM _fragments SEMI JOIN hashes USING (hash) ORDER BY id

@@ -12,7 +12,7 @@ from kin import ancestor, descendant
 from twins import bases, markers_of, reverse_complement
 
 from seeddb import Index
-from seeddb.store import fragments, pool
+from seeddb.store import fragments, pool, pooling
 
 PATTERNS = ["1101@1011", "1110@1", "11" + "0" * 70 + "111"]
 VIEWS = {
@@ -72,7 +72,7 @@ def test_fragments_are_the_same_just_if_their_contexts_are(tmp_path, monkeypatch
     monkeypatch.setattr(
         fragments.Contexts, "hashes", lambda contexts: hashes(contexts) & np.uint32(hash_values - 1)
     )
-    monkeypatch.setattr(pool, "_GATHERED_BASES", 20_000)
+    monkeypatch.setattr(pooling, "_GATHERED_BASES", 20_000)
     random, index = Random(1), Index(tmp_path / "i.seeddb")
     parent = ancestor(random)
     genomes = {name: descendant(random, parent) for name in "abcde"}
@@ -85,7 +85,9 @@ def test_fragments_are_the_same_just_if_their_contexts_are(tmp_path, monkeypatch
         assert stored.setdefault(fragment, text) == text
     assert len({min(text, reverse_complement(text)) for text in stored.values()}) == len(stored)
     held = index.info(check=True)
-    assert held["distinct_bases"] == sum(len(text) - 64 for text in stored.values()) < 0.75 * held["bases"]
+    assert (
+        held["distinct_bases"] == sum(len(text) - 64 for text in stored.values()) < 0.75 * held["known_bases"]
+    )
     read = ask(index.path, "SELECT genome, sequence, bases(genome, sequence, 0, length) FROM sequences")
     assert all(genomes[genome][sequence] == text for genome, sequence, text in read)
 
@@ -107,7 +109,8 @@ def test_a_turned_copy_adds_nothing_and_a_new_gene_little(tmp_path):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_any_order_of_changes_gives_the_rows_of_an_index_of_one(tmp_path, monkeypatch, seed):
-    monkeypatch.setattr(pool, "RUN_FRAGMENTS", [64, 4, 1][seed])
+    for module in (pool, pooling):
+        monkeypatch.setattr(module, "RUN_FRAGMENTS", [64, 4, 1][seed])
     random, index, held = Random(seed), Index(tmp_path / "all.seeddb"), {}
     parent = ancestor(random, 4500)
 
