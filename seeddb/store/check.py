@@ -12,13 +12,14 @@ from seeddb.runtime.database import limit, sql_text
 from seeddb.runtime.progress import Progress
 from seeddb.runtime.resources import Resources
 from seeddb.runtime.scratch import scratch_folder
+from seeddb.seeds.markers import find_markers
 from seeddb.store.attach import STORED, VECTOR_ROWS, Connection
 from seeddb.store.bases import BaseCounter
 from seeddb.store.catalog import StoredGenome, StoredPattern, all_patterns, stored_genomes
 from seeddb.store.derived import require
 from seeddb.store.earlier import stored_views
 from seeddb.store.file import reading
-from seeddb.store.fragments import cut_fragments
+from seeddb.store.fragments import FLANK, cut_fragments
 from seeddb.store.pool import marker_rows, read_fragments
 from seeddb.store.regions import Axis, Blocks
 from seeddb.store.schema import (
@@ -108,7 +109,9 @@ def _check_pool(connection: Connection, path: Path) -> None:
         for rows in read_fragments(connection, ids, True):
             if not np.array_equal(rows.contexts.hashes(), rows.hashes):
                 raise _damaged(path, "a fragment does not match its hash")
-            yield marker_rows(rows.contexts, rows.ids)
+            yield marker_rows(
+                find_markers(rows.codes), rows.edges[:-1] + FLANK, rows.contexts.lengths, rows.ids
+            )
 
     if _checksum(markers()) != _checksum(connection.sql("FROM _markers").to_arrow_reader()):
         raise _damaged(path, "the markers do not match the bases")

@@ -9,14 +9,14 @@ These rules are part of the index format.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from seeddb.model.genome import Codes, Positions
 from seeddb.runtime.arrays import frozen
-from seeddb.seeds.markers import MARKER_LENGTH, find_markers
+from seeddb.seeds.markers import MARKER_LENGTH, Markers, find_markers
 
 # Fragments have about twice this length. Shorter ones would share more, and cost more rows.
 REACH = 224
@@ -53,11 +53,12 @@ class Contexts:
 
 @dataclass(frozen=True)
 class Fragments:
-    """Some fragments of one genome in order, each with its start on the genome's axis."""
+    """Some fragments of one genome in order, and its markers in and around them, on its axis."""
 
     starts: Positions
     contexts: Contexts
     hashes: NDArray[np.uint32]
+    markers: Markers
 
 
 def cut_fragments(axis: Iterable[Codes]) -> Iterator[Fragments]:
@@ -89,4 +90,5 @@ def _cut(codes: Codes, origin: int, first: int, limit: int) -> tuple[Fragments, 
         frozen(codes), markers.positions, markers.keys, markers.minus, first, limit
     )
     contexts = Contexts(*copy_contexts(frozen(codes), starts, stops))
-    return Fragments(origin + starts, contexts, contexts.hashes()), following
+    markers = replace(markers, positions=origin + markers.positions)
+    return Fragments(origin + starts, contexts, contexts.hashes(), markers), following

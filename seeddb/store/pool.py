@@ -11,9 +11,9 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from seeddb.model.genome import Positions
-from seeddb.runtime.arrays import frozen
+from seeddb.runtime.arrays import frozen, run_rows
 from seeddb.runtime.database import sql_text
-from seeddb.seeds.markers import MARKER_LENGTH, find_markers
+from seeddb.seeds.markers import MARKER_LENGTH, Markers
 from seeddb.store.attach import ROW_GROUP_ROWS, Connection
 from seeddb.store.fragments import FLANK, Contexts
 
@@ -81,14 +81,15 @@ def stored_form(rows: pa.Table) -> tuple[NDArray, Positions, NDArray, Positions]
     return frozen(np.frombuffer(data, np.uint8)), edges.copy(), values, np.array(runs.offsets, np.int64)
 
 
-def marker_rows(contexts: Contexts, ids: Positions) -> pa.Table:
+def marker_rows(markers: Markers, starts: Positions, lengths: Positions, ids: Positions) -> pa.Table:
     """Return rows for `_markers`: the markers whose middle base lies in one of these fragments."""
-    markers = find_markers(contexts.codes)
-    rows = contexts.edges.searchsorted(markers.positions, "right") - 1
-    offsets = markers.positions - contexts.edges[rows] - FLANK
-    middles = offsets + MARKER_LENGTH // 2
-    columns = {"fragment": ids[rows], "position": offsets, "minus": markers.minus, "key": markers.keys}
-    return pa.table(columns).filter((middles >= 0) & (middles < contexts.lengths[rows]))
+    first, last = (
+        markers.positions.searchsorted(ends - MARKER_LENGTH // 2) for ends in (starts, starts + lengths)
+    )
+    rows, counts = run_rows(first, last - first), last - first
+    offsets = (markers.positions[rows] - np.repeat(starts, counts)).astype(np.int16)
+    columns = {"position": offsets, "minus": markers.minus[rows], "key": markers.keys[rows]}
+    return pa.table({"fragment": np.repeat(ids, counts), **columns})
 
 
 def drop_runs(connection: Connection, genome_ids: list[int]) -> None:

@@ -1,6 +1,7 @@
 """Adding genomes to the pool: their new fragments are stored, and each genome becomes a list of runs."""
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
@@ -18,7 +19,6 @@ from seeddb.store.tables import Appender
 
 _GATHERED_BASES = 1 << 24
 _GATHERED_GENOMES = 1 << 12
-_INSERTED_BYTES = 1 << 23
 _RUN = ("start", "length", "minus", "first", "count", "pool_start")
 
 
@@ -30,10 +30,11 @@ class PoolWriter:
         self._waiting: list[tuple[int, Fragments]] = []
         self._runs: list[pa.Table] = []
         self._layouts: dict[int, Layout] = {}
-        self._fragments, self._markers, self._fragment_runs = (
-            Appender(connection, table, _INSERTED_BYTES)
-            for table in ("_fragments", "_markers", "_fragment_runs")
+        self._fragments, self._markers = (
+            Appender(connection, "_fragments", 2),
+            Appender(connection, "_markers", 32),
         )
+        self._fragment_runs = Appender(connection, "_fragment_runs", 8)
         text = "SELECT coalesce(max(id) + 1, 0), coalesce(max(start + length), 0) FROM _fragments"
         [(self._next_id, self._end)] = connection.sql(text).fetchall()
 
@@ -90,6 +91,7 @@ class PoolWriter:
         if len(new):
             columns = {"id": ids, "hash": hashes, "start": pool_starts, "length": lengths}
             self._store(contexts, new, {name: column[new] for name, column in columns.items()})
+            self._store_markers(parts, new - known, ids[new])
 
         owners = np.repeat(genome_ids, [len(part.starts) for part in parts])
         starts, given = np.concatenate([part.starts for part in parts]), firsts[known:]
@@ -113,7 +115,16 @@ class PoolWriter:
         blobs = pa.Array.from_buffers(pa.large_binary(), len(new), buffers)
         rows = pa.table(columns | {"packed": blobs, "runs": pa.LargeListArray.from_arrays(run_edges, runs)})
         self._fragments.add(rows)
-        self._markers.add(marker_rows(PoolRows.of(rows, True).contexts, columns["id"]))
+
+    def _store_markers(self, parts: Sequence[Fragments], new: Positions, ids: Positions) -> None:
+        """`new` counts through the fragments of all parts."""
+        edges = np.cumsum([0, *(len(part.starts) for part in parts)])
+        for part, edge, (first, last) in zip(parts, edges, pairwise(new.searchsorted(edges))):
+            if first < last:
+                rows = new[first:last] - edge
+                self._markers.add(
+                    marker_rows(part.markers, part.starts[rows], part.contexts.lengths[rows], ids[first:last])
+                )
 
 
 def _merged_runs(

@@ -14,7 +14,7 @@ from seeddb.runtime.resources import Resources
 from seeddb.runtime.threads import in_order
 from seeddb.seeds.hashing.hasher import Hasher
 from seeddb.seeds.hashing.translation import six_frames
-from seeddb.store.attach import Connection
+from seeddb.store.attach import ROW_GROUP_ROWS, Connection
 from seeddb.store.catalog import StoredGenome, StoredPattern
 from seeddb.store.regions import Axis, Blocks
 from seeddb.store.tables import Appender, insert
@@ -25,8 +25,8 @@ _ROW_SEEDS = 256
 _READ_UNITS, _HASHED_UNITS = 1 << 14, 1 << 11
 # Reading a few bases of a genome takes all its runs.
 _READ_GENOMES = 1 << 8
-# DuckDB's threads share the rows of a statement, so it gets a row group for each.
-_STATEMENT_BYTES_PER_THREAD = 1 << 25
+# A row group of seeds is in memory four times over while it is written.
+_ROW_GROUP_MEMORY = 4 * 8 * _ROW_SEEDS * ROW_GROUP_ROWS
 
 
 def seed_counts(connection: Connection) -> dict[tuple[int, int], int]:
@@ -69,8 +69,10 @@ def write_seeds(
     others = f" and {len(genomes) - 1} more" * (len(genomes) > 1)
     progress = Progress(f"indexing {genomes[0].name}{others}", bases)
 
-    size = min(_STATEMENT_BYTES_PER_THREAD * resources.threads, resources.slice_memory // 4)
-    table = Appender(connection, "_seeds", size)
+    # DuckDB's threads share the rows of a statement, so it gets a row group for each.
+    table = Appender(
+        connection, "_seeds", max(min(resources.threads, resources.slice_memory // _ROW_GROUP_MEMORY), 1)
+    )
     for rows, hashed in seed_rows(connection, genomes, pattern, hasher, resources.threads):
         table.add(rows)
         progress.advance(hashed)

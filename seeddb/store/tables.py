@@ -14,17 +14,15 @@ def insert(connection: Connection, table: str, rows: pa.Table, *leading: object)
 
 
 class Appender:
-    """Inserts about `size` bytes at a time, in whole row groups: DuckDB writes a part-filled one twice."""
+    """Inserts several whole row groups at a time, since DuckDB writes a part-filled one twice."""
 
-    def __init__(self, connection: Connection, table: str, size: int) -> None:
-        self._connection, self._table, self._size = connection, table, size
-        self.waiting, self._bytes = list[pa.Table](), 0
+    def __init__(self, connection: Connection, table: str, row_groups: int) -> None:
+        self._connection, self._table, self._size = connection, table, row_groups * ROW_GROUP_ROWS
+        self.waiting: list[pa.Table] = []
 
     def add(self, rows: pa.Table) -> None:
         self.waiting.append(rows)
-        self._bytes += rows.nbytes
-        if self._bytes >= self._size:
-            self._insert(sum(map(len, self.waiting)) // ROW_GROUP_ROWS * ROW_GROUP_ROWS)
+        self._insert(sum(map(len, self.waiting)) // self._size * self._size)
 
     def finish(self) -> None:
         self._insert(sum(map(len, self.waiting)))
@@ -36,4 +34,4 @@ class Appender:
             insert(
                 self._connection, self._table, pa.concat_tables(group.combine_chunks() for group in groups)
             )
-            self.waiting, self._bytes = [rows[count:]], rows[count:].nbytes
+            self.waiting = [rows[count:]]
