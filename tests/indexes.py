@@ -81,6 +81,10 @@ def finished(*arguments, before="", **options):
     )
 
 
+def size_limit(size):
+    return f"import resource; resource.setrlimit(resource.RLIMIT_FSIZE, ({size}, {size}))"
+
+
 def signal_at(step, name):
     """For `before`: the process sends itself a signal as soon as it has made progress in a step."""
     return f"""

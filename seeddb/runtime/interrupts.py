@@ -16,7 +16,7 @@ _REPEAT_SECONDS, _PATIENCE_SECONDS = 0.02, 0.5
 def interruptible(
     items: Generator[Item, None, None], interrupt: Callable[[], None]
 ) -> Generator[Item, None, None]:
-    """The same items. Another thread makes each when it is asked for, while the main thread only waits.
+    """Yield the same items. Another thread makes each on demand, while the main thread only waits.
 
     If a signal ends that wait, `interrupt` is called until the generator has been closed.
     """
@@ -24,17 +24,15 @@ def interruptible(
         yield from items
         return
     pool, wrapped = ThreadPoolExecutor(1, "seeddb"), ((item,) for item in items)
-    step = pool.submit(next, wrapped, None)
     try:
-        while made := step.result():
+        while made := pool.submit(next, wrapped, None).result():
             yield made[0]
-            step = pool.submit(next, wrapped, None)
     finally:
-        is_running, closing = not step.done(), pool.submit(items.close)
+        closing, deadline = pool.submit(items.close), time.monotonic() + _PATIENCE_SECONDS
         pool.shutdown(wait=False)
-        deadline = time.monotonic() + _PATIENCE_SECONDS
-        while is_running and not closing.done() and time.monotonic() < deadline:
+        while not wait([closing], _REPEAT_SECONDS).done and (
+            closing.running() or time.monotonic() < deadline
+        ):
             interrupt()
-            wait([closing], _REPEAT_SECONDS)
-        if not is_running:
+        if closing.done():
             closing.result()

@@ -8,9 +8,13 @@ import pyarrow as pa
 
 from seeddb.errors import InputError
 from seeddb.io.sequences.records import shorten
+from seeddb.model.genome import SEEDABLE
 from seeddb.runtime.database import sql_text
 from seeddb.store.attach import Connection
+from seeddb.store.bases import load_layout
+from seeddb.store.catalog import StoredGenome
 from seeddb.store.intake import Features
+from seeddb.store.regions import Axis, Blocks
 from seeddb.store.tables import insert
 
 log = logging.getLogger(__name__)
@@ -55,6 +59,35 @@ class FeatureWriter:
         if self._waiting:
             insert(self._connection, "given_features", pa.concat_tables(self._waiting))
         self._waiting, self._bytes = [], 0
+
+
+def inherit_features(connection: Connection, replaced: Sequence[tuple[StoredGenome, StoredGenome]]) -> None:
+    """Give each new genome the features of the old one, if it has the same bases and brought none itself."""
+    text = "SELECT genome_id, count(DISTINCT feature) FROM _features GROUP BY genome_id"
+    counts = dict(connection.sql(text).fetchall()) if replaced else {}
+    for old, new in replaced:
+        before, after = counts.get(old.id, 0), counts.get(new.id, 0)
+        if before and not after and _have_same_bases(connection, old, new):
+            text = (
+                "INSERT INTO _features SELECT * REPLACE (? AS genome_id) FROM _features WHERE genome_id = ?"
+            )
+            connection.execute(text, [new.id, old.id])
+        elif after < before:
+            log.warning(
+                "%s had %d features, and now has %d. Give --annotation for the new assembly.",
+                new.name,
+                before,
+                after,
+            )
+
+
+def _have_same_bases(connection: Connection, old: StoredGenome, new: StoredGenome) -> bool:
+    """Return whether two genomes differ at most in case."""
+    one, other = (load_layout(connection, genome) for genome in (old, new))
+    if not (one.names.equals(other.names) and np.array_equal(one.lengths, other.lengths)):
+        return False
+    streams = (Blocks(connection, Axis([genome])).stream(connection, 0, genome.size) for genome in (old, new))
+    return all(np.array_equal(first | SEEDABLE, second | SEEDABLE) for first, second in zip(*streams))
 
 
 def annotated_genomes(connection: Connection) -> set[int]:

@@ -16,7 +16,7 @@ from seeddb.runtime.resources import Resources
 from seeddb.runtime.threads import read_ahead
 from seeddb.store.attach import Connection
 from seeddb.store.catalog import MAX_NAME, StoredGenome, is_name, stored_genomes
-from seeddb.store.features import FeatureWriter
+from seeddb.store.features import FeatureWriter, inherit_features
 from seeddb.store.fragments import Fragments
 from seeddb.store.intake import Bases, EndOfFile, EndOfGenome, Features, read_genomes
 from seeddb.store.pool import drop_runs
@@ -76,11 +76,13 @@ def add_genomes(
         log.info(
             "In all, %s genomes with %s bases are new.",
             f"{len(added):,}",
-            f"{sum(own.length for own in added):,}",
+            f"{sum(genome.length for genome in added):,}",
         )
     writer.finish()
-    delete_genomes(connection, [stored[own.name] for own in added if own.name in stored])
     features.finish()
+    replaced = [(stored[genome.name], genome) for genome in added if genome.name in stored]
+    inherit_features(connection, replaced)
+    delete_genomes(connection, [old for old, _ in replaced])
 
 
 def holds_all(
@@ -93,7 +95,8 @@ def holds_all(
     """Whether the files bring no new genome, and features only for genomes that have some (`annotated`)."""
     # A pipe could not be read a second time, should it bring something.
     if any(
-        own.name not in stored or own.annotations or not (own.text or own.path.is_file()) for own in files
+        file.name not in stored or file.annotations or not (file.text or file.path.is_file())
+        for file in files
     ):
         return False
     for part in _parts(files, mask, resources, resources.temp_dir):
@@ -145,9 +148,9 @@ class _GenomeWriter:
             sequences = {
                 "genome_id": np.repeat([genome.id for genome in genomes], counts),
                 "id": np.concatenate([np.arange(count) for count in counts]),
-                "name": pa.concat_arrays([own.names.cast(pa.large_string()) for own in layouts]),
-                "start": np.concatenate([own.starts for own in layouts]),
-                "length": np.concatenate([own.lengths for own in layouts]),
+                "name": pa.concat_arrays([layout.names.cast(pa.large_string()) for layout in layouts]),
+                "start": np.concatenate([layout.starts for layout in layouts]),
+                "length": np.concatenate([layout.lengths for layout in layouts]),
             }
             insert(self._connection, "_sequences", pa.table(sequences))
             insert(self._connection, "_genomes", pa.Table.from_pylist([vars(genome) for genome in genomes]))

@@ -58,6 +58,15 @@ def pack_rows(codes: Codes, edges: Positions, rows: Positions) -> tuple[Codes, P
 
 
 @kernel
+def reverse_in_bytes(packed: NDArray) -> Codes:
+    """Reverse the four bases of each byte. These kernels have the first lowest, and SQL needs it highest."""
+    turned = np.empty(len(packed), np.uint8)
+    for at, byte in enumerate(packed):
+        turned[at] = byte << 6 | (byte & 12) << 2 | byte >> 2 & 12 | byte >> 6
+    return turned
+
+
+@kernel
 def _unpack_run(packed: NDArray, first: int, flags: int, codes: Codes) -> None:
     """Fill `codes` from the base `first` on. Whole bytes become words of four codes, which vectorises."""
     head = min(-first & 3, len(codes))

@@ -34,14 +34,19 @@ class PoolRows:
     @classmethod
     def of(cls, rows: pa.Table, flanks: bool) -> Self:
         """Unpack rows of `_fragments`."""
-        from seeddb.store.packing_kernel import unpack_rows
+        from seeddb.store.packing_kernel import reverse_in_bytes, unpack_rows
 
-        lengths, stored = rows["length"].to_numpy().astype(np.int64), stored_form(rows)
+        lengths, (packed, packed_edges, runs, run_edges) = (
+            rows["length"].to_numpy().astype(np.int64),
+            stored_form(rows),
+        )
         # The kernel does not check its indices.
-        if not np.array_equal(np.diff(stored[1]), (lengths + 2 * FLANK + 3) // 4):
+        if not np.array_equal(np.diff(packed_edges), (lengths + 2 * FLANK + 3) // 4):
             raise duckdb.IOException("A fragment of bases has the wrong size.")
         edges = np.append(0, np.cumsum(lengths + 2 * FLANK * flanks))
-        codes = unpack_rows(*stored, 0 if flanks else FLANK, edges)
+        codes = unpack_rows(
+            frozen(reverse_in_bytes(packed)), packed_edges, runs, run_edges, 0 if flanks else FLANK, edges
+        )
         return cls(rows["id"].to_numpy(), rows["hash"].to_numpy(), rows["start"].to_numpy(), codes, edges)
 
     @property

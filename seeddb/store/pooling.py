@@ -108,10 +108,10 @@ class PoolWriter:
                 yield PoolRows.of(rows, True)
 
     def _store(self, contexts: Contexts, new: Positions, columns: dict[str, NDArray]) -> None:
-        from seeddb.store.packing_kernel import pack_rows
+        from seeddb.store.packing_kernel import pack_rows, reverse_in_bytes
 
         packed, packed_edges, runs, run_edges = pack_rows(frozen(contexts.codes), contexts.edges, new)
-        buffers = [None, *map(pa.py_buffer, (packed_edges, packed))]
+        buffers = [None, *map(pa.py_buffer, (packed_edges, reverse_in_bytes(frozen(packed))))]
         blobs = pa.Array.from_buffers(pa.large_binary(), len(new), buffers)
         rows = pa.table(columns | {"packed": blobs, "runs": pa.LargeListArray.from_arrays(run_edges, runs)})
         self._fragments.add(rows)

@@ -6,7 +6,7 @@ CREATE TABLE IF NOT EXISTS _fragments (
     hash UINTEGER NOT NULL,         -- the same on both strands
     start BIGINT NOT NULL,          -- in the pool, which has each fragment right after that of the id before
     length INTEGER NOT NULL,        -- without the flanks
-    packed BLOB NOT NULL USING COMPRESSION uncompressed,  -- four bases a byte, the first lowest; A=0 to T=3
+    packed BLOB NOT NULL USING COMPRESSION uncompressed,  -- four bases a byte, the first highest; A=0 to T=3
     runs UINTEGER[] NOT NULL        -- 4 * offset + state (0 N, 1 lower case, 3 upper case) at each change
 );
 
@@ -35,7 +35,7 @@ CREATE TABLE IF NOT EXISTS _markers (
 CREATE OR REPLACE VIEW _placements AS
 SELECT genome_id, sequence_id, fragment, minus, f.length,
        r.start + CASE WHEN minus THEN r.length - (f.start - pool_start) - f.length ELSE f.start - pool_start END AS start
-FROM (SELECT *, unnest(range(first, first + count)) AS fragment FROM _fragment_runs) r
+FROM (SELECT *, unnest(range(first, first + count)) AS fragment FROM _fragment_runs WHERE count > 0) r
 JOIN _fragments f ON f.id = fragment;
 
 CREATE OR REPLACE VIEW fragments AS
@@ -76,10 +76,10 @@ CREATE OR REPLACE MACRO bases(genome, sequence, start, stop) AS (
             -- Each fragment or stretch of N in the region: the part that counts, and its letters with the flanks.
             SELECT _at, _end, _minus, _runs::INTEGER[] AS _runs, greatest(_at, _low) AS _first, least(_end, _high) AS _last,
                    list_reduce(
-                       ['0AA', '1CA', '2GA', '3TA', '4AC', '5CC', '6GC', '7TC',
-                        '8AG', '9CG', 'aGG', 'bTG', 'cAT', 'dCT', 'eGT', 'fTT'],
+                       ['0AA', '1AC', '2AG', '3AT', '4CA', '5CC', '6CG', '7CT',
+                        '8GA', '9GC', 'aGG', 'bGT', 'cTA', 'dTC', 'eTG', 'fTT'],
                        lambda _text, _digit: replace(_text, _digit[1], _digit[2:]),
-                       regexp_replace(lower(hex(_packed)), '(.)(.)', '\2\1', 'g')
+                       lower(hex(_packed))
                    ) AS _letters
             FROM (
                 SELECT _low, _high, _minus, _packed, _runs,

@@ -1,10 +1,14 @@
 """Runs whose genomes were replaced, added or never finished."""
 
 import lzma
+import os
+import shutil
 from pathlib import Path
+from subprocess import PIPE
 
+import duckdb
 import pytest
-from indexes import change
+from indexes import ask, change, command, finished, size_limit, started
 from isolates import align, sql, substituted, view
 
 from seeddb import Index
@@ -66,3 +70,28 @@ def test_the_calls_of_format_3_are_told_and_redone(tmp_path, seeddb):
     assert "An earlier seeddb made the calls" in seeddb("view", index.path, run, "--format", "vcf").stderr
     assert "Aligned 2 of the 2" in seeddb("align", index.path, reference, "--save", run).stderr
     assert "earlier" not in seeddb("view", index.path, run, "--format", "vcf").stderr
+
+
+def test_a_full_disk_leaves_no_rows_in_a_log_and_the_next_run_goes_on(bench, reference):
+    bench.index(**{f"z{n}": substituted(reference, *range(n, 20_000, 40)) for n in range(30)})
+    path = Path(bench.path)
+    full = finished("align", path, "ref", before=size_limit(path.stat().st_size // 2))
+    assert full.returncode == 1 and "the disk is full" in full.stderr
+    copy = shutil.copy(path, bench.folder / "copy.seeddb")
+    assert (
+        shown_genomes(bench)
+        == {genome for (genome,) in ask(copy, "SELECT genome FROM run_genomes")}
+        == {"x", "y"}
+    )
+    bench.seeddb("align", path, "ref")
+    assert len(shown_genomes(bench)) == 32
+
+
+def test_align_waits_for_a_reader_and_loses_nothing(bench, reference):
+    bench.index(z=reference)
+    reader = duckdb.connect(bench.path, read_only=True)
+    with started(command("align", bench.path, "ref"), stderr=PIPE, stdout=PIPE, text=True) as aligning:
+        assert any(f"is open in process {os.getpid()}" in line for line in aligning.stderr)
+        reader.close()
+        assert aligning.wait(120) == 0
+    assert shown_genomes(bench) == {"x", "y", "z"}

@@ -197,6 +197,18 @@ def test_gtf_and_bed_are_added_to_a_genome_once(seeddb, indexed, tmp_path):
     assert ask(indexed.path, "FROM _features") == []
 
 
+def test_replacing_keeps_the_features_of_the_same_bases_and_tells_of_others(seeddb, tmp_path):
+    index, genome, bed = tmp_path / "i.seeddb", tmp_path / "g.fa", tmp_path / "a.bed"
+    bed.write_text("c\t5\t9\n")
+    genome.write_bytes(fasta({"c": BASES}))
+    seeddb("index", index, genome, "--annotation", bed)
+    for bases, kept in ((BASES[:50].lower() + BASES[50:], [(5, 9)]), (BASES[::-1], [])):
+        genome.write_bytes(fasta({"c": bases}))
+        told = seeddb("index", index, genome, "--replace", "--no-mask").stderr
+        assert ask(index, "SELECT start, stop FROM features") == kept
+        assert ("g had 1 features, and now has 0" in told) == (not kept)
+
+
 def test_a_spreadsheet_may_have_saved_the_annotation(indexed, tmp_path):
     heading = "seqid\tsource\ttype\tstart\tend\tscore\tstrand\tphase\tattributes\n"
     rows = [line.split("\t") for line in (heading + GFF.partition("\n")[2]).splitlines()]

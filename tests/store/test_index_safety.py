@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path
 
 import pytest
-from indexes import PATTERN, ask, command, finished, signal_at, started, write_relatives
+from indexes import PATTERN, ask, command, finished, signal_at, size_limit, started, write_relatives
 from sequence_files import fasta, random_bases
 
 STATE = (
@@ -27,10 +27,6 @@ def index(seeddb, tmp_path):
 def temp(tmp_path):
     (tmp_path / "temp").mkdir()
     return tmp_path / "temp"
-
-
-def size_limit(size):
-    return f"import resource; resource.setrlimit(resource.RLIMIT_FSIZE, ({size}, {size}))"
 
 
 def signal_after(module, function, name):
