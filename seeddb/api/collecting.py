@@ -69,10 +69,10 @@ class Collecting:
         Returns the number of `records` of a VCF, the number of `columns` of FASTA, and with `snps` also the
         `constant_sites` of each base.
         """
-        from seeddb.collection.view import Request, view
+        from seeddb.collection.view import ViewRequest, view
 
         resources = Resources.choose(resume=resume, cluster=cluster, **machine)
-        request = Request(
+        request = ViewRequest(
             output=_path(output),
             format=format,
             genomes=listed(genomes),
@@ -107,10 +107,10 @@ class Collecting:
         """
         import polars as pl
 
-        from seeddb.genes.lifting.lift import Request, lift
+        from seeddb.genes.lifting.lift import LiftRequest, lift
 
         written = output is not None or format is not None
-        request = Request(
+        request = LiftRequest(
             Path(file), listed(genomes), min_coverage, written, _path(output), format, _path(unlifted)
         )
         tables: list[pl.DataFrame] = []
@@ -131,11 +131,11 @@ def align_index(
 ) -> pa.Table:
     """`Index.align` without Polars, which the command has no need to load."""
     from seeddb.collection.align import align_genomes
-    from seeddb.collection.view import Request, view
+    from seeddb.collection.view import ViewRequest, view
     from seeddb.store.file import reading
 
     name = reference if save is None else save
-    request = None if output is None and format is None else Request(_path(output), format)
+    request = None if output is None and format is None else ViewRequest(_path(output), format)
     if request:
         with reading(index) as connection:
             request.checked(connection, [index, *filter(None, [_path(tree)])], reference, of_align=True)

@@ -40,8 +40,8 @@ def lift(
     quiet: flags.Quiet = False,
 ) -> None:
     """Carry genes or intervals from the reference into the other genomes of a run."""
-    from seeddb.genes.lifting.lift import Request, lift
+    from seeddb.genes.lifting.lift import LiftRequest, lift
 
     set_detail(quiet)
-    request = Request(file, genome or (), min_coverage, True, output, format, unlifted)
+    request = LiftRequest(file, genome or (), min_coverage, True, output, format, unlifted)
     lift(db, run, request, Resources.choose(threads, memory, temp_dir))

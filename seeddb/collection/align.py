@@ -57,6 +57,8 @@ log = logging.getLogger(__name__)
 
 # Repeats and the overlaps of contigs make up a few percent of a reference.
 _MOST_DOUBLED = 0.1
+# The identity that usually bounds a species. Other species may well have more copies.
+_ONE_SPECIES = 0.95
 # A kill loses one round. That lasts this many seconds, or longer where a commit would take much of it.
 _ROUND_SECONDS, _LONGEST_ROUND, _COMMIT_SHARE = 3.0, 60.0, 0.05
 
@@ -109,7 +111,11 @@ def align_genomes(
         log.info("Aligned %d of the %d genomes in the run %s.", len(plan.waiting), len(summary), name)
         selection = select(connection, index, name)
         tell_core(connection, selection, core_columns(connection, selection, 1).size)
-    doubled = summary.filter(summary["doubled"].fill_null(0).to_numpy() > _MOST_DOUBLED).to_pylist()
+    doubled = [
+        row
+        for row in summary.to_pylist()
+        if (row["doubled"] or 0) > _MOST_DOUBLED and (row["identity"] or 1) >= _ONE_SPECIES
+    ]
     if doubled:
         log.warning(
             "These hold much of %s twice, and have no base there: %s. Check for a mixed culture.",

@@ -48,7 +48,7 @@ _WITH_BASES = ("maf", "sam", "blast")
 
 
 @dataclass(frozen=True)
-class Request:
+class ViewRequest:
     """The arguments of `view`."""
 
     output: Path | None = None
@@ -114,7 +114,7 @@ def check_sequence_output(
     check_output(path, inputs, None if path and path.name in sources else is_earlier_output)
 
 
-def view(index: Path, name: str, request: Request, resources: Resources) -> dict[str, Any]:
+def view(index: Path, name: str, request: ViewRequest, resources: Resources) -> dict[str, Any]:
     """Write a saved run, and return the counts that `Index.view` documents."""
     with scratch_folder(resources.temp_dir) as scratch, reading(index) as connection:
         limit(connection, resources.threads, resources.database_memory, scratch / "spill")
@@ -142,7 +142,7 @@ def _write_columns(
     connection: Connection,
     selection: Selection,
     format: Format,
-    request: Request,
+    request: ViewRequest,
     file: BinaryIO,
     resources: Resources,
 ) -> dict[str, Any]:
@@ -169,7 +169,7 @@ def _write_columns(
 
 
 def _write_pairs(
-    saved: SavedPairs, label: bool, format: Format, request: Request, resources: Resources, scratch: Path
+    saved: SavedPairs, label: bool, format: Format, request: ViewRequest, resources: Resources, scratch: Path
 ) -> None:
     """Write the saved hits with the writers of `query`. `label` adds the name of each row's query genome."""
     from seeddb.query.report.writing import HitRows, bit_scores
@@ -240,7 +240,7 @@ def _tell_shared_names(queries: Layout) -> None:
         )
 
 
-def _write_tuples(connection: Connection, run: StoredRun, request: Request) -> None:
+def _write_tuples(connection: Connection, run: StoredRun, request: ViewRequest) -> None:
     if request.region or request.eqx or request.cs or request.genome_prefix:
         raise UsageError("Tuples are written whole, as a table. For a part of them, ask the view `tuples`.")
     chosen = choose(request.output, request.format, TABLE_FORMATS)

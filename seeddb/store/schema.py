@@ -22,6 +22,8 @@ _FILES = (
     "seeds",
     "features",
     "collections",
+    "genes",
+    "hits",
 )
 _DEFINITION = re.compile(r"^CREATE (?:OR REPLACE )?(TABLE|VIEW|MACRO) (?:IF NOT EXISTS )?(\w+)", re.MULTILINE)
 

@@ -18,6 +18,7 @@ from seeddb.runtime.progress import Progress
 from seeddb.runtime.resources import Resources
 from seeddb.runtime.scratch import scratch_folder
 from seeddb.runtime.threads import for_each
+from seeddb.tools.plotting import plot
 
 # A process that compiles takes about this much.
 _PROCESS_MEMORY = 700_000_000
@@ -136,6 +137,11 @@ RUNS: dict[str, list[Callable[[Sample], object]]] = {
         lambda sample: sample.index.view("a", output=sample.folder / "all.maf"),
         lambda sample: sample.index.view("a", output=sample.folder / "all.aln"),
         lambda sample: sample.index.view("a", output=sample.folder / "all.dist"),
+        lambda sample: sample.index.view(
+            "a", output=sample.folder / "all.tsv", format="clusters", max_distance=9
+        ),
+        lambda sample: plot(sample.index.path, sample.folder / "all.html", "a"),
+        lambda sample: sample.index.align("f", "g", "e"),
         lambda sample: sample.index.lift("a", sample.folder / "a.bed"),
     ],
 }

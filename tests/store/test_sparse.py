@@ -18,7 +18,7 @@ def test_every_command_answers_as_with_seeds(seeddb, tmp_path, options):
         assert (
             seeddb(name, sparse, *rest, stdin=gene).data == seeddb(name, dense, *rest, stdin=gene).data != b""
         )
-    assert "MB, sparse" in seeddb("info", sparse, "--check").stdout
+    assert "of all), sparse" in seeddb("info", sparse, "--check").stdout
     assert ask(sparse, "SELECT sum(seeds) FROM patterns") == [(0,)]
     seeddb("index", sparse, "--dense")
     assert ask(sparse, "FROM seeds ORDER BY ALL") == ask(dense, "FROM seeds ORDER BY ALL")

@@ -36,7 +36,7 @@ _ANNOTATIONS = Format("bed", (".bed",)), Format("gff", (".gff", ".gff3")), Forma
 
 
 @dataclass(frozen=True)
-class Request:
+class LiftRequest:
     """The arguments of `lift`. If `written` is false, only `unlifted` is written."""
 
     file: Path
@@ -51,7 +51,7 @@ class Request:
 def lift(
     index: Path,
     name: str,
-    request: Request,
+    request: LiftRequest,
     resources: Resources,
     keep: Callable[[pl.DataFrame], object] = len,
 ) -> None:
@@ -101,7 +101,9 @@ def lift(
     _tell(reasons, request)
 
 
-def _checked_format(connection: Connection, index: Path, features: FeatureFile, request: Request) -> Format:
+def _checked_format(
+    connection: Connection, index: Path, features: FeatureFile, request: LiftRequest
+) -> Format:
     given = next(format for format in _ANNOTATIONS if format.name == features.format)
     choices = given, *(format for format in _ANNOTATIONS if format != given), FASTA, *TABLE_FORMATS
     chosen = choose(request.output, request.format, choices)
@@ -167,7 +169,7 @@ def _located(
             waiting = waiting[len(rows) :]
 
 
-def _tell(reasons: Counter[str | None], request: Request) -> None:
+def _tell(reasons: Counter[str | None], request: LiftRequest) -> None:
     total, lifted = reasons.total(), reasons.pop(None, 0)
     listing = ", ".join(f"{reason} {count:,}" for reason, count in sorted(reasons.items()))
     rest = f" Not lifted: {listing}." if reasons else ""

@@ -1,0 +1,1 @@
+-- Transcripts, and what the variants of a run of `align` do to them.

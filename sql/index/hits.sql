@@ -1,0 +1,1 @@
+-- The saved results of `search` and `type`.
