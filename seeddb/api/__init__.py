@@ -6,13 +6,14 @@ from seeddb.api.arguments import FilePath
 from seeddb.api.collecting import Collecting
 from seeddb.api.comparing import Comparing, Summary
 from seeddb.api.filtering import filter_seeds
+from seeddb.api.getting import Getting
 from seeddb.api.searching import Searching
 from seeddb.api.storing import Storing
 
 __all__ = ["FilePath", "Index", "Summary", "filter_seeds"]
 
 
-class Index(Storing, Comparing, Collecting, Searching):
+class Index(Storing, Getting, Comparing, Collecting, Searching):
     """An index file. The object holds no lock: each call opens the file and closes it again."""
 
     def __init__(self, path: FilePath) -> None:

@@ -1,7 +1,6 @@
 """The part of a run of `align` that a command asks for: some genomes, and some of the reference."""
 
 import logging
-import re
 from collections.abc import Iterable, Iterator, Set
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -11,7 +10,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from seeddb.errors import InputError, UsageError, listing
+from seeddb.errors import InputError, listing
 from seeddb.model.genome import Layout, Positions
 from seeddb.runtime.database import sql_text
 from seeddb.runtime.intervals import Intervals
@@ -26,11 +25,11 @@ from seeddb.store.runs import (
     stored_run,
     version_of,
 )
+from seeddb.store.typed_region import parse_region
 
 log = logging.getLogger(__name__)
 
 _WIDEST_WINDOW = 1 << 25
-_RANGE = re.compile(r"(.+):(\d[\d,]{0,24})(?:-(\d[\d,]{0,24})?)?")
 
 
 @dataclass(frozen=True)
@@ -146,26 +145,6 @@ def _check_finished(
         raise InputError.at(index, cause, "Run `seeddb align` again, or choose genomes with --genome")
     if later := stored - aligned - known.keys():
         log.warning("The run %s lacks %s, indexed since. `seeddb align` adds them.", run, listing(later))
-
-
-def parse_region(index: Path, region: str | None, layout: Layout) -> tuple[int, int]:
-    """Read a region as samtools does: from 1, with both ends. A sequence's whole name wins over a range."""
-    if region is None:
-        return 0, layout.size
-    names = layout.names.to_pylist()
-    match = None if region in names else _RANGE.fullmatch(region)
-    name = match[1] if match else region
-    if name not in names:
-        raise unknown(index, "sequence of the reference", name, names, ". A region is SEQ:START-END")
-    origin, length = int(layout.starts[names.index(name)]), int(layout.lengths[names.index(name)])
-    if not match:
-        return origin, origin + length
-    first, last = int(match[2].replace(",", "")), int(match[3].replace(",", "")) if match[3] else length
-    if not 1 <= first <= min(last, length):
-        raise UsageError(
-            f"--region {region} is empty. Give a start from 1 to {length:,}, and an end that is not below it."
-        )
-    return origin + first - 1, origin + min(last, length)
 
 
 def _read_excluded(path: Path, layout: Layout) -> Intervals:

@@ -1,4 +1,4 @@
-"""IUPAC ambiguity codes, which only the queries of `search` keep.
+"""IUPAC ambiguity codes. The queries of `search` match by them, and a genome has N in their place.
 
 A *set* has a bit for each base that a letter stands for: A=1, C=2, G=4, T=8. The FASTA reader puts the set of
 an ambiguity code into the high half of a byte that is otherwise 0. N and X stay 0.

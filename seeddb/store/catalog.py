@@ -27,6 +27,7 @@ class StoredGenome:
     length: int
     seedable: int
     composition: list[int] = field(hash=False)
+    spelling: str | None = None
 
     @property
     def has_masked_bases(self) -> bool:

@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from seeddb.errors import InputError
 from seeddb.model.genome import Codes, Layout
+from seeddb.model.spelling import Spelling
 from seeddb.runtime.database import limit, sql_text
 from seeddb.runtime.progress import Progress
 from seeddb.runtime.resources import Resources
@@ -32,6 +33,7 @@ from seeddb.store.schema import (
 )
 from seeddb.store.seeding import missing_patterns
 from seeddb.store.seeds import counted_seeds, plan_seeds, seed_counts, seed_rows
+from seeddb.store.spelling import load_spelling
 
 _MIX = np.uint64(0x9E3779B97F4A7C15)
 _GENOMES_AT_ONCE = 64
@@ -71,12 +73,15 @@ def _check_genomes(
     for first in range(0, len(genomes), _GENOMES_AT_ONCE):
         axis = Axis(genomes[first : first + _GENOMES_AT_ONCE])
         reader, (layout, ranks) = Blocks(connection, axis), axis.layout(connection)
+        spelling = load_spelling(connection, axis)
         values = {"first": int(axis.ids[0]), "last": int(axis.ids[-1])}
         hashes = dict(connection.execute(sql_text("pool/hash_sums"), values).fetchall())
         for rank, (genome, origin) in enumerate(zip(axis.genomes, axis.origins.tolist())):
             rows = slice(*ranks.searchsorted([rank, rank + 1]))
             stored = Layout(layout.names[rows], layout.starts[rows] - origin, layout.lengths[rows])
-            if not _holds(
+            letters = spelling.letters.within(origin, origin + genome.size, -origin)
+            spelled = genome.spelling in (None, Spelling(spelling.descriptions[rows], letters).digest())
+            if not spelled or not _holds(
                 genome,
                 stored,
                 reader.stream(connection, origin, origin + genome.size),

@@ -8,10 +8,12 @@ from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from seeddb.errors import InputError
 from seeddb.io.sequences.genome_files import GenomeFile
 from seeddb.model.genome import Layout
+from seeddb.model.spelling import Spelling
 from seeddb.runtime.resources import Resources
 from seeddb.runtime.threads import read_ahead
 from seeddb.store.attach import Connection
@@ -22,6 +24,7 @@ from seeddb.store.intake import Bases, EndOfFile, EndOfGenome, Features, read_ge
 from seeddb.store.pool import drop_runs
 from seeddb.store.pooling import PoolWriter
 from seeddb.store.seeds import drop_seeds
+from seeddb.store.spelling import letter_rows
 from seeddb.store.tables import insert
 
 log = logging.getLogger(__name__)
@@ -60,7 +63,7 @@ def add_genomes(
                 _check_same(part, genome)
                 told = f"{genome.name} is already in the index."
             else:
-                genome = writer.add_genome(part.genome, part.layout)
+                genome = writer.add_genome(part.genome, part.layout, part.spelling)
                 added.append(genome)
                 plural = "s" * (genome.sequences > 1)
                 told = f"{genome.name}: {genome.length:,} bases in {genome.sequences:,} sequence{plural}"
@@ -112,7 +115,7 @@ def delete_genomes(connection: Connection, genomes: Sequence[StoredGenome]) -> N
     if ids := [genome.id for genome in genomes]:
         drop_seeds(connection, "genome_id", ids)
         drop_runs(connection, ids)
-        for table in ("_sequences", "_features"):
+        for table in ("_sequences", "_letters", "_features"):
             connection.execute(f"DELETE FROM {table} WHERE genome_id IN (SELECT unnest(?))", [ids])
         connection.execute("DELETE FROM _genomes WHERE id IN (SELECT unnest(?))", [ids])
 
@@ -123,18 +126,19 @@ class _GenomeWriter:
     def __init__(self, connection: Connection) -> None:
         self._connection, self._bytes = connection, 0
         self._pool = PoolWriter(connection)
-        self._genomes: list[tuple[StoredGenome, Layout]] = []
+        self._genomes: list[tuple[StoredGenome, Layout, Spelling]] = []
         [(self._next_id,)] = connection.sql("SELECT coalesce(max(id), 0) + 1 FROM _genomes").fetchall()
 
     def add_fragments(self, fragments: Fragments) -> None:
         """They are those of the genome that is added next."""
         self._pool.add(self._next_id, fragments)
 
-    def add_genome(self, genome: StoredGenome, layout: Layout) -> StoredGenome:
+    def add_genome(self, genome: StoredGenome, layout: Layout, spelling: Spelling) -> StoredGenome:
         genome, self._next_id = replace(genome, id=self._next_id), self._next_id + 1
-        self._genomes.append((genome, layout))
+        self._genomes.append((genome, layout, spelling))
         self._pool.end_genome(genome.id, layout)
-        self._count(layout.names.nbytes + 2 * layout.starts.nbytes + 4 * _ROW_BYTES)
+        text_bytes = layout.names.nbytes + spelling.descriptions.nbytes + 3 * spelling.letters.starts.nbytes
+        self._count(text_bytes + 2 * layout.starts.nbytes + 4 * _ROW_BYTES)
         return genome
 
     def finish(self) -> None:
@@ -143,15 +147,20 @@ class _GenomeWriter:
 
     def _flush(self) -> None:
         if self._genomes:
-            genomes, layouts = zip(*self._genomes)
+            genomes, layouts, spellings = zip(*self._genomes)
+            ids = [genome.id for genome in genomes]
+            descriptions = pa.concat_arrays([spelling.descriptions for spelling in spellings])
             counts = [genome.sequences for genome in genomes]
             sequences = {
-                "genome_id": np.repeat([genome.id for genome in genomes], counts),
+                "genome_id": np.repeat(ids, counts),
                 "id": np.concatenate([np.arange(count) for count in counts]),
                 "name": pa.concat_arrays([layout.names.cast(pa.large_string()) for layout in layouts]),
                 "start": np.concatenate([layout.starts for layout in layouts]),
                 "length": np.concatenate([layout.lengths for layout in layouts]),
+                "description": pc.if_else(pc.equal(descriptions, ""), None, descriptions),
             }
+            if len(letters := letter_rows(ids, spellings)):
+                insert(self._connection, "_letters", letters)
             insert(self._connection, "_sequences", pa.table(sequences))
             insert(self._connection, "_genomes", pa.Table.from_pylist([vars(genome) for genome in genomes]))
         self._genomes, self._bytes = [], 0
@@ -189,4 +198,11 @@ def _check_same(part: EndOfGenome, stored: StoredGenome) -> None:
             part.file.path,
             f"the genome name {stored.name} is already taken, with {difference}",
             "Add --replace to replace that genome, or choose another name with --name",
+        )
+    if stored.spelling not in (None, given.spelling):
+        log.warning(
+            "%s: the index has these bases as %s, with other descriptions or IUPAC codes, and keeps those. "
+            "Add --replace to take the file's.",
+            part.file.path,
+            stored.name,
         )

@@ -15,6 +15,7 @@ from seeddb.io.sequences.genome_files import GenomeFile
 from seeddb.io.sequences.names import legible
 from seeddb.io.sequences.reader import SequenceReader, is_mostly_masked
 from seeddb.model.genome import MARGIN, Codes, Layout
+from seeddb.model.spelling import Spelling
 from seeddb.store.bases import BaseCounter
 from seeddb.store.catalog import StoredGenome
 from seeddb.store.fragments import Fragments, cut_fragments
@@ -37,6 +38,7 @@ class EndOfGenome:
     file: GenomeFile
     genome: StoredGenome
     layout: Layout
+    spelling: Spelling
 
 
 @dataclass(frozen=True)
@@ -60,20 +62,18 @@ def read_genomes(
     if file.name is not None:
         counter = BaseCounter()
         yield from _packed(file.name, reader, counter)
-        yield _described(file, file.name, mask, reader.layout, counter)
+        yield _described(file, file.name, mask, reader.layout, reader.spelling, counter)
     else:
         # The records are known only at the end of the file.
         with tempfile.TemporaryFile(dir=scratch) as codes:
             codes.writelines(batch.data for batch in reader)
             layout = reader.layout
             for record, name in enumerate(layout.names.to_pylist()):
-                own, counter = (
-                    Layout.of(layout.names[record : record + 1], layout.lengths[record : record + 1]),
-                    BaseCounter(),
-                )
+                alone = Layout.of(layout.names[record : record + 1], layout.lengths[record : record + 1])
+                counter = BaseCounter()
                 codes.seek(layout.starts[record])
-                yield from _packed(name, _axis_of_one(codes, int(own.lengths[0])), counter)
-                yield _described(file, name, mask, own, counter)
+                yield from _packed(name, _axis_of_one(codes, int(alone.lengths[0])), counter)
+                yield _described(file, name, mask, alone, reader.spelling.of_record(layout, record), counter)
     yield from (Features(label_of(file.path), rows) for rows in reader.features())
     yield from annotation_features(file.annotations)
     yield EndOfFile(reader.warning)
@@ -91,13 +91,15 @@ def _packed(name: str, axis: Iterable[Codes], counter: BaseCounter) -> Iterator[
 
 
 def _axis_of_one(codes: BinaryIO, length: int) -> Iterable[Codes]:
-    """The next so many codes of a file, as the only sequence of an axis."""
+    """Read the next `length` codes of a file, as the only sequence of an axis."""
     sizes = (min(_BASES_AT_ONCE, length - start) for start in range(0, length, _BASES_AT_ONCE))
     sequence = (np.frombuffer(codes.read(size), np.uint8) for size in sizes)
     return chain([np.zeros(MARGIN, np.uint8)], sequence, [np.zeros(1 + MARGIN, np.uint8)])
 
 
-def _described(file: GenomeFile, name: str, mask: bool, layout: Layout, counter: BaseCounter) -> EndOfGenome:
+def _described(
+    file: GenomeFile, name: str, mask: bool, layout: Layout, spelling: Spelling, counter: BaseCounter
+) -> EndOfGenome:
     known = int(counter.composition.sum())
     masked = mask and not is_mostly_masked(known, counter.unmasked)
     genome = StoredGenome(
@@ -111,5 +113,6 @@ def _described(file: GenomeFile, name: str, mask: bool, layout: Layout, counter:
         length=int(layout.lengths.sum()),
         seedable=counter.unmasked if masked else known,
         composition=counter.composition.tolist(),
+        spelling=spelling.digest(),
     )
-    return EndOfGenome(file, genome, layout)
+    return EndOfGenome(file, genome, layout, spelling)

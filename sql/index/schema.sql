@@ -18,7 +18,8 @@ CREATE TABLE IF NOT EXISTS _genomes (
     sequences BIGINT NOT NULL,
     length BIGINT NOT NULL,
     seedable BIGINT NOT NULL,
-    composition BIGINT[] NOT NULL   -- counts of A, C, G and T
+    composition BIGINT[] NOT NULL,  -- counts of A, C, G and T
+    spelling VARCHAR                -- SHA-256 of descriptions and _letters; NULL if an earlier format lost those
 );
 
 CREATE TABLE IF NOT EXISTS _sequences (
@@ -26,7 +27,16 @@ CREATE TABLE IF NOT EXISTS _sequences (
     id BIGINT NOT NULL,
     name VARCHAR NOT NULL,
     start BIGINT NOT NULL,
-    length BIGINT NOT NULL
+    length BIGINT NOT NULL,
+    description VARCHAR             -- the rest of the header
+);
+
+-- Runs of one letter that the bases have as N: an IUPAC code, X or a lower-case n.
+CREATE TABLE IF NOT EXISTS _letters (
+    genome_id INTEGER NOT NULL,
+    start BIGINT NOT NULL,
+    length BIGINT NOT NULL,
+    letter UTINYINT NOT NULL        -- in ASCII
 );
 
 CREATE TABLE IF NOT EXISTS _patterns (

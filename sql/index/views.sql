@@ -7,9 +7,18 @@ FROM _genomes
 ORDER BY id;
 
 CREATE OR REPLACE VIEW sequences AS
-SELECT g.name AS genome, s.name AS sequence, s.length
+SELECT g.name AS genome, s.name AS sequence, s.length, s.description
 FROM _sequences s JOIN _genomes g ON g.id = s.genome_id
 ORDER BY g.id, s.id;
+
+-- Runs of one IUPAC code or X. Everywhere else they are N.
+CREATE OR REPLACE VIEW ambiguity_codes AS
+SELECT g.name AS genome, s.name AS sequence, l.start - s.start AS start, l.start - s.start + l.length AS stop,
+       chr(l.letter) AS code
+FROM _letters l
+ASOF JOIN _sequences s ON s.genome_id = l.genome_id AND l.start >= s.start
+JOIN _genomes g ON g.id = l.genome_id
+WHERE chr(l.letter) <> 'n';
 
 -- The runs whose target or query has been replaced since. Those of formats 1 and 2 cannot tell.
 CREATE OR REPLACE VIEW _outdated_runs AS

@@ -26,6 +26,7 @@ _END_OF_HEADER = re.compile(rb"\n(?:ORIGIN|SQ   |//).*")
 _END_OF_BASES = re.compile(rb"\n(?://|LOCUS\s|ID   )")
 _GENBANK_TABLE = re.compile(rb"\nFEATURES.*")
 _END_OF_GENBANK_TABLE = re.compile(rb"\n[A-Z]")
+_DESCRIPTION = re.compile(rb"\nDEFINITION.*(?:\n {12}.*)*|(?:\nDE .*)+")
 _UPPER_CASE = bytes(range(256)).upper()
 # What programs write where a record has no accession.
 _NO_NAME = re.compile(rb"(?i:unknown|xxx|<unknown)[.\d]*|\W*\d*")
@@ -88,7 +89,10 @@ def read_flat_file(source: InputFile, batch_size: int, iupac: bool) -> Generator
     ]
     tables = [entry.feature_table() for entry in entries]
     features = partial(parse_feature_tables, source.label, tables, layout)
-    return replace(records, layout=layout, features=features, remarks=remarks)
+    assert records.spelling
+    descriptions = pa.array([entry.description() for entry in entries], pa.large_string())
+    spelling = replace(records.spelling, descriptions=descriptions)
+    return replace(records, layout=layout, features=features, remarks=remarks, spelling=spelling)
 
 
 @dataclass(frozen=True)
@@ -115,6 +119,12 @@ class _Entry:
                 name, stated = name.removesuffix(b"%d" % length), None
         accession = self._field(rb"(?:VERSION|SV) +")
         return name if _NO_NAME.fullmatch(accession) else accession, int(stated[1]) if stated else length
+
+    def description(self) -> str:
+        """Return the DEFINITION or the DE lines without their full stop, as the databases' FASTA has them."""
+        lines = _DESCRIPTION.search(self.text)
+        words = re.sub(rb"\n(DEFINITION|DE)", b" ", lines[0]).split() if lines else []
+        return b" ".join(words).removesuffix(b".").decode()
 
     def feature_table(self) -> tuple[bytes, int]:
         """The feature lines in GenBank's layout, each after a newline, and the line number of the first."""

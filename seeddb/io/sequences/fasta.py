@@ -4,15 +4,21 @@ from collections.abc import Generator, Iterable
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from seeddb.errors import InputError
 from seeddb.io.inputs import InputFile, wrong_kind
 from seeddb.io.sequences import fasta_kernel as parser
 from seeddb.io.sequences.records import Records, checked_names, shown_byte
-from seeddb.model.genome import MARGIN, Codes, Layout, Positions
+from seeddb.model.genome import KNOWN, MARGIN, Codes, Layout, Positions
+from seeddb.model.iupac import AMBIGUITY_CODES, SET_SHIFT
+from seeddb.model.spelling import Letters, Spelling
 
 _WANTED = "FASTA, FASTQ, GenBank, EMBL or 2bit"
 _FEW_NAMES = 1000
+_ASCII = np.zeros(256, np.uint8)
+_ASCII[list(parser.ODD_CODES.values())] = list(parser.ODD_CODES)
+_SETS = np.array([AMBIGUITY_CODES.get(chr(byte).upper(), 0) << SET_SHIFT for byte in range(256)], np.uint8)
 
 
 def read_fasta(
@@ -28,8 +34,9 @@ def read_fasta(
         raise error
     state = np.zeros(parser.STATE_SIZE, np.int64)
     state[[parser.EXPECTED, parser.LINE, parser.POSITION]] = parser.HEADER, 1, MARGIN - 1
-    state[parser.KEEP_IUPAC] = iupac
     name_room, record_room = np.empty(batch_size, np.uint8), np.empty((batch_size // 3 + 2, 4), np.int64)
+    description_room, descriptions = np.empty(batch_size, np.uint8), bytearray()
+    letters: list[Letters] = []
     name_parts: list[Codes] = []
     record_parts: list[Positions] = []
     total = checked = 0
@@ -39,9 +46,15 @@ def read_fasta(
         for begin in range(0, len(block), batch_size):
             text = np.frombuffer(block, np.uint8)[begin : begin + batch_size]
             codes = np.empty(len(text), np.uint8)
-            problem, at, written, named, count = parser.parse_text(text, state, codes, name_room, record_room)
+            problem, at, written, named, count = parser.parse_text(
+                text, state, codes, name_room, description_room, record_room
+            )
             if problem:
                 raise _explain(source, problem, state, block, begin + at)
+            descriptions += description_room[: state[parser.DESCRIBED]].data
+            if state[parser.ODD_LETTERS]:
+                state[parser.ODD_LETTERS] = 0
+                letters.append(_take_letters(codes[:written], state[parser.POSITION] - written, iupac))
             if named or count:
                 name_parts.append(name_room[:named].copy())
                 record_parts.append(record_room[:count].copy())
@@ -63,7 +76,21 @@ def read_fasta(
     lengths = np.diff(records[:, parser.RECORD_START], append=state[parser.POSITION] + 1) - 1
     seen = np.append(records[1:, parser.PREVIOUS_SEEN], state[parser.SEEN])
     yield np.zeros(1 + MARGIN, np.uint8)
-    return Records(Layout.of(names, lengths), seen != 0, *state[[parser.AMBIGUOUS, parser.GAPS]].tolist())
+    spelling = Spelling(_descriptions(descriptions), Letters.joined(letters))
+    return Records(Layout.of(names, lengths), seen != 0, int(state[parser.GAPS]), spelling)
+
+
+def _take_letters(codes: Codes, origin: int, iupac: bool) -> Letters:
+    """Return the odd letters among the parser's codes, and put N or their set in their place."""
+    places = np.flatnonzero((codes != 0) & (codes & KNOWN == 0))
+    letters = _ASCII[codes[places]]
+    codes[places] = _SETS[letters] * iupac
+    return Letters.joined([Letters(origin + places, np.ones_like(places), letters)])
+
+
+def _descriptions(lines: bytearray) -> pa.Array:
+    text = pa.array([lines[:-1].decode()], pa.large_string())
+    return pc.ascii_trim_whitespace(pc.split_pattern(text, "\n").flatten())
 
 
 def _names(label: str, name_parts: list[Codes], record_parts: list[Positions]) -> pa.Array:

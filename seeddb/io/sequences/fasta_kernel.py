@@ -4,22 +4,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seeddb.model.genome import KNOWN, SEEDABLE, Codes, Positions
-from seeddb.model.iupac import AMBIGUITY_CODES, SET_SHIFT
+from seeddb.model.iupac import AMBIGUITY_CODES, ANY_BASE, SET_SHIFT
 from seeddb.runtime.jit import inline, kernel
 
 NAME_LIMIT = 10_000
 
 # What the parser carries from block to block. MARKER is `>` or `@`, and 0 before the first header.
 # SEEN is the union of the open record's codes, OWED the quality letters that it still lacks.
-MODE, EXPECTED, MARKER, LINE, POSITION, START, SEEN, OWED, NAME_SIZE, NAME_BYTES, AMBIGUOUS = range(11)
-# KEEP_IUPAC is 1 if ambiguity codes are written as in `model.iupac`, and 0 if as N.
-# GAPS counts the `-` of FASTA, which are left out.
-KEEP_IUPAC, GAPS, STATE_SIZE = 11, 12, 13
+MODE, EXPECTED, MARKER, LINE, POSITION, START, SEEN, OWED, NAME_SIZE, NAME_BYTES, ODD_LETTERS = range(11)
+# GAPS counts the `-` of FASTA, which are left out. DESCRIBED is the bytes of descriptions in this block.
+GAPS, DESCRIBED, STATE_SIZE = 11, 12, 13
 
 # A row for each header. The record before it is complete by then.
 NAME_END, HEADER_LINE, RECORD_START, PREVIOUS_SEEN = range(4)
 
-LINE_START, BEFORE_NAME, NAME, SKIP, BASES, QUALITY, HEADER = range(7)
+LINE_START, BEFORE_NAME, NAME, DESCRIPTION, SKIP, BASES, QUALITY, HEADER = range(8)
 FINE, NO_HEADER, BAD_LETTER, BAD_NAME, EMPTY_NAME, LONG_NAME, BAD_QUALITY, ZERO_BYTE = range(8)
 
 _LF, _PLUS, _GAP, _SEMICOLON, _FASTA, _FASTQ = b"\n+-;>@"
@@ -34,14 +33,20 @@ def _classes() -> Codes:
     for base, letters in enumerate([b"A", b"C", b"G", b"TU"]):
         table[list(letters)] = base | KNOWN | SEEDABLE
         table[list(letters.lower())] = base | KNOWN
-    table[list(b"Nn")] = 0
-    table[list(b"RYSWKMBDHVXryswkmbdhvx")] = _IUPAC
+    table[ord("N")] = 0
+    table[list(b"RYSWKMBDHVXryswkmbdhvxn")] = _IUPAC
     table[list(b" \t\v\f\x1a")] = _BLANK
     return table
 
 
 _CLASSES = _classes()
-_SETS = np.array([AMBIGUITY_CODES.get(chr(byte).upper(), 0) << SET_SHIFT for byte in range(256)], np.uint8)
+# An odd letter is written as its set (`model.iupac`), with 1 added for lower case. X is ANY_BASE, and n is 1.
+ODD_CODES = {
+    ord(case(letter)): bases << SET_SHIFT | lower
+    for letter, bases in (AMBIGUITY_CODES | {"X": ANY_BASE, "N": 0}).items()
+    for lower, case in enumerate([str.upper, str.lower])
+}
+_ODD_CODES = np.array([ODD_CODES.get(byte, 0) for byte in range(256)], np.uint8)
 
 
 @inline
@@ -57,8 +62,8 @@ def _copy_bases(text: Codes, at: int, codes: Codes, written: int, state: Positio
             seen |= code
             target += one
         elif code == _IUPAC:
-            codes[target] = _SETS[text[source]] * state[KEEP_IUPAC]
-            state[AMBIGUOUS] += 1
+            codes[target] = _ODD_CODES[text[source]]
+            state[ODD_LETTERS] += 1
             target += one
         elif text[source] == _LF and source + one < end and _CLASSES[text[source + one]] <= _IUPAC:
             state[LINE] += 1
@@ -71,14 +76,15 @@ def _copy_bases(text: Codes, at: int, codes: Codes, written: int, state: Positio
 
 @kernel
 def parse_text(
-    text: Codes, state: Positions, codes: Codes, names: Codes, records: NDArray[np.int64]
+    text: Codes, state: Positions, codes: Codes, names: Codes, descriptions: Codes, records: NDArray[np.int64]
 ) -> tuple[int, int, int, int, int]:
     """Parse one block. A zero is written before each record, so `codes` needs no more room than `text`.
 
-    Returns the problem, where in `text` it lies, and how many codes, name bytes and records were written.
+    Each description ends in a newline. Returns the problem, where in `text` it lies, and how many codes, name
+    bytes and records were written.
     """
     mode, problem = state[MODE], FINE
-    at = written = named = count = 0
+    at = written = named = count = state[DESCRIBED] = 0
     while at < len(text) and problem == FINE:
         byte = text[at]
         if mode == BASES:
@@ -98,7 +104,7 @@ def parse_text(
                 records[count, PREVIOUS_SEEN] = state[SEEN]
                 count += 1
                 state[SEEN] = 0
-                mode = SKIP
+                mode = DESCRIPTION
                 continue
             if byte < 32 or byte == 127:
                 problem = BAD_NAME
@@ -108,6 +114,12 @@ def parse_text(
                 names[named] = byte
                 named += 1
                 state[NAME_SIZE] += 1
+        elif mode == DESCRIPTION:
+            descriptions[state[DESCRIBED]] = byte
+            state[DESCRIBED] += 1
+            if byte == _LF:
+                mode = SKIP
+                continue
         elif byte == _LF:
             if mode == BEFORE_NAME:
                 problem = EMPTY_NAME

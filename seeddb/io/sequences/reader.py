@@ -12,6 +12,7 @@ from seeddb.io.inputs import FilePath, InputFile, open_input
 from seeddb.io.sequences.proteins import is_protein, read_proteins
 from seeddb.io.sequences.records import Records, shorten
 from seeddb.model.genome import SEEDABLE, Codes, Layout
+from seeddb.model.spelling import Spelling
 from seeddb.runtime.descriptors import is_database
 
 _TWOBIT_SIGNATURES = (b"\x1a\x41\x27\x43", b"\x43\x27\x41\x1a")
@@ -28,6 +29,7 @@ class SequenceReader:
     """
 
     layout: Layout
+    spelling: Spelling
 
     def __init__(
         self, path: FilePath, batch_size: int = 1 << 20, text: bytes | None = None, proteins: bool = False
@@ -73,6 +75,7 @@ class SequenceReader:
                     self.unmasked += int(np.count_nonzero(batch >= SEEDABLE))
                 yield batch
         self.layout, self._features = records.layout, records.features
+        self.spelling = records.spelling or Spelling.plain(len(self.layout.names))
         remarks = self._remarks(records)
         self.warning = f"{source.label}: {'; '.join(remarks)}." if remarks else None
 
@@ -94,8 +97,9 @@ class SequenceReader:
         remarks = list(records.remarks)
         if records.gaps:
             remarks.append(f"{_counted(records.gaps, 'gap')} left out, so positions count without the '-'")
-        if records.ambiguous:
-            remarks.append(f"{_counted(records.ambiguous, 'IUPAC ambiguity code')} treated as N")
+        letters = self.spelling.letters
+        if ambiguous := int(letters.lengths[letters.ascii != ord("n")].sum()):
+            remarks.append(f"{_counted(ambiguous, 'IUPAC ambiguity code')} treated as N")
         lengths = records.layout.lengths
         for kind, chosen in [
             ("empty", lengths == 0),

@@ -11,14 +11,15 @@ from numpy.typing import NDArray
 from seeddb.errors import InputError
 from seeddb.io.inputs import UNREADABLE
 from seeddb.model.genome import Codes, Layout, Positions
+from seeddb.model.spelling import Spelling
 
 
 @dataclass(frozen=True)
 class Records:
     layout: Layout
     has_bases: NDArray[np.bool_]
-    ambiguous: int = 0
     gaps: int = 0
+    spelling: Spelling | None = None
     remarks: Sequence[str] = ()
     features: Callable[[], Iterator[pa.Table]] | None = None
     """Parses the annotation in the file, into rows as in `io.features.rows`."""
