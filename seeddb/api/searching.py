@@ -45,6 +45,9 @@ class Searching:
         max_hits: int | None = None,
         mismatches: int | None = None,
         summary: bool = False,
+        best: bool = False,
+        min_identity: float | None = None,
+        min_coverage: float | None = None,
         keep_low_complexity: bool = False,
         translate: bool = False,
         code: int | None = None,
@@ -58,7 +61,8 @@ class Searching:
         """Align genes, probes, contigs or proteins to the genomes. The hits also go to `output`, if given.
 
         `queries` is a sequence file, a string of letters or FASTA, a list of strings, or a dict by name.
-        With `summary`, there is one row for each query and genome in place of the hits.
+        With `summary`, there is one row for each query and genome in place of the hits. With `best`, there
+        is one for each locus, with the query that fits it best.
         """
         import polars as pl
 
@@ -70,6 +74,9 @@ class Searching:
             max_hits=max_hits,
             mismatches=mismatches,
             summary=summary,
+            best=best,
+            min_identity=min_identity,
+            min_coverage=min_coverage,
             keep_low_complexity=keep_low_complexity,
             translate=translate,
             code=code,
@@ -84,7 +91,13 @@ def search_index(
     index: Path, queries: Queries, options: SearchOptions, output: SearchOutput, resources: Resources
 ) -> Iterator[Hits | PresenceTable]:
     """Search, write the output, and yield the result. Unlike `Index.search`, this holds no frame."""
-    from seeddb.io.formats.choice import TABLE_FORMATS, choose_search_format, choose_table_format
+    from seeddb.io.formats.choice import (
+        HIT_FORMATS,
+        TABLE_FORMATS,
+        choose,
+        choose_search_format,
+        choose_table_format,
+    )
     from seeddb.io.formats.tables import write_table
     from seeddb.io.output import check_output, open_output
     from seeddb.search.hits import Hits, check_format
@@ -98,6 +111,9 @@ def search_index(
         )
     check_output(path, filter(None, [index, file_of(queries)]))
     name = choose_table_format(path, output.format) if options.summary else output.format
+    if options.best and name is None and not (eqx or cs or output.genome_prefix):
+        # Only a table names ties and pieces, so TSV comes first, which makes it the default.
+        name = choose(path, None, sorted(HIT_FORMATS, key=lambda format: format not in TABLE_FORMATS)).name
     format = choose_search_format(path, name, eqx, cs, output.genome_prefix)
     with open_search(index, queries, options, resources) as search:
         check_format(search.queries, search.targets, format, eqx, cs)

@@ -50,6 +50,18 @@ def search(
     summary: Annotated[
         bool, option("Write one row for each query and genome, in place of the hits.", None, "--summary")
     ] = False,
+    best: Annotated[
+        bool,
+        option("Write each locus once, with the query that fits it best. Default: as tsv.", None, "--best"),
+    ] = False,
+    min_identity: Annotated[
+        float | None,
+        option("Keep hits of at least this identity. Default: 0, or 0.9 for --summary.", "SHARE"),
+    ] = None,
+    min_coverage: Annotated[
+        float | None,
+        option("Keep what covers this share of a query. Default: 0, or 0.8 for --summary.", "SHARE"),
+    ] = None,
     keep_low_complexity: Annotated[
         bool, option("Search for simple repeats too.", None, "--keep-low-complexity")
     ] = False,
@@ -81,6 +93,9 @@ def search(
         max_hits=max_hits,
         mismatches=mismatches,
         summary=summary,
+        best=best,
+        min_identity=min_identity,
+        min_coverage=min_coverage,
         keep_low_complexity=keep_low_complexity,
     )
     written = SearchOutput(output or Path("-"), format, eqx, cs, genome_prefix)

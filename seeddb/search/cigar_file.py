@@ -36,7 +36,8 @@ class CigarFile:
             starts, sizes = arrays(hits, "cigar_start", "cigar_size")
             for first, last in _runs(sizes.cumsum() // _BYTES_AT_ONCE):
                 cigars = self._read(starts[first:last], sizes[first:last])
-                yield hits[first:last].append_column("cigar", cigars)
+                part = hits[first:last].drop_columns(["cigar_start", "cigar_size"])
+                yield part.append_column("cigar", cigars)
 
     def _read(self, starts: Positions, sizes: Positions) -> pa.Array:
         order, parts = np.argsort(starts), [np.empty(0, np.uint8)]

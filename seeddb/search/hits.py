@@ -1,5 +1,6 @@
 """The hits of a search, as a table or as text."""
 
+import logging
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import BinaryIO
@@ -19,6 +20,8 @@ from seeddb.runtime.rows import Rows
 from seeddb.search.queries import QuerySet
 from seeddb.search.spill import Spill
 from seeddb.search.targets import Targets
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -90,6 +93,41 @@ class Hits:
         return as_reader(
             hits.append_column("genome", names.take(owners[hits["target_id"].to_numpy()])) for hits in tables
         )
+
+
+@dataclass(frozen=True)
+class BestHits(Hits):
+    """The result of `--best`. `rows` has each piece of each locus, with the columns of `best.best_hits`."""
+
+    def describe(self) -> str:
+        loci = sum(hits["longest"].to_numpy().sum() for hits in self.spill.database.batches(self.rows))
+        return f"{loci:,} loci of {self.rows.counter:,} of {len(self.queries.layout.starts):,} queries"
+
+    def write(self, file: BinaryIO, format: Format, eqx: bool, cs: bool) -> None:
+        """Write the alignment of each piece."""
+        if any(hits["ties"].null_count < len(hits) for hits in self.spill.database.batches(self.rows)):
+            log.warning("At some loci other queries fit as well. Only a table, such as TSV, names them.")
+        super().write(file, format, eqx, cs)
+
+    def _ordered(self, format: Format | None = None) -> Iterator[pa.Table]:
+        if format and format.order == "query_score":
+            return super()._ordered(format)
+        return self.spill.cigars.attach(self.spill.database.tables("search/order_by_genome", hits=self.rows))
+
+    def _public(self, hits: pa.Table) -> pa.Table:
+        """A row for each locus: its longest piece, with the identity and coverage of all pieces."""
+        hits = hits.filter(hits["longest"])
+        table = super()._public(hits)
+        for name in ("identity", "coverage"):
+            table = table.set_column(table.schema.get_field_index(name), name, hits[f"locus_{name}"])
+        for name in ("exact", "pieces", "places", "ties"):
+            table = table.append_column(name, hits[name])
+        return table
+
+
+def hit_batch(queries: QuerySet, targets: Targets, hits: pa.Table) -> HitBatch:
+    batch = pa.record_batch([column.combine_chunks() for column in hits.columns], hits.schema)
+    return HitBatch(batch, targets.layout, queries.layout)
 
 
 def check_format(queries: QuerySet, targets: Targets, format: Format, eqx: bool, cs: bool) -> None:

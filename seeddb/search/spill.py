@@ -1,11 +1,12 @@
 """Where the rows of a search wait: in memory while they are few, and else in temporary files."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from itertools import count
 from pathlib import Path
 
 import pyarrow as pa
 
+from seeddb.errors import UsageError
 from seeddb.runtime.database import Database
 from seeddb.runtime.resources import Resources
 from seeddb.runtime.rows import Rows
@@ -33,3 +34,23 @@ class Spill:
         yield from self.database.tables(f"search/{query}", **{name: rows})
         for path in rows.paths:
             Path(path).unlink()
+
+    def whole_groups(
+        self, tables: Iterable[pa.Table], column: str, row_bytes: int, refusal: Callable[[int, int], str]
+    ) -> Iterator[pa.Table]:
+        """Cut a sorted stream anew, so that rows with the same value of `column` lie in one table.
+
+        If they do not fit in memory, `refusal` makes the message from that value and their number.
+        """
+        waiting: list[pa.Table] = []
+        for rows in tables:
+            # The last group may go on in the next table.
+            rows = pa.concat_tables([*waiting, rows])
+            groups = rows[column].to_numpy()
+            whole = int(groups.searchsorted(groups.max(initial=0)))
+            if (len(rows) - whole) * row_bytes > self._resources.genome_memory:
+                raise UsageError(refusal(int(groups[-1]), len(rows) - whole))
+            if whole:
+                yield rows[:whole]
+            waiting = [rows[whole:]]
+        yield from waiting

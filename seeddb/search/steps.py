@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +16,8 @@ from seeddb.runtime.progress import Progress
 from seeddb.runtime.resources import Resources
 from seeddb.runtime.scratch import scratch_folder
 from seeddb.search.aligning import HITS, align_seeds
-from seeddb.search.hits import Hits
+from seeddb.search.best import best_hits
+from seeddb.search.hits import BestHits, Hits, hit_batch
 from seeddb.search.messages import explain_dna, explain_translated
 from seeddb.search.methods import Method
 from seeddb.search.options import SearchOptions
@@ -64,23 +66,46 @@ class Search:
             explain_translated(queries, self._translation, self._hit_counts, self._repeat_shares)
         else:
             explain_dna(queries, self._probes, self._hit_counts, self._seed_counts)
-        return (PresenceTable if options.summary else Hits)(queries, targets, self._spill, rows)
+        result = PresenceTable if options.summary else BestHits if options.best else Hits
+        return result(queries, targets, self._spill, rows)
 
     def _batch_results(self) -> Iterator[pa.Table]:
-        progress, memory = Progress("searching", len(self._hit_counts)), self._resources.genome_memory
-        for batch in batches(self.queries.layout, self._resources):
-            if self._options.summary:
-                yield from summarise(self.queries, self.targets, self._spill, self._hits(batch), memory)
+        options, spill = self._options, self._spill
+        if options.best:
+            chosen = best_hits(
+                self.queries, self.targets, options, spill, chain.from_iterable(self._batches())
+            )
+            yield from ranked_hits(spill, chosen, 0)
+            return
+        for hits in self._batches():
+            if options.summary:
+                yield from summarise(self.queries, self.targets, options, spill, hits)
             else:
-                yield from ranked_hits(self._spill, self._hits(batch), self._options.max_hits)
+                yield from ranked_hits(spill, hits, options.max_hits)
+
+    def _batches(self) -> Iterator[Iterator[pa.Table]]:
+        """Yield the hits of each batch of queries."""
+        progress = Progress("searching", len(self._hit_counts))
+        for batch in batches(self.queries.layout, self._resources):
+            yield self._hits(batch)
             progress.advance(len(batch))
 
     def _hits(self, batch: range) -> Iterator[pa.Table]:
         """Yield at least one table of hits, in no fixed order, with the bit score of each as `bits`."""
-        for method, hits in self._hits_by_method(batch):
+        for method, found in self._hits_by_method(batch):
+            hits = self._within_limits(found)
             np.add.at(self._hit_counts, hits["query_id"].to_numpy(), 1)
             bits = method.bits(hits["score"].to_numpy()) if len(hits) else np.zeros(0)
             yield hits.append_column("bits", [bits])
+
+    def _within_limits(self, hits: pa.Table) -> pa.Table:
+        """Filter single hits. `--summary` and `--best` judge the coverage of a gene's pieces together."""
+        options = self._options
+        if options.summary or not (options.identity_limit or options.coverage_limit):
+            return hits
+        rows = hit_batch(self.queries, self.targets, hits)
+        covering = options.best | (rows.query.span / rows.query.size >= options.coverage_limit)
+        return hits.filter(covering & (rows.identity >= options.identity_limit))
 
     def _hits_by_method(self, batch: range) -> Iterator[tuple[Method | Translation, pa.Table]]:
         queries, threads = self.queries, self._resources.threads

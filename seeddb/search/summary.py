@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from seeddb.errors import UsageError
-from seeddb.io.formats.batch import HitBatch
+from seeddb.aligner.paths import with_columns
 from seeddb.runtime.database import Database
 from seeddb.runtime.rows import Rows
-from seeddb.runtime.workspace import arrays
+from seeddb.runtime.workspace import arrays, with_counter
+from seeddb.search.hits import hit_batch
+from seeddb.search.options import SearchOptions
 from seeddb.search.queries import QuerySet
 from seeddb.search.ranking import Segments
 from seeddb.search.spill import Spill
@@ -54,7 +55,7 @@ class PresenceTable:
 
     def describe(self) -> str:
         queries, genomes = len(self.queries.layout.starts), len(self.targets.names)
-        return f"hits in {self.rows.count:,} of the pairs of {queries:,} queries and {genomes:,} genomes"
+        return f"present in {self.rows.counter:,} of the pairs of {queries:,} queries and {genomes:,} genomes"
 
     def _batches(self) -> Iterator[pa.RecordBatch]:
         done = 0
@@ -85,25 +86,27 @@ class PresenceTable:
 
 
 def summarise(
-    queries: QuerySet, targets: Targets, spill: Spill, tables: Iterable[pa.Table], memory: int
+    queries: QuerySet, targets: Targets, options: SearchOptions, spill: Spill, tables: Iterable[pa.Table]
 ) -> Iterator[pa.Table]:
     """Yield the result of sql/search/summarise.sql for all hits of some queries, by cell."""
-    waiting: list[pa.Table] = []
-    for pieces in spill.sorted("rank_pieces", "pieces", (_pieces(queries, targets, hits) for hits in tables)):
-        # The last cell may go on in the next table.
-        pieces = pa.concat_tables([*waiting, pieces])
-        cell = pieces["cell"].to_numpy()
-        whole = int(cell.searchsorted(cell.max(initial=0)))
-        if (len(cell) - whole) * _BYTES_PER_PIECE > memory:
-            query, genome = divmod(cell[-1], len(targets.names))
-            raise UsageError(
-                f"{queries.layout.names[query]} has over {len(cell) - whole:,} hits in "
-                f"{targets.names[genome]}, too many to summarise in this memory. "
-                "Raise --memory, or leave out --summary."
-            )
-        yield _summarised(spill.database, pieces[:whole])
-        waiting = [pieces[whole:]]
-    yield _summarised(spill.database, *waiting)
+
+    def close_pieces(hits: pa.Table) -> pa.Table:
+        pieces = _pieces(queries, targets, hits)
+        return pieces.filter(pieces["identity"].to_numpy() >= options.identity_limit)
+
+    def refusal(cell: int, count: int) -> str:
+        query, genome = divmod(cell, len(targets.names))
+        return (
+            f"{queries.layout.names[query]} has over {count:,} hits in {targets.names[genome]}, "
+            "too many to summarise in this memory. Raise --memory, or leave out --summary."
+        )
+
+    ordered = spill.sorted("rank_pieces", "pieces", map(close_pieces, tables))
+    for pieces in spill.whole_groups(ordered, "cell", _BYTES_PER_PIECE, refusal):
+        cells = _summarised(spill.database, pieces)
+        cell, covered, copies = arrays(cells, "cell", "covered", "copies")
+        present = covered / queries.layout.lengths[cell // len(targets.names)] >= options.coverage_limit
+        yield with_counter(with_columns(cells, copies=copies * present), int(present.sum()))
 
 
 def _summarised(database: Database, pieces: pa.Table) -> pa.Table:
@@ -128,8 +131,7 @@ def _summarised(database: Database, pieces: pa.Table) -> pa.Table:
 
 def _pieces(queries: QuerySet, targets: Targets, hits: pa.Table) -> pa.Table:
     """The parts of the hits between long gaps. Each has the identity of its hit without those gaps."""
-    batch = pa.record_batch([column.combine_chunks() for column in hits.columns], hits.schema)
-    rows, unit = HitBatch(batch, targets.layout, queries.layout), 3 if queries.proteins else 1
+    rows, unit = hit_batch(queries, targets, hits), 3 if queries.proteins else 1
     bounds, sizes, letters = rows.operations.bounds, rows.operations.sizes, rows.operations.letters
     long = (letters != ord("M")) & (sizes * unit >= _LONG_GAP)
     columns = rows.columns - rows.operations.total(sizes * long) - rows.get("unknown", 0)

@@ -64,7 +64,8 @@ def index(tmp_path_factory):
 
 @pytest.mark.parametrize("query", [GENE, reverse_complement(GENE), PROTEIN], ids=["plus", "minus", "protein"])
 def test_a_gene_in_pieces_is_present_and_an_absent_one_has_a_row(index, query):
-    summary = index.search({"gene": query, "other": query[::-1]}, summary=True, max_hits=1, evalue=1e-4)
+    limits = {"max_hits": 1, "evalue": 1e-4, "min_identity": 0, "min_coverage": 0}
+    summary = index.search({"gene": query, "other": query[::-1]}, summary=True, **limits)
     assert summary.columns == ["query_seq", "genome", "coverage", "identity", "pieces", "copies"]
     expected = {name: own[1:] for name, own in PLANTED.items()} | {
         "frameshift": (1, 1 + (query == PROTEIN), 1)
