@@ -37,6 +37,7 @@ ORDER = [
     "query",
     "search",
     "collection",
+    "typing",
     "genes",
     "api",
     "tools",

@@ -26,6 +26,7 @@ NEWEST = duckdb.__version__
 MORE_COMMANDS = [
     "seeddb index translated.seeddb examples/outbreak/a1.fa --translate",
     "seeddb query outbreak.seeddb reference a1 b1 --save tuples -o tuples.tsv",
+    "seeddb type outbreak.seeddb examples/typing/mlst -o types.tsv",
 ]
 # An argument for each parameter of a macro, by the parameter's name.
 ARGUMENTS = {

@@ -28,6 +28,7 @@ from seeddb.cli import (
     query,
     search,
     sql,
+    typing,
     view,
 )
 from seeddb.cli.messages import messages
@@ -44,6 +45,7 @@ for command in (
     index.index,
     query.query,
     search.search,
+    typing.type,
     align.align,
     view.view,
     lift.lift,

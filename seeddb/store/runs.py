@@ -1,6 +1,7 @@
 """Saved runs.
 
 A run of `align` has the kind GENOMES. Each of its genomes has a run of its own, as a saved `query` has.
+The runs of `search` and `type` have the kinds HITS and TYPES (see `members.py`).
 """
 
 import json
@@ -19,7 +20,7 @@ from seeddb.model.genome import Layout
 from seeddb.store.catalog import StoredGenome, unknown
 from seeddb.store.file import Connection, reading
 
-GENOMES = "genomes"
+GENOMES, HITS, TYPES = "genomes", "hits", "types"
 _PAIR_TABLES = (
     "_runs",
     "_run_sequences",
@@ -31,6 +32,7 @@ _PAIR_TABLES = (
     "_tuples",
 )
 _GENOME_TABLES = ("_run_genomes", "_variants", "_rearrangements", "_uncalled")
+MEMBER_TABLES = ("_run_members", "_alleles", "_types")
 
 
 @dataclass(frozen=True)
@@ -178,7 +180,7 @@ def delete_run(connection: Connection, name: str) -> None:
         delete_genomes(connection, run, genomes)
         text = "UPDATE _run_requests SET asked = false WHERE run = ? AND genome IN (SELECT unnest(?))"
         connection.execute(text, [run, genomes])
-    for table in (*_PAIR_TABLES, "_run_requests"):
+    for table in (*_PAIR_TABLES, *MEMBER_TABLES, "_new_alleles", "_run_requests"):
         connection.execute(f"DELETE FROM {table} WHERE run = ?", [name])
 
 

@@ -1,0 +1,51 @@
+"""seeddb type"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from seeddb.api.typing import type_index
+from seeddb.cli import flags
+from seeddb.cli.flags import option
+from seeddb.cli.messages import set_detail
+from seeddb.cli.tables import table_output
+from seeddb.runtime.resources import Resources
+
+
+def type(
+    db: flags.Database,
+    scheme: Annotated[
+        Path,
+        typer.Argument(
+            metavar="SCHEME",
+            readable=False,
+            help="A folder with a FASTA file for each locus, and maybe a table of profiles.",
+        ),
+    ],
+    genome: Annotated[
+        list[str] | None, option("A genome to type; may be repeated. Default: all.", "NAME")
+    ] = None,
+    save: Annotated[str | None, option("The name of the run. Default: the folder's.", "NAME")] = None,
+    replace: Annotated[bool, option("Start a saved run of that name anew.", None, "--replace")] = False,
+    output: flags.Output = None,
+    format: Annotated[
+        str | None,
+        option(
+            "tsv, csv, parquet, json, fasta (the new alleles), profiles, distances or pairs. "
+            "Default: by the extension of -o, else tsv.",
+            "F",
+        ),
+    ] = None,
+    threads: flags.Threads = None,
+    memory: flags.Memory = None,
+    temp_dir: flags.TempDir = None,
+    quiet: flags.Quiet = False,
+) -> None:
+    """Call the alleles and the ST of each genome by an MLST or cgMLST scheme, and keep them in the index."""
+    set_detail(quiet)
+    resources = Resources.choose(threads, memory, temp_dir)
+    with type_index(db, scheme, genome or [], save, replace, output, format, resources) as saved:
+        if output is None and format is None:
+            with table_output(None, None, [db]) as write:
+                write(saved.table())
