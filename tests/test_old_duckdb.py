@@ -27,6 +27,7 @@ MORE_COMMANDS = [
     "seeddb index translated.seeddb examples/outbreak/a1.fa --translate",
     "seeddb query outbreak.seeddb reference a1 b1 --save tuples -o tuples.tsv",
     "seeddb type outbreak.seeddb examples/typing/mlst -o types.tsv",
+    "seeddb search outbreak.seeddb examples/typing/genes.fa --best --save genes -o genes.tsv",
 ]
 # An argument for each parameter of a macro, by the parameter's name.
 ARGUMENTS = {

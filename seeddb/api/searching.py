@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from seeddb.search.hits import Hits
     from seeddb.search.options import SearchOptions
     from seeddb.search.queries import Queries
+    from seeddb.search.saved import SavedHits
     from seeddb.search.summary import PresenceTable
 
 
@@ -51,6 +52,8 @@ class Searching:
         keep_low_complexity: bool = False,
         translate: bool = False,
         code: int | None = None,
+        save: str | None = None,
+        replace: bool = False,
         output: FilePath | None = None,
         format: str | None = None,
         eqx: bool = False,
@@ -62,7 +65,8 @@ class Searching:
 
         `queries` is a sequence file, a string of letters or FASTA, a list of strings, or a dict by name.
         With `summary`, there is one row for each query and genome in place of the hits. With `best`, there
-        is one for each locus, with the query that fits it best.
+        is one for each locus, with the query that fits it best. With `save`, the hits are kept as a run, and
+        only the genomes that it lacks are searched.
         """
         import polars as pl
 
@@ -82,14 +86,21 @@ class Searching:
             code=code,
         )
         written = SearchOutput(None if output is None else Path(output), format, eqx, cs, genome_prefix)
-        with search_index(self.path, queries, options, written, Resources.choose(**machine)) as result:
+        resources = Resources.choose(**machine)
+        with search_index(self.path, queries, options, written, resources, save, replace) as result:
             return pl.DataFrame(result.table().read_all())
 
 
 @contextmanager
 def search_index(
-    index: Path, queries: Queries, options: SearchOptions, output: SearchOutput, resources: Resources
-) -> Iterator[Hits | PresenceTable]:
+    index: Path,
+    queries: Queries,
+    options: SearchOptions,
+    output: SearchOutput,
+    resources: Resources,
+    save: str | None = None,
+    replace: bool = False,
+) -> Iterator[Hits | PresenceTable | SavedHits]:
     """Search, write the output, and yield the result. Unlike `Index.search`, this holds no frame."""
     from seeddb.io.formats.choice import (
         HIT_FORMATS,
@@ -110,6 +121,12 @@ def search_index(
             "format, eqx, cs and genome_prefix have an effect only with output. Add that, or leave them out."
         )
     check_output(path, filter(None, [index, file_of(queries)]))
+    if save is not None:
+        with _saved_search(index, queries, options, output, resources, save, replace) as saved:
+            yield saved
+        return
+    if replace:
+        raise UsageError("--replace starts a saved run anew. Name it with --save, or leave --replace out.")
     name = choose_table_format(path, output.format) if options.summary else output.format
     if options.best and name is None and not (eqx or cs or output.genome_prefix):
         # Only a table names ties and pieces, so TSV comes first, which makes it the default.
@@ -125,3 +142,31 @@ def search_index(
                 else:
                     write_table(result.table(), file, format.name, report=options.summary)
         yield result
+
+
+@contextmanager
+def _saved_search(
+    index: Path,
+    queries: Queries,
+    options: SearchOptions,
+    output: SearchOutput,
+    resources: Resources,
+    name: str,
+    replace: bool,
+) -> Iterator[SavedHits]:
+    from seeddb.search.saved import SavedHits, choose_saved_format
+    from seeddb.search.saving import check_options, save_hits
+    from seeddb.store.members import reading_run
+
+    check_options(options)
+    if output.eqx or output.cs or output.genome_prefix:
+        raise UsageError(
+            "Saved hits are written without --eqx, --cs and --genome-prefix. Leave out those, or --save."
+        )
+    format = choose_saved_format(output.path, output.format, options.best)
+    save_hits(index, queries, options, name, replace, resources)
+    with reading_run(index, name, resources, patient=True) as (connection, run):
+        saved = SavedHits.of(connection, index, run, options.genomes)
+        if output.path is not None:
+            saved.write(output.path, format)
+        yield saved

@@ -58,10 +58,8 @@ def type_index(
 ) -> Iterator[SavedTypes]:
     """Type the genomes, write the output if one is asked for, and yield the saved run."""
     from seeddb.collection.view import ViewRequest
-    from seeddb.runtime.database import limit
-    from seeddb.runtime.scratch import scratch_folder
     from seeddb.store.file import reading
-    from seeddb.store.runs import stored_run
+    from seeddb.store.members import reading_run
     from seeddb.typing.run import scheme_name, type_genomes
     from seeddb.typing.scheme import scheme_files
     from seeddb.typing.view import SavedTypes, checked_format
@@ -70,9 +68,8 @@ def type_index(
     with reading(index) as connection:
         chosen = checked_format(connection, request, [index, *scheme_files(scheme)])
     type_genomes(index, scheme, genomes, name, replace, resources)
-    with scratch_folder(resources.temp_dir) as scratch, reading(index, patient=True) as connection:
-        limit(connection, resources.threads, resources.database_memory, scratch / "spill")
-        saved = SavedTypes.of(connection, index, stored_run(connection, index, name), genomes)
+    with reading_run(index, name, resources, patient=True) as (connection, run):
+        saved = SavedTypes.of(connection, index, run, genomes)
         if output is not None or format is not None:
             saved.write(chosen, request, resources.threads)
         yield saved

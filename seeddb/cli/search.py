@@ -65,6 +65,10 @@ def search(
     keep_low_complexity: Annotated[
         bool, option("Search for simple repeats too.", None, "--keep-low-complexity")
     ] = False,
+    save: Annotated[
+        str | None, option("Keep the hits as a run, and search only the genomes that it lacks.", "NAME")
+    ] = None,
+    replace: Annotated[bool, option("Start a saved run of that name anew.", None, "--replace")] = False,
     output: flags.Output = None,
     format: Annotated[
         str | None,
@@ -99,5 +103,6 @@ def search(
         keep_low_complexity=keep_low_complexity,
     )
     written = SearchOutput(output or Path("-"), format, eqx, cs, genome_prefix)
-    with search_index(db, queries, options, written, Resources.choose(threads, memory, temp_dir)) as result:
+    resources = Resources.choose(threads, memory, temp_dir)
+    with search_index(db, queries, options, written, resources, save, replace) as result:
         log.info("%s in %.1f s", result.describe(), time.monotonic() - started)

@@ -13,7 +13,9 @@ import numpy as np
 import pyarrow as pa
 
 from seeddb.errors import InputError, listing
+from seeddb.runtime.database import limit
 from seeddb.runtime.resources import Resources
+from seeddb.runtime.scratch import scratch_folder
 from seeddb.store.catalog import StoredGenome, check_name, stored_genomes, unknown
 from seeddb.store.file import Connection, changing, reading
 from seeddb.store.runs import (
@@ -28,6 +30,7 @@ from seeddb.store.runs import (
     labelled,
     requests,
     run_rows,
+    stored_run,
     stored_runs,
     version_of,
 )
@@ -35,6 +38,8 @@ from seeddb.store.runs import (
 log = logging.getLogger(__name__)
 
 COMMANDS = {HITS: "`seeddb search --save`", TYPES: "`seeddb type`"}
+# A kill loses one batch. The genomes of a batch share the work on what they have in common.
+_BATCH_BASES = 1 << 32
 
 
 @dataclass
@@ -83,6 +88,13 @@ class Extension:
         if (waiting or not described) and not is_writable(index):
             raise InputError.at(index, f"{COMMANDS[run.kind]} cannot write to this index", "Work on a copy")
         return cls(index, run, sequences, waiting, sorted(kept), asked, anew, described)
+
+    def batches(self, max_genomes: int | None = None) -> Iterator[list[StoredGenome]]:
+        """Split the waiting genomes into as few batches as their number and their bases allow."""
+        count, bases = len(self.waiting), sum(genome.size for genome in self.waiting)
+        batches = min(count, max(-(-count // (max_genomes or count or 1)), -(-bases // _BATCH_BASES)))
+        for batch in range(batches):
+            yield self.waiting[count * batch // batches : count * (batch + 1) // batches]
 
     @contextmanager
     def reading(self, genomes: Sequence[StoredGenome]) -> Iterator[tuple[Connection, list[StoredGenome]]]:
@@ -138,6 +150,15 @@ class Extension:
         append(connection, "_runs", run_rows([self.run], [(0, 0, 0)]))
         asked = pa.table({"genome": list(self.requests), "asked": list(self.requests.values())})
         append(connection, "_run_requests", labelled(asked, run=name))
+
+
+@contextmanager
+def reading_run(
+    index: Path, name: str, resources: Resources, patient: bool = False
+) -> Iterator[tuple[Connection, StoredRun]]:
+    with scratch_folder(resources.temp_dir) as scratch, reading(index, patient) as connection:
+        limit(connection, resources.threads, resources.database_memory, scratch / "spill")
+        yield connection, stored_run(connection, index, name)
 
 
 def chosen_members(connection: Connection, index: Path, run: StoredRun, genomes: Sequence[str]) -> list[str]:

@@ -32,7 +32,7 @@ _PAIR_TABLES = (
     "_tuples",
 )
 _GENOME_TABLES = ("_run_genomes", "_variants", "_rearrangements", "_uncalled")
-MEMBER_TABLES = ("_run_members", "_alleles", "_types")
+MEMBER_TABLES = ("_run_members", "_hits", "_alleles", "_types")
 
 
 @dataclass(frozen=True)

@@ -16,9 +16,9 @@ from seeddb.runtime.progress import Progress
 from seeddb.runtime.resources import Resources
 from seeddb.runtime.threads import in_order
 from seeddb.runtime.workspace import arrays
-from seeddb.search.hits import Hits
 from seeddb.search.options import SearchOptions
-from seeddb.search.steps import open_search
+from seeddb.search.queries import read_queries
+from seeddb.search.separately import search_separately
 from seeddb.store.attach import Connection
 from seeddb.store.regions import Axis, Blocks
 from seeddb.typing.nearest import nearest_alleles
@@ -29,7 +29,7 @@ MIN_IDENTITY = 0.9
 # A shorter match is more often a shared domain or repeat than what is left of the locus.
 MIN_COVERAGE = 0.2
 # The allele that is searched for may be much less like the genome's than the nearest is.
-_MIN_HIT_IDENTITY, _MIN_HIT_COVERAGE = 0.65, 0.1
+_OPTIONS = SearchOptions(min_identity=0.65, min_coverage=0.1, keep_low_complexity=True)
 # Room on each side of a hit for an allele that starts or ends elsewhere, beyond what its length explains.
 _FLANK = 64
 _BASES_AT_ONCE = 1 << 24
@@ -67,9 +67,10 @@ def inexact_copies(
     scheme: Scheme, batch: Batch, wanted: NDArray[np.bool_], exact: Intervals, resources: Resources
 ) -> Iterator[pa.Table]:
     """Yield COPIES of the loci that are `wanted` in each genome, outside the `exact` alleles."""
-    if not wanted.any():
+    parts = list(_windows(scheme, batch, wanted, exact, resources)) if wanted.any() else []
+    if not parts:
         return
-    windows = pa.concat_tables(_windows(scheme, batch, wanted, exact, resources)).sort_by("locus")
+    windows = pa.concat_tables(parts).sort_by("locus")
     loci, starts, stops = arrays(windows, "locus", "start", "stop")
     edges = np.append(np.flatnonzero(np.diff(loci, prepend=-1)), len(loci))
     progress = Progress("naming alleles", len(loci))
@@ -98,28 +99,20 @@ def _windows(
     flanks = np.array([scheme.loci[rank].lengths.max() for rank in query_loci]) - query_lengths + _FLANK
     names, layout = pa.array([genome.name for genome in batch.axis.genomes]), batch.layout
     sequences = _joined(names.take(batch.owners), layout.names)
-    options = SearchOptions(
-        genomes=tuple(names.filter(wanted.any(axis=1)).to_pylist()), keep_low_complexity=True
-    )
-    named = {str(rank): query for rank, query in enumerate(queries)}
-    with open_search(batch.index, named, options, resources) as search:
-        result = search.run()
-        assert isinstance(result, Hits)
-        reader = result.table()
-        for hits in [reader.schema.empty_table(), *map(pa.table, reader)]:
-            query = hits["query_seq"].cast(pa.int64()).to_numpy()
-            sequence = pc.index_in(_joined(hits["genome"], hits["target_seq"]), sequences).to_numpy()
-            low, minus = layout.starts[sequence], pc.equal(hits["strand"], "-").to_numpy()
-            start, stop, q, q_end = arrays(hits, "target_start", "target_end", "query_start", "query_end")
-            kept = wanted[batch.owners[sequence], query_loci[query]]
-            kept &= 2 * exact.overlap(low + start, low + stop) <= stop - start
-            kept &= hits["identity"].to_numpy() >= _MIN_HIT_IDENTITY
-            kept &= hits["coverage"].to_numpy() >= _MIN_HIT_COVERAGE
-            unaligned = np.array([q, query_lengths[query] - q_end])
-            before, after = np.where(minus, unaligned[::-1], unaligned) + flanks[query]
-            start, stop = np.maximum(start - before, 0), np.minimum(stop + after, layout.lengths[sequence])
-            columns = {"locus": query_loci[query], "minus": minus, "start": low + start, "stop": low + stop}
-            yield pa.table(columns).filter(kept)
+    genomes = [batch.axis.genomes[rank] for rank in np.flatnonzero(wanted.any(axis=1)).tolist()]
+    named = read_queries({str(rank): query for rank, query in enumerate(queries)}, None, resources)
+    for hits in search_separately(batch.index, named, genomes, _OPTIONS, resources):
+        query = hits["query_seq"].cast(pa.int64()).to_numpy()
+        sequence = pc.index_in(_joined(hits["genome"], hits["target_seq"]), sequences).to_numpy()
+        low, minus = layout.starts[sequence], pc.equal(hits["strand"], "-").to_numpy()
+        start, stop, q, q_end = arrays(hits, "target_start", "target_end", "query_start", "query_end")
+        kept = wanted[batch.owners[sequence], query_loci[query]]
+        kept &= 2 * exact.overlap(low + start, low + stop) <= stop - start
+        unaligned = np.array([q, query_lengths[query] - q_end])
+        before, after = np.where(minus, unaligned[::-1], unaligned) + flanks[query]
+        start, stop = np.maximum(start - before, 0), np.minimum(stop + after, layout.lengths[sequence])
+        columns = {"locus": query_loci[query], "minus": minus, "start": low + start, "stop": low + stop}
+        yield pa.table(columns).filter(kept)
 
 
 def _joined(genomes: pa.Array, sequences: pa.Array) -> pa.Array:

@@ -13,7 +13,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing
 from pathlib import Path
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -22,7 +21,6 @@ from seeddb.runtime.database import Database, limit
 from seeddb.runtime.progress import Progress
 from seeddb.runtime.resources import Resources
 from seeddb.runtime.scratch import scratch_folder
-from seeddb.store.catalog import StoredGenome
 from seeddb.store.file import reading
 from seeddb.store.members import Extension, run_sequences
 from seeddb.store.runs import TYPES, StoredRun, append, check_name_free, labelled
@@ -31,8 +29,8 @@ from seeddb.typing.scheme import Scheme, read_scheme
 
 log = logging.getLogger(__name__)
 
-# What a locus of a genome takes at most while it is called, and the most bases in a batch.
-_BYTES_PER_CALL, _BATCH_BASES = 2500, 1 << 32
+# What a locus of a genome takes at most while it is called.
+_BYTES_PER_CALL = 2500
 
 
 def scheme_name(folder: Path) -> str:
@@ -85,20 +83,12 @@ def _called(extension: Extension, scheme: Scheme, resources: Resources) -> Itera
         closing(Database(resources.threads, resources.database_memory, scratch / "calls")) as database,
     ):
         caller = Caller(extension.index, scheme, database, resources)
-        for batch in _batches(extension.waiting, len(scheme.loci), resources):
+        for batch in extension.batches(max(1, resources.slice_memory // _BYTES_PER_CALL // len(scheme.loci))):
             with extension.reading(batch) as (connection, genomes):
                 limit(connection, 1, resources.database_memory // 2, scratch / "spill")
                 calls = [caller.call(connection, genomes)] if genomes else []
             yield from calls
             progress.advance(len(batch))
-
-
-def _batches(genomes: list[StoredGenome], loci: int, resources: Resources) -> Iterator[list[StoredGenome]]:
-    """Split the genomes into batches of about equal size, as few as memory allows."""
-    bases = sum(genome.size for genome in genomes)
-    count = max(len(genomes) * loci * _BYTES_PER_CALL // resources.slice_memory, bases // _BATCH_BASES) + 1
-    for ranks in np.array_split(np.arange(len(genomes)), min(count, len(genomes))):
-        yield genomes[ranks[0] : ranks[-1] + 1]
 
 
 def _save(extension: Extension, calls: Calls, resources: Resources) -> None:

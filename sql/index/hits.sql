@@ -8,6 +8,17 @@ CREATE TABLE IF NOT EXISTS _run_members (
     rows BIGINT NOT NULL
 );
 
+-- The columns of `search`'s table. `frame` is NULL unless the genome was translated, and the last four without --best.
+CREATE TABLE IF NOT EXISTS _hits (
+    run VARCHAR NOT NULL,
+    target_seq VARCHAR, target_start BIGINT, query_seq VARCHAR, query_start BIGINT,
+    strand VARCHAR, length BIGINT, matches BIGINT, score BIGINT, evalue DOUBLE,
+    target_end BIGINT, query_end BIGINT, identity DOUBLE, cigar VARCHAR, frame BIGINT,
+    coverage DOUBLE, genome VARCHAR NOT NULL, mismatches BIGINT,
+    mapq BIGINT,                    -- NULL, since it would change with each further genome
+    exact BOOLEAN, pieces BIGINT, places VARCHAR, ties VARCHAR
+);
+
 -- A row for each genome and locus, or for each copy of a locus that is present twice.
 CREATE TABLE IF NOT EXISTS _alleles (
     run VARCHAR NOT NULL,
@@ -41,6 +52,13 @@ CREATE TABLE IF NOT EXISTS _types (
 CREATE OR REPLACE VIEW _current_members AS
 SELECT run, genome, rows
 FROM _run_members JOIN _genomes ON name = genome AND version = digest || ':' || seedable;
+
+CREATE OR REPLACE VIEW hits AS
+SELECT run, genome, * EXCLUDE (run, genome) FROM _hits SEMI JOIN _current_members USING (run, genome);
+
+-- Each genome that a run has searched, also if it has no hit.
+CREATE OR REPLACE VIEW searched AS
+SELECT run, genome, rows AS hits FROM _current_members WHERE run IN (SELECT run FROM _runs WHERE kind = 'hits');
 
 CREATE OR REPLACE VIEW alleles AS
 SELECT run, genome, locus, allele, state,
