@@ -29,6 +29,8 @@ _STRANDS = pa.array(["+", "-"])
 # The outermost segment of a reference sequence is at its end if it leaves at most this share of it, or so
 # many bases: the genome may lack the bases around a circle's origin, and a draft's contigs end in repeats.
 _END_SHARE, _END_BASES = 0.1, 500
+# A mate passes over shorter stretches that have moved into the junction. Most mobile elements are shorter.
+MINOR_BASES = 10_000
 
 
 def segments_of(
@@ -40,7 +42,7 @@ def segments_of(
     q_end: Positions,
     minus: NDArray,
 ) -> NDArray:
-    """From aligned stretches that do not overlap, on the axes and the forward strands."""
+    """Make segments of aligned stretches that do not overlap, on the axes and the forward strands."""
     segments = np.empty(len(t), _SEGMENT)
     columns = t, t_end, q, q_end, t_end - t, target.locate(t), query.locate(q), minus
     for name, column in zip(_SEGMENT.names or (), columns):
@@ -65,15 +67,15 @@ def find_rearrangements(
 
 def _explained(segments: NDArray, target: Layout) -> list[NDArray]:
     """Return the events that explain the junctions of one genome."""
-    events = []
-    limit = 0
+    events, limit, major = [], 0, np.empty(0, _SEGMENT)
     while len(segments := _cut_at_sequence_ends(_merged(segments), target)):
         if not _joined(segments).any():
             break
         limit = max(limit, 2 * int(segments["size"].min()))
         found, segments, changed = _take_inversions(segments, limit)
         if not changed:
-            found, segments, changed = _take_smallest(segments, limit)
+            found, taken, segments, changed = _take_smallest(segments, limit, major)
+            major = np.sort(np.append(major, taken[taken["t_end"] - taken["t"] >= MINOR_BASES]), order="q")
         events.append(found)
         limit *= 1 if changed else 2
     return events
@@ -119,7 +121,7 @@ def _cut_at_sequence_ends(segments: NDArray, target: Layout) -> NDArray:
 
 
 def _take_inversions(segments: NDArray, limit: int) -> tuple[NDArray, NDArray, bool]:
-    """Those of one segment at once, since its neighbours then merge. Others wait for their small segments."""
+    """Take an inversion of one segment at once, so that its neighbours merge. Others wait for small ones."""
     ranks, minus, sequence, size = _ranks(segments), segments["minus"], segments["sequence"], segments["size"]
     at = np.flatnonzero(_joined(segments) & (minus[1:] != minus[:-1]) & (sequence[1:] == sequence[:-1]))
     # From + to -, a junction joins the ends of two segments, and the later one on the target is inverted.
@@ -145,7 +147,7 @@ def _take_inversions(segments: NDArray, limit: int) -> tuple[NDArray, NDArray, b
         chosen &= apart | (np.bincount(inversion, minus[inner])[inversion] != 1)
     if not chosen.any():
         return np.empty(0, _EVENT), segments, False
-    start, stop = (np.where(ends, segments["t_end"][own], segments["t"][own]) for own in (low, high))
+    start, stop = (np.where(ends, segments["t_end"][side], segments["t"][side]) for side in (low, high))
     order = np.flatnonzero(chosen)[np.argsort(inversion[chosen], kind="stable")]
     # The two junctions of each inversion, or twice its only one.
     a = order[np.append(True, np.diff(inversion[order]) > 0)]
@@ -160,26 +162,44 @@ def _take_inversions(segments: NDArray, limit: int) -> tuple[NDArray, NDArray, b
     return events, _cut(segments, np.isin(np.arange(len(segments) - 1), at[chosen])), True
 
 
-def _take_smallest(segments: NDArray, limit: int) -> tuple[NDArray, NDArray, bool]:
-    """The segments below the limit that are smaller than their neighbours. One without any has not moved."""
+def _take_smallest(segments: NDArray, limit: int, major: NDArray) -> tuple[NDArray, NDArray, NDArray, bool]:
+    """Take the segments below the limit that are smaller than their neighbours.
+
+    One without neighbours has not moved. `major` has the long segments that were taken earlier. Return the
+    events, their segments, the segments that are left, and whether any went.
+    """
     joined, size = _joined(segments), segments["size"]
     has_before, has_after = np.append(False, joined), np.append(joined, False)
     alone = (size < limit) & ~has_before & ~has_after
     if alone.any():
-        return np.empty(0, _EVENT), segments[~alone], True
+        return np.empty(0, _EVENT), segments[:0], segments[~alone], True
     rising = size[:-1] < size[1:]
     smallest = (
         (size < limit) & (~has_after | np.append(rising, True)) & (~has_before | np.append(True, ~rising))
     )
     at = np.flatnonzero(smallest)
-    own, before, after = segments[at], segments[at - 1], segments[(at + 1) % len(segments)]
-    same_sequence = has_before[at] & (before["sequence"] == own["sequence"])
-    same_sequence |= has_after[at] & (after["sequence"] == own["sequence"])
-    events = _events(np.where(same_sequence, _MOVE, _TRANSLOCATION), own)
-    _set_mates(events, before, has_before[at], after, has_after[at])
+    moved, before, after = segments[at], segments[at - 1], segments[(at + 1) % len(segments)]
+    same_sequence = has_before[at] & (before["sequence"] == moved["sequence"])
+    same_sequence |= has_after[at] & (after["sequence"] == moved["sequence"])
+    events = _events(np.where(same_sequence, _MOVE, _TRANSLOCATION), moved)
+    joined_before, joined_after = _nearest(moved, before, after, major)
+    _set_mates(events, joined_before, has_before[at], joined_after, has_after[at])
     # One that lies in order between its neighbours has stayed, and what lay on both sides of it has moved.
-    stayed = has_before[at] & has_after[at] & _in_order(before, own) & _in_order(own, after)
-    return events[~stayed], segments[~smallest], bool(len(at))
+    stayed = has_before[at] & has_after[at] & _in_order(before, moved) & _in_order(moved, after)
+    return events[~stayed], moved[~stayed], segments[~smallest], bool(len(at))
+
+
+def _nearest(segments: NDArray, before: NDArray, after: NDArray, major: NDArray) -> tuple[NDArray, NDArray]:
+    """Return each segment's neighbours in the contig. One of `major` that lies nearer takes their place."""
+    if not len(major):
+        return before, after
+    by_end = np.sort(major, order="q_end")
+    left = by_end[by_end["q_end"].searchsorted(segments["q"], "right") - 1]
+    right = major[major["q"].searchsorted(segments["q_end"]) % len(major)]
+    return (
+        np.where((before["q_end"] < left["q_end"]) & (left["q_end"] <= segments["q"]), left, before),
+        np.where((segments["q_end"] <= right["q"]) & (right["q"] < after["q"]), right, after),
+    )
 
 
 def _in_order(first: NDArray, second: NDArray) -> NDArray[np.bool_]:
