@@ -16,6 +16,7 @@ AWKWARD = '</script><img/src=x>$content&"#%20é:1-5'
 ONE = random_bases(1, 15_000) + "N" * 30 + random_bases(2, 14_970)
 TWO = random_bases(3, 12_000)
 GENES = [("one", 2001, 3000, "+", "abcA"), ("one", 3501, 4500, "-", "%3C/script%3E%3Cb%3E")]
+ISOLATES = [f"SRR10001{number}_S1_L001_spades_contigs_filtered" for number in ("07", "08", "19")]
 
 
 def substituted(bases, positions):
@@ -61,6 +62,48 @@ def planted_index(folder):
         index.add(folder / f"{name}.fa", **{"annotation": folder / "genes.gff"} if name == "ref" else {})
     index.query("ref", "mixed", one_to_one=True, save="pair")
     index.align("ref")
+    return index.path
+
+
+def rearranged_genomes():
+    """A reference, a strain with a reciprocal translocation, and isolates whose names differ in the middle.
+
+    The strain lacks chrI:5,001-8,000. It has chrI:16,001-16,400, which lies in the breakpoint, in chrIII.
+    """
+    one, two, three = (random_bases(seed, size) for seed, size in ((11, 30_000), (12, 32_000), (13, 9000)))
+    changed, stray = substituted(one, range(2005, 2700, 5)), one[16_000:16_400]
+    strain = {
+        "chrI": changed[:5000] + changed[8000:16_000] + random_bases(14, 200) + two[20_000:],
+        "chrII": substituted(two[:20_000], range(250, 19_000, 500)) + random_bases(15, 100) + one[16_400:],
+        "chrIII": three[:3000] + stray + three[3000:],
+    }
+    shared = substituted(one, [2100, *range(25_000, 26_000, 100)])
+    isolates = [
+        shared[:10_000] + shared[13_000:],
+        substituted(shared, [27_000])[:14_000] + "N" * 1000 + substituted(shared, [27_000])[15_000:],
+        substituted(one, [*range(17_000, 18_500, 5), *range(28_000, 29_000, 50)]),
+    ]
+    genomes = {"yeast": {"chrI": one, "chrII": two, "chrIII": three}, "strain": strain}
+    return genomes | {name: genomes["yeast"] | {"chrI": bases} for name, bases in zip(ISOLATES, isolates)}
+
+
+def rearranged_index(folder):
+    """With the collection `yeast`."""
+    index, genes = Index(folder / "rearranged.seeddb"), folder / "yeast.gff"
+    rows = [
+        ("chrI", 2001, 2702, "YAR027W"),
+        ("chrI", 6001, 6900, "YAL067C"),
+        ("chrII", 901, 1500, "YBR299W/YGR292W"),
+    ]
+    lines = (
+        f"{name}\t.\tgene\t{start}\t{end}\t.\t+\t.\tID=g{start};Name={gene}\n"
+        for name, start, end, gene in rows
+    )
+    genes.write_text("##gff-version 3\n" + "".join(lines))
+    for name, records in rearranged_genomes().items():
+        (folder / f"{name}.fa").write_bytes(fasta(records))
+        index.add(folder / f"{name}.fa", **{"annotation": genes} if name == "yeast" else {})
+    index.align("yeast")
     return index.path
 
 

@@ -36,6 +36,10 @@ def plot(
         str | None, option("Show this target sequence, or this part of it (1-based).", "SEQ:START-END")
     ] = None,
     query_region: Annotated[str | None, option("The same for the query.", "SEQ:START-END")] = None,
+    min_shared: Annotated[
+        float | None,
+        option("A pair that is compared on less of the reference has no distance. Default: 0.5.", "SHARE"),
+    ] = None,
     threads: flags.Threads = None,
     memory: flags.Memory = None,
     temp_dir: flags.TempDir = None,
@@ -47,5 +51,5 @@ def plot(
     set_detail(quiet)
     plotting.plot(
         source, output, run, region=region, query_region=query_region, genomes=genome or (),
-        threads=threads, memory=memory, temp_dir=temp_dir,
+        min_shared=min_shared, threads=threads, memory=memory, temp_dir=temp_dir,
     )  # fmt: skip

@@ -8,6 +8,7 @@ from typing import Any, Unpack
 import polars as pl
 
 from seeddb.api.arguments import listed
+from seeddb.collection.pair_tables import MIN_SHARED
 from seeddb.collection.saved import SavedPairs
 from seeddb.collection.selection import select
 from seeddb.errors import UsageError
@@ -34,14 +35,18 @@ def plot(
     region: str | None = None,
     query_region: str | None = None,
     genomes: Iterable[str] = (),
+    min_shared: float | None = None,
     **machine: Unpack[Machine],
 ) -> None:
     """Draw a PAF file, a chain file, a frame of hits or a saved run as PNG, SVG, PDF or an HTML page.
 
     A region is `SEQ` or `SEQ:START-END`, 1-based and closed. `run` may be left out if there is only one.
-    `genomes` chooses among those of a run of `align`.
+    `genomes` chooses among those of a run of `align`. In their page, two that are compared on less than
+    `min_shared` of the reference, by default half, have no distance.
     """
     _check_types(source, output, run=run, region=region, query_region=query_region)
+    if min_shared is not None and not (isinstance(min_shared, int | float) and 0 <= min_shared <= 1):
+        raise UsageError(f"--min-shared is a share, from 0 to 1, not {min_shared!r}.")
     output = Path(output)
     kind = output.suffix.lower().removeprefix(".")
     if kind not in ("png", "svg", "pdf", "html"):
@@ -50,8 +55,9 @@ def plot(
     check_output(output, [path] if path else [])
     regions, chosen, resources = (region, query_region), listed(genomes), Resources.choose(**machine)
     if path and is_database(path):
-        content = _draw_run(path, run, chosen, kind, regions, resources)
+        content = _draw_run(path, run, chosen, kind, regions, min_shared, resources)
     else:
+        _refuse_min_shared(min_shared)
         comparison = read_file(path) if path else read_frame(source)
         if run is not None or chosen:
             label, given = path or "A frame", "--genome" if run is None else "the run's name"
@@ -62,12 +68,19 @@ def plot(
 
 
 def _draw_run(
-    index: Path, name: str | None, genomes: list[str], kind: str, regions: RegionTexts, resources: Resources
+    index: Path,
+    name: str | None,
+    genomes: list[str],
+    kind: str,
+    regions: RegionTexts,
+    min_shared: float | None,
+    resources: Resources,
 ) -> bytes:
     with scratch_folder(resources.temp_dir) as scratch, reading(index) as connection:
         limit(connection, resources.threads, resources.database_memory, scratch / "spill")
         run, of_align = find_run(connection, index, name)
         if run.kind != GENOMES or (kind != "html" and len(genomes) == 1):
+            _refuse_min_shared(min_shared)
             saved = SavedPairs.of_run(connection, index, run, genomes)
             [comparison] = read_saved(saved)[1]
             return _draw(comparison, f"{run.name} in {index.name}", kind, regions, saved, of_align)
@@ -84,7 +97,13 @@ def _draw_run(
         from seeddb.tools.page.collection import collection_page
 
         selection = select(connection, index, run.name, genomes)
-        return document(collection_page(connection, selection, regions[0], resources))
+        share = MIN_SHARED if min_shared is None else min_shared
+        return document(collection_page(connection, selection, regions[0], share, resources))
+
+
+def _refuse_min_shared(min_shared: float | None) -> None:
+    if min_shared is not None:
+        raise UsageError("--min-shared applies only to the page of a run of `align`. Leave it out.")
 
 
 def _draw(

@@ -12,8 +12,9 @@ from indexes import reverse_complement
 from pages import AWKWARD, content_of, planted_index, unpack
 
 from seeddb import Index, UsageError, plot
+from seeddb.collection import pair_tables
 from seeddb.tools.dotplot.comparison import SequenceList
-from seeddb.tools.page import collection, pair
+from seeddb.tools.page import collection, distances, pair
 from seeddb.tools.page.packing import pack
 from seeddb.tools.page.rearrangements import highest_at_middles
 
@@ -75,7 +76,7 @@ def test_the_bases_equal_walking_along_each_cigar(aligned, tmp_path, monkeypatch
     assert dict(zip(found["numbers"], ("ACGTN"[own] for own in found["letters"]))) == expected
     said = any(note.startswith("The bases of") for note in page["pairs"][0]["notes"])
     assert said == (lacking > 0) == (room == 30_000)
-    assert (tmp_path / "page.html").stat().st_size < room + 150_000
+    assert (tmp_path / "page.html").stat().st_size < room + 250_000
 
 
 def test_a_region_gets_its_bases_when_the_whole_has_no_room(aligned, tmp_path, monkeypatch):
@@ -124,7 +125,8 @@ def test_copies_of_repeats_are_no_rearrangements(tmp_path):
         ("t", 60_000, 60_300, "q", 50_000, 50_300, "-"),
     ]
     found = unpack(page_of(tmp_path, pl.DataFrame(rows, COLUMNS, orient="row"))["pairs"][0]["rearrangements"])
-    assert (found["kind"], found["targetStart"], found["targetEnd"]) == (["inversion"], [20_000], [25_000])
+    assert (found["kind"], found["target"], found["targetSize"]) == (["inversion"], [20_000], [5000])
+    assert found["x"] == [19_900, 19_999, 25_000, 24_999, 25_000, 19_999]
 
 
 def test_roman_numerals_count_by_value_only_where_names_have_them():
@@ -150,21 +152,123 @@ def test_a_collection_has_the_distances_of_view_and_the_variants_of_the_index(pl
         unpack(page["target"]),
     )
     assert tables["genomes"]["name"] == matrix.columns
-    assert tables["distances"]["below"] == matrix.to_numpy()[np.tril_indices(5, -1)].tolist()
+    assert (
+        unpack(page["collection"]["distances"]["matrix"])["below"]
+        == matrix.to_numpy()[np.tril_indices(5, -1)].tolist()
+    )
     origins = dict(zip(target["names"], [0, target["lengths"][0]]))
     variants = Index(planted).sql("SELECT genome, target_seq, target_start FROM variants").rows()
     places = {
         matrix.columns.index(genome) * 42_000 + origins[name] + start for genome, name, start in variants
     }
-    assert tables["variants"]["bin"] == sorted(places) and sum(tables["variants"]["count"]) == len(variants)
+    assert tables["variants"]["bin"] == sorted(places) and sum(tables["variants"]["passed"]) == len(variants)
 
 
 def test_variants_without_room_are_counted_in_bins(planted, tmp_path, monkeypatch):
-    monkeypatch.setattr(collection, "ROOM", 1900)
+    monkeypatch.setattr(collection, "ROOM", 2500)
     content = page_of(tmp_path, planted, "ref")["collection"]
     variants = unpack(content["variants"])
-    assert sum(variants["count"]) == len(Index(planted).sql("FROM variants"))
-    assert f"counted per {variants['width'][0]:,} bp" in " ".join(content["notes"])
+    assert sum(variants["passed"]) == len(Index(planted).sql("FROM variants"))
+    assert f"narrower than {variants['width'][0]:,} bp" in " ".join(content["notes"])
+
+
+def test_the_rarest_alleles_stay_with_all_their_carriers(planted, tmp_path, monkeypatch):
+    whole = page_of(tmp_path, planted, "ref")["collection"]["alleles"]
+    monkeypatch.setattr(collection, "ROOM", int(0.95 * len(whole) / collection._TABLE_SHARE))
+    page = page_of(tmp_path, planted, "ref")
+    alleles, names = (unpack(page["collection"][name]) for name in ("alleles", "genomes"))
+    origins = dict(zip(unpack(page["target"])["names"], [0, unpack(page["target"])["lengths"][0]]))
+    text = "SELECT target_seq, target_start, list(genome ORDER BY genome) FROM variants GROUP BY 1, 2, allele"
+    expected = [(origins[name] + start, genomes) for name, start, genomes in Index(planted).sql(text).rows()]
+    carriers = np.split(np.array(alleles["steps"]), np.cumsum(alleles["counts"])[:-1])
+    kept = [
+        (start, [names["name"][i] for i in steps.cumsum()])
+        for start, steps in zip(alleles["start"], carriers)
+    ]
+    lacking = [allele for allele in expected if allele not in kept]
+    assert kept and len(kept) + len(lacking) == len(expected)
+    assert max(alleles["counts"]) <= min(len(genomes) for _, genomes in lacking)
+    assert f"carriers of {len(lacking)} of the {len(expected)} variants" in " ".join(
+        page["collection"]["notes"]
+    )
+
+
+@pytest.mark.parametrize("count", [1, 2, 40])
+def test_neighbours_and_links_equal_sorting_all_pairs(monkeypatch, count):
+    monkeypatch.setattr(pair_tables, "TILE_GENOMES", 7)
+    counts = np.triu(np.random.default_rng(count).integers(0, 300, (count, count)), 1)
+    counts += counts.T
+    sites = np.where(counts > 200, 0, 1000)
+    sites[3:4], sites[:, 3:4] = 0, 0
+
+    def tile(rows, others):
+        return counts[np.ix_(rows, others)], sites[np.ix_(rows, others)]
+
+    source = pair_tables.Distances([*map(str, range(count))], tile, 1, ("substitutions", "sites"))
+    tables = {name: unpack(text) for name, text in distances.packed_distances(source, 10**6, []).items()}
+    nearest, closest, links = (
+        [*zip(*(tables[name][column] for column in ("distance", "genome", "other")))]
+        for name in ("nearest", "closest", "links")
+    )
+    pairs = sorted((counts[a, b], a, b) for a, b in np.argwhere(sites) if a != b)
+    assert nearest == [row for genome in range(count) for row in [p for p in pairs if p[1] == genome][:5]]
+    assert closest == sorted((p for p in pairs if p[1] < p[2]), key=lambda p: (p[0], p[2], p[1]))[:100]
+    assert tables["matrix"]["below"] == np.where(sites, counts, -1)[np.tril_indices(count, -1)].tolist()
+    groups, weights = list(range(count)), []
+    for distance, a, b in pairs:
+        if groups[a] != groups[b]:
+            groups = [groups[a] if group == groups[b] else group for group in groups]
+            weights.append(distance)
+    assert sorted(row[0] for row in links) == weights and set(links) <= set(pairs)
+
+
+def test_min_shared_decides_which_pairs_have_a_distance(planted, tmp_path, seeddb):
+    seeddb("plot", planted, "ref", "--min-shared", "0.9", "-o", tmp_path / "page.html")
+    matrix = unpack(content_of(tmp_path / "page.html")["collection"]["distances"]["matrix"])
+    assert matrix["below"].count(-1) == 4
+
+
+def test_identity_counts_a_gap_once_whatever_the_source(aligned, tmp_path):
+    index, frame = Index(aligned[0]), aligned[1]
+    index.view("all", output=tmp_path / "all.paf")
+    text = (tmp_path / "all.paf").read_text()
+    (tmp_path / "bare.paf").write_text(re.sub(r"\tde:f:\S+", "", text))
+    expected = sorted(1e4 * (1 - float(tag)) for tag in re.findall(r"de:f:(\S+)", text))
+    assert np.mean(expected) > 1e4 * frame["identity"].mean() + 200
+    for source in (index.path, frame, tmp_path / "all.paf", tmp_path / "bare.paf"):
+        found = unpack(page_of(tmp_path, source)["pairs"][0]["rows"])["identity"]
+        assert sorted(found) == pytest.approx(expected, abs=1.5)
+
+
+def test_a_mate_is_a_long_stretch_in_the_junction_but_not_a_short_one(tmp_path):
+    def mates(length):
+        rows = [
+            ("t1", 0, 90_000, "q", 0, 90_000, "+"),
+            ("t2", 100_000, 100_000 + length, "q", 90_000, 90_000 + length, "-"),
+            ("t3", 100_000, 150_000, "q", 90_000 + length, 140_000 + length, "+"),
+            *((name, 200_000, 300_000, f"rest of {name}", 0, 100_000, "+") for name in ("t1", "t2", "t3")),
+        ]
+        found = unpack(
+            page_of(tmp_path, pl.DataFrame(rows, COLUMNS, orient="row"))["pairs"][0]["rearrangements"]
+        )
+        return found["targetSize"], divmod(found["x"][2], 300_000), found["direction"][2]
+
+    assert mates(20_000) == ([50_000, 20_000], (1, 100_000), 1)
+    assert mates(5000) == ([50_000, 5000], (0, 89_999), -1)
+
+
+def test_a_junction_passes_over_a_row_of_low_mapping_quality(tmp_path):
+    rows = [
+        ("t1", 0, 50_000, "q1", 0, 50_000, "+", 60),
+        ("t1", 50_000, 53_000, "q1", 70_000, 73_000, "+", 7),
+        ("t1", 53_000, 58_000, "q2", 60_100, 65_100, "-", 60),
+        ("t2", 0, 60_000, "q2", 0, 60_000, "+", 60),
+        ("t2", 60_000, 99_000, "q2", 65_100, 104_100, "+", 60),
+    ]
+    frame = pl.DataFrame(rows, [*COLUMNS, "mapq"], orient="row")
+    found = unpack(page_of(tmp_path, frame)["pairs"][0]["rearrangements"])
+    left = [*zip(found["x"], found["y"], found["direction"])][:3]
+    assert left == [(53_000, 73_000 + 65_099, 1), (49_999, 49_999, -1), (58_000 + 60_000, 73_000 + 65_100, 1)]
 
 
 def test_the_same_run_gives_the_same_file(planted, tmp_path):
@@ -177,6 +281,12 @@ def test_the_same_run_gives_the_same_file(planted, tmp_path):
         ("page.html", {}, "Name one of pair, ref.$"),
         ("plot.png", {"run": "ref"}, "in .html, or plot the run of one genome, ref/GENOME"),
         ("page.html", {"run": "ref", "query_region": "one"}, "--query-region cannot apply"),
+        (
+            "page.html",
+            {"run": "pair", "min_shared": 0.2},
+            "--min-shared applies only to the page of a run of",
+        ),
+        ("page.html", {"run": "ref", "min_shared": 50}, "--min-shared is a share, from 0 to 1, not 50"),
     ],
 )
 def test_what_a_collection_cannot_give_is_explained(planted, tmp_path, name, options, message):

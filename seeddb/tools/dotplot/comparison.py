@@ -19,7 +19,8 @@ ROW = np.dtype([*_SIDES, ("minus", bool), ("chain", float), ("identity", float),
 PART = np.dtype([("row", np.int64), ("offset", np.int64, 2), ("size", np.int64, 2)])
 # The CIGAR operations that advance on each side.
 _ADVANCING = list("M=XDN"), list("M=XI")
-_OPTIONAL = {"cigar": pl.String, "chain": pl.Int64, "identity": pl.Float64, "mapq": pl.Int64}
+_OPTIONAL = {"cigar": pl.String, "chain": pl.Int64, "mapq": pl.Int64}
+_OPTIONAL |= dict.fromkeys(("identity", "matches", "mismatches"), pl.Float64)
 _ROWS_AT_ONCE = 1 << 14
 _NUMERALS = [
     "X" * tens + ones
@@ -128,13 +129,26 @@ class Comparison:
 def from_hits(hits: pl.DataFrame, sides: Sequence[SequenceList], *first_keys: str) -> Comparison:
     """`hits` has `target_id`, `_start`, `_end`, the same for the query, and `minus`.
 
-    It may have `cigar`, `chain`, `identity` and `mapq`. Rows are sorted by `first_keys` before all else.
+    It may have `cigar`, `chain`, `identity`, `matches`, `mismatches` and `mapq`. Rows are sorted by
+    `first_keys` before all else.
     """
     hits = _ordered(hits, *first_keys)
     rows = _rows(hits)
     gapped = hits.select("cigar", row=pl.int_range(pl.len())).filter(pl.col("cigar").str.contains("[IDN]"))
     gaps = [_gaps_of_cigars(cigars, rows) for cigars in gapped.iter_slices(_ROWS_AT_ONCE)]
-    return Comparison(sides[0], sides[1], rows, np.concatenate([np.empty(0, PART), *gaps]))
+    comparison = Comparison(sides[0], sides[1], rows, np.concatenate([np.empty(0, PART), *gaps]))
+    _count_gaps_once(comparison, hits["matches"].to_numpy(), hits["mismatches"].to_numpy())
+    return comparison
+
+
+def _count_gaps_once(comparison: Comparison, matches: NDArray, mismatches: NDArray) -> None:
+    """Give the rows with gaps and known `matches` the gap-compressed identity of minimap2's tag `de`."""
+    gaps, rows = comparison.gaps, comparison.rows
+    paired = comparison.spans[:, 0] - np.bincount(gaps["row"], gaps["size"][:, 0], len(rows))
+    columns = np.where(np.isnan(mismatches), paired, matches + mismatches) + comparison.block_counts - 1
+    np.divide(
+        matches, columns, out=rows["identity"], where=(comparison.block_counts > 1) & ~np.isnan(matches)
+    )
 
 
 def from_blocks(hits: pl.DataFrame, sides: Sequence[SequenceList]) -> Comparison:

@@ -31,6 +31,9 @@ _SAVED_COLUMNS = [
     "query_length",
     "score",
     "identity",
+    "matches",
+    "bases",
+    "unknown",
     "cigar",
     "chain",
     "quality",
@@ -75,6 +78,7 @@ def read_saved(saved: SavedPairs) -> tuple[Comparison, Iterator[Comparison]]:
         query_id=queries.starts.argsort()[hits["query_id"]],
         target_end=pl.col("target_start") + pl.col("length"),
         query_end=pl.col("query_start") + pl.col("query_length"),
+        mismatches=pl.col("bases") - pl.col("unknown") - pl.col("matches"),
         mapq=pl.col("quality").replace(_NO_MAPQ, None),
     )
     whole = from_hits(hits, (target, queries), "genome")
@@ -146,10 +150,13 @@ def _paf_columns(batch: pl.DataFrame) -> pl.DataFrame:
         pl.col("line").str.extract(rf"^(?:[^\t]*\t){{{before}}}(\d+)").cast(pl.Int64, strict=False)
         for before in (10, 11)
     )
+    divergence = tag("de:f").cast(pl.Float64, strict=False)
     return batch.with_columns(
         chain=tag("ch:i"),
         genome=tag("gn:Z"),
-        identity=pl.when(columns > 0).then(pl.col("matches") / columns),
+        identity=pl.coalesce(1 - divergence, pl.when(columns > 0).then(pl.col("matches") / columns)),
+        # The tag already counts each gap once.
+        matches=pl.when(divergence.is_null()).then("matches"),
         mapq=pl.when(quality < _NO_MAPQ).then(quality),
     ).drop("line", "rest")
 

@@ -1,4 +1,4 @@
-"""The page's kernels: comparing aligned bases, and cutting integers into byte planes."""
+"""The page's kernels: comparing aligned bases, packing integers, and finding close genomes."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -60,3 +60,51 @@ def byte_planes(values: Positions, layout: Positions) -> NDArray[np.uint8]:
         layout[row, 1], layout[row, 2], layout[row, 3] = width, least, rising
         first += len(column)
     return planes[:used]
+
+
+@kernel
+def closest_pairs(table: NDArray[np.float64], neighbours: int, count: int) -> tuple[Positions, Positions]:
+    """List the nearest `neighbours` of each genome, and the `count` closest pairs of all.
+
+    `table` has the distances below its diagonal, and -1 for none. A pair is a distance and two genomes, and
+    unused rows are -1. Among equals, the lower numbers come first.
+    """
+    nearest, closest = np.full((len(table), neighbours, 3), -1), np.full((count, 3), -1)
+    for later in range(len(table)):
+        for earlier in range(later):
+            distance = np.int64(table[later, earlier])
+            if distance >= 0:
+                _insert_pair(nearest[later], distance, later, earlier)
+                _insert_pair(nearest[earlier], distance, earlier, later)
+                _insert_pair(closest, distance, earlier, later)
+    return nearest.reshape(-1, 3), closest
+
+
+@kernel
+def _insert_pair(pairs: Positions, distance: int, genome: int, other: int) -> None:
+    at = len(pairs)
+    while at and (pairs[at - 1, 0] < 0 or pairs[at - 1, 0] > distance):
+        at -= 1
+        if at + 1 < len(pairs):
+            for column in range(3):
+                pairs[at + 1, column] = pairs[at, column]
+    if at < len(pairs):
+        pairs[at, 0], pairs[at, 1], pairs[at, 2] = distance, genome, other
+
+
+@kernel
+def spanning_tree(table: NDArray[np.float64]) -> Positions:
+    """Find a minimum spanning forest by Prim's method. `table` and the pairs are as for `closest_pairs`."""
+    links, joined, newest = np.full((len(table), 3), -1), np.zeros(len(table), np.bool_), 0
+    while newest >= 0:
+        joined[newest], best = True, -1
+        for genome in range(len(table)):
+            if joined[genome]:
+                continue
+            distance = np.int64(table[max(genome, newest), min(genome, newest)])
+            if distance >= 0 and not 0 <= links[genome, 0] <= distance:
+                links[genome, 0], links[genome, 1], links[genome, 2] = distance, genome, newest
+            if best < 0 or (links[genome, 0] >= 0 and not 0 <= links[best, 0] <= links[genome, 0]):
+                best = genome
+        newest = best
+    return links

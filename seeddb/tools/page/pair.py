@@ -10,13 +10,15 @@ from typing import Any
 
 import numpy as np
 
+from seeddb.collection.calling.blocks import LEAST_MAPQ
 from seeddb.collection.saved import SavedPairs
-from seeddb.model.genome import Codes
+from seeddb.model.genome import Codes, Positions
 from seeddb.tools.dotplot.axis import RegionTexts, along_target, parse_regions
 from seeddb.tools.dotplot.comparison import ROLES, Comparison, SequenceList
 from seeddb.tools.page.bases import Tiles, packed_bases, query_codes, wanted_tiles
 from seeddb.tools.page.blocks import Columns, Regions, block_boxes, by_genome, in_regions, on_axis, row_boxes
 from seeddb.tools.page.genes import packed_genes, read_genes
+from seeddb.tools.page.junctions import junction_sides
 from seeddb.tools.page.packing import ROOM, fit, largest, pack, shortest_left_out, size
 from seeddb.tools.page.rearrangements import rearrangements_of
 
@@ -29,7 +31,7 @@ _IDENTITY_STEPS = 10_000
 
 
 def pair_page(
-    comparison: Comparison, saved: SavedPairs | None, of_align: bool, title: str, regions: RegionTexts
+    comparison: Comparison, saved: SavedPairs | None, of_align: bool, source: str, regions: RegionTexts
 ) -> dict[str, Any]:
     """Build the page of a file, a frame or a `saved` run, which may be one genome of a run of `align`."""
     comparison = queries_along_target(comparison)
@@ -39,11 +41,10 @@ def pair_page(
     elif not saved.stored:
         pair.content["noBases"] = "The index no longer has the bases of this run."
     pair.add_rows()
-    pair.add_rearrangements(
-        by_genome(saved.table("plots/rearrangements")).get(0)
-        if saved and of_align
-        else rearrangements_of(comparison)
-    )
+    if saved and of_align:
+        pair.add_rearrangements(by_genome(saved.table("plots/rearrangements")).get(0))
+    else:
+        pair.add_rearrangements(*rearrangements_of(comparison))
     if saved and saved.stored:
         genes = read_genes(saved, [saved.target_name, *saved.genomes])
         for axis in range(2):
@@ -53,7 +54,7 @@ def pair_page(
         pair.add_bases(tiles, query_codes(saved, pair.comparison, tiles))
     shared = {name: pair.content.pop(name, None) for name in ("target", "targetGenes", "targetBases")}
     start = start_view(pair.comparison.sides, pair.regions)
-    return {"title": title, "start": start, **shared, "pairs": [pair.content]}
+    return {"source": source, "named": bool(saved), "start": start, **shared, "pairs": [pair.content]}
 
 
 def start_view(sides: tuple[SequenceList, SequenceList], regions: Regions) -> dict[str, str]:
@@ -78,8 +79,8 @@ class PairTables:
         self.notes: list[str] = []
         self.content: dict[str, Any] = {"notes": self.notes}
         self.comparison, self._room, self._region_texts = comparison, room, regions
-        self._axes = range(shared_target, 2)
-        # The ends of the listed rearrangements, on the axis of the target's bases.
+        self._whole, self._axes = comparison, range(shared_target, 2)
+        # The sides of the listed rearrangements' junctions, on the axis of the target's bases.
         self.breakpoints = np.empty(0, np.int64)
 
     @property
@@ -110,32 +111,55 @@ class PairTables:
 
         content, count = fit(build, len(lengths), int(_ROW_SHARE * self.room))
         self.content |= content
+        if count < len(self._whole.rows):
+            self.content["lacksRows"] = True
         if count < len(lengths):
             self.notes.append(shortest_left_out(lengths, largest(lengths, count), "rows"))
         for role, side, kept in zip(ROLES, whole.sides, self.comparison.sides):
             if lacking := len(side.names) - len(kept.names):
                 self.notes.append(f"{lacking:,} {role} sequences that have no row here.")
 
-    def add_rearrangements(self, found: Columns | None) -> None:
+    def add_rearrangements(self, found: Columns | None, confident: Positions | None = None) -> None:
+        """`confident` has the blocks that they rest on, by default those that `align` trusts."""
         if found is None:
             self.content["rearrangements"] = _no_rearrangements()
             return
-        sides = self.comparison.sides
+        whole, sides = self._whole, self._whole.sides
+        if confident is None:
+            confident = np.flatnonzero(whole.rows["mapq"][whole.blocks["row"]] >= LEAST_MAPQ)
         ids = np.column_stack([side.ids(found[f"{role}_seq"]) for role, side in zip(ROLES, sides)])
-        known = np.flatnonzero(ids.min(axis=1) >= 0)
-        origins = np.column_stack([side.origins[ids[known, axis]] for axis, side in enumerate(sides)])
+        origins = np.column_stack([side.origins[ids[:, axis]] for axis, side in enumerate(sides)])
         starts, ends = (
-            origins + np.column_stack([found[f"{role}_{edge}"][known] for role in ROLES])
+            origins + np.column_stack([found[f"{role}_{edge}"] for role in ROLES])
             for edge in ("start", "end")
         )
-        order = np.lexsort((starts[:, 1], starts[:, 0], (starts - ends)[:, 0]))
-        order = order[in_regions((starts, ends), sides, self.regions)[order]]
+        junctions, sizes = junction_sides(whole, confident, found, (starts, ends)), ends - starts
+        wanted = in_regions((starts, ends), sides, parse_regions(*sides, *self._region_texts))
+        shifts = (sides[0].starts - sides[0].origins)[
+            sides[0].origins.searchsorted(junctions[..., 0], "right") - 1
+        ]
+        stored = junctions[..., 0] + shifts
+        for axis in range(2):
+            starts[:, axis] = self._on_page(axis, starts[:, axis])
+            junctions[..., axis] = self._on_page(axis, junctions[..., axis])
+        order = np.lexsort((starts[:, 1], starts[:, 0], -sizes[:, 0]))
+        order = order[(wanted & (starts.min(axis=1) >= 0))[order]]
         listed = order[:_MOST_REARRANGEMENTS]
-        (t, q), (t_end, q_end), kinds = starts[listed].T, ends[listed].T, found["kind"][known[listed]]
-        self.content["rearrangements"] = _packed_rearrangements(kinds.tolist(), t, t_end, q, q_end)
-        self.breakpoints = ([t, t_end] + (sides[0].starts - sides[0].origins)[ids[known[listed], 0]]).ravel()
+        self.content["rearrangements"] = _packed_rearrangements(
+            found["kind"][listed].tolist(), starts[listed], sizes[listed], junctions[listed]
+        )
+        self.breakpoints = stored[listed][junctions[listed, :, :, 2] != 0]
         if lacking := len(order) - len(listed):
             self.notes.append(f"{lacking:,} of the {len(order):,} rearrangements, the shortest.")
+
+    def _on_page(self, axis: int, positions: Positions) -> Positions:
+        """Move positions to the axis of the sequences that the page has kept. Those in others become -1."""
+        whole, kept = self._whole.sides[axis], self.comparison.sides[axis]
+        if kept is whole:
+            return positions
+        old = whole.origins.searchsorted(positions, "right") - 1
+        new = kept.ids(np.array(whole.names, object))[old]
+        return np.where(new < 0, -1, positions - whole.origins[old] + np.append(kept.origins, 0)[new])
 
     def add_genes(self, axis: int, genes: Columns | None) -> None:
         side, region = self.comparison.sides[axis], self.regions[axis]
@@ -169,6 +193,7 @@ class PairTables:
         content, count = packed_bases(self.comparison, tiles, query, self.room, 0 in self._axes)
         self.content |= content
         if count < tiles.wanted:
+            self.content["lacksBases"] = True
             self.notes.append(
                 f"The bases of {max(1 - count / tiles.wanted, 0.01):.0%} of the aligned target, "
                 "farthest from breakpoints and the ends of rows."
@@ -205,10 +230,17 @@ def _packed_blocks(comparison: Comparison) -> str:
     return pack(counts=counts, length=length, excess=in_query - length, deleted=deleted, inserted=inserted)
 
 
-def _packed_rearrangements(kinds: list[str], *edges: np.ndarray) -> str:
-    return pack(kind=kinds, **dict(zip(("targetStart", "targetEnd", "queryStart", "queryEnd"), edges)))
+def _packed_rearrangements(
+    kinds: list[str], starts: Positions, sizes: Positions, junctions: Positions
+) -> str:
+    """`x`, `y` and `direction` have the six sides of each rearrangement, as junctions.py describes them."""
+    (t, q), (t_size, q_size), (x, y, direction) = starts.T, sizes.T, junctions.reshape(-1, 3).T
+    return pack(
+        kind=kinds, target=t, targetSize=t_size, query=q, querySize=q_size, x=x, y=y, direction=direction
+    )
 
 
 @cache
 def _no_rearrangements() -> str:
-    return _packed_rearrangements([], *np.empty((4, 0)))
+    none = np.empty((0, 2), np.int64)
+    return _packed_rearrangements([], none, none, none)

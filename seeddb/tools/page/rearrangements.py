@@ -14,16 +14,15 @@ from seeddb.tools.page.blocks import Boxes, Columns, block_boxes, columns_of
 _LEAST_BASES = 1000
 
 
-def rearrangements_of(comparison: Comparison) -> Columns:
-    """Return the columns of sql/plots/rearrangements.sql."""
+def rearrangements_of(comparison: Comparison) -> tuple[Columns, Positions]:
+    """Return the columns of sql/plots/rearrangements.sql, and the blocks that they rest on."""
     target, query = (Layout.of(pa.array(side.names, pa.string()), side.lengths) for side in comparison.sides)
     boxes = block_boxes(comparison, (target.starts, query.starts))
     kept = _one_to_one(comparison, boxes)
     (t, q), (t_end, q_end) = (edge[kept].T for edge in boxes)
     minus = comparison.rows["minus"][comparison.blocks["row"][kept]]
-    return columns_of(
-        find_rearrangements(segments_of(target, query, t, t_end, q, q_end, minus), target, query)
-    )
+    segments = segments_of(target, query, t, t_end, q, q_end, minus)
+    return columns_of(find_rearrangements(segments, target, query)), kept
 
 
 def _one_to_one(comparison: Comparison, boxes: Boxes) -> Positions:

@@ -1,7 +1,6 @@
-// The aligned bases, as ../bases.py packs them, and alignments as text.
+// The aligned bases, as ../bases.py packs them.
 
 import { firstAtLeast, offsets } from "./packing.js";
-import { element, grouped } from "./text.js";
 
 // An insertion that is longer than twice this loses its middle.
 const INSERTION_END = 15;
@@ -18,15 +17,14 @@ export class Bases {
     return tiles[firstAtLeast(tiles, tile)] === tile;
   }
 
-  holdsRow(row, [left, right]) {
-    const { x0, x1 } = this.pair, [size] = this.targetBases.tileSize;
-    for (let [block, end] = this.pair.blocksIn(row, [left, right]); block < end; block++) {
-      const last = Math.min(x1[block], Math.ceil(right)) - 1;
-      for (let x = Math.max(x0[block], Math.floor(left)); x <= last; x += size) {
-        if (!this.holds(x) || !this.holds(Math.min(x + size, last))) return false;
-      }
-    }
-    return true;
+  /** How many bases of a range within one sequence the page has. */
+  heldIn(low, high) {
+    const [size] = this.targetBases.tileSize, { tiles } = this.differences, first = this.#stored(low);
+    const before = (stored) => {
+      const tile = Math.floor(stored / size), rank = firstAtLeast(tiles, tile);
+      return rank * size + (tiles[rank] === tile ? stored % size : 0);
+    };
+    return before(first + high - low) - before(first);
   }
 
   /** Or undefined. */
@@ -70,17 +68,26 @@ export class Bases {
     return columns;
   }
 
-  /** The middle `[x, y]` of each column of a row in this range that has two different known bases. */
-  *mismatches(row, range) {
+  /** Call `found(x, y)` for the columns of a row's block, in a range, that have two different known bases. */
+  eachMismatch(row, block, [left, right], found) {
     const { x0, x1, y0, rows } = this.pair, { numbers, letters } = this.differences;
-    for (let [block, end] = this.pair.blocksIn(row, range); block < end; block++) {
-      const origin = this.#number(row, y0[block]) - x0[block], stop = origin + Math.min(x1[block], range[1]);
-      let at = firstAtLeast(numbers, origin + Math.max(x0[block], Math.floor(range[0])));
-      for (; numbers[at] < stop; at++) {
-        const x = numbers[at] - origin, y = y0[block] + (rows.minus[row] ? -1 : 1) * (x + 0.5 - x0[block]);
-        if (letters[at] < 4 && this.targetLetter(x) !== "N") yield [x + 0.5, y];
+    const origin = this.#number(row, y0[block]) - x0[block], stop = origin + Math.min(x1[block], right);
+    const known = !this.targetBases.unknown.length;
+    for (
+      let at = firstAtLeast(numbers, origin + Math.max(x0[block], Math.floor(left)));
+      numbers[at] < stop;
+      at++
+    ) {
+      const x = numbers[at] - origin, offset = x - x0[block];
+      if (letters[at] < 4 && (known || this.targetLetter(x) !== "N")) {
+        found(x, rows.minus[row] ? y0[block] - offset - 1 : y0[block] + offset);
       }
     }
+  }
+
+  /** The letter of a mismatch, on the row's strand. */
+  queryLetter(row, y) {
+    return this.#differing(row, y + this.pair.rows.minus[row]);
   }
 
   #stored(x) {
@@ -98,34 +105,4 @@ export class Bases {
     const at = firstAtLeast(numbers, number);
     return numbers[at] === number ? "ACGTN"[letters[at]] : undefined;
   }
-}
-
-/** Lines of at most `characters`, as BLAST prints them: name, first position, letters, last position. */
-export function alignmentText(pair, columns, characters) {
-  const sides = [["target", "x"], ["query", "y"]].map(([role, coordinate]) => {
-    const axis = pair[role], placed = columns.find((column) => column[coordinate] !== null);
-    const name = placed && characters > 70 ? axis.names[axis.sequenceAt(placed[coordinate])] : "";
-    const ends = (part) => {
-      const positions = part.map((column) => column[coordinate]).filter((position) => position !== null);
-      return [positions[0], positions.at(-1)].map((own) => own === undefined ? "" : grouped(axis.local(own)));
-    };
-    return { role, ends, label: `${role.padEnd(6)} ${name.length > 14 ? `…${name.slice(-13)}` : name}` };
-  });
-  const digits = Math.max(...sides.flatMap((side) => side.ends(columns)).map((end) => end.length));
-  const indent = Math.max(...sides.map((side) => side.label.length)) + digits + 2;
-  const step = Math.max(characters - indent - digits - 1, 10), paragraphs = [];
-  for (let start = 0; start < columns.length; start += step) {
-    const part = columns.slice(start, start + step);
-    const known = ({ target, query }) => !/[N?…]/.test(target + query);
-    const [above, below] = sides.map(({ role, ends, label }) => {
-      const [first, last] = ends(part);
-      const letters = part.map((own) =>
-        known(own) && own.target !== own.query ? element("mark", own[role]) : own[role]
-      );
-      return [`${label}${first.padStart(indent - 1 - label.length)} `, ...letters, ` ${last}\n`];
-    });
-    const bars = part.map((own) => known(own) && own.target === own.query ? "|" : " ").join("");
-    paragraphs.push(element("pre", ...above, `${" ".repeat(indent)}${bars}\n`, ...below));
-  }
-  return paragraphs;
 }

@@ -1,7 +1,8 @@
 // From the mouse, fingers and keys to a view's `pan`, `zoom`, `box`, `at`, `click` and `key`.
 
 import { document } from "./browser.js";
-import { byId, describeIn } from "./text.js";
+import { showTip } from "./panel.js";
+import { byId } from "./text.js";
 
 // A pointer that moves fewer pixels than this has clicked.
 const LEAST_DRAG = 4;
@@ -27,7 +28,7 @@ export function listenTo(canvas, current, changed) {
     if (!drag.moved) return;
     showTip(null);
     pointers.set(event.pointerId, point);
-    const other = [...pointers.values()].find((own) => own !== point);
+    const other = [...pointers.values()].find((finger) => finger !== point);
     if (drag.boxed) return showBox(corners(drag.start, point));
     if (other) {
       current().zoom(Math.max(distance(before, other), 1) / Math.max(distance(point, other), 1), other);
@@ -37,6 +38,7 @@ export function listenTo(canvas, current, changed) {
   canvas.onpointerup = canvas.onpointercancel = (event) => {
     if (!pointers.delete(event.pointerId)) return;
     showBox(null);
+    showTip(null);
     if (event.type === "pointercancel") return;
     if (!drag.moved) current().click(...pointOf(event));
     else if (drag.boxed) current().box(...corners(drag.start, pointOf(event)));
@@ -61,9 +63,10 @@ export function listenTo(canvas, current, changed) {
     const { key, target } = event, view = current();
     const onPlot = target === canvas || target === document.body;
     // AltGr, which some keyboards need for brackets, comes as control with alt.
-    if (event.metaKey || event.ctrlKey !== event.altKey || target === byId("place")) return;
+    if (event.metaKey || event.ctrlKey !== event.altKey || target.matches?.("#place, #threshold")) return;
     if (key === "/") byId("place").select();
     else if (key === "Escape") view.select(null);
+    else if (target.matches?.("select") && !"[]".includes(key)) return;
     else if (key in ZOOMS) view.zoom(ZOOMS[key]);
     else if (key === "0") view.reset();
     else if (key in ARROWS && onPlot) view.pan(...ARROWS[key]);
@@ -86,15 +89,4 @@ function showBox(box) {
   const [[left, top], [right, bottom]] = box;
   const sizes = Object.entries({ left, top, width: right - left, height: bottom - top });
   for (const [name, pixels] of sizes) byId("box").style[name] = `${pixels}px`;
-}
-
-export function showTip(description, point) {
-  const tip = byId("tip"), stage = byId("stage");
-  tip.hidden = !description;
-  if (!description) return;
-  describeIn(tip, description);
-  const beside = (pixel, size, room) =>
-    Math.max(pixel + 14 + size < room ? pixel + 14 : pixel - 14 - size, 0);
-  tip.style.left = `${beside(point[0], tip.offsetWidth, stage.clientWidth)}px`;
-  tip.style.top = `${beside(point[1], tip.offsetHeight, stage.clientHeight)}px`;
 }

@@ -1,14 +1,17 @@
 // The page: it loads the view that the address names, draws it after each change, and keeps the address true.
 
+import { Address, hashOf } from "./address.js";
 import { Axis } from "./axis.js";
 import { cancelAnimationFrame, document, history, requestAnimationFrame, ResizeObserver } from "./browser.js";
+import { Collection } from "./collection.js";
 import { CollectionView } from "./collection-view.js";
-import { listenTo, showTip } from "./gestures.js";
+import { listenTo } from "./gestures.js";
 import { unpack } from "./packing.js";
 import { PairView } from "./pair-view.js";
-import { fill, FONT } from "./rulers.js";
-import { byId, element, option } from "./text.js";
-import { Collection } from "./tracks.js";
+import { showTip } from "./panel.js";
+import { drawView, savePicture } from "./picture.js";
+import { SearchBox } from "./search.js";
+import { byId, element } from "./text.js";
 
 // Milliseconds without a change, after which the address and the text under the plot follow.
 const SETTLING_TIME = 120;
@@ -31,37 +34,37 @@ class Page {
   /** Show what an address says. */
   async #follow(text) {
     this.canvas.ariaBusy = true;
-    const address = this.loading = new URLSearchParams(text), { content, overview } = this;
-    const number = overview ? overview.collection.genomes.name.indexOf(address.get("genome")) - 1 : 0;
-    const pair = content.pairs[number];
+    const address = this.loading = new Address(text), { content, overview } = this;
+    const genome = overview && address.read("genome", (name) => overview.collection.numberOf(name) || null);
+    const pair = overview ? content.pairs[genome - 1] : content.pairs[0];
     let view = pair ? pair === this.pair && this.view : overview;
-    view ||= await PairView.load(this.target, pair, this.targetBases);
+    view ||= await PairView.load(this.target, pair, this.targetBases, content);
     if (this.loading !== address) return;
     if (view !== this.view) view.connect((change, jumped) => this.#action(change, jumped));
     Object.assign(this, {
       view,
       pair,
       loading: null,
-      genome: overview && pair ? address.get("genome") : null,
+      genome: genome ? overview.collection.names[genome] : null,
     });
     document.body.dataset.view = view.kind;
-    document.title = byId("title").textContent = [content.title, this.genome].filter(Boolean).join(
-      ": ",
-    );
+    document.title = byId("title").textContent = view.title;
+    byId("source").textContent = view.title === content.source ? "" : content.source;
     byId("back").hidden = this.genome === null;
+    byId("place").placeholder = view.examples().join(" or ");
     byId("notes").replaceChildren(...view.notes.map((note) => element("li", note)));
     byId("left-out").hidden = !view.notes.length;
     showTip(null);
     view.restore(address);
     this.#draw();
-    this.#changed(false);
+    this.#changed(false, address.complaint);
   }
 
   /** The dot plot of a genome, or with null the tracks, at the same part of the reference. */
   #open(genome) {
-    const from = this.view.address().filter(([name]) => name === "target");
+    const from = this.view.address().filter(([key]) => key === "target");
     const kept = genome === null
-      ? this.overview.address().filter(([name]) => name !== "target")
+      ? this.overview.address().filter(([key]) => key !== "target")
       : [["genome", genome]];
     this.#record();
     history.pushState(null, "", hashOf([...kept, ...from]));
@@ -77,23 +80,37 @@ class Page {
     byId("zoom-in").onclick = act(() => this.view.zoom(0.5), false);
     byId("zoom-out").onclick = act(() => this.view.zoom(2), false);
     byId("whole").onclick = act(() => this.view.reset());
+    byId("close").onclick = act(() => {
+      this.view.select(null);
+      this.canvas.focus({ preventScroll: true });
+    }, false);
     byId("back").onclick = () => this.#open(null);
-    byId("save").onclick = () => this.#save();
-    byId("place").oninput = ({ target: { value } }) => {
-      const names = new Set(value ? this.view.axes.flatMap((axis) => axis.suggest(value)) : []);
-      byId("suggestions").replaceChildren(...[...names].map((name) => option("", name)));
+    byId("save").onclick = () => {
+      savePicture(this.view, this.#size);
+      this.#draw();
     };
-    byId("search").onsubmit = (event) => {
-      event.preventDefault();
-      const text = byId("place").value.trim(), found = text && this.view.find(text);
-      if (found) this.canvas.focus();
-      this.#changed(found);
-      const [example] = this.target.regions([0, 1000]);
-      if (!found) {
-        byId("message").textContent =
-          `Nothing here is named “${text}”. Give a sequence, a gene, or a region within a sequence, such as ${example}.`;
-      }
-    };
+    new SearchBox(() => this.#catalogues(), (found, remark) => this.#go(found, remark), (text) => {
+      const examples = this.view.examples().join(" or ");
+      this.#changed(
+        false,
+        `Nothing here is named “${text}”. Give a name, a part of one, or a region: ${examples}.`,
+      );
+    });
+  }
+
+  /** In the dot plot of a genome, the name of another one leads to that one's. */
+  #catalogues() {
+    if (this.genome === null) return this.view.catalogues();
+    const names = this.others ??= this.overview.collection.names.slice(1);
+    const genomes = { lists: [names], label: () => "genome", selection: (i) => ({ dotPlot: names[i] }) };
+    return [...this.view.catalogues(), genomes];
+  }
+
+  #go(found, remark) {
+    if (found.dotPlot !== undefined) return this.#open(found.dotPlot);
+    this.view.show(found);
+    this.canvas.focus({ preventScroll: true });
+    this.#changed(true, remark);
   }
 
   #action(change, jumped = true) {
@@ -103,9 +120,13 @@ class Page {
     };
   }
 
-  /** After a jump, the browser's back button returns to the view before it. */
-  #changed(jumped) {
-    byId("message").textContent = "";
+  /** After a jump, the browser's back button returns to the view before it. A view's `warning` is shown once. */
+  #changed(jumped, remark = "") {
+    const message = byId("message");
+    message.textContent = [remark, this.view.warning].filter(Boolean).join(" ");
+    this.view.warning = "";
+    // In a narrow window the lists lie under the plot, and the answer would be out of sight.
+    if (jumped) (message.textContent ? message : byId("stage")).scrollIntoView();
     this.jumped ||= jumped;
     this.#redraw();
   }
@@ -121,6 +142,8 @@ class Page {
     if (this.frame || this.loading) return this.settling = setTimeout(() => this.#settle(), 20);
     this.#record();
     this.view.report();
+    // The text under the plot may have taken some of its room.
+    if (String(this.#size) !== String(this.drawnSize)) return this.#redraw();
     this.canvas.ariaBusy = false;
   }
 
@@ -130,35 +153,18 @@ class Page {
     this.jumped = false;
   }
 
+  get #size() {
+    return [this.canvas.clientWidth, this.canvas.clientHeight];
+  }
+
   #draw() {
-    const { canvas } = this,
-      size = [canvas.clientWidth, canvas.clientHeight],
-      context = canvas.getContext("2d");
-    const ratio = Math.min(globalThis.devicePixelRatio, 2),
-      [width, height] = size.map((own) => Math.round(own * ratio));
-    if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
-    context.setTransform(ratio, 0, 0, ratio, 0, 0);
-    context.font = FONT;
-    fill(context, [255, 255, 255], 0, 0, ...size);
     cancelAnimationFrame(this.frame);
     this.frame = null;
-    if (!this.view.draw(context, size, ratio)) this.frame = requestAnimationFrame(() => this.#draw());
-    else if (!this.drawn) this.drawn = performance.mark("drawn");
+    this.drawnSize = this.#size;
+    if (!drawView(this.view, this.canvas, this.drawnSize, Math.min(globalThis.devicePixelRatio, 2), true)) {
+      this.frame = requestAnimationFrame(() => this.#draw());
+    } else if (!this.drawn) this.drawn = performance.mark("drawn");
   }
-
-  #save() {
-    if (this.frame) return requestAnimationFrame(() => this.#save());
-    this.canvas.toBlob((picture) => {
-      const href = URL.createObjectURL(picture),
-        name = document.title.replace(/[^\p{L}\d_-]+/gu, "-");
-      Object.assign(element("a"), { href, download: `${name}.png` }).click();
-      setTimeout(() => URL.revokeObjectURL(href), 60_000);
-    });
-  }
-}
-
-function hashOf(pairs) {
-  return `#${String(new URLSearchParams(pairs)).replaceAll("%3A", ":")}`;
 }
 
 new Page().start().catch((error) => {

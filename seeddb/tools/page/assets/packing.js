@@ -16,6 +16,13 @@ export async function unpack(text) {
   return lists;
 }
 
+/** An object with the tables of these names. */
+export async function unpackAll(content, names) {
+  return Object.fromEntries(
+    await Promise.all(names.map(async (name) => [name, await unpack(content[name])])),
+  );
+}
+
 function joinPlanes(planes, { count, width, least, rising }) {
   const values = new Float64Array(count).fill(least);
   for (let plane = 0, unit = 1; plane < width; plane++, unit *= 256) {

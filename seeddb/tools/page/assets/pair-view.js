@@ -1,17 +1,24 @@
-// A pair to explore: what is in view, filtered and selected, and how each action changes that.
+// A pair to explore: what is filtered and selected, and how each action changes that and the panes.
 
-import { around, clamp, FEWEST_BASES, middle, scaled, shifted, width } from "./axis.js";
-import { alignmentText, Bases } from "./bases.js";
-import { drawOverRows, followingRanges, layOut, paintRows } from "./dotplot.js";
+import { junctionAsText, rowsAsText } from "./alignment-text.js";
+import { middle, overlaps, width } from "./axis.js";
+import { Bases } from "./bases.js";
+import { DENSITY_LANE, drawOverRows, layOut, paintRows } from "./dotplot.js";
+import { END_NAMES } from "./junctions.js";
+import { Mismatches } from "./mismatches.js";
 import { unpack } from "./packing.js";
 import { Pair } from "./pair.js";
+import { PairFacts } from "./pair-facts.js";
+import { showSelection } from "./panel.js";
+import { OTHER_ROLE, Panes } from "./panes.js";
 import { Layer } from "./raster.js";
-import { geneAt } from "./rulers.js";
-import { basePairs, byId, counted, element, grouped, option, showSelection } from "./text.js";
+import { geneAt, sequenceAt } from "./rulers.js";
+import { basePairs, byId, counted, grouped, option } from "./text.js";
 
-const POINTER_REACH = 10;
-// The alignment is written out in views of up to so many bases of the target, for so many rows.
-const MOST_WRITTEN_BASES = 300, MOST_WRITTEN_ROWS = 4;
+const ROLES = ["target", "query"];
+const POINTER_REACH = 10, MARK_REACH = 4;
+// The alignment is written out in views of up to this many bases of the target.
+const MOST_WRITTEN_BASES = 300;
 const BASES_AT_AN_END = 100;
 // The stops of the slider for lengths: 0, 10, 20, 50, 100 and so on.
 const LENGTHS = [0, ...Array.from({ length: 27 }, (_, i) => [1, 2, 5][i % 3] * 10 ** Math.floor(i / 3 + 1))];
@@ -19,14 +26,25 @@ const LENGTHS = [0, ...Array.from({ length: 27 }, (_, i) => [1, 2, 5][i % 3] * 1
 export class PairView {
   kind = "pair";
 
-  static async load(target, content, targetBases) {
+  static async load(target, content, targetBases, page) {
     const [pair, differences] = await Promise.all([Pair.load(target, content), unpack(content.differences)]);
-    return new PairView(pair, content, differences && new Bases(pair, targetBases, differences));
+    return new PairView(pair, content, differences && new Bases(pair, targetBases, differences), page);
   }
 
-  constructor(pair, { notes, noBases }, bases) {
-    Object.assign(this, { pair, notes, noBases, bases, axes: [pair.target, pair.query] });
-    this.layer = new Layer((raster, scene) => paintRows(pair, raster, scene));
+  /** The page has only the rows in the regions `start`. Only the genomes of a saved run are `named`. */
+  constructor(pair, { notes, noBases }, bases, { source, named, start }) {
+    Object.assign(this, {
+      pair,
+      notes,
+      noBases,
+      bases,
+      facts: new PairFacts(pair, bases),
+      panes: new Panes(pair),
+    });
+    this.title = named ? `${pair.query.title} against ${pair.target.title}` : source;
+    this.regions = Object.entries(start).map(([role, text]) => [role, pair[role].parse(text)]);
+    const mismatches = bases && new Mismatches(bases);
+    this.layer = new Layer((raster, scene) => paintRows(pair, mismatches, raster, scene));
     const known = pair.rows.identity.filter((identity) => identity >= 0);
     this.lowestIdentity = known.length ? Math.floor(known.reduce((a, b) => Math.min(a, b)) / 100) : null;
   }
@@ -35,14 +53,14 @@ export class PairView {
   connect(act) {
     const { kind } = this.pair.rearrangements, kinds = [...new Set(kind)].sort();
     const choices = kinds.map((name) =>
-      option(`${name} (${grouped(kind.filter((own) => own === name).length)})`, name)
+      option(`${name} (${grouped(kind.filter((other) => other === name).length)})`, name)
     );
     byId("kind").replaceChildren(option(`all (${grouped(kind.length)})`, ""), ...choices);
     byId("kind").onchange = () => this.#listRearrangements();
     this.#listRearrangements();
     const list = byId("rearrangements");
     list.oninput = list.onclick = act(() =>
-      list.value && this.show(this.pair.rearrangement(Number(list.value)))
+      list.value && this.show(this.facts.rearrangement(Number(list.value)))
     );
 
     byId("length").max = LENGTHS.findLastIndex((length) => length <= this.pair.longest);
@@ -52,260 +70,277 @@ export class PairView {
       disabled: this.lowestIdentity === null,
     });
     byId("identity").oninput = act((event) => this.filter(this.length, Number(event.target.value)), false);
-    byId("follow").onchange = act((event) =>
-      event.target.checked ? this.go(this.target) : this.#stopFollowing()
-    );
+    byId("follow").onchange = act(({ target: { checked } }) => {
+      this.#leaveJunction();
+      if (checked) this.panes.follow("target", this.panes.ranges.target[0]);
+      else this.panes.release();
+    });
     for (const [id, key] of [["show", "Enter"], ["start", "["], ["end", "]"]]) {
       byId(id).onclick = act(() => this.key(key));
     }
   }
 
-  /** Without a range of the query, that axis follows the target. */
+  /** With a range of one genome only, the other axis follows it. */
   restore(address) {
-    const [target, query] = ["target", "query"].map((role) => this.pair[role].parseAll(address.getAll(role)));
-    this.filter(...["length", "identity"].map((name) => Math.max(Number(address.get(name)) || 0, 0)));
-    this.reset();
-    if (target) this.go(target, query);
-    else if (query) this.#goToQuery(query);
-    const listed = (name, count) => /^\d+$/.test(address.get(name)) && Number(address.get(name)) < count;
-    if (listed("row", this.pair.count)) this.select(this.pair.row(Number(address.get("row"))));
-    else if (listed("rearrangement", this.pair.rearrangements.kind.length)) {
-      this.select(this.pair.rearrangement(Number(address.get("rearrangement"))));
-    } else this.select(null);
+    const { pair, panes, facts } = this;
+    const [target, query] = ROLES.map((role) => address.read(role, (...texts) => pair[role].parseAll(texts)));
+    this.filter(address.amount("length") ?? 0, address.amount("identity") ?? 0);
+    const row = address.index("row", pair.count);
+    const number = address.index("rearrangement", pair.rearrangements.kind.length);
+    const end = address.read(
+      "end",
+      (name) => number !== null && END_NAMES.includes(name) ? END_NAMES.indexOf(name) : null,
+    );
+    const [gene] = ROLES.flatMap((role, i) => {
+      const found = pair[role].readGene(address, role, [target, query][i]);
+      return found === null ? [] : [facts.gene(role, found)];
+    });
+    this.select(
+      number !== null ? facts.rearrangement(number, end) : row !== null ? facts.row(row) : gene ?? null,
+    );
+    if (this.selection?.junction || gene && !target && !query) return this.show(this.selection);
+    if (target && query) panes.fix([target], [query]);
+    else if (target || query) panes.follow(target ? "target" : "query", target ?? query);
+    else panes.reset();
+    if (target || query) this.#warnOutside({ target, query });
   }
 
-  /** Pairs of a name and a value. */
+  /** Pairs of a key and a value. */
   address() {
-    const { target, query } = this.pair, { row, rearrangement } = this.selection ?? {};
-    const ranges = [
-      ["target", target, this.target],
-      ...this.follows ? [] : [["query", query, this.queries[0]]],
-    ];
-    const whole = !this.follows && ranges.every(([, axis, range]) => width(range) >= axis.length);
-    const numbers = {
-      length: this.length || undefined,
-      identity: this.identity || undefined,
-      row,
-      rearrangement,
-    };
+    const { pair, panes, selection } = this;
+    // Without a range, the address of a gene would lead to it.
+    const implied = selection?.junction || panes.isWhole && selection?.gene === undefined;
+    const roles = implied ? [] : panes.leader ? [panes.leader] : ROLES;
     return [
-      ...whole
-        ? []
-        : ranges.flatMap(([role, axis, range]) => axis.regions(range).map((text) => [role, text])),
-      ...Object.entries(numbers).filter(([, value]) => value !== undefined),
+      ...roles.flatMap((role) => pair[role].regions(panes.ranges[role][0]).map((text) => [role, text])),
+      ...Object.entries({ length: this.length, identity: this.identity }).filter(([, value]) => value),
+      ...selection?.address ?? [],
     ];
+  }
+
+  /** The words that name a picture of the view. */
+  caption() {
+    const { pair, panes, selection } = this, role = panes.leader ?? "target";
+    if (selection?.junction) {
+      return [
+        selection.title,
+        ...pair.target.regions(selection.target),
+        `${END_NAMES[selection.junction.end]} end`,
+      ];
+    }
+    const place = panes.isWhole ? [] : pair[role].regions(panes.ranges[role][0]);
+    return [...role === "query" ? ["query"] : [], ...place, ...selection?.name ? [selection.name] : []];
+  }
+
+  catalogues() {
+    const roles = byId("role").value === "query" ? ROLES.toReversed() : ROLES;
+    return roles.flatMap((role) => this.pair[role].catalogues(role, (gene) => this.facts.gene(role, gene)));
+  }
+
+  examples() {
+    const { pair } = this,
+      longest = pair.right.findIndex((right, row) => right - pair.left[row] === pair.longest);
+    const region = this.regions.find(([role]) => role === "target")?.[1];
+    return pair.target.examples(
+      region ?? (longest < 0 ? pair.target.whole : [pair.left[longest], pair.right[longest]]),
+    );
   }
 
   reset() {
-    this.go(this.pair.target.whole, this.pair.query.whole);
-  }
-
-  go(target, query = null) {
-    this.target = this.pair.target.confine(target);
-    this.follows = byId("follow").checked = !query;
-    this.queries = query
-      ? [this.pair.query.confine(query)]
-      : followingRanges(this.pair, this.target) ?? this.queries;
+    this.#leaveJunction();
+    this.panes.reset();
   }
 
   filter(length, identity) {
     Object.assign(this, { length, identity });
     this.pair.filter(length, identity);
-    byId("length").value = LENGTHS.findLastIndex((own) => own <= length);
+    byId("length").value = LENGTHS.findLastIndex((stop) => stop <= length);
     byId("identity").value = identity;
-    const percent = this.lowestIdentity === null ? "unknown" : `${Math.max(identity, byId("identity").min)}%`;
-    for (const [id, text] of [["length", basePairs(length)], ["identity", percent]]) {
+    const share = this.lowestIdentity === null ? "unknown" : `${Math.max(identity, byId("identity").min)}%`;
+    for (const [id, text] of [["length", basePairs(length)], ["identity", share]]) {
       byId(`${id}-value`).value = byId(id).ariaValueText = text;
     }
-    if (this.follows) this.go(this.target);
+    this.panes.refresh();
   }
 
   select(selection) {
+    // The panes of a junction mean nothing without it.
+    if (this.selection?.junction) this.panes.follow("target", this.selection.junction.mainRange);
     this.selection = selection;
     byId("rearrangements").value = selection?.rearrangement ?? "";
-    byId("start").hidden = byId("end").hidden = !selection?.target;
-    showSelection(selection);
+    showSelection(selection, ["show", ...selection?.target ? ["start", "end"] : []]);
   }
 
-  /** With its flanks, wherever those lie in the query. */
+  /** Go to a selection with its flanks, wherever those lie in the other genome, or to a plain `region`. */
   show(selection) {
-    this.select(selection);
-    const [target, query] = ["target", "query"].map((role) =>
-      selection[role] && this.pair[role].padded(selection[role], 1.6 * width(selection[role]) + 40)
+    const { pair, panes } = this, { junction, region } = selection;
+    this.select(region ? null : selection);
+    if (junction) return panes.fix(junction.ranges("target"), junction.ranges("query"));
+    const [target, query] = ROLES.map((role) =>
+      selection[role] && (region ? selection[role] : pair[role].withFlanks(selection[role]))
     );
-    if (!target) return this.#goToQuery(query);
-    this.go(target);
-    const inView = ([low, high]) => low < selection.query[1] && selection.query[0] < high;
-    if (query && !this.queries.some(inView)) this.go(target, query);
-  }
-
-  /** Whether the text names something. */
-  find(text) {
-    for (const role of byId("role").value === "query" ? ["query", "target"] : ["target", "query"]) {
-      const axis = this.pair[role], found = axis.find(text);
-      if (!found) continue;
-      if (role === "target") this.go(found.range);
-      else this.#goToQuery(found.range);
-      this.select(found.gene === undefined ? null : this.#gene(role, found.gene));
-      return true;
+    panes.follow(target ? "target" : "query", target ?? query);
+    if (target && query && !panes.ranges.query.some((range) => overlaps(range, selection.query))) {
+      panes.fix([target], [query]);
     }
-    return false;
+    this.#warnOutside(selection);
   }
 
   pan(dx, dy) {
-    const { x, panes: [y] } = this.scene;
-    this.go(
-      shifted(this.target, -dx / x.factor),
-      this.follows ? null : shifted(this.queries[0], -dy / y.factor),
-    );
+    const { columns: [x], panes: [y] } = this.scene;
+    this.#leaveJunction();
+    this.panes.pan({ target: -dx / x.factor, query: -dy / y.factor });
   }
 
   /** Around a pixel, or else the middle. A row nearby stays in its place, so that it is not lost on the way. */
   zoom(factor, point) {
-    const { frame, x, panes } = this.#layOut(), reach = point ? 2 * POINTER_REACH : Math.abs(x.to - x.from);
-    const [px, py] = point ?? [middle([x.from, x.to]), middle([frame.top, frame.bottom])];
-    const near = !this.follows && factor < 1 ? this.pair.nearest(x, panes[0], px, py, reach) : null;
-    const fixed = [near?.x ?? x.position(px), near?.y ?? panes[0].position(py)];
-    const ranges = [this.target, this.queries[0]], longest = Math.max(...ranges.map(width));
-    const [target, query] = ranges.map((range, i) => {
-      // An axis that is much shorter than the other waits for it.
-      const own = !this.follows && factor < 1 && width(range) < longest / 3 ? 1 : factor;
-      return scaled(
-        range,
-        Math.max(own, Math.min(FEWEST_BASES / width(range), 1)),
-        clamp(fixed[i], ...range),
-      );
-    });
-    if (this.follows && width(target) >= this.pair.target.length) this.reset();
-    else this.go(target, this.follows ? null : query);
+    this.#leaveJunction();
+    const { frame, columns: [x], panes: [y] } = this.#layOut();
+    const reach = point ? 2 * POINTER_REACH : frame.right - frame.left;
+    const [px, py] = point ?? [middle([frame.left, frame.right]), middle([frame.top, frame.bottom])];
+    const near = !this.panes.leader && factor < 1 ? this.pair.nearest(x, y, px, py, reach) : null;
+    this.panes.zoom(factor, { target: near?.x ?? x.position(px), query: near?.y ?? y.position(py) });
   }
 
   box([left, top], [right, bottom]) {
-    const y = this.#paneAt((top + bottom) / 2) ?? this.scene.panes[0];
-    this.go(
-      [left, right].map((own) => this.scene.x.position(own)),
-      [bottom, top].map((own) => y.position(own)),
-    );
+    const { columns, panes } = this.scene;
+    const x = columns.find((scale) => scale.holds((left + right) / 2)) ?? columns[0];
+    const y = panes.find((scale) => scale.holds((top + bottom) / 2)) ?? panes[0];
+    this.#leaveJunction();
+    this.panes.fix([[x.position(left), x.position(right)]], [[y.position(bottom), y.position(top)]]);
   }
 
-  /** The row or gene at a pixel, or null. */
+  /** What is drawn at a pixel, or null. */
   at(px, py) {
-    const { frame, x } = this.scene, y = this.#paneAt(py);
-    const near = y && x.holds(px) && this.pair.nearest(x, y, px, py, POINTER_REACH);
-    if (near) return this.pair.row(near.row);
-    const below = geneAt(this.pair.target, x, px, py - frame.bottom);
-    if (below !== undefined) return this.#gene("target", below);
-    const beside = y && geneAt(this.pair.query, y, py, frame.left - px);
-    return beside === undefined ? null : this.#gene("query", beside);
+    const { pair, facts } = this, { frame, columns, panes, lane } = this.scene;
+    const x = columns.find((scale) => scale.holds(px)), y = panes.find((scale) => scale.holds(py));
+    if (x && y) return this.#inCell(x, y, px, py);
+    if (!x && !y) return null;
+    if (x && lane && py > frame.bottom && py < frame.bottom + DENSITY_LANE) {
+      const density = this.layer.shown?.scene.densities[columns.indexOf(x)];
+      const bin = density && Math.floor(x.position(px) / density.bar) - density.first;
+      return density?.aligned[bin] === undefined ? null : facts.density(density, bin);
+    }
+    const [role, scale, pixel, near, far] = x
+      ? ["target", x, px, py - frame.bottom - lane, frame.top - py]
+      : ["query", y, py, frame.left - px, px - frame.right];
+    const gene = geneAt(pair[role], scale, pixel, near), id = sequenceAt(pair[role], scale, pixel, far);
+    if (gene !== undefined) return facts.gene(role, gene);
+    return id === undefined ? null : pair[role].describeSequence(id, role);
   }
 
   click(px, py) {
-    this.select(this.at(px, py));
+    const found = this.at(px, py), x = this.scene.columns.find((scale) => scale.holds(px));
+    if (!this.selection?.junction) return this.select(found);
+    if (found) this.select(found);
+    if (found && x) this.panes.follow("target", x.range);
   }
 
   key(key) {
-    const { selection, pair } = this;
-    if (key === "Enter" && selection) this.show(selection);
-    if ("[]".includes(key) && selection?.target) {
+    const { selection, pair, facts } = this, number = selection?.rearrangement;
+    if (key === "Enter" && selection) {
+      this.show(number === undefined ? selection : facts.rearrangement(number));
+    }
+    if ("[]".includes(key) && number !== undefined) this.show(facts.rearrangement(number, "[]".indexOf(key)));
+    else if ("[]".includes(key) && selection?.target) {
       const base = key === "[" ? selection.target[0] : selection.target[1] - 1;
-      this.go(pair.target.padded([base, base + 1], BASES_AT_AN_END + 1));
+      this.panes.follow("target", pair.target.padded([base, base + 1], BASES_AT_AN_END + 1));
     }
     if (key === "n" || key === "p") {
-      const rows = this.#rowsInView().sort((a, b) => pair.left[a] - pair.left[b] || a - b);
+      const rows = this.panes.rows().sort((a, b) => pair.left[a] - pair.left[b] || a - b);
       const at = rows.indexOf(selection?.row), next = key === "n" ? at + 1 : Math.max(at, 0) - 1;
-      if (rows.length) this.select(pair.row(rows.at(next % rows.length)));
+      if (rows.length) this.select(facts.row(rows.at(next % rows.length)));
     }
   }
 
   /** Whether the picture is final. */
-  draw(context, size, ratio) {
-    this.size = size;
-    const scene = this.scene = this.#layOut(), { pair } = this;
-    scene.key = [this.target, this.queries, this.length, this.identity];
-    Object.assign(scene, {
-      kept: pair.kept,
-      rows: scene.panes.map((y) => pair.rowsIn(this.target, y.range)),
-    });
+  draw(context, size, ratio, hints) {
+    Object.assign(this, { context, size });
+    const scene = this.scene = this.#layOut(), { pair, panes } = this;
+    Object.assign(scene, { key: [panes.ranges, this.length, this.identity], kept: pair.kept, hints });
+    for (const cell of scene.cells) cell.rows = pair.rowsIn(cell.x.range, cell.y.range);
+    scene.emptyNote = this.#emptyNote();
     const final = this.layer.draw(context, scene, ratio);
-    drawOverRows(context, pair, scene, this.bases, this.selection);
+    drawOverRows(context, pair, scene, this.bases, this.layer.shown?.scene.densities ?? [], this.selection);
+    byId("follow").checked = Boolean(panes.leader);
+    byId("follow-text").textContent = panes.leader === "query"
+      ? "Target axis follows the query"
+      : "Query axis follows the target";
     return final;
   }
 
   /** The text under the plot. */
   report() {
-    const { pair } = this, rows = this.#rowsInView(), hidden = pair.count - pair.kept.length;
-    const elsewhere = pair.rowsIn(this.target, pair.query.whole).length - rows.length;
-    const close = Math.round(width(this.target)) <= MOST_WRITTEN_BASES;
+    const { pair, panes, bases, selection } = this,
+      rows = panes.rows(),
+      hidden = pair.count - pair.kept.length;
+    const role = panes.leader ?? "target", junction = selection?.junction;
+    const across = { target: pair.target.whole, query: pair.query.whole, [role]: panes.ranges[role][0] };
+    const elsewhere = junction ? 0 : pair.rowsIn(across.target, across.query).length - rows.length;
+    const close = junction || Math.round(width(panes.ranges[role][0])) <= MOST_WRITTEN_BASES;
     byId("status").textContent = [
       `${counted(rows.length, "row")} in view.`,
-      elsewhere ? `${grouped(elsewhere)} more of this part of the target elsewhere in the query.` : "",
-      hidden ? `The sliders hide ${grouped(hidden)} of ${grouped(pair.count)}.` : "",
-      this.bases && !close ? `Zoom in to ${MOST_WRITTEN_BASES} bp for the aligned bases.` : "",
-    ].join(" ").trim();
-    byId("below").classList.toggle("with-bases", Boolean(close && this.bases));
-    byId("bases").replaceChildren(...close ? this.#alignments(rows) : []);
-  }
-
-  #alignments(rows) {
-    const { pair, bases, target } = this, note = (text) => element("p", text);
-    if (!bases) return [note(this.noBases)];
-    const rank = (row) => row === this.selection?.row ? Infinity : pair.right[row] - pair.left[row];
-    const chosen = rows.sort((a, b) => rank(b) - rank(a)).slice(0, MOST_WRITTEN_ROWS);
-    const characters = Math.floor(byId("bases").clientWidth / 7.4);
-    const all = chosen.sort((a, b) => pair.left[a] - pair.left[b]).map((row) => bases.columns(row, target));
-    const lacking = all.flat().some((column) => column.target === "?");
-    const region = pair.target.regions(target)[0];
-    return [
-      ...lacking ? [note(`The bases here did not fit in the page. Plot again with --region ${region}.`)] : [],
-      ...all.filter((columns) => columns.some((column) => /[ACGTN]/.test(column.target)))
-        .flatMap((columns) => alignmentText(pair, columns, characters)),
-      ...rows.length > chosen.length
-        ? [note("These are the longest rows. Select another to see its bases.")]
-        : [],
-    ];
-  }
-
-  #layOut() {
-    return layOut(this.pair, this.target, this.queries, ...this.size);
-  }
-
-  #rowsInView() {
-    const rows = this.queries.flatMap((range) => Array.from(this.pair.rowsIn(this.target, range)));
-    return this.queries.length > 1 ? [...new Set(rows)] : rows;
-  }
-
-  #paneAt(py) {
-    return this.scene.panes.find((y) => y.holds(py));
-  }
-
-  #gene(role, gene) {
-    return { ...this.pair[role].describeGene(gene), [role]: this.pair[role].geneRange(gene) };
-  }
-
-  #goToQuery(range) {
-    const [best] = this.pair.partners("query", range).sort((a, b) => b.bases - a.bases);
-    this.go(
-      best ? this.pair.target.padded(best, Math.max(width(best), width(range))) : this.pair.target.whole,
-      range,
+      elsewhere > 0 &&
+      `${grouped(elsewhere)} more of this part of the ${role} elsewhere in the ${OTHER_ROLE[role]}.`,
+      hidden && `The sliders hide ${grouped(hidden)} of ${grouped(pair.count)}.`,
+      bases && !close && `Zoom in to ${MOST_WRITTEN_BASES} bp for the aligned bases.`,
+      !bases && `No mismatches are shown. ${this.noBases}`,
+    ].filter(Boolean).join(" ");
+    const written = Boolean(close && bases);
+    byId("below").classList.toggle("with-bases", written);
+    const ranges = panes.ranges.target.filter((range) => width(range) <= 2 * MOST_WRITTEN_BASES);
+    byId("bases").replaceChildren(
+      ...!written
+        ? []
+        : junction
+        ? junctionAsText(bases, junction)
+        : rowsAsText(bases, rows, ranges, selection?.row),
     );
   }
 
-  /** Keep the longest pane, at its scale. */
-  #stopFollowing() {
-    const longest = this.queries.reduce((a, b) => width(b) > width(a) ? b : a);
-    this.go(this.target, around(middle(longest), this.queries.reduce((sum, range) => sum + width(range), 0)));
+  #layOut() {
+    return layOut(this.context, this.pair, Boolean(this.bases), this.panes.ranges, ...this.size);
+  }
+
+  #inCell(x, y, px, py) {
+    const near = this.pair.nearest(x, y, px, py, POINTER_REACH);
+    const gap = this.pair.nearestGap(x, y, px, py, Math.min(near ? near.distance - 2 : Infinity, MARK_REACH));
+    if (gap !== null) return this.facts.gap(gap);
+    if (!near) return null;
+    const distance = ({ target, query }) => Math.hypot(x.pixel(target + 0.5) - px, y.pixel(query + 0.5) - py);
+    const [mark] = this.scene.cells.find((cell) => cell.x === x && cell.y === y).marks
+      .filter((mark) => mark.row === near.row && distance(mark) <= MARK_REACH)
+      .sort((a, b) => distance(a) - distance(b));
+    return this.facts.row(near.row, mark && [mark.target, mark.query]);
+  }
+
+  /** Keep the rearrangement selected, and go on from the pane with its end. */
+  #leaveJunction() {
+    if (this.selection?.junction) this.select(this.facts.rearrangement(this.selection.rearrangement));
+  }
+
+  #warnOutside(ranges) {
+    for (const [role, region] of this.regions) {
+      if (ranges[role]) this.warning ||= this.pair[role].outsideWarning(ranges[role], region, role);
+    }
+  }
+
+  /** Why a picture has no rows. */
+  #emptyNote() {
+    const { pair, panes: { leader, ranges, unmatched } } = this;
+    if (!unmatched && this.scene.cells.some(({ rows }) => rows.length)) return "";
+    if (this.regions.some(([role, region]) => !ranges[role].some((range) => overlaps(range, region)))) {
+      return "outside the region of this page";
+    }
+    const complete = pair.kept.length === pair.count && !pair.lacksRows;
+    return unmatched && complete ? `nothing in the ${OTHER_ROLE[leader]} aligns here` : "no rows here";
   }
 
   #listRearrangements() {
-    const { target, rearrangements: { kind, targetStart, targetEnd } } = this.pair,
-      wanted = byId("kind").value;
-    const options = kind.flatMap((own, i) => {
-      const name = target.names.length > 1 ? `, ${target.names[target.sequenceAt(targetStart[i])]}` : "";
-      const place = `${name} at ${basePairs(target.local(targetStart[i]))}`;
-      return wanted && own !== wanted
-        ? []
-        : [option(`${basePairs(targetEnd[i] - targetStart[i])} ${own}${place}`, i)];
-    });
+    const wanted = byId("kind").value;
+    const options = this.pair.rearrangements.kind.flatMap((kind, number) =>
+      wanted && kind !== wanted ? [] : [option(this.facts.summary(number), number)]
+    );
     byId("rearrangements").replaceChildren(...options);
     byId("rearrangements").hidden = !options.length;
   }

@@ -2,8 +2,9 @@
 
 import { around, Axis, clamp, middle, width } from "./axis.js";
 import { firstAtLeast, offsets, unpack } from "./packing.js";
-import { grouped } from "./text.js";
 
+// Below this mapping quality, the chance that another copy is the right one is more than 1 in 100.
+const LEAST_MAPQ = 20;
 const MOST_PARTNERS = 4;
 // A stretch of the query is a partner of the target's region if it has this share of the best one's bases.
 const LEAST_PARTNER_SHARE = 0.05;
@@ -14,7 +15,10 @@ export class Pair {
   static async load(target, content) {
     const query = await Axis.load(content.query, content.queryGenes);
     const tables = await Promise.all([content.rows, content.blocks, content.rearrangements].map(unpack));
-    return new Pair(target, query, ...tables);
+    return Object.assign(new Pair(target, query, ...tables), {
+      lacksRows: content.lacksRows,
+      lacksBases: content.lacksBases,
+    });
   }
 
   /** Block b runs from (x0[b], y0[b]) to (x1[b], y1[b]). Those of row r begin at firstBlock[r]. */
@@ -43,10 +47,11 @@ export class Pair {
       this.high[row] = Math.max(rows.query[row], y);
     }
     this.longest = this.right.reduce((most, right, row) => Math.max(most, right - this.left[row]), 1);
+    this.hasDoubtful = rows.mapq.some((_, row) => this.isDoubtful(row));
     this.filter(0, 0);
   }
 
-  /** Keep the rows of at least so many target bases and per cent of identity. An unknown identity passes. */
+  /** Keep the rows of at least this many target bases and per cent of identity. An unknown identity passes. */
   filter(length, percent) {
     const kept = new Int32Array(this.count),
       identities = this.rows.identity,
@@ -80,26 +85,79 @@ export class Pair {
     return [start, Math.min(firstAtLeast(this.x0, right, start, end) + 1, end)];
   }
 
-  /** `{ row, x, y }` for the point of a row that is nearest to a pixel, within `reach` pixels, or null. */
+  /** Whether another copy may be the right one. */
+  isDoubtful(row) {
+    return this.rows.mapq[row] >= 0 && this.rows.mapq[row] < LEAST_MAPQ;
+  }
+
+  /** The blocks of a row in a range of either genome, with their `part` of it and the same `across` the target. */
+  *partsIn(row, role, range) {
+    const { x0, x1, y0, y1 } = this, onTarget = role === "target";
+    for (let [block, end] = this.blocksIn(row, onTarget ? range : this.target.whole); block < end; block++) {
+      const [from, to] = onTarget ? [x0[block], x1[block]] : [y0[block], y1[block]];
+      const part = [Math.max(Math.min(from, to), range[0]), Math.min(Math.max(from, to), range[1])];
+      if (part[0] >= part[1]) continue;
+      const across = part.map((end) => x0[block] + Math.abs(end - from)).sort((a, b) => a - b);
+      yield { block, part, across };
+    }
+  }
+
+  /** All rows that align a base in a range of either genome, whatever the sliders hide. */
+  rowsWithBases(role, range) {
+    const [low, high] = role === "target" ? [this.left, this.right] : [this.low, this.high], found = [];
+    for (let row = 0; row < this.count; row++) {
+      if (low[row] < range[1] && high[row] > range[0] && !this.partsIn(row, role, range).next().done) {
+        found.push(row);
+      }
+    }
+    return found;
+  }
+
+  /** The row that aligns a base of the target with one of the query, or undefined. */
+  rowThrough(x, y) {
+    return this.rowsWithBases("target", [x, x + 1]).find((row) => this.low[row] <= y && y < this.high[row]);
+  }
+
+  /** `{ row, x, y, distance }` for the point of a row that is nearest to a pixel, within `reach` pixels, or null. */
   nearest(xScale, yScale, px, py, reach) {
-    const ranges = [[xScale, px], [yScale, py]].map(([scale, pixel]) =>
-      around(scale.position(pixel), 2 * reach / Math.abs(scale.factor))
-    );
-    let best = null, least = reach;
-    for (const row of this.rowsIn(...ranges)) {
+    const { x0, y0, x1, y1 } = this, pointer = new Pointer(xScale, yScale, px, py, reach);
+    let best = null;
+    for (const row of this.rowsIn(...pointer.ranges)) {
       // Of rows that are about as near, the longest is meant.
       const penalty = 2 / (1 + (this.right[row] - this.left[row]) * xScale.factor);
-      for (let [block, end] = this.blocksIn(row, ranges[0]); block < end; block++) {
-        const x = xScale.pixel(this.x0[block]), dx = xScale.pixel(this.x1[block]) - x;
-        const y = yScale.pixel(this.y0[block]), dy = yScale.pixel(this.y1[block]) - y;
-        const share = clamp(((px - x) * dx + (py - y) * dy) / (dx * dx + dy * dy) || 0, 0, 1);
-        const distance = Math.sqrt((x + share * dx - px) ** 2 + (y + share * dy - py) ** 2) + penalty;
-        if (distance >= least) continue;
-        least = distance;
-        best = { row, x: xScale.position(x + share * dx), y: yScale.position(y + share * dy) };
+      for (let [block, end] = this.blocksIn(row, pointer.ranges[0]); block < end; block++) {
+        const point = pointer.nearestOn(x0[block], y0[block], x1[block], y1[block]);
+        point.distance += penalty;
+        if (point.distance < (best?.distance ?? reach)) best = { row, ...point };
       }
     }
     return best;
+  }
+
+  /** The block after the gap of a row or a chain that is nearest to a pixel, within `reach` pixels, or null. */
+  nearestGap(xScale, yScale, px, py, reach) {
+    if (reach <= 0) return null;
+    const { x0, y0, x1, y1, firstBlock, kept } = this, pointer = new Pointer(xScale, yScale, px, py, reach);
+    const [left, right] = pointer.ranges[0];
+    let best = null;
+    const consider = (block) => {
+      const { distance } = pointer.nearestOn(x1[block - 1], y1[block - 1], x0[block], y0[block]);
+      if (distance < reach) [best, reach] = [block, distance];
+    };
+    for (const row of this.rowsIn(...pointer.ranges)) {
+      for (let [block, end] = this.blocksIn(row, pointer.ranges[0]); ++block < end;) consider(block);
+    }
+    for (let i = 1; i < kept.length; i++) {
+      if (this.isLinked(kept, i) && this.right[kept[i] - 1] < right && this.left[kept[i]] > left) {
+        consider(firstBlock[kept[i]]);
+      }
+    }
+    return best;
+  }
+
+  /** Whether a row in a list continues the chain of the one before it. */
+  isLinked(rows, i) {
+    return this.rows.linked[rows[i]] && rows[i - 1] === rows[i] - 1;
   }
 
   /** The ranges of the other genome that a range of this role aligns to: the few best, along their axis. */
@@ -132,27 +190,24 @@ export class Pair {
       .map(({ low, high, bases }) => Object.assign([low, high], { bases }))
       .sort((a, b) => middle(a) - middle(b));
   }
+}
 
-  /** What can be selected has a title, facts, and its ranges `target` and `query`. */
-  row(row) {
-    const { minus, identity, mapq } = this.rows;
-    const facts = [["Strand", minus[row] ? "− (opposite)" : "+ (same)"]];
-    if (identity[row] >= 0) facts.push(["Identity", `${identity[row] / 100}%`]);
-    if (mapq[row] >= 0) facts.push(["Mapping quality", grouped(mapq[row])]);
-    const ranges = [[this.left[row], this.right[row]], [this.low[row], this.high[row]]];
-    return { row, ...this.#selectable("Row", ...ranges, facts) };
+/** A pixel, and the `ranges` of the two genomes within `reach` pixels of it. */
+class Pointer {
+  constructor(xScale, yScale, px, py, reach) {
+    Object.assign(this, { xScale, yScale, px, py });
+    this.ranges = [[xScale, px], [yScale, py]].map(([scale, pixel]) =>
+      around(scale.position(pixel), 2 * reach / Math.abs(scale.factor))
+    );
   }
 
-  rearrangement(number) {
-    const { kind, targetStart, targetEnd, queryStart, queryEnd } = this.rearrangements;
-    const ranges = [[targetStart[number], targetEnd[number]], [queryStart[number], queryEnd[number]]];
-    const title = kind[number][0].toUpperCase() + kind[number].slice(1);
-    return { rearrangement: number, ...this.#selectable(title, ...ranges, []) };
-  }
-
-  #selectable(title, target, query, more) {
-    const facts = [["Target", this.target.describe(target)], ["Query", this.query.describe(query)], ...more];
-    return { title, target, query, facts };
+  /** `{ x, y, distance }` for the nearest point of a line. The distance is in pixels. */
+  nearestOn(x0, y0, x1, y1) {
+    const { xScale, yScale } = this, dx = (x1 - x0) * xScale.factor, dy = (y1 - y0) * yScale.factor;
+    const px = this.px - xScale.pixel(x0), py = this.py - yScale.pixel(y0);
+    const share = clamp((px * dx + py * dy) / (dx * dx + dy * dy) || 0, 0, 1);
+    const distance = Math.sqrt((share * dx - px) ** 2 + (share * dy - py) ** 2);
+    return { x: x0 + share * (x1 - x0), y: y0 + share * (y1 - y0), distance };
   }
 }
 

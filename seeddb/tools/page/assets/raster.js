@@ -16,21 +16,25 @@ export class Raster {
     this.work = 0;
   }
 
-  /** Whether so much was painted since this last held that it is time to look at the clock. */
+  /** Whether enough was painted since this last held that it is time to look at the clock. */
   isDue() {
     if (++this.work < 20_000) return false;
     this.work = 0;
     return true;
   }
 
-  /** Paint only between these from now on. */
-  clip(top, bottom) {
+  /** Paint only along the scale `x`, between two pixels, from now on. */
+  clip(x, top, bottom) {
+    this.firstColumn = Math.max(Math.round((x.from - this.left) * this.ratio), 0);
+    this.endColumn = Math.min(Math.round((x.to - this.left) * this.ratio), this.columns);
     this.firstRow = Math.max(Math.round((top - this.top) * this.ratio), 0);
     this.endRow = Math.min(Math.round((bottom - this.top) * this.ratio), this.rows);
   }
 
   blend(column, row, colour, alpha) {
-    if (column < 0 || column >= this.columns || row < this.firstRow || row >= this.endRow) return;
+    if (column < this.firstColumn || column >= this.endColumn || row < this.firstRow || row >= this.endRow) {
+      return;
+    }
     const bytes = this.bytes, at = 4 * (row * this.columns + column);
     bytes[at] += (colour[0] - bytes[at]) * alpha + 0.5;
     bytes[at + 1] += (colour[1] - bytes[at + 1]) * alpha + 0.5;
@@ -71,8 +75,8 @@ export class Raster {
 
 /**
  * The picture inside a frame. A slow one is painted over several frames, while the last finished picture is
- * moved and stretched to stand in for it. A scene has `frame`, the scale `x`, a scale for each of its `panes`,
- * and a `key` that tells it from others.
+ * moved and stretched to stand in for it. A scene has `frame`, the scales `columns` across and `panes`
+ * up or down, and a `key` that tells it from others.
  */
 export class Layer {
   /** `paint(raster, scene)` is a generator that yields now and then. */
@@ -86,7 +90,10 @@ export class Layer {
     const key = JSON.stringify([scene.key, scene.frame, ratio]), deadline = performance.now() + PAINTING_TIME;
     if (!this.job && this.shown?.key !== key) this.#begin(scene, key, ratio);
     while (this.job && performance.now() < deadline) if (this.job.steps.next().done) this.#finish();
-    if (this.shown) scene.panes.forEach((pane, i) => this.#show(context, scene, pane, i));
+    const old = this.shown?.scene;
+    for (const [i, x] of old ? scene.columns.entries() : []) {
+      scene.panes.forEach((y, j) => this.#show(context, x, y, old.columns[i], old.panes[j]));
+    }
     return this.shown?.key === key;
   }
 
@@ -106,14 +113,14 @@ export class Layer {
     [this.shown, this.job] = [this.job, null];
   }
 
-  #show(context, { frame, x }, pane, number) {
-    const old = this.shown.scene, oldPane = old.panes[number];
-    if (!oldPane) return;
-    const [left, right] = [old.frame.left, old.frame.right].map((own) => x.pixel(old.x.position(own)));
-    const [top, bottom] = [old.frame.top, old.frame.bottom].map((own) => pane.pixel(oldPane.position(own)));
+  #show(context, x, y, oldX, oldY) {
+    if (!oldX || !oldY) return;
+    const { frame } = this.shown.scene;
+    const [left, right] = [frame.left, frame.right].map((pixel) => x.pixel(oldX.position(pixel)));
+    const [top, bottom] = [frame.top, frame.bottom].map((pixel) => y.pixel(oldY.position(pixel)));
     context.save();
     context.beginPath();
-    context.rect(frame.left, pane.from, frame.right - frame.left, pane.to - pane.from);
+    context.rect(x.from, y.from, x.to - x.from, y.to - y.from);
     context.clip();
     context.imageSmoothingEnabled = false;
     context.drawImage(this.canvas, left, top, right - left, bottom - top);

@@ -2,32 +2,31 @@
 // A scale that runs to a higher pixel is horizontal, and the other kind runs upwards.
 
 import { clamp, roundStep } from "./axis.js";
+import { Labels } from "./names.js";
 import { grouped } from "./text.js";
 
 // Blue and vermilion are from Okabe and Ito's palette for the colour-blind. Slope tells the strands apart too.
 export const COLOURS = {
   plus: [0, 114, 178],
   minus: [213, 94, 0],
+  doubtfulPlus: [160, 200, 226],
+  doubtfulMinus: [240, 190, 150],
   link: [130, 130, 130],
   ink: [28, 36, 48],
   muted: [86, 96, 108],
   border: [221, 225, 230],
   gene: [190, 224, 211],
   chosen: [255, 213, 79],
+  frame: [224, 168, 0],
 };
+export const WHITE = [255, 255, 255];
+export const NARROW_CANVAS = 600;
 export const FONT = "12px system-ui, sans-serif";
 export const GENE_LANE = 15;
 export const css = (colour, alpha = 1) => `rgb(${colour.join(" ")} / ${alpha})`;
 
-/** Names tend to differ at the end, so one that is too long loses its start. */
-export function shortened(context, text, room) {
-  const letters = Array.from(text);
-  for (let kept = Math.min(letters.length, 200); kept >= Math.min(letters.length, 2); kept--) {
-    const short = kept === letters.length ? text : `…${letters.slice(-kept).join("")}`;
-    if (context.measureText(short).width <= room) return short;
-  }
-  return "";
-}
+/** A test for texts, as names.js takes it. */
+export const fitsIn = (context, room) => (text) => context.measureText(text).width <= room;
 
 export function write(context, text, x, y, align = "center", colour = COLOURS.ink) {
   Object.assign(context, { textAlign: align, textBaseline: "middle", fillStyle: css(colour) });
@@ -64,7 +63,7 @@ function* sequencesIn(axis, scale) {
 }
 
 /** Lines across the plot, from `near` to `far`, and outside `far` a bar that changes its shade, and names. */
-export function drawSequences(context, axis, scale, near, far, nameRoom) {
+export function drawSequences(context, axis, scale, near, far, nameRoom = 110) {
   const upwards = scale.factor < 0, sequences = [...sequencesIn(axis, scale)];
   const band = (colour, start, size, from, extent) =>
     fill(context, colour, ...(upwards ? [from, start, extent, size] : [start, from, size, extent]));
@@ -80,11 +79,13 @@ export function drawSequences(context, axis, scale, near, far, nameRoom) {
   // The longest sequences get their names first. Above the plot there are two lines for them.
   const lines = upwards ? [[]] : [[], []];
   for (
-    const { id, start, size } of sequences.filter((own) => own.size >= 8).sort((a, b) => b.size - a.size)
+    const { id, start, size } of sequences.filter(({ size }) => size >= 8).sort((a, b) => b.size - a.size)
   ) {
-    const name = shortened(context, axis.names[id], upwards ? nameRoom : Math.max(size, 110));
+    const name = axis.labels.shortened(id, fitsIn(context, upwards ? nameRoom : Math.max(size, nameRoom)));
     const centre = start + size / 2, half = upwards ? 6 : context.measureText(name).width / 2 + 3;
-    const line = lines.findIndex((taken) => taken.every(([at, own]) => Math.abs(at - centre) >= own + half));
+    const line = lines.findIndex((taken) =>
+      taken.every(([at, reach]) => Math.abs(at - centre) >= reach + half)
+    );
     if (line < 0) continue;
     lines[line].push([centre, half]);
     if (upwards) write(context, name, far + 10, centre, "left");
@@ -92,8 +93,8 @@ export function drawSequences(context, axis, scale, near, far, nameRoom) {
   }
 }
 
-/** Round positions, each counted from 1 in its own sequence, outside `edge`. */
-export function drawTicks(context, axis, scale, edge) {
+/** Round positions, each counted from 1 in its own sequence, outside `edge`. Labels stay within a `crowded` pane. */
+export function drawTicks(context, axis, scale, edge, crowded = false) {
   const upwards = scale.factor < 0, spacing = upwards ? 30 : 80, sequences = [...sequencesIn(axis, scale)];
   const longest = Math.max(...sequences.map(({ size }) => size));
   // Where all sequences are short, the step is smaller, and ticks without room are skipped.
@@ -106,6 +107,8 @@ export function drawTicks(context, axis, scale, edge) {
     for (let at = Math.ceil((low - origin + 0.5) / step) * step; origin + at - 0.5 <= high; at += step) {
       const pixel = Math.round(scale.pixel(origin + at - 0.5)), label = grouped(at / unit) + name;
       if (Math.abs(pixel - labelled) < (upwards ? 14 : context.measureText(label).width + 10)) continue;
+      const overhang = context.measureText(label).width / 2 - Math.min(pixel - scale.from, scale.to - pixel);
+      if (crowded && overhang > 2) continue;
       labelled = pixel;
       fill(context, COLOURS.muted, ...(upwards ? [edge - 4, pixel, 4, 1] : [pixel, edge, 1, 4]));
       if (upwards) write(context, label, edge - 7, pixel, "right", COLOURS.muted);
@@ -114,13 +117,17 @@ export function drawTicks(context, axis, scale, edge) {
   }
 }
 
-/** Arrows in two lanes outside `edge`, the minus strand in the outer. */
-export function drawGenes(context, axis, scale, edge) {
+/** Arrows in two lanes outside `edge`, the minus strand in the outer. Too many leave only a hint. */
+export function drawGenes(context, axis, scale, edge, hints) {
   if (!axis.genes) return;
   const genes = axis.genesIn(scale.range), pixels = Math.abs(scale.to - scale.from);
   alongScale(context, scale, edge, (pixel, outwards) => {
     if (genes.length > pixels / 2) {
-      const note = pixels > 200 ? `${grouped(genes.length)} genes: zoom in to see them` : "";
+      const note = !hints
+        ? ""
+        : pixels > 200
+        ? `${grouped(genes.length)} genes: zoom in to see them`
+        : "genes: zoom in";
       return write(
         context,
         note,
@@ -147,7 +154,7 @@ export function drawGenes(context, axis, scale, edge) {
       if (right - left > 30) {
         write(
           context,
-          shortened(context, axis.genes.name[gene], right - left - 8),
+          axis.geneLabels.shortened(gene, fitsIn(context, right - left - 8)),
           (tail + neck) / 2,
           y + 0.5,
         );
@@ -163,22 +170,45 @@ export function geneAt(axis, scale, pixel, outside) {
   return axis.genesIn(range).findLast((gene) => (axis.genes.strand[gene] < 0) === (outside > GENE_LANE));
 }
 
-/** In the middle of a scale. Where there is little room, the genome's name gives way first. */
-export function drawTitle(context, genome, place, scale, edge) {
-  alongScale(context, scale, edge, (pixel) => {
+/** The sequence whose bar or name is drawn at a pixel of the scale, so far outside the edge, or undefined. */
+export function sequenceAt(axis, scale, pixel, outside) {
+  const near = outside > 0 && (scale.factor < 0 || outside < 34);
+  return near && scale.holds(pixel) && axis.names.length ? axis.sequenceAt(scale.position(pixel)) : undefined;
+}
+
+/** In the middle of a scale, on a canvas that is `extent` long that way. The genome's name gives way first. */
+export function drawTitle(context, genome, place, scale, edge, extent) {
+  alongScale(context, scale, edge, (_, outwards) => {
     context.font = `600 ${FONT}`;
-    const text = shortened(context, `${genome}, ${place}`, Math.abs(scale.to - scale.from) + 60);
-    write(context, text, (pixel(scale.low) + pixel(scale.high)) / 2, 0);
+    const fits = fitsIn(context, extent - 8),
+      name = new Labels([genome]).shortened(0, (text) => fits(`${text}, ${place}`));
+    const text = name ? `${name}, ${place}` : place,
+      half = Math.min(context.measureText(text).width, extent - 8) / 2;
+    Object.assign(context, { textAlign: "center", textBaseline: "middle", fillStyle: css(COLOURS.ink) });
+    context.fillText(
+      text,
+      outwards * clamp((scale.from + scale.to) / 2, half + 4, extent - half - 4),
+      0,
+      2 * half,
+    );
   });
 }
 
-/** Each key is a label and a function that draws its symbol, 14 pixels wide, from `x` and around `y`. */
-export function drawLegend(context, keys, x, y, right) {
-  for (const [label, symbol] of keys) {
-    const end = x + 19 + context.measureText(label).width;
-    if (end > right) return;
+/** Break keys into lines. A key is a label and a function that draws its symbol, 14 pixels from `x`, around `y`. */
+export function layOutLegend(context, keys, left, right) {
+  let [x, y] = [left, 13];
+  const placed = keys.map(([label, symbol]) => {
+    const size = 19 + context.measureText(label).width;
+    if (x > left && x + size > right) [x, y] = [left, y + 17];
+    x += size + 12;
+    return { label, symbol, x: x - size - 12, y };
+  });
+  return { placed, bottom: y + 9 };
+}
+
+export function drawLegend(context, { placed }) {
+  for (const { label, symbol, x, y } of placed) {
     symbol(x, y);
     write(context, label, x + 19, y, "left", COLOURS.muted);
-    x = end + 14;
   }
 }

@@ -7,9 +7,11 @@ const GROUPED = new Intl.NumberFormat("en-US", { maximumFractionDigits: 3 });
 export const byId = (id) => document.getElementById(id);
 export const grouped = (number) => GROUPED.format(number);
 export const counted = (number, noun) => `${grouped(number)} ${noun}${number === 1 ? "" : "s"}`;
+export const percent = (share) => `${Number((100 * share).toPrecision(share < 0.1 ? 2 : 3))}%`;
+export const capitalised = (text) => text[0].toUpperCase() + text.slice(1);
 
 export function basePairs(length) {
-  const [unit, name] = [[1e9, "Gb"], [1e6, "Mb"], [1e3, "kb"]].find(([own]) => length >= own) ?? [1, "bp"];
+  const [unit, name] = [[1e9, "Gb"], [1e6, "Mb"], [1e3, "kb"]].find(([size]) => length >= size) ?? [1, "bp"];
   return `${Number((Math.round(length) / unit).toPrecision(3))}\u00a0${name}`;
 }
 
@@ -21,16 +23,4 @@ export function element(tag, ...children) {
 
 export function option(label, value) {
   return Object.assign(element("option", label), { value });
-}
-
-/** Show a description, which is `{ title, facts }` with a label and a value in each fact. */
-export function describeIn(node, { title, facts }) {
-  const lines = facts.flatMap(([label, value]) => [element("dt", label), element("dd", value)]);
-  node.replaceChildren(element("strong", title), element("dl", ...lines));
-}
-
-/** Also null, for nothing. */
-export function showSelection(description) {
-  byId("selection").hidden = !description;
-  if (description) describeIn(byId("details"), description);
 }
