@@ -1,7 +1,6 @@
 """From seeds to significant alignments. Each query is aligned with each target sequence on its own."""
 
-from collections.abc import Iterator
-from itertools import pairwise
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,11 +11,14 @@ from seeddb.aligner.paths import Paths
 from seeddb.model.genome import KNOWN, Codes, Layout, Positions
 from seeddb.query.evidence.weighing import statistics
 from seeddb.runtime.arrays import frozen, run_rows
-from seeddb.runtime.threads import as_finished
 from seeddb.search.ends import to_query_ends
+from seeddb.search.loci import STRAY, SeedAligner
 from seeddb.search.methods import Method
 from seeddb.search.queries import QuerySet
-from seeddb.search.targets import LONGEST_RANGE
+from seeddb.search.scanning import Scanner
+from seeddb.search.seeding import SEED_REACH, find_seeds, spaced
+from seeddb.search.targets import Excerpt
+from seeddb.search.words import WordTable
 
 if TYPE_CHECKING:
     from seeddb.aligner.rectangle import Alignments
@@ -39,73 +41,53 @@ HITS = pa.schema(
     }
 )
 
-# An alignment may stray from its seed's diagonal by this much, and by half the query's length.
-STRAY = 1024
-# The bases that a group of pairs reads, counting a page of memory for each seed.
-_GROUP_BASES, _PAGE = 1 << 25, 4096
 # The share of the floor that an HSP must keep once its low complexity is taken off. Ordinary bases look a
 # little simple too. Chosen on `yeast`.
 _COMPLEX_SHARE = 0.75
 
 
-def align_seeds(
-    queries: QuerySet, method: Method, t: Positions, q: Positions, threads: int
-) -> Iterator[pa.Table]:
-    """Extend the seeds into alignments, and yield tables of HITS in no fixed order."""
-    pairs = _sequence_pairs(method.targets.layout, queries.layout, t, q)
-    order = np.lexsort((t, t - q, pairs))
-    t, q, pairs = t[order], q[order], pairs[order]
-    leading = np.flatnonzero((np.diff(t - q, prepend=0) != 0) | (np.diff(pairs, prepend=-1) != 0))
-    starts, ends, _, _ = _windows(method.targets.layout, queries.layout, t[leading], q[leading])
-
-    def align_group(bounds: tuple[int, int]) -> pa.Table:
-        codes, origin = method.targets.stretches(starts[slice(*bounds)], ends[slice(*bounds)])
-        rows = slice(leading[bounds[0]], leading[bounds[1]] if bounds[1] < len(leading) else None)
-        return _aligned(queries, method, codes, origin, t[rows] - origin, q[rows])
-
-    return as_finished(align_group, _groups(pairs[leading], starts, ends, threads), threads)
+def gene_aligner(queries: QuerySet, ids: Positions, words: WordTable, method: Method) -> SeedAligner:
+    """Return how to search for the genes or probes `ids`. Its hits are tables of HITS."""
+    layout, longest = queries.layout, int(queries.layout.lengths[ids].max())
+    return SeedAligner(
+        Scanner(partial(find_seeds, queries, words, method), SEED_REACH),
+        partial(window_reaches, layout),
+        STRAY + longest // 2 + longest,
+        partial(_aligned, queries, method),
+    )
 
 
-def _sequence_pairs(target: Layout, query: Layout, t: Positions, q: Positions) -> Positions:
-    return target.locate(t) * len(query.starts) + query.locate(q)
+def window_reaches(query: Layout, q: Positions) -> tuple[Positions, Positions, Positions]:
+    """Return each column's query, and how far before and after it an alignment may reach in the target."""
+    ids = query.locate(q)
+    start, length = query.starts[ids], query.lengths[ids]
+    before, stray = q - np.where(q < 0, -start - length, start), STRAY + length // 2
+    return ids, before + stray, length - before + stray
 
 
 def _windows(target: Layout, query: Layout, t: Positions, q: Positions) -> tuple[Positions, ...]:
     """Where an alignment through each column may start and end: in the target, then in the oriented query."""
-    target_id, query_id = target.locate(t), query.locate(q)
+    (query_id, before, after), target_id = window_reaches(query, q), target.locate(t)
     start, length = query.starts[query_id], query.lengths[query_id]
-    start, stray = np.where(q < 0, -start - length, start), STRAY + length // 2
-    low = np.maximum(t - q + start - stray, target.starts[target_id])
-    high = np.minimum(t - q + start + length + stray, target.starts[target_id] + target.lengths[target_id])
+    start = np.where(q < 0, -start - length, start)
+    low = np.maximum(t - before, target.starts[target_id])
+    high = np.minimum(t + after, target.starts[target_id] + target.lengths[target_id])
     return low, high, start, start + length
 
 
-def _groups(pairs: Positions, starts: Positions, ends: Positions, threads: int) -> list[tuple[int, int]]:
-    """Cut the windows, which are sorted by pair of sequences, into jobs for threads. No pair is split."""
-    if not len(pairs):
-        return []
-    firsts = np.flatnonzero(np.diff(pairs, prepend=-1))
-    lows, highs = np.minimum.reduceat(starts, firsts), np.maximum.reduceat(ends, firsts)
-    sizes = np.minimum(np.add.reduceat(ends - starts + _PAGE, firsts), highs - lows + _PAGE).cumsum()
-    max_bases = min(sizes[-1] // (2 * threads) + 1, _GROUP_BASES)
-    ranges = np.maximum.accumulate(highs) // LONGEST_RANGE
-    cuts = firsts[1:][(np.diff(sizes // max_bases) > 0) | (np.diff(ranges) > 0)]
-    return list(pairwise([0, *cuts.tolist(), len(pairs)]))
-
-
 def align_hsps(
-    pair: "Pair", target: Layout, query: Layout, origin: int, hsps: np.ndarray, least_scores: Positions
+    pair: "Pair", target: Layout, query: Layout, hsps: np.ndarray, least_scores: Positions
 ) -> "Alignments":
     """Align through HSPs, and keep what reaches `least_scores`, which has the threshold of each HSP's query.
 
-    `hsps` are rows (t, q, length), and `t` counts from `origin`. The HSPs of one query whose windows overlap,
+    `hsps` are rows (t, q, length). The HSPs of one query whose windows overlap,
     on one strand of one sequence, share a rectangle.
     """
     from seeddb.aligner.rectangle import Alignments, Effort, align_rectangles
 
-    low, high, q_start, q_end = _windows(target, query, hsps[:, 0] + origin, hsps[:, 1])
+    low, high, q_start, q_end = _windows(target, query, hsps[:, 0], hsps[:, 1])
     order = np.lexsort((high, low, q_start))
-    low, high, q_start, q_end = low[order] - origin, high[order] - origin, q_start[order], q_end[order]
+    low, high, q_start, q_end = low[order], high[order], q_start[order], q_end[order]
     starts = (np.diff(q_start, prepend=0) != 0) | (low >= np.roll(high, 1))
     rectangles = np.column_stack([low[starts], q_start[starts], high[np.roll(starts, -1)], q_end[starts]])
     least = least_scores[order]
@@ -116,20 +98,20 @@ def align_hsps(
     return Alignments(paths.take(kept), scores[kept], owners[kept])
 
 
-def _aligned(
-    queries: QuerySet, method: Method, codes: Codes, origin: int, t: Positions, q: Positions
-) -> pa.Table:
+def _aligned(queries: QuerySet, method: Method, excerpt: Excerpt, t: Positions, q: Positions) -> pa.Table:
     from seeddb.aligner.cigars import write_cigars
     from seeddb.aligner.scores import scored_pair
 
-    target, query = method.targets.layout, queries.layout
+    codes, target, query = excerpt.codes, excerpt.layout, queries.layout
+    order = np.lexsort((t, t - q))
+    t, q = spaced(query, t[order], q[order], np.zeros_like(t))
     pair, hsps = scored_pair(codes, queries.codes, method.scoring), _hsps(queries, method, codes, t, q)
     least = method.least_aligned_scores(query.lengths[query.locate(hsps[:, 1])])
-    local = align_hsps(pair, target, query, origin, hsps, least).paths
+    local = align_hsps(pair, target, query, hsps, least).paths
     paths = to_query_ends(codes, queries, local)
     score, matches, unknown = _counted(queries, method, pair, paths)
     t, q, t_end, q_end = paths.corners()
-    target_id, query_id = target.locate(t + origin), query.locate(q)
+    target_id, query_id = target.locate(t), query.locate(q)
     # The mismatches on the way to an end make a hit no less significant.
     best = np.maximum(score, _counted(queries, method, pair, local)[0])
     evalues, (text, edges) = (
@@ -138,7 +120,7 @@ def _aligned(
     )
     columns = {
         "target_id": target_id,
-        "target_start": t + origin - target.starts[target_id],
+        "target_start": t - target.starts[target_id],
         "query_id": query_id,
         "query_start": np.where(q < 0, -q_end, q) - query.starts[query_id],
         "minus": q < 0,

@@ -16,10 +16,15 @@ from seeddb.io.formats.batch import HitBatch
 from seeddb.model.genome import MARGIN, Codes, Positions
 from seeddb.model.iupac import ANY_BASE
 from seeddb.runtime.arrays import run_rows
+from seeddb.runtime.intervals import Intervals
+from seeddb.runtime.resources import Resources
 from seeddb.search.aligning import HITS
 from seeddb.search.methods import Method
 from seeddb.search.queries import QuerySet
-from seeddb.search.targets import Targets, even_parts, scan
+from seeddb.search.scanning import Finds, Scanner, scan
+from seeddb.search.seeding import SEED_REACH
+from seeddb.search.targets import Targets
+from seeddb.store.sharing import Sharing
 
 # Two fit in a usual primer, and a bit for each word fits in the cache.
 WORD = 10
@@ -28,17 +33,21 @@ _MOST_WORDS = 1 << 21
 _SITES_AT_ONCE = 1 << 16
 
 
-def find_sites(queries: QuerySet, ids: Positions, method: Method, threads: int) -> Iterator[pa.Table]:
+def find_sites(queries: QuerySet, ids: Positions, method: Method, resources: Resources) -> Iterator[pa.Table]:
     """Yield the sites of those queries that have a limit on mismatches, as HITS in no fixed order."""
     ids = ids[queries.mismatches[ids] >= 0]
     if not len(ids):
         return
     parts, targets = _parts(queries, ids), method.targets
+    # With the reach of seeds, both scans have the same sources.
+    reach = max(int(queries.layout.lengths[ids].max()), SEED_REACH)
     for owners, keys in _gathered(_words(queries.sets, parts)):
         counts = np.bincount(keys, minlength=4**WORD)
         table = np.packbits(counts > 0, bitorder="little"), np.append(0, counts.cumsum()).astype(np.uint32)
-        search = partial(_sites_in, queries, method, parts, (*table, owners[np.argsort(keys)]))
-        yield from scan(search, even_parts([(0, targets.axis.size)], threads), threads)
+        search = partial(_sites_in, method, queries.sets, parts, (*table, owners[np.argsort(keys)]))
+        for section in scan(targets, Scanner(search, reach), resources):
+            for rows, t, _ in section.sharing.copies(section.finds[0], section.stop, _SITES_AT_ONCE):
+                yield _rows(queries, method, t, *section.finds[1:, rows])
 
 
 def without_sites(queries: QuerySet, targets: Targets, hits: pa.Table) -> pa.Table:
@@ -104,20 +113,29 @@ def _gathered(words: Iterator[tuple[Positions, Positions]]) -> Iterator[NDArray[
 
 
 def _sites_in(
-    queries: QuerySet, method: Method, parts: NDArray, table: tuple[NDArray, ...], start: int, end: int
-) -> Iterator[pa.Table]:
-    """The sites whose first matching part starts in [start, end)."""
+    method: Method,
+    sets: Codes,
+    parts: NDArray,
+    table: tuple[NDArray, ...],
+    _: Sharing,
+    wanted: Intervals,
+    limit: int,
+) -> Iterator[tuple[Finds, int]]:
+    """Yield the sites that start at the wanted positions, as a `Scanner` does."""
     from seeddb.search.probes_kernel import LENGTH, scan_for_sites
 
-    flank = int(parts[:, LENGTH].max())
-    codes, origin = method.targets.whole(start - flank, end + flank), start - flank - MARGIN
-    found, at = np.empty((_SITES_AT_ONCE + len(parts), 6), np.int64), start - origin
-    while at < end - origin:
-        at, count = scan_for_sites(
-            codes, at, end - origin, *table, parts, queries.sets, method.set_scores, found
-        )
-        t, *rest = found[:count].T
-        yield _rows(queries, method, t + origin, *rest)
+    longest = int(parts[:, LENGTH].max())
+    # A word is checked as any part of any query, which reads up to a query's length to either side of it.
+    starts, stops = wanted.starts.copy(), wanted.stops + longest
+    starts[0], stops[-1] = starts[0] - longest, stops[-1] + longest
+    excerpt = method.targets.excerpt(Intervals.of(starts, stops))
+    marked, at, end = excerpt.marked(wanted), MARGIN + longest, len(excerpt.codes) - MARGIN - 1 - longest
+    found = np.empty((min(limit + 1, _SITES_AT_ONCE) + len(parts), 6), np.int64)
+    while at < end:
+        at, count = scan_for_sites(excerpt.codes, at, end, *table, parts, sets, method.set_scores, found)
+        sites = found[:count][marked[found[:count, 0]]].T
+        sites[0] = excerpt.to_axis(sites[0])
+        yield sites, int(excerpt.to_axis(np.array([at - longest]))[0])
 
 
 def _rows(queries: QuerySet, method: Method, *sites: Positions) -> pa.Table:

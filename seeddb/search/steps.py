@@ -15,16 +15,16 @@ from seeddb.runtime.database import limit
 from seeddb.runtime.progress import Progress
 from seeddb.runtime.resources import Resources
 from seeddb.runtime.scratch import scratch_folder
-from seeddb.search.aligning import HITS, align_seeds
+from seeddb.search.aligning import HITS, gene_aligner
 from seeddb.search.best import best_hits
 from seeddb.search.hits import BestHits, Hits, hit_batch
+from seeddb.search.loci import find_hits
 from seeddb.search.messages import explain_dna, explain_translated
 from seeddb.search.methods import Method
 from seeddb.search.options import SearchOptions
 from seeddb.search.probes import find_sites, without_sites
 from seeddb.search.queries import Queries, QuerySet, batches, read_queries
 from seeddb.search.ranking import ranked_hits
-from seeddb.search.seeding import find_seeds
 from seeddb.search.spill import Spill
 from seeddb.search.summary import PresenceTable, summarise
 from seeddb.search.targets import Targets
@@ -108,11 +108,11 @@ class Search:
         return hits.filter(covering & (rows.identity >= options.identity_limit))
 
     def _hits_by_method(self, batch: range) -> Iterator[tuple[Method | Translation, pa.Table]]:
-        queries, threads = self.queries, self._resources.threads
+        queries, resources = self.queries, self._resources
         if self._translation:
             frames = self._translation.batch(queries, batch)
             self._repeat_shares[batch] = frames.repeat_shares()
-            for hits in self._translation.hits(queries, frames, self._resources):
+            for hits in self._translation.hits(frames, resources):
                 yield self._translation, hits
             return
         yield self._genes, HITS.empty_table()
@@ -120,11 +120,11 @@ class Search:
             ids = np.array(batch)[queries.probes[batch] == method.probes]
             if not len(ids):
                 continue
-            yield from ((method, hits) for hits in find_sites(queries, ids, method, threads))
+            yield from ((method, hits) for hits in find_sites(queries, ids, method, resources))
             words = WordTable.of(queries, ids, method)
             self._seed_counts += words.counts
-            for t, q in find_seeds(queries, words, method, self._resources):
-                for hits in align_seeds(queries, method, t, q, threads):
+            if len(words.starts):
+                for hits in find_hits(self.targets, gene_aligner(queries, ids, words, method), resources):
                     yield method, without_sites(queries, self.targets, hits)
 
 

@@ -1,35 +1,60 @@
 """The chosen genomes as one target, whose bases are read only where they are needed."""
 
-import mmap
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import chain, pairwise
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
 
 import duckdb
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from seeddb.errors import InputError
-from seeddb.model.genome import MARGIN, Codes, Positions
+from seeddb.model.genome import Codes, Genome, Layout, Positions
+from seeddb.runtime.intervals import Intervals
 from seeddb.runtime.resources import Resources
-from seeddb.runtime.threads import in_order
 from seeddb.store.attach import cursor_on
 from seeddb.store.catalog import stored_genomes, unknown
 from seeddb.store.file import Connection
-from seeddb.store.regions import Axis, Blocks
+from seeddb.store.regions import Axis, Blocks, Runs
+from seeddb.store.sharing import Sharing
 
 # Bases are read once, and memory that DuckDB must use again is much quicker than fresh memory.
 # So each thread starts with little, and gets what a whole vector of rows may take only if it runs out.
 _FIRST_MEMORY, _VECTOR_MEMORY = 8_000_000, 128_000_000
-# The bases that a thread scans at a time, and the address space that it maps for scattered stretches.
-SCANNED, LONGEST_RANGE = 1 << 24, 1 << 28
+# What a run of the pool takes while the sources and copies of its section are found.
+_BYTES_PER_RUN = 200
 
 Answer = TypeVar("Answer")
 
 
+@dataclass(frozen=True)
+class Excerpt(Genome):
+    """Stretches of the targets' axis as the sequences of a genome. `origins` has their starts on the axis."""
+
+    origins: Positions
+
+    def to_axis(self, positions: Positions) -> Positions:
+        return positions + (self.origins - self.layout.starts)[self.layout.locate(positions)]
+
+    def from_axis(self, positions: Positions) -> Positions:
+        return (
+            positions + (self.layout.starts - self.origins)[self.origins.searchsorted(positions, "right") - 1]
+        )
+
+    def marked(self, positions: Intervals) -> NDArray[np.bool_]:
+        """Return, for each of the codes, whether it is at one of these positions of the axis."""
+        starts = self.from_axis(positions.starts)
+        edges = np.column_stack([starts, starts + positions.stops - positions.starts]).ravel()
+        return np.repeat(np.arange(len(edges) + 1) % 2 > 0, np.diff(edges, prepend=0, append=len(self.codes)))
+
+
 class Targets:
-    """The chosen genomes, end to end on `axis`. `owners` has each sequence's genome. Threads share this."""
+    """The chosen genomes, end to end on `axis`. `owners` has each sequence's genome. Threads share this.
+
+    `sections` are the ranges of the axis that are searched one after another, as few as memory allows.
+    """
 
     def __init__(
         self, connection: Connection, path: Path, names: Sequence[str], resources: Resources
@@ -46,6 +71,8 @@ class Targets:
         self.names = pa.array([genome.name for genome in self.axis.genomes], pa.string())
         self.composition = np.sum([genome.composition for genome in self.axis.genomes], axis=0)
         self._blocks = Blocks(connection, self.axis)
+        self.sections = self.axis.sections(connection, max(resources.genome_memory // _BYTES_PER_RUN, 1))
+        self._sharing: dict[tuple[int, int, int], Sharing] = {}
         self._connection, self._idle = connection, [connection]
         self._most_memory = max(resources.database_memory // 2, _VECTOR_MEMORY * resources.threads)
         connection.execute("SET memory_limit = ?", [f"{_FIRST_MEMORY * (resources.threads + 1)}B"])
@@ -61,33 +88,41 @@ class Targets:
             cursor.execute("SET memory_limit = ?", [f"{self._most_memory}B"])
         return self._asked(question)
 
-    def whole(self, start: int, end: int) -> Codes:
-        """The codes of [start, end), with MARGIN more on either side. Lower case is seedable too."""
-        codes = np.zeros(end - start + 2 * MARGIN, np.uint8)
-        self.ask(lambda connection: self._blocks.fill(connection, codes, start - MARGIN, mask=False))
-        return codes
+    def runs(self, low: int, high: int) -> Runs:
+        return self.ask(lambda connection: self._blocks.runs(connection, low, high))
 
-    def stretches(self, starts: Positions, ends: Positions) -> tuple[Codes, int]:
-        """Codes with these stretches, and zeros between that take no memory; and their first position.
+    def sharing(self, low: int, high: int, reach: int) -> Sharing:
+        """Return the sources and copies in a section. The last answer is kept for the next queries."""
+        if (low, high, reach) not in self._sharing:
+            self._sharing.clear()
+            self._sharing[low, high, reach] = Sharing.of(
+                self.runs(low - reach, high + reach), low, high, reach
+            )
+        return self._sharing[low, high, reach]
 
-        The zeros do take address space, so the stretches should lie within LONGEST_RANGE.
-        """
-        first = int(starts.min()) - MARGIN
-        # NumPy would ask for huge pages, and pay for 2 MB wherever one base is written.
-        codes = np.frombuffer(mmap.mmap(-1, int(ends.max()) + MARGIN - first, mmap.MAP_PRIVATE), np.uint8)
-        self.ask(lambda connection: self._blocks.fill(connection, codes, first, (starts, ends)))
-        return codes, first
+    def excerpt(self, stretches: Intervals) -> Excerpt:
+        """Read some stretches of one section. Lower case is seedable too."""
+        layout = Layout.of(pa.nulls(len(stretches.starts)), stretches.stops - stretches.starts)
+        codes = np.zeros(layout.size, np.uint8)
+        self._copy(stretches.starts, stretches.stops, codes, layout.starts, False)
+        return Excerpt("", layout, codes, stretches.starts)
+
+    def around(self, positions: Intervals, reach: int) -> Excerpt:
+        """Read the bases within `reach` of some positions."""
+        return self.excerpt(Intervals.of(positions.starts - reach, positions.stops + reach))
 
     def read(self, starts: Positions, ends: Positions) -> tuple[Codes, Positions]:
         """The codes of stretches that lie anywhere, packed together, and where each starts among them."""
-        order, parts = np.argsort(starts), []
-        for rows in np.split(order, np.flatnonzero(np.diff(starts[order] // LONGEST_RANGE)) + 1):
-            codes, origin = self.stretches(starts[rows], ends[rows])
-            views = pa.LargeListViewArray.from_arrays(starts[rows] - origin, ends[rows] - starts[rows], codes)
-            parts.append(views.flatten().to_numpy().copy())
-        places, lengths = np.empty_like(starts), (ends - starts)[order]
-        places[order] = lengths.cumsum() - lengths
-        return np.concatenate(parts), places
+        places = np.append(0, (ends - starts).cumsum())
+        codes, order = np.zeros(places[-1], np.uint8), np.argsort(starts)
+        for rows in np.split(order, starts[order].searchsorted([low for low, _ in self.sections[1:]])):
+            self._copy(starts[rows], ends[rows], codes, places[rows], None)
+        return codes, places[:-1]
+
+    def _copy(
+        self, starts: Positions, ends: Positions, codes: Codes, places: Positions, masked: bool | None
+    ) -> None:
+        self.ask(lambda connection: self._blocks.copy(connection, starts, ends, codes, places, masked))
 
     def _asked(self, question: Callable[[Connection], Answer]) -> Answer:
         try:
@@ -97,28 +132,3 @@ class Targets:
         answer = question(cursor)
         self._idle.append(cursor)
         return answer
-
-
-def scan(
-    search: Callable[[int, int], Iterator[Answer]], parts: Iterable[tuple[int, int]], threads: int
-) -> Iterator[Answer]:
-    """What `search` yields for these parts of the axis, in their order.
-
-    Other threads run it up to its first answer. It should yield once, at its end, unless it finds very much.
-    The rest of such a part is searched only as its answers are used, which bounds their memory.
-    """
-
-    def started(bounds: tuple[int, int]) -> Iterator[Answer]:
-        answers = search(*bounds)
-        return chain([next(answers)], answers)
-
-    # This thread mostly waits, so it is not one of them.
-    for answers in in_order(started, parts, threads + (threads > 1)):
-        yield from answers
-
-
-def even_parts(ranges: Iterable[tuple[int, int]], threads: int) -> Iterator[tuple[int, int]]:
-    """Split each range into equal parts, the same number for each thread."""
-    for start, end in ranges:
-        count = -(-(end - start) // (SCANNED * threads)) * threads if end - start > SCANNED // 16 else 1
-        yield from pairwise(start + (end - start) * part // count for part in range(count + 1))

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
 from seeddb.model.frames import Frames
-from seeddb.model.genome import MARGIN, Codes, Genome, Layout
+from seeddb.model.genome import MARGIN, Codes, Genome, Layout, Positions
 from seeddb.runtime.arrays import frozen
 from seeddb.search.options import SearchOptions
 from seeddb.search.queries import QuerySet
@@ -24,7 +25,6 @@ class Stretch:
     """Part of an axis, as an axis of its own. Its sequences start with the id `first`, and may be cut."""
 
     genome: Genome
-    origin: int
     first: int
 
     @classmethod
@@ -34,9 +34,7 @@ class Stretch:
         first, last = np.maximum(layout.locate(np.array([start, end - 1])), 0)
         starts, lengths = layout.starts[first : last + 1], layout.lengths[first : last + 1]
         starts, ends = (np.clip(edges, start, end) - start + MARGIN for edges in (starts, starts + lengths))
-        return cls(
-            Genome("", Layout(pa.nulls(len(starts)), starts, ends - starts), codes), start - MARGIN, first
-        )
+        return cls(Genome("", Layout(pa.nulls(len(starts)), starts, ends - starts), codes), first)
 
     @property
     def frames(self) -> Frames:
@@ -117,12 +115,17 @@ class PeptideBatch:
             [PeptideWords.of(residues, repeats, keyspace) for keyspace in keyspaces],
         )
 
-    def repeat_shares(self) -> NDArray[np.float64]:
-        """For each query, the share of its residues that lie in tandem repeats."""
-        layout, sums = self.residues.layout, np.append(0, self.repeats.cumsum())
+    @cached_property
+    def owners(self) -> Positions:
+        """The query of each sequence of `residues`, counted from the first of the batch."""
+        owners = np.tile(np.arange(len(self.ids)), len(self.residues.layout.starts) // len(self.ids))
         # The frames of the minus strand have the queries in reverse order.
-        owners = np.tile(np.arange(len(self.ids)), len(layout.starts) // len(self.ids))
         if len(owners) > len(self.ids):
             owners[len(owners) // 2 :] = owners[: len(owners) // 2][::-1]
+        return owners
+
+    def repeat_shares(self) -> NDArray[np.float64]:
+        """For each query, the share of its residues that lie in tandem repeats."""
+        layout, sums, owners = self.residues.layout, np.append(0, self.repeats.cumsum()), self.owners
         inside = np.bincount(owners, sums[layout.starts + layout.lengths] - sums[layout.starts])
         return inside / np.maximum(np.bincount(owners, layout.lengths), 1)

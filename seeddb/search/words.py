@@ -63,8 +63,10 @@ class WordTable:
             keyspace, counts, *group_words(*rows, np.uint64(keyspace.bits - CORE_BITS), 1 << CORE_BITS)
         )
 
-    def matches(self, codes: Codes, start: int, stop: int) -> Iterator[tuple[Positions, Positions]]:
-        """The windows of [start, stop) that match a word, and that word's oriented start, some at a time.
+    def matches(
+        self, codes: Codes, start: int, stop: int, wanted: NDArray[np.bool_]
+    ) -> Iterator[tuple[Positions, Positions]]:
+        """The `wanted` windows of [start, stop) that match a word, and its oriented start, some at a time.
 
         `start` is a multiple of four, and `codes` goes on for MARGIN past `stop`.
         """
@@ -75,7 +77,8 @@ class WordTable:
         both = frozen(codes), frozen(codes[: len(codes) & -4].view(np.uint32))
         while start < stop:
             start, count = sift_windows(*both, start, stop, *shape, keys, positions)
-            yield from self._matches(keys[:count], positions[:count])
+            kept = np.flatnonzero(wanted[positions[:count]])
+            yield from self._matches(keys[kept], positions[kept])
 
     def _matches(self, keys: NDArray, positions: NDArray) -> Iterator[tuple[Positions, Positions]]:
         from seeddb.search.words_kernel import match_words

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
@@ -51,6 +52,17 @@ class Axis:
         rows, starts, ranks = self.rows(connection, "axis_sequences")
         return Layout(rows["name"].combine_chunks(), starts, rows["length"].to_numpy()), ranks
 
+    def sections(self, connection: Connection, max_runs: int) -> list[tuple[int, int]]:
+        """Cut the axis between genomes into even parts of about `max_runs` runs or fewer."""
+        _require_pool(connection, self.genomes)
+        bounds = {"first": int(self.ids[0]), "last": int(self.ids[-1])}
+        rows = connection.sql(sql_text("pool/run_counts"), params=bounds).to_arrow_table()
+        chosen, counts = np.isin(rows["genome_id"].to_numpy(), self.ids), np.zeros(len(self.ids), np.int64)
+        counts[self.ids.searchsorted(rows["genome_id"].to_numpy()[chosen])] = rows["runs"].to_numpy()[chosen]
+        total = int(counts.sum()) + 1
+        parts = (counts.cumsum() - counts) * -(-total // max_runs) // total
+        return list(pairwise([*self.origins[np.flatnonzero(np.diff(parts, prepend=-1))].tolist(), self.size]))
+
     def copies(self, connection: Connection) -> "Copies":
         """Return the fragments on this axis. Lower case makes another fragment where it is seeded."""
         _require_pool(connection, self.genomes)
@@ -73,6 +85,21 @@ class Copies:
     minus: np.ndarray
 
 
+@dataclass(frozen=True)
+class Runs:
+    """The runs of the pool on an axis, in order. Each has the fragments from `firsts` on, of a genome's rank.
+
+    `places` are their starts in the pool, oriented as positions in a query are (see `model.genome`).
+    """
+
+    starts: Positions
+    stops: Positions
+    places: Positions
+    firsts: Positions
+    counts: np.ndarray
+    ranks: Positions
+
+
 class Blocks:
     """Reads the bases of an axis. Threads may share this, each with a connection of its own."""
 
@@ -80,7 +107,7 @@ class Blocks:
         _require_pool(connection, axis.genomes)
         self._axis, self._masked = axis, np.array([genome.masked for genome in axis.genomes])
         # The ranks of the genomes whose runs were read last, and those runs.
-        self._held: tuple[range, Positions] = range(0), np.empty((6, 0), np.int64)
+        self._held: tuple[range, Runs] = range(0), Runs(*np.empty((6, 0), np.int64))
 
     def fill(
         self,
@@ -126,12 +153,14 @@ class Blocks:
 
         if not len(starts):
             return
-        runs = self._runs(connection, int(starts.min()), int(ends.max()))
-        first = runs[1].searchsorted(starts, "right")
-        counts = np.maximum(runs[0].searchsorted(ends) - first, 0) * (ends > starts)
+        runs = self.runs(connection, int(starts.min()), int(ends.max()))
+        first = runs.stops.searchsorted(starts, "right")
+        counts = np.maximum(runs.starts.searchsorted(ends) - first, 0) * (ends > starts)
         rows, stretch = run_rows(first, counts), np.repeat(np.arange(len(starts)), counts)
-        order = np.argsort(runs[3, rows], kind="stable")
-        (run_start, run_end, minus, first_id, count, rank), stretch = runs[:, rows[order]], stretch[order]
+        order = np.argsort(runs.firsts[rows], kind="stable")
+        rows, stretch = rows[order], stretch[order]
+        run_start, run_end, minus = runs.starts[rows], runs.stops[rows], runs.places[rows] < 0
+        first_id, count, rank = runs.firsts[rows], runs.counts[rows], runs.ranks[rows]
         low, high = np.maximum(starts[stretch], run_start), np.minimum(ends[stretch], run_end)
         skipped = np.where(minus, run_end - high, low - run_start)
         flags = SEEDABLE * ~(self._masked[rank] if masked is None else np.full(len(rank), masked))
@@ -141,14 +170,14 @@ class Blocks:
             pieces[held, 0] += batch.edges[batch.ids.searchsorted(first_id[held])]
             copy_pieces(frozen(batch.codes), pieces[held], codes)
 
-    def _runs(self, connection: Connection, low: int, high: int) -> Positions:
-        """Return the runs of at least the genomes that lie in [low, high), with a row for each column."""
+    def runs(self, connection: Connection, low: int, high: int) -> Runs:
+        """Return the runs of at least the genomes that lie in [low, high)."""
         first, last = np.maximum(self._axis.origins.searchsorted([low, high - 1], "right") - 1, 0).tolist()
         held, runs = self._held
         if first not in held or last not in held:
             rows, starts, ranks = self._axis.rows(connection, "axis_runs", slice(first, max(first, last) + 1))
-            columns = [rows[name].to_numpy() for name in ("minus", "first", "count")]
-            runs = np.array([starts, starts + rows["length"].to_numpy(), *columns, ranks], np.int64)
+            places, firsts, counts = (rows[name].to_numpy() for name in ("place", "first", "count"))
+            runs = Runs(starts, starts + rows["length"].to_numpy(), places, firsts, counts, ranks)
             self._held = range(first, last + 1), runs
         return runs
 

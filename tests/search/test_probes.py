@@ -12,7 +12,7 @@ from conftest import EXAMPLES
 from twins import bases
 
 from seeddb import Index, UsageError
-from seeddb.search import probes, targets
+from seeddb.search import probes, scanning
 
 MEANINGS = dict(A="A", C="C", G="G", T="T", R="AG", Y="CT", S="CG", W="AT", K="GT", M="AC")
 MEANINGS |= dict(B="CGT", D="AGT", H="ACT", V="ACG", N="ACGT")
@@ -88,7 +88,7 @@ def test_sites_do_not_depend_on_slices_and_are_reported_once(index, monkeypatch)
     assert not diagonals.is_duplicated().any()
     for module, name, value in [(probes, "_MOST_WORDS", 2000), (probes, "_SITES_AT_ONCE", 1)]:
         monkeypatch.setattr(module, name, value)
-    monkeypatch.setattr(targets, "SCANNED", 4001)
+    monkeypatch.setattr(scanning, "SCANNED", 4001)
     assert index.search(asked, evalue=1, threads=3).equals(hits)
 
 

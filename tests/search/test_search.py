@@ -16,7 +16,7 @@ from twins import bases, mutated, reverse_complement
 from seeddb import Index, InputError, UsageError
 from seeddb.model.scoring import HOXD70
 from seeddb.runtime.resources import Resources
-from seeddb.search import aligning, queries, seeding, targets
+from seeddb.search import loci, queries, scanning, targets
 from seeddb.search import words as word_tables
 from seeddb.search.methods import Method
 from seeddb.search.options import SearchOptions
@@ -94,10 +94,10 @@ def test_slices_and_neighbours_change_nothing(index, monkeypatch, tmp_path):
     chosen = index.search(ASKED, genomes=["c", "b"], evalue=5)
     for module, name, value in [
         (word_tables, "_WINDOWS_AT_ONCE", 33),
-        (seeding, "_BYTES_PER_SEED", 10**12),
-        (targets, "SCANNED", 30_001),
+        (scanning, "_BYTES_PER_FIND", 10**12),
+        (scanning, "SCANNED", 30_001),
         (targets, "_FIRST_MEMORY", 100_000),
-        (aligning, "_GROUP_BASES", 1),
+        (loci, "_MOST_JOB", 1),
         (queries, "_BATCH_BASES", 1),
     ]:
         monkeypatch.setattr(module, name, value)
@@ -129,7 +129,8 @@ def test_words_match_as_a_brute_force_says(index, bases):
     words, pattern = WordTable.of(asked, np.arange(2), method), method.keyspace.pattern.text
     codes = np.array(["ACGT".index(base) | 12 for base in text], np.uint8)
     codes[20] &= 7
-    found = {pair for t, q in words.matches(np.pad(codes, (0, 256)), 0, len(codes)) for pair in zip(t, q)}
+    matches = words.matches(np.pad(codes, (0, 256)), 0, len(codes), np.ones(len(codes), bool))
+    found = {pair for t, q in matches for pair in zip(t, q)}
     places = np.cumsum([0, *("0@1".index(symbol) for symbol in pattern)])
     expected = set()
     for start in np.flatnonzero(np.convolve(asked.codes > 0, np.ones(len(pattern)), "valid") == len(pattern)):

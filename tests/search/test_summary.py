@@ -184,12 +184,10 @@ def test_exons_are_supplementary_and_every_format_tells_the_genome(seeddb, index
         assert [row.src for row in block.components] == ["origin.chr", "chr"]
 
 
-def test_bases_are_read_from_far_apart_without_mapping_what_lies_between(
-    seeddb, index, tmp_path, monkeypatch
-):
+def test_bases_are_read_from_each_section_in_turn(seeddb, index, tmp_path, monkeypatch):
     search = "search", index.path, twins.write_fasta(tmp_path / "q.fa", {"gene": GENE}), "--format", "maf"
     expected = seeddb(*search).stdout
-    monkeypatch.setattr("seeddb.search.targets.LONGEST_RANGE", 1000)
+    monkeypatch.setattr("seeddb.search.targets._BYTES_PER_RUN", 10**12)
     assert seeddb(*search).stdout == expected and expected.count(GENE) > 8
 
 

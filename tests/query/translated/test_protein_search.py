@@ -69,10 +69,9 @@ def test_hits_depend_neither_on_other_queries_nor_on_the_stretches(bench, plante
     expected = search(bench, planted)
     assert search(bench, {"p4": planted["p4"]}) == expected[4:5]
     with monkeypatch.context() as patch:
-        patch.setattr("seeddb.search.translated._BYTES_PER_SEED", 10**12)
+        patch.setattr("seeddb.search.scanning._BYTES_PER_FIND", 10**12)
         assert search(bench, planted) == expected
     monkeypatch.setattr("seeddb.search.translated._STRETCH", 100)
-    monkeypatch.setattr("seeddb.search.translated._LEAST_REACHES", 0.1)
     monkeypatch.setattr("seeddb.search.translated_words._MATCHES_AT_ONCE", 4)
     assert search(bench, planted) == expected
 
