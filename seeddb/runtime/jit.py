@@ -1,31 +1,49 @@
 """The one place that sets Numba's options."""
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
-import numba
+from numba.core.errors import TypingError
+from numba.core.registry import CPUDispatcher
+from numba.core.types.misc import unliteral
 
-from seeddb.runtime.kernel_cache import KNOWN_NUMBA, KernelCache
+from seeddb.runtime.kernel_cache import KernelCache
 
 _OPTIONS = {"nopython": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile on first call, release the GIL while running, and keep the machine code on disk."""
-    dispatcher = _dispatcher(function, False)
-    dispatcher._cache = KernelCache(function)
-    return dispatcher
+    return _Kernel(function, inlined=False)
 
 
 def inline(function: Callable[..., Any]) -> Callable[..., Any]:
-    """A small helper that is compiled into the kernels that call it."""
-    return _dispatcher(function, True)
+    """Compile a small helper into the kernels that call it."""
+    return _Kernel(function, inlined=True)
 
 
-def _dispatcher(function: Callable[..., Any], inlined: bool) -> Any:
-    if not KNOWN_NUMBA:
-        return numba.jit(inline="always" if inlined else "never", **_OPTIONS)(function)
-    # It imports parts of Numba that another version may lack.
-    from seeddb.runtime.lean_compiler import Kernel
+class _Kernel(CPUDispatcher):
+    """What Python calls. Other kernels call a twin, since machine code from the cache cannot be linked."""
 
-    return Kernel(function, _OPTIONS, inlined)
+    def __init__(self, function: Callable[..., Any], inlined: bool) -> None:
+        super().__init__(function, targetoptions=dict(_OPTIONS))
+        self._cache, self._inlined = KernelCache(function), inlined
+
+    @cached_property
+    def _twin(self) -> "_Callee":
+        options = _OPTIONS | {"no_cpython_wrapper": True, "forceinline": self._inlined}
+        return _Callee(self.py_func, targetoptions=options)
+
+    @property
+    def _numba_type_(self) -> Any:
+        return self._twin._numba_type_
+
+
+class _Callee(CPUDispatcher):
+    def get_call_template(self, args: tuple, kws: dict) -> Any:
+        """Compile no further version for a constant argument, unless the function needs the constant."""
+        try:
+            return super().get_call_template(tuple(map(unliteral, args)), kws)
+        except TypingError:
+            return super().get_call_template(args, kws)

@@ -28,7 +28,7 @@ from numba.core.runtime import rtsys
 
 log = logging.getLogger(__name__)
 
-# The shortcuts here and in `lean_compiler` use parts of Numba that are no promise. Others go without.
+# The shortcuts here use parts of Numba that are no promise. Others go without.
 KNOWN_NUMBA = numba.version_info.short == (0, 68)
 _CHECKSUM_BYTES = 32
 # Numba's helpers in these modules touch no Python object, so their machine code runs without the module.
@@ -138,7 +138,7 @@ def _digest(function: Callable[..., Any]) -> str:
 
 @cache
 def _compiler_source() -> bytes:
-    return b"".join(Path(__file__).with_name(name).read_bytes() for name in ("jit.py", "lean_compiler.py"))
+    return Path(__file__).with_name("jit.py").read_bytes()
 
 
 def _describe(value: Any, seen: set[FunctionType]) -> str:
