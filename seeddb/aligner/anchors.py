@@ -9,9 +9,9 @@ from seeddb.aligner.scores import NAT, UNKNOWN, Pair, base_at, block_score, has_
 from seeddb.model.genome import Positions
 from seeddb.runtime.jit import inline, kernel
 
-# A bare seed says little about its locus, so an anchor may grow by so many columns on either side.
+# A bare seed says little about its locus, so an anchor may grow by _FLANK columns on either side.
 _FLANK = 48
-# A run of so many matches is taken as aligned, but for so many at each end, where a gap may fit as well.
+# A run of _EXACT_RUN matches is taken as aligned, but for _LOOSE_END at each end, where a gap may fit too.
 _EXACT_RUN, _LOOSE_END = 24, 8
 # Between its neighbours in a chain, an anchor of these log odds is seldom there by chance. Chosen on
 # `distant`.
@@ -72,7 +72,7 @@ def _add_exact_runs(pair: Pair, fixed: list[Block], t: int, q: int, length: int)
 
 @kernel
 def _best_column(pair: Pair, t: int, q: int, length: int) -> Block:
-    """As in BLAST and LASTZ, the middle of the window that scores most."""
+    """Return the middle of the window that scores most, as BLAST and LASTZ do."""
     target, query, matrix = pair.target, pair.query, pair.matrix
     width, score, best, middle = min(_EXACT_RUN, length), 0, 0, length // 2
     for step in range(length):

@@ -74,12 +74,12 @@ def best_predecessors(
     nodes, stack = np.empty((4 * count // _LEAF_ITEMS + 2, 8), np.int64), np.empty((64, 3), np.int64)
     for group in range(len(edges) - 1):
         _build_tree(boxes, edges[group], edges[group + 1], items, leaves, nodes, stack)
-        for own in range(edges[group], edges[group + 1]):
+        for box in range(edges[group], edges[group + 1]):
             gain, parent, size = 0, -1, _push(stack, 0, 1, edges[group], edges[group + 1])
             while size:
                 size -= 1
                 node, low, high = stack[size, 0], stack[size, 1], stack[size, 2]
-                if _most_gain(nodes, node, boxes, own, costs, slope) < gain:
+                if _most_gain(nodes, node, boxes, box, costs, slope) < gain:
                     continue
                 if high - low > _LEAF_ITEMS:
                     size = _push(stack, size, 2 * node, low, (low + high) // 2)
@@ -87,13 +87,13 @@ def best_predecessors(
                     continue
                 for place in range(low, high):
                     other = items[place]
-                    if other < own and totals[other] >= gain:
-                        offer = totals[other] - _link_cost(boxes, scores, other, own, costs)
+                    if other < box and totals[other] >= gain:
+                        offer = totals[other] - _link_cost(boxes, scores, other, box, costs)
                         if offer > gain or (offer == gain and other > parent >= 0):
                             gain, parent = offer, other
-            total = scores[own] + gain
-            totals[own], parents[own], node = total, parent, leaves[own]
-            with_bonus = total * FRACTIONS + slope * (boxes[own, T_END] + boxes[own, Q_END])
+            total = scores[box] + gain
+            totals[box], parents[box], node = total, parent, leaves[box]
+            with_bonus = total * FRACTIONS + slope * (boxes[box, T_END] + boxes[box, Q_END])
             while node:
                 nodes[node, _BEST] = max(nodes[node, _BEST], total)
                 nodes[node, _BEST_WITH_BONUS] = max(nodes[node, _BEST_WITH_BONUS], with_bonus)

@@ -9,9 +9,9 @@ from seeddb.model.genome import Positions
 
 
 def in_bases(frames: FramePairs, paths: Paths) -> tuple[Paths, Positions]:
-    *blocks, own = frames.in_bases(*paths.blocks.T)
-    own = own[paths.offsets[:-1]]
-    return _turned(Paths(np.column_stack(blocks), paths.offsets), own >= 3), own
+    *blocks, path_frames = frames.in_bases(*paths.blocks.T)
+    path_frames = path_frames[paths.offsets[:-1]]
+    return _turned(Paths(np.column_stack(blocks), paths.offsets), path_frames >= 3), path_frames
 
 
 def in_residues(frames: FramePairs, paths: Paths, own: Positions) -> Paths:
@@ -22,11 +22,11 @@ def in_residues(frames: FramePairs, paths: Paths, own: Positions) -> Paths:
 
 
 def trimmed(table: pa.Table) -> pa.Table:
-    """Without the parts of codons that a cut has left, and without the paths that had nothing else."""
-    paths, (own,) = Paths.of(table["blocks"]), integers(table, "frame")
+    """Drop the parts of codons that a cut has left, and the paths that had nothing else."""
+    paths, (path_frames,) = Paths.of(table["blocks"]), integers(table, "frame")
     owners = np.repeat(np.arange(len(paths)), np.diff(paths.offsets))
     t, q, length = paths.blocks.T
-    blocks = np.column_stack(whole_codons(t, q, length, own[owners]))
+    blocks = np.column_stack(whole_codons(t, q, length, path_frames[owners]))
     filled = blocks[:, 2] > 0
     rows, firsts = np.unique(owners[filled], return_index=True)
     return derived(table, rows, Paths(blocks[filled], np.append(firsts, np.count_nonzero(filled))))

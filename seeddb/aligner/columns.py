@@ -38,13 +38,13 @@ def _base_bits(typing: Any, codes: Any, position: Any) -> Any:
     """
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        own = load_strand(context, builder, codes, arguments[0], arguments[1], _BYTES)
+        strand_codes = load_strand(context, builder, codes, arguments[0], arguments[1], _BYTES)
         flags = (
-            builder.icmp_unsigned("!=", builder.and_(own, _BYTES([bit] * _COLUMNS)), _BYTES(None))
+            builder.icmp_unsigned("!=", builder.and_(strand_codes, _BYTES([bit] * _COLUMNS)), _BYTES(None))
             for bit in (1, 2, KNOWN)
         )
         return context.make_tuple(
-            builder, signature.return_type, [builder.bitcast(own, _WORD) for own in flags]
+            builder, signature.return_type, [builder.bitcast(flag, _WORD) for flag in flags]
         )
 
     return types.UniTuple(types.int64, 3)(codes, types.int64), emit

@@ -13,8 +13,7 @@ from seeddb.runtime.jit import inline, kernel
 
 # A sweep starts this many rows before the end of the last one's path, which later bases might still change.
 _UNSETTLED_ROWS = 128
-# A sweep with the whole X-drop, and one with the narrow X-drop, hands over once it has gained over so many
-# rows.
+# The rows over which a sweep must gain before it hands over: with the whole X-drop, and with the narrow one.
 _WIDE_ROWS, _NARROW_ROWS = 384, 4096
 # The narrow X-drop lets a gap of the first length pass. Between fixed blocks, the second is tried first.
 _NARROW_GAP, _FIRST_GAP = 78, 24

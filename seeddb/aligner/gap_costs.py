@@ -63,7 +63,7 @@ def anchor_costs(pair: Pair) -> GapCosts:
 
 @inline
 def table_cost(table: NDArray, size: int, in_both: bool) -> int:
-    """In FRACTIONS, interpolated. Past the table it goes on with the last slope."""
+    """Interpolate a gap's cost, in FRACTIONS. Past the table, the last slope goes on."""
     kind, at = 1 + in_both, 1
     while at + 1 < table.shape[1] and table[0, at] < size:
         at += 1

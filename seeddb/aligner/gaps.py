@@ -8,7 +8,7 @@ from seeddb.model.genome import Positions
 from seeddb.runtime.jit import kernel
 
 # Affine costs split a long gap wherever a few bases inside it match by chance. So the block between two gaps
-# of this length in all must have so many nats more than chance gives the best of all places in the gap.
+# of _LONG_GAP in all must have _SPLIT_NATS more than chance gives the best of all places in the gap.
 _LONG_GAP, _SPLIT_NATS = 50, 4.0
 
 

@@ -91,11 +91,11 @@ def _prepare_columns(
     for j in range(start, end, LANES):
         letters = load(downward, j)
         store(downward, j, dead)
-        for own in range(len(matrix)):
+        for letter in range(len(matrix)):
             scores = dead
             for other in range(len(matrix)):
-                scores = replace_equal(scores, letters, splat(other), splat(matrix[own, other]))
-            store(profile, own * _STRIDE + j, scores)
+                scores = replace_equal(scores, letters, splat(other), splat(matrix[letter, other]))
+            store(profile, letter * _STRIDE + j, scores)
 
 
 @kernel

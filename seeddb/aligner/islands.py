@@ -19,7 +19,7 @@ def island_peaks(
     """
     columns = profile.shape[1]
     opening, extension = gap_open << _LABEL_BITS, gap_extend << _LABEL_BITS
-    cells, own, downward = (
+    cells, direct, downward = (
         np.zeros(columns + 1, np.int64),
         np.zeros(columns, np.int64),
         np.zeros(columns, np.int64),
@@ -29,14 +29,17 @@ def island_peaks(
         scores, along, top = profile[rows[i]], 0, 0
         # Only gaps along the row make a cell wait for its neighbour. The rest vectorises.
         for j in range(columns):
-            cell = own[j] = max(cells[j] + (scores[j] << _LABEL_BITS), downward[j], i * columns + j)
+            cell = direct[j] = max(cells[j] + (scores[j] << _LABEL_BITS), downward[j], i * columns + j)
             downward[j], top = max(downward[j], cell - opening) - extension, max(top, cell)
         for j in range(columns):
-            cells[np.uint64(j + 1)], along = max(own[j], along), max(along, own[j] - opening) - extension
+            cells[np.uint64(j + 1)], along = (
+                max(direct[j], along),
+                max(along, direct[j] - opening) - extension,
+            )
         for j in range(columns if top >> _LABEL_BITS >= least else 0):
-            if own[j] >> _LABEL_BITS >= least:
-                label = own[j] & ((1 << _LABEL_BITS) - 1)
-                peaks[label] = max(peaks.get(label, 0), own[j] >> _LABEL_BITS)
+            if direct[j] >> _LABEL_BITS >= least:
+                label = direct[j] & ((1 << _LABEL_BITS) - 1)
+                peaks[label] = max(peaks.get(label, 0), direct[j] >> _LABEL_BITS)
     found = np.empty(len(peaks), np.int64)
     for index, peak in enumerate(peaks.values()):
         found[index] = peak

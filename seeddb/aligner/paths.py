@@ -40,7 +40,7 @@ class Paths:
         return Paths.of(self.column().take(pa.array(rows, pa.int64())))
 
     def table(self, **columns: NDArray | pa.ChunkedArray) -> pa.Table:
-        """With the corners, and as `weight` about the rows that a path is worth in memory."""
+        """Return a row for each path, with its corners, and a `weight` that tells its size in memory."""
         t, q, t_end, q_end = self.corners()
         weight = np.diff(self.offsets) + (t_end - t) // 64
         corners = {"t": t, "q": q, "t_end": t_end, "q_end": q_end}
@@ -67,11 +67,11 @@ def integers(table: pa.Table, *names: str) -> list[Positions]:
 
 def derived(table: pa.Table, origins: Positions, paths: Paths, **columns: NDArray) -> pa.Table:
     """Paths that were made from the rows `origins` of a table, with the other columns of those rows."""
-    own = paths.table(**columns)
+    rebuilt = paths.table(**columns)
     for name in table.schema.names:
-        if name not in own.schema.names:
-            own = own.append_column(name, table[name].take(origins))
-    return own.select(sorted(own.schema.names))
+        if name not in rebuilt.schema.names:
+            rebuilt = rebuilt.append_column(name, table[name].take(origins))
+    return rebuilt.select(sorted(rebuilt.schema.names))
 
 
 def with_columns(table: pa.Table, **columns: NDArray | pa.Array) -> pa.Table:
@@ -80,7 +80,7 @@ def with_columns(table: pa.Table, **columns: NDArray | pa.Array) -> pa.Table:
 
 def stacked(*tables: pa.Table) -> pa.Table:
     return pa.concat_tables(
-        [with_columns(own, blocks=_lists(own["blocks"])) for own in tables]
+        [with_columns(part, blocks=_lists(part["blocks"])) for part in tables]
     ).combine_chunks()
 
 

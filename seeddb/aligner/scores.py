@@ -28,7 +28,7 @@ LONGEST_GAP = 1000
 
 
 def _letters() -> Codes:
-    """By code, and then by code on the minus strand."""
+    """Return the score matrix's letter for each code: a row for the plus strand, and one for the minus."""
     letters = np.tile(np.where(len(RESIDUES) > RANKS, UNKNOWN + 1 + RANKS, UNKNOWN), (2, 1))
     bases = np.flatnonzero(np.arange(16) & KNOWN)
     letters[:, bases] = bases & 3, ~bases & 3
@@ -116,7 +116,7 @@ def _codon_share(target: Codes, t: int, query: Codes, q: int, matrix: NDArray, f
 
 @inline
 def score_at(target: Codes, t: int, query: Codes, q: int, matrix: NDArray, frame: int) -> int:
-    """Of one column, whose frame is that of `frame_at`."""
+    """Return the score of one column. `frame` is what `frame_at` gives for it."""
     if frame >= 0:
         return _codon_share(target, t, query, q, matrix, frame)
     return np.int64(matrix[base_at(target, t), base_at(query, q)])  # type: ignore[return-value]

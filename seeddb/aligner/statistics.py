@@ -58,7 +58,7 @@ def chances(
 
 
 def protein_chances(cells: float) -> tuple[ScoreLaw, ScoreLaw]:
-    """The same for so many pairs of residues. Each alignment is corrected for its own composition instead."""
+    """Return the gapless and the gapped law for `cells` pairs of residues, of usual composition."""
     return ScoreLaw(GAPLESS_DECAY, GAPLESS_CONSTANT * cells), ScoreLaw(GAPPED_DECAY, GAPPED_CONSTANT * cells)
 
 
@@ -96,7 +96,9 @@ def gapped_statistics(scoring: Scoring, target: Shares, query: Shares) -> tuple[
     fixed random pair. Most of the noise is the same with and without gaps, and cancels.
     """
     decay, constant = _gapless_statistics(scoring, target, query)
-    loss, islands = _gap_effects(scoring, *(tuple(np.round(own, 2).tolist()) for own in (target, query)))
+    loss, islands = _gap_effects(
+        scoring, *(tuple(np.round(shares, 2).tolist()) for shares in (target, query))
+    )
     if loss > _MOST_LOSS:
         raise UsageError(
             f"With gaps at {scoring.open_cost} + {scoring.extend_cost} a base and this base composition, "

@@ -16,10 +16,10 @@ from seeddb.runtime.simd.instructions import load_word, swap_bytes, trailing_zer
 # A mismatch costs 1, and a gap of n bases GAP_OPEN + n.
 GAP_OPEN = 2
 MOST_PENALTY = 250
-# A path stays within so many diagonals of its start. The time to give up grows with the square of this.
+# A path stays within BAND diagonals of its start. The time to give up grows with the square of this.
 BAND = 32
-# The X-drop: a path gains one point for so many bases, and may fall so far besides the gap that it must have.
-# So it goes on at up to 12% divergence, and gives up after some 30 unrelated bases.
+# The X-drop: a path gains one point for BASES_PER_POINT bases, and may fall by X_DROP besides the gap that it
+# must have. So it goes on at up to 12% divergence, and gives up after some 30 unrelated bases.
 BASES_PER_POINT, X_DROP = 7, 18
 
 _PAIRED, _DELETED, _INSERTED = range(3)
@@ -40,11 +40,11 @@ def equal_run(target: Codes, t: int, query: Codes, q: int, limit: int) -> int:
     """How many bases are equal from (t, q) on, up to `limit`. `q` is oriented."""
     done = 0
     while done < limit:
-        own = load_word(target, t + done)
+        word = load_word(target, t + done)
         other = (
             load_word(query, q + done) if q >= 0 else swap_bytes(load_word(query, -q - done - 8)) ^ _BASE_BITS
         )
-        differing = (own ^ other) & _BASE_BITS | ~(own & other) & _KNOWN_BITS
+        differing = (word ^ other) & _BASE_BITS | ~(word & other) & _KNOWN_BITS
         if differing:
             return min(done + np.int64(trailing_zeros(differing) >> uint64(3)), limit)  # type: ignore[return-value]
         done += 8

@@ -60,7 +60,7 @@ class Comparing:
         genome_prefix: bool = False,
         **options: Unpack[QueryKeywords],
     ) -> Summary:
-        """As `query`, but streamed to a file, or to standard output if there is none."""
+        """Compare genomes like `query`, and stream the rows to `output` or to standard output."""
         from seeddb.io.formats.choice import choose_format, choose_table_format
         from seeddb.io.output import check_output, open_output
         from seeddb.query.compare import compare, read_keywords

@@ -13,6 +13,7 @@ from seeddb.model.keywords import FilterKeywords
 
 
 def filter(
+    context: typer.Context,
     seeds: Annotated[
         Path,
         typer.Argument(metavar="SEEDS", readable=False, help="PAF or LASTZ segments; - for standard input."),
@@ -38,7 +39,7 @@ def filter(
 ) -> None:
     """Filter another tool's seeds, with no index. The lines that stay are written as they were."""
     options: Any = {
-        name: value for name, value in locals().items() if name in FilterKeywords.__optional_keys__
+        name: value for name, value in context.params.items() if name in FilterKeywords.__optional_keys__
     }
     set_detail(quiet)
     filter_seeds(seeds, output=output or "-", **options)

@@ -19,6 +19,7 @@ log = logging.getLogger(__name__)
 
 
 def query(
+    context: typer.Context,
     db: flags.Database,
     genomes: Annotated[
         list[str] | None,
@@ -47,7 +48,7 @@ def query(
     ] = None,
     strand: Annotated[str | None, option("both (default), plus or minus.", "WHICH")] = None,
     cap: Annotated[
-        int | None, option("Sample so many pairs of a frequent key; 0 for all. Default: 10.", "N")
+        int | None, option("Sample N pairs of a frequent key; 0 for all. Default: 10.", "N")
     ] = None,
     seed: Annotated[int | None, option("The random seed of that sample. Default: 0.", "N")] = None,
     evalue: flags.Evalue = None,
@@ -125,7 +126,7 @@ def query(
 ) -> None:
     """Find anchors, seeds or alignments between genomes."""
     options: Any = {
-        name: value for name, value in locals().items() if name in QueryKeywords.__optional_keys__
+        name: value for name, value in context.params.items() if name in QueryKeywords.__optional_keys__
     }
     options |= {"patterns": pattern or None, "mask": not no_mask}
     set_detail(quiet, show_sql)

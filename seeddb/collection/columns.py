@@ -65,19 +65,19 @@ class Columns:
     def rows(self, columns: Intervals, reference: Letters) -> Iterator[Letters]:
         """Each genome's letters in these columns of the region, given the reference's."""
         for genome in range(len(self._selection.genomes)):
-            row, own = reference.copy(), slice(*self._bounds[genome : genome + 2])
-            shown = columns.contains(self._t[own])
-            row[columns.rank(self._t[own][shown])] = self._letter[own][shown]
-            own = slice(*self.uncalled.bounds[genome : genome + 2])
-            first = columns.rank(self.uncalled.starts[own])
-            sizes = columns.rank(self.uncalled.stops[own]) - first
-            fill = np.where(self.uncalled.absent[own], np.uint8(ord("-")), np.uint8(ord("N")))
+            row, variants = reference.copy(), slice(*self._bounds[genome : genome + 2])
+            shown = columns.contains(self._t[variants])
+            row[columns.rank(self._t[variants][shown])] = self._letter[variants][shown]
+            gaps = slice(*self.uncalled.bounds[genome : genome + 2])
+            first = columns.rank(self.uncalled.starts[gaps])
+            sizes = columns.rank(self.uncalled.stops[gaps]) - first
+            fill = np.where(self.uncalled.absent[gaps], np.uint8(ord("-")), np.uint8(ord("N")))
             row[run_rows(first, sizes)] = np.repeat(fill, sizes)
             yield row
 
 
 def most_variants(resources: Resources | None) -> int:
-    """So many are read at once."""
+    """Return the number of variants to read at once."""
     return min(resources.database_memory // _VARIANT_BYTES, _MOST_VARIANTS) if resources else _MOST_VARIANTS
 
 
@@ -93,7 +93,7 @@ def reference_letters(connection: Connection, selection: Selection, columns: Int
 
 
 def known_columns(connection: Connection, selection: Selection, columns: Intervals) -> Intervals:
-    """Those in which the reference has no N."""
+    """Return the columns in which the reference has no N."""
     if sum(selection.reference.composition) == selection.reference.length:
         return columns
     unknown = reference_letters(connection, selection, columns) == ord("N")
@@ -102,7 +102,7 @@ def known_columns(connection: Connection, selection: Selection, columns: Interva
 
 
 def core_columns(connection: Connection, selection: Selection, share: float) -> Intervals:
-    """Those in which that share of the genomes, the reference among them, has a base."""
+    """Return the columns in which at least `share` of the genomes, with the reference, have a base."""
     genomes = len(selection.names)
     # 0.7 of 10 is 7, whatever the rounding of floats.
     needed = math.ceil(round(share * genomes, 6))
@@ -130,10 +130,10 @@ def tell_core(connection: Connection, selection: Selection, size: int) -> None:
     text = "SELECT genome, target_coverage FROM _run_genomes WHERE run = ? ORDER BY target_coverage, genome"
     chosen = set(selection.names)
     coverage = {
-        name: own for name, own in connection.execute(text, [selection.run]).fetchall() if name in chosen
+        name: share for name, share in connection.execute(text, [selection.run]).fetchall() if name in chosen
     }
     usual = float(np.median([1.0, *coverage.values()]))
-    poor = [name for name, own in coverage.items() if own < _POOR_COVERAGE * usual]
+    poor = [name for name, share in coverage.items() if share < _POOR_COVERAGE * usual]
     if poor:
         log.warning(
             "Low coverage of %s spoils the core: %s. Choose genomes with `view --genome`, or lower --core.",
@@ -159,6 +159,6 @@ def varying_columns(connection: Connection, selection: Selection, resources: Res
 
 
 def count_bases(connection: Connection, selection: Selection, columns: Intervals) -> dict[str, int]:
-    """Of the reference."""
+    """Count the reference's A, C, G and T in the columns."""
     letters = reference_letters(connection, selection, columns)
     return {base: int(np.count_nonzero(letters == ord(base))) for base in "ACGT"}

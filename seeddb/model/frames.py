@@ -46,7 +46,7 @@ class Frames:
         return frames, 3 * np.where(frames < 3, codons, self.width - codons - counts) + frames % 3
 
     def in_residues(self, starts: Positions, counts: Positions, backward: np.ndarray) -> Positions:
-        """Where runs of so many codons start, given their forward starts and the way they are read."""
+        """Return where runs of `counts` codons start, given their forward starts and direction."""
         codons, phases = np.divmod(starts, 3)
         return phases * self.width + np.where(backward, 4 * self.width - codons - counts, codons)
 
@@ -84,5 +84,5 @@ def whole_codons(
 
 
 def frame_names(frames: Positions, starts: Positions, ends: Positions, sizes: Positions) -> Positions:
-    """As BLAST numbers the frames of a sequence: 1 to 3 from its start, and -1 to -3 from its end."""
+    """Number frames as BLAST does: 1 to 3 from a sequence's start, and -1 to -3 from its end."""
     return np.where(frames < 3, starts % 3 + 1, -((sizes - ends) % 3) - 1)

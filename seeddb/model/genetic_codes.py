@@ -45,7 +45,7 @@ def check_code(code: int) -> None:
 
 
 def chosen_code(translate: bool, code: int | None) -> int | None:
-    """From --translate and --code. None stands for no translation."""
+    """Return the genetic code that --translate and --code ask for, or None for no translation."""
     code = STANDARD if code is None else code
     check_code(code)
     if code != STANDARD and not translate:

@@ -116,7 +116,7 @@ class Options:
 
     @classmethod
     def from_keywords(cls, **keywords: Any) -> "Options":
-        """From flat keywords, named as the flags are. None stands for the default."""
+        """Build the options from keywords that are named as the flags are. None means the default."""
         given = {name: value for name, value in keywords.items() if value is not None}
         if "patterns" in given:
             written = given["patterns"]

@@ -78,7 +78,7 @@ def _anchors(run: Run) -> Found:
 
 
 def gapped_alignments(run: Run, found: Found, rest: Remainder | None) -> Found:
-    """From anchors to alignments. Each stage groups its rows as the next one needs them."""
+    """Turn anchors into alignments. Each stage groups its rows as the next one needs them."""
     close = clonal = np.zeros(len(run.job.batch), bool)
     if rest:
         close, clonal = rest.close_genomes(run.job), rest.clonal_genomes(run.job)

@@ -12,7 +12,7 @@ _M_ARENA_MAX = -8
 
 def address_limit() -> int | None:
     limits = [resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA)]
-    return min((own for own in limits if own != resource.RLIM_INFINITY), default=None)
+    return min((limit for limit in limits if limit != resource.RLIM_INFINITY), default=None)
 
 
 def reserve_little() -> None:

@@ -78,8 +78,10 @@ class Cluster:
             with suppress(queue.Empty):
                 return done.get(timeout=_LOOK_SECONDS)
             workers = self._client.scheduler_info(n_workers=-1)["workers"]
-            paused = [address for address, own in workers.items() if own["status"] == "paused"]
-            busy = any(own["metrics"].get("task_counts", {}).get("executing") for own in workers.values())
+            paused = [address for address, worker in workers.items() if worker["status"] == "paused"]
+            busy = any(
+                worker["metrics"].get("task_counts", {}).get("executing") for worker in workers.values()
+            )
             if busy or (workers and not paused):
                 moving = time.monotonic()
             elif time.monotonic() - moving < _STALL_SECONDS:
@@ -167,5 +169,5 @@ def _allowance(dask_worker: Any) -> tuple[int, int | None]:
 
     manager = dask_worker.memory_manager
     shares = [manager.memory_pause_fraction, dask.config.get("distributed.worker.memory.terminate")]
-    share = min((own * _USABLE for own in shares if own), default=1)
+    share = min((limit * _USABLE for limit in shares if limit), default=1)
     return dask_worker.state.nthreads, int(manager.memory_limit * share) if manager.memory_limit else None

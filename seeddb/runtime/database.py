@@ -95,7 +95,7 @@ class Database:
             return chosen.to_arrow_table(_ONE_BATCH)
 
     def batches(self, rows: Rows) -> Iterator[pa.Table]:
-        """As `read`, for rows that may not fit in memory."""
+        """Yield rows a batch at a time, since they may not fit in memory."""
         return self.tables("results/all_rows", rows=rows) if rows.paths else iter([rows.in_memory()])
 
     def tables(self, name: str, /, **inputs: Any) -> Iterator[pa.Table]:

@@ -47,7 +47,7 @@ def sparing_locks(path: Path, read_only: bool | None = None) -> Iterator[None]:
     """
     with _guard:
         others = _descriptors(path)
-        readers = [own for own in others if _is_read_only(own)]
+        readers = [descriptor for descriptor in others if _is_read_only(descriptor)]
         if read_only is not None and len(others) > len(readers) * read_only:
             raise InputError.at(
                 path,

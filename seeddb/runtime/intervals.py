@@ -36,7 +36,7 @@ class Intervals:
 
     @classmethod
     def union(cls, sets: Iterable["Intervals"]) -> "Intervals":
-        starts, stops = zip(*((own.starts, own.stops) for own in sets))
+        starts, stops = zip(*((intervals.starts, intervals.stops) for intervals in sets))
         return cls.of(np.concatenate(starts), np.concatenate(stops))
 
     def __and__(self, other: "Intervals") -> "Intervals":

@@ -93,14 +93,18 @@ class KernelCache(NullCache):
 
 
 def _saved_parts(result: CompileResult) -> tuple:
-    """Without what takes most of the time to load: the IR for other kernels to link, and some imports."""
+    """Return what the cache keeps of a kernel. Its IR and some imports, slow to load, are left out."""
     parts = result._reduce()
     if not KNOWN_NUMBA:
         return parts
     (name, kind, (machine_code, _)), description, *middle, environments = parts
     symbols = (description.llvm_func_name, description.llvm_cpython_wrapper_name)
     names_only = llvm.parse_assembly("".join(f'@"{symbol}" = global i8 0\n' for symbol in symbols))
-    needed = tuple(own for own in environments if own.globals["__name__"] not in _NEED_NO_ENVIRONMENT)
+    needed = tuple(
+        environment
+        for environment in environments
+        if environment.globals["__name__"] not in _NEED_NO_ENVIRONMENT
+    )
     return (name, kind, (machine_code, names_only.as_bitcode())), description, *middle, needed
 
 
@@ -150,7 +154,7 @@ def _describe(value: Any, seen: set[FunctionType]) -> str:
         if value in seen or value.__module__.startswith(("numba.", "llvmlite.")):
             return name
         seen.add(value)
-        used = [value.__globals__[own] for own in _names(value.__code__) if own in value.__globals__]
+        used = [value.__globals__[symbol] for symbol in _names(value.__code__) if symbol in value.__globals__]
         closed = [cell.cell_contents for cell in value.__closure__ or ()]
         return name + _describe([value.__code__, value.__defaults__, used, closed], seen)
     if isinstance(value, CodeType):

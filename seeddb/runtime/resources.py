@@ -61,7 +61,7 @@ class Resources:
         )
 
     def shared(self, users: int) -> "Resources":
-        """The share of each of so many searches in one process."""
+        """Return the share of one search, when `users` of them run in this process."""
         memory = _BASELINE + (self.memory - _BASELINE) // users
         return replace(self, threads=max(1, self.threads // users), memory=memory)
 

@@ -46,7 +46,7 @@ def find_markers(codes: Codes) -> Markers:
 
 
 def marker_batches(codes: Codes) -> Iterator[Markers]:
-    """The same markers, a megabase at a time. There is at least one batch."""
+    """Yield the markers of an axis, a megabase at a time. There is at least one batch."""
     from seeddb.seeds.markers_kernel import sample_kmers
 
     room = min(len(codes), _BATCH_BASES) + 1

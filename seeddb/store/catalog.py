@@ -35,7 +35,7 @@ class StoredGenome:
         return self.seedable < sum(self.composition)
 
     def in_frames(self) -> "StoredGenome":
-        """With the sizes of its six frames."""
+        """Return this genome with the sizes of its six frames."""
         counts = [2 * count for count in self.composition]
         return replace(self, size=Frames(self.size).size, seedable=2 * self.seedable, composition=counts)
 
@@ -61,8 +61,8 @@ def stored_genomes(connection: Connection, names: list[str] | None = None) -> di
 
 
 def stored_patterns(connection: Connection) -> dict[Pattern, StoredPattern]:
-    """Those of bases."""
-    return {pattern: own for pattern, own in all_patterns(connection).items() if own.code is None}
+    """Return the patterns of bases, without those of amino acids."""
+    return {pattern: stored for pattern, stored in all_patterns(connection).items() if stored.code is None}
 
 
 def all_patterns(connection: Connection) -> dict[Pattern, StoredPattern]:

@@ -48,7 +48,7 @@ def fitting_codes(
 def fitting_frames(
     codes: Codes, genomes: Sequence[StoredGenome], code: int, resources: Resources, folder: Path, taken: int
 ) -> Codes:
-    """From the codes of some genomes, the frames of each, end to end."""
+    """Translate the codes of some genomes, and return the six frames of each, end to end."""
     residues = new_codes(Frames(len(codes)).size, resources, folder, taken)
     for origin, genome in zip(Axis(genomes).origins, genomes):
         six_frames(codes[origin : origin + genome.size], code, residues[Frames(origin).size :])

@@ -24,7 +24,9 @@ _LARGE_COLLECTION_BYTES, _FEW_GENOMES = 500_000_000, 10
 
 
 def suitable_pattern(connection: Connection) -> Pattern:
-    return first_step_pattern(max((own.seedable for own in stored_genomes(connection).values()), default=0))
+    return first_step_pattern(
+        max((genome.seedable for genome in stored_genomes(connection).values()), default=0)
+    )
 
 
 def insert_pattern(
@@ -62,9 +64,9 @@ def missing_patterns(connection: Connection) -> dict[tuple[StoredPattern, ...], 
     present = seed_counts(connection)
     missing: dict[tuple[StoredPattern, ...], list[StoredGenome]] = {}
     for genome, chosen in product(stored_genomes(connection).values(), alphabets.values()):
-        missing.setdefault(tuple(own for own in chosen if (own.id, genome.id) not in present), []).append(
-            genome
-        )
+        missing.setdefault(
+            tuple(pattern for pattern in chosen if (pattern.id, genome.id) not in present), []
+        ).append(genome)
     missing.pop((), None)
     return missing
 
@@ -87,7 +89,7 @@ def store_missing_seeds(connection: Connection, path: Path, hasher: str, resourc
 
 def _missing_automatic(connection: Connection) -> dict[tuple[StoredPattern, ...], list[StoredGenome]]:
     """Genomes without automatic seeds get the pattern of the largest genome, so that SQL can join them."""
-    automatic = {own.id: own for own in stored_patterns(connection).values() if own.automatic}
+    automatic = {pattern.id: pattern for pattern in stored_patterns(connection).values() if pattern.automatic}
     seeded = {genome_id for pattern_id, genome_id in seed_counts(connection) if pattern_id in automatic}
     bare = [genome for genome in stored_genomes(connection).values() if genome.id not in seeded]
     if not (automatic and bare):

@@ -32,14 +32,14 @@ class Sample:
         ancestor = chance.choices("ACGT", k=6000)
         for name in "abc":
             changes = ["", "AC", *"ACGT" * 8]
-            bases = "".join(chance.choice(changes) if chance.random() < 0.15 else own for own in ancestor)
+            bases = "".join(chance.choice(changes) if chance.random() < 0.15 else base for base in ancestor)
             (folder / f"{name}.fa").write_text(f">{name}\n{bases}\n")
         (folder / "d.fa").write_text(
             f">d\n{'CA' * 99}{''.join(ancestor[:999]).lower()}{''.join(chance.choices('ACGT', k=999))}\n"
         )
         (folder / "e.fa").write_text(f">e\n{''.join(ancestor[:3000] + chance.choices('ACGT', k=3000))}\n")
         (folder / "copies.fna").write_text(
-            "".join(f">{own}\n{''.join(ancestor[:300])}\n" for own in range(6))
+            "".join(f">{number}\n{''.join(ancestor[:300])}\n" for number in range(6))
         )
         for name, tail in (("f", 0), ("g", 200)):
             (folder / f"{name}.fa").write_text(
@@ -188,7 +188,7 @@ def compile_kernels(*, threads: int | None = None) -> Path:
 
 
 def run_groups(parent: Path, groups: Iterable[str]) -> None:
-    """Those that no other process has taken. Each is named on standard output as it begins."""
+    """Run the groups that no other process has taken, and name each on standard output as it begins."""
     with scratch_folder(parent) as folder:
         sample = Sample(folder)
         for group in groups:

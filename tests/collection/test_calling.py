@@ -11,7 +11,7 @@ from isolates import genome_of
 from planted import reverse_complement
 from planted_collection import REPEAT, SMALL, other_base, partners
 
-from seeddb.collection.calling.blocks import Blocks
+from seeddb.collection.calling.blocks import ChainBlocks
 from seeddb.collection.calling.counterparts import Counterparts
 from seeddb.collection.calling.rearrangements import find_rearrangements, segments_of
 from seeddb.collection.calling.variants import call_variants
@@ -105,7 +105,7 @@ def test_the_calls_of_any_path_spell_the_query_and_cannot_move_left(minus):
             query += "".join(chance.choice("AC") if chance.random() < 0.1 else base for base in shared)
         t, q, length = np.array(rows).T
         q = q - len(query) - MARGIN if minus else q + MARGIN
-        blocks = Blocks(t + MARGIN, q, length, 0 * t, 0 * t, 0 * t + 60)
+        blocks = ChainBlocks(t + MARGIN, q, length, 0 * t, 0 * t, 0 * t + 60)
         everywhere = Intervals.of([0], [10**6])
         genomes = genome_of(target), genome_of(reverse_complement(query) if minus else query)
         calls = call_variants(*genomes, blocks, Counterparts(everywhere, everywhere, Intervals.of()))

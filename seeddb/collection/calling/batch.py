@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from seeddb.aligner.paths import Paths, integers
-from seeddb.collection.calling.blocks import LEAST_MAPQ, Blocks, forward, within_deletions
+from seeddb.collection.calling.blocks import LEAST_MAPQ, ChainBlocks, forward, within_deletions
 from seeddb.collection.calling.copies import further_copies, short_inversions
 from seeddb.collection.calling.counterparts import find_counterparts
 from seeddb.collection.calling.rearrangements import find_rearrangements, segments_of
@@ -30,7 +30,7 @@ def called_tables(worker: Worker, found: Found, run: str) -> Iterator[tuple[str,
     t, length, chains = integers(rows, "t", "length", "chain")
     # Each genome numbers its own chains.
     rows = rows.set_column(3, "chain", [job.owners(t) * (len(rows) + 1) + chains])
-    blocks = Blocks.of(rows.filter(~within_deletions(Blocks.of(rows), t, t + length)))
+    blocks = ChainBlocks.of(rows.filter(~within_deletions(ChainBlocks.of(rows), t, t + length)))
     assert found.netted is not None
     rivals = worker.database.read(
         found.netted.between("state", RIVAL, RIVAL + 1), "t", "q", "t_end", "q_end", "score", "blocks"

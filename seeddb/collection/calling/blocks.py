@@ -25,8 +25,8 @@ def forward(q: Positions, length: Positions) -> tuple[Positions, Positions]:
 
 
 @dataclass(frozen=True)
-class Blocks:
-    """On the genomes' axes, chain by chain and along each. `row` is the alignment that a block is part of."""
+class ChainBlocks:
+    """Gapless blocks on the genomes' axes, chain by chain. `row` is the alignment that holds a block."""
 
     t: Positions
     q: Positions
@@ -36,8 +36,8 @@ class Blocks:
     quality: Positions
 
     @classmethod
-    def of(cls, rows: pa.Table) -> "Blocks":
-        """From alignments with the columns t, blocks, chain and quality."""
+    def of(cls, rows: pa.Table) -> "ChainBlocks":
+        """Take the blocks of alignments that have the columns t, blocks, chain and quality."""
         rows = rows.take(np.lexsort(integers(rows, "t", "chain")))
         paths, (chain, quality) = Paths.of(rows["blocks"]), integers(rows, "chain", "quality")
         row = np.repeat(np.arange(len(rows)), np.diff(paths.offsets))
@@ -101,7 +101,7 @@ class Gaps:
         return (np.minimum(self.deleted, self.inserted) < LARGE) & ~moved
 
 
-def within_deletions(blocks: Blocks, starts: Positions, stops: Positions) -> NDArray[np.bool_]:
+def within_deletions(blocks: ChainBlocks, starts: Positions, stops: Positions) -> NDArray[np.bool_]:
     """Which of these target intervals lie within a deletion.
 
     A genome that lost a stretch with a repeat in it, and has another copy of that repeat elsewhere, gets the

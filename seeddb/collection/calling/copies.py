@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from seeddb.collection.calling.blocks import LARGE, Blocks, forward
+from seeddb.collection.calling.blocks import LARGE, ChainBlocks, forward
 from seeddb.collection.calling.rearrangements import segments_of
 from seeddb.collection.calling.unknown import near_assembly_gaps
 from seeddb.model.genome import Genome, Layout
@@ -21,7 +21,7 @@ _TANDEM_IDENTITY = 0.8
 
 
 def further_copies(
-    reference: Genome, query: Genome, blocks: Blocks, indels: NDArray, rivals: pa.Table
+    reference: Genome, query: Genome, blocks: ChainBlocks, indels: NDArray, rivals: pa.Table
 ) -> NDArray:
     """Return the copies as segments. `rivals` are the alignments among which the nets chose."""
     tandem = _tandem_copies(reference, query, indels[indels[:, 3] >= LARGE][:, [0, 1, 3]])
@@ -45,7 +45,7 @@ def _tandem_copies(reference: Genome, query: Genome, insertions: NDArray) -> NDA
 
 
 def _dispersed_copies(
-    target: Layout, query: Layout, blocks: Blocks, free: Intervals, rivals: pa.Table
+    target: Layout, query: Layout, blocks: ChainBlocks, free: Intervals, rivals: pa.Table
 ) -> NDArray:
     """For each free stretch of the query, the best part of a rival whose reference bases are taken."""
     t, q, t_end, q_end, score = (
@@ -57,7 +57,7 @@ def _dispersed_copies(
     counts = np.maximum(np.searchsorted(starts, high) - first, 0)
     stretch = run_rows(first, counts)
     t, t_end, low, high, score, minus = (
-        np.repeat(own, counts) for own in (t, t_end, low, high, score, q < 0)
+        np.repeat(column, counts) for column in (t, t_end, low, high, score, q < 0)
     )
     left, right = np.maximum(starts[stretch] - low, 0), np.maximum(high - stops[stretch], 0)
     size = high - low - left - right
@@ -74,10 +74,12 @@ def _dispersed_copies(
     order = np.lexsort([start, -score * size / (high - low), stretch])
     order = order[fits[order]]
     best = order[np.unique(stretch[order], return_index=True)[1]]
-    return segments_of(target, query, *(own[best] for own in (start, stop, low + left, high - right, minus)))
+    return segments_of(
+        target, query, *(column[best] for column in (start, stop, low + left, high - right, minus))
+    )
 
 
-def short_inversions(pair: "Pair", blocks: Blocks) -> NDArray:
+def short_inversions(pair: "Pair", blocks: ChainBlocks) -> NDArray:
     """Return t, q and length of the gaps that are inversions, but too short for an alignment of their own."""
     from seeddb.collection.calling.flanks_kernel import are_inversions
 

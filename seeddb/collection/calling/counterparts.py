@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from seeddb.collection.calling.blocks import LEAST_MAPQ, Blocks, forward
+from seeddb.collection.calling.blocks import LEAST_MAPQ, ChainBlocks, forward
 from seeddb.model.genome import Layout, Positions
 from seeddb.runtime.intervals import Intervals
 
@@ -41,7 +41,7 @@ class Counterparts:
 
 
 def find_counterparts(
-    pair: "Pair", target: Layout, blocks: Blocks, rivals: NDArray, origins: Positions
+    pair: "Pair", target: Layout, blocks: ChainBlocks, rivals: NDArray, origins: Positions
 ) -> Counterparts:
     """`rivals` are the blocks from before the nets. Each genome's target begins at one of the `origins`."""
     from seeddb.collection.calling.fitting_kernel import counterpart_stretches
@@ -75,7 +75,7 @@ def state_scores(divergences: NDArray) -> NDArray:
     return np.column_stack([np.log((1 - high) / (1 - low)), np.log(high / low)])
 
 
-def _divergences(pair: "Pair", blocks: Blocks, origins: Positions) -> NDArray:
+def _divergences(pair: "Pair", blocks: ChainBlocks, origins: Positions) -> NDArray:
     """Return each genome's share of differing bases, in the window that its median aligned base lies in."""
     from seeddb.collection.calling.fitting_kernel import count_mismatches
 

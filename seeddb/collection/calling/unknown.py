@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from seeddb.collection.calling.blocks import Blocks, forward
+from seeddb.collection.calling.blocks import ChainBlocks, forward
 from seeddb.model.genome import Genome, Positions
 from seeddb.runtime.arrays import frozen
 from seeddb.runtime.intervals import Intervals
@@ -21,7 +21,7 @@ def near_assembly_gaps(genome: Genome, starts: Positions, stops: Positions) -> N
 
 
 def unknown_stretches(
-    reference: Genome, query: Genome, blocks: Blocks, guessed: NDArray[np.bool_]
+    reference: Genome, query: Genome, blocks: ChainBlocks, guessed: NDArray[np.bool_]
 ) -> Intervals:
     """Return the target's positions that N may stand for.
 

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from seeddb.collection.calling.blocks import Blocks, forward
+from seeddb.collection.calling.blocks import ChainBlocks, forward
 from seeddb.collection.calling.counterparts import Counterparts
 from seeddb.collection.calling.unknown import near_assembly_gaps, unknown_stretches
 from seeddb.model.genome import Codes, Genome, Layout, Positions
@@ -36,7 +36,7 @@ class Calls:
     """Rows (t, q, deleted, inserted) of those that pass."""
 
 
-def call_variants(reference: Genome, query: Genome, blocks: Blocks, counterparts: Counterparts) -> Calls:
+def call_variants(reference: Genome, query: Genome, blocks: ChainBlocks, counterparts: Counterparts) -> Calls:
     from seeddb.collection.calling.variants_kernel import differing_columns, left_align
 
     target_codes, query_codes = frozen(reference.codes), frozen(query.codes)

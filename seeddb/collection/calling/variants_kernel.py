@@ -16,7 +16,7 @@ _BASE = KNOWN | 3
 
 @inline
 def _base(codes: Codes, position: int) -> int:
-    """Without the mask, and 0 for N."""
+    """Return the code at an oriented position, without its mask bit. N is 0."""
     code = codes[position] if position >= 0 else codes[-position - 1] ^ 3
     return code & _BASE if code & KNOWN else 0
 
@@ -70,16 +70,16 @@ def differing_columns(target: Codes, query: Codes, blocks: NDArray) -> tuple[Pos
         for chunk in range(0, length, 64):
             size, differences = min(64, length - chunk), 0
             # Close genomes agree in nearly every chunk, and these loops vectorise.
-            own = target[start + chunk : start + chunk + size]
+            stretch = target[start + chunk : start + chunk + size]
             if q >= 0:
                 other = query[first + chunk : first + chunk + size]
                 for i in range(size):
-                    differences |= (own[i] ^ other[i]) & 3 | ~(own[i] & other[i]) & KNOWN
+                    differences |= (stretch[i] ^ other[i]) & 3 | ~(stretch[i] & other[i]) & KNOWN
             else:
                 other = query[first - chunk - size + 1 : first - chunk + 1]
                 for i in range(size):
                     code = other[np.uint64(size - 1 - i)]
-                    differences |= (own[i] ^ code ^ 3) & 3 | ~(own[i] & code) & KNOWN
+                    differences |= (stretch[i] ^ code ^ 3) & 3 | ~(stretch[i] & code) & KNOWN
             for offset in range(chunk, chunk + size if differences else chunk):
                 t, code = start + offset, query[first + step * offset]
                 if target[t] & code & KNOWN:

@@ -12,7 +12,7 @@ COVERAGE, IDENTITY = range(2)
 
 @dataclass(frozen=True)
 class Cells:
-    """By target and query: whether the pair is still `open`, and its coverage and identity as each sees it.
+    """The matrix of targets by queries: which pairs are still `open`, and their coverage and identity.
 
     If the targets are the queries, each pair is open once, and `of_query` is the transpose of `of_target`.
     """

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from seeddb.model.genome import Positions
 from seeddb.runtime.jit import inline, kernel
 
-# Depth is counted for every so many bases, and only where a row spans them all. So no count reaches across
+# Depth is counted for every STEP bases, and only where a row spans them all. So no count reaches across
 # the end of a sequence. A count stops at _DEEPEST, and the bit above tells that its bases are paired one to
 # one.
 STEP, _DEEPEST, _PAIRED = 16, (1 << 30) - 1, 1 << 30

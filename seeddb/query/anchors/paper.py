@@ -21,7 +21,7 @@ _PATTERNS = resolve(["ebel-8x4"])
 _LEAST_SEEDS = 3
 # A tile is searched to 40 kb beyond the stretch of a first-step seed, which is about half a mammalian gene.
 _STRETCH, _MARGIN = 20_000, 2
-# A wide tile is searched in pieces of so many query bases, for a hash table that stays in the cache.
+# The query bases of a wide tile that are searched at once, so that the hash table stays in the cache.
 _QUERY_STRETCH = 60_000
 
 
@@ -46,7 +46,7 @@ def _band_slice(worker: Worker, bounds: Slice, seeds: Rows) -> Iterator[pa.Table
 
 
 def _seed_slice(worker: Worker, bounds: Slice, bands: Rows) -> Iterator[pa.Table]:
-    """With a cap, a word with more partners than that in a piece of a tile is a repeat, and gives no seed."""
+    """Seed some tiles. A word with more partners than the cap in a piece of a tile gives no seed."""
     from seeddb.query.anchors.rectangles import Rectangle, find_seeds, new_seeding
 
     options, pairs, size = worker.job.options, worker.genomes.pairs, worker.job.options.tiling.tile_size
@@ -57,7 +57,7 @@ def _seed_slice(worker: Worker, bounds: Slice, bands: Rows) -> Iterator[pa.Table
     )
     seeds = np.empty((1, 2), np.int32)
     yield seed_table(pair[:0], pair[:0], pair[:0], 0, 0, options)
-    for own, tile, t, t_origin, q_origin, t_size, q_size in np.column_stack(columns).tolist():
+    for pair_id, tile, t, t_origin, q_origin, t_size, q_size in np.column_stack(columns).tolist():
         q_end = min(t + _STRETCH - tile * size, q_size) if t < t_size else 0
         for q, (number, pattern) in product(
             range(max(t - (tile + 1) * size + 1, 0), q_end, _QUERY_STRETCH), enumerate(_PATTERNS)
@@ -76,4 +76,4 @@ def _seed_slice(worker: Worker, bounds: Slice, bands: Rows) -> Iterator[pa.Table
             kept = np.bincount(i)[i] <= (options.cap or width)
             kept &= (i - j != box.q - box.t) | (not worker.job.same)
             i, j = i[kept] + np.int64(t), j[kept] + np.int64(q)
-            yield seed_table(np.full(len(i), own), i, j, span, number, options)
+            yield seed_table(np.full(len(i), pair_id), i, j, span, number, options)

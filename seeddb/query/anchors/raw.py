@@ -29,8 +29,8 @@ def seed_slice(worker: Worker, bounds: Slice, anchors: Rows) -> Iterator[pa.Tabl
         for starts, query_starts, lengths, evalues in zip(*(np.split(column, cuts) for column in columns)):
             t, q = run_rows(starts, lengths), run_rows(query_starts, lengths)
             left, spans = np.repeat(starts + lengths, lengths) - t, np.zeros(len(t), np.int64)
-            own, other = target[t], query[np.maximum(q, ~q)] ^ (q < 0) * np.uint8(3)
-            changes = (own ^ other) & ~np.uint8(SEEDABLE) | ~(own & other) & SEEDABLE
+            base, other = target[t], query[np.maximum(q, ~q)] ^ (q < 0) * np.uint8(3)
+            changes = (base ^ other) & ~np.uint8(SEEDABLE) | ~(base & other) & SEEDABLE
             for pattern in sorted(patterns, key=lambda pattern: pattern.span):
                 # The columns of all anchors lie end to end, and `left` drops the windows that span two.
                 matched = left >= pattern.span

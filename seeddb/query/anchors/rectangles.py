@@ -21,7 +21,7 @@ from seeddb.seeds.patterns.pattern import Pattern
 
 # By weight. The rectangles that call for the lightest are so narrow that one short word does.
 _PATTERNS = [
-    Pattern.parse(text) for text in ["111"] * 4 + ["11011", *(own[0] for own in SECOND_STEP.values())]
+    Pattern.parse(text) for text in ["111"] * 4 + ["11011", *(choices[0] for choices in SECOND_STEP.values())]
 ]
 _MASKS = np.array([pattern.window_mask for pattern in _PATTERNS], np.uint64)
 _SPANS = np.array([pattern.span for pattern in _PATTERNS])
@@ -55,7 +55,7 @@ class Rectangle(NamedTuple):
 def new_seeding(
     worker: Worker, seeds_per_base: float, masked: bool = False, genome_wide: bool = False
 ) -> Seeding:
-    """With `masked`, lower-case bases are seeded too."""
+    """Set up the seeding of rectangles. With `masked`, lower-case bases are seeded too."""
     codes, usable = (worker.genomes.target.codes, worker.genomes.query.codes), KNOWN if masked else SEEDABLE
     return Seeding(
         *codes, float(seeds_per_base), usable, worker.job.same, repeat_weight(worker.job, genome_wide)

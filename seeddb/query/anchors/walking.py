@@ -73,13 +73,18 @@ def walk(
             side = reach if reach < 2 * side else side
             hsps = find_hsps(seeding, box, side, int((margin + _FIXED_NATS) / DECAY))
             for at in range(len(hsps)):
-                own, i, j, size = hsps[at, 4] * DECAY - _FIXED_NATS, hsps[at, 0], hsps[at, 1], hsps[at, 2]
-                if own > margin and seeding.repeat_weight:
-                    own -= explained(
+                hsp_nats, i, j, size = (
+                    hsps[at, 4] * DECAY - _FIXED_NATS,
+                    hsps[at, 0],
+                    hsps[at, 1],
+                    hsps[at, 2],
+                )
+                if hsp_nats > margin and seeding.repeat_weight:
+                    hsp_nats -= explained(
                         seeding.target, i, seeding.query, j, size, hsps[at, 3], seeding.repeat_weight
                     )
-                if own > margin:
-                    margin, t, q, length = own, i, j, size
+                if hsp_nats > margin:
+                    margin, t, q, length = hsp_nats, i, j, size
             if side < reach and (length == 0 or pending + margin - rules.step_nats < needed[row]):
                 side *= _GROWTH
                 continue

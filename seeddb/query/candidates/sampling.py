@@ -11,9 +11,9 @@ from seeddb.runtime.arrays import run_rows
 # Among many copies on both sides, those at every so-manieth position get a partner. So an exact match this
 # much longer than the pattern always has a seed, and an Alu has about ten.
 STRIDE = 16
-# A side with so many times the copies of the other is deep: each of its copies gets a partner.
+# A side with _DEEP times the copies of the other is deep: each of its copies gets a partner.
 _DEEP = 4
-# A key with so many copies on both sides pairs them in order, shifted by less than _SHIFTS. In a tandem
+# A key with _MANY copies on both sides pairs them in order, shifted by less than _SHIFTS. In a tandem
 # array, random partners would each have a diagonal of their own, as long as the array.
 _MANY, _SHIFTS = 128, 8
 
@@ -54,29 +54,29 @@ def even_pairs(runs: NDArray, seeds: NDArray, cap: int, mirrored: bool) -> tuple
 def covering_pairs(
     runs: NDArray, seeds: NDArray, cap: int, mirrored: bool, positions: tuple[NDArray, NDArray]
 ) -> tuple[NDArray, NDArray]:
-    """As `even_pairs`, but so that no copy of a repeat is left without a partner.
+    """Sample pairs like `even_pairs`, but leave no copy of a repeat without a partner.
 
     A fixed number of pairs would starve each of a thousand reads of one place. So the sample grows with the
     larger side: each of its copies gets `cap` partners, divided by the copies of the other side.
     """
     sides, sparse = [], runs[:, 1::2].min(axis=1) - mirrored > cap
-    for side, (start, own, other_start, others) in enumerate((runs.T, runs.T[[2, 3, 0, 1]])):
-        larger, others = own + side > others, others - mirrored
+    for side, (start, copies, other_start, others) in enumerate((runs.T, runs.T[[2, 3, 0, 1]])):
+        larger, others = copies + side > others, others - mirrored
         total = np.maximum(
-            np.minimum(cap * own // others, own * others) * larger, own * (own >= _DEEP * others)
+            np.minimum(cap * copies // others, copies * others) * larger, copies * (copies >= _DEEP * others)
         )
         # The pairs are dealt out to the copies in turn, from a random one on.
         run, number = np.repeat(np.arange(len(runs)), total), run_rows(np.zeros_like(total), total)
-        turn, copy = np.divmod(number * np.maximum(own, total)[run] // total[run], own[run])
-        copy = (copy + _draw(seeds, 0, own)[run]) % own[run]
+        turn, copy = np.divmod(number * np.maximum(copies, total)[run] // total[run], copies[run])
+        copy = (copy + _draw(seeds, 0, copies)[run]) % copies[run]
         # Those at every STRIDE-th position get one more.
-        lacking = np.flatnonzero(sparse & (total < own))
-        rows = run_rows(start[lacking], own[lacking])
+        lacking = np.flatnonzero(sparse & (total < copies))
+        rows = run_rows(start[lacking], copies[lacking])
         chosen = np.flatnonzero(positions[side][rows] % STRIDE == 0)
-        more = lacking[np.cumsum(own[lacking]).searchsorted(chosen, "right")]
+        more = lacking[np.cumsum(copies[lacking]).searchsorted(chosen, "right")]
         run, copy = np.append(run, more), np.append(copy, rows[chosen] - start[more])
         turn = np.append(turn, np.zeros_like(more))
-        in_order = np.minimum(own, others)[run] > _MANY
+        in_order = np.minimum(copies, others)[run] > _MANY
         first = np.where(
             in_order,
             copy + _draw(seeds, 1 + side, _SHIFTS)[run],

@@ -27,7 +27,7 @@ def join_tuples(worker: Worker, bounds: Slice, counts: Counts, folder: Path) -> 
             seeds = exact_seeds(worker, pattern_id, sides, seeds)
         members = [
             _both_strands(
-                [(side.minus, own) for side, own in zip(sides, seeds) if side.member == member],
+                [(side.minus, side_seeds) for side, side_seeds in zip(sides, seeds) if side.member == member],
                 keyspace.pattern.span,
             )
             for member in range(len(job.members))

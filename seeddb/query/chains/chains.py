@@ -48,7 +48,7 @@ def chain_slice(worker: Worker, bounds: Slice, alignments: Rows, part_by: str) -
     cut = np.flatnonzero((low > q) | (high < q_end))
     shorter = kept.take(cut)
     score[cut] = path_scores(aligner.pair, shorter.blocks, shorter.offsets)
-    windows = np.vstack([np.column_stack(own) for own in ((rows, q, low), (rows, high, q_end))])
+    windows = np.vstack([np.column_stack(columns) for columns in ((rows, q, low), (rows, high, q_end))])
     rest = aligner.clipped(table, windows, True)
     numbers = np.append(numbers, len(rows) + np.arange(len(rest)))
     yield parted(
@@ -80,8 +80,8 @@ def with_keys(worker: Worker, table: pa.Table, chains: Positions) -> pa.Table:
     totals = np.add.reduceat(
         scores_as_chains(worker, table) - gap_costs(costs_of(worker), t_gap, q_gap), firsts
     )
-    keys = (totals, *(own[firsts] for own in integers(table, "t", "q")))
-    return with_columns(table, **{name: own[numbers] for name, own in zip(KEY, keys)})
+    keys = (totals, *(column[firsts] for column in integers(table, "t", "q")))
+    return with_columns(table, **{name: column[numbers] for name, column in zip(KEY, keys)})
 
 
 def in_chain_order(table: pa.Table) -> tuple[pa.Table, Positions]:

@@ -23,7 +23,7 @@ KEPT, RIVAL, UNPAIRED = range(3)
 
 
 def net(run: Run, rows: Rows) -> Rows:
-    """From rows parted by the target if that is netted, or else by the query, to rows parted by the query."""
+    """Net rows that are parted by the genome netted first. The result is parted by the query."""
     options = run.job.options
     if options.nets_target:
         rows = run.stage("netting the target", _net_slice, even_slices(run, rows), rows, False)

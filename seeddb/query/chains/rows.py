@@ -17,7 +17,7 @@ from seeddb.runtime.database import Rows
 if TYPE_CHECKING:
     from seeddb.aligner.gap_costs import GapCosts
 
-# A gap stays inside a row if it is one of at most so many bases, with so few left over in the other sequence.
+# A gap stays inside a row if it is up to _LONGEST_INDEL long, with at most _LEFT_OVER in the other sequence.
 _LONGEST_INDEL, _LEFT_OVER = 100_000, 50
 # Rivals are compared with the best alignment of a row, since a long insertion may well align elsewhere: its
 # forward query interval and its score.
@@ -44,7 +44,7 @@ def chain_rows(worker: Worker, table: pa.Table, alignments: Rows, close: NDArray
     rows = Paths(parts.blocks, parts.offsets[np.append(starts_row, True)])
     added = np.add.reduceat(added, np.flatnonzero(starts_row))
     best = np.lexsort((-score, np.cumsum(~joins)))[firsts]
-    core = dict(zip(CORE, (own[best] for own in (*forward_spans(table, True), score))))
+    core = dict(zip(CORE, (column[best] for column in (*forward_spans(table, True), score))))
     log_trials = np.minimum.reduceat(table["log_trials"].to_numpy(), firsts)
     table = derived(
         table, firsts, rows, score=np.add.reduceat(score, firsts) + added, log_trials=log_trials, **core

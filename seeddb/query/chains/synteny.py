@@ -40,7 +40,7 @@ def with_synteny(table: pa.Table, on_query: bool) -> pa.Table:
 
 
 def best_first(table: pa.Table) -> Positions:
-    """By the geometric mean of the score and the synteny."""
+    """Order rows by the geometric mean of their score and their synteny, the highest first."""
     score, synteny, t, q = integers(table, "score", "synteny", "t", "q")
     return np.lexsort((q, t, -score.astype(float) * synteny))
 

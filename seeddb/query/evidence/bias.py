@@ -80,15 +80,17 @@ def weigh_paths(
         q_origin = _read_stretch(query, blocks[first, 1], q_end, counts[1], marks[1])
         for slot in range(len(pairs)):
             pairs[slot] = 0
-        for own in range(_AMINO_ACIDS):
+        for residue in range(_AMINO_ACIDS):
             for other in range(_AMINO_ACIDS):
-                pairs[np.uint64(BLOSUM62[own, other] - _LOWEST)] += counts[0, own] * counts[1, other]
+                pairs[np.uint64(BLOSUM62[residue, other] - _LOWEST)] += counts[0, residue] * counts[1, other]
         for row in range(first, last + 1):
             for step in range(blocks[row, 2]):
                 t, q = blocks[row, 0] + step, blocks[row, 1] + step
-                own, other = RANKS[target[t]], RANKS[query[q]]
+                residue, other = RANKS[target[t]], RANKS[query[q]]
                 counted = marks[0, t - t_origin] | marks[1, q - q_origin] == 0
-                pairs[np.uint64(BLOSUM62[own, other] - _LOWEST)] -= counted and max(own, other) < _AMINO_ACIDS
+                pairs[np.uint64(BLOSUM62[residue, other] - _LOWEST)] -= (
+                    counted and max(residue, other) < _AMINO_ACIDS
+                )
         scale, total, running, best = _scale(pairs), 0, 0.0, 0.0
         for row in range(first, last + 1):
             t, q, length = blocks[row, 0], blocks[row, 1], blocks[row, 2]

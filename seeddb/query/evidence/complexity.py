@@ -15,19 +15,19 @@ from seeddb.runtime.jit import kernel
 _GAIN, _LOSS, _NATS_PER_POINT = 3, 4, 0.4
 # Short enough for 16-bit scores, and for each repeat in a long match to be found.
 _WINDOW = 2048
-# A longer stretch is judged by so many evenly spaced windows. HSPs cover a satellite many times.
+# A longer stretch is judged by _MOST_WINDOWS evenly spaced windows. HSPs cover a satellite many times.
 _MOST_WINDOWS = 4
 _LOGS = np.log(np.maximum(np.arange(_WINDOW + 1), 1))
 # What fitting three free frequencies gains on uniform bases, on average.
 _COMPOSITION_FIT = 1.5
-# So many bases look like a repeat if so many more of them copy an earlier base than do not. One in some
+# _SPAN bases look like a repeat if _REPEATED more of them copy an earlier base than do not. One in some
 # hundred random stretches does.
 _SPAN, _REPEATED = 24, 11
 
 
 @kernel
 def simplicity(codes: NDArray, start: int, length: int, repeat_weight: float) -> float:
-    """In nats, for the forward stretch at `start`, with a repeat's counted `repeat_weight` times.
+    """Return how simple a forward stretch is, in nats. A repeat counts `repeat_weight` times.
 
     It is about 0 for most random and most real sequence.
     """

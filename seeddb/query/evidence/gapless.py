@@ -106,7 +106,7 @@ def screen_seeds(
 
 @kernel
 def extend_seeds(target: NDArray, t: NDArray, query: NDArray, q: NDArray) -> NDArray:
-    """From seeds' middles, sorted by diagonal and position, to rows (t, q, length) that do not overlap."""
+    """Extend seeds into disjoint HSPs (t, q, length). Seeds are their middles, sorted by diagonal and t."""
     out = np.empty((3, len(t)), np.int64)
     found, diagonal, reached = 0, 0, 0
     for row in range(len(t)):

@@ -21,7 +21,7 @@ from seeddb.runtime.arrays import frozen
 
 _BARRIER = -100
 # Few chance matches hold a seed, and fewer outlast the correction for bias. So the floor of the first step
-# may lie so many nats below that for bases. This and the next were chosen on the set `distant`.
+# may lie LOWER_FLOOR nats below that for bases. This and the next were chosen on the set `distant`.
 LOWER_FLOOR = 1.5
 # The `central_similarity` that a seed needs, for each point of the floor.
 _CENTRAL_PER_POINT = 0.58
@@ -31,7 +31,7 @@ _SURE_EVALUE = 1e-3
 
 @cache
 def score_table() -> NDArray[np.int8]:
-    """As `search.evidence.peptides` reads it."""
+    """Return BLOSUM62 by residue code, as the kernels of `peptides.py` read it."""
     table = BLOSUM62[np.ix_(RANKS, RANKS)].astype(np.int8)
     table[0] = table[:, 0] = _BARRIER
     return table.ravel()
@@ -61,7 +61,7 @@ class Peptides:
         )
 
     def extend(self, t: Positions, q: Positions) -> NDArray[np.int64]:
-        """From seeds' middles, sorted by diagonal and position, to the t, q and length of matches."""
+        """Extend seeds into HSPs (t, q, length). Seeds are their middles, sorted by diagonal and t."""
         from seeddb.query.evidence.peptides import extend_peptides
 
         found = extend_peptides(self.target, frozen(t), self.query, frozen(q), score_table())
@@ -80,7 +80,7 @@ class Peptides:
 
         Past _SURE_EVALUE the discount falls to 0, so a sure alignment has the E-value of its score.
         """
-        plain, corrected = (GAPPED_DECAY * own for own in self._scores(blocks, offsets))
+        plain, corrected = (GAPPED_DECAY * scores for scores in self._scores(blocks, offsets))
         return np.maximum(
             plain - corrected - np.maximum(corrected - log_trials + math.log(_SURE_EVALUE), 0), 0
         )
@@ -96,10 +96,10 @@ class Peptides:
         """Related bases also match in their wrong frames. Each run moves to the one with most evidence."""
         from seeddb.query.evidence.peptides import best_parts
 
-        t, q, length, own = frames.in_bases(*runs.T)
+        t, q, length, run_frames = frames.in_bases(*runs.T)
         best = self._scores(runs, np.arange(len(runs) + 1))[1].astype(float)
         for shift in range(1, FRAMES):
-            others = np.column_stack(frames.in_residues(t, q, length, (own + shift) % FRAMES))
+            others = np.column_stack(frames.in_residues(t, q, length, (run_frames + shift) % FRAMES))
             rows = np.flatnonzero(best_parts(self.target, self.query, others, score_table()) > best)
             scores = self._scores(others[rows], np.arange(len(rows) + 1))[1]
             rows, scores = rows[scores > best[rows]], scores[scores > best[rows]]

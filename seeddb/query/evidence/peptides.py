@@ -13,9 +13,9 @@ from seeddb.query.evidence.residue_vectors import CENTRAL_COLUMNS, central_simil
 from seeddb.runtime.jit import inline, kernel
 from seeddb.runtime.simd.instructions import prefetch
 
-# The screen looks at most so many columns to either side of a seed's middle.
+# The screen looks at most REACH columns to either side of a seed's middle.
 REACH = 48
-# And it looks for a repeat in so many.
+# The columns in which it looks for a repeat.
 _REPEAT_COLUMNS = 16
 # A match in another frame reaches so far past the one that led to it. Its own seeds carry it on.
 _BEYOND = 256
@@ -79,7 +79,7 @@ def screen_peptides(
 
 @kernel
 def extend_peptides(target: NDArray, t: NDArray, query: NDArray, q: NDArray, scores: NDArray) -> NDArray:
-    """From seeds' middles, sorted by diagonal and position, to rows (t, q, length) that do not overlap."""
+    """Extend seeds into disjoint HSPs (t, q, length). Seeds are their middles, sorted by diagonal and t."""
     out = np.empty((3, len(t)), np.int64)
     found = diagonal = reached = 0
     for row in range(len(t)):

@@ -29,8 +29,10 @@ def _splat(builder: Any, byte: Any) -> Any:
 
 def _outward(builder: Any, address: Any, rising: Any) -> Any:
     """PERIODS residues from `address` on, or those before it, the nearest first."""
-    own = _load(builder, builder.gep(address, [builder.select(rising, _WORD(0), _WORD(-PERIODS))]))
-    return builder.select(rising, own, builder.shuffle_vector(own, own, _ORDER(list(range(PERIODS))[::-1])))
+    residues = _load(builder, builder.gep(address, [builder.select(rising, _WORD(0), _WORD(-PERIODS))]))
+    return builder.select(
+        rising, residues, builder.shuffle_vector(residues, residues, _ORDER(list(range(PERIODS))[::-1]))
+    )
 
 
 def _compared(builder: Any, left: Any, right: Any) -> tuple[Any, Any, Any]:
@@ -51,7 +53,7 @@ def _compared(builder: Any, left: Any, right: Any) -> tuple[Any, Any, Any]:
 
 @intrinsic
 def central_similarity(typing: Any, target: Any, t: Any, query: Any, q: Any) -> Any:
-    """Of the CENTRAL_COLUMNS around (t, q): 2 for each identical one, and 1 for each other of one group.
+    """Score the CENTRAL_COLUMNS around (t, q): 2 for equal residues, and 1 for two of one group.
 
     Those past the end of a sequence count as unrelated ones do on average.
     """
@@ -63,7 +65,7 @@ def central_similarity(typing: Any, target: Any, t: Any, query: Any, q: Any) -> 
         )
         total, missing = _WORD(0), _WORD(CENTRAL_COLUMNS)
         for rising in map(ir.IntType(1), (0, 1)):
-            near, same, alike = _compared(builder, *(_outward(builder, own, rising) for own in starts))
+            near, same, alike = _compared(builder, *(_outward(builder, start, rising) for start in starts))
             total = builder.add(total, builder.add(_count(builder, same), _count(builder, alike)))
             missing = builder.sub(missing, _count(builder, near))
         return builder.add(total, builder.udiv(missing, _WORD(_COLUMNS_PER_CHANCE_POINT)))

@@ -88,18 +88,20 @@ def x_drop_step(typing: Any, target: Any, t: Any, query: Any, q: Any, limit: Any
 
         weak, scores = builder.or_(has(left, 3, 0), has(left, 3, 3)), _all(_BYTES, 0)
         for change in range(4):
-            own = (_all(_BYTES, int(HOXD70[base, base ^ change])) for base in range(2))
+            by_base = (_all(_BYTES, int(HOXD70[base, base ^ change])) for base in range(2))
             scores = builder.select(
-                has(builder.xor(left, right), 3, change), builder.select(weak, *own), scores
+                has(builder.xor(left, right), 3, change), builder.select(weak, *by_base), scores
             )
         within = builder.icmp_signed("<", lanes, spread(builder, _SHORTS, arguments[4]))
         usable = builder.and_(has(builder.and_(left, right), KNOWN, KNOWN), within)
         scores = builder.select(usable, builder.sext(scores, _SHORTS), _all(_SHORTS, -X_DROP))
         totals = builder.sub(scan(scores, builder.add), spread(builder, _SHORTS, arguments[5]))
-        bests = scan(totals, lambda *own: _call(builder, f"llvm.smax.v{PERIODS}i16", _SHORTS, *own))
+        bests = scan(totals, lambda *own: _call(builder, f"llvm.smax.v{PERIODS}i16", _SHORTS, *by_base))
         last = first(builder.icmp_signed("<=", totals, builder.sub(bests, _all(_SHORTS, X_DROP))))
         last = builder.select(builder.icmp_signed("<", last, _WORD(PERIODS)), last, _WORD(PERIODS - 1))
-        gain, total = (builder.sext(builder.extract_element(own, last), _WORD) for own in (bests, totals))
+        gain, total = (
+            builder.sext(builder.extract_element(vector, last), _WORD) for vector in (bests, totals)
+        )
         columns = builder.add(
             first(builder.icmp_signed("==", totals, spread(builder, _SHORTS, gain))), _WORD(1)
         )

@@ -27,7 +27,7 @@ def decode(source: Path, mask: bool, path: Path, with_digest: bool) -> Member:
     with path.open("w+b") as file:
         for batch in reader:
             low, high = batch & 1, batch & 2
-            bits += [np.count_nonzero(own) for own in (low, high, low << 1 & high)]
+            bits += [np.count_nonzero(marks) for marks in (low, high, low << 1 & high)]
             if with_digest:
                 digest.update(batch.data)
             # Runs of N take no disk.

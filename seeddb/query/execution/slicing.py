@@ -12,7 +12,7 @@ _WEIGHT_BYTES = 100
 
 
 def even_slices(run: Run, rows: Rows, least: int = 1) -> list[Slice]:
-    """Ranges of parts of about equal `weight`, at least so many for each thread if the rows merit it."""
+    """Cut the parts into slices of about equal `weight`: `least` for each thread, if rows are many."""
     if rows.paths:
         found = run.worker.database.table("results/part_weights", rows=rows)
     else:
@@ -23,4 +23,4 @@ def even_slices(run: Run, rows: Rows, least: int = 1) -> list[Slice]:
     count = max(run.slice_count(total), least * run.busy_count(total // least))
     share = run.resources.slice_rows(_WEIGHT_BYTES, total + 1)
     ranges = bin_ranges(weights, total // count + 1)
-    return [Heavy(own) if weights[slice(*own)].sum() > share else own for own in ranges]
+    return [Heavy(bounds) if weights[slice(*bounds)].sum() > share else bounds for bounds in ranges]

@@ -53,7 +53,7 @@ def keep_groups(
 
 
 def group_size(weight: float, grouping: Grouping) -> int:
-    """By default a group needs half a seed more than one seed has, as in YASS's 13 for weight 9."""
+    """Return the bases that a group must match: by default 1.5 seeds, as YASS's 13 for weight 9."""
     return grouping.group_size or math.floor(1.5 * weight)
 
 
@@ -68,7 +68,7 @@ def group_bounds(weight: float, grouping: Grouping) -> tuple[int, int]:
 
 
 def waiting_time(run: int, identity: float, epsilon: float) -> int:
-    """Rho: within so many columns, `run` matches in a row occur with a chance of 1 - epsilon."""
+    """Return rho: the columns within which `run` matches in a row occur with a chance of 1 - epsilon."""
     first = identity**run
     # done[x] is the chance of a run within x columns. A later first run follows a mismatch, and no run.
     done = [0.0] * run + [first]
@@ -83,7 +83,7 @@ def waiting_time(run: int, identity: float, epsilon: float) -> int:
 
 
 def walk_spread(steps: int, indel_rate: float, epsilon: float) -> int:
-    """Delta: a walk of so many steps, going either way at `indel_rate`, ends this near with 1 - epsilon."""
+    """Return delta: how near its start a walk of `steps` ends, with a chance of 1 - epsilon."""
     points = 2 * steps + 1
     transform = 1 - 2 * indel_rate * (1 - np.cos(2 * np.pi * np.arange(steps + 1) / points))
     chances = np.fft.irfft(transform**steps, points)[: steps + 1]

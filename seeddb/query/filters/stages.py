@@ -127,11 +127,11 @@ def _weighed(worker: Worker, anchors: pa.Table, chance: SeedRate, rough: bool = 
 def _tile_slice(
     worker: Worker, bounds: Slice, seeds: Rows, merged: Rows, chance: SeedRate
 ) -> Iterator[pa.Table]:
-    own, tiling = seeds.parts(bounds), worker.job.options.tiling
+    sliced, tiling = seeds.parts(bounds), worker.job.options.tiling
     anchors = _weighed(
         worker, worker.database.table("filters/merge_seeds", seeds=merged.parts(bounds)), chance
     )
-    tables = geometric.score_tiles(worker.database, own, anchors, worker.genomes.pairs, chance, tiling)
+    tables = geometric.score_tiles(worker.database, sliced, anchors, worker.genomes.pairs, chance, tiling)
     return map(with_seed_counter, tables)
 
 
@@ -146,7 +146,7 @@ def _evalue_slice(
     worker: Worker, bounds: Slice, seeds: Rows, merged: Rows, chance: SeedRate
 ) -> Iterator[pa.Table]:
     """The counter is the number of tiles that were kept."""
-    options, database, own = worker.job.options, worker.database, seeds.parts(bounds)
+    options, database, sliced = worker.job.options, worker.database, seeds.parts(bounds)
     anchors = _weighed(
         worker, database.table("filters/merge_seeds", seeds=merged.parts(bounds)), chance, rough=True
     )
@@ -154,7 +154,7 @@ def _evalue_slice(
     significant = geometric.judge_chunks(database, remaining, chance, options.tiling, options.evalue_cut)
     tiles = len(np.unique(arrays(significant, "pair", "tile"), axis=1).T)
     for hits in _hits(
-        worker, own, geometric.near_significant(database, anchors, significant, options.tiling)
+        worker, sliced, geometric.near_significant(database, anchors, significant, options.tiling)
     ):
         yield with_counter(hits, tiles)
         tiles = 0
@@ -163,9 +163,9 @@ def _evalue_slice(
 def _threshold_slice(
     worker: Worker, bounds: Slice, seeds: Rows, merged: Rows, tiles: Rows
 ) -> Iterator[pa.Table]:
-    database, own, tiling = worker.database, seeds.parts(bounds), worker.job.options.tiling
+    database, sliced, tiling = worker.database, seeds.parts(bounds), worker.job.options.tiling
     anchors = database.table("filters/merge_seeds", seeds=merged.parts(bounds))
-    return _hits(worker, own, geometric.in_kept_tiles(database, anchors, tiles.parts(bounds), tiling))
+    return _hits(worker, sliced, geometric.in_kept_tiles(database, anchors, tiles.parts(bounds), tiling))
 
 
 def _hits(worker: Worker, seeds: Rows, anchors: pa.Table) -> Iterator[pa.Table]:

@@ -30,9 +30,9 @@ def seed_slices(run: Run, seeds: Rows) -> list[Slice]:
 
 
 def seeds_of(seeds: Rows, bounds: Slice, margin: int = 0) -> Rows:
-    """Those of one of the `seed_slices`, and those that start so near to it."""
-    own = seeds.parts(bounds[:2])
-    return own.between("t", bounds[2] - margin, bounds[3] + margin) if bounds[2:] else own
+    """Return the seeds of one of the `seed_slices`, and those that start within `margin` of it."""
+    sliced = seeds.parts(bounds[:2])
+    return sliced.between("t", bounds[2] - margin, bounds[3] + margin) if bounds[2:] else sliced
 
 
 def without_margin(table: pa.Table, bounds: Slice) -> pa.Table:
@@ -44,14 +44,16 @@ def premerged(run: Run, seeds: Rows) -> Rows:
     """Rows that merge into the same anchors as the seeds, and of which no part is too full for that."""
     slices = seed_slices(run, seeds)
     return (
-        run.stage("merging seeds", _merge_slice, slices, seeds) if any(own[2:] for own in slices) else seeds
+        run.stage("merging seeds", _merge_slice, slices, seeds)
+        if any(bounds[2:] for bounds in slices)
+        else seeds
     )
 
 
 def _merge_slice(worker: Worker, bounds: Slice, seeds: Rows) -> Iterator[pa.Table]:
     """The query reads its seeds three times, and picking them out of the files is most of the work."""
-    own = worker.database.table("results/all_rows", rows=seeds_of(seeds, bounds))
-    return worker.database.tables("filters/merge_seeds", seeds=own)
+    sliced = worker.database.table("results/all_rows", rows=seeds_of(seeds, bounds))
+    return worker.database.tables("filters/merge_seeds", seeds=sliced)
 
 
 def _counts(run: Run, seeds: Rows, bits: int | None, least: int = 1) -> np.ndarray:

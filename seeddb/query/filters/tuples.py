@@ -41,7 +41,7 @@ def find_tuples(run: Run) -> Found:
 
 
 def named_tuples(worker: Worker, table: pa.Table) -> pa.Table:
-    """As users see them: the columns of a pair of genomes first, then those of each further one."""
+    """Give tuples their public columns: those of a pair of genomes, then those of each further one."""
     t, length, target_id = arrays(table, "t", "length", "target_id")
     columns = {"target_seq": worker.genomes.layout(0).names.take(target_id), "target_start": t}
     for member, pairs, pair, q in _members(worker, table):
@@ -121,8 +121,8 @@ def _anchor_slice(worker: Worker, bounds: Slice, seeds: Rows) -> Iterator[pa.Tab
             t_origin, q_origin = pairs.origins(pair)
             weighed.append(weigh(worker, t + t_origin, q + q_origin, length, member))
         nats, simple = (
-            np.min([own.nats for own in weighed], axis=0),
-            np.max([own.simple for own in weighed], axis=0),
+            np.min([weights.nats for weights in weighed], axis=0),
+            np.max([weights.simple for weights in weighed], axis=0),
         )
         yield table.append_column("surprise", _chance(worker).surprise(nats, simple))
 

@@ -25,9 +25,9 @@ def count_marked(codes: Codes, marks: Positions) -> int:
     """The known bases among the marked ones."""
     count = 0
     for word in range(len(marks)):
-        bits, own = marks[word], codes[64 * word : 64 * word + 64]
-        for at in range(len(own) if bits else 0):
-            count += bits >> at & own[at] // KNOWN & 1
+        bits, stretch = marks[word], codes[64 * word : 64 * word + 64]
+        for at in range(len(stretch) if bits else 0):
+            count += bits >> at & stretch[at] // KNOWN & 1
     return count
 
 

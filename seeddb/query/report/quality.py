@@ -11,13 +11,13 @@ from seeddb.model.genome import Positions
 from seeddb.runtime.jit import kernel
 
 HIGHEST_QUALITY = 60
-# One base in so many stands for them.
+# Overlaps are measured on one base in _SAMPLING.
 _SAMPLING = 4
 
 
 @kernel
 def mark_primary(blocks: Blocks, offsets: Positions, order: Positions, low: int, high: int) -> NDArray:
-    """In `order`, a path is primary unless earlier primary ones align half of its query bases.
+    """Mark the primary paths: those with under half of their query bases in a primary earlier in `order`.
 
     All lie within the forward interval [low, high).
     """

@@ -34,7 +34,7 @@ def row_slice(
     aligner = aligner.reading(rivals)
     table = _in_whole_codons(aligner, table) if aligner.translated else table
     # A chain may yet be split, but its parts are no rivals of each other.
-    keys = np.hstack([integers(own, "chain_t", "chain_q") for own in (table, rivals)])
+    keys = np.hstack([integers(part, "chain_t", "chain_q") for part in (table, rivals)])
     order = np.lexsort(keys)
     numbers = np.empty(len(order), np.int64)
     numbers[order] = np.cumsum(np.diff(keys[:, order], prepend=0).any(axis=0))
@@ -105,18 +105,18 @@ def _standing(
         int(start.min(initial=end.max(initial=0))),
         int(end.max(initial=0)),
     )
-    own, others = (
+    spans, others = (
         np.column_stack([*forward_spans(one, True), *integers(one, "score", "origin")])
         for one in (table, rivals)
     )
     if CORE[0] in table.schema.names:
-        own[:, :3] = np.column_stack(integers(table, *CORE))
-    rows = np.flatnonzero(primary)[np.argsort(own[primary, 0], kind="stable")]
+        spans[:, :3] = np.column_stack(integers(table, *CORE))
+    rows = np.flatnonzero(primary)[np.argsort(spans[primary, 0], kind="stable")]
     by_start = np.lexsort([*integers(rivals, "q", "t"), others[:, 0]])
     paths, decay = Paths.of(rivals["blocks"]).take(by_start), _TRUST * aligner.gapped.decay
     rival_score, odds = np.zeros(len(table), np.int64), np.ones(len(table))
     rival_score[rows], odds[rows] = weigh_rivals(
-        aligner.pair, own[rows], others[by_start], paths.blocks, paths.offsets, decay
+        aligner.pair, spans[rows], others[by_start], paths.blocks, paths.offsets, decay
     )
     quality = -10 * np.log10(np.clip(odds + evalue, 10 ** (-HIGHEST_QUALITY / 10 - 0.01), 1))
     # SAM has one primary row for each query sequence.

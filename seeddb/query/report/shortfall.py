@@ -17,9 +17,9 @@ from seeddb.runtime.arrays import frozen
 
 log = logging.getLogger(__name__)
 
-# Coverage is marked for so many bases at a time, at one bit each.
+# The bases whose coverage is marked at a time, at one bit each.
 _BASES_AT_ONCE = 1 << 29
-# So many words of the sequences without a hit are looked for among the target's masked bases.
+# The most words of the sequences without a hit that are looked for among the target's masked bases.
 _MOST_WORDS = 1 << 18
 _UNMASK = "Use --no-mask: here if the {} is a file, or else in `seeddb index --replace`."
 
@@ -43,7 +43,8 @@ def coverage(worker: Worker, found: Found) -> Coverage:
     has_hit = np.zeros(len(genomes[1].layout.starts), bool)
     for low in range(0, max(len(genome.codes) for genome in genomes), _BASES_AT_ONCE):
         marks = [
-            np.zeros(min(max(len(own.codes) - low, 0), _BASES_AT_ONCE) // 64 + 1, np.int64) for own in genomes
+            np.zeros(min(max(len(genome.codes) - low, 0), _BASES_AT_ONCE) // 64 + 1, np.int64)
+            for genome in genomes
         ]
         for table in worker.database.tables("results/hit_spans", hits=found.hits):
             t, t_end, q, q_end = (frozen(column.to_numpy()) for column in table.columns)
@@ -58,7 +59,9 @@ def coverage(worker: Worker, found: Found) -> Coverage:
 
 def tell_shortfall(worker: Worker, found: Found, covered: Coverage) -> None:
     job, bare = worker.job, np.flatnonzero(~covered.has_hit)
-    shares = (f"{share:.1%} of {own.name}" for share, own in zip(covered.shares, (job.target, job.query)))
+    shares = (
+        f"{share:.1%} of {genome.name}" for share, genome in zip(covered.shares, (job.target, job.query))
+    )
     log.info(
         "In hits: %s and %s. Query sequences without a hit: %s of %s.",
         *shares,

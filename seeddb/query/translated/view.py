@@ -9,7 +9,7 @@ from seeddb.query.execution.worker import Worker
 
 
 def in_frames(worker: Worker) -> Worker:
-    """The same worker, with residues for genomes."""
+    """Return a copy of the worker whose genomes are the residues of their six frames."""
     view = copy(worker)
     view.job, view.genomes = FrameJob.of(worker.job), worker.frames
     return view

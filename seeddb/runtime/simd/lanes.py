@@ -116,7 +116,7 @@ def splat_last(typing: Any, vector: Any) -> Any:
 
 @intrinsic
 def running_maximum(typing: Any, vector: Any) -> Any:
-    """In each lane, the largest value up to and including that lane."""
+    """Give each lane the largest value up to and including that lane."""
 
     def step(builder: Any, vector: Any, half: int) -> Any:
         lower = _shuffle(builder, vector, lambda lane: lane // half * half - 1 if lane & half else lane)

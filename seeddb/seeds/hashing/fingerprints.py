@@ -35,7 +35,7 @@ def _is_prime(number: int) -> bool:
 
 
 def false_match_bound(pattern: Pattern, prime: int, pairs: float) -> float:
-    """At most this many of `pairs` window pairs are expected to share a fingerprint but not a key.
+    """Bound the expected number of pairs, among `pairs`, that share a fingerprint but not a key.
 
     The expectation is over the draw of the prime, so it holds for any genomes. Two keys collide if
     the prime divides their difference. That is below 2^pattern.bits, which limits how many prime

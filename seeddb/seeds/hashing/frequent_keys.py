@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from seeddb.seeds.hashing.keyspace import BIN_BITS, Counts, bin_ranges
 from seeddb.seeds.hashing.seeder import Seeder, Seeds
 
-# A join sees at most so many seeds of one key on one strand. It is a constant, so that no result depends on
+# The most seeds of one key on one strand that a join sees. It is a constant, so that no result depends on
 # the memory: what the least memory holds for all sides at once. Only simple repeats are this frequent.
 MOST_OF_A_KEY = 1 << 20
 # Each oversized bin costs several passes over the genome, so a bin near the average never counts as one.
@@ -16,7 +16,7 @@ _ABOVE_AVERAGE = 8
 
 
 def fitting_ranges(counts: Counts, rows: int, limit: int) -> list[tuple[int, int, bool]]:
-    """As `bin_ranges`, but a bin of over `limit` rows stands alone, and is marked as oversized."""
+    """Group bins like `bin_ranges`. A bin of over `limit` rows stands alone, marked as oversized."""
     oversized = np.flatnonzero(counts > max(limit, _ABOVE_AVERAGE * counts.mean())).tolist()
     ranges, first = [], 0
     for last in [*oversized, len(counts)]:

@@ -63,14 +63,14 @@ def hash_reusing(
         _read_fresh(bases, fresh, limbs, longest, end)
         _reuse(reused, limbs, longest, end)
         for pattern in range(len(spans)):
-            span, own = spans[pattern], first_limbs[pattern]
+            span, first_limb = spans[pattern], first_limbs[pattern]
             inside = min(size, len(codes) - span + 1 - first)
             if inside <= 0:
                 continue
             begin = lead + (size + longest - span - inside if minus else 0)
-            whole = limbs[own, begin : begin + inside]
-            for limb in range(own, first_limbs[pattern + 1]):
-                fold_limb(whole, limbs[limb, begin:], scales[limb], primes[pattern], limb == own)
+            whole = limbs[first_limb, begin : begin + inside]
+            for limb in range(first_limb, first_limbs[pattern + 1]):
+                fold_limb(whole, limbs[limb, begin:], scales[limb], primes[pattern], limb == first_limb)
             counts[pattern] = append_keys(
                 codes,
                 first,

@@ -89,7 +89,7 @@ class Hasher:
         keys: Keys,
         positions: Positions,
     ) -> int:
-        """As `hash`, for the keys whose lowest `bits` lie from `low` to `high`.
+        """Hash only the windows whose keys' lowest `bits` lie from `low` to `high`.
 
         `codes` is an axis, with its margins.
         """
@@ -220,8 +220,8 @@ def _prefilter_layout(pattern: Pattern, bits: int, minus: bool) -> tuple[Positio
     ]
     eights = [masks[first : first + 8] for first in range(0, len(masks), 8)]
     limbs = [
-        (int.from_bytes(own, "little"), int.from_bytes(bytes([SEEDABLE] * len(own)), "little"), shift)
-        for own, shift in zip(eights, shifts[::8])
+        (int.from_bytes(eight, "little"), int.from_bytes(bytes([SEEDABLE] * len(eight)), "little"), shift)
+        for eight, shift in zip(eights, shifts[::8])
     ]
     return np.array(tested, np.int64), np.array(limbs, np.uint64)
 

@@ -21,7 +21,7 @@ Counts = NDArray[np.int64]
 
 @dataclass(frozen=True)
 class Keyspace:
-    """With a prime, the keys are fingerprints."""
+    """The keys of a pattern. With a prime, they are fingerprints."""
 
     pattern: Pattern
     prime: int | None = None

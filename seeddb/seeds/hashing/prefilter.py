@@ -33,11 +33,11 @@ def _passing(typing: Any, codes: Any, first: Any, tested: Any, flip: Any, low: A
         data = context.make_array(codes)(context, builder, arguments[0]).data
         rows = context.make_array(tested)(context, builder, arguments[2])
 
-        flips, lows, widths = (spread(builder, _SHORTS, own) for own in arguments[3:])
+        flips, lows, widths = (spread(builder, _SHORTS, argument) for argument in arguments[3:])
         total = cgutils.alloca_once_value(builder, builder.neg(lows))
         with cgutils.for_range(builder, builder.udiv(rows.nitems, _WORD(3))) as loop:
             row = builder.gep(rows.data, [builder.mul(loop.index, _WORD(3))])
-            offset, mask, factor = (builder.load(builder.gep(row, [_WORD(own)])) for own in range(3))
+            offset, mask, factor = (builder.load(builder.gep(row, [_WORD(field)])) for field in range(3))
             address = builder.bitcast(
                 builder.gep(data, [builder.add(arguments[1], offset)]), _CODES.as_pointer()
             )
@@ -65,7 +65,7 @@ def hash_passing(
     keys: Words,
     positions: Positions,
 ) -> int:
-    """As `Hasher.hash`, for the windows whose `tested` bases make a number from `low` to `high`.
+    """Hash only the windows whose `tested` bases make a number from `low` to `high`.
 
     A row of `tested` is a base's offset in the window, its mask and its factor. A row of `limbs` is for eight
     places of the pattern: their masks, a byte each, the SEEDABLE bits of those in its span, and the shift

@@ -36,7 +36,7 @@ def translate(codes: Codes, codons: Codes, width: int, residues: Codes) -> None:
 def hash_residues(
     codes: Codes, start: int, stop: int, offsets: Positions, sums: NDArray, keys: Words, positions: Positions
 ) -> int:
-    """As `Hasher.hash`, for all keys. `offsets` are those of the pattern's matches, and `sums` is scratch.
+    """Hash windows of residues. `offsets` are the places of the pattern's matches, and `sums` is scratch.
 
     Stops end a run of seeds every twenty residues or so, so all windows are hashed, without a branch.
     """

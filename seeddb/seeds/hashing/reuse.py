@@ -1,7 +1,7 @@
 """The plan of fast spaced seed hashing (FSH; Girotto, Comin and Pizzi 2018): what each key can reuse.
 
 A key wider than 64 bits is cut into *limbs*: copies of the pattern that each keep a part of its
-positions. The limbs of all patterns are then hashed together like so many patterns.
+positions. The limbs of all patterns are then hashed together, each as if it were a pattern.
 """
 
 from collections.abc import Iterator, Sequence
@@ -65,7 +65,7 @@ def _best_source(limb: int, limbs: Sequence[str]) -> tuple[set[int], int, int]:
 @lru_cache(maxsize=64)
 def plan_reuse(patterns: tuple[Pattern, ...]) -> Plan:
     cut = [list(_limbs(pattern)) for pattern in patterns]
-    places, limbs = zip(*(limb for own in cut for limb in own))
+    places, limbs = zip(*(limb for pattern_limbs in cut for limb in pattern_limbs))
     reused, fresh = [], []
     for limb, text in enumerate(limbs):
         kept, source, lag = _best_source(limb, limbs)

@@ -18,7 +18,7 @@ _STRIDE = 1 << 21
 _BUNDLE_ROWS = 1 << 17
 # For a smaller share of the keys than this, the prefilter is quicker than hashing every window.
 _NARROW = 0.15
-# A KeyFilter has at least so many bits for each of its seeds, and so lets few other keys through.
+# A KeyFilter has at least _FILTER_BITS bits for each of its seeds, and so lets few other keys through.
 _FILTER_BITS = 8
 
 # Rotated keys, and positions.
@@ -35,7 +35,7 @@ class Seeds:
     @classmethod
     def joined(cls, parts: Sequence["Seeds"]) -> "Seeds":
         return cls(
-            np.concatenate([own.keys for own in parts]), np.concatenate([own.positions for own in parts])
+            np.concatenate([part.keys for part in parts]), np.concatenate([part.positions for part in parts])
         )
 
     def __getitem__(self, rows: slice | NDArray) -> "Seeds":
@@ -45,7 +45,7 @@ class Seeds:
         return len(self.keys)
 
     def between(self, low: int, high: int) -> "Seeds":
-        """Those with rotated keys from `low` to `high`."""
+        """Return the seeds whose rotated keys lie from `low` to `high`."""
         kind = self.keys.dtype.type
         return self[self.keys.searchsorted(kind(low)) : self.keys.searchsorted(kind(high), "right")]
 
@@ -65,8 +65,8 @@ class KeyFilter:
 
         shift = max(((high - low) // (_FILTER_BITS * sum(map(len, seeds)) + 8)).bit_length() - 1, 0)
         key_filter = cls(np.uint64(low), np.uint64(shift), np.zeros((high - low >> shift + 3) + 1, np.uint8))
-        for own in seeds:
-            mark_keys(own.keys, key_filter.low, key_filter.shift, key_filter.marks)
+        for part in seeds:
+            mark_keys(part.keys, key_filter.low, key_filter.shift, key_filter.marks)
         return key_filter
 
 
@@ -102,7 +102,7 @@ class Seeder:
         return self._sort(wanted, [self._blocks(*bounds, share, len(counts)) for share in range(len(counts))])
 
     def filtered(self, key_filter: KeyFilter, first: int, last: int) -> Seeds:
-        """As `sorted`, the seeds that pass a filter for these bins."""
+        """Return, in order, the seeds of these bins that pass the filter."""
         from seeddb.seeds.hashing.sorting import count_bins, keep_marked
 
         counts, kept = np.zeros((1, 1 << BIN_BITS), np.int64), []
@@ -111,7 +111,7 @@ class Seeder:
             count_bins(keys[:size], np.uint64(self._space.shift), counts[0])
             kept.append(self._narrowed(keys[:size], positions[:size]))
         return self._sort(
-            counts, [((own.keys.astype(np.uint64), own.positions.astype(np.int64)) for own in kept)]
+            counts, [((part.keys.astype(np.uint64), part.positions.astype(np.int64)) for part in kept)]
         )
 
     def blocks(self) -> Iterator[Block]:
@@ -130,12 +130,12 @@ class Seeder:
         yield Seeds.joined(parts)
 
     def between(self, low: int, high: int) -> Seeds:
-        """As `unsorted`, but sorted. For ranges within a bin, which are rare: `sorted` is faster."""
+        """Return the sorted seeds of a range within one bin. For whole bins, `sorted` is quicker."""
         seeds = Seeds.joined(list(self.unsorted(low, high)))
         return seeds[np.argsort(seeds.keys, kind="stable")]
 
     def count_from(self, low: int, shift: int, bins: int) -> Counts:
-        """The seeds in so many ranges of 2^shift rotated keys."""
+        """Count the seeds in each of `bins` ranges of 2^shift rotated keys, from `low` on."""
         from seeddb.seeds.hashing.sorting import count_bins
 
         counts = np.zeros(bins, np.int64)

@@ -10,7 +10,7 @@ from seeddb.seeds.patterns.translated import TranslatedPattern
 
 
 def six_frames(codes: Codes, code: int, residues: Codes | None = None) -> Codes:
-    """Of an axis of bases. `residues` is room for them, filled with zeros."""
+    """Translate an axis of bases in all six frames. `residues` is room for them, filled with zeros."""
     from seeddb.seeds.hashing.residues import translate
 
     frames = Frames(len(codes))
