@@ -96,7 +96,7 @@ def x_drop_step(typing: Any, target: Any, t: Any, query: Any, q: Any, limit: Any
         usable = builder.and_(has(builder.and_(left, right), KNOWN, KNOWN), within)
         scores = builder.select(usable, builder.sext(scores, _SHORTS), _all(_SHORTS, -X_DROP))
         totals = builder.sub(scan(scores, builder.add), spread(builder, _SHORTS, arguments[5]))
-        bests = scan(totals, lambda *own: _call(builder, f"llvm.smax.v{PERIODS}i16", _SHORTS, *by_base))
+        bests = scan(totals, lambda *both: _call(builder, f"llvm.smax.v{PERIODS}i16", _SHORTS, *both))
         last = first(builder.icmp_signed("<=", totals, builder.sub(bests, _all(_SHORTS, X_DROP))))
         last = builder.select(builder.icmp_signed("<", last, _WORD(PERIODS)), last, _WORD(PERIODS - 1))
         gain, total = (
