@@ -127,16 +127,16 @@ def _link_cost(boxes: Boxes, scores: Positions, before: int, after: int, costs: 
 
 
 @inline
-def _most_gain(nodes: NDArray, node: int, boxes: Boxes, own: int, costs: GapCosts, slope: int) -> int:
+def _most_gain(nodes: NDArray, node: int, boxes: Boxes, box: int, costs: GapCosts, slope: int) -> int:
     """The most that an item can gain by following one of the node's. Gap costs rise by at least `slope`."""
-    t, q = boxes[own, T], boxes[own, Q]
+    t, q = boxes[box, T], boxes[box, Q]
     t_gap, q_gap = max(t - nodes[node, _HIGH_T], 0), max(q - nodes[node, _HIGH_Q], 0)
     shift = max(nodes[node, _LOW_DIAGONAL] - (t - q), t - q - nodes[node, _HIGH_DIAGONAL], 0)
     if (
         nodes[node, _BEST] < 0
         or max(t_gap, q_gap, shift) > costs.max_gap
-        or nodes[node, _LOW_T] >= boxes[own, T_END]
-        or nodes[node, _LOW_Q] >= boxes[own, Q_END]
+        or nodes[node, _LOW_T] >= boxes[box, T_END]
+        or nodes[node, _LOW_Q] >= boxes[box, Q_END]
     ):
         return -1
     size = max(t_gap + q_gap, shift)

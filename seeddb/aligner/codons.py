@@ -14,11 +14,11 @@ def in_bases(frames: FramePairs, paths: Paths) -> tuple[Paths, Positions]:
     return _turned(Paths(np.column_stack(blocks), paths.offsets), path_frames >= 3), path_frames
 
 
-def in_residues(frames: FramePairs, paths: Paths, own: Positions) -> Paths:
+def in_residues(frames: FramePairs, paths: Paths, path_frames: Positions) -> Paths:
     """The paths have whole codons."""
     t, q, length = paths.blocks.T
-    blocks = frames.in_residues(t, q, length, np.repeat(own, np.diff(paths.offsets)))
-    return _turned(Paths(np.column_stack(blocks), paths.offsets), own >= 3)
+    blocks = frames.in_residues(t, q, length, np.repeat(path_frames, np.diff(paths.offsets)))
+    return _turned(Paths(np.column_stack(blocks), paths.offsets), path_frames >= 3)
 
 
 def trimmed(table: pa.Table) -> pa.Table:

@@ -82,7 +82,7 @@ def store_missing_seeds(connection: Connection, path: Path, hasher: str, resourc
     # The last automatic pattern stays, as the sign that later genomes get one too.
     used = {pattern_id for pattern_id, _ in seed_counts(connection)}
     automatic = [pattern for pattern in stored_patterns(connection).values() if pattern.automatic]
-    for pattern in sorted(automatic, key=lambda own: own.id not in used)[1:]:
+    for pattern in sorted(automatic, key=lambda pattern: pattern.id not in used)[1:]:
         if pattern.id not in used:
             drop_pattern(connection, pattern)
 

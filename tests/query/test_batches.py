@@ -1,9 +1,13 @@
 """A genome's rows are the same in any batch."""
 
+from random import Random
+
 import pytest
 from isolates import contigs, edited
+from kin import ancestor, descendant
 from planted import Bench, reverse_complement
 from tiers import cases
+from twins import mutated
 
 from seeddb import Index
 from seeddb.query import batches
@@ -45,6 +49,26 @@ def sizes(monkeypatch):
     monkeypatch.setattr("seeddb.query.execution.job._SHARE_STEP", 0.05)
     monkeypatch.setattr(batches, "start", lambda job, *rest: seen.append(len(job.batch)) or real(job, *rest))
     return seen
+
+
+@cases("seed", [1, 2, 3], quick=[0])
+def test_genomes_that_share_fragments_on_either_strand_get_the_rows_of_query(
+    tmp_path, monkeypatch, sizes, seed
+):
+    monkeypatch.setattr("seeddb.query.execution.job._SIZE_BITS", 1)
+    monkeypatch.setattr("seeddb.query.execution.sharing._ROWS_AT_ONCE", 20)
+    random, index = Random(seed), Index(tmp_path / "i.seeddb")
+    parent = ancestor(random, 15_000)
+    index.add({"chromosome": mutated(random, parent, 0.01, 0.001)}, name="ref", sparse=True)
+    for name in "abcde":
+        index.add(descendant(random, parent), name=name, mask=name != "c")
+    index.align("ref", save="together", threads=1)
+    assert max(sizes) >= 3
+    for name in "abcde":
+        index.query("ref", name, one_to_one=True, save=f"alone/{name}")
+    text = "SELECT split_part(run, '/', 2), * EXCLUDE (run) FROM alignments WHERE run LIKE ? ORDER BY ALL"
+    together, alone = (index.sql(text, [f"{run}/%"]) for run in ("together", "alone"))
+    assert together.equals(alone) and set(alone["strand"]) == {"+", "-"}
 
 
 @cases(("seed", "count"), [(1, 1), (2, 2), (3, 3)], quick=[0])

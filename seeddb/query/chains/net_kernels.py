@@ -38,16 +38,16 @@ _NEVER = -(1 << 60)
 
 
 @kernel
-def path_weight(own: Positions, leader: Positions) -> int:
+def path_weight(rival: Positions, leader: Positions) -> int:
     """How much a path's scores count beside those of the path with most synteny. Both are rows of `spans`.
 
     Where the leader's synteny is far greater, a copy gains nothing by being closer than the leader's
     neighbours are: it is a young repeat, and they are the orthologs.
     """
-    if own[2] == leader[2]:
+    if rival[2] == leader[2]:
         return _FRACTIONS
-    lead = leader[2] / own[2]
-    surplus = max(own[3] / max(leader[4], 1), 1.0) ** min(math.log(lead) / math.log(_CLEAR_LEAD), 1.0)
+    lead = leader[2] / rival[2]
+    surplus = max(rival[3] / max(leader[4], 1), 1.0) ** min(math.log(lead) / math.log(_CLEAR_LEAD), 1.0)
     return int(_RUNNER_UP * _FRACTIONS / lead**_SYNTENY_POWER / surplus)
 
 

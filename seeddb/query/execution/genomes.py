@@ -14,6 +14,7 @@ from seeddb.model.genome import Codes, Genome, Layout
 from seeddb.model.pairs import Pairs
 from seeddb.query.execution.decoded import decoded_codes, decoded_layout
 from seeddb.query.execution.job import Job
+from seeddb.query.execution.sharing import SharedFragments
 from seeddb.runtime.database import limit
 from seeddb.runtime.resources import Resources
 from seeddb.store.catalog import stored_genomes
@@ -35,6 +36,7 @@ class Genomes:
         self._lock = threading.RLock()
         self._genomes: list[Genome] = []
         self._view: Genomes | None = None
+        self._shared = SharedFragments.whole(job.axes[1].size)
 
     @property
     def target(self) -> Genome:
@@ -47,6 +49,12 @@ class Genomes:
     @property
     def pairs(self) -> Pairs:
         return Pairs(self.layout(0), self.layout(1))
+
+    @property
+    def shared(self) -> SharedFragments:
+        """What the genomes of the query's batch have in common."""
+        self.genome(1)
+        return self._shared
 
     def layout(self, number: int) -> Layout:
         return self.genome(number).layout
@@ -88,6 +96,8 @@ class Genomes:
                         connection, axes[member], self._resources, self._scratch, others[member]
                     )
                     loaded[member] = Genome(member.genome.name, axes[member].layout(connection)[0], codes)
+                if job.further and job.options.starts_from_markers:
+                    self._shared = SharedFragments(job.axes[1].copies(connection))
         target, *rest = (loaded[member] for member in job.members)
         return [_repeated(target, job.axes[0]) if job.further else target, *rest]
 

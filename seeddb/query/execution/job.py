@@ -3,10 +3,8 @@
 The query may be a *batch* of genomes, laid end to end on one axis. The target's axis then holds a copy of the
 target for each of them. So rows of two genomes never share a position on either axis, and every stage that
 sorts, groups or nets by position keeps them apart. The genomes of a batch agree in all that the statistics
-take from a genome (`Job.query_class`). What a stage counts, it counts for each genome. So a genome's rows are
-the same
-in any
-batch.
+take from a genome (`genome_class`). What a stage counts, it counts for each genome. So a genome's rows are
+the same in any batch.
 """
 
 from dataclasses import dataclass

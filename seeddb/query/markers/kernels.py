@@ -30,16 +30,16 @@ def single_runs(target: Codes, query: Codes, t: Positions, q: Positions) -> NDAr
 
 
 @kernel
-def merge_runs(target: Codes, query: Codes, runs: NDArray, order: Positions) -> NDArray:
-    """Merge the runs that follow each other closely on one diagonal.
+def merge_runs(target: Codes, query: Codes, runs: NDArray, groups: Positions, order: Positions) -> NDArray:
+    """Merge the runs of a group that follow each other closely on one diagonal.
 
     `order` sorts them by diagonal and place.
     """
-    merged, count = np.empty_like(runs), 0
+    merged, count, group = np.empty_like(runs), 0, -1
     for row in order:
         t, q, last = runs[row, T], runs[row, Q], count - 1
         distance = t - merged[last, T] - merged[last, LENGTH] + MARKER_LENGTH
-        follows = count and t - q == merged[last, T] - merged[last, Q] and distance <= _NEAR
+        follows = groups[row] == group and t - q == merged[last, T] - merged[last, Q] and distance <= _NEAR
         if follows and _joins(target, t, query, q, distance):
             merged[last, LENGTH] = max(merged[last, LENGTH], t + runs[row, LENGTH] - merged[last, T])
             merged[last, MARKERS] += runs[row, MARKERS]
@@ -47,7 +47,7 @@ def merge_runs(target: Codes, query: Codes, runs: NDArray, order: Positions) -> 
         else:
             for column in range(5):
                 merged[count, column] = runs[row, column]
-            count += 1
+            count, group = count + 1, groups[row]
     return merged[:count].copy()
 
 

@@ -15,8 +15,9 @@ from seeddb.query.execution.run import Run
 from seeddb.query.execution.worker import Worker
 from seeddb.query.options import Options
 from seeddb.runtime.arrays import frozen
+from seeddb.runtime.intervals import Intervals
 from seeddb.runtime.rows import Rows
-from seeddb.runtime.workspace import Slice, part_of, part_ranges
+from seeddb.runtime.workspace import Slice, part_of, part_ranges, with_counter
 from seeddb.seeds.markers import MARKER_LENGTH, find_markers
 
 # A path with this many unmasked markers explains its bases. Another copy then has most of those markers too,
@@ -60,14 +61,28 @@ def marker_paths(run: Run) -> Rows:
     matches = run.stage("joining markers", _join_slice, slices(markers.count, _JOINED_ROW_BYTES), *sides)
     runs = run.stage("merging markers", _merge_slice, slices(matches.count, _MERGED_ROW_BYTES), matches)
     parts = part_ranges(run.slice_count(runs.count, _CHAINED_ROW_BYTES))
-    return replace(run.stage("filling between markers", _fill_slice, parts, runs), counter=matches.count)
+    return replace(run.stage("filling between markers", _fill_slice, parts, runs), counter=runs.counter)
 
 
 def _sample_slice(worker: Worker, bounds: Slice) -> Iterator[pa.Table]:
+    """Yield the markers whose middle lies in a window. Of a batch's fragments, only first copies count."""
+    from seeddb.query.markers.kernels import copy_stretches
+
     side, start, stop = bounds
-    markers = find_markers(worker.genomes.genome(side).codes[start : stop + MARKER_LENGTH - 1])
-    columns = {"key": markers.keys, "position": markers.positions + start, "minus": markers.minus}
-    yield pa.table(columns | {"part": part_of(markers.keys)})
+    codes, half = worker.genomes.genome(side).codes, MARKER_LENGTH // 2
+    middles = Intervals.of([max(start, half)], [min(stop, len(codes) - half)])
+    middles = middles & worker.genomes.shared.searched if side else middles
+    starts, stops = middles.starts - half, middles.stops + half
+    places = np.append(0, np.cumsum(stops - starts + 1))
+    stretches = np.zeros(places[-1], np.uint8)
+    copy_stretches(frozen(codes), starts, stops, stretches, places)
+    markers = find_markers(stretches)
+    positions = (
+        markers.positions + (starts - places[:-1])[places.searchsorted(markers.positions, "right") - 1]
+    )
+    yield pa.table(
+        {"key": markers.keys, "position": positions, "minus": markers.minus, "part": part_of(markers.keys)}
+    )
 
 
 def _join_slice(worker: Worker, bounds: Slice, target: Rows, query: Rows) -> Iterator[pa.Table]:
@@ -78,25 +93,31 @@ def _join_slice(worker: Worker, bounds: Slice, target: Rows, query: Rows) -> Ite
     t, q = integers(
         worker.database.table("markers/join_markers", cap=cap, length=MARKER_LENGTH, **inputs), "t", "q"
     )
-    matches = pa.table({"t": worker.job.on_own_copy(t, q), "q": q, "part": part_of(q >> _WINDOW_BITS)})
-    yield matches if options.strand == "both" else matches.filter((q < 0) == (options.strand == "minus"))
+    yield pa.table({"t": t, "q": q, "part": part_of(q >> _WINDOW_BITS)})
 
 
 def _merge_slice(worker: Worker, bounds: Slice, matches: Rows) -> Iterator[pa.Table]:
-    from seeddb.query.markers.kernels import single_runs
+    """Merge the matches within each fragment, and give the runs to every genome that has the fragment."""
+    from seeddb.query.markers.kernels import MARKERS, single_runs
 
     genomes, (t, q) = worker.genomes, integers(worker.database.read(matches.parts(bounds)), "t", "q")
-    runs = single_runs(frozen(genomes.target.codes), frozen(genomes.query.codes), t, q)
-    runs = _merged(worker, runs)
-    yield pa.table(dict(zip(_RUN, runs.T)) | {"part": part_of(genomes.pairs.of(runs[:, 0], runs[:, 1]))})
+    first_runs = single_runs(frozen(genomes.target.codes), frozen(genomes.query.codes), t, q)
+    first_runs = _merged(worker, first_runs, genomes.shared.holding(q))
+    for rows, q in genomes.shared.spread(first_runs[:, 1]):
+        runs = first_runs[rows]
+        runs[:, 0], runs[:, 1] = worker.job.on_own_copy(runs[:, 0], q), q
+        if worker.job.options.strand != "both":
+            runs = runs[(q < 0) == (worker.job.options.strand == "minus")]
+        parts = part_of(genomes.pairs.of(runs[:, 0], runs[:, 1]))
+        yield with_counter(pa.table(dict(zip(_RUN, runs.T)) | {"part": parts}), runs[:, MARKERS].sum())
 
 
-def _merged(worker: Worker, runs: NDArray) -> NDArray:
-    """Merging the same markers in any groups, and then the groups, gives the same runs."""
+def _merged(worker: Worker, runs: NDArray, groups: Positions) -> NDArray:
+    """Merge runs within their groups. Merging any groups first, and then all, gives the same runs."""
     from seeddb.query.markers.kernels import merge_runs
 
-    order = np.lexsort((runs[:, 0], runs[:, 0] - runs[:, 1]))
-    return merge_runs(frozen(worker.genomes.target.codes), frozen(worker.genomes.query.codes), runs, order)
+    codes = frozen(worker.genomes.target.codes), frozen(worker.genomes.query.codes)
+    return merge_runs(*codes, runs, groups, np.lexsort((runs[:, 0], runs[:, 0] - runs[:, 1])))
 
 
 def _fill_slice(worker: Worker, bounds: Slice, runs: Rows) -> Iterator[pa.Table]:
@@ -107,8 +128,8 @@ def _fill_slice(worker: Worker, bounds: Slice, runs: Rows) -> Iterator[pa.Table]
     What a path skips may have moved there from elsewhere. The wavefront scatters short blocks over a long
     gap, so they are left out, and the aligner finds the true ones again.
     """
-    rows = _merged(worker, np.column_stack(integers(worker.database.read(runs.parts(bounds)), *_RUN)))
-    paths, markers = _filled_paths(worker, rows)
+    rows = np.column_stack(integers(worker.database.read(runs.parts(bounds)), *_RUN))
+    paths, markers = _filled_paths(worker, _merged(worker, rows, np.zeros(len(rows), np.int64)))
     kept = paths.blocks[:, 2] >= SHORTEST_MATCH
     blocks, origins = paths.blocks[kept], np.arange(len(paths)).repeat(np.diff(paths.offsets))[kept]
     gaps = (blocks[1:, :2] - blocks[:-1, :2] - blocks[:-1, 2:]).max(axis=1)
