@@ -14,7 +14,8 @@ demo: .venv/installed
 	$(BIN)/seeddb align demo/outbreak.seeddb reference -o demo/variants.vcf
 	$(BIN)/seeddb view demo/outbreak.seeddb reference --core 1 --snps -o demo/core.fa
 	$(BIN)/seeddb view demo/outbreak.seeddb reference --format distances
-	$(BIN)/seeddb sql demo/outbreak.seeddb examples/cookbook/gene_presence.sql
+	$(BIN)/seeddb view demo/outbreak.seeddb reference --format effects -o demo/effects.tsv
+	$(BIN)/seeddb sql demo/outbreak.seeddb examples/cookbook/gene_presence.sql --set run=reference
 
 test: .venv/installed-dev
 	$(BIN)/python -m compileall -q seeddb

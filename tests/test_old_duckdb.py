@@ -119,6 +119,6 @@ def test_old_clients_get_the_same_rows_from_every_view_macro_and_query(writer, t
             found = answers(version, index)
             wrong = {name: found[name].get("error") for name in answered if found[name] != expected[name]}
             assert not wrong, f"{index.name} in DuckDB {version}"
-    assert {"bases(columns)", "variants", "changed_genes.sql"} < with_rows
+    assert {"bases(columns)", "variants", "effects", "gene_states"} < with_rows
     idle = {name: expected[name] for name in expected.keys() - with_rows}
     assert not idle, "Add a command that gives these rows to the walk-through, or to MORE_COMMANDS"

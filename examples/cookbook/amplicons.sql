@@ -1,9 +1,10 @@
 -- What each pair of primers would amplify: a site on the plus strand, and one on the minus strand within 5 kb.
--- sites.tsv is the result of `seeddb search`. The primers of an assay are named ASSAY_F and ASSAY_R.
+-- The file `sites` is the result of `seeddb search`. The primers of an assay are named ASSAY_F and ASSAY_R.
 -- Two sites of one primer that face each other give a product too.
 WITH sites AS (
     SELECT regexp_replace(query_seq, '_[FR]$', '') AS assay, *
-    FROM read_csv('sites.tsv', delim = '\t', quote = '', header = true,
+    FROM read_csv(coalesce(getvariable('sites'), 'sites.tsv'),
+                  delim = '\t', quote = '', header = true,
                   types = {query_seq: VARCHAR, genome: VARCHAR, target_seq: VARCHAR, strand: VARCHAR,
                            target_start: BIGINT, target_end: BIGINT, mismatches: BIGINT})
 )

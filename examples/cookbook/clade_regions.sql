@@ -2,13 +2,15 @@
 -- stretches of the reference that only the clade has or only it lacks, and insertions that only it has.
 -- To find contigs of the clade's own, such as plasmids, align with one of its members as the reference.
 WITH members AS (
-    SELECT genome, genome IN ('b1', 'b2') AS inside FROM run_genomes WHERE run = 'reference'
+    SELECT genome, list_contains(string_split(coalesce(getvariable('genomes'), 'b1,b2'), ','), genome) AS inside
+    FROM run_genomes
+    WHERE run = coalesce(getvariable('run'), 'reference')
 ), sizes AS (
     SELECT count_if(inside) AS clade, count_if(NOT inside) AS others FROM members
 ), steps AS (
     SELECT sequence, unnest([start, stop]) AS position, unnest([1, -1]) AS step, inside
     FROM unaligned JOIN members USING (genome)
-    WHERE run = 'reference' AND side = 'target'
+    WHERE run = coalesce(getvariable('run'), 'reference') AND side = 'target'
 ), stretches AS (
     -- From each end of an unaligned stretch to the next: how many genomes of either side lack it.
     SELECT sequence, position AS start, lead(position) OVER along AS stop,
@@ -24,7 +26,7 @@ WHERE length >= 100 AND (in_clade, in_others) IN ((0, others), (clade, 0))
 UNION ALL
 SELECT target_seq, target_start, target_start, 'inserted', min(length(allele))
 FROM variants JOIN members USING (genome), sizes
-WHERE run = 'reference' AND length(allele) >= 100
+WHERE run = coalesce(getvariable('run'), 'reference') AND filter = 'PASS' AND length(allele) >= 100
 GROUP BY target_seq, target_start, clade
 HAVING bool_and(inside) AND count(*) = clade
 ORDER BY sequence, start

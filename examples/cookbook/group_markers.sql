@@ -1,6 +1,6 @@
 -- Markers that every genome of one group has, and no other genome: candidates for a diagnostic assay.
 WITH chosen AS (
-    SELECT unnest(['cow', 'dog']) AS genome
+    SELECT unnest(string_split(coalesce(getvariable('genomes'), 'cow,dog'), ',')) AS genome
 ), carriers AS (
     SELECT DISTINCT key, genome, genome IN (FROM chosen) AS is_chosen FROM markers
 )

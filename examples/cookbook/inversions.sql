@@ -6,7 +6,7 @@ WITH gaps AS (
            least(query_start + length, lag(query_start + length) OVER along) AS query_low,
            greatest(query_start, lag(query_start) OVER along) AS query_high
     FROM blocks
-    WHERE run = 'one-to-one'
+    WHERE run = coalesce(getvariable('run'), 'one-to-one')
     WINDOW along AS (PARTITION BY chain ORDER BY target_start)
 ), binned_gaps AS (
     SELECT *, unnest(range(target_low >> 16, ((target_high - 1) >> 16) + 1)) AS bin
@@ -14,7 +14,7 @@ WITH gaps AS (
     WHERE target_low < target_high AND query_low < query_high
 ), inside AS (
     SELECT *
-    FROM (SELECT *, target_start >> 16 AS bin FROM blocks WHERE run = 'one-to-one')
+    FROM (SELECT *, target_start >> 16 AS bin FROM blocks WHERE run = coalesce(getvariable('run'), 'one-to-one'))
     JOIN binned_gaps USING (target_seq, query_seq, strand, bin)
     WHERE parent < chain AND target_low <= target_start AND target_start < target_high
       AND query_low <= query_start AND query_start < query_high

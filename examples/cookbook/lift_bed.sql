@@ -2,13 +2,14 @@
 -- Both sides are copied into each bin of 4,096 bases that they touch, so that the join is on equal keys.
 WITH intervals AS (
     SELECT DISTINCT #1 AS sequence, #2::BIGINT AS start, #3::BIGINT AS stop
-    FROM read_csv('examples/exons.bed.gz', header = false, delim = '\t', comment = '#', all_varchar = true)
+    FROM read_csv(coalesce(getvariable('bed'), 'examples/exons.bed.gz'),
+                  header = false, delim = '\t', comment = '#', all_varchar = true)
 ), binned_intervals AS (
     SELECT *, unnest(range(start >> 12, ((stop - 1) >> 12) + 1)) AS bin FROM intervals
 ), binned_blocks AS (
     SELECT *, unnest(range(target_start >> 12, ((target_start + length - 1) >> 12) + 1)) AS bin
     FROM blocks
-    WHERE run = 'one-to-one'
+    WHERE run = coalesce(getvariable('run'), 'one-to-one')
 ), pieces AS (
     SELECT *, greatest(start, target_start) AS low, least(stop, target_start + length) AS high,
            query_start + if(strand = '+', low - target_start, target_start + length - high) AS lifted

@@ -5,7 +5,7 @@ WITH gaps AS (
            query_seq, least(query_start + length, lag(query_start + length) OVER along) AS query_start,
            greatest(query_start, lag(query_start) OVER along) AS query_end, strand, chain
     FROM blocks
-    WHERE run = 'one-to-one'
+    WHERE run = coalesce(getvariable('run'), 'one-to-one')
     WINDOW along AS (PARTITION BY chain ORDER BY blocks.target_start)
 ), sized AS (
     SELECT *, target_end - target_start AS deleted, query_end - query_start AS inserted FROM gaps

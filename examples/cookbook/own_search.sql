@@ -5,7 +5,8 @@ WITH pairs AS (
     FROM seeds t
     JOIN seeds q USING (pattern, key)
     JOIN sequences s ON s.genome = q.genome AND s.sequence = q.sequence
-    WHERE t.genome = 'human' AND t.strand = '+' AND q.genome = 'mouse'
+    WHERE t.genome = coalesce(getvariable('target'), 'human') AND t.strand = '+'
+      AND q.genome = coalesce(getvariable('query'), 'mouse')
 ), chunks AS (
     SELECT target_seq, query_seq, strand, floor_div(i - j, 10000) AS tile,
            floor_div(i - j, 200) AS sub_tile, (i + j) // 400 AS chunk, count(*) AS n

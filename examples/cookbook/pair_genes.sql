@@ -1,9 +1,11 @@
 -- Genes of two GFF3 files that share more aligned bases with each other than with any other gene.
 -- The joins are on bins of 4,096 bases, as in lift_bed.sql.
 WITH files AS (
-    SELECT 'target' AS side, unnest(string_split(content, chr(10))) AS line FROM read_text('examples/human.gff')
+    SELECT 'target' AS side, unnest(string_split(content, chr(10))) AS line
+    FROM read_text(coalesce(getvariable('target_gff'), 'examples/human.gff'))
     UNION ALL
-    SELECT 'query', unnest(string_split(content, chr(10))) FROM read_text('examples/mouse.gff')
+    SELECT 'query', unnest(string_split(content, chr(10)))
+    FROM read_text(coalesce(getvariable('query_gff'), 'examples/mouse.gff'))
 ), genes AS (
     SELECT side, regexp_extract(field[9], '(?:^|;)ID=([^;\r]+)', 1) AS gene, field[1] AS sequence,
            field[4]::BIGINT - 1 AS start, field[5]::BIGINT AS stop, field[7] AS sense,
@@ -13,7 +15,7 @@ WITH files AS (
 ), binned_blocks AS (
     SELECT *, unnest(range(target_start >> 12, ((target_start + length - 1) >> 12) + 1)) AS bin
     FROM blocks
-    WHERE run = 'one-to-one'
+    WHERE run = coalesce(getvariable('run'), 'one-to-one')
 ), pieces AS (
     SELECT gene AS target_gene, query_seq, if(sense = strand, '+', '-') AS lifted_sense,
            greatest(start, target_start) AS low, least(stop, target_start + length) AS high,

@@ -1,4 +1,4 @@
--- Words that every genome has exactly once, on either strand, and where they lie in human.
+-- Words that every genome has exactly once, on either strand, and where they lie in one genome.
 WITH shared AS (
     SELECT pattern, key
     FROM seeds
@@ -7,5 +7,5 @@ WITH shared AS (
 )
 SELECT sequence, position, word(key, pattern) AS word
 FROM seeds JOIN shared USING (pattern, key)
-WHERE genome = 'human' AND strand = '+'
+WHERE genome = coalesce(getvariable('genome'), 'human') AND strand = '+'
 ORDER BY sequence, position

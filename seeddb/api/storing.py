@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Self, Unpack
 
 from seeddb.api.arguments import FilePath, listed
 from seeddb.errors import UsageError
+from seeddb.model.genetic_codes import check_code, chosen_code
 from seeddb.model.keywords import Machine
 from seeddb.runtime.resources import Resources
 
@@ -54,9 +55,13 @@ class Storing:
         found = genome_files(files, listing, name, each_record, annotations)
         if name is not None and not found and not annotations:
             raise UsageError("--name names one genome. Give one file with it.")
-        chosen, code = _patterns(patterns, translate, code)
+        if code is not None:
+            check_code(code)
+        chosen, seed_code = _patterns(patterns, translate, code if translate else None)
         later = () if found else annotations
-        additions = Additions(found, chosen, mask, replace, fingerprint, hasher, code, sparse, later, name)
+        additions = Additions(
+            found, chosen, mask, replace, fingerprint, hasher, seed_code, sparse, later, name, code
+        )
         add(self.path, additions, resources)
         return self
 
@@ -81,12 +86,14 @@ class Storing:
         parameters: Sequence[Any] | Mapping[str, Any] | None = None,
         *,
         tables: Mapping[str, Any] | None = None,
+        set: Mapping[str, Any] | None = None,
         write: bool = False,
         **machine: Unpack[Machine],
     ) -> pl.DataFrame:
         """The rows of the last statement in `text`. Only with `write` may statements change the index.
 
-        `tables` names frames of Polars, pandas or Arrow, which the statements can read.
+        `tables` names frames of Polars, pandas or Arrow, which the statements can read. `set` has the
+        values of DuckDB's variables, for `getvariable`.
         """
         import polars as pl
 
@@ -100,9 +107,12 @@ class Storing:
             raise UsageError(
                 "parameters is a list of values, or a dict of them. Frames go in tables={name: frame}."
             )
-        with answer(
-            self.path, text, parameters, write, Resources.choose(**machine), _arrow_tables(tables)
-        ) as rows:
+        if not isinstance(set, Mapping | None) or not all(
+            isinstance(name, str) and name for name in set or ()
+        ):
+            raise UsageError("set is a dict from names to values, such as {'run': 'reference'}.")
+        resources = Resources.choose(**machine)
+        with answer(self.path, text, parameters, write, resources, _arrow_tables(tables), set) as rows:
             return pl.DataFrame(rows.read_all())
 
     def info(self, *, check: bool = False, **machine: Unpack[Machine]) -> dict[str, Any]:
@@ -146,7 +156,6 @@ def _patterns(
     written: Iterable[str], translate: bool, code: int | None
 ) -> tuple[tuple[Pattern, ...], int | None]:
     """Also gives their genetic code, if they are translated."""
-    from seeddb.model.genetic_codes import chosen_code
     from seeddb.seeds.patterns.catalogue import resolve
     from seeddb.seeds.patterns.translated import in_alphabet
 

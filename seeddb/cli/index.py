@@ -58,7 +58,10 @@ def index(
     translate: Annotated[
         bool, option("Also store seeds of amino acids. --pattern then names those.", None, "--translate")
     ] = False,
-    code: flags.Code = None,
+    code: Annotated[
+        int | None,
+        option("NCBI's genetic code, for --translate and for features that state none. Default: 1.", "N"),
+    ] = None,
     hasher: flags.Hasher = "auto",
     threads: flags.Threads = None,
     memory: flags.Memory = None,

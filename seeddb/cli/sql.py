@@ -3,6 +3,7 @@
 import os
 import re
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated
 
@@ -26,6 +27,12 @@ def sql(
         typer.Argument(metavar="[SQL]", help="Statements, or a .sql file. Default: standard input."),
     ] = None,
     file: Annotated[Path | None, option("Read the statements from a file.", "FILE", "--file", "-f")] = None,
+    settings: Annotated[
+        list[str] | None,
+        option(
+            "Set a variable, which SQL reads as getvariable('NAME'); may be repeated.", "NAME=VALUE", "--set"
+        ),
+    ] = None,
     output: flags.Output = None,
     format: Annotated[
         str | None,
@@ -63,16 +70,33 @@ def sql(
         file = file or Path("-")
     text = _read(file) if file else str(statement)
     resources = Resources.choose(threads, memory, temp_dir)
+    variables = _variables(settings or [], text)
+    inputs = [db, *filter(None, [file]), *_files_named(text, variables.values())]
     with (
-        table_output(output, format, [db, *filter(None, [file]), *_files_named(text)], report=False) as show,
-        answer(db, text, None, write, resources) as rows,
+        table_output(output, format, inputs, report=False) as show,
+        answer(db, text, None, write, resources, variables=variables) as rows,
     ):
         show(rows)
 
 
-def _files_named(text: str) -> list[Path]:
-    """The files that the statements may read: those whose name, with an extension, stands in them."""
-    names = {"".join(groups).replace("''", "'") for groups in _FILE_NAME.findall(text)}
+def _variables(settings: list[str], text: str) -> dict[str, str]:
+    """Read the values of --set. A name that the SQL lacks is a slip, which would leave a default in force."""
+    variables = {}
+    for setting in settings:
+        name, equals, value = setting.partition("=")
+        if not equals or not re.fullmatch(r"\w+", name):
+            raise UsageError(f"--set takes NAME=VALUE, such as run=reference, not {setting}.")
+        if not re.search(rf"\b{name}\b", " ".join(re.findall(r"'(\w+)'", text)), re.IGNORECASE):
+            used = sorted(set(re.findall(r"(?i)getvariable\(\s*'(\w+)'", text)))
+            remedy = f"It has {', '.join(used)}" if used else f"Read it with getvariable('{name}')"
+            raise UsageError(f"The SQL has no variable {name}. {remedy}.")
+        variables[name] = value
+    return variables
+
+
+def _files_named(text: str, values: Iterable[str]) -> list[Path]:
+    """The files that the statements may read: those named, with an extension, in them or in a variable."""
+    names = {"".join(groups).replace("''", "'") for groups in _FILE_NAME.findall(text)} | {*values}
     return [Path(path) for path in map(os.path.expanduser, names) if "." in path and os.path.isfile(path)]
 
 

@@ -42,8 +42,8 @@ def view(
     format: Annotated[
         str | None,
         option(
-            "Those of `query`, and for a run of `align` vcf, fasta, distances, pairs, clusters and aln. "
-            "Default: by the extension of -o, else paf.",
+            "Those of `query`, and for a run of `align` vcf, fasta, distances, pairs, clusters, aln, effects "
+            "and gene_states. Default: by the extension of -o, else paf.",
             "F",
         ),
     ] = None,

@@ -32,6 +32,7 @@ from seeddb.runtime.cluster import open_cluster
 from seeddb.runtime.resources import Resources
 from seeddb.runtime.workspace import Room, run_scratch, write_slice
 from seeddb.store.catalog import StoredGenome, check_name, stored_genomes, stored_patterns, unknown
+from seeddb.store.effects import update_effects
 from seeddb.store.file import Connection, changing, reading
 from seeddb.store.runs import (
     GENOMES,
@@ -188,6 +189,8 @@ def _carry_out(index: Path, plan: _Plan, resources: Resources, scratch: Path) ->
             if starting:
                 _start_run(connection, plan)
             _store(connection, plan.run.name, finished)
+            aligned = [name for rows in finished for name in rows.genomes]
+            update_effects(connection, resources, run=plan.run.name, aligned=aligned)
 
     members = [Member(index.resolve(), genome) for genome in (plan.reference, *plan.waiting)]
     jobs = plan_batches(members[0], members[1:], plan.patterns, Options(one_to_one=True), resources)

@@ -9,11 +9,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from seeddb.collection.columns import Uncalled, kept_columns, most_variants, reference_letters
+from seeddb.collection.gene_tables import has_genes
 from seeddb.collection.selection import Selection
 from seeddb.errors import UsageError
 from seeddb.io.formats.lines import Texts, render
 from seeddb.runtime.intervals import Intervals
 from seeddb.runtime.resources import Resources
+from seeddb.store.effects import require_effects
 from seeddb.store.file import Connection
 
 # The genotypes that are written at once.
@@ -33,6 +35,10 @@ _DEFINITIONS = """\
 ##INFO=<ID=MATEID,Number=.,Type=String,Description="ID of the other side of the junction">
 ##FORMAT=<ID=GT,Number=1,Type=String,Description="Genotype">
 """  # noqa: E501
+_EFFECT = (
+    '##INFO=<ID=EFFECT,Number=.,Type=String,Description="What each ALT allele does, with the other variants '
+    'of the genomes that have it. Format: allele number|effect|gene|transcript|protein change">\n'
+)
 
 
 def write_vcf(
@@ -45,10 +51,13 @@ def write_vcf(
 ) -> int:
     """Returns the number of records."""
     kept, excluded, count = kept_columns(connection, selection, core), Intervals.of(*selection.excluded), 0
-    file.write(_header(selection))
+    require_effects(connection, resources)
+    file.write(_header(selection, has_genes(connection, selection)))
     for window in selection.windows(most_variants(resources)):
         connection.register("structural", _structural(connection, window).slice(0, 0 if snps else None))
-        records = window.ask(connection, "vcf_records", only_substitutions=snps)
+        records = window.ask(
+            connection, "vcf_records", only_substitutions=snps, reference=selection.reference.id
+        )
         position, size = records["position"].to_numpy(), pc.binary_length(records["ref"]).to_numpy()
         records = records.filter(kept.contains(position) & (excluded.overlap(position, position + size) == 0))
         reach = window.region[0], window.region[1] + (pc.max(records["span"]).as_py() or 0)
@@ -60,7 +69,7 @@ def write_vcf(
     return count
 
 
-def _header(selection: Selection) -> bytes:
+def _header(selection: Selection, annotated: bool) -> bytes:
     from seeddb import __version__
 
     lines = [
@@ -77,7 +86,7 @@ def _header(selection: Selection) -> bytes:
         lines.append(f"##contig=<ID={name},length={length}>")
     titles = ["#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO"]
     titles += ["FORMAT", *selection.names[1:]] if selection.genomes else []
-    return "\n".join([*lines, _DEFINITIONS + "\t".join(titles), ""]).encode()
+    return "\n".join([*lines, _DEFINITIONS + _EFFECT * annotated + "\t".join(titles), ""]).encode()
 
 
 def _structural(connection: Connection, selection: Selection) -> pa.Table:

@@ -12,6 +12,7 @@ from typing import Any, BinaryIO
 import numpy as np
 import pyarrow as pa
 
+from seeddb.collection.gene_tables import GENE_FORMATS, write_gene_table
 from seeddb.collection.pair_tables import MIN_SHARED, write_distances
 from seeddb.collection.saved import SavedPairs
 from seeddb.collection.selection import Selection, parse_region, select
@@ -66,7 +67,7 @@ class ViewRequest:
 
     def checked(self, connection: Connection, inputs: list[Path], reference: str, of_align: bool) -> Format:
         """Return the format, if the arguments and the output suit it. No input may be overwritten."""
-        chosen = choose(self.output, self.format, (*HIT_FORMATS, *_COLUMN_FORMATS, _ALN))
+        chosen = choose(self.output, self.format, (*HIT_FORMATS, *_COLUMN_FORMATS, _ALN, *GENE_FORMATS))
         if chosen not in HIT_FORMATS and not of_align:
             raise UsageError(
                 f"The {chosen.name} format needs a run of `seeddb align`, not one of `seeddb query`."
@@ -128,6 +129,9 @@ def view(index: Path, name: str, request: ViewRequest, resources: Resources) -> 
                 _write_pairs(saved, run.kind == GENOMES, chosen, request, resources, scratch)
             return {}
         selection = select(connection, index, name, request.genomes, request.region, request.exclude)
+        if chosen in GENE_FORMATS:
+            write_gene_table(connection, selection, chosen.name, request.output, resources)
+            return {}
         if chosen in _COLUMN_FORMATS:
             with open_output(request.output, blocked=chosen.name == "vcf") as file:
                 return _write_columns(connection, selection, chosen, request, file, resources)

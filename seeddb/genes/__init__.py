@@ -1,1 +1,1 @@
-"""Genes: carrying annotation from a reference into other genomes."""
+"""Transcripts from features, what variants do to them, and `lift`."""

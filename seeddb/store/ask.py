@@ -10,16 +10,17 @@ import duckdb
 import pyarrow as pa
 
 from seeddb.errors import SeeddbError, UsageError
-from seeddb.runtime.database import limit
+from seeddb.runtime.database import limit, quoted
 from seeddb.runtime.interrupts import interruptible
 from seeddb.runtime.resources import Resources
 from seeddb.runtime.scratch import scratch_folder
 from seeddb.store.file import Connection, changing, explain, reading
-from seeddb.store.schema import DERIVED_TABLES, public_views
+from seeddb.store.schema import DERIVED_TABLES, FORMAT_VERSION, format_version, public_views
 
 Parameters = Sequence[Any] | Mapping[str, Any] | None
 
 _BATCH_ROWS = 1 << 16
+_GENE_VIEWS = re.compile(r"\b(effects|gene_states)\b", re.IGNORECASE)
 _NO_ROWS = pa.schema({"Count": pa.int64()}).empty_table()
 
 
@@ -31,6 +32,7 @@ def answer(
     write: bool,
     resources: Resources,
     tables: Mapping[str, pa.Table] | None = None,
+    variables: Mapping[str, Any] | None = None,
 ) -> Iterator[pa.RecordBatchReader]:
     """The rows of the last statement. With `write`, all statements take effect together."""
     opened: list[Connection] = []
@@ -46,7 +48,13 @@ def answer(
                     from seeddb.store.derived import require
 
                     require(connection, table, resources)
+                if not write and _GENE_VIEWS.search(text) and format_version(connection) < FORMAT_VERSION:
+                    from seeddb.store.effects import require_effects
+
+                    require_effects(connection, resources)
                 try:
+                    for name, value in (variables or {}).items():
+                        connection.execute(f"SET VARIABLE {quoted(name)} = ?", [value])
                     reader = _run(connection, text, parameters, write, tables or {})
                 except duckdb.Error as error:
                     # An index of an earlier format gets a derived table only if a statement needs it.

@@ -15,7 +15,8 @@ from seeddb.seeds.hashing.hasher import Hasher
 from seeddb.seeds.patterns.pattern import Pattern
 from seeddb.seeds.patterns.translated import translated_patterns, translated_weight
 from seeddb.store.catalog import all_patterns, check_name, stored_genomes, stored_patterns, unknown
-from seeddb.store.features import FeatureWriter, annotated_genomes
+from seeddb.store.effects import check_translation, update_effects
+from seeddb.store.features import FeatureWriter, annotated_genomes, newly_annotated, set_genetic_code
 from seeddb.store.file import Connection, changing, reading
 from seeddb.store.genomes import add_genomes, delete_genomes, holds_all
 from seeddb.store.intake import annotation_features
@@ -47,6 +48,8 @@ class Additions:
     annotations: tuple[Path, ...] = ()
     annotated: str | None = None
     """The stored genome that `annotations` are for. None stands for the only one."""
+    feature_code: int | None = None
+    """The genetic code of the features that are given, where they state none."""
 
     def __post_init__(self) -> None:
         if self.code and self.fingerprint is not None:
@@ -86,6 +89,7 @@ def add(path: Path, additions: Additions, resources: Resources) -> None:
             )
         if additions.annotations:
             _annotate(connection, path, additions)
+        _follow_annotation(connection, additions, resources, scratch)
         if additions.code and not additions.patterns:
             _add_translated(connection, additions.code)
         if not stored_patterns(connection):
@@ -122,6 +126,7 @@ def remove(
             if name not in run_names(connection):
                 raise unknown(path, "saved run", name, run_names(connection))
             delete_run(connection, name)
+        update_effects(connection, resources)
         store_missing_seeds(connection, path, "auto", resources)
 
 
@@ -133,7 +138,7 @@ def _is_no_op(path: Path, additions: Additions, resources: Resources) -> bool:
         annotated = annotated_genomes(connection)
     if additions.replace or additions.fingerprint or additions.annotations or not patterns:
         return False
-    if additions.sparse not in (None, sparse):
+    if additions.sparse not in (None, sparse) or (additions.feature_code and not additions.code):
         return False
     if additions.code and additions.code not in {stored.code for stored in patterns.values()}:
         return False
@@ -180,6 +185,20 @@ def _add_translated(connection: Connection, code: int) -> None:
             insert_pattern(connection, pattern, None, automatic=True)
 
 
+def _follow_annotation(
+    connection: Connection, additions: Additions, resources: Resources, scratch: Path
+) -> None:
+    annotated = newly_annotated(connection)
+    if additions.feature_code and annotated:
+        set_genetic_code(connection, annotated, additions.feature_code)
+    elif additions.feature_code and not additions.code:
+        raise UsageError(
+            "--code has an effect only with --translate or on features. Add either, or leave it out."
+        )
+    check_translation(connection, annotated, resources, scratch)
+    update_effects(connection, resources, annotated)
+
+
 def _annotate(connection: Connection, path: Path, additions: Additions) -> None:
     genomes, name = stored_genomes(connection), additions.annotated
     if name is None and len(genomes) != 1:
@@ -189,6 +208,7 @@ def _annotate(connection: Connection, path: Path, additions: Additions) -> None:
     genome, writer = genomes[name or next(iter(genomes))], FeatureWriter(connection)
     if additions.replace:
         connection.execute("DELETE FROM _features WHERE genome_id = ?", [genome.id])
+        connection.execute("DELETE FROM _transcripts WHERE genome_id = ?", [genome.id])
     for features in annotation_features(additions.annotations):
         writer.add(features, [genome.id])
     writer.finish()

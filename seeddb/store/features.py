@@ -53,6 +53,15 @@ class FeatureWriter:
         self._connection.execute(sql_text("features/place_given"))
         for file, *misfits in self._connection.sql(sql_text("features/count_misfits")).fetchall():
             _tell_misfits(self._files[file][0], *misfits)
+        self._connection.execute(sql_text("features/cut_placed"))
+        self._connection.execute(sql_text("features/compare_cut"))
+        [(corrected,)] = self._connection.sql(
+            "SELECT count(*) FROM matched_features WHERE NOT given"
+        ).fetchall()
+        if corrected:
+            log.warning(
+                "The annotation corrects %s of the stored features, and replaces them.", f"{corrected:,}"
+            )
         self._connection.execute(sql_text("features/insert_placed"))
 
     def _flush(self) -> None:
@@ -72,6 +81,8 @@ def inherit_features(connection: Connection, replaced: Sequence[tuple[StoredGeno
                 "INSERT INTO _features SELECT * REPLACE (? AS genome_id) FROM _features WHERE genome_id = ?"
             )
             connection.execute(text, [new.id, old.id])
+            text = "INSERT INTO _genetic_codes SELECT ?, code FROM _genetic_codes WHERE genome_id = ?"
+            connection.execute(text, [new.id, old.id])
         elif after < before:
             log.warning(
                 "%s had %d features, and now has %d. Give --annotation for the new assembly.",
@@ -88,6 +99,17 @@ def _have_same_bases(connection: Connection, old: StoredGenome, new: StoredGenom
         return False
     streams = (Blocks(connection, Axis([genome])).stream(connection, 0, genome.size) for genome in (old, new))
     return all(np.array_equal(first | SEEDABLE, second | SEEDABLE) for first, second in zip(*streams))
+
+
+def newly_annotated(connection: Connection) -> list[int]:
+    """Return the ids of the genomes that were given features through this connection."""
+    connection.execute("CREATE TEMPORARY TABLE IF NOT EXISTS annotated_now (genome_id INTEGER)")
+    return [number for (number,) in connection.sql("SELECT DISTINCT genome_id FROM annotated_now").fetchall()]
+
+
+def set_genetic_code(connection: Connection, ids: list[int], code: int) -> None:
+    connection.execute("DELETE FROM _genetic_codes WHERE genome_id IN (SELECT unnest(?))", [ids])
+    connection.execute("INSERT INTO _genetic_codes SELECT unnest(?), ?", [ids, code])
 
 
 def annotated_genomes(connection: Connection) -> set[int]:

@@ -71,7 +71,9 @@ def random_record(number):
 def test_bases_and_features_are_those_that_biopython_wrote(indexed, format):
     records, text = [random_record(number) for number in range(3)], io.StringIO()
     SeqIO.write(records, text, format)
-    assert "warning" not in indexed(text.getvalue())
+    # The random bases are the only fault.
+    [warning] = [line for line in indexed(text.getvalue()).splitlines() if "warning" in line]
+    assert "do not translate" in warning
     assert ask(
         indexed.path, "SELECT sequence, bases(genome, sequence, 0, length) FROM sequences ORDER BY 1"
     ) == [(record.id, str(record.seq)) for record in records]

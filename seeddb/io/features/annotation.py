@@ -29,6 +29,7 @@ def _gff(frame: pl.DataFrame) -> pa.Table:
     feature_id, parent, transcript, gene = (
         attribute(attributes, key) for key in ("ID", "Parent", "transcript_id", "gene_id")
     )
+    transcript = pc.if_else(pc.equal(transcript, ""), None, transcript)
     # GTF has neither ID nor Parent. Its genes and transcripts are known by the ids that their parts cite.
     is_gtf = pc.and_(feature_id.is_null(), parent.is_null())
     is_gene, is_transcript = pc.equal(types, "gene"), pc.is_in(types, pa.array(_TRANSCRIPTS))
@@ -37,6 +38,9 @@ def _gff(frame: pl.DataFrame) -> pa.Table:
     )
     above = pc.if_else(is_gene, None, pc.if_else(is_transcript, gene, pc.coalesce(transcript, gene)))
     parent = pc.if_else(is_gtf, above, parent)
+    label = pc.coalesce(feature_id, pc.if_else(pc.equal(types, "CDS"), parent, None))
+    # NCBI's GTF gives unrelated genes one transcript_id.
+    label = pc.if_else(is_gtf, pc.binary_join_element_wise(gene.fill_null(""), label, "\t"), label)
     start, minus = frame["start"].to_numpy(), (frame["strand"] == "-").to_numpy()
     # NCBI numbers the parts of a feature that are not read in order of position.
     part = pl.Series(attribute(attributes, "part")).str.extract(r"^(\d+)").cast(pl.Int64, strict=False)
@@ -44,7 +48,7 @@ def _gff(frame: pl.DataFrame) -> pa.Table:
     partial = attribute(attributes, "partial")
     return feature_rows(
         line=frame["number"].to_numpy(),
-        label=pc.coalesce(feature_id, pc.if_else(pc.equal(types, "CDS"), parent, None)),
+        label=label,
         rank=part.fill_null(pl.Series(np.where(minus, -start, start))).to_numpy(),
         circular=mask_of(pc.equal(pc.utf8_lower(attribute(attributes, "Is_circular")), "true")),
         sequence=as_arrow(frame["sequence"]),
