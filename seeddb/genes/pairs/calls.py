@@ -4,7 +4,7 @@ import duckdb
 import numpy as np
 import pyarrow as pa
 
-from seeddb.collection.calling.blocks import LARGE, Blocks, forward, within_deletions
+from seeddb.collection.calling.blocks import LARGE, ChainBlocks, forward, within_deletions
 from seeddb.collection.calling.counterparts import Counterparts
 from seeddb.collection.calling.variants import call_variants
 from seeddb.genes.changes import Changes
@@ -49,7 +49,7 @@ def pair_changes(
         return read_changes(connection, 1)
 
 
-def _netted(t: Positions, q: Positions, length: Positions, chain: Positions) -> Blocks:
+def _netted(t: Positions, q: Positions, length: Positions, chain: Positions) -> ChainBlocks:
     """Cut from each block what a better chain covers. A chain also covers its short gaps."""
     from seeddb.genes.pairs.net_kernel import unclaimed_pieces
 
@@ -61,9 +61,11 @@ def _netted(t: Positions, q: Positions, length: Positions, chain: Positions) -> 
         unclaimed_pieces(edges, *(edges.searchsorted(at) for at in (t, t + length, claims))).reshape(-1, 3).T
     )
 
-    def chosen(kept: np.ndarray | slice) -> Blocks:
+    def chosen(kept: np.ndarray | slice) -> ChainBlocks:
         pieces, chains = block[kept], chain[block[kept]]
         starts, sizes = start[kept], (stop - start)[kept]
-        return Blocks(starts, q[pieces] + starts - t[pieces], sizes, chains, chains, np.zeros_like(sizes))
+        return ChainBlocks(
+            starts, q[pieces] + starts - t[pieces], sizes, chains, chains, np.zeros_like(sizes)
+        )
 
     return chosen(~within_deletions(chosen(slice(None)), start, stop))
