@@ -36,6 +36,8 @@ SUPPLIED: dict[str, Callable[[Path | None, Path], None]] = {
     "simulated": supplied.simulated,
     "mammals": supplied.mammals,
     "chlamydia": supplied.chlamydia,
+    "staph": supplied.staph,
+    **{f"hospital_{15 * each}": partial(supplied.hospital, each) for each in (7, 70)},
 }
 
 

@@ -16,6 +16,7 @@ from benchmarks.sets.recipes.files import (
     write_fasta,
     write_set,
 )
+from benchmarks.sets.recipes.hospital import descendants
 from benchmarks.sets.recipes.orthologs import annotated, write_annotated
 from benchmarks.sets.recipes.random_dna import random_bases
 
@@ -24,6 +25,23 @@ CACTUS = "github.com/UCSantaCruzComputationalGenomicsLab/cactusTestData"
 PPANGGOLIN = "github.com/labgem/PPanGGOLiN"
 VERTEBRATES = ("human", "mouse", "cow", "dog", "opossum", "platypus", "chicken", "fugu")
 MAMMALS = ("human", "mouse", "rat", "dog", "cow")
+STAPH = [
+    "NZ_AP024511.1",
+    "NZ_CP022905.1",
+    "NZ_CP034011.1",
+    "NZ_CP035791.1",
+    "NZ_CP062358.1",
+    "NZ_CP077852.1",
+    "NZ_CP080550.1",
+    "NZ_CP092558.1",
+    "NZ_CP132362.1",
+    "NZ_CP132372.1",
+    "NZ_CP157420.1",
+    "NZ_CP162433.1",
+    "NZ_CP169947.1",
+    "NZ_CP181145.1",
+    "NZ_LR822061.1",
+]
 
 
 def needed(source: Path | None, pattern: str, origin: str) -> list[Path]:
@@ -136,3 +154,17 @@ def chlamydia(source: Path | None, folder: Path) -> None:
     for path in needed(source, "GCF_*_genomic.fna.gz", f"testingDataset/FASTA of {PPANGGOLIN}"):
         accession = "_".join(path.name.split("_")[:2])
         (folder / f"{accession}.fa").write_bytes(open_bytes(path).read())
+
+
+def staph(source: Path | None, folder: Path) -> None:
+    for accession in STAPH:
+        [path] = needed(source, f"{accession}.fa*", "NCBI's RefSeq")
+        write_fasta(folder / f"{accession}.fa", read_fasta(path))
+
+
+def hospital(each: int, source: Path | None, folder: Path) -> None:
+    rng = np.random.default_rng(1)
+    for accession in STAPH:
+        [path] = needed(source, f"{accession}.fa*", "NCBI's RefSeq")
+        for number, draft in enumerate(descendants(path, each, rng)):
+            write_fasta(folder / f"{accession}_{number:02}.fa", draft)
