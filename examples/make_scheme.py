@@ -6,7 +6,7 @@ from pathlib import Path
 
 OUTBREAK, FOLDER = Path(__file__).with_name("outbreak"), Path(__file__).with_name("typing")
 COMPLEMENT = str.maketrans("ACGT", "TGCA")
-LOCI = ("codA", "cynR", "lacI", "mhpD", "mhpE", "prpE", "prpR")
+LOCI = ("codB", "cynT", "lacI", "mhpA", "mhpC", "mhpT", "prpR")
 annotation, _, fasta = (OUTBREAK / "reference.gff3").read_text().partition("##FASTA\n")
 reference = "".join(fasta.splitlines()[1:])
 

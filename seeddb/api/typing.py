@@ -14,7 +14,7 @@ from seeddb.runtime.resources import Resources
 if TYPE_CHECKING:
     import polars as pl
 
-    from seeddb.typing.view import SavedTypes
+    from seeddb.typing.saved import SavedTypes
 
 
 class Typing:
@@ -57,19 +57,19 @@ def type_index(
     resources: Resources,
 ) -> Iterator[SavedTypes]:
     """Type the genomes, write the output if one is asked for, and yield the saved run."""
-    from seeddb.collection.view import ViewRequest
+    from seeddb.collection.view import ViewRequest, write_types
     from seeddb.store.file import reading
     from seeddb.store.members import reading_run
     from seeddb.typing.run import scheme_name, type_genomes
+    from seeddb.typing.saved import SavedTypes
     from seeddb.typing.scheme import scheme_files
-    from seeddb.typing.view import SavedTypes, checked_format
 
     name, request = scheme_name(scheme) if save is None else save, ViewRequest(output, format)
     with reading(index) as connection:
-        chosen = checked_format(connection, request, [index, *scheme_files(scheme)])
+        chosen = request.checked_for_types(connection, [index, *scheme_files(scheme)])
     type_genomes(index, scheme, genomes, name, replace, resources)
     with reading_run(index, name, resources, patient=True) as (connection, run):
         saved = SavedTypes.of(connection, index, run, genomes)
         if output is not None or format is not None:
-            saved.write(chosen, request, resources.threads)
+            write_types(saved, chosen, request, resources)
         yield saved

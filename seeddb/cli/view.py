@@ -13,7 +13,7 @@ from seeddb.cli.messages import set_detail
 
 def view(
     db: flags.Database,
-    run: Annotated[str, typer.Argument(metavar="RUN", help="A run of `align`, or of `query --save`.")],
+    run: Annotated[str, typer.Argument(metavar="RUN", help="A run of `align` or `type`, or one of --save.")],
     genome: Annotated[
         list[str] | None, option("A genome of the run; may be repeated. Default: all.", "NAME")
     ] = None,
@@ -36,7 +36,10 @@ def view(
     ] = None,
     min_shared: Annotated[
         float | None,
-        option("A pair that is compared on less of the reference has no distance. Default: 0.5.", "SHARE"),
+        option(
+            "A pair that is compared on less of the reference or the loci has no distance. Default: 0.5.",
+            "SHARE",
+        ),
     ] = None,
     output: flags.Output = None,
     format: Annotated[

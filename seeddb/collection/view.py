@@ -1,6 +1,7 @@
 """`seeddb view`: a saved run in any format that fits it, with no new search."""
 
 import logging
+import math
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import closing
@@ -13,7 +14,7 @@ import numpy as np
 import pyarrow as pa
 
 from seeddb.collection.gene_tables import GENE_FORMATS, write_gene_table
-from seeddb.collection.pair_tables import MIN_SHARED, write_distances
+from seeddb.collection.pair_tables import MIN_SHARED, Counts, Distances, write_distances
 from seeddb.collection.saved import SavedPairs
 from seeddb.collection.selection import Selection, parse_region, select
 from seeddb.errors import UsageError
@@ -30,9 +31,11 @@ from seeddb.runtime.database import Database, limit
 from seeddb.runtime.resources import Resources
 from seeddb.runtime.scratch import scratch_folder
 from seeddb.runtime.workspace import Room, keep_slice
+from seeddb.search.saved import SavedHits, choose_saved_format
 from seeddb.store.catalog import stored_genomes
 from seeddb.store.file import Connection, reading
-from seeddb.store.runs import GENOMES, StoredRun, stored_run
+from seeddb.store.runs import COMMANDS, GENOMES, HITS, TYPES, StoredRun, stored_run
+from seeddb.typing.saved import SavedTypes, holds_new_alleles
 
 log = logging.getLogger(__name__)
 
@@ -45,6 +48,7 @@ _DISTANCE_FORMATS = (
 )
 _COLUMN_FORMATS = (Format("vcf", (".vcf",)), FASTA, *_DISTANCE_FORMATS)
 _ALN = Format("aln", (".aln",))
+_TYPE_FORMATS = (*TABLE_FORMATS, FASTA, Format("profiles", (".profiles",)), *_DISTANCE_FORMATS)
 _WITH_BASES = ("maf", "sam", "blast")
 
 
@@ -92,6 +96,21 @@ class ViewRequest:
         check_sequence_output(connection, self.output, [*inputs, *filter(None, [self.exclude])], is_alignment)
         return chosen
 
+    def checked_for_types(self, connection: Connection, inputs: list[Path]) -> Format:
+        """As `checked`, for a run of `type`."""
+        chosen = choose(self.output, self.format, _TYPE_FORMATS)
+        self.check_without_reference(chosen, TYPES)
+        check_sequence_output(connection, self.output, inputs, holds_new_alleles if chosen == FASTA else None)
+        return chosen
+
+    def check_without_reference(self, chosen: Format, kind: str) -> None:
+        """Refuse the arguments that only a run of `align` or `query` takes."""
+        for name in ("region", "exclude", "core", "snps", "eqx", "cs", "genome_prefix"):
+            if getattr(self, name) is not getattr(ViewRequest, name):
+                flag = name.replace("_", "-")
+                raise UsageError(f"--{flag} does not apply to a run of {COMMANDS[kind]}. Leave it out.")
+        self._check_distances(chosen)
+
     def _check_distances(self, chosen: Format) -> None:
         if self.min_shared is not None and chosen not in _DISTANCE_FORMATS:
             raise UsageError(
@@ -120,6 +139,16 @@ def view(index: Path, name: str, request: ViewRequest, resources: Resources) -> 
     with scratch_folder(resources.temp_dir) as scratch, reading(index) as connection:
         limit(connection, resources.threads, resources.database_memory, scratch / "spill")
         run = stored_run(connection, index, name)
+        if run.kind == TYPES:
+            chosen = request.checked_for_types(connection, [index])
+            write_types(SavedTypes.of(connection, index, run, request.genomes), chosen, request, resources)
+            return {}
+        if run.kind == HITS:
+            chosen = choose_saved_format(request.output, request.format, run.parameters["best"])
+            request.check_without_reference(chosen, HITS)
+            check_output(request.output, [index])
+            SavedHits.of(connection, index, run, request.genomes).write(request.output, chosen)
+            return {}
         chosen = request.checked(connection, [index], run.target, run.kind == GENOMES)
         if run.kind != GENOMES or (chosen in HIT_FORMATS and chosen.name != "maf"):
             saved = SavedPairs.of_run(connection, index, run, request.genomes)
@@ -140,6 +169,33 @@ def view(index: Path, name: str, request: ViewRequest, resources: Resources) -> 
     with open_output(request.output) as file:
         write_multiple(selection, chosen.name, file, resources)
     return {}
+
+
+def write_types(saved: SavedTypes, format: Format, request: ViewRequest, resources: Resources) -> None:
+    with open_output(request.output) as file:
+        if format in _DISTANCE_FORMATS:
+            share = MIN_SHARED if request.min_shared is None else request.min_shared
+            write_distances(
+                _allele_distances(saved, share, resources), format.name, request.max_distance, file
+            )
+        elif format == FASTA:
+            write_table(saved.new_alleles(), file, "fasta")
+        elif format in TABLE_FORMATS:
+            write_table(saved.table(), file, format.name, report=True)
+        else:
+            write_table(saved.profiles(), file, "tsv", report=True)
+
+
+def _allele_distances(saved: SavedTypes, min_shared: float, resources: Resources) -> Distances:
+    from seeddb.typing.profiles_kernel import compare_profiles
+
+    numbers = saved.allele_numbers()
+
+    def tile(rows: range, others: range) -> tuple[Counts, Counts]:
+        return compare_profiles(numbers[rows.start : rows.stop], numbers[others.start : others.stop])
+
+    least = max(1, math.ceil(round(min_shared * len(saved.loci), 9)))
+    return Distances(saved.genomes, tile, least, ("differences", "loci"), resources.threads)
 
 
 def _write_columns(

@@ -19,9 +19,8 @@ from seeddb.runtime.scratch import scratch_folder
 from seeddb.store.catalog import StoredGenome, check_name, stored_genomes, unknown
 from seeddb.store.file import Connection, changing, reading
 from seeddb.store.runs import (
-    HITS,
+    COMMANDS,
     MEMBER_TABLES,
-    TYPES,
     StoredRun,
     append,
     check_name_free,
@@ -37,7 +36,6 @@ from seeddb.store.runs import (
 
 log = logging.getLogger(__name__)
 
-COMMANDS = {HITS: "`seeddb search --save`", TYPES: "`seeddb type`"}
 # A kill loses one batch. The genomes of a batch share the work on what they have in common.
 _BATCH_BASES = 1 << 32
 

@@ -15,12 +15,13 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from seeddb.errors import InputError
+from seeddb.errors import InputError, UsageError
 from seeddb.model.genome import Layout
 from seeddb.store.catalog import StoredGenome, unknown
 from seeddb.store.file import Connection, reading
 
 GENOMES, HITS, TYPES = "genomes", "hits", "types"
+COMMANDS = {HITS: "`seeddb search --save`", TYPES: "`seeddb type`"}
 _PAIR_TABLES = (
     "_runs",
     "_run_sequences",
@@ -110,6 +111,11 @@ def former_calls(connection: Connection, run: str) -> set[str]:
 
 def run_layouts(connection: Connection, name: str) -> tuple[Layout, Layout]:
     """Of the target and the query, as they were when the run was saved."""
+    for run in stored_runs(connection, [name]):
+        if run.kind in COMMANDS:
+            raise UsageError(
+                f"{name} is a run of {COMMANDS[run.kind]}. Name one of `seeddb align` or `seeddb query`."
+            )
     text = "SELECT sequence, length FROM _run_sequences WHERE run = ? AND role = ? ORDER BY rank"
     tables = (connection.sql(text, params=[name, role]).to_arrow_table() for role in ("target", "query"))
     target, query = (Layout.of(own["sequence"].combine_chunks(), own["length"].to_numpy()) for own in tables)

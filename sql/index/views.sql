@@ -30,9 +30,13 @@ WHERE version <> digest || ':' || seedable;
 CREATE OR REPLACE VIEW _outdated_genomes AS
 SELECT run, genome, pair_run FROM _run_genomes WHERE pair_run IN (FROM _outdated_runs);
 
+CREATE OR REPLACE VIEW _outdated_members AS
+SELECT run, genome FROM _run_members JOIN _genomes ON name = genome WHERE version <> digest || ':' || seedable;
+
 CREATE OR REPLACE VIEW runs AS
 SELECT run, target, query, kind, parameters, candidates, tiles, rows, saved,
-       run IN (FROM _outdated_runs UNION ALL SELECT run FROM _outdated_genomes) AS outdated
+       run IN (FROM _outdated_runs UNION ALL SELECT run FROM _outdated_genomes
+               UNION ALL SELECT run FROM _outdated_members) AS outdated
 FROM _runs;
 CREATE OR REPLACE VIEW run_sequences AS FROM _run_sequences;
 CREATE OR REPLACE VIEW anchors AS

@@ -36,6 +36,10 @@ def test_saved_rows_are_those_of_a_plain_search_as_a_table_and_as_paf(tmp_path, 
         return sorted(re.sub(r"\t\d+\ttp:A:P|\tev:f:\S+", "", line) for line in lines)
 
     assert paf("--save", "all") == paf()
+    for name, words in {"all": [], "best": ["--best"]}.items():
+        written = seeddb("search", index.path, queries, "--min-coverage", 0.2, "--save", name, *words)
+        assert "Searched 0 of" in written.stderr and written.stdout == seeddb("view", index.path, name).stdout
+    assert seeddb("view", index.path, "all", "--genome", "empty").stdout == ""
 
 
 def test_proteins_keep_their_frame(tmp_path):
@@ -81,6 +85,8 @@ def test_a_replaced_or_removed_genome_has_no_rows_and_an_interrupted_run_goes_on
         patched.setattr(members.Extension, "adding", interrupted)
         index.search(QUERIES, save="genes")
     assert index.sql("SELECT genome FROM searched").rows() == [("st1",)]
+    with pytest.raises(InputError, match="unfinished: it lacks split, st2"):
+        index.view("genes")
     index.search(QUERIES, save="genes", genomes=["st1"])
     assert len(index.sql("FROM searched")) == 3
     indexed(tmp_path, {"st1": genome(G["2"])}, replace=True).remove("st2")
