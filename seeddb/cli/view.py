@@ -46,7 +46,8 @@ def view(
         str | None,
         option(
             "Those of `query`, and for a run of `align` vcf, fasta, distances, pairs, clusters, aln, effects "
-            "and gene_states. Default: by the extension of -o, else paf.",
+            "and gene_states. For one of `type`: a table, fasta, profiles, distances, pairs and clusters. "
+            "Default: by the extension of -o, else as the run's command writes it.",
             "F",
         ),
     ] = None,

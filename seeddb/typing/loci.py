@@ -18,6 +18,8 @@ from seeddb.runtime.arrays import frozen
 # The extensions of PubMLST, Pasteur, EnteroBase, cgMLST.org and chewBBACA.
 FASTA_NAME = re.compile(r"(.+)\.(?:tfa|fa|fas|fasta|fna|fsa|ffn)(?:\.(?:gz|bz2|xz|zst))?", re.IGNORECASE)
 _NUMBERED = r"^(.+)[-_.]\*?\d+$"
+# Three times the longest genes in schemes, such as ebh of S. aureus.
+_LONGEST_ALLELE = 100_000
 _LETTERS = np.frombuffer(b"NNNNACGTNNNNACGT", np.uint8)
 
 
@@ -35,6 +37,11 @@ class Alleles:
 
         reader = SequenceReader(path)
         codes, layout = np.concatenate(list(reader)), reader.layout
+        if layout.lengths.max() > _LONGEST_ALLELE:
+            cause = f"a record of {layout.lengths.max():,} bases is too long for an allele"
+            raise InputError.at(
+                path, cause, "Keep genomes out of the scheme's folder: `seeddb index` adds them"
+            )
         usable = layout.lengths >= K
         if reader.known < layout.lengths.sum():
             usable &= np.add.reduceat(codes > 0, layout.starts, dtype=np.int64) == layout.lengths

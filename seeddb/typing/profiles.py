@@ -3,7 +3,6 @@
 import logging
 import re
 from collections.abc import Iterator, Sequence, Set
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -29,7 +28,8 @@ ABSENT, UNLISTED, OTHER = (np.iinfo(np.int32).max - rank for rank in range(3))
 _TYPE_COLUMN = re.compile(r"#?\w{0,6}ST|st|(profile|sequence[ _]type)(_id)?")
 # Columns that describe a profile, and may hold numbers as those of loci do.
 _DESCRIPTION = re.compile(r"(?i).*(complex|lineage|species|group|clade|cluster|code).*|cc|cg|hc\d+|\w*st")
-_TABLE_NAME = re.compile(r"(?i).*\.(txt|tsv|csv|tab|list)(\.\w+)?|.*profile.*")
+_TABLE_NAME = re.compile(r"(?i).*\.(txt|tsv|csv|tab|list|xlsx?)(\.\w+)?|.*profile.*")
+_COMMENT = re.compile(r'\s*$|"?sep=|"?#(?!\w*ST\t)')
 _CELLS_AT_ONCE = 1 << 21
 
 
@@ -60,21 +60,28 @@ class Profiles:
         return self.types.take(pa.array(ranks, mask=unrelated)), pa.array(differing, mask=unrelated)
 
 
-def find_table(paths: Sequence[Path], loci: Set[str]) -> Path | None:
-    """Return the file whose heading starts with ST, or names the loci."""
-    tables = []
-    for path in paths:
-        heading: list[str] = []
-        with suppress(InputError), open_input(path) as source:
-            line = source.opening.partition(b"\n")[0].decode()
-            heading = re.findall(r'[^\s,;"]+', line) if _TABLE_NAME.fullmatch(path.name) else []
-        first, second = [*heading, "", ""][:2]
-        # What `type` writes starts with `genome`.
-        if second and (_TYPE_COLUMN.fullmatch(first) or (second in loci and first not in {"genome", *loci})):
+def find_table(folder: Path, paths: Sequence[Path], loci: Set[str]) -> Path | None:
+    """Return the file whose heading starts with ST, or has a locus as its second column."""
+    tables, others = list[Path](), list[str]()
+    for path in (path for path in paths if _TABLE_NAME.fullmatch(path.name)):
+        with open_input(path) as source:
+            lines = source.opening.decode().splitlines()
+        heading = next((line for line in lines if not _COMMENT.match(line)), "")
+        first, second = [*re.findall(r'[^\s,;"]+', heading), "", ""][:2]
+        if second and _TYPE_COLUMN.fullmatch(first):
             tables.append(path)
+        # What `type` writes starts with `genome`.
+        elif first != "genome":
+            tables += [path] * (second in loci and first not in loci)
+            others.append(path.name)
     if len(tables) > 1:
         cause = f"there are several tables of profiles: {listing(path.name for path in tables)}"
-        raise InputError.at(tables[0].parent, cause, "Keep only one in the scheme's folder")
+        raise InputError.at(folder, cause, "Keep only one in the scheme's folder")
+    if not tables and others:
+        text = "%s: no ST is given, since %s is no table of text with the heading ST and then the loci."
+        log.warning(text, folder, listing(others))
+    elif not tables:
+        log.info("%s has no table of profiles, so alleles are called, and no ST.", folder)
     return tables[0] if tables else None
 
 

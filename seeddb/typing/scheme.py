@@ -82,9 +82,10 @@ def read_scheme(folder: Path, threads: int) -> Scheme:
         loci[locus.name] = locus
         progress.advance()
     _tell_flaws(folder, list(loci.values()))
-    if table := find_table([path for path in paths if not FASTA_NAME.fullmatch(path.name)], loci.keys()):
+    if table := find_table(
+        folder, [path for path in paths if not FASTA_NAME.fullmatch(path.name)], loci.keys()
+    ):
         return Scheme(*read_profiles(table, loci))
-    log.info("%s has no table of profiles, so alleles are called, and no ST.", folder)
     return Scheme([loci[name] for name in sorted(loci)], None)
 
 

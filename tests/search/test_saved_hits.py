@@ -42,6 +42,7 @@ def test_saved_rows_are_those_of_a_plain_search_as_a_table_and_as_paf(tmp_path, 
     assert seeddb("view", index.path, "all", "--genome", "empty").stdout == ""
 
 
+@pytest.mark.slow
 def test_proteins_keep_their_frame(tmp_path):
     index = Index(tmp_path / "index.seeddb").add(EXAMPLES / "human.fa.gz", sparse=True)
     peptides, paths = EXAMPLES / "peptides.faa", [tmp_path / "plain.paf", tmp_path / "saved.paf"]

@@ -55,6 +55,7 @@ def test_the_views_give_each_copy_with_its_place_and_new_alleles_by_their_hash(t
     assert set(index.sql("SELECT bases FROM new_alleles")["bases"]) == {NEW, SHORTER, changed(A["3"], 250)}
 
 
+@pytest.mark.slow
 def test_calls_do_not_depend_on_batches_parts_or_threads(typed, tmp_path, monkeypatch):
     monkeypatch.setattr(members, "_BATCH_BASES", 15_000)
     monkeypatch.setattr(exact, "_SCANNED", 3001)

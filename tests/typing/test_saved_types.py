@@ -1,7 +1,10 @@
 """A saved run of `type`: what `view` writes of it, and how it follows the index and the scheme."""
 
+import lzma
+import re
 import shutil
 from itertools import combinations
+from pathlib import Path
 
 import pytest
 from indexes import ask
@@ -114,3 +117,20 @@ def test_a_newer_scheme_starts_the_run_anew_which_is_unfinished_until_all_are_ty
     (tmp_path / "other").mkdir()
     with pytest.raises(InputError, match="a run named mlst is already saved"):
         index.type(write_scheme(tmp_path / "other" / "mlst", {"adk": A}, None))
+
+
+@pytest.mark.slow
+def test_an_index_of_format_3_is_typed_and_searched(tmp_path):
+    index = Index(tmp_path / "old.seeddb")
+    index.path.write_bytes(
+        lzma.decompress((Path(__file__).parents[1] / "data/format-3.seeddb.xz").read_bytes())
+    )
+    assert index.sql("SELECT 1 FROM types, hits").is_empty()
+    text = index.sql(
+        "SELECT bases(genome, sequence, 0, length) FROM sequences WHERE genome = 'a' ORDER BY length DESC"
+    )
+    gene = re.search("[ACGT]{300}", text.item(0, 0))[0]
+    copy = Index(shutil.copy(index.path, tmp_path / "copy.seeddb"))
+    table = index.type(write_scheme(tmp_path / "cg", {"gene": {"1": changed(gene, 99)}}, None), genomes=["a"])
+    assert table["gene"].to_list() == ["~1"]
+    assert copy.search(gene, save="gene", genomes=["a"])["identity"][0] == 1

@@ -52,6 +52,7 @@ def with_other_files(folder):
         with_other_files,
         lambda folder: write_scheme(folder, separator="-"),
         lambda folder: edit(folder / "profiles.txt", lambda text: "#" + text),
+        lambda folder: edit(folder / "profiles.txt", lambda text: "# Of 1 May, from PubMLST\n\n" + text),
     ],
 )
 def test_a_scheme_is_the_same_however_it_was_saved(change, tmp_path):
@@ -77,6 +78,7 @@ def test_a_scheme_is_the_same_however_it_was_saved(change, tmp_path):
         ),
         (lambda folder: edit(folder / "profiles.txt", lambda text: text + "11\t1\n"), "line 6: this profile"),
         (lambda folder: write_scheme(folder, profiles=[*PROFILES, "8111"]), "ST 1 and ST 8 have the same"),
+        (lambda folder: write_fasta(folder / "g.fa", {"c_1": "ACGT" * 30_000}), "too long for an allele"),
         (lambda folder: (folder / "old.tsv").write_text("ST\tabcZ\n"), "several tables of profiles"),
         (lambda folder: [path.unlink() for path in folder.glob("*.tfa")], "no file here ends in .tfa"),
     ],
@@ -92,6 +94,12 @@ def test_alleles_that_cannot_be_called_are_named(tmp_path, caplog):
     read_scheme(write_scheme(tmp_path, alleles, [*PROFILES, "8411"]), 1)
     for words in ("left out: abcZ_11", "the same bases in abcZ", "no genome can get ST 8"):
         assert words in caplog.text
+
+
+def test_a_table_without_a_heading_is_named(tmp_path, caplog):
+    edit(write_scheme(tmp_path) / "profiles.txt", lambda text: text.partition("\n")[2])
+    assert read_scheme(tmp_path, 1).profiles is None
+    assert "no ST is given, since profiles.txt is no table" in caplog.text
 
 
 def test_a_profile_may_have_any_allele_or_none_at_a_locus(tmp_path):
