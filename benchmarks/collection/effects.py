@@ -236,6 +236,26 @@ def lift_whole(
     print(f"lift: {len(lifted):,} of {len(genes):,} genes; {same:,} of the {whole:,} whole ones are whole")
 
 
+def lift_proteins(index: Index, genes: dict, target: dict[str, str], gff: Path, work: Path) -> None:
+    """Compare the proteins that `lift` reads from the query with the target's, after their changes."""
+    index.lift("target", gff, output=work / "lifted.faa")
+    lifted, wrong, total = read_fasta(work / "lifted.faa"), [], 0
+    text = """
+        SELECT gene, list(protein_change) FILTER (effect NOT LIKE 'splice%')
+        FROM gene_states LEFT JOIN effects USING (gene)
+        WHERE state IN ('identical', 'changed') GROUP BY ALL"""
+    for name, changes in index.sql(text).rows():
+        sequence, strand, parts = genes[name]
+        bases = "".join(target[sequence][start:stop] for start, stop in sorted(parts))
+        protein = translate(bases if strand == "+" else bases.translate(_COMPLEMENT)[::-1])
+        total += 1
+        if (apply_changes(protein, changes or []) or "").removesuffix("*") != lifted.get(f"c{name}"):
+            wrong.append(name)
+    print(
+        f"lift: {total - len(wrong):,} of {total:,} proteins are as the effects have them; not {wrong[:20]}"
+    )
+
+
 def yeast(sets: Path, work: Path) -> None:
     fasta = Path(shutil.copy(sets / "strains/target.fa", work))
     target, genes = read_fasta(fasta), yeast_genes(sets)
@@ -264,6 +284,7 @@ def yeast(sets: Path, work: Path) -> None:
     print("  states:", dict(results["ensembl"][1]["state"].value_counts().rows()))
     compare_with_bcftools(index, fasta, work / "ensembl", work)
     lift_whole(index, genes, target, read_fasta(sets / "strains/query.fa"), work / "ncbi", work)
+    lift_proteins(index, genes, target, work / "ncbi", work)
 
 
 def main() -> None:

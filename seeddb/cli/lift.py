@@ -31,7 +31,9 @@ def lift(
     format: Annotated[
         str | None,
         option(
-            "That of FILE, fasta, or a table such as tsv. Default: by the extension of -o, else FILE's.", "F"
+            "That of FILE, fasta, cds, protein, or a table such as tsv. "
+            "Default: by the extension of -o, else FILE's.",
+            "F",
         ),
     ] = None,
     threads: flags.Threads = None,

@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from seeddb.genes.codons import LETTERS, N
+from seeddb.genes.codons import BASE_NUMBERS
 from seeddb.model.genome import Positions
 
 # The kinds of hole, as sql/genes/holes.sql gives them.
@@ -54,8 +54,6 @@ EFFECTS = (
     NON_CODING,
 ) = range(len(EFFECTS))
 
-_BASES = np.array([LETTERS.find(chr(byte)) % (N + 1) for byte in range(256)], np.uint8)
-
 
 class Changes(NamedTuple):
     """Variants and holes on the reference's axis, genome by genome. Those of a genome rise and are disjoint.
@@ -83,4 +81,4 @@ class Changes(NamedTuple):
         letters = np.frombuffer(texts.buffers()[2] or b"", np.uint8)[: edges[-1]]
         samples = np.arange(genomes + 1)
         bounds, hole_bounds = sample.searchsorted(samples), owner.searchsorted(samples)
-        return cls(bounds, t, t + deleted, edges, _BASES[letters], hole_bounds, *hole_columns)
+        return cls(bounds, t, t + deleted, edges, BASE_NUMBERS[letters], hole_bounds, *hole_columns)

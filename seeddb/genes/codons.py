@@ -11,6 +11,7 @@ from seeddb.model.genetic_codes import amino_acids
 N = 4
 BACTERIAL = 11
 LETTERS = "ACGTN"
+BASE_NUMBERS = np.array([LETTERS.find(chr(byte)) % (N + 1) for byte in range(256)], np.uint8)
 STOP, UNKNOWN, METHIONINE = map(ord, "*XM")
 
 # The start codons beside ATG of each of NCBI's genetic codes.

@@ -8,9 +8,10 @@ import numpy as np
 import pyarrow as pa
 
 from seeddb.errors import listing
+from seeddb.genes.changes import Changes
 from seeddb.genes.effects import predict, read_changes, sequence_spans
 from seeddb.genes.transcripts import Transcripts
-from seeddb.model.genome import Codes
+from seeddb.model.genome import Codes, Layout
 from seeddb.runtime.database import sql_text
 from seeddb.runtime.resources import Resources
 from seeddb.runtime.scratch import scratch_folder
@@ -37,6 +38,14 @@ def stored_transcripts(connection: Connection, genomes: Sequence[StoredGenome], 
     connection.register("annotated", pa.table({"id": axis.ids, "origin": axis.origins}))
     connection.execute(sql_text("genes/stored_annotation"))
     return Transcripts.of(connection.sql(sql_text("genes/transcripts")).to_arrow_table(), codes)
+
+
+def stored_changes(connection: Connection, layout: Layout, members: pa.Table) -> Changes:
+    """Return the changes of genomes that `align` called. `members` has their run, genome and pair_run."""
+    connection.register("spans", sequence_spans(layout))
+    connection.register("pending", members.append_column("sample", [np.arange(len(members))]))
+    connection.execute(sql_text("genes/stored_calls"))
+    return read_changes(connection, len(members))
 
 
 def update_effects(
@@ -129,12 +138,9 @@ def _predict(
     transcripts = stored_transcripts(connection, [reference], codes)
     if not connection.execute("FROM _transcripts WHERE genome_id = ? LIMIT 1", [reference.id]).fetchall():
         append(connection, "_transcripts", transcripts.names.rename_columns({"genome": "genome_id"}))
-    connection.register("spans", sequence_spans(layout))
     for batch in _batches(np.array(pending["variants"]) + len(transcripts), _BATCH_ROWS):
         members = pending[batch]
-        connection.register("pending", members.append_column("sample", [np.arange(len(members))]))
-        connection.execute(sql_text("genes/stored_calls"))
-        found = predict(transcripts, layout, codes, read_changes(connection, len(members)))
+        found = predict(transcripts, layout, codes, stored_changes(connection, layout, members))
         for table, rows in (("_effects", found.effects), ("_gene_states", found.states)):
             for name in ("run", "genome"):
                 rows = rows.append_column(name, members[name].take(rows["sample"]))

@@ -43,17 +43,24 @@ class FeatureWriter:
         if self._bytes >= _GATHERED_BYTES:
             self._flush()
 
-    def finish(self) -> None:
+    def place(self, checked: bool = False) -> bool:
+        """Fill the temporary table of sql/features/cut_placed.sql. Return False if no rows were added."""
         if not self._files:
-            return
+            return False
         self._flush()
         ids = [genome_ids for _, genome_ids in self._files]
         owners = {"file": np.repeat(np.arange(len(ids)), [*map(len, ids)]), "genome_id": np.concatenate(ids)}
         insert(self._connection, "given_genomes", pa.table(owners))
         self._connection.execute(sql_text("features/place_given"))
-        for file, *misfits in self._connection.sql(sql_text("features/count_misfits")).fetchall():
-            _tell_misfits(self._files[file][0], *misfits)
+        if checked:
+            for file, *misfits in self._connection.sql(sql_text("features/count_misfits")).fetchall():
+                _tell_misfits(self._files[file][0], *misfits)
         self._connection.execute(sql_text("features/cut_placed"))
+        return True
+
+    def finish(self) -> None:
+        if not self.place(checked=True):
+            return
         self._connection.execute(sql_text("features/compare_cut"))
         [(corrected,)] = self._connection.sql(
             "SELECT count(*) FROM matched_features WHERE NOT given"
@@ -119,7 +126,7 @@ def annotated_genomes(connection: Connection) -> set[int]:
 def _tell_misfits(
     label: str, rows: int, strangers: int, stranger: str, known: str, beyond: int, line: int
 ) -> None:
-    """As sql/features/count_misfits.sql counts them."""
+    """Warn of the rows that sql/features/count_misfits.sql counts, or refuse a file that has no others."""
     if strangers == rows:
         names = f"it has {shorten(known)}, and not {shorten(stranger)}"
         cause = f"no feature lies on a sequence of the genome: {names}"

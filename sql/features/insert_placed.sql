@@ -7,7 +7,8 @@ INSERT INTO annotated_now SELECT DISTINCT genome_id FROM cut_features;
 DELETE FROM cut_features WHERE feature IN (SELECT feature FROM matched_features WHERE given);
 
 INSERT INTO _features
-SELECT c.* REPLACE (coalesce(features, 0) + dense_rank() OVER (PARTITION BY genome_id ORDER BY feature) - 1 AS feature)
+SELECT c.* EXCLUDE (line)
+       REPLACE (coalesce(features, 0) + dense_rank() OVER (PARTITION BY genome_id ORDER BY feature) - 1 AS feature)
 FROM cut_features c
 LEFT JOIN (SELECT genome_id, max(feature) + 1 AS features FROM _features GROUP BY genome_id) USING (genome_id)
 ORDER BY genome_id, c.feature, part;

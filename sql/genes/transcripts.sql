@@ -1,12 +1,14 @@
 -- The coding sequences of some genomes, whichever way their annotation groups CDS lines into proteins.
 --   A CDS without a parent, or right under a gene, is one protein (GenBank, NCBI's GFF3, BED12).
---   All CDS under a transcript are one, unless their protein_id differs. A CDS belongs to each of its parents.
+--   All CDS under a transcript are one, unless their protein_id differs, or lines with different IDs overlap.
+--   A CDS belongs to each of its parents.
 --   In GTF a transcript is known by gene_id and transcript_id, and its stop_codon lies outside the CDS.
 -- In:  annotation: the columns of `features`, with a number as `genome`, the `origin` of the sequence on an axis,
 --      the `line` that a caller knows the row by, and the `code` that was given for the genome.
 -- Out: a row for each stretch, in the order in which they are read: number (of the transcript, from 0), genome, gene,
---      transcript, sequence, origin, start, stop, minus, line, phase, open_start, open_stop (whether the 5' or
---      3' end is partial), code (NULL if nothing states it), pseudo, recoded (the amino acid of a transl_except).
+--      transcript, sequence, origin, start, stop, minus, line, holder_line (that of its parent), phase, open_start and
+--      open_stop (whether the 5' or 3' end is partial),
+--      code (NULL if nothing states it), pseudo, recoded (the amino acid of a transl_except).
 WITH rows AS (
     SELECT * EXCLUDE (attributes), strand = '-' AS minus,
            if(attributes['ID'] IS NULL AND attributes['Parent'] IS NULL, coalesce(attributes['gene_id'], ''), '') AS gtf_gene,
@@ -21,19 +23,23 @@ WITH rows AS (
     WHERE type NOT IN ('exon', 'intron', 'start_codon') AND type NOT LIKE '%UTR' AND start < stop
 ), holders AS (
     -- What a CDS may lie in. Where GTF gives a gene and its transcript one id, both have a row.
-    SELECT genome, sequence, gtf_gene, id, is_gene, arg_min(name, feature) AS name, min(symbol) AS symbol,
+    SELECT genome, sequence, gtf_gene, id, is_gene, arg_min(name, feature) AS name, min(symbol) AS symbol, min(line) AS line,
            split_part(arg_min(parent, feature), ',', 1) AS parent, bool_or(pseudo) AS pseudo,
            if(max(part) > 0, arg_min(if(minus, -stop, start), part), NULL) AS first_base
     FROM rows
     WHERE id IS NOT NULL AND NOT is_cds AND type <> 'stop_codon'
     GROUP BY genome, sequence, gtf_gene, id, is_gene
 ), lines AS (
-    SELECT *, unnest(coalesce(string_split(nullif(parent, ''), ','), [NULL])) AS holder
-    FROM rows
-    WHERE is_cds OR type = 'stop_codon'
+    SELECT *, bool_or(overlaps_other) OVER (PARTITION BY genome, sequence, holder) AS has_several
+    FROM (
+        SELECT *, coalesce(lag(stop) OVER along > start + 3 AND lag(id) OVER along <> id, false) AS overlaps_other
+        FROM (SELECT *, unnest(coalesce(string_split(nullif(parent, ''), ','), [NULL])) AS holder FROM rows WHERE is_cds OR type = 'stop_codon')
+        WINDOW along AS (PARTITION BY genome, sequence, holder, is_cds ORDER BY start, stop, feature)
+    )
 ), coding AS (
     SELECT c.*, t.first_base, c.pseudo OR coalesce(t.pseudo, false) OR coalesce(g.pseudo, false) AS is_pseudo,
-           holder IS NOT NULL AND (t.id IS NOT NULL OR g.id IS NULL OR c.gtf_gene <> '') AS in_transcript,
+           if(holder IS NOT NULL, coalesce(t.line, g.line), NULL) AS holder_line,
+           holder IS NOT NULL AND NOT has_several AND (t.id IS NOT NULL OR g.id IS NULL OR c.gtf_gene <> '') AS in_transcript,
            (c.genome, holder, c.gtf_gene, if(in_transcript, c.sequence, NULL),
             if(in_transcript, c.protein_id, c.feature::VARCHAR)) AS protein,
            coalesce(c.symbol, g.name, t.symbol, c.locus_tag, nullif(c.gtf_gene, ''), g.id, t.parent, t.name, c.name) AS gene
@@ -45,7 +51,8 @@ WITH rows AS (
     WHERE is_cds
 ), proteins AS (
     SELECT protein, genome, holder, gtf_gene, min(protein_id) AS protein_id, arg_min(sequence, origin + start) AS sequence,
-           min(origin + start) AS low, min(feature) AS feature, count(DISTINCT feature) = 1 AS is_ordered,
+           min(origin + start) AS low, min(feature) AS feature, min(holder_line) AS holder_line,
+           count(DISTINCT feature) = 1 AS is_ordered,
            coalesce(min(gene), holder, min(id), arg_min(sequence || ':' || start + 1, origin + start)) AS gene,
            if(bool_or(in_transcript), if(regexp_matches(holder, '^un(known|assigned)_transcript'), min(protein_id), holder), min(id)) AS label,
            min(transl_table) AS transl_table, min(code) AS code, bool_or(is_pseudo) AS pseudo, max(recoded) AS recoded,
@@ -67,12 +74,13 @@ WITH rows AS (
            coalesce(if(minus, -stop, start) < first_base, false)::INTEGER AS lap
     FROM coding
     UNION ALL
-    SELECT DISTINCT protein, s.sequence, origin, start, stop, minus, line, NULL, false, false, 2147483647, 2
+    SELECT protein, s.sequence, origin, start, stop, minus, line, NULL, false, false, 2147483647, 2
     FROM lines s JOIN named p USING (genome, sequence, gtf_gene, holder)
     WHERE NOT is_cds AND coalesce(s.protein_id = p.protein_id, true)
       AND if(minus, -stop, start) >= if(is_ordered, last_part, last_base)
 )
-SELECT number, genome, gene, transcript, s.sequence, origin, start, stop, minus, line, coalesce(phase, 0) AS phase,
+SELECT number, genome, gene, transcript, s.sequence, origin, start, stop, minus, line, holder_line,
+       coalesce(phase, 0) AS phase,
        if(minus, partial_stop, partial_start) AS open_start, if(minus, partial_start, partial_stop) AS open_stop,
        stated_code AS code, pseudo, recoded
 FROM stretches s JOIN named USING (protein)

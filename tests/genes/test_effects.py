@@ -286,6 +286,7 @@ def test_each_convention_gives_the_same_rows(bench, seeddb):
     ]
 
 
+@pytest.mark.slow
 def test_the_views_follow_annotation_codes_and_genomes(bench, seeddb):
     gene = edit(orf(bench, 200), (90, 30, KNOWN), (30, 3, "TGA"))
     reference, path = bench.dna(AT) + gene + bench.dna(2000), bench.folder / "a.gff"

@@ -14,6 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from seeddb.errors import InputError
 from seeddb.genes.lifting.features import FeatureFile
@@ -31,12 +32,14 @@ class Nesting:
     """A bundle of n rows, in whole groups. The owner of a part is a row, or n plus the first row of a group.
 
     `rows` has `in_file` (the row there), `t`, `top_level`, and a `reason` if no genome can have it.
-    `parts` has owner, group, t and t_end (on the target's axis). `sizes` counts the bases of each owner.
+    `parts` and `circles` are those of sql/genes/lifted_pieces.sql. Past a circle's origin, `t` counts on.
+    `sizes` counts the bases of each owner.
     """
 
     rows: pl.DataFrame
     groups: Positions
     parts: pa.Table
+    circles: pa.Table
     sizes: Positions
 
 
@@ -44,6 +47,7 @@ def nest(features: FeatureFile, reference: str, layout: Layout) -> Iterator[Nest
     """Yield bundles that together have all rows of the file. There is at least one."""
     rows, links = _skeleton(features, reference, layout)
     groups = _groups(len(rows), links)
+    circular = pl.Series(layout.names).is_in([*features.circles]).to_numpy()
     bundles = (np.cumsum(np.bincount(groups)) // BUNDLE_ROWS).astype(np.int32)[groups]
     link_bundles = bundles[links["row"].to_numpy()]
     for bundle in np.unique(bundles) if len(rows) else [0]:
@@ -54,15 +58,22 @@ def nest(features: FeatureFile, reference: str, layout: Layout) -> Iterator[Nest
             ),
             inner.with_columns(row=members.searchsorted(inner["row"].to_numpy())),
             layout,
+            circular,
         )
 
 
 def _skeleton(features: FeatureFile, reference: str, layout: Layout) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Return the rows as `t`, `t_end` and `is_outside`, and their links as `row`, `key` and `is_parent`.
+    """Return the rows as `t`, `t_end` and `sequence_id`, and their links as `row`, `key` and `is_parent`.
 
     `t` is null on a sequence that the reference lacks. A key is a hash of 64 bits.
     """
-    sequences = pl.DataFrame({"sequence": layout.names, "origin": layout.starts, "length": layout.lengths})
+    sequences = pl.DataFrame(
+        {
+            "sequence": layout.names,
+            "origin": layout.starts,
+            "sequence_id": np.arange(len(layout.starts), dtype=np.int32),
+        }
+    )
     # An empty interval goes with the base after it.
     origin, stop = pl.col("origin"), pl.max_horizontal("end", pl.col("start") + 1)
     spans, links, count = [], dict[str, list[pl.DataFrame]](key=[], parents=[], gene=[]), 0
@@ -70,9 +81,7 @@ def _skeleton(features: FeatureFile, reference: str, layout: Layout) -> tuple[pl
         rows = rows.join(sequences, on="sequence", how="left", maintain_order="left").with_row_index(
             "row", count
         )
-        spans.append(
-            rows.select(t=origin + pl.col("start"), t_end=origin + stop, is_outside=stop > pl.col("length"))
-        )
+        spans.append(rows.select(t=origin + pl.col("start"), t_end=origin + stop, sequence_id="sequence_id"))
         for name, found in links.items():
             keys = rows.select("row", "sequence", key=name)
             keys = (keys.explode("key") if name == "parents" else keys).drop_nulls()
@@ -91,7 +100,11 @@ def _skeleton(features: FeatureFile, reference: str, layout: Layout) -> tuple[pl
     return skeleton, pl.concat([keys, parents, genes.join(keys, on="key", how="semi")])
 
 
-def _nested(rows: pl.DataFrame, links: pl.DataFrame, layout: Layout) -> Nesting:
+def _nested(rows: pl.DataFrame, links: pl.DataFrame, layout: Layout, circular: NDArray[np.bool_]) -> Nesting:
+    ids = rows["sequence_id"].fill_null(0).to_numpy()
+    rows = _unrolled(
+        rows.with_columns(origin=layout.starts[ids], size=layout.lengths[ids], circular=circular[ids])
+    )
     unknown = pl.when(pl.col("t").is_null()).then(pl.lit("unknown_sequence"))
     reason = unknown.when(pl.col("is_outside").any().over("group")).then(pl.lit("past_the_end"))
     rows = rows.with_columns(reason=reason.cast(REASONS))
@@ -101,14 +114,32 @@ def _nested(rows: pl.DataFrame, links: pl.DataFrame, layout: Layout) -> Nesting:
     parts = pl.concat([parts, parts.with_columns(row=len(rows) + pl.col("group"))])
     # Each owner gets a stretch of one long axis, so that one pass merges the parts of all.
     owner, t, t_end = (parts[name].to_numpy() for name in ("row", "t", "t_end"))
-    merged = Intervals.of(owner * layout.size + t, owner * layout.size + t_end)
-    (owner, t), t_end = np.divmod(merged.starts, layout.size), merged.stops % layout.size
-    groups = rows["group"].to_numpy()
+    stride, groups = 2 * layout.size, rows["group"].to_numpy()
+    merged = Intervals.of(owner * stride + t, owner * stride + t_end)
+    (owner, t), t_end = np.divmod(merged.starts, stride), merged.stops % stride
+    sequence = np.tile(ids, 2)[owner]
+    size, limit = layout.lengths[sequence], (layout.starts + layout.lengths)[sequence]
+    parts = pl.DataFrame({"owner": owner, "group": np.tile(groups, 2)[owner]})
+    laps = (
+        parts.with_columns(t=t, t_end=np.minimum(t_end, limit), lap=0 * size),
+        parts.with_columns(t=np.maximum(t, limit) - size, t_end=t_end - size, lap=size),
+    )
     return Nesting(
         rows.select("in_file", "reason", "t", top_level=~pl.col("row").is_in(edges["row"].implode())),
         groups,
-        pa.table({"owner": owner, "group": np.tile(groups, 2)[owner], "t": t, "t_end": t_end}),
+        pl.concat(laps).filter(pl.col("t") < pl.col("t_end")).to_arrow(),
+        pa.table({"origin": layout.starts[circular], "size": layout.lengths[circular]}),
         np.bincount(owner, t_end - t, 2 * len(rows)).astype(np.int64),
+    )
+
+
+def _unrolled(rows: pl.DataFrame) -> pl.DataFrame:
+    """Add `is_outside`. In a group with lines on both sides of a circle's origin, the later count on."""
+    start, end, size = pl.col("t") - pl.col("origin"), pl.col("t_end") - pl.col("origin"), pl.col("size")
+    wraps = pl.col("circular") & (start == 0).any() & (end == size).any() & (2 * (end - start) < size).all()
+    lap = (wraps.over("group") & (2 * start < size)) * size
+    return rows.with_columns(pl.col("t", "t_end") + lap).with_columns(
+        is_outside=(end > size * (1 + pl.col("circular"))) | (end - start > size)
     )
 
 

@@ -21,7 +21,12 @@ def read_annotation(path: FilePath) -> Iterator[pa.Table]:
 
 def parse_annotation(source: InputFile) -> Iterator[pa.Table]:
     format, batches = parse_lines(source)
-    return map(_bed if format == "bed" else _gff, filter(len, batches))
+    return (as_feature_rows(format, lines) for lines in batches if len(lines))
+
+
+def as_feature_rows(format: str, lines: pl.DataFrame) -> pa.Table:
+    """Turn a batch of `parse_lines` into rows of features."""
+    return _bed(lines) if format == "bed" else _gff(lines)
 
 
 def _gff(frame: pl.DataFrame) -> pa.Table:
