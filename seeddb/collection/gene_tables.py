@@ -1,5 +1,6 @@
 """The views `effects` and `gene_states` of a run, written as tables."""
 
+import logging
 from pathlib import Path
 
 import pyarrow as pa
@@ -14,13 +15,23 @@ from seeddb.runtime.resources import Resources
 from seeddb.store.effects import require_effects
 from seeddb.store.file import Connection
 
+log = logging.getLogger(__name__)
+
 GENE_FORMATS = Format("effects", (".effects",)), Format("gene_states", (".gene_states",))
 _BATCH_ROWS = 1 << 16
 
 
 def has_genes(connection: Connection, selection: Selection) -> bool:
-    """Return whether the run's reference has coding sequences."""
-    return bool(connection.execute("FROM _gene_runs WHERE run = ? LIMIT 1", [selection.run]).fetchall())
+    """Return whether the run's reference has coding sequences, and the index has the effects on them."""
+    [(annotated,)] = connection.execute(
+        "SELECT count(*) FROM _annotated_runs WHERE run = ?", [selection.run]
+    ).fetchall()
+    if annotated and (pending := connection.sql(sql_text("genes/pending")).fetchall()):
+        log.warning(
+            "The effects of the run %s are not predicted yet. Run `seeddb align` again.", pending[0][0]
+        )
+        return False
+    return bool(annotated)
 
 
 def write_gene_table(
@@ -29,6 +40,8 @@ def write_gene_table(
     """Write the selected rows of a view, as the table that the output's extension names, or as TSV."""
     require_effects(connection, resources)
     if not has_genes(connection, selection):
+        if connection.sql(sql_text("genes/pending")).fetchall():
+            raise InputError.at(selection.index, "an earlier seeddb made a run", "Run `seeddb align` again")
         name = selection.reference.name
         remedy = f"Add them with `seeddb index {selection.index} --name {name} --annotation FILE`"
         raise InputError.at(selection.index, f"the reference {name} has no CDS features", remedy)

@@ -50,11 +50,15 @@ JOIN _genomes g ON g.name = r.target
 WHERE g.id IN (SELECT genome_id FROM _features WHERE type IN ('CDS', 'cds', 'SO:0000316') AND start < stop);
 
 -- A run of format 3 has no effects until seeddb predicts them. No rows would read as no changes.
+-- The test is an aggregate, since under a LIMIT DuckDB 2 may take matched rows of an outer join for unmatched.
 CREATE OR REPLACE VIEW _gene_runs AS
-SELECT run, genome, a.genome_id
-FROM _annotated_runs a LEFT JOIN _predicted p USING (run, genome)
-WHERE CASE WHEN p.genome_id IS NULL
-           THEN error('The effects of the run ' || run || ' are not predicted yet. Run `seeddb align` again.') ELSE true END;
+SELECT run, genome, genome_id
+FROM _annotated_runs
+WHERE (
+    SELECT CASE WHEN count(*) = 0 THEN true
+                ELSE error('The effects of the run ' || min(run) || ' are not predicted yet. Run `seeddb align` again.') END
+    FROM _annotated_runs ANTI JOIN _predicted USING (run, genome)
+);
 
 CREATE OR REPLACE VIEW effects AS
 SELECT run, genome, gene, transcript, e.target_seq, e.target_start, e.target_end, effect, protein_change

@@ -9,6 +9,7 @@ from gene_twins import SENSE, aligned, edit, gff, orf, translate
 from planted import reverse_complement
 
 from benchmarks.collection.effects import apply_changes
+from seeddb import Index
 from seeddb.genes.effects import predict
 from seeddb.genes.pairs.calls import pair_changes
 from seeddb.model.genome import Genome
@@ -353,3 +354,23 @@ def test_view_writes_both_tables_and_the_effects_in_vcf(bench, seeddb):
             f"1|inframe_deletion|{name}|H35_V36del",
         )
     ]
+
+
+def test_a_limit_on_many_genomes_and_effects_that_are_not_predicted(bench, seeddb):
+    """A run of format 3 has none once another command has migrated its index."""
+    reference = bench.dna(500) + orf(bench, 100) + bench.dna(500)
+    index = aligned(bench, reference, [("CDS", 500, 800, "+", "ID=c")], {"x": edit(reference, (600, 1, ""))})
+    copies = [
+        f"INSERT INTO {table} SELECT t.* REPLACE ('x' || range AS genome) FROM {table} t, range(5000)"
+        for table in ("_run_genomes", "_predicted")
+    ]
+    many = Index(shutil.copy(index.path, bench.folder / "many"))
+    many.sql(";".join(copies), write=True)
+    assert len(many.sql("FROM gene_states WHERE run = 'ref' LIMIT 1")) == 1
+
+    index.sql("DELETE FROM _predicted; DELETE FROM _effects; DELETE FROM _gene_states", write=True)
+    assert "not predicted yet" in seeddb("sql", index.path, "FROM effects", code=1).stderr
+    assert "align` again" in seeddb("view", index.path, "ref", "--format", "effects", code=1).stderr
+    assert "not predicted yet" in seeddb("view", index.path, "ref", "--format", "vcf").stderr
+    index.add(sparse=True, replace=True)
+    assert index.sql("SELECT effect FROM effects").rows() == [("frameshift_variant",)]
