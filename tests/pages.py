@@ -88,7 +88,7 @@ def rearranged_genomes():
 
 
 def rearranged_index(folder):
-    """With the collection `yeast`."""
+    """With the collection `yeast` and the types `scheme`. All are ST42 but the second isolate."""
     index, genes = Index(folder / "rearranged.seeddb"), folder / "yeast.gff"
     rows = [
         ("chrI", 2001, 2702, "YAR027W"),
@@ -104,6 +104,12 @@ def rearranged_index(folder):
         (folder / f"{name}.fa").write_bytes(fasta(records))
         index.add(folder / f"{name}.fa", **{"annotation": genes} if name == "yeast" else {})
     index.align("yeast")
+    scheme, one = folder / "scheme", rearranged_genomes()["yeast"]["chrI"]
+    scheme.mkdir()
+    for locus, start in (("a", 500), ("b", 3000), ("c", 26_800)):
+        (scheme / f"{locus}.tfa").write_bytes(fasta({f"{locus}_1": one[start : start + 450]}))
+    (scheme / "profiles.txt").write_text("ST\ta\tb\tc\n42\t1\t1\t1\n")
+    index.type(scheme)
     return index.path
 
 

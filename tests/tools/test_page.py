@@ -45,7 +45,7 @@ def pages(tmp_path_factory):
         plot(index, folder / f"{run}.html", run)
     index = rearranged_index(folder)
     plot(index, folder / "strain.html", "yeast/strain")
-    plot(index, folder / "yeast.html", "yeast")
+    plot(index, folder / "yeast.html")
     return folder
 
 
@@ -514,16 +514,18 @@ def test_neighbours_pairs_and_clusters_are_those_of_view(blank, pages, tmp_path,
     assert facts(blank["details"])["Substitutions"] == "1"
     blank["threshold"].send_keys("10")
     assert sorted(option.text for option in Select(blank["genomes"]).options) == sorted(
-        f"{name}, cluster {cluster}" if size > 1 else name for name, cluster, size in clusters.rows()
+        f"{name}, {'~' * (name == ISOLATES[1])}ST42" + f", cluster {cluster}" * (size > 1)
+        for name, cluster, size in clusters.rows()
     )
     assert blank["clusters"].text == "1 cluster, 3 alone" and "1" in texts(blank)
     blank.search(ISOLATES[0])
     assert facts(blank["details"])["Nearest"].startswith(f"{ISOLATES[1]} (1); yeast (11)")
+    assert facts(blank["details"])["Type"] == "ST42 (scheme)" and {"ST42", "~ST42"} <= texts(blank).keys()
 
 
 def test_the_list_of_genomes_lets_keys_through_and_a_double_click_zooms(blank, pages):
     blank.open(pages / "yeast.html")
-    order = [option.text for option in Select(blank["genomes"]).options]
+    order = [option.text.split(",")[0] for option in Select(blank["genomes"]).options]
     blank["genomes"].send_keys(Keys.DOWN + Keys.DOWN)
     assert blank.address == {"isolate": [order[1]]}
     blank.press(Keys.TAB)

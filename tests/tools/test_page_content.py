@@ -11,7 +11,7 @@ from conftest import EXAMPLES
 from indexes import reverse_complement
 from pages import AWKWARD, content_of, planted_index, unpack
 
-from seeddb import Index, UsageError, plot
+from seeddb import Index, InputError, UsageError, plot
 from seeddb.collection import pair_tables
 from seeddb.tools.dotplot.comparison import SequenceList
 from seeddb.tools.page import collection, distances, pair
@@ -269,6 +269,15 @@ def test_a_junction_passes_over_a_row_of_low_mapping_quality(tmp_path):
     found = unpack(page_of(tmp_path, frame)["pairs"][0]["rearrangements"])
     left = [*zip(found["x"], found["y"], found["direction"])][:3]
     assert left == [(53_000, 73_000 + 65_099, 1), (49_999, 49_999, -1), (58_000 + 60_000, 73_000 + 65_100, 1)]
+
+
+def test_a_saved_search_is_no_run_to_draw(planted, tmp_path):
+    index = Index(shutil.copy(planted, tmp_path))
+    index.search(planted.parent / "near.fa", genomes=["ref"], save="found")
+    with pytest.raises(InputError, match="the run found is one of `seeddb search`"):
+        plot(index.path, tmp_path / "page.html", "found")
+    with pytest.raises(UsageError, match=r"Name one of pair, ref\.$"):
+        plot(index.path, tmp_path / "page.html")
 
 
 def test_the_same_run_gives_the_same_file(planted, tmp_path):

@@ -18,7 +18,7 @@ from seeddb.io.tables.chains import chain_blocks, is_chain
 from seeddb.io.tables.text import Text
 from seeddb.model.genome import Layout
 from seeddb.store.file import Connection
-from seeddb.store.runs import StoredRun, run_names, stored_runs
+from seeddb.store.runs import HITS, TYPES, StoredRun, run_names, stored_runs
 from seeddb.tools.dotplot.comparison import ROLES, Comparison, SequenceList, from_blocks, from_hits
 
 _NO_MAPQ = 255
@@ -43,7 +43,11 @@ _SAVED_COLUMNS = [
 def find_run(connection: Connection, path: Path, name: str | None) -> tuple[StoredRun, bool]:
     """Return the named run, or else the only one, and whether it is one genome of a run of `align`."""
     parts = {run for (run,) in connection.sql("SELECT pair_run FROM _run_genomes").fetchall()}
-    names = [run for run in run_names(connection) if run not in parts]
+    runs = stored_runs(connection, [run for run in run_names(connection) if run not in parts])
+    if name in (run.name for run in runs if run.kind in (HITS, TYPES)):
+        cause = f"the run {name} is one of `seeddb search` or `seeddb type`, and has no two genomes to draw"
+        raise InputError.at(path, cause, "Plot a run of `seeddb query` or `seeddb align`")
+    names = [run.name for run in runs if run.kind not in (HITS, TYPES)]
     if not names:
         raise InputError.at(path, "the index has no saved runs", "Save one with `seeddb query --save NAME`")
     known = f"Name one of {', '.join(names)}"

@@ -5,7 +5,7 @@ import { width } from "./axis.js";
 import { linksTo } from "./panel.js";
 import { basePairs, capitalised, counted, grouped } from "./text.js";
 
-const MOST_LINKS = 12, MOST_STRETCHES = 5;
+const MOST_LINKS = 8, MOST_STRETCHES = 5;
 const REASONS = {
   deleted: "deleted: the alignment has a gap",
   unaligned: "unaligned: nothing aligns here",
@@ -31,6 +31,7 @@ export class CollectionFacts {
       ["Coverage", `${Math.floor(1e4 * coverage[genome]) / 100}%`],
       ...counts.map(([label, column]) => [label, grouped(column[genome])]),
     ];
+    if (collection.genomes.schemes[genome]) facts.unshift(["Type", collection.genomes.schemes[genome]]);
     const nearest = distances.neighbours(genome).map(([other, distance]) => ({
       text: `${collection.names[other]} (${grouped(distance)})`,
       selection: () => this.pair(genome, other),
@@ -144,21 +145,28 @@ export class CollectionFacts {
     return [{ text, selection: () => this.#group(`Cluster ${place + 1}`, clusters[place]) }];
   }
 
-  #genomeLinks(genomes) {
+  #genomeLinks(genomes, title = "Genomes") {
     const link = (genome) => ({ text: this.collection.names[genome], selection: () => this.genome(genome) });
-    return linksTo(genomes, MOST_LINKS, link);
+    return linksTo(title, genomes, MOST_LINKS, link);
   }
 
   #largest(track, genome) {
     const stretches = this.collection.stretches(track, genome, this.collection.shown);
-    return linksTo(stretches.sort((a, b) => width(b.range) - width(a.range)), MOST_STRETCHES, (stretch) => ({
-      text: `${basePairs(width(stretch.range))} ${stretch.kind} at ${this.reference.place(stretch.range[0])}`,
-      selection: () => this.stretch(stretch),
-    }));
+    return linksTo(
+      `${this.collection.names[genome]}: ${track} stretches`,
+      stretches.sort((a, b) => width(b.range) - width(a.range)),
+      MOST_STRETCHES,
+      (stretch) => ({
+        text: `${basePairs(width(stretch.range))} ${stretch.kind} at ${
+          this.reference.place(stretch.range[0])
+        }`,
+        selection: () => this.stretch(stretch),
+      }),
+    );
   }
 
   #variantLinks(alleles, genome) {
-    return linksTo(alleles, MOST_LINKS, (allele) => ({
+    return linksTo("Variants", alleles, MOST_LINKS, (allele) => ({
       text: `${this.#position(allele)} ${this.#change(allele)}`,
       selection: () => this.variant(allele, genome),
     }));
@@ -170,7 +178,10 @@ export class CollectionFacts {
       ["VCF position", this.#position(allele)],
       ["Alleles", this.#change(allele)],
       ...filter === "PASS" ? [] : [["Filter", REASONS[filter] ?? filter]],
-      [counted(carriers.length, "carrier"), this.#genomeLinks(carriers)],
+      [
+        counted(carriers.length, "carrier"),
+        this.#genomeLinks(carriers, `Carriers at ${this.#position(allele)}`),
+      ],
     ];
   }
 

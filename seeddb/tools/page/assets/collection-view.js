@@ -147,7 +147,7 @@ export class CollectionView {
     const [top, end] = [Math.min(...levels), Math.max(...levels) + 1], [low, high] = this.ranks;
     const named = Math.floor((this.scene.frame.bottom - this.scene.frame.top) / (LOWEST_NAME + 1));
     const size = Math.max(this.scene.panes[0].factor < LOWEST_NAME ? named : high - low, end - top);
-    const first = Math.min(Math.max(low, end - size), top);
+    const first = low <= top && end <= low + size ? low : Math.round((top + end - size) / 2);
     this.go(this.target, [first, first + size]);
   }
 
@@ -230,15 +230,15 @@ export class CollectionView {
   }
 
   #cluster(threshold) {
-    const { distances, collection: { names } } = this;
+    const { distances, collection: { names, genomes: { type } } } = this;
     distances.cluster(threshold);
     const { clusters, clusterOf, order, count } = distances, alone = count - clusters.flat().length;
     byId("clusters").value = threshold === null
       ? ""
       : `${counted(clusters.length, "cluster")}, ${grouped(alone)} alone`;
     byId("genomes").replaceChildren(...order.map((genome) => {
-      const cluster = clusterOf[genome] === undefined ? "" : `, cluster ${clusterOf[genome] + 1}`;
-      return option(`${names[genome]}${cluster}`, genome);
+      const cluster = clusterOf[genome] === undefined ? "" : `cluster ${clusterOf[genome] + 1}`;
+      return option([names[genome], type[genome], cluster].filter(Boolean).join(", "), genome);
     }));
   }
 

@@ -22,6 +22,7 @@ export class Collection {
       count: names.length,
       labels: new Labels(names),
     });
+    this.typeLabels = new Labels(tables.genomes.type);
     this.bins = Math.ceil(reference.length / size);
     this.before = { passed: offsets(passed), filtered: offsets(filtered) };
     // The carriers of an allele rise, and are stored as their steps.

@@ -6,9 +6,17 @@
 
 import { byId, element, grouped } from "./text.js";
 
-/** A value of links to the first `most` items. */
-export function linksTo(items, most, link) {
-  const rest = items.length > most ? [`and ${grouped(items.length - most)} more`] : [];
+// A browser lays out this many links in about 0.1 s.
+const MOST_LISTED = 2000;
+
+/** A value of links to the first `most` items. A last link leads to a list of all, with this `title`. */
+export function linksTo(title, items, most, link) {
+  const text = `and ${grouped(items.length - most)} more`;
+  const selection = () => ({
+    title,
+    facts: [[grouped(items.length), linksTo(title, items, MOST_LISTED, link)]],
+  });
+  const rest = items.length <= most ? [] : [most < MOST_LISTED ? { text, selection } : text];
   return items.length ? [...Array.from(items.slice(0, most), link), ...rest] : "none";
 }
 

@@ -48,11 +48,14 @@ export function layOutTracks(context, collection, target, ranks, canvasWidth, ca
     y = new Scale(ranks, top, bottom);
   const deepest = distances.depth.reduce((a, b) => Math.max(a, b), 1);
   const tree = new Scale([0, deepest], 10, Math.round(canvasWidth * 0.1));
-  collection.widestName ??= names.reduce((most, name) => Math.max(most, context.measureText(name).width), 0);
-  const nameRoom = y.factor < LOWEST_NAME
-    ? 0
-    : Math.ceil(Math.min(collection.widestName, canvasWidth / (narrow ? 4 : 6)));
-  const left = tree.to + nameRoom + (distances.threshold === null ? 0 : CLUSTER_COLUMN) + 14;
+  collection.widest ??= [names, collection.genomes.type].map((texts) =>
+    Math.ceil(texts.reduce((most, text) => Math.max(most, context.measureText(text).width), 0))
+  );
+  const [nameRoom, typeRoom] = collection.widest.map((widest, i) =>
+    y.factor < LOWEST_NAME ? 0 : Math.ceil(Math.min(widest, canvasWidth / (narrow ? 4 : 6) / (1 + i)))
+  );
+  const left = tree.to + nameRoom + (typeRoom && typeRoom + 8) +
+    (distances.threshold === null ? 0 : CLUSTER_COLUMN) + 14;
   const side = distances.matrix && !narrow ? Math.round(Math.min(canvasWidth / 4, bottom - top)) : 0;
   const frame = { left, right: canvasWidth - 16 - (side && side + 16), top, bottom };
   const matrix = side ? new Scale(ranks, frame.right + 16, frame.right + 16 + side) : null;
@@ -66,6 +69,7 @@ export function layOutTracks(context, collection, target, ranks, canvasWidth, ca
     panes: [y],
     tree,
     nameRoom,
+    typeRoom,
     matrix,
     bar,
     below,
@@ -201,13 +205,19 @@ function markSelection(context, distances, { frame, x, panes: [y], tree }, { gen
   }
 }
 
-function drawNames(context, { labels, distances }, { frame, panes: [y], tree, nameRoom }) {
+function drawNames(
+  context,
+  { labels, typeLabels, distances },
+  { frame, panes: [y], tree, nameRoom, typeRoom },
+) {
   if (y.factor < 12) context.font = context.font.replace("12px", `${Math.floor(y.factor)}px`);
   for (const rank of y.steps()) {
     const genome = distances.order[rank], cluster = distances.clusterOf[genome], middle = y.pixel(rank + 0.5);
     if (nameRoom) {
       write(context, labels.shortened(genome, fitsIn(context, nameRoom)), tree.to + 6, middle, "left");
     }
+    const type = typeRoom ? typeLabels.shortened(genome, fitsIn(context, typeRoom)) : "";
+    if (type) write(context, type, tree.to + nameRoom + 14, middle, "left", COLOURS.muted);
     if (cluster === undefined) continue;
     const left = frame.left - CLUSTER_COLUMN - 4;
     fill(
