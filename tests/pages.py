@@ -71,6 +71,8 @@ def rearranged_genomes():
     The strain lacks chrI:5,001-8,000. It has chrI:16,001-16,400, which lies in the breakpoint, in chrIII.
     """
     one, two, three = (random_bases(seed, size) for seed, size in ((11, 30_000), (12, 32_000), (13, 9000)))
+    coding = re.sub("T(?=A[AG]|GA)", "C", one[2003:2699])
+    one = f"{one[:2000]}ATG{coding}TAA{one[2702:]}"
     changed, stray = substituted(one, range(2005, 2700, 5)), one[16_000:16_400]
     strain = {
         "chrI": changed[:5000] + changed[8000:16_000] + random_bases(14, 200) + two[20_000:],
@@ -99,7 +101,8 @@ def rearranged_index(folder):
         f"{name}\t.\tgene\t{start}\t{end}\t.\t+\t.\tID=g{start};Name={gene}\n"
         for name, start, end, gene in rows
     )
-    genes.write_text("##gff-version 3\n" + "".join(lines))
+    coding = "chrI\t.\tCDS\t2001\t2702\t.\t+\t0\tID=c1;Parent=g2001\n"
+    genes.write_text("##gff-version 3\n" + "".join(lines) + coding)
     for name, records in rearranged_genomes().items():
         (folder / f"{name}.fa").write_bytes(fasta(records))
         index.add(folder / f"{name}.fa", **{"annotation": genes} if name == "yeast" else {})

@@ -62,7 +62,9 @@ def plot(
         if run is not None or chosen:
             label, given = path or "A frame", "--genome" if run is None else "the run's name"
             raise UsageError(f"{label} is no index, and only an index has runs. Leave out {given}.")
-        content = _draw(comparison, path.name if path and path.name != "-" else "Dot plot", kind, regions)
+        content = _draw(
+            comparison, path.name if path and path.name != "-" else "Dot plot", kind, regions, resources
+        )
     with open_output(output) as file:
         file.write(content)
 
@@ -83,7 +85,7 @@ def _draw_run(
             _refuse_min_shared(min_shared)
             saved = SavedPairs.of_run(connection, index, run, genomes)
             [comparison] = read_saved(saved)[1]
-            return _draw(comparison, f"{run.name} in {index.name}", kind, regions, saved, of_align)
+            return _draw(comparison, f"{run.name} in {index.name}", kind, regions, resources, saved, of_align)
         one = f"plot the run of one genome, {run.name}/GENOME."
         if kind != "html":
             raise UsageError(
@@ -111,13 +113,14 @@ def _draw(
     title: str,
     kind: str,
     regions: RegionTexts,
+    resources: Resources,
     saved: SavedPairs | None = None,
     of_align: bool = False,
 ) -> bytes:
     if kind == "html":
         from seeddb.tools.page.pair import pair_page
 
-        return document(pair_page(comparison, saved, of_align, title, regions))
+        return document(pair_page(comparison, saved, of_align, title, regions, resources))
     from seeddb.tools.dotplot.figure import picture
 
     return picture(*lay_out(*segments(comparison), *regions), kind)

@@ -403,6 +403,7 @@ def test_a_gene_shows_its_mismatches_and_one_that_is_lost_shows_no_partner(blank
     blank.open(pages / "strain.html", "gene=yar027w")
     shown = facts(blank["details"])
     assert (shown["Aligned"], shown["Mismatches"]) == ("702 of 702 bases", "139 (19.8%)")
+    assert shown["State"] == table(pages, "SELECT state FROM gene_states WHERE genome = 'strain'").item()
     assert blank.driver.title == "strain against yeast" and blank.address["gene"] == ["YAR027W"]
     bars = [at for at in pixels_of(blank, DENSITY) if at[1] > 150 and abs(at[0]) < 100]
     assert len(bars) > 2000 and tip_at(blank, bars[5])["Mismatches"] == "1 (20%)"
@@ -491,8 +492,18 @@ def test_variants_are_those_of_the_vcf(blank, pages):
             f"{ref} → {record[4]}",
         )
         assert shown[f"{len(carriers)} carrier{'s' * (len(carriers) > 1)}"].split("; ") == carriers
+        effects = [entry.split("|") for entry in re.findall(r"EFFECT=([^;]+)", record[7])]
+        assert [shown["Effect"]] == (
+            [f"{e[1]} in {e[2]} {e[4]}" for e in effects] or ["outside coding sequences"]
+        )
+        assert bool(effects) == (record[1] == "2101")
     blank.open(pages / "yeast.html", urlencode(blank.address, doseq=True))
     assert facts(blank["details"]) == shown
+    blank.search("YAR027W")
+    states = table(pages, "SELECT state || ' in ' || count(*) AS text FROM gene_states GROUP BY state")[
+        "text"
+    ]
+    assert sorted(facts(blank["details"])["State"].split("; ")) == sorted(states) and len(states) == 3
 
 
 @pytest.mark.slow

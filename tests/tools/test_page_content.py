@@ -9,7 +9,8 @@ import polars as pl
 import pytest
 from conftest import EXAMPLES
 from indexes import reverse_complement
-from pages import AWKWARD, content_of, planted_index, unpack
+from pages import AWKWARD, content_of, planted_index, substituted, unpack
+from sequence_files import fasta, random_bases
 
 from seeddb import Index, InputError, UsageError, plot
 from seeddb.collection import pair_tables
@@ -278,6 +279,29 @@ def test_a_saved_search_is_no_run_to_draw(planted, tmp_path):
         plot(index.path, tmp_path / "page.html", "found")
     with pytest.raises(UsageError, match=r"Name one of pair, ref\.$"):
         plot(index.path, tmp_path / "page.html")
+
+
+def test_a_pair_has_the_states_of_its_genes_without_align(tmp_path):
+    ref = random_bases(7, 9000)
+    for start in (1000, 3000, 5000, 7000):
+        ref = (
+            ref[:start]
+            + "ATG"
+            + re.sub("T(?=A[AG]|GA)", "C", ref[start + 3 : start + 597])
+            + "TAA"
+            + ref[start + 600 :]
+        )
+    other = substituted(ref[:3300] + ref[3301:4900] + ref[5700:], [1300])
+    rows = (f"s\t.\tCDS\t{at + 1}\t{at + 600}\t.\t+\t0\tID=g{at}\n" for at in (1000, 3000, 5000, 7000))
+    (tmp_path / "ref.gff").write_text("".join(rows))
+    for name, bases in (("ref", ref), ("other", reverse_complement(other))):
+        (tmp_path / f"{name}.fa").write_bytes(fasta({"s": bases}))
+    index = Index(tmp_path / "genes.seeddb").add(tmp_path / "ref.fa", annotation=tmp_path / "ref.gff")
+    index.add(tmp_path / "other.fa").query("ref", "other", one_to_one=True, save="pair")
+    for region, expected in ((None, ["changed", "disrupted", "absent"]), ("s:2500-4000", ["disrupted"])):
+        states = unpack(page_of(tmp_path, index.path, region=region)["geneStates"])
+        assert [states["stateTexts"][state] for state in states["state"]] == expected
+        assert states["cell"] == list(range(len(expected)))
 
 
 def test_the_same_run_gives_the_same_file(planted, tmp_path):

@@ -44,7 +44,7 @@ def find_run(connection: Connection, path: Path, name: str | None) -> tuple[Stor
     """Return the named run, or else the only one, and whether it is one genome of a run of `align`."""
     parts = {run for (run,) in connection.sql("SELECT pair_run FROM _run_genomes").fetchall()}
     runs = stored_runs(connection, [run for run in run_names(connection) if run not in parts])
-    if name in (run.name for run in runs if run.kind in (HITS, TYPES)):
+    if any(run.name == name and run.kind in (HITS, TYPES) for run in runs):
         cause = f"the run {name} is one of `seeddb search` or `seeddb type`, and has no two genomes to draw"
         raise InputError.at(path, cause, "Plot a run of `seeddb query` or `seeddb align`")
     names = [run.name for run in runs if run.kind not in (HITS, TYPES)]

@@ -24,9 +24,10 @@ from seeddb.tools.page.distances import packed_distances
 from seeddb.tools.page.genes import packed_genes, read_genes
 from seeddb.tools.page.packing import ROOM, size
 from seeddb.tools.page.pair import PairTables, packed_side, queries_along_target, start_view
+from seeddb.tools.page.states import GeneStates
 from seeddb.tools.page.tracks import Tracks
 
-# Each table of the tracks, and the genes, may take this share of the page. The matrix may take twice that.
+# Each table of the tracks, the genes and their states may take this share, and the matrix twice that.
 _TABLE_SHARE = 0.12
 _REFERENCE_SHARE = 0.4
 # What a bacterial draft needs for its contigs and rows. Past some thousand genomes, the page grows instead.
@@ -50,6 +51,7 @@ def collection_page(
         "start": start_view((target, target), (chosen, None)),
         "target": packed_side(target),
         "targetGenes": packed_genes(genes.get(0), target, shown if chosen else None, room, notes),
+        "geneStates": GeneStates.stored(saved, resources).packed(target, shown, room, notes),
         "collection": {
             "notes": notes,
             "shown": shown,

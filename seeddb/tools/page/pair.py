@@ -13,6 +13,7 @@ import numpy as np
 from seeddb.collection.calling.blocks import LEAST_MAPQ
 from seeddb.collection.saved import SavedPairs
 from seeddb.model.genome import Codes, Positions
+from seeddb.runtime.resources import Resources
 from seeddb.tools.dotplot.axis import RegionTexts, along_target, parse_regions
 from seeddb.tools.dotplot.comparison import ROLES, Comparison, SequenceList
 from seeddb.tools.page.bases import Tiles, packed_bases, query_codes, wanted_tiles
@@ -21,6 +22,7 @@ from seeddb.tools.page.genes import packed_genes, read_genes
 from seeddb.tools.page.junctions import junction_sides
 from seeddb.tools.page.packing import ROOM, fit, largest, pack, shortest_left_out, size
 from seeddb.tools.page.rearrangements import rearrangements_of
+from seeddb.tools.page.states import GeneStates, has_coding_sequences
 
 _ROW_SHARE, _GENE_SHARE, _GAP_SHARE = 0.5, 0.25, 0.7
 # A browser takes about 0.1 s to lay out a list of this length.
@@ -31,7 +33,12 @@ _IDENTITY_STEPS = 10_000
 
 
 def pair_page(
-    comparison: Comparison, saved: SavedPairs | None, of_align: bool, source: str, regions: RegionTexts
+    comparison: Comparison,
+    saved: SavedPairs | None,
+    of_align: bool,
+    source: str,
+    regions: RegionTexts,
+    resources: Resources,
 ) -> dict[str, Any]:
     """Build the page of a file, a frame or a `saved` run, which may be one genome of a run of `align`."""
     comparison = queries_along_target(comparison)
@@ -49,10 +56,16 @@ def pair_page(
         genes = read_genes(saved, [saved.target_name, *saved.genomes])
         for axis in range(2):
             pair.add_genes(axis, genes.get(axis))
+        if of_align:
+            pair.add_states(GeneStates.stored(saved, resources))
+        elif saved.first_run.kind == "alignments" and has_coding_sequences(saved):
+            pair.add_states(GeneStates.predicted(saved, comparison, resources))
     if pair.add_blocks() and saved and saved.stored:
         tiles = Tiles.read(saved, wanted_tiles(pair.comparison, pair.breakpoints, pair.regions), pair.room)
         pair.add_bases(tiles, query_codes(saved, pair.comparison, tiles))
-    shared = {name: pair.content.pop(name, None) for name in ("target", "targetGenes", "targetBases")}
+    shared = {
+        name: pair.content.pop(name, None) for name in ("target", "targetGenes", "geneStates", "targetBases")
+    }
     start = start_view(pair.comparison.sides, pair.regions)
     return {"source": source, "named": bool(saved), "start": start, **shared, "pairs": [pair.content]}
 
@@ -165,6 +178,11 @@ class PairTables:
         side, region = self.comparison.sides[axis], self.regions[axis]
         shown, room = on_axis(region, side.origins) if region else None, int(_GENE_SHARE * self.room)
         self.content[f"{ROLES[axis]}Genes"] = packed_genes(genes, side, shown, room, self.notes)
+
+    def add_states(self, states: GeneStates) -> None:
+        target, region = self.comparison.target, self.regions[0]
+        shown, room = on_axis(region, target.origins) if region else None, int(_GENE_SHARE * self.room)
+        self.content["geneStates"] = states.packed(target, shown, room, self.notes)
 
     def add_blocks(self) -> bool:
         """Return whether all gaps in the regions fit. A gap that is left out joins its two blocks."""

@@ -12,7 +12,7 @@ from seeddb.tools.dotplot.comparison import SequenceList
 from seeddb.tools.page.blocks import columns_of
 from seeddb.tools.page.packing import fit, largest, pack, shortest_left_out, size
 
-_ALLELE_LETTERS = 24
+_ALLELE_LETTERS, _MOST_EFFECTS = 24, 8
 # Carriers that follow each other take a bit or two. No more than this many for each character are fetched.
 _CARRIERS_PER_CHARACTER = 3
 
@@ -27,6 +27,7 @@ class Tracks:
         names, self._shown = [saved.target_name, *saved.genomes], {"low": shown[0], "high": shown[1]}
         members = pa.table({"genome": names, "number": np.arange(len(names))})
         origins = pa.table({"sequence": target.names, "origin": target.origins})
+        self._reference = saved.stored[0].id
         self._table = partial(saved.table, members=members, origins=origins, run=run)
 
     def genomes(self) -> str:
@@ -50,7 +51,13 @@ class Tracks:
 
     def alleles(self, room: int) -> str:
         """Pack the distinct variants and their carriers. The rarest stay, since they tell genomes apart."""
-        rows = self._ask("alleles", most=_CARRIERS_PER_CHARACTER * room, letters=_ALLELE_LETTERS)
+        rows = self._ask(
+            "alleles",
+            most=_CARRIERS_PER_CHARACTER * room,
+            letters=_ALLELE_LETTERS,
+            effects=_MOST_EFFECTS,
+            reference=self._reference,
+        )
         counts = pc.list_value_length(rows["carriers"]).to_numpy()
 
         def build(count: int) -> str:
@@ -63,7 +70,7 @@ class Tracks:
                 **columns_of(table.select(["start", "padding"])),
                 refLength=table["ref_length"].to_numpy(),
                 altLength=table["alt_length"].to_numpy(),
-                **_coded(table, "kind", "filter", "ref", "alt"),
+                **_coded(table, "kind", "filter", "ref", "alt", "effect"),
                 counts=counts[kept],
                 steps=steps,
             )

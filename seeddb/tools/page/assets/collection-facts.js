@@ -15,8 +15,13 @@ const REASONS = {
 };
 
 export class CollectionFacts {
-  constructor(collection) {
-    Object.assign(this, { collection, distances: collection.distances, reference: collection.reference });
+  constructor(collection, states) {
+    Object.assign(this, {
+      collection,
+      states,
+      distances: collection.distances,
+      reference: collection.reference,
+    });
   }
 
   genome(genome) {
@@ -120,10 +125,16 @@ export class CollectionFacts {
 
   gene(gene) {
     const selection = this.reference.describeGene(gene, "target");
-    return {
-      ...selection,
-      more: () => [["Variants", this.#variantLinks(this.collection.allelesIn(selection.target))]],
-    };
+    const states = (this.states?.groups(gene) ?? []).map(([state, queries]) => ({
+      text: `${state} in ${grouped(queries.length)}`,
+      selection: () => ({
+        ...this.#group(`${selection.name} is ${state}`, queries.map((query) => query + 1)),
+        target: selection.target,
+      }),
+    }));
+    if (states.length) selection.facts.push(["State", states]);
+    const more = () => [["Variants", this.#variantLinks(this.collection.allelesIn(selection.target))]];
+    return { ...selection, more };
   }
 
   #of(genome) {
@@ -132,7 +143,7 @@ export class CollectionFacts {
 
   #group(title, genomes) {
     return {
-      title: `${title} of ${counted(genomes.length, "genome")}`,
+      title: `${title}: ${counted(genomes.length, "genome")}`,
       genomes,
       facts: [["Genomes", this.#genomeLinks(genomes)]],
     };
@@ -167,7 +178,7 @@ export class CollectionFacts {
 
   #variantLinks(alleles, genome) {
     return linksTo("Variants", alleles, MOST_LINKS, (allele) => ({
-      text: `${this.#position(allele)} ${this.#change(allele)}`,
+      text: `${this.#position(allele)} ${this.#change(allele)} ${this.#text(allele, "effect")}`.trim(),
       selection: () => this.variant(allele, genome),
     }));
   }
@@ -177,6 +188,9 @@ export class CollectionFacts {
     return [
       ["VCF position", this.#position(allele)],
       ["Alleles", this.#change(allele)],
+      ...filter === "PASS" && this.states
+        ? [["Effect", this.#text(allele, "effect") || "outside coding sequences"]]
+        : [],
       ...filter === "PASS" ? [] : [["Filter", REASONS[filter] ?? filter]],
       [
         counted(carriers.length, "carrier"),

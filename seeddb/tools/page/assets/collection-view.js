@@ -16,8 +16,8 @@ const TRACK_REACH = 2, FAINTEST_STRETCH = 0.15;
 export class CollectionView {
   kind = "collection";
 
-  /** `open(name)` shows the dot plot of a genome. */
-  constructor(collection, notes, open) {
+  /** `open(name)` shows the dot plot of a genome. The `states` of genes may be null. */
+  constructor(collection, states, notes, open) {
     const { distances, reference, count } = collection;
     Object.assign(this, {
       collection,
@@ -25,7 +25,7 @@ export class CollectionView {
       reference,
       notes,
       open,
-      facts: new CollectionFacts(collection),
+      facts: new CollectionFacts(collection, states),
     });
     this.title = `${counted(count - 1, "genome")} against ${reference.title}`;
     this.layer = new Layer((raster, scene) => paintTracks(collection, raster, scene));

@@ -11,6 +11,7 @@ import { PairView } from "./pair-view.js";
 import { showTip } from "./panel.js";
 import { drawView, savePicture } from "./picture.js";
 import { SearchBox } from "./search.js";
+import { GeneStates } from "./states.js";
 import { byId, element } from "./text.js";
 
 // Milliseconds without a change, after which the address and the text under the plot follow.
@@ -23,9 +24,16 @@ class Page {
     const content = this.content = JSON.parse(byId("content").textContent);
     this.target = await Axis.load(content.target, content.targetGenes);
     this.targetBases = await unpack(content.targetBases);
+    const states = await unpack(content.geneStates);
+    this.states = states && new GeneStates(states, this.target, content.pairs.length);
     if (content.collection) {
       const collection = await Collection.load(this.target, content.collection);
-      this.overview = new CollectionView(collection, content.collection.notes, (name) => this.#open(name));
+      this.overview = new CollectionView(
+        collection,
+        this.states,
+        content.collection.notes,
+        (name) => this.#open(name),
+      );
     }
     await this.#follow(location.hash.slice(1) || content.start);
     this.#connect();
@@ -38,7 +46,8 @@ class Page {
     const genome = overview && address.read("genome", (name) => overview.collection.numberOf(name) || null);
     const pair = overview ? content.pairs[genome - 1] : content.pairs[0];
     let view = pair ? pair === this.pair && this.view : overview;
-    view ||= await PairView.load(this.target, pair, this.targetBases, content);
+    const stateFacts = (gene) => this.states?.facts(gene, overview ? genome - 1 : 0) ?? [];
+    view ||= await PairView.load(this.target, pair, this.targetBases, content, stateFacts);
     if (this.loading !== address) return;
     if (view !== this.view) view.connect((change, jumped) => this.#action(change, jumped));
     Object.assign(this, {

@@ -6,9 +6,9 @@ import { countsIn } from "./mismatches.js";
 import { basePairs, capitalised, grouped, percent } from "./text.js";
 
 export class PairFacts {
-  /** `bases` may be null. */
-  constructor(pair, bases) {
-    Object.assign(this, { pair, bases });
+  /** `bases` may be null. `stateFacts(gene)` tells the state of a gene of the target. */
+  constructor(pair, bases, stateFacts) {
+    Object.assign(this, { pair, bases, stateFacts });
   }
 
   /** `mismatch` is the `[x, y]` of one that is pointed at, if any. */
@@ -78,6 +78,7 @@ export class PairFacts {
       this.lastGene = { role, gene, ...countsIn(this.pair, this.bases, role, range) };
     }
     const { aligned, held, mismatches, gaps } = this.lastGene, selection = axis.describeGene(gene, role);
+    if (role === "target") selection.facts.push(...this.stateFacts(gene));
     selection.facts.push(["Aligned", `${grouped(aligned)} of ${grouped(size)} bases`]);
     if (aligned) {
       const counted = `${grouped(mismatches)} (${percent(mismatches / aligned)})`;

@@ -26,19 +26,25 @@ const LENGTHS = [0, ...Array.from({ length: 27 }, (_, i) => [1, 2, 5][i % 3] * 1
 export class PairView {
   kind = "pair";
 
-  static async load(target, content, targetBases, page) {
+  static async load(target, content, targetBases, page, stateFacts) {
     const [pair, differences] = await Promise.all([Pair.load(target, content), unpack(content.differences)]);
-    return new PairView(pair, content, differences && new Bases(pair, targetBases, differences), page);
+    return new PairView(
+      pair,
+      content,
+      differences && new Bases(pair, targetBases, differences),
+      page,
+      stateFacts,
+    );
   }
 
   /** The page has only the rows in the regions `start`. Only the genomes of a saved run are `named`. */
-  constructor(pair, { notes, noBases }, bases, { source, named, start }) {
+  constructor(pair, { notes, noBases }, bases, { source, named, start }, stateFacts) {
     Object.assign(this, {
       pair,
       notes,
       noBases,
       bases,
-      facts: new PairFacts(pair, bases),
+      facts: new PairFacts(pair, bases, stateFacts),
       panes: new Panes(pair),
     });
     this.title = named ? `${pair.query.title} against ${pair.target.title}` : source;
