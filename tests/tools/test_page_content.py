@@ -281,7 +281,7 @@ def test_a_saved_search_is_no_run_to_draw(planted, tmp_path):
         plot(index.path, tmp_path / "page.html")
 
 
-def test_a_pair_has_the_states_of_its_genes_without_align(tmp_path):
+def test_a_pair_has_the_states_of_its_genes_without_align(tmp_path, monkeypatch):
     ref = random_bases(7, 9000)
     for start in (1000, 3000, 5000, 7000):
         ref = (
@@ -302,6 +302,9 @@ def test_a_pair_has_the_states_of_its_genes_without_align(tmp_path):
         states = unpack(page_of(tmp_path, index.path, region=region)["geneStates"])
         assert [states["stateTexts"][state] for state in states["state"]] == expected
         assert states["cell"] == list(range(len(expected)))
+    monkeypatch.setattr("seeddb.tools.page.states._MOST_BASES", 10_000)
+    page = page_of(tmp_path, index.path)
+    assert page["geneStates"] is None and page["pairs"][0]["notes"][0].startswith("The states of genes")
 
 
 def test_the_same_run_gives_the_same_file(planted, tmp_path):

@@ -22,7 +22,7 @@ from seeddb.tools.page.genes import packed_genes, read_genes
 from seeddb.tools.page.junctions import junction_sides
 from seeddb.tools.page.packing import ROOM, fit, largest, pack, shortest_left_out, size
 from seeddb.tools.page.rearrangements import rearrangements_of
-from seeddb.tools.page.states import GeneStates, has_coding_sequences
+from seeddb.tools.page.states import GeneStates, has_coding_sequences, is_predictable
 
 _ROW_SHARE, _GENE_SHARE, _GAP_SHARE = 0.5, 0.25, 0.7
 # A browser takes about 0.1 s to lay out a list of this length.
@@ -59,7 +59,10 @@ def pair_page(
         if of_align:
             pair.add_states(GeneStates.stored(saved, resources))
         elif saved.first_run.kind == "alignments" and has_coding_sequences(saved):
-            pair.add_states(GeneStates.predicted(saved, comparison, resources))
+            if is_predictable(comparison):
+                pair.add_states(GeneStates.predicted(saved, comparison, resources))
+            else:
+                pair.notes.append("The states of genes. For so large a pair, plot a run of `seeddb align`.")
     if pair.add_blocks() and saved and saved.stored:
         tiles = Tiles.read(saved, wanted_tiles(pair.comparison, pair.breakpoints, pair.regions), pair.room)
         pair.add_bases(tiles, query_codes(saved, pair.comparison, tiles))

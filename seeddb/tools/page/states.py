@@ -19,6 +19,9 @@ from seeddb.tools.page.packing import pack, size
 
 # The states of neighbouring genomes are often alike. No more than this many for each character are fetched.
 _STATES_PER_CHARACTER = 3
+# A prediction holds both genomes and all their differences in memory. For the `plants` set, which has
+# several million, it tripled the time to write the page.
+_MOST_DIFFERENCES, _MOST_BASES = 1_000_000, 300_000_000
 
 
 class GeneStates:
@@ -108,6 +111,15 @@ class GeneStates:
                 return packed
         notes.append("The states of genes.")
         return None
+
+
+def is_predictable(comparison: Comparison) -> bool:
+    """Return whether a pair is small and close enough for `GeneStates.predicted`."""
+    differences = np.nansum(comparison.spans[:, 0] * (1 - comparison.rows["identity"]))
+    return (
+        differences <= _MOST_DIFFERENCES
+        and sum(side.lengths.sum() for side in comparison.sides) <= _MOST_BASES
+    )
 
 
 def has_coding_sequences(saved: SavedPairs) -> bool:

@@ -52,7 +52,8 @@ export class CollectionView {
     pairs.oninput = act(() => this.show(facts.pair(genome[pairs.value], other[pairs.value])));
     byId("threshold").oninput = act(({ target }) => {
       this.#cluster(target.value && target.validity.valid ? Number(target.value) : null);
-      this.select(null);
+      const genome = this.selection?.genome;
+      this.select(genome === undefined ? null : facts.genome(genome));
     }, false);
     byId("show").onclick = act(() => this.show(this.selection));
   }

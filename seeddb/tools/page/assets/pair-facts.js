@@ -68,7 +68,9 @@ export class PairFacts {
       ...new Set(translocated ? mates.map((base) => axis.nameAt(base)) : mates.slice(0, 1).map(rough)),
     ];
     const joined = partners.length ? `, ${translocated ? "joined to" : "to"} ${partners.join(" and ")}` : "";
-    return `${basePairs(targetSize[number])} ${kind[number]}, ${rough(target[number])}${joined}`;
+    return `${basePairs(targetSize[number])} ${kind[number]}${axis.names.length > 1 ? "," : " at"} ${
+      rough(target[number])
+    }${joined}`;
   }
 
   gene(role, gene) {

@@ -21,6 +21,9 @@ export function drawView(view, canvas, size, ratio, hints) {
 export function savePicture(view, screenSize) {
   const canvas = element("canvas"),
     size = screenSize.map((pixels, i) => Math.max(pixels, LEAST_SAVED_SIZE[i]));
+  // A few tracks do not fill the height.
+  drawView(view, canvas, size, 1, false);
+  size[1] = Math.min(size[1], view.scene.usedHeight ?? Infinity);
   while (!drawView(view, canvas, size, SAVED_RATIO, false));
   const parts = [view.title, ...view.caption()].map((text) =>
     text.replace(/[^\p{L}\d._]+/gu, "-").replace(/^[-.]+|-$/g, "")

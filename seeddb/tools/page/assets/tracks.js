@@ -70,6 +70,7 @@ export function layOutTracks(context, collection, target, ranks, canvasWidth, ca
     tree,
     nameRoom,
     typeRoom,
+    usedHeight: bottom + below + 50,
     matrix,
     bar,
     below,
