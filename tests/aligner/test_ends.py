@@ -3,9 +3,9 @@
 import math
 
 import numpy as np
-import pytest
 from alignment_twins import N, full_matrix, genome, mutated
 from chain_twins import pair_of
+from tiers import cases
 
 from seeddb.aligner import ends
 from seeddb.aligner.ends import related_intervals
@@ -48,7 +48,7 @@ def best_odds(above, below, allowed):
     return (totals - changes[:, OUTSIDE + 1]).max()
 
 
-@pytest.mark.parametrize("seed", range(6))
+@cases("seed", range(6), quick=[0])
 def test_the_parts_are_those_of_the_best_labelling(seed):
     random = np.random.default_rng(seed)
     # Each related stretch is worth more than the two changes around it, so one labelling has them all.

@@ -8,6 +8,7 @@ from itertools import pairwise
 import pytest
 from isolates import edited, pair_of
 from planted import reverse_complement
+from tiers import cases
 
 from seeddb.aligner.blocks import as_array, no_blocks
 from seeddb.aligner.realign import align_window
@@ -26,7 +27,7 @@ def column(base, other):
     return 0 if "N" in (base, other) else 14 if base == other else -32
 
 
-@pytest.mark.parametrize("seed", range(4))
+@cases("seed", range(4), quick=[0])
 def test_a_window_gets_its_best_alignment(seed):
     chance = random.Random(seed)
     for _ in range(25):

@@ -1,8 +1,8 @@
 """The wavefront against the whole table of Gotoh's recurrence."""
 
 import numpy as np
-import pytest
 from alignment_twins import N, bases_at, genome, mutated, reverse_complement
+from tiers import cases
 
 from seeddb.aligner.wavefront import BAND, GAP_OPEN, MOST_PENALTY, align_ends, new_fronts
 from seeddb.model.genome import MARGIN
@@ -37,7 +37,7 @@ def penalty_found(target, query, minus):
     return penalty
 
 
-@pytest.mark.parametrize("minus", [False, True])
+@cases("minus", [False, True], quick=[0])
 def test_the_path_has_the_least_penalty(minus):
     random, aligned = np.random.default_rng(1), 0
     for _ in range(300):

@@ -127,6 +127,7 @@ def test_mistakes_are_found_before_any_work(copy, seeddb, aligned):
     assert seeddb("align", copy.path, "ref").stdout.startswith("genome\ttarget_coverage") and not aligned
 
 
+@pytest.mark.slow
 @cases(("version", "run"), [(1, "alignments"), (2, "chains")], quick=[1])
 def test_a_released_index_is_viewed_as_it_is_and_takes_a_run(tmp_path, version, run):
     packed = EXAMPLES.parent / f"tests/data/format-{version}.seeddb.xz"

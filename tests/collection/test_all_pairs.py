@@ -6,6 +6,7 @@ from random import Random
 import numpy as np
 import pytest
 import twins
+from tiers import cases
 from twins import bases, mutated, reverse_complement
 
 from seeddb import Index
@@ -44,7 +45,7 @@ def index(tmp_path_factory):
     return index_of(tmp_path_factory.mktemp("pairs"), genomes)
 
 
-@pytest.mark.parametrize("identity", [False, True])
+@cases("identity", [False, True], quick=[0])
 def test_close_and_unrelated_pairs_get_what_a_search_gives_without_one(index, caplog, identity):
     caplog.set_level(logging.INFO, "seeddb")
     quick = matrix(index, identity=identity)
@@ -55,7 +56,7 @@ def test_close_and_unrelated_pairs_get_what_a_search_gives_without_one(index, ca
     np.testing.assert_allclose(quick[0], expected, atol=0.015)
 
 
-@pytest.mark.parametrize("preset", ["default", "fast"])
+@cases("preset", ["default", "fast"], quick=[0])
 def test_one_genome_or_file_gets_its_cells_of_the_matrix(index, seeddb, preset):
     shares, identities = (matrix(index, identity=own, preset=preset) for own in (False, True))
     expected = np.column_stack([shares[0], shares[:, 0], identities[0]])
@@ -67,13 +68,14 @@ def test_one_genome_or_file_gets_its_cells_of_the_matrix(index, seeddb, preset):
     assert header.split() == ["genome", "target_coverage", "query_coverage", "identity"]
 
 
+@pytest.mark.slow
 def test_batches_change_nothing(index, monkeypatch):
     together = matrix(index, identity=True, threads=1)
     monkeypatch.setattr(batches, "_MOST_BASES", 1)
     np.testing.assert_array_equal(together, matrix(index, identity=True))
 
 
-@pytest.mark.parametrize("same", [20_000, 200_000])
+@cases("same", [20_000, 200_000], quick=[0])
 def test_a_diverged_part_beside_an_identical_one_is_searched(tmp_path, caplog, same):
     random = Random(2)
     same, far = bases(random, same), bases(random, 10_000)
@@ -117,6 +119,7 @@ def test_estimates_are_near_the_truth_and_say_what_they_are(tmp_path, caplog):
     assert not shares[0, 1:-2].any() and np.isnan(identities[0, 1:-2]).all()
 
 
+@pytest.mark.slow
 def test_genomes_without_markers_or_bases(tmp_path):
     tiny = bases(Random(5), 60)
     index = index_of(tmp_path, {"a": {"x": tiny}, "b": {"x": tiny}, "c": {"x": "N" * 50}, "d": {"x": "ACGT"}})

@@ -91,7 +91,7 @@ def test_a_stretch_far_worse_than_the_rest_is_filtered_and_kept(bench):
     assert set(filters) == {"PASS", "diverged"}
 
 
-@pytest.mark.parametrize(("background", "tract"), [(0, 0.06), (0.05, 0.1), (0.2, 0.2)])
+@cases(("background", "tract"), [(0, 0.06), (0.05, 0.1), (0.2, 0.2)], quick=[0])
 def test_recombined_tracts_lineages_and_species_keep_their_calls(bench, background, tract):
     reference = bench.dna(40_000)
     genome = edited(

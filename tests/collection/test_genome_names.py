@@ -8,6 +8,7 @@ import subprocess
 import pytest
 from conftest import EXAMPLES
 from planted_collection import changed
+from tiers import cases
 
 from seeddb import Index
 
@@ -24,7 +25,7 @@ def path(tmp_path_factory):
     return index.path
 
 
-@pytest.mark.parametrize("format", ["fasta", "aln"])
+@cases("format", ["fasta", "aln"], quick=[0])
 def test_rows_of_an_alignment_have_names_that_a_tree_can_hold(path, seeddb, tmp_path, format):
     for _ in range(2):
         seeddb("view", path, "run", "--format", format, "-o", tmp_path / "rows")

@@ -4,6 +4,7 @@ from itertools import combinations
 
 import pytest
 from isolates import align, distances, substituted, table, view
+from tiers import cases
 
 from seeddb.collection import pair_tables
 
@@ -34,7 +35,7 @@ def test_a_poor_sample_has_no_distance_and_is_named(outbreak):
     assert distances(outbreak, "--core", 1)["a3", "ref"] is None
 
 
-@pytest.mark.parametrize("most", [None, 0, 3, 9])
+@cases("most", [None, 0, 3, 9], quick=[0])
 def test_pairs_are_the_cells_of_the_matrix(outbreak, most):
     matrix = distances(outbreak)
     pairs = combinations(dict.fromkeys(name for name, _ in matrix), 2)
@@ -47,13 +48,14 @@ def test_pairs_are_the_cells_of_the_matrix(outbreak, most):
     assert all(row["sites"] == ("400" if "failed" in row.values() else "20000") for row in rows)
 
 
-@pytest.mark.parametrize(
+@cases(
     ("most", "expected"),
     [
         (3, ["a3 a4 a5 a6", "far farther", "ref", "failed"]),
         (9, ["ref a3 a4 a5 a6", "far farther", "failed"]),
         (99, ["ref a3 a4 a5 a6 far farther", "failed"]),
     ],
+    quick=[0],
 )
 def test_clusters_are_by_single_linkage(outbreak, most, expected):
     rows = [tuple(row.values()) for row in table(view(outbreak, "clusters", "--max-distance", most))]

@@ -4,6 +4,7 @@ import pytest
 from indexes import reverse_complement
 from isolates import substituted
 from pages import content_of, unpack
+from tiers import cases
 
 from seeddb import Index, plot
 from seeddb.runtime.resources import Resources
@@ -25,7 +26,7 @@ def index(bench):
     return index
 
 
-@pytest.mark.parametrize("memory", [1, 30_000, 10**9])
+@cases("memory", [1, 30_000, 10**9], quick=[0])
 def test_paf_of_all_genomes_is_that_of_each_in_any_groups(index, tmp_path, monkeypatch, memory):
     def paf(genomes):
         index.view("ref", output=tmp_path / "a.paf", genomes=genomes, cs=True, genome_prefix=True)
@@ -36,6 +37,7 @@ def test_paf_of_all_genomes_is_that_of_each_in_any_groups(index, tmp_path, monke
     assert paf(GENOMES) == "".join(alone) and all(text.count("\n") == 2 and "*" in text for text in alone)
 
 
+@pytest.mark.slow
 def test_each_pair_of_a_page_is_that_of_its_genome_in_any_groups(index, tmp_path, monkeypatch):
     def page(run, **options):
         plot(index.path, tmp_path / "a.html", run, **options)
@@ -55,15 +57,14 @@ def test_each_pair_of_a_page_is_that_of_its_genome_in_any_groups(index, tmp_path
     assert page("ref") == whole
 
 
+@pytest.mark.slow
 def test_one_chosen_genome_gives_the_picture_of_its_run(index, tmp_path):
     plot(index.path, tmp_path / "a.png", "ref", genomes=["k"])
     plot(index.path, tmp_path / "b.png", "ref/k")
     assert (tmp_path / "a.png").read_bytes() == (tmp_path / "b.png").read_bytes()
 
 
-@pytest.mark.parametrize(
-    ("given", "format"), [("gff", "gff"), ("gff", "fasta"), ("bed", "bed"), ("bed", "tsv")]
-)
+@cases(("given", "format"), [("gff", "gff"), ("gff", "fasta"), ("bed", "bed"), ("bed", "tsv")], quick=[0])
 def test_lifting_is_the_same_in_any_groups(index, tmp_path, monkeypatch, given, format):
     lines = {
         "gff": [

@@ -10,6 +10,7 @@ import duckdb
 import pytest
 from indexes import ask, change, command, finished, size_limit, started
 from isolates import align, sql, substituted, view
+from tiers import cases
 
 from seeddb import Index
 
@@ -29,7 +30,7 @@ def shown_genomes(bench):
     return {genome for (genome,) in sql(bench, " UNION ".join(texts))}
 
 
-@pytest.mark.parametrize(("replaced", "left"), [("ref", set()), ("x", {"y"})])
+@cases(("replaced", "left"), [("ref", set()), ("x", {"y"})], quick=[0])
 def test_no_view_offers_rows_that_rest_on_a_replaced_genome(bench, reference, replaced, left):
     (bench.folder / f"{replaced}.fa").write_text(f">{replaced}\nA{substituted(reference, 100)}\n")
     told = bench.seeddb("index", bench.path, bench.folder / f"{replaced}.fa", "--replace").stderr
@@ -60,6 +61,7 @@ def test_an_unfinished_run_is_refused_unless_genomes_are_chosen(bench, reference
     assert view(bench, "paf", "--genome", "x").data
 
 
+@pytest.mark.slow
 def test_the_calls_of_format_3_are_told_and_redone(tmp_path, seeddb):
     index = Index(tmp_path / "old.seeddb")
     index.path.write_bytes(
@@ -72,6 +74,7 @@ def test_the_calls_of_format_3_are_told_and_redone(tmp_path, seeddb):
     assert "earlier" not in seeddb("view", index.path, run, "--format", "vcf").stderr
 
 
+@pytest.mark.slow
 def test_a_full_disk_leaves_no_rows_in_a_log_and_the_next_run_goes_on(bench, reference):
     bench.index(**{f"z{n}": substituted(reference, *range(n, 20_000, 40)) for n in range(30)})
     path = Path(bench.path)
@@ -87,6 +90,7 @@ def test_a_full_disk_leaves_no_rows_in_a_log_and_the_next_run_goes_on(bench, ref
     assert len(shown_genomes(bench)) == 32
 
 
+@pytest.mark.slow
 def test_align_waits_for_a_reader_and_loses_nothing(bench, reference):
     bench.index(z=reference)
     reader = duckdb.connect(bench.path, read_only=True)

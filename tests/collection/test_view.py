@@ -188,6 +188,7 @@ def saved(collection, tmp_path_factory):
     return Index(shutil.copy(collection.path, tmp_path_factory.mktemp("saved")))
 
 
+@pytest.mark.slow
 @cases(
     ("options", "formats"),
     [

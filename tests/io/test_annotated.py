@@ -12,6 +12,7 @@ from Bio.SeqFeature import AfterPosition, BeforePosition, CompoundLocation, SeqF
 from Bio.SeqRecord import SeqRecord
 from indexes import ask
 from sequence_files import fasta, random_bases
+from tiers import cases
 
 from seeddb import Index
 
@@ -156,9 +157,10 @@ def test_gff3_keeps_joins_the_origin_and_partial_ends(indexed):
     ]
 
 
-@pytest.mark.parametrize(
+@cases(
     "text",
     [genbank('     CDS             3..8\n                     /gene="x"\n'), f"{GFF}##FASTA\n>c\n{BASES}\n"],
+    quick=[0],
 )
 def test_line_ends_marks_blank_lines_and_compression_change_nothing(indexed, text):
     state = f"SELECT *, (SELECT digest FROM _genomes) {ROWS}"

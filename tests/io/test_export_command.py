@@ -54,6 +54,7 @@ def test_every_format_tells_of_the_same_alignments(seeddb, mammals):
         assert first in lift.convert_coordinate("chr16", on_target[0])
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("lastz"), reason="lastz is not installed")
 def test_lastz_aligns_the_exons_from_our_segments(seeddb, mammals, tmp_path):
     for name in ("human.fa", "mouse.fa"):

@@ -70,6 +70,7 @@ def test_oddities_work_with_one_warning(seeddb, folder):
     ]
 
 
+@pytest.mark.slow
 def test_bad_files_are_refused_and_leave_the_index_alone(seeddb, folder):
     seeddb("index", "db", "clean.fa")
     before = hashlib.sha256((folder / "db").read_bytes()).digest()

@@ -184,6 +184,7 @@ def test_separators_inside_names_are_data(write, name):
         assert rows(read_exons(write(separator.join([name, "1", "2"])))) == [(name, 1, 2)]
 
 
+@pytest.mark.slow
 def test_the_commands_read_dialects_and_warn_of_rounding(seeddb, mammals, tmp_path):
     hits, exons = tmp_path / "hits", tmp_path / "exons"
     paf = seeddb("query", mammals, "human", "mouse").stdout

@@ -71,6 +71,7 @@ def test_genomes_that_share_fragments_on_either_strand_get_the_rows_of_query(
     assert together.equals(alone) and set(alone["strand"]) == {"+", "-"}
 
 
+@pytest.mark.slow
 @cases(("seed", "count"), [(1, 1), (2, 2), (3, 3)], quick=[0])
 def test_the_rows_of_align_are_those_of_query_in_any_batch(tmp_path, seeddb, monkeypatch, sizes, seed, count):
     bench = Bench(tmp_path, seeddb, seed)
@@ -92,6 +93,7 @@ def test_the_rows_of_align_are_those_of_query_in_any_batch(tmp_path, seeddb, mon
         assert index.sql(text, ["together"]).equals(index.sql(text, ["apart"]))
 
 
+@pytest.mark.slow
 @cases(("options",), [({"evalue": 0.02},), ({"chain": True},), ({"preset": "sensitive"},)], quick=[0])
 def test_the_cells_of_all_pairs_are_the_same_in_any_batch(bench, monkeypatch, sizes, options):
     bench.index("--sparse", **relatives(bench, 1))
@@ -101,6 +103,7 @@ def test_the_cells_of_all_pairs_are_the_same_in_any_batch(bench, monkeypatch, si
     assert Index(bench.path).coverage("ref", **options).equals(together)
 
 
+@pytest.mark.slow
 def test_a_key_that_only_the_batch_makes_frequent_is_not_sampled(bench, monkeypatch, sizes, caplog):
     repeat = bench.dna(40)
     genomes = {f"g{n}": "".join(repeat + bench.dna(60) for _ in range(30)) for n in range(5)}

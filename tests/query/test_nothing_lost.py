@@ -69,7 +69,7 @@ def test_the_better_copy_wins_its_stretch_of_a_long_alignment(bench):
     assert rows[1].matches == 600
 
 
-@pytest.mark.parametrize("flags", [("--align",), ("--chain",), ("--align", "--match", 1, "--mismatch", 3)])
+@cases("flags", [("--align",), ("--chain",), ("--align", "--match", 1, "--mismatch", 3)], quick=[0])
 def test_a_run_of_n_is_no_gap(bench, flags):
     genomes = {size: bench.dna(14_000) for size in (1, 30, 100, 700, 5000)}
     bench.index(
@@ -106,9 +106,7 @@ def test_unique_bases_beside_a_long_simple_repeat_are_found(bench, unit):
         )
 
 
-@pytest.mark.parametrize(
-    "flags", [(), ("--align",), ("--chain",), ("--filter", "geometric"), ("--filter", "none")]
-)
+@cases("flags", [(), ("--align",), ("--chain",), ("--filter", "geometric"), ("--filter", "none")], quick=[0])
 def test_a_tiny_evalue_keeps_the_long_match_only(bench, flags):
     genome = bench.dna(300_000)
     bench.index(t=genome, q={"long": genome[5000:7000], "short": genome[9000:9200]})
@@ -143,6 +141,7 @@ def planted_genomes(bench):
     return target, copies
 
 
+@pytest.mark.slow
 @cases("seed", range(3), quick=[0])
 def test_planted_homology_is_found_in_one_sequence_or_many_and_either_way_round(tmp_path, seeddb, seed):
     bench = Bench(tmp_path, seeddb, seed)

@@ -1,6 +1,5 @@
 """What follows from one aligner that judges each locus on its own."""
 
-import pytest
 from planted import Bench, Row, reverse_complement
 from tiers import cases
 
@@ -35,7 +34,7 @@ def test_query_and_search_put_a_gap_in_a_homopolymer_at_its_left_end(bench):
     assert cigars(bench.query("--align")) == cigars(searched(bench)) == [("q", 5000, "150M1D157M")]
 
 
-@pytest.mark.parametrize("rate", [0.01, 0.08, 0.2])
+@cases("rate", [0.01, 0.08, 0.2], quick=[0])
 def test_query_and_search_give_one_cigar(bench, rate):
     target, queries = planted_genes(bench, 60, rate)
     bench.index(t=target, q=queries)

@@ -90,6 +90,7 @@ def test_pairs_files_tuples_and_alignments_run_on_a_scheduler(seeddb, index, sch
     seeddb("remove", index, "a")
 
 
+@pytest.mark.slow
 def test_a_worker_may_be_killed_in_mid_run(seeddb, index, scheduler, tmp_path, monkeypatch):
     address, workers = scheduler
     expected = seeddb("query", index, "a", "b").data
@@ -125,6 +126,7 @@ def small_cluster(tmp_path):
         yield client
 
 
+@pytest.mark.slow
 def test_a_small_worker_on_another_node(seeddb, index, small_cluster, tmp_path, monkeypatch):
     query = ("query", index, "a", "b", "--temp-dir", tmp_path, "--cluster", small_cluster.scheduler.address)
     assert seeddb(*query).data == seeddb(*query[:4]).data

@@ -52,6 +52,7 @@ def test_a_damaged_file_is_a_miss_and_is_replaced(run, tmp_path):
     assert run(2) == "14 compiled" and list(tmp_path.glob("seeddb/*")) == [path]
 
 
+@pytest.mark.slow
 def test_each_processor_has_its_own_files(run, tmp_path):
     other = {"NUMBA_CPU_NAME": "generic"}
     assert [run(2), run(2, **other), run(2), run(2, **other)] == ["14 compiled"] * 2 + ["14 loaded"] * 2

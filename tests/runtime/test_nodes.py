@@ -49,6 +49,7 @@ def test_two_nodes_build_indexes_in_one_folder(tmp_path):
         assert done.returncode == 0 and building.is_dir()
 
 
+@pytest.mark.slow
 def test_only_its_own_node_removes_what_a_killed_run_left(seeddb, index, tmp_path):
     sql = ("sql", index, "FROM genomes", "--temp-dir", tmp_path)
     finished("query", index, "a", "b", *sql[3:], before=OTHER_NODE + signal_at("joining seeds", "SIGKILL"))
@@ -75,6 +76,7 @@ with claimed(pathlib.Path(sys.argv[1])):
             assert ended is surely_ended
 
 
+@pytest.mark.slow
 def test_a_run_killed_on_another_node_is_resumed(seeddb, index, tmp_path, monkeypatch):
     monkeypatch.setattr(claim, "_SILENT_SECONDS", 0.2)
     query = ("query", index, "a", "b", "--resume", tmp_path / "run", "--temp-dir", tmp_path)

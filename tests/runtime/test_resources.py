@@ -114,6 +114,7 @@ def test_progress_comes_as_plain_lines_with_the_time_left(seeddb, tmp_path, monk
     assert seeddb("query", tmp_path / "i.seeddb", "a", "b", "--quiet").stderr == ""
 
 
+@pytest.mark.slow
 def test_many_short_contigs(seeddb, tmp_path):
     index, bases = tmp_path / "i.seeddb", random_bases(1, 20_000 * 60)
     contigs = {f"c{at // 60}": bases[at : at + 60] for at in range(0, len(bases), 60)}
@@ -124,6 +125,7 @@ def test_many_short_contigs(seeddb, tmp_path):
     assert seeddb("query", index, "contigs", "contigs").stdout.count("\n") < 10
 
 
+@pytest.mark.slow
 def test_a_homopolymer_is_capped(seeddb, tmp_path):
     index = tmp_path / "i.seeddb"
     seeddb("index", index, "-", "--name", "poly", stdin=fasta({"x": "A" * 1_000_000}))
@@ -162,7 +164,7 @@ def test_positions_and_lengths_past_32_bits(tmp_path):
     ]
 
 
-@pytest.mark.parametrize(("flags", "join"), [((), "joining-seeds"), (("--one-to-one",), "joining-markers")])
+@cases(("flags", "join"), [((), "joining-seeds"), (("--one-to-one",), "joining-markers")], quick=[0])
 def test_genomes_on_one_diagonal_give_few_rows(bench, flags, join):
     """benchmarks/scale/extremes.py measures the memory that this saves."""
     genome, stages = bench.dna(1_000_000), bench.folder / "stages"

@@ -47,7 +47,7 @@ def slices(folder):
     return {path: path.stat().st_mtime_ns for path in folder.glob("*/*.parquet")}
 
 
-@cases("search", SEARCHES, quick=[0, 2, 5, 7, 8])
+@cases("search", SEARCHES, quick=[0, 8])
 def test_threads_memory_slices_and_resuming_change_no_byte(seeddb, index, tmp_path, monkeypatch, search):
     query = ("query", index, "a", "b", *SEARCHES[search])
     expected = seeddb(*query, "--threads", 1).data
@@ -77,6 +77,7 @@ def test_an_index_built_in_small_passes_gives_the_same(seeddb, index, tmp_path, 
     assert seeddb("sql", tmp_path / "i.seeddb", every).data == seeddb("sql", index, every).data
 
 
+@pytest.mark.slow
 def test_a_killed_run_goes_on_from_its_finished_slices(seeddb, index, tmp_path):
     folder, output = tmp_path / "new" / "resume", tmp_path / "out.paf"
     query = ("query", index, "a", "b", "--resume", folder, "-o", output, "--temp-dir", tmp_path)

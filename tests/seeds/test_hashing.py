@@ -160,6 +160,7 @@ def test_short_buffers_are_refused(method):
         Hasher(Pattern("11"), method).hash(encode(MIXED), 0, 100, False, *buffers)
 
 
+@pytest.mark.slow
 def test_a_processor_without_pext_gives_the_same_keys():
     script = """
 import pytest, test_hashing as t

@@ -9,6 +9,7 @@ import pytest
 from gapless_twins import codes
 from indexes import ask
 from kin import ancestor, descendant
+from tiers import cases
 from twins import bases, markers_of, reverse_complement
 
 from seeddb import Index
@@ -107,7 +108,7 @@ def test_a_turned_copy_adds_nothing_and_a_new_gene_little(tmp_path):
     assert index.info(check=True)["distinct_bases"] == 50_000
 
 
-@pytest.mark.parametrize("seed", range(3))
+@cases("seed", range(3), quick=[0])
 def test_any_order_of_changes_gives_the_rows_of_an_index_of_one(tmp_path, monkeypatch, seed):
     for module in (pool, pooling):
         monkeypatch.setattr(module, "RUN_FRAGMENTS", [64, 4, 1][seed])

@@ -9,6 +9,7 @@ import duckdb
 import pytest
 from indexes import ask
 from kin import ancestor, descendant
+from tiers import cases
 
 from seeddb import Index
 from seeddb.errors import InputError
@@ -39,7 +40,7 @@ def random_genome(random, parent):
     }
 
 
-@pytest.mark.parametrize("seed", range(2))
+@cases("seed", range(2), quick=[0])
 def test_genomes_come_back_whatever_is_added_replaced_and_removed(tmp_path, monkeypatch, seed):
     monkeypatch.setattr(fasta, "_BASES_AT_ONCE", 1200)
     monkeypatch.setattr(fasta, "_GENOMES_AT_ONCE", 2)

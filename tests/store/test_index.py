@@ -7,6 +7,7 @@ from collections import namedtuple
 import pytest
 from indexes import PATTERN, ask, change, relative, write_relatives
 from sequence_files import fasta, random_bases
+from tiers import cases
 
 
 @pytest.fixture
@@ -65,6 +66,7 @@ def test_one_bad_part_undoes_the_whole_command(seeddb, index, tmp_path):
     assert not list(tmp_path.glob("*new*"))
 
 
+@pytest.mark.slow
 def test_an_unrelated_large_genome_changes_nothing_for_the_others(seeddb, tmp_path):
     index, together, large = tmp_path / "i.seeddb", tmp_path / "together.seeddb", tmp_path / "large.fa"
     large.write_bytes(fasta({"x": random_bases(9, 300_000)}))
@@ -170,7 +172,7 @@ def test_check_finds_a_flipped_bit(seeddb, index):
     assert "damaged" in seeddb("info", index, "--check", code=1).stderr
 
 
-@pytest.mark.parametrize("name", ["a b 'c' \"d\"", "[x]*{a,b}", "$HOME;k=v%20é"])
+@cases("name", ["a b 'c' \"d\"", "[x]*{a,b}", "$HOME;k=v%20é"], quick=[0])
 def test_odd_paths_change_nothing(seeddb, index, tmp_path, name):
     folder = tmp_path / name
     folder.mkdir()

@@ -13,6 +13,7 @@ from pathlib import Path
 
 import pytest
 from indexes import ask, change, finished, signal_at, write_relatives
+from tiers import cases
 
 from seeddb import Index
 
@@ -46,7 +47,7 @@ def assert_answers(seeddb, index, version):
     seeddb("info", index, "--check")
 
 
-@pytest.mark.parametrize("version", [1, 2, 3])
+@cases("version", [1, 2, 3], quick=[2])
 def test_it_gives_its_answers_and_stays_as_it_is(seeddb, tmp_path, version):
     index = unpacked(tmp_path, version)
     index.chmod(0o444)
@@ -58,7 +59,7 @@ def test_it_gives_its_answers_and_stays_as_it_is(seeddb, tmp_path, version):
     assert index.read_bytes() == before
 
 
-@pytest.mark.parametrize("version", [1, 2, 3])
+@cases("version", [1, 2, 3], quick=[2])
 def test_it_can_be_searched_and_changed(seeddb, tmp_path, version):
     index = unpacked(tmp_path, version)
     assert seeddb("query", index, "a", "b", "--align", "--save", "new").data
@@ -68,7 +69,7 @@ def test_it_can_be_searched_and_changed(seeddb, tmp_path, version):
     seeddb("info", index, "--check")
 
 
-@pytest.mark.parametrize("version", [1, 2, 3])
+@cases("version", [1, 2, 3], quick=[2])
 def test_a_migration_is_all_or_nothing_and_keeps_every_answer(seeddb, tmp_path, version):
     index = unpacked(tmp_path, version)
     change(index, USERS_OBJECTS)
@@ -106,6 +107,7 @@ def test_wrong_markers_and_seeds_give_no_answer_and_are_hashed_again(seeddb, tmp
     seeddb("info", index, "--check")
 
 
+@pytest.mark.slow
 def test_dense_or_sparse_alone_migrates(seeddb, tmp_path):
     index, runs = unpacked(tmp_path, 2), "SELECT run, chain, score FROM chains ORDER BY ALL"
     before = ask(index, runs)
@@ -115,7 +117,7 @@ def test_dense_or_sparse_alone_migrates(seeddb, tmp_path):
     assert_answers(seeddb, index, 2)
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@cases("version", [1, 2], quick=[1])
 def test_an_old_index_answers_from_the_new_views_and_keeps_the_users_tables(seeddb, tmp_path, version):
     index = Index(unpacked(tmp_path, version))
     markers = "SELECT *, reverse_complement(marker_word(key)) AS other FROM markers ORDER BY ALL"

@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 from indexes import PATTERN, ask, command, finished, signal_at, size_limit, started, write_relatives
 from sequence_files import fasta, random_bases
+from tiers import cases
 
 STATE = (
     "SELECT genome, source, count(*), sum(hash(key, position)) "
@@ -40,7 +41,7 @@ module.{function} = then_signal
 """
 
 
-@pytest.mark.parametrize(("name", "code"), [("SIGKILL", -signal.SIGKILL), ("SIGINT", 130), ("SIGTERM", 143)])
+@cases(("name", "code"), [("SIGKILL", -signal.SIGKILL), ("SIGINT", 130), ("SIGTERM", 143)], quick=[0])
 def test_a_stopped_replacement_leaves_the_old_genome(seeddb, index, tmp_path, temp, name, code):
     before = ask(index, STATE)
     arguments = ("index", index, tmp_path / "c.fa", "--name", "a", "--replace", "--temp-dir", temp)
@@ -70,7 +71,7 @@ def test_a_killed_first_build_leaves_no_index_and_the_next_tidies_up(seeddb, tmp
     assert os.listdir(temp) == ["new.seeddb"]
 
 
-@pytest.mark.parametrize("name", ["i.seeddb", "new.seeddb"])
+@cases("name", ["i.seeddb", "new.seeddb"], quick=[0])
 def test_a_full_disk_leaves_everything_as_it_was(seeddb, index, tmp_path, name):
     (tmp_path / "large.fa").write_bytes(fasta({"x": random_bases(9, 1_500_000)}))
     before, files = ask(index, STATE), set(tmp_path.iterdir())
@@ -102,6 +103,7 @@ def test_a_kill_while_writing_keeps_the_old_output_and_leaves_no_part(index, tem
     assert os.listdir(temp) == ["out.tsv"] and (temp / "out.tsv").read_text() == "old"
 
 
+@pytest.mark.slow
 def test_readers_share_an_index_and_keep_writers_out(seeddb, index, tmp_path):
     # The pipe fills, so this reader holds the index until the pipe is closed.
     arguments = command("sql", index, "FROM seeds, range(1000)")
@@ -136,6 +138,7 @@ def test_a_closed_pipe_ends_a_query_quietly(index, temp):
         assert (process.wait(), process.stderr.read(), os.listdir(temp)) == (0, b"", [])
 
 
+@pytest.mark.slow
 def test_an_index_in_a_read_only_folder_can_be_searched(seeddb, index):
     # Root ignores permissions. A first search loads the code, which another user may not be able to read.
     unprivileged = f"""
@@ -155,6 +158,7 @@ if os.getuid() == 0:
     assert saved.returncode == 1 and "--save cannot write" in saved.stderr and not saved.stdout
 
 
+@pytest.mark.slow
 def test_light_commands_import_no_numba_and_none_opens_a_socket(index, tmp_path):
     script = """
 import sys

@@ -10,6 +10,7 @@ import sys
 import pytest
 from indexes import PATTERN, ask, command, key_of, relative, reverse_complement, slow_seeds, write_relatives
 from sequence_files import RECORDS, fasta, random_bases
+from tiers import cases
 
 from seeddb.store import seeds
 
@@ -111,12 +112,13 @@ def test_bases_gives_any_region(seeddb, tmp_path):
     assert ask(index, "SELECT bases('stdin', 'y', 0, 5)") == [(None,)]
 
 
-@pytest.mark.parametrize(
+@cases(
     ("opening", "prefix"),
     [
         ("duckdb.connect(path, True)", ""),
         ("duckdb.connect().execute(f\"ATTACH '{path}' AS other (READ_ONLY)\")", "other."),
     ],
+    quick=[0],
 )
 def test_views_and_macros_need_only_duckdb(seeddb, index, opening, prefix):
     seeddb("query", index, "a", "b", "--save", "r", "--filter", "geometric")
@@ -186,7 +188,7 @@ def test_a_terminal_gets_an_aligned_table_of_plain_text(index):
     ]
 
 
-@pytest.mark.parametrize(
+@cases(
     ("options", "kind", "view"),
     [
         ([], "anchors", "anchors"),
@@ -194,6 +196,7 @@ def test_a_terminal_gets_an_aligned_table_of_plain_text(index):
         (["--filter", "none", "--raw"], "seeds", "anchors"),
         (["--align"], "alignments", "alignments"),
     ],
+    quick=[0],
 )
 def test_a_saved_run_holds_what_was_written(seeddb, index, options, kind, view):
     written = seeddb("query", index, "a", "b", *options, "--save", "r", "--format", "tsv").stdout

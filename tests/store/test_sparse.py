@@ -3,11 +3,12 @@
 import duckdb
 import pytest
 from indexes import PATTERN, ask, relative, write_relatives
+from tiers import cases
 
 from seeddb.store import seeding
 
 
-@pytest.mark.parametrize("options", [(), ("--pattern", PATTERN)])
+@cases("options", [(), ("--pattern", PATTERN)], quick=[0])
 def test_every_command_answers_as_with_seeds(seeddb, tmp_path, options):
     files, dense, sparse = write_relatives(tmp_path), tmp_path / "dense", tmp_path / "sparse"
     seeddb("index", dense, *files, *options)

@@ -3,12 +3,13 @@
 import duckdb
 import pytest
 from protein_twins import Genes, words
+from tiers import cases
 
 from seeddb import Index
 from seeddb.store import seeds
 
 
-@pytest.mark.parametrize("pattern", ["1101011", "1111011111011"])
+@cases("pattern", ["1101011", "1111011111011"], quick=[0])
 def test_sql_shows_the_words_of_the_twin(bench, pattern, monkeypatch):
     monkeypatch.setattr(seeds, "_HASHED_UNITS", 2)
     genomes = {
@@ -40,6 +41,7 @@ def test_sql_shows_the_words_of_the_twin(bench, pattern, monkeypatch):
         ).fetchall() == [(216, None, None)]
 
 
+@pytest.mark.slow
 def test_stored_seeds_change_no_result(bench):
     genes = Genes()
     protein = genes.protein(200)

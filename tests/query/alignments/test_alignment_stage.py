@@ -18,6 +18,7 @@ from alignment_twins import (
     smith_waterman,
     word_anchors,
 )
+from tiers import cases
 
 from seeddb import Index
 from seeddb.model.genome import MARGIN
@@ -70,7 +71,7 @@ def noise(random, length):
     return random.integers(0, 4, length)
 
 
-@pytest.mark.parametrize("scoring", [Scoring(), Scoring(2, 3, None, 5, 2), Scoring(1, 2, None, 0, 2)])
+@cases("scoring", [Scoring(), Scoring(2, 3, None, 5, 2), Scoring(1, 2, None, 0, 2)], quick=[0])
 def test_scores_equal_smith_waterman(aligned, scoring):
     random = np.random.default_rng(1)
     aboves, belows = [], []
@@ -92,7 +93,7 @@ def test_scores_equal_smith_waterman(aligned, scoring):
     ]
 
 
-@pytest.mark.parametrize(("extra_target", "extra_query"), [(0, 280), (700, 0), (600, 50)])
+@cases(("extra_target", "extra_query"), [(0, 280), (700, 0), (600, 50)], quick=[0])
 def test_long_gaps_are_bridged_as_smith_waterman_would(aligned, extra_target, extra_query):
     random = np.random.default_rng(2)
     left, right = noise(random, 800), noise(random, 800)
@@ -120,6 +121,7 @@ def test_an_extension_goes_on_beyond_the_anchors_that_it_knows(aligned):
     assert row["length"] > len(above) - 30
 
 
+@pytest.mark.slow
 def test_an_alignment_is_reported_once_whatever_the_anchors_or_threads(aligned):
     random = np.random.default_rng(3)
     above = noise(random, 300_000)
@@ -202,7 +204,7 @@ def test_best_gives_each_stretch_of_the_query_to_one_alignment(aligned):
     assert 1900 < len(covered) == len(set(covered))
 
 
-@pytest.mark.parametrize("best", [False, True])
+@cases("best", [False, True], quick=[0])
 def test_nothing_comes_of_no_anchors_or_of_chance_ones(aligned, best):
     random = np.random.default_rng(11)
     target, query = genome(noise(random, 30_000)), genome(noise(random, 30_000))

@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pytest
 from planted import Bench
+from tiers import cases
 
 from seeddb import Index
 from seeddb.runtime.database import Database
@@ -14,7 +15,7 @@ from seeddb.runtime.database import Database
 NO_TILES = ("--tile-size", 1, "--sub-tiles", 1, "--chunk-length", 1)
 
 
-@pytest.mark.parametrize(("length", "evalue"), [(24, 0.05), (27, 1e-3), (30, 1e-4)])
+@cases(("length", "evalue"), [(24, 0.05), (27, 1e-3), (30, 1e-4)], quick=[0])
 def test_faint_exons_support_each_other_through_their_tile(bench, length, evalue):
     """Each exon must also stand out within the gene's chunks, or chance HSPs there would pass with it.
 

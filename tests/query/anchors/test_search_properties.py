@@ -27,6 +27,7 @@ def test_chance_gives_at_most_three_times_the_rows_that_the_evalue_says(bench, k
     assert rows <= 3 * evalue * pairs
 
 
+@pytest.mark.slow
 @cases(("seed", "flags"), [(1, ()), (2, ("--align",)), (3, ()), (4, ("--align",))], quick=[0])
 def test_sensitive_finds_at_least_as_many_planted_genes_as_the_default(tmp_path, seeddb, seed, flags):
     bench = Bench(tmp_path, seeddb, seed)

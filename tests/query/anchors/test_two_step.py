@@ -94,7 +94,7 @@ def test_a_lone_anchor_has_its_own_evalue_and_is_kept_up_to_that_cut(tmp_path):
     assert index.query("target", "query", evalue=evalue * 0.99).is_empty()
 
 
-@pytest.mark.parametrize("strand", "+-")
+@cases("strand", "+-", quick=[0])
 def test_a_walk_from_one_seed_finds_distant_homology_far_both_ways(tmp_path, strand):
     random = randomness.Random(2)
     arms, core = [bases(random, 15_000) for _ in range(2)], bases(random, 80)

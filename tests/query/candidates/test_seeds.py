@@ -6,6 +6,7 @@ from random import Random
 
 import pytest
 import twins
+from tiers import cases
 from twins import bases, build, hits_of, mutated, reverse_complement
 
 RAW = {"filter": "none", "raw": True, "cap": 0}
@@ -63,7 +64,7 @@ def test_one_strand_of_a_query_file(index, strand, sign):
     assert hits_of(found, QUERY) == twins.seeds(TARGET, QUERY, [SPACED], sign)
 
 
-@pytest.mark.parametrize("hasher", ["auto", "pext", "shift", "fsh"])
+@cases("hasher", ["auto", "pext", "shift", "fsh"], quick=[0])
 def test_every_hasher_without_masks(tmp_path, hasher):
     index = build(tmp_path, GENOMES, [SPACED], hasher=hasher, mask=False)
     found = index.query("target", "query", patterns=[SPACED, "1110111"], hasher=hasher, **RAW)

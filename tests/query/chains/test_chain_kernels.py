@@ -101,6 +101,7 @@ def test_no_sharing_out_of_bases_scores_more(seed):
     assert best_total({at: [n] for n, low, high in windows for at in range(low, high)}) == best_total(values)
 
 
+@pytest.mark.slow
 @cases("seed", range(3), quick=[0])
 def test_primaries_and_rivals_equal_loops(seed):
     random = np.random.default_rng(seed)

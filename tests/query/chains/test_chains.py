@@ -48,7 +48,7 @@ def rearranged(bench):
     return target
 
 
-@pytest.mark.parametrize(("flag", "sides"), [("--net", "t"), ("--best", "q"), ("--one-to-one", "tq")])
+@cases(("flag", "sides"), [("--net", "t"), ("--best", "q"), ("--one-to-one", "tq")], quick=[0])
 def test_a_net_has_each_base_once_and_nearly_all_of_them(bench, flag, sides):
     size = len(rearranged(bench))
     rows = bench.query("--chain", flag)
@@ -161,7 +161,7 @@ def test_mapping_qualities_are_wrong_no_more_often_than_they_say(bench):
 
 
 @pytest.mark.skipif(not shutil.which("samtools"), reason="samtools is not installed")
-@pytest.mark.parametrize("flags", [("--align",), ("--one-to-one", "--eqx", "--cs")])
+@cases("flags", [("--align",), ("--one-to-one", "--eqx", "--cs")], quick=[0])
 def test_samtools_sorts_our_sam_and_changes_no_nm(bench, flags):
     target = rearranged(bench)
     queries = {

@@ -101,7 +101,7 @@ def test_synteny_is_the_score_of_the_chain_nearby_shared_with_its_rivals():
     assert with_synteny(pa.table(columns | keys), False)["synteny"].to_pylist() == expected
 
 
-@pytest.mark.parametrize("seed", range(3))
+@cases("seed", range(3), quick=[0])
 def test_an_inversion_that_is_found_again_stays_one_chain(tmp_path, seeddb, seed):
     bench = Bench(tmp_path, seeddb, seed)
     left, first, unit, last, right = map(bench.dna, (5000, 500, 60, 3000, 5000))

@@ -7,6 +7,7 @@ import polars as pl
 import pytest
 import twins
 from conftest import EXAMPLES
+from tiers import cases
 from twins import bases, build, hits_of, mutated
 
 from seeddb import Index
@@ -37,7 +38,7 @@ def saved_tiles(index, column):
     return {(row[:3], row[3]): row[4] for row in rows}
 
 
-@pytest.mark.parametrize("tiling", [{}, SMALL_TILES, {"tile_size": 33, "sub_tiles": 1, "norm": 1}])
+@cases("tiling", [{}, SMALL_TILES, {"tile_size": 33, "sub_tiles": 1, "norm": 1}], quick=[0])
 def test_tile_scores_are_equation_2(index, seeds, tiling):
     found = index.query("target", "query", filter="geometric", cap=0, save="run", replace=True, **tiling)
     expected = twins.tile_scores(seeds, TARGET, QUERY, **tiling)

@@ -2,6 +2,7 @@
 
 import logging
 
+import pytest
 from planted import reverse_complement
 from tiers import cases
 
@@ -57,6 +58,7 @@ def test_a_short_segment_that_has_moved_is_found(bench, flags):
         assert any(0 <= t - i == q - j < size for row in rows for i, j, size in row.blocks)
 
 
+@pytest.mark.slow
 def test_slices_and_files_change_nothing(bench, monkeypatch, tmp_path):
     rearranged(bench)
     text = bench.text("--one-to-one", "--threads", 1)

@@ -5,6 +5,7 @@ from itertools import pairwise, product
 import pytest
 from planted import reverse_complement
 from protein_twins import AMINO_ACIDS, Genes, best_score, row_score, seeds, translate
+from tiers import cases
 
 from seeddb import Index
 
@@ -65,7 +66,7 @@ def test_alignments_equal_smith_waterman_in_all_pairs_of_frames(bench):
         )
 
 
-@pytest.mark.parametrize("flags", [(), ("--align",)])
+@cases("flags", [(), ("--align",)], quick=[0])
 def test_a_gene_rich_in_g_and_c_is_reported_once_in_its_own_frame(bench, flags):
     genes = Genes()
     proteins = [genes.protein(300, AMINO_ACIDS + "AAGRPLV") for _ in range(6)]
@@ -90,7 +91,7 @@ def test_a_gene_rich_in_g_and_c_is_reported_once_in_its_own_frame(bench, flags):
     assert all(row.tags["AS"] == row_score(row, target, query) and row.t_end - row.t > 850 for row in rows)
 
 
-@pytest.mark.parametrize("name", ["geometric", "neighbour", "group"])
+@cases("name", ["geometric", "neighbour", "group"], quick=[0])
 def test_the_published_filters_take_translated_seeds(bench, name):
     genes = Genes()
     protein = genes.protein(200)
@@ -136,6 +137,7 @@ def test_the_genetic_code_decides_what_a_codon_means(bench):
     assert all(own.tags["AS"] < row.tags["AS"] for own in bench.query("--translate", "--align"))
 
 
+@pytest.mark.slow
 def test_chains_cross_frames_and_nets_keep_each_base_once(bench, seeddb):
     genes = Genes()
     proteins = [genes.protein(150) for _ in range(6)]
