@@ -36,8 +36,12 @@ def search_separately(
     genomes: Sequence[StoredGenome],
     options: SearchOptions,
     resources: Resources,
+    strictness: int = 1,
 ) -> Iterator[pa.Table]:
-    """Yield the table of `search` in parts. It lacks `mapq`, which compares the hits of different genomes."""
+    """Yield the table of `search` in parts. It lacks `mapq`, which compares the hits of different genomes.
+
+    With a `strictness`, the thresholds are those of that many times the bases.
+    """
     groups = defaultdict(list)
     for genome in genomes:
         groups[_rounded_composition(genome)].append(genome.name)
@@ -45,7 +49,7 @@ def search_separately(
         with scratch_folder(resources.temp_dir) as scratch, reading(index, patient=True) as connection:
             limit(connection, 1, resources.database_memory, scratch / "spill")
             targets, spill = Targets(connection, index, names, resources), Spill(resources, scratch)
-            targets.composition = _GENOMES * np.array(composition)
+            targets.composition = strictness * _GENOMES * np.array(composition)
             with closing(spill.database):
                 for hits in Search(queries, targets, options, resources, spill).run().table():
                     yield pa.table(hits).drop_columns("mapq")

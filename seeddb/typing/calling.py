@@ -14,15 +14,16 @@ from seeddb.runtime.intervals import Intervals
 from seeddb.runtime.resources import Resources
 from seeddb.runtime.workspace import arrays
 from seeddb.search.ranking import Segments
+from seeddb.search.targets import Targets
 from seeddb.store.attach import Connection
 from seeddb.store.catalog import StoredGenome
-from seeddb.store.regions import Axis, Blocks
 from seeddb.typing.exact import AlleleTable
-from seeddb.typing.inexact import COPIES, Batch, inexact_copies
+from seeddb.typing.inexact import COPIES, inexact_copies
 from seeddb.typing.profiles import ABSENT, OTHER
 from seeddb.typing.scheme import Scheme
 
 STATES = ("exact", "new", "partial", "missing", "twice")
+_NO_KMERS = COPIES.empty_table().select(["locus", "allele", "minus", "start", "stop"])
 
 
 @dataclass(frozen=True)
@@ -41,43 +42,41 @@ class Caller:
         self._table = AlleleTable.of(scheme)
 
     def call(self, connection: Connection, genomes: Sequence[StoredGenome]) -> Calls:
-        scheme, axis = self._scheme, Axis(genomes)
-        batch = Batch(self._index, connection, axis, *axis.layout(connection), Blocks(connection, axis))
-        copies = self._copies(batch)
-        sequence = batch.layout.locate(copies["start"].to_numpy())
-        placed = copies.append_column("genome", [batch.owners[sequence]])
-        placed = placed.append_column("sequence", batch.layout.names.take(sequence))
-        placed = placed.append_column("origin", [batch.layout.starts[sequence]])
+        scheme = self._scheme
+        targets = Targets(connection, self._index, [genome.name for genome in genomes], self._resources)
+        copies = self._copies(targets)
+        sequence = targets.layout.locate(copies["start"].to_numpy())
+        placed = copies.append_column("genome", [targets.owners[sequence]])
+        placed = placed.append_column("sequence", targets.layout.names.take(sequence))
+        placed = placed.append_column("origin", [targets.layout.starts[sequence]])
         placed = placed.append_column("nearest", scheme.allele_names.take(copies["allele"]))
-        names = pa.array([genome.name for genome in genomes])
+        names = targets.names
         loci = pa.array([locus.name for locus in scheme.loci])
         inputs = {"copies": placed, "genomes": _ranked(names), "loci": _ranked(loci)}
         alleles = self._database.table("typing/calls", **inputs)
         new_alleles = self._database.table("typing/new_alleles", **inputs)
         return Calls(genomes, alleles, new_alleles, _types(scheme, names, alleles))
 
-    def _copies(self, batch: Batch) -> pa.Table:
+    def _copies(self, targets: Targets) -> pa.Table:
         """Return the COPIES of all loci. No two of one locus overlap by much."""
         scheme, resources = self._scheme, self._resources
-        found = pa.concat_tables(
-            self._table.scan(batch.connection, batch.blocks, batch.axis.size, resources.threads)
-        )
+        found = pa.concat_tables([_NO_KMERS, *self._table.scan(targets, resources)])
         exact, kmers = found.filter(pc.field("allele") >= 0), found.filter(pc.field("allele") < 0)
         # An allele may be part of a longer one.
         loci, ids, starts, stops = arrays(exact, "locus", "allele", "start", "stop")
         exact = _leading(exact, loci, np.lexsort((ids, starts - stops)))
         covered, wanted = (
             Intervals.of(starts, stops),
-            np.ones((len(batch.axis.genomes), len(scheme.loci)), bool),
+            np.ones((len(targets.axis.genomes), len(scheme.loci)), bool),
         )
-        wanted[batch.genomes_at(starts), loci] = False
+        wanted[targets.owners[targets.layout.locate(starts)], loci] = False
         # The end of an allele that lies elsewhere may be that of a second copy.
         loci, starts, stops = arrays(kmers, "locus", "start", "stop")
         apart = covered.overlap(starts, stops) == 0
-        wanted[batch.genomes_at(starts[apart]), loci[apart]] = True
+        wanted[targets.owners[targets.layout.locate(starts[apart])], loci[apart]] = True
 
         inexact = pa.concat_tables(
-            [COPIES.empty_table(), *inexact_copies(scheme, batch, wanted, covered, resources)]
+            [COPIES.empty_table(), *inexact_copies(self._index, scheme, targets, wanted, covered, resources)]
         )
         loci, ids, starts, stops = arrays(inexact, "locus", "allele", "start", "stop")
         identity, is_partial = inexact["identity"].to_numpy(), inexact["bases"].is_null().to_numpy()

@@ -1,7 +1,6 @@
 """The loci without an exact allele: `search` finds their places, where the nearest alleles are aligned."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 
@@ -10,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from seeddb.model.genome import KNOWN, Layout, Positions
+from seeddb.model.genome import KNOWN
 from seeddb.runtime.intervals import Intervals
 from seeddb.runtime.progress import Progress
 from seeddb.runtime.resources import Resources
@@ -19,8 +18,7 @@ from seeddb.runtime.workspace import arrays
 from seeddb.search.options import SearchOptions
 from seeddb.search.queries import read_queries
 from seeddb.search.separately import search_separately
-from seeddb.store.attach import Connection
-from seeddb.store.regions import Axis, Blocks
+from seeddb.search.targets import Targets
 from seeddb.typing.nearest import nearest_alleles
 from seeddb.typing.scheme import Scheme
 
@@ -30,6 +28,8 @@ MIN_IDENTITY = 0.9
 MIN_COVERAGE = 0.2
 # The allele that is searched for may be much less like the genome's than the nearest is.
 _OPTIONS = SearchOptions(min_identity=0.65, min_coverage=0.1, keep_low_complexity=True)
+# Chance then starts hardly any alignment, and 50 matching bases are still significant.
+_STRICTNESS = 1 << 16
 # Room on each side of a hit for an allele that starts or ends elsewhere, beyond what its length explains.
 _FLANK = 64
 _BASES_AT_ONCE = 1 << 24
@@ -48,26 +48,16 @@ COPIES = pa.schema(
 )
 
 
-@dataclass(frozen=True)
-class Batch:
-    """Some genomes of an open index, on one axis. `owners` has the genome of each sequence."""
-
-    index: Path
-    connection: Connection
-    axis: Axis
-    layout: Layout
-    owners: Positions
-    blocks: Blocks
-
-    def genomes_at(self, positions: Positions) -> Positions:
-        return self.owners[self.layout.locate(positions)]
-
-
 def inexact_copies(
-    scheme: Scheme, batch: Batch, wanted: NDArray[np.bool_], exact: Intervals, resources: Resources
+    index: Path,
+    scheme: Scheme,
+    targets: Targets,
+    wanted: NDArray[np.bool_],
+    exact: Intervals,
+    resources: Resources,
 ) -> Iterator[pa.Table]:
     """Yield COPIES of the loci that are `wanted` in each genome, outside the `exact` alleles."""
-    parts = list(_windows(scheme, batch, wanted, exact, resources)) if wanted.any() else []
+    parts = list(_windows(index, scheme, targets, wanted, exact, resources)) if wanted.any() else []
     if not parts:
         return
     windows = pa.concat_tables(parts).sort_by("locus")
@@ -79,7 +69,7 @@ def inexact_copies(
         """Yield the windows of each locus with their codes, which are read for many loci at once."""
         groups = np.cumsum(stops - starts)[edges[:-1]] // _BASES_AT_ONCE
         for first, last in pairwise([*np.flatnonzero(np.diff(groups, prepend=-1)), len(groups)]):
-            stretches = _stretches(batch, windows[edges[first] : edges[last]])
+            stretches = _stretches(targets, windows[edges[first] : edges[last]])
             for low, high in pairwise(edges[first : last + 1]):
                 yield windows[low:high], stretches[low - edges[first] : high - edges[first]]
                 progress.advance(high - low)
@@ -89,7 +79,12 @@ def inexact_copies(
 
 
 def _windows(
-    scheme: Scheme, batch: Batch, wanted: NDArray[np.bool_], exact: Intervals, resources: Resources
+    index: Path,
+    scheme: Scheme,
+    targets: Targets,
+    wanted: NDArray[np.bool_],
+    exact: Intervals,
+    resources: Resources,
 ) -> Iterator[pa.Table]:
     """Yield the stretches that may hold a wanted locus, as `locus`, `minus`, `start` and `stop`."""
     ranks = np.flatnonzero(wanted.any(axis=0))
@@ -97,16 +92,16 @@ def _windows(
     query_loci = np.repeat(ranks, [len(scheme.loci[rank].queries) for rank in ranks])
     query_lengths = np.array(list(map(len, queries)))
     flanks = np.array([scheme.loci[rank].lengths.max() for rank in query_loci]) - query_lengths + _FLANK
-    names, layout = pa.array([genome.name for genome in batch.axis.genomes]), batch.layout
-    sequences = _joined(names.take(batch.owners), layout.names)
-    genomes = [batch.axis.genomes[rank] for rank in np.flatnonzero(wanted.any(axis=1)).tolist()]
+    names, layout = targets.names, targets.layout
+    sequences = _joined(names.take(targets.owners), layout.names)
+    genomes = [targets.axis.genomes[rank] for rank in np.flatnonzero(wanted.any(axis=1)).tolist()]
     named = read_queries({str(rank): query for rank, query in enumerate(queries)}, None, resources)
-    for hits in search_separately(batch.index, named, genomes, _OPTIONS, resources):
+    for hits in search_separately(index, named, genomes, _OPTIONS, resources, _STRICTNESS):
         query = hits["query_seq"].cast(pa.int64()).to_numpy()
         sequence = pc.index_in(_joined(hits["genome"], hits["target_seq"]), sequences).to_numpy()
         low, minus = layout.starts[sequence], pc.equal(hits["strand"], "-").to_numpy()
         start, stop, q, q_end = arrays(hits, "target_start", "target_end", "query_start", "query_end")
-        kept = wanted[batch.owners[sequence], query_loci[query]]
+        kept = wanted[targets.owners[sequence], query_loci[query]]
         kept &= 2 * exact.overlap(low + start, low + stop) <= stop - start
         unaligned = np.array([q, query_lengths[query] - q_end])
         before, after = np.where(minus, unaligned[::-1], unaligned) + flanks[query]
@@ -119,10 +114,10 @@ def _joined(genomes: pa.Array, sequences: pa.Array) -> pa.Array:
     return pc.binary_join_element_wise(genomes.cast(pa.string()), sequences.cast(pa.string()), "\n")
 
 
-def _stretches(batch: Batch, windows: pa.Table) -> pa.Array:
+def _stretches(targets: Targets, windows: pa.Table) -> pa.Array:
     """Return the codes of each window on the strand of its locus, without case."""
     starts, stops = arrays(windows, "start", "stop")
-    codes = batch.blocks.gather(batch.connection, starts, stops) & (KNOWN | 3)
+    codes = targets.read(starts, stops)[0] & (KNOWN | 3)
     edges = np.append(0, np.cumsum(stops - starts))
     forward, backward = (
         pa.LargeBinaryArray.from_buffers(pa.large_binary(), len(starts), [None, *map(pa.py_buffer, buffers)])

@@ -69,7 +69,7 @@ class Locus:
     hashes: NDArray[np.uint64]
     lengths: Positions
     kmers: Positions
-    """Rows (k-mer, minus, allele length) for the alleles' first k-mers. Their last ones have length 0."""
+    """Rows (k-mer, minus, allele length) for the alleles' first k-mers. Their last ones have length K."""
     queries: list[str]
     """The bases of the alleles that are searched for."""
     left_out: list[str]
@@ -82,7 +82,10 @@ class Locus:
         layout = alleles.layout
         name, names = _split_names(path, layout.names)
         starts = np.append(layout.starts, layout.starts + layout.lengths - K)
-        lengths, kmers = np.append(layout.lengths, 0 * layout.lengths), kmers_at(alleles.codes, starts)
+        lengths, kmers = (
+            np.append(layout.lengths, np.full_like(layout.lengths, K)),
+            kmers_at(alleles.codes, starts),
+        )
         order = np.lexsort((lengths, kmers[0]))
         rows = order[(np.diff(kmers[0, order], prepend=-1) != 0) | (np.diff(lengths[order], prepend=-1) != 0)]
         both = np.column_stack(

@@ -6,6 +6,7 @@ import pytest
 from schemes import ALLELES, GENOMES, NEW, SHORTER, A, G, T, changed, genome, indexed, md5, write_scheme
 from twins import bases, mutated, reverse_complement
 
+from seeddb.search import scanning
 from seeddb.store import members
 from seeddb.typing import exact
 
@@ -58,7 +59,8 @@ def test_the_views_give_each_copy_with_its_place_and_new_alleles_by_their_hash(t
 @pytest.mark.slow
 def test_calls_do_not_depend_on_batches_parts_or_threads(typed, tmp_path, monkeypatch):
     monkeypatch.setattr(members, "_BATCH_BASES", 15_000)
-    monkeypatch.setattr(exact, "_SCANNED", 3001)
+    monkeypatch.setattr(scanning, "SCANNED", 1001)
+    monkeypatch.setattr(exact, "_BASES_AT_ONCE", 3000)
     index = indexed(tmp_path, dict(reversed(GENOMES.items())))
     assert index.type(write_scheme(tmp_path / "mlst"), threads=1).equals(typed[1])
     assert index.sql("FROM alleles ORDER BY ALL").equals(typed[0].sql("FROM alleles ORDER BY ALL"))
