@@ -1,6 +1,6 @@
 """From the copies of each locus in some genomes to their calls and sequence types."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,22 +8,22 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from seeddb.model.genome import Positions
 from seeddb.runtime.database import Database
 from seeddb.runtime.intervals import Intervals
 from seeddb.runtime.resources import Resources
 from seeddb.runtime.workspace import arrays
-from seeddb.search.ranking import Segments
 from seeddb.search.targets import Targets
 from seeddb.store.attach import Connection
 from seeddb.store.catalog import StoredGenome
 from seeddb.typing.exact import AlleleTable
-from seeddb.typing.inexact import COPIES, inexact_copies
+from seeddb.typing.inexact import COPIES, copies_in
 from seeddb.typing.profiles import ABSENT, OTHER
 from seeddb.typing.scheme import Scheme
+from seeddb.typing.windows import leading, searched_windows, windows_at_ends
 
 STATES = ("exact", "new", "partial", "missing", "twice")
 _NO_KMERS = COPIES.empty_table().select(["locus", "allele", "minus", "start", "stop"])
+_NO_KMERS = _NO_KMERS.add_column(3, "leftmost", pa.array([], pa.bool_()))
 
 
 @dataclass(frozen=True)
@@ -59,43 +59,41 @@ class Caller:
 
     def _copies(self, targets: Targets) -> pa.Table:
         """Return the COPIES of all loci. No two of one locus overlap by much."""
-        scheme, resources = self._scheme, self._resources
+        scheme, resources, layout = self._scheme, self._resources, targets.layout
         found = pa.concat_tables([_NO_KMERS, *self._table.scan(targets, resources)])
         exact, kmers = found.filter(pc.field("allele") >= 0), found.filter(pc.field("allele") < 0)
-        # An allele may be part of a longer one.
         loci, ids, starts, stops = arrays(exact, "locus", "allele", "start", "stop")
-        exact = _leading(exact, loci, np.lexsort((ids, starts - stops)))
-        covered, wanted = (
-            Intervals.of(starts, stops),
-            np.ones((len(targets.axis.genomes), len(scheme.loci)), bool),
-        )
-        wanted[targets.owners[targets.layout.locate(starts)], loci] = False
-        # The end of an allele that lies elsewhere may be that of a second copy.
-        loci, starts, stops = arrays(kmers, "locus", "start", "stop")
-        apart = covered.overlap(starts, stops) == 0
-        wanted[targets.owners[targets.layout.locate(starts[apart])], loci[apart]] = True
+        # An allele may be part of a longer one.
+        exact, taken = leading(exact, loci, np.lexsort((ids, starts - stops))), Intervals.of(starts, stops)
+        wanted = np.ones((len(targets.names), len(scheme.loci)), np.bool_)
+        wanted[targets.owners[layout.locate(starts)], loci] = False
 
-        inexact = pa.concat_tables(
-            [COPIES.empty_table(), *inexact_copies(self._index, scheme, targets, wanted, covered, resources)]
+        # Most new alleles, and second copies, start or end as a known allele does.
+        windows = windows_at_ends(
+            scheme, layout, kmers.filter(taken.overlap(*arrays(kmers, "start", "stop")) == 0)
         )
-        loci, ids, starts, stops = arrays(inexact, "locus", "allele", "start", "stop")
-        identity, is_partial = inexact["identity"].to_numpy(), inexact["bases"].is_null().to_numpy()
-        order = np.lexsort((starts, ids, starts - stops, -identity, is_partial))
-        # A stretch counts for the one locus that it is most like.
-        inexact = _leading(
-            inexact, 0 * loci, order[(2 * covered.overlap(starts, stops) <= stops - starts)[order]]
-        )
-        ones = np.ones(len(exact))
-        exact = pa.table([*exact.columns, ones, ones, pa.nulls(len(exact), pa.large_string())], schema=COPIES)
+        inexact = _most_alike(copies_in(scheme, targets, windows, resources), taken)
+        loci, starts, stops = arrays(inexact, "locus", "start", "stop")
+        sequence = layout.locate(starts)
+        is_cut = (starts == layout.starts[sequence]) | (stops == (layout.starts + layout.lengths)[sequence])
+        settled = is_cut | inexact["bases"].is_valid().to_numpy()
+        wanted[targets.owners[sequence[settled]], loci[settled]] = False
+
+        windows = searched_windows(self._index, scheme, targets, wanted, taken, resources)
+        inexact = _most_alike([inexact, *copies_in(scheme, targets, windows, resources)], taken)
+        ones, columns = np.ones(len(exact)), exact.drop_columns("leftmost").columns
+        exact = pa.table([*columns, ones, ones, pa.nulls(len(exact), pa.large_string())], schema=COPIES)
         return pa.concat_tables([exact, inexact])
 
 
-def _leading(copies: pa.Table, groups: Positions, order: Positions) -> pa.Table:
-    """Keep the copies that come first in `order`, among those of their group, on most of their bases."""
-    starts, stops = (column[order] for column in arrays(copies, "start", "stop"))
-    return copies.take(
-        order[2 * Segments.of(groups[order], starts, stops - starts).total(1) > stops - starts]
-    )
+def _most_alike(tables: Iterable[pa.Table], taken: Intervals) -> pa.Table:
+    """Keep each stretch that no exact allele has `taken` for the one locus that it is most like."""
+    copies = pa.concat_tables([COPIES.empty_table(), *tables])
+    ids, starts, stops, identity = arrays(copies, "allele", "start", "stop", "identity")
+    is_partial = copies["bases"].is_null().to_numpy()
+    # Of two partial copies the longer counts, since any short part is easily identical.
+    order = np.lexsort((starts, ids, -identity, (starts - stops) * is_partial, is_partial))
+    return leading(copies, np.zeros_like(ids), order, taken)
 
 
 def _ranked(names: pa.Array) -> pa.Table:

@@ -71,7 +71,7 @@ class AlleleTable:
     def scan(self, targets: Targets, resources: Resources) -> Iterator[pa.Table]:
         """Yield the alleles on the targets' axis, as `locus`, `allele`, `minus`, `start` and `stop`.
 
-        A row whose allele is -1 is only the first or last k-mer of one.
+        A row whose allele is -1 is only the first or last k-mer of one, and tells whether it is `leftmost`.
         """
         from seeddb.typing.exact_kernel import K
 
@@ -112,7 +112,11 @@ class AlleleTable:
             rows = np.repeat(np.arange(len(found)), copies[kind])
             starts = places[by_kind[run_rows((copies.cumsum() - copies)[kind], copies[kind])]]
             starts += found["offset"].to_numpy()[rows]
-            table = found.select(["locus", "allele", "minus"]).take(rows).append_column("start", [starts])
+            table = (
+                found.select(["locus", "allele", "minus", "leftmost"])
+                .take(rows)
+                .append_column("start", [starts])
+            )
             return table.append_column("stop", [starts + found["length"].to_numpy()[rows]])
 
         cuts = np.flatnonzero(np.diff((highs - lows)[distinct].cumsum() // _BASES_AT_ONCE)) + 1
@@ -135,5 +139,12 @@ class AlleleTable:
             "allele": np.where(exact, self.ids[ranks], -1),
             "minus": minus,
         }
-        table = pa.table(columns | {"offset": offsets * exact, "length": np.where(exact, lengths, K)})
+        table = pa.table(
+            columns
+            | {
+                "leftmost": (lengths > K) != minus,
+                "offset": offsets * exact,
+                "length": np.where(exact, lengths, K),
+            }
+        )
         return table.filter(exact | (np.diff(kmer, prepend=-1) != 0) | (np.diff(loci, prepend=-1) != 0))

@@ -1,23 +1,17 @@
-"""The loci without an exact allele: `search` finds their places, where the nearest alleles are aligned."""
+"""The copies of loci that are no exact allele. Each window is aligned with its nearest allele."""
 
 from collections.abc import Iterator
 from itertools import pairwise
-from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import NDArray
 
 from seeddb.model.genome import KNOWN
-from seeddb.runtime.intervals import Intervals
 from seeddb.runtime.progress import Progress
 from seeddb.runtime.resources import Resources
 from seeddb.runtime.threads import in_order
 from seeddb.runtime.workspace import arrays
-from seeddb.search.options import SearchOptions
-from seeddb.search.queries import read_queries
-from seeddb.search.separately import search_separately
 from seeddb.search.targets import Targets
 from seeddb.typing.nearest import nearest_alleles
 from seeddb.typing.scheme import Scheme
@@ -26,12 +20,6 @@ from seeddb.typing.scheme import Scheme
 MIN_IDENTITY = 0.9
 # A shorter match is more often a shared domain or repeat than what is left of the locus.
 MIN_COVERAGE = 0.2
-# The allele that is searched for may be much less like the genome's than the nearest is.
-_OPTIONS = SearchOptions(min_identity=0.65, min_coverage=0.1, keep_low_complexity=True)
-# Chance then starts hardly any alignment, and 50 matching bases are still significant.
-_STRICTNESS = 1 << 16
-# Room on each side of a hit for an allele that starts or ends elsewhere, beyond what its length explains.
-_FLANK = 64
 _BASES_AT_ONCE = 1 << 24
 
 COPIES = pa.schema(
@@ -48,19 +36,13 @@ COPIES = pa.schema(
 )
 
 
-def inexact_copies(
-    index: Path,
-    scheme: Scheme,
-    targets: Targets,
-    wanted: NDArray[np.bool_],
-    exact: Intervals,
-    resources: Resources,
+def copies_in(
+    scheme: Scheme, targets: Targets, windows: pa.Table, resources: Resources
 ) -> Iterator[pa.Table]:
-    """Yield COPIES of the loci that are `wanted` in each genome, outside the `exact` alleles."""
-    parts = list(_windows(index, scheme, targets, wanted, exact, resources)) if wanted.any() else []
-    if not parts:
+    """Yield the COPIES in the windows, at most one for each."""
+    if not len(windows):
         return
-    windows = pa.concat_tables(parts).sort_by("locus")
+    windows = windows.sort_by("locus")
     loci, starts, stops = arrays(windows, "locus", "start", "stop")
     edges = np.append(np.flatnonzero(np.diff(loci, prepend=-1)), len(loci))
     progress = Progress("naming alleles", len(loci))
@@ -76,42 +58,6 @@ def inexact_copies(
 
     threads = resources.threads
     yield from in_order(lambda part: _named(scheme, *part), with_stretches(), threads + (threads > 1))
-
-
-def _windows(
-    index: Path,
-    scheme: Scheme,
-    targets: Targets,
-    wanted: NDArray[np.bool_],
-    exact: Intervals,
-    resources: Resources,
-) -> Iterator[pa.Table]:
-    """Yield the stretches that may hold a wanted locus, as `locus`, `minus`, `start` and `stop`."""
-    ranks = np.flatnonzero(wanted.any(axis=0))
-    queries = [query for rank in ranks for query in scheme.loci[rank].queries]
-    query_loci = np.repeat(ranks, [len(scheme.loci[rank].queries) for rank in ranks])
-    query_lengths = np.array(list(map(len, queries)))
-    flanks = np.array([scheme.loci[rank].lengths.max() for rank in query_loci]) - query_lengths + _FLANK
-    names, layout = targets.names, targets.layout
-    sequences = _joined(names.take(targets.owners), layout.names)
-    genomes = [targets.axis.genomes[rank] for rank in np.flatnonzero(wanted.any(axis=1)).tolist()]
-    named = read_queries({str(rank): query for rank, query in enumerate(queries)}, None, resources)
-    for hits in search_separately(index, named, genomes, _OPTIONS, resources, _STRICTNESS):
-        query = hits["query_seq"].cast(pa.int64()).to_numpy()
-        sequence = pc.index_in(_joined(hits["genome"], hits["target_seq"]), sequences).to_numpy()
-        low, minus = layout.starts[sequence], pc.equal(hits["strand"], "-").to_numpy()
-        start, stop, q, q_end = arrays(hits, "target_start", "target_end", "query_start", "query_end")
-        kept = wanted[targets.owners[sequence], query_loci[query]]
-        kept &= 2 * exact.overlap(low + start, low + stop) <= stop - start
-        unaligned = np.array([q, query_lengths[query] - q_end])
-        before, after = np.where(minus, unaligned[::-1], unaligned) + flanks[query]
-        start, stop = np.maximum(start - before, 0), np.minimum(stop + after, layout.lengths[sequence])
-        columns = {"locus": query_loci[query], "minus": minus, "start": low + start, "stop": low + stop}
-        yield pa.table(columns).filter(kept)
-
-
-def _joined(genomes: pa.Array, sequences: pa.Array) -> pa.Array:
-    return pc.binary_join_element_wise(genomes.cast(pa.string()), sequences.cast(pa.string()), "\n")
 
 
 def _stretches(targets: Targets, windows: pa.Table) -> pa.Array:

@@ -67,7 +67,7 @@ class Locus:
     alleles: pa.Array
     """The names, without that of the locus."""
     hashes: NDArray[np.uint64]
-    lengths: Positions
+    longest: int
     kmers: Positions
     """Rows (k-mer, minus, allele length) for the alleles' first k-mers. Their last ones have length K."""
     queries: list[str]
@@ -95,7 +95,9 @@ class Locus:
             as_text(alleles.codes[layout.starts[row] :][: layout.lengths[row]]).tobytes().decode()
             for row in _representatives(alleles)
         ]
-        return cls(name, path, names, alleles.hashes(), layout.lengths, both, queries, alleles.left_out)
+        return cls(
+            name, path, names, alleles.hashes(), int(layout.lengths.max()), both, queries, alleles.left_out
+        )
 
     def read_again(self) -> Alleles:
         alleles = Alleles.read(self.path)

@@ -2,7 +2,8 @@
 
     scheme.py    reads the loci and the profiles, and keeps a hash of each allele
     exact.py     scans the genomes for those hashes
-    inexact.py   has `search` find the other loci, and nearest.py names the nearest allele of each
+    windows.py   places the other loci, by the ends of known alleles or else with `search`
+    inexact.py   aligns them there, each with the allele that nearest.py picks
     calling.py   turns the copies into calls and STs
 
 The genomes go through these in batches. Each batch is committed, and the index is free in between.

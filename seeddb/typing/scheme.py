@@ -38,6 +38,11 @@ class Scheme:
         return np.cumsum([0, *(len(locus.alleles) for locus in self.loci)])
 
     @cached_property
+    def longest(self) -> Positions:
+        """The length of each locus's longest allele."""
+        return np.array([locus.longest for locus in self.loci])
+
+    @cached_property
     def allele_names(self) -> pa.Array:
         return pa.concat_arrays([locus.alleles for locus in self.loci])
 

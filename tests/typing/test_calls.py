@@ -111,16 +111,21 @@ def test_exact_calls_are_those_of_a_plain_search_and_new_ones_name_a_nearest_all
 
 def test_nested_and_unlike_alleles_paralogs_and_interrupted_genes(tmp_path):
     random = Random(2)
+    big = bases(random, 5000)
     unlike, paralog = bases(random, 420), changed(T["1"], *range(40, 400, 15))
-    alleles = ALLELES | {"abcZ": A | {"4": A["1"][60:], "5": unlike}, "par": {"1": paralog}}
+    alleles = ALLELES | {
+        "abcZ": A | {"4": A["1"][60:], "5": unlike},
+        "par": {"1": paralog},
+        "big": {"1": big},
+    }
     genomes = {
-        "long": genome(A["1"], T["1"], paralog),
-        "short": genome(A["1"][60:], changed(paralog, 222), mutated(random, G["1"], 0.25)),
+        "long": genome(A["1"], T["1"], paralog, reverse_complement(changed(big, 3, 4990))),
+        "short": genome(A["1"][60:], changed(paralog, 222), mutated(random, G["1"], 0.25), big[1500:3000]),
         "far": genome(changed(unlike, 99), G["1"][:250] + bases(random, 1500) + G["1"][250:], T["1"]),
     }
     table = indexed(tmp_path, genomes).type(write_scheme(tmp_path / "cg", alleles, None))
-    assert table.select("genome", "abcZ", "gyr_B", "par", "tpi").rows() == [
-        ("far", "~5", "1?", "-", "1"),
-        ("long", "1", "-", "1", "1"),
-        ("short", "4", "-", "~1", "-"),
+    assert table.select("genome", "abcZ", "gyr_B", "par", "tpi", "big").rows() == [
+        ("far", "~5", "1?", "-", "1", "-"),
+        ("long", "1", "-", "1", "1", "~1"),
+        ("short", "4", "-", "~1", "-", "1?"),
     ]
