@@ -44,6 +44,9 @@ HITS = pa.schema(
 # The share of the floor that an HSP must keep once its low complexity is taken off. Ordinary bases look a
 # little simple too. Chosen on `yeast`.
 _COMPLEX_SHARE = 0.75
+# An HSP may run past a gap of its hit, or the closest part of the hit have no seed. So it may lie this far
+# below the hit's identity. Chosen on `hospital_105` and the ResFinder genes.
+_IDENTITY_MARGIN = 0.05
 
 
 def gene_aligner(queries: QuerySet, ids: Positions, words: WordTable, method: Method) -> SeedAligner:
@@ -52,7 +55,7 @@ def gene_aligner(queries: QuerySet, ids: Positions, words: WordTable, method: Me
     return SeedAligner(
         Scanner(partial(find_seeds, queries, words, method), SEED_REACH),
         partial(window_reaches, layout),
-        STRAY + longest // 2 + longest,
+        STRAY + longest,
         partial(_aligned, queries, method),
     )
 
@@ -61,8 +64,8 @@ def window_reaches(query: Layout, q: Positions) -> tuple[Positions, Positions, P
     """Return each column's query, and how far before and after it an alignment may reach in the target."""
     ids = query.locate(q)
     start, length = query.starts[ids], query.lengths[ids]
-    before, stray = q - np.where(q < 0, -start - length, start), STRAY + length // 2
-    return ids, before + stray, length - before + stray
+    before = q - np.where(q < 0, -start - length, start)
+    return ids, before + STRAY, length - before + STRAY
 
 
 def _windows(target: Layout, query: Layout, t: Positions, q: Positions) -> tuple[Positions, ...]:
@@ -76,12 +79,17 @@ def _windows(target: Layout, query: Layout, t: Positions, q: Positions) -> tuple
 
 
 def align_hsps(
-    pair: "Pair", target: Layout, query: Layout, hsps: np.ndarray, least_scores: Positions
+    pair: "Pair",
+    target: Layout,
+    query: Layout,
+    hsps: np.ndarray,
+    least_scores: Positions,
+    promising: NDArray[np.bool_] | None = None,
 ) -> "Alignments":
     """Align through HSPs, and keep what reaches `least_scores`, which has the threshold of each HSP's query.
 
     `hsps` are rows (t, q, length). The HSPs of one query whose windows overlap,
-    on one strand of one sequence, share a rectangle.
+    on one strand of one sequence, share a rectangle. One without a `promising` HSP is left out.
     """
     from seeddb.aligner.rectangle import Alignments, Effort, align_rectangles
 
@@ -90,11 +98,14 @@ def align_hsps(
     low, high, q_start, q_end = low[order], high[order], q_start[order], q_end[order]
     starts = (np.diff(q_start, prepend=0) != 0) | (low >= np.roll(high, 1))
     rectangles = np.column_stack([low[starts], q_start[starts], high[np.roll(starts, -1)], q_end[starts]])
-    least = least_scores[order]
-    paths, scores, owners = align_rectangles(
-        pair, rectangles, hsps[order], np.cumsum(starts) - 1, Effort(least)
-    )
-    kept = np.flatnonzero(scores >= least[starts][owners])
+    groups = np.cumsum(starts) - 1
+    if promising is not None:
+        chosen = np.bincount(groups, promising[order])[groups] > 0
+        order, groups = order[chosen], groups[chosen]
+    least, thresholds = least_scores[order], np.zeros(len(rectangles), np.int64)
+    thresholds[groups] = least
+    paths, scores, owners = align_rectangles(pair, rectangles, hsps[order], groups, Effort(least))
+    kept = np.flatnonzero(scores >= thresholds[owners])
     return Alignments(paths.take(kept), scores[kept], owners[kept])
 
 
@@ -107,7 +118,7 @@ def _aligned(queries: QuerySet, method: Method, excerpt: Excerpt, t: Positions, 
     t, q = spaced(query, t[order], q[order], np.zeros_like(t))
     pair, hsps = scored_pair(codes, queries.codes, method.scoring), _hsps(queries, method, codes, t, q)
     least = method.least_aligned_scores(query.lengths[query.locate(hsps[:, 1])])
-    local = align_hsps(pair, target, query, hsps, least).paths
+    local = align_hsps(pair, target, query, hsps, least, _promising(queries, method, codes, hsps)).paths
     paths = to_query_ends(codes, queries, local)
     score, matches, unknown = _counted(queries, method, pair, paths)
     t, q, t_end, q_end = paths.corners()
@@ -145,6 +156,18 @@ def _hsps(queries: QuerySet, method: Method, codes: Codes, t: Positions, q: Posi
         score, _, simple = score_anchors(codes, t, queries.codes, q, length, 1.0)
         hsps = hsps[:, score - simple / statistics()[0] >= _COMPLEX_SHARE * method.floor]
     return hsps.T.copy()
+
+
+def _promising(queries: QuerySet, method: Method, codes: Codes, hsps: np.ndarray) -> NDArray[np.bool_] | None:
+    """Return whether each HSP is close enough for `--min-identity`, since a hit is no closer than its best."""
+    from seeddb.query.evidence.gapless import score_anchors
+
+    if method.probes or not method.options.identity_limit:
+        return None
+    t, q, length = map(frozen, hsps.T.copy())
+    matches = score_anchors(codes, t, queries.codes, q, length, 0.0)[1]
+    matches += queries.ambiguous.searchsorted(q + length) - queries.ambiguous.searchsorted(q)
+    return matches >= (method.options.identity_limit - _IDENTITY_MARGIN) * length
 
 
 def _counted(queries: QuerySet, method: Method, pair: "Pair", paths: Paths) -> NDArray[np.int64]:

@@ -22,8 +22,9 @@ from seeddb.search.scanning import Finds, Scanner, Section, max_finds, scan
 from seeddb.search.targets import Excerpt, Targets
 from seeddb.store.sharing import distinct_stretches
 
-# An alignment may stray from its seed's diagonal by this much, and by half the query's length.
-STRAY = 1024
+# Past its outermost HSPs, an alignment may stray from their diagonals by this much, which is more than the
+# longest gap that the X-drop lets pass. The wider the windows, the fewer are the same in two genomes.
+STRAY = 512
 # The bases of windows that a thread aligns at a time. Below the first, reading them would cost more.
 _LEAST_JOB, _MOST_JOB = 1 << 18, 1 << 25
 # The hits that are moved to their loci at a time, and the bases of those.

@@ -26,6 +26,8 @@ _BLASTN = Scoring(match=100, mismatch=150, gap_open=250, gap_extend=100)
 # Below these lengths a gene at 70% identity needs more mismatches in a word to be found as surely as by
 # blastn. Chosen on the part `faint` of benchmarks/search/questions.py.
 _TWO_MISMATCHES, _THREE_MISMATCHES = 1500, 400
+# Words must match exactly if the least hit that the limits let pass has this many such words on average.
+_SURE_SEEDS = 20
 # The threshold for HSPs lets chance start one gapped extension in this many bases of a gene.
 _BASES_PER_CHANCE_HSP = 50
 # What a significant probe scores without gaps, at least, as a share of the least significant score.
@@ -48,9 +50,11 @@ class Method:
 
     def word_mismatches(self, lengths: Positions) -> NDArray[np.uint8]:
         """How many positions in the middle of a word may differ, for queries of these lengths."""
-        return ((1 + (lengths < _TWO_MISMATCHES) + (lengths < _THREE_MISMATCHES)) * (not self.probes)).astype(
-            np.uint8
-        )
+        allowed = (1 + (lengths < _TWO_MISMATCHES) + (lengths < _THREE_MISMATCHES)) * (not self.probes)
+        options, pattern = self.options, self.keyspace.pattern
+        windows = options.coverage_limit * lengths - pattern.span
+        is_sure = windows * options.identity_limit**pattern.weight >= _SURE_SEEDS
+        return np.where(is_sure, 0, allowed).astype(np.uint8)
 
     @property
     def area(self) -> float:

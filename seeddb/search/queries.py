@@ -27,7 +27,7 @@ _LETTERS = re.compile(r"(?i:[ACGTUNRYSWKMBDHVX\s]*)|[A-Z*\s]{10,}")
 # The words of both strands of a base, while they are sorted.
 _BYTES_PER_BASE = 64
 # The genomes are read once for each batch. A larger table of words would only miss the cache more.
-_BATCH_BASES = 1 << 21
+_BATCH_BASES = 1 << 22
 
 # A peptide of this length is hardly ever made of A, C, G, T and N alone.
 _SHORTEST_DNA = 15

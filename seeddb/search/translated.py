@@ -110,7 +110,7 @@ class Translation:
         aligner = SeedAligner(
             Scanner(partial(self._seeds_in, batch), _SEED_REACH, _STRETCH),
             partial(self._window_reaches, batch),
-            3 * (STRAY + longest // 2 + longest) + _WINDOW_SLACK,
+            3 * (STRAY + longest) + _WINDOW_SLACK,
             partial(self._hits_in, batch),
         )
         yield TRANSLATED_HITS.empty_table()

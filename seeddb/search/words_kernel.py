@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 from seeddb.model.genome import SEEDABLE, Codes, Positions
 from seeddb.query.evidence.complexity import simplicity
 from seeddb.runtime.jit import inline, kernel
-from seeddb.runtime.simd.instructions import prefetch
+from seeddb.runtime.simd.instructions import prefetch, trailing_zeros
+from seeddb.search.words_vectors import LANES, matching_words
 
 # A pure repeat of this length has 70 nats, and a stretch of 90% A and T has 24.
 _WINDOW, _STEP, _SIMPLE_NATS = 64, 16, 35.0
@@ -44,7 +45,7 @@ def group_words(
         present[core >> 3] |= 1 << (core & 7)
     for number in range(cores):
         edges[number + 1] += edges[number]
-    middles, own_starts = np.empty(len(keys), np.uint32), np.empty(len(keys), np.int64)
+    middles, own_starts = np.zeros(len(keys) + LANES, np.uint32), np.empty(len(keys), np.int64)
     for at in range(len(keys)):
         edges[keys[at] >> shift] -= 1
         row = edges[keys[at] >> shift]
@@ -74,7 +75,7 @@ def match_words(
 
     `highs` marks the upper bit of each position that has two, in a middle shifted left by two.
     """
-    one, size, count = uint64(1), uint64(0), 0
+    one, lanes, size, count = uint64(1), uint64(LANES), uint64(0), 0
     seeds = np.empty(len(keys) - first + 1, np.uint32)
     for at in range(first, len(keys)):
         core = keys[uint64(at)] >> shift
@@ -83,22 +84,22 @@ def match_words(
     reached, last = len(keys), int(np.int64(size)) - 1
     for number in range(last + 1):
         prefetch(edges, np.int64(keys[seeds[min(number + 2 * _LOOK_AHEAD, last)]] >> shift))
-        prefetch(middles, np.int64(edges[keys[seeds[min(number + _LOOK_AHEAD, last)]] >> shift]))
+        ahead = np.int64(edges[keys[seeds[min(number + _LOOK_AHEAD, last)]] >> shift])
+        prefetch(middles, ahead)
+        prefetch(middles, ahead + LANES - 1)
         at = int(np.int64(seeds[number]))
         core, middle = keys[at] >> shift, _middle(keys[at], shift) << uint64(2)
         if count + np.int64(edges[core + one] - edges[core]) > found.shape[1]:
             reached = at
             break
-        for row in range(edges[core], edges[core + one]):
-            # One bit for each position that differs, less as many as may.
-            allowed = middles[row] & uint64(3)
-            differing = middle ^ middles[row] ^ allowed
-            differing = (differing | (differing & highs) >> one) & ~highs
-            differing &= differing - uint64(allowed > 0)
-            differing &= differing - uint64(allowed > 1)
-            differing &= differing - uint64(allowed > 2)
-            found[0, uint64(count)], found[1, uint64(count)] = at, row
-            count += differing == 0
+        low, high = uint64(edges[core]), uint64(edges[core + one])
+        while low < high:
+            matching = matching_words(middles, low, middle, highs) & (one << min(high - low, lanes)) - one
+            while matching:
+                found[0, uint64(count)], found[1, uint64(count)] = at, low + trailing_zeros(matching)
+                prefetch(starts, found[1, uint64(count)])
+                count, matching = count + 1, matching & matching - one
+            low += lanes
     for match in range(count):
         found[0, match], found[1, match] = positions[found[0, match]], starts[found[1, match]]
     return reached, count

@@ -32,9 +32,9 @@ def distinct_stretches(
     """
     from seeddb.store.sharing_kernel import number_stretches
 
-    columns = frozen(runs.starts), frozen(runs.stops), frozen(runs.places)
+    stretches = runs.stops.searchsorted(starts, "right"), starts, stops, groups
     return number_stretches(
-        columns, *map(frozen, (runs.stops.searchsorted(starts, "right"), starts, stops, groups))
+        tuple(map(frozen, (runs.starts, runs.stops, runs.places))), tuple(map(frozen, stretches))
     )
 
 
