@@ -14,8 +14,8 @@ from seeddb.runtime.threads import in_order
 from seeddb.search.targets import Targets
 from seeddb.store.sharing import Sharing
 
-# The bases that a thread scans at a time.
-SCANNED = 1 << 23
+# The most bases that a thread scans at a time, and what one takes with its neighbours while they are read.
+SCANNED, _BYTES_PER_BASE = 1 << 24, 8
 # What a find takes while it is sorted and carried to its copies.
 _BYTES_PER_FIND = 400
 
@@ -33,7 +33,7 @@ class Scanner:
 
     search: Callable[[Sharing, Intervals, int], Iterator[tuple[Finds, int]]]
     reach: int
-    part_size: int | None = None
+    part_size: int = SCANNED
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ def scan(targets: Targets, scanner: Scanner, resources: Resources) -> Iterator[S
     for low, high in targets.sections:
         while low < high:
             sharing, held, count, stop = targets.sharing(low, high, scanner.reach), [], 0, high
-            with closing(_searched(sharing, scanner, limit, resources.threads)) as answers:
+            with closing(_searched(sharing, scanner, limit, resources)) as answers:
                 for finds, done_to in answers:
                     held.append(finds)
                     count += finds.shape[1]
@@ -69,7 +69,7 @@ def scan(targets: Targets, scanner: Scanner, resources: Resources) -> Iterator[S
 
 
 def _searched(
-    sharing: Sharing, scanner: Scanner, limit: int, threads: int
+    sharing: Sharing, scanner: Scanner, limit: int, resources: Resources
 ) -> Generator[tuple[Finds, int], None, None]:
     """Yield what the scanner finds in all sources, in their order.
 
@@ -81,8 +81,9 @@ def _searched(
         answers = scanner.search(sharing, part, limit // 2 // threads)
         return chain([next(answers)], answers)
 
-    size, most = sharing.novel.size, min(scanner.part_size or SCANNED, SCANNED)
-    count = -(-size // (most * threads)) * threads if size > most // 8 else 1
+    size, threads = sharing.novel.size, resources.threads
+    most = resources.slice_rows(_BYTES_PER_BASE, min(scanner.part_size, SCANNED))
+    count = -(-size // (most * threads)) * threads if size > most // 16 else 1
     ranks = pairwise(size * number // count for number in range(count + 1))
     parts = (between_ranks(sharing.novel, first, last) for first, last in ranks if first < last)
     # This thread mostly waits, so it is not one of them.

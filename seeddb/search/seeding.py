@@ -19,8 +19,8 @@ Pairs = tuple[Positions, Positions]
 
 # The bases on either side of a seed's middle that the screen reads.
 SEED_REACH = 64
-# Matches that are screened together.
-_SCREENED = 4096
+# The matches that are screened together, and the seeds that are thinned together.
+_SCREENED, _THINNED = 4096, 1 << 15
 # Seeds on a diagonal are thinned to this spacing, which is enough to find its HSPs.
 _SPACING = 32
 
@@ -30,19 +30,23 @@ def find_seeds(
 ) -> Iterator[tuple[Finds, int]]:
     """Yield the seeds that pass the screen, as a `Scanner` does."""
     excerpt, half = method.targets.around(part, SEED_REACH), method.keyspace.pattern.span // 2
-    wanted, passed, count = excerpt.marked(part)[half:], [], 0
-    for t, q in _gathered(words.matches(excerpt.codes, MARGIN, len(excerpt.codes) - MARGIN, wanted)):
-        last = t[-1:] + half
-        t, q = _screened(queries, method, excerpt.codes, t + half, q + half)
+    # The matches are given by their windows' starts.
+    matches = words.matches(excerpt.codes, MARGIN, len(excerpt.codes) - MARGIN, excerpt.marked(part)[half:])
+    screened = (
+        _screened(queries, method, excerpt.codes, t + half, q + half)
+        for t, q in _gathered(matches, _SCREENED)
+    )
+    passed, count = [], 0
+    for t, q in _gathered(screened, min(_THINNED, limit + 1)):
         t = excerpt.to_axis(t)
         # A radix sort on 16 bits mixes a few diagonals, which only leaves some seeds for the exact pass.
         order = np.argsort((t - q).astype(np.uint16), kind="stable")
         passed.append(spaced(queries.layout, t[order], q[order], sharing.units(t)[order]))
         count += len(passed[-1][0])
         if count > limit:
-            yield np.array(_joined(passed)), int(excerpt.to_axis(last)[0]) + 1
+            yield np.array(_joined(passed)), int(t[-1]) + 1
             passed, count = [], 0
-    del excerpt, wanted
+    del excerpt
     yield np.array(_joined(passed)), int(part.stops[-1])
 
 
@@ -71,19 +75,21 @@ def _screened(queries: QuerySet, method: Method, codes: Codes, t: Positions, q: 
     return t[passed], q[passed]
 
 
-def _gathered(parts: Iterable[Pairs]) -> Iterator[Pairs]:
-    """Join small arrays of matches into batches of _SCREENED or more, to call the kernel less often."""
+def _gathered(parts: Iterable[Pairs], size: int) -> Iterator[Pairs]:
+    """Join small arrays into batches of `size` or more, which spreads the cost of a call."""
     waiting, count = [], 0
     for part in parts:
         waiting.append(part)
         count += len(part[0])
-        if count >= _SCREENED:
+        if count >= size:
             yield _joined(waiting)
             waiting, count = [], 0
     if count:
         yield _joined(waiting)
 
 
-def _joined(parts: Iterable[Pairs]) -> Pairs:
+def _joined(parts: list[Pairs]) -> Pairs:
+    if len(parts) == 1:
+        return parts[0]
     t, q = zip((np.empty(0, np.int64), np.empty(0, np.int64)), *parts)
     return np.concatenate(t), np.concatenate(q)

@@ -25,6 +25,7 @@ from seeddb.search.options import SearchOptions
 from seeddb.search.probes import find_sites, without_sites
 from seeddb.search.queries import Queries, QuerySet, batches, read_queries
 from seeddb.search.ranking import ranked_hits
+from seeddb.search.seeding import SEED_REACH
 from seeddb.search.spill import Spill
 from seeddb.search.summary import PresenceTable, summarise
 from seeddb.search.targets import Targets
@@ -56,12 +57,12 @@ class Search:
 
     def run(self) -> Hits | PresenceTable:
         queries, targets, options = self.queries, self.targets, self._options
-        if self._resources.threads > 1 and not self._translation:
-            # A process simulates the law of the scores once, which can go on while the kernels load.
-            early = ThreadPoolExecutor(1, "seeddb")
-            early.submit(lambda: (self._probes if queries.probes.all() else self._genes).scoring)
-            early.shutdown(wait=False)
-        rows = self._spill.keep(self._batch_results())
+        with ThreadPoolExecutor(2, "seeddb") as early:
+            if self._resources.threads > 1 and not self._translation:
+                # These go on while the kernels load. A process simulates the law of the scores once.
+                early.submit(targets.sharing, *targets.sections[0], SEED_REACH)
+                early.submit(lambda: (self._probes if queries.probes.all() else self._genes).scoring)
+            rows = self._spill.keep(self._batch_results())
         if self._translation:
             explain_translated(queries, self._translation, self._hit_counts, self._repeat_shares)
         else:

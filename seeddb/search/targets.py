@@ -1,5 +1,6 @@
 """The chosen genomes as one target, whose bases are read only where they are needed."""
 
+import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -73,6 +74,7 @@ class Targets:
         self._blocks = Blocks(connection, self.axis)
         self.sections = self.axis.sections(connection, max(resources.genome_memory // _BYTES_PER_RUN, 1))
         self._sharing: dict[tuple[int, int, int], Sharing] = {}
+        self._comparing = threading.Lock()
         self._connection, self._idle = connection, [connection]
         self._most_memory = max(resources.database_memory // 2, _VECTOR_MEMORY * resources.threads)
         connection.execute("SET memory_limit = ?", [f"{_FIRST_MEMORY * (resources.threads + 1)}B"])
@@ -93,12 +95,12 @@ class Targets:
 
     def sharing(self, low: int, high: int, reach: int) -> Sharing:
         """Return the sources and copies in a section. The last answer is kept for the next queries."""
-        if (low, high, reach) not in self._sharing:
-            self._sharing.clear()
-            self._sharing[low, high, reach] = Sharing.of(
-                self.runs(low - reach, high + reach), low, high, reach
-            )
-        return self._sharing[low, high, reach]
+        key = low, high, reach
+        with self._comparing:
+            if key not in self._sharing:
+                self._sharing.clear()
+                self._sharing[key] = Sharing.of(self.runs(low - reach, high + reach), *key)
+            return self._sharing[key]
 
     def excerpt(self, stretches: Intervals) -> Excerpt:
         """Read some stretches of one section. Lower case is seedable too."""

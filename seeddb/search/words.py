@@ -91,7 +91,7 @@ class WordTable:
             reached, count = match_words(*arguments, done, found)
             done, room = reached, room * 2 if reached == done else room
             if count:
-                yield found[0, :count].copy(), found[1, :count].copy()
+                yield found[0, :count], found[1, :count]
 
     @cached_property
     def _key_fields(self) -> NDArray[np.uint64]:
