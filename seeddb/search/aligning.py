@@ -159,7 +159,7 @@ def _hsps(queries: QuerySet, method: Method, codes: Codes, t: Positions, q: Posi
 
 
 def _promising(queries: QuerySet, method: Method, codes: Codes, hsps: np.ndarray) -> NDArray[np.bool_] | None:
-    """Return whether each HSP is close enough for `--min-identity`, since a hit is no closer than its best."""
+    """Return whether each HSP is close enough for `--min-identity`. A hit is no closer than its best."""
     from seeddb.query.evidence.gapless import score_anchors
 
     if method.probes or not method.options.identity_limit:

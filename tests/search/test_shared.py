@@ -133,4 +133,4 @@ def test_a_locus_that_many_genomes_have_is_aligned_once(tmp_path, monkeypatch):
     )
     assert index.search(shared[3500:4500]).select("target_start", "cigar").rows() == [(4000, "1000M")] * 20
     scanned, aligned = read
-    assert scanned < 20 * 9000 / 3 and aligned < 2 * 4048
+    assert scanned < 20 * 9000 / 3 and aligned < 2 * 2024
