@@ -19,7 +19,6 @@ from benchmarks.common.report import markdown
 LIMIT = 0.8
 BEST = ("--best", "--min-identity", str(LIMIT), "--min-coverage", str(LIMIT))
 BLAST_COLUMNS = "qseqid sseqid sstart send pident qstart qend qlen"
-COMPLEMENT = str.maketrans("ACGT", "TGCA")
 Rows = Iterator[list[str]]
 Place = tuple[int, int]
 
@@ -82,51 +81,43 @@ def overlap(one: Place, other: Place) -> bool:
     return 2 * shared > min(one[1] - one[0], other[1] - other[0])
 
 
-def blast_loci(path: Path) -> dict[str, list[Place]]:
-    """Return the places of the hits that pass the limits, one for each locus, by sequence."""
-    loci = defaultdict(list)
+def blast_loci(path: Path, limit: float) -> list[tuple[str, Place]]:
+    """Return the sequence and place of one hit at each locus that reaches this identity and coverage."""
+    places = defaultdict(list)
     for line in path.read_text().splitlines():
         _, sequence, *numbers = line.split("\t")
         first, last, percent, query_first, query_last, size = map(float, numbers)
         place = int(min(first, last)) - 1, int(max(first, last))
-        passes = percent >= 100 * LIMIT and query_last - query_first + 1 >= LIMIT * size
-        if passes and not any(overlap(place, known) for known in loci[sequence]):
-            loci[sequence].append(place)
-    return loci
+        passes = percent >= 100 * limit and query_last - query_first + 1 >= limit * size
+        if passes and not any(overlap(place, known) for known in places[sequence]):
+            places[sequence].append(place)
+    return [(sequence, place) for sequence, found in places.items() for place in found]
 
 
-def exact_copies(genomes: Collection, genes: dict[str, str], blast: Path) -> Iterator[tuple[str, Place]]:
-    """Yield each place that has the text of a gene. Only sequences in which BLAST hit that gene are tried."""
-    texts = {f"{file.stem}.{name}": text for file in genomes.files for name, text in records(file).items()}
-    for name, sequence in {tuple(line.split("\t")[:2]) for line in blast.read_text().splitlines()}:
-        for text in (genes[name], genes[name][::-1].translate(COMPLEMENT)):
-            start = -1
-            while (start := texts[sequence].find(text, start + 1)) >= 0:
-                yield sequence, (start, start + len(text))
+def compared(name: str, hits: Path, blast: Path) -> Rows:
+    with hits.open() as file:
+        rows = list(csv.DictReader(file, delimiter="\t"))
+    exact = [row for row in rows if row["exact"] == "true"]
+    for label, chosen, limit in (("loci", rows, LIMIT), ("exact alleles", exact, 1)):
+        found, expected = defaultdict(list), blast_loci(blast, limit)
+        for row in chosen:
+            place = int(row["target_start"]), int(row["target_end"])
+            found[f"{row['genome']}.{row['target_seq']}"].append(place)
+        shared = sum(any(overlap(place, other) for other in found[sequence]) for sequence, place in expected)
+        yield [
+            f"{label} in `{name}`",
+            f"{len(chosen)}, with {shared} of blastn's",
+            f"blastn: {len(expected)}",
+        ]
 
 
 def loci(sets: Path, work: Path) -> Rows:
     genes = sets / "typing" / "resfinder.fa"
     for name in ("staph", "kleb"):
-        genomes, found, exact = Collection(sets, work, name), defaultdict(list), defaultdict(list)
+        genomes = Collection(sets, work, name)
         genomes.search(genes, *BEST)
         genomes.blast(genes, "blastn")
-        with (work / "hits.tsv").open() as file:
-            for row in csv.DictReader(file, delimiter="\t"):
-                sequence = f"{row['genome']}.{row['target_seq']}"
-                found[sequence].append((int(row["target_start"]), int(row["target_end"])))
-                exact[sequence] += found[sequence][-1:] * (row["exact"] == "true")
-        expected = [
-            (key, place) for key, places in blast_loci(work / "blast.tsv").items() for place in places
-        ]
-        copies = set(exact_copies(genomes, records(genes), work / "blast.tsv"))
-        shared, named = (
-            sum(any(overlap(place, other) for other in ours[sequence]) for sequence, place in theirs)
-            for theirs, ours in ((expected, found), (copies, exact))
-        )
-        total = sum(map(len, found.values()))
-        yield [f"loci in `{name}`", f"{total}, with {shared} of blastn's", f"blastn: {len(expected)}"]
-        yield [f"exact copies in `{name}`", f"{named} at an exact locus", f"by their text: {len(copies)}"]
+        yield from compared(name, work / "hits.tsv", work / "blast.tsv")
 
 
 PARTS = {"database": database, "gene": gene, "loci": loci}
