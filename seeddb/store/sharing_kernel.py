@@ -63,9 +63,9 @@ def number_stretches(
         other += 1
         if other >= row or not _are_same(runs, stretches, row, other):
             key = _hash(runs, first_runs[row], starts[row], stops[row], groups[row])
-            slot = np.int64(key * uint64(len(slots)) >> uint64(32))
+            slot = int(np.int64(key * uint64(len(slots)) >> uint64(32)))
             while slots[slot]:
-                other = np.int64(slots[slot] & row_bits) - 1
+                other = int(np.int64(slots[slot] & row_bits)) - 1
                 if slots[slot] >> uint64(32) == key and _are_same(runs, stretches, row, other):
                     break
                 slot = slot + 1 if slot + 1 < len(slots) else 0
