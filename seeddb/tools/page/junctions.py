@@ -40,6 +40,9 @@ def junction_sides(comparison: Comparison, confident: Positions, events: Columns
 class _ConfidentBlocks:
     def __init__(self, comparison: Comparison, starts: Positions, ends: Positions, minus: NDArray) -> None:
         self.genomes, self.starts, self.ends, self.minus = comparison.sides, starts, ends, minus
+        middles = ((starts + ends - 1) / 2).T
+        self._by_middle = [_sorted(along) for along in middles]
+        self._by_edge = {1: _sorted(starts[:, 0]), -1: _sorted(ends[:, 0] - 1)}
 
     def edges(self, blocks: Positions, directions: Positions) -> Positions:
         """Return the sides from which these blocks lead in these directions."""
@@ -47,9 +50,8 @@ class _ConfidentBlocks:
 
     def following(self, axis: int, positions: Positions, steps: Positions) -> tuple[Positions, NDArray]:
         """Find the next block up (1) or down (-1) an axis from each position, and whether there is one."""
-        middles = (self.starts[:, axis] + self.ends[:, axis] - 1) / 2
-        order = middles.argsort(kind="stable")
-        ranks = middles[order].searchsorted(positions + steps / 4) - (steps < 0)
+        middles, order = self._by_middle[axis]
+        ranks = middles.searchsorted(positions + steps / 4) - (steps < 0)
         blocks, origins = order[ranks.clip(0, len(order) - 1)], self.genomes[axis].origins
         sequences = origins.searchsorted([positions, self.starts[blocks, axis]], "right")
         return blocks, (ranks >= 0) & (ranks < len(order)) & (sequences[0] == sequences[1])
@@ -57,14 +59,19 @@ class _ConfidentBlocks:
     def mates(self, positions: Positions, directions: Positions) -> Positions:
         """Return the sides at these bases of the target, from the nearest edges that lead the right way."""
         sides = np.zeros((len(positions), 3), np.int64)
-        for direction, edges in ((1, self.starts[:, 0]), (-1, self.ends[:, 0] - 1)):
-            chosen, order = directions == direction, edges.argsort(kind="stable")
-            blocks = order[((edges[order][1:] + edges[order][:-1]) / 2).searchsorted(positions[chosen])]
-            shifts = positions[chosen] - edges[blocks]
+        for direction, (edges, order) in self._by_edge.items():
+            chosen = directions == direction
+            ranks = ((edges[1:] + edges[:-1]) / 2).searchsorted(positions[chosen])
+            blocks, shifts = order[ranks], positions[chosen] - edges[ranks]
             sides[chosen] = self.edges(blocks, directions[chosen])
             sides[chosen, 0] += shifts
             sides[chosen, 1] += np.where(self.minus[blocks], -shifts, shifts)
         return sides
+
+
+def _sorted(values: NDArray) -> tuple[NDArray, Positions]:
+    order = values.argsort(kind="stable")
+    return values[order], order
 
 
 def _sides(blocks: _ConfidentBlocks, events: Columns, boxes: Boxes, end: str, direction: int) -> Positions:

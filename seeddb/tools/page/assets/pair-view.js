@@ -13,7 +13,7 @@ import { showSelection } from "./panel.js";
 import { OTHER_ROLE, Panes } from "./panes.js";
 import { Layer } from "./raster.js";
 import { geneAt, sequenceAt } from "./rulers.js";
-import { basePairs, byId, counted, grouped, option } from "./text.js";
+import { basePairs, byId, capitalised, counted, grouped, option } from "./text.js";
 
 const ROLES = ["target", "query"];
 const POINTER_REACH = 10, MARK_REACH = 4;
@@ -268,10 +268,6 @@ export class PairView {
     scene.emptyNote = this.#emptyNote();
     const final = this.layer.draw(context, scene, ratio);
     drawOverRows(context, pair, scene, this.bases, this.layer.shown?.scene.densities ?? [], this.selection);
-    byId("follow").checked = Boolean(panes.leader);
-    byId("follow-text").textContent = panes.leader === "query"
-      ? "Target axis follows the query"
-      : "Query axis follows the target";
     return final;
   }
 
@@ -292,6 +288,8 @@ export class PairView {
       bases && !close && `Zoom in to ${MOST_WRITTEN_BASES} bp for the aligned bases.`,
       !bases && `No mismatches are shown. ${this.noBases}`,
     ].filter(Boolean).join(" ");
+    byId("follow").checked = Boolean(panes.leader);
+    byId("follow-text").textContent = `${capitalised(OTHER_ROLE[role])} axis follows the ${role}`;
     const written = Boolean(close && bases);
     byId("below").classList.toggle("with-bases", written);
     const ranges = panes.ranges.target.filter((range) => width(range) <= 2 * MOST_WRITTEN_BASES);

@@ -2,8 +2,8 @@
 
 import { document } from "./browser.js";
 
-// Milliseconds of painting in each frame.
-const PAINTING_TIME = 8;
+// Milliseconds of painting in each frame. Before the first picture there is nothing to keep moving.
+const PAINTING_TIME = 8, FIRST_PAINTING_TIME = 200;
 
 /** The pixels of a frame. All methods but `blend` take the coordinates of the page. */
 export class Raster {
@@ -87,7 +87,8 @@ export class Layer {
 
   /** Whether what was drawn is final. */
   draw(context, scene, ratio) {
-    const key = JSON.stringify([scene.key, scene.frame, ratio]), deadline = performance.now() + PAINTING_TIME;
+    const key = JSON.stringify([scene.key, scene.frame, ratio]),
+      deadline = performance.now() + (this.shown ? PAINTING_TIME : FIRST_PAINTING_TIME);
     if (!this.job && this.shown?.key !== key) this.#begin(scene, key, ratio);
     while (this.job && performance.now() < deadline) if (this.job.steps.next().done) this.#finish();
     const old = this.shown?.scene;
