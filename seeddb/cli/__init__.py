@@ -125,6 +125,8 @@ def main() -> NoReturn:
 
 def _stop(number: int, _: object) -> NoReturn:
     _signals.append(number)
+    # An object that the interrupt leaves half made may complain as it is freed.
+    sys.unraisablehook = lambda _: None
     raise KeyboardInterrupt
 
 

@@ -45,6 +45,9 @@ class Sample:
             (folder / f"{name}.fa").write_text(
                 f">{name}\n{''.join(ancestor + chance.choices('ACGT', k=tail))}\n"
             )
+        (folder / "scheme").mkdir()
+        (folder / "scheme" / "x.tfa").write_text(f">x_1\n{''.join(ancestor[:150] + ancestor[151:300])}\n")
+        (folder / "scheme" / "profiles.txt").write_text("ST\tx\n1\t1\n")
         (folder / "a.bed").write_text("a\t100\t200\n")
         # One sequence of 400 bases, without N or mask.
         twobit = struct.pack("<4IB1s5I", 0x1A412743, 0, 1, 0, 1, b"d", 22, 400, 0, 0, 0)
@@ -67,6 +70,16 @@ def _design_patterns(sample: Sample) -> None:
     from seeddb.seeds.patterns.design import design_patterns
 
     design_patterns(4, length=16, effort=0.01)
+
+
+def _follow_genes(sample: Sample) -> None:
+    genes = sample.folder / "genes.gff"
+    genes.write_text("a\t.\tCDS\t101\t400\t.\t+\t0\tID=gene\n")
+    index = Index(sample.folder / "genes.seeddb").add(sample.folder / "a.fa", annotation=genes)
+    index.add(sample.folder / "b.fa").query("a", "b", one_to_one=True, save="pair")
+    plot(index.path, sample.folder / "pair.html")
+    index.align("a", output=sample.folder / "genes.vcf")
+    index.lift("a", genes)
 
 
 def _hash_in_passes(sample: Sample) -> None:
@@ -129,6 +142,8 @@ RUNS: dict[str, list[Callable[[Sample], object]]] = {
         lambda sample: sample.index.search(
             (sample.folder / "a.fa").read_text().split()[1][:24], summary=True
         ),
+        lambda sample: sample.index.search(sample.folder / "a.fa", best=True),
+        lambda sample: sample.index.type(sample.folder / "scheme"),
         lambda sample: sample.index.coverage(),
         lambda sample: sample.index.coverage(preset="fast"),
     ],
@@ -143,6 +158,7 @@ RUNS: dict[str, list[Callable[[Sample], object]]] = {
         lambda sample: plot(sample.index.path, sample.folder / "all.html", "a"),
         lambda sample: sample.index.align("f", "g", "e"),
         lambda sample: sample.index.lift("a", sample.folder / "a.bed"),
+        _follow_genes,
     ],
 }
 

@@ -25,12 +25,13 @@ def parameters(function):
     renamed = {"pattern": "patterns", "no_mask": "mask", "run": "runs", "genome": "genomes"}
     renamed["listing"] = "list"
     names = {renamed.get(name, name) for name in inspect.signature(function).parameters}
-    return names - {"self", "db", "quiet", "machine"}
+    return names - {"self", "context", "db", "quiet", "machine"}
 
 
 def test_the_public_names():
     assert {name for name in dir(Index) if not name.startswith("_")} == {
-        "add", "align", "coverage", "export", "info", "lift", "query", "remove", "search", "sql", "view",
+        "add", "align", "coverage", "export", "get", "info", "lift", "query", "remove", "search", "sql",
+        "type", "view",
     }  # fmt: skip
     assert all(getattr(package, name).__doc__ for name in package.__all__)
 
