@@ -155,7 +155,7 @@ def _paths(given: FilePath | Iterable[FilePath], keyword: str) -> tuple[Path, ..
 def _patterns(
     written: Iterable[str], translate: bool, code: int | None
 ) -> tuple[tuple[Pattern, ...], int | None]:
-    """Also gives their genetic code, if they are translated."""
+    """Return the patterns, and their genetic code if they are translated."""
     from seeddb.seeds.patterns.catalogue import resolve
     from seeddb.seeds.patterns.translated import in_alphabet
 

@@ -53,7 +53,7 @@ def index(
     no_mask: Annotated[bool, option("Seed lower case too.", None, "--no-mask")] = False,
     replace: Annotated[bool, option("Replace a genome of the same name.", None, "--replace")] = False,
     fingerprint: Annotated[
-        int | None, option("Store keys modulo a random prime of so many bits.", "BITS")
+        int | None, option("Store keys modulo a random prime of BITS bits.", "BITS")
     ] = None,
     translate: Annotated[
         bool, option("Also store seeds of amino acids. --pattern then names those.", None, "--translate")

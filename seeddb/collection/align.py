@@ -136,9 +136,9 @@ def _plan(
     replace: bool,
 ) -> _Plan:
     stored, taken = stored_genomes(connection), set(run_names(connection))
-    for own in (reference, *genomes):
-        if own not in stored:
-            raise unknown(index, "genome", own, list(stored), ", or add it with `seeddb index`")
+    for member in (reference, *genomes):
+        if member not in stored:
+            raise unknown(index, "genome", member, list(stored), ", or add it with `seeddb index`")
     wanted = set(genomes or stored) - {reference}
     if not wanted:
         raise InputError.at(
@@ -151,7 +151,9 @@ def _plan(
     versions = [version_of(stored[reference])]
     aligned = run_genomes(connection, name) if earlier else {}
     current = {
-        own for own in aligned.keys() & stored.keys() if aligned[own] == [*versions, version_of(stored[own])]
+        genome
+        for genome in aligned.keys() & stored.keys()
+        if aligned[genome] == [*versions, version_of(stored[genome])]
     }
     current -= former_calls(connection, name)
     known = requests(connection, name) if earlier else {}
@@ -162,7 +164,9 @@ def _plan(
         if genome != reference
     }
     waiting = sorted(genome for genome in asked.keys() - current if asked[genome])
-    cleared = [pair for own in waiting if own not in aligned and (pair := pair_run_name(name, own)) in taken]
+    cleared = [
+        pair for genome in waiting if genome not in aligned and (pair := pair_run_name(name, genome)) in taken
+    ]
     for pair in cleared:
         check_name_free(connection, index, pair, replace)
     newick = earlier and earlier.parameters.get("tree")

@@ -13,10 +13,14 @@ from seeddb.collection.gene_tables import has_genes
 from seeddb.collection.selection import Selection
 from seeddb.errors import UsageError
 from seeddb.io.formats.lines import Texts, render
+from seeddb.model.genome import Positions
+from seeddb.model.spelling import Letters
 from seeddb.runtime.intervals import Intervals
 from seeddb.runtime.resources import Resources
 from seeddb.store.effects import require_effects
 from seeddb.store.file import Connection
+from seeddb.store.regions import Axis
+from seeddb.store.spelling import load_spelling
 
 # The genotypes that are written at once.
 _CELLS = 1 << 20
@@ -53,6 +57,7 @@ def write_vcf(
     kept, excluded, count = kept_columns(connection, selection, core), Intervals.of(*selection.excluded), 0
     require_effects(connection, resources)
     file.write(_header(selection, has_genes(connection, selection)))
+    letters = load_spelling(connection, Axis([selection.reference])).letters
     for window in selection.windows(most_variants(resources)):
         connection.register("structural", _structural(connection, window).slice(0, 0 if snps else None))
         records = window.ask(
@@ -64,7 +69,7 @@ def write_vcf(
         uncalled = Uncalled.read(connection, replace(window, region=reach))
         for batch in records.to_batches(1 + _CELLS // len(selection.names)):
             if len(batch):
-                file.write(_lines(selection, batch, uncalled).data.data)
+                file.write(_lines(selection, batch, uncalled, letters).data.data)
         count += len(records)
     return count
 
@@ -105,12 +110,19 @@ def _structural(connection: Connection, selection: Selection) -> pa.Table:
     )
 
 
-def _lines(selection: Selection, records: pa.RecordBatch, uncalled: Uncalled) -> Texts:
+def _with_ambiguity_codes(alleles: Texts, position: Positions, letters: Letters) -> Texts:
+    """`bcftools consensus` refuses a REF that has N where the reference's file has an IUPAC code."""
+    text = alleles.data.copy()
+    letters.spell(text, position, position + np.diff(alleles.offsets))
+    return Texts(alleles.offsets, np.frombuffer(text.tobytes().upper(), np.uint8).copy())
+
+
+def _lines(selection: Selection, records: pa.RecordBatch, uncalled: Uncalled, letters: Letters) -> Texts:
     from seeddb.collection.vcf_kernel import genotype_text, mark_missing
 
     position, span = (np.array(records[name], np.int64) for name in ("position", "span"))
     alleles = records["carriers"].flatten()
-    counts, carriers = (pc.list_value_length(own).to_numpy() for own in (records["carriers"], alleles))
+    counts, carriers = (pc.list_value_length(lists).to_numpy() for lists in (records["carriers"], alleles))
     record = np.repeat(np.arange(len(records)), counts)
     number = 1 + np.arange(len(alleles)) - (np.cumsum(counts) - counts)[record]
     genotypes = np.zeros((len(records), len(selection.genomes)), np.int32)
@@ -120,7 +132,8 @@ def _lines(selection: Selection, records: pa.RecordBatch, uncalled: Uncalled) ->
     sequence = layout.locate(position)
     return render(
         "{sequence}\t{position}\t{id}\t{ref}\t{alt}\t.\t{filter}\t{info};AN={called}\tGT{genotypes}\n",
-        **{name: Texts.of(records[name]) for name in ("id", "ref", "alt", "filter", "info")},
+        **{name: Texts.of(records[name]) for name in ("id", "alt", "filter", "info")},
+        ref=_with_ambiguity_codes(Texts.of(records["ref"]), position, letters),
         sequence=Texts.of(layout.names.take(sequence)),
         position=position - layout.starts[sequence] + 1,
         called=np.count_nonzero(genotypes >= 0, axis=1),

@@ -7,7 +7,7 @@ from seeddb.io.formats.lines_kernel import put_digits
 from seeddb.model.genome import Positions
 from seeddb.runtime.jit import kernel
 
-# At a long deletion or inversion, a genome gets 0 only if it lacks fewer than one base in so many.
+# At a long deletion or inversion, a genome gets 0 only if it lacks under one base in _BASES_PER_MISSING.
 _BASES_PER_MISSING = 10
 
 

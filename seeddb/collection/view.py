@@ -97,7 +97,7 @@ class ViewRequest:
         return chosen
 
     def checked_for_types(self, connection: Connection, inputs: list[Path]) -> Format:
-        """As `checked`, for a run of `type`."""
+        """Check the request against a run of `type`, and return its format."""
         chosen = choose(self.output, self.format, _TYPE_FORMATS)
         self.check_without_reference(chosen, TYPES)
         check_sequence_output(connection, self.output, inputs, holds_new_alleles if chosen == FASTA else None)

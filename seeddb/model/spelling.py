@@ -33,6 +33,20 @@ class Letters:
         runs = slice(*self.starts.searchsorted([low, high]))
         return Letters(self.starts[runs] + shift, self.lengths[runs], self.ascii[runs])
 
+    def spell(self, text: Codes, starts: Positions, stops: Positions) -> None:
+        """Put the letters in place of their N. `text` is the stretches `starts` to `stops`, end to end."""
+        ends = self.starts + self.lengths
+        first = ends.searchsorted(starts, "right")
+        counts = np.maximum(self.starts.searchsorted(stops) - first, 0)
+        runs, stretch = _ranges(first, counts), np.repeat(np.arange(len(starts)), counts)
+        low, high = np.maximum(self.starts[runs], starts[stretch]), np.minimum(ends[runs], stops[stretch])
+        places = low + (np.cumsum(stops - starts) - stops)[stretch]
+        text[_ranges(places, high - low)] = np.repeat(self.ascii[runs], high - low)
+
+
+def _ranges(starts: Positions, counts: Positions) -> Positions:
+    return np.repeat(starts - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
+
 
 @dataclass(frozen=True)
 class Spelling:

@@ -21,7 +21,7 @@ from seeddb.store.file import Connection, changing, reading
 from seeddb.store.genomes import add_genomes, delete_genomes, holds_all
 from seeddb.store.intake import annotation_features
 from seeddb.store.runs import delete_run, outdated_runs, run_names
-from seeddb.store.schema import FORMAT_VERSION, format_version, is_sparse, refresh_views
+from seeddb.store.schema import FORMAT_VERSION, format_version, is_sparse
 from seeddb.store.seeding import (
     drop_pattern,
     insert_pattern,
@@ -83,8 +83,8 @@ def add(path: Path, additions: Additions, resources: Resources) -> None:
         add_genomes(connection, additions.files, additions.mask, additions.replace, resources, scratch)
         if additions.replace and (outdated := set(outdated_runs(connection)) - earlier):
             log.warning(
-                "This outdates the saved runs %s. Run `align` or `query --save` again. Until then "
-                "the views leave out the rows of `align` that rest on a replaced genome.",
+                "This outdates the saved runs %s. Run their commands again. Until then the views "
+                "leave out the rows of `align`, `type` and `search` that rest on a replaced genome.",
                 listing(outdated),
             )
         if additions.annotations:
@@ -95,7 +95,6 @@ def add(path: Path, additions: Additions, resources: Resources) -> None:
         if not stored_patterns(connection):
             insert_pattern(connection, suitable_pattern(connection), additions.fingerprint, automatic=True)
         store_missing_seeds(connection, path, additions.hasher, resources)
-        refresh_views(connection)
 
 
 def remove(
@@ -106,7 +105,7 @@ def remove(
     resources: Resources,
     code: int | None = None,
 ) -> None:
-    """With a genetic code and no patterns, all translated patterns of that code go."""
+    """Remove genomes, patterns and runs. A genetic code without patterns removes all of that code."""
     if not (genomes or patterns or runs or code):
         raise UsageError("There is nothing to remove. Name a genome, a --pattern or a --run.")
     with changing(path, resources) as connection:
@@ -115,7 +114,7 @@ def remove(
             if name not in known:
                 raise unknown(path, "genome", name, list(known))
         delete_genomes(connection, [known[name] for name in dict.fromkeys(genomes)])
-        stored = {pattern: own for pattern, own in all_patterns(connection).items() if own.code == code}
+        stored = {pattern: kept for pattern, kept in all_patterns(connection).items() if kept.code == code}
         if code and not stored:
             raise InputError.at(path, f"there are no translated seeds of code {code}", "See `seeddb info`")
         for pattern in patterns or (stored if code else ()):
@@ -171,15 +170,15 @@ def _add_patterns(connection: Connection, path: Path, additions: Additions) -> N
             drop_pattern(connection, stored[pattern])
         refitted = not additions.patterns and stored[pattern].automatic
         insert_pattern(connection, pattern, additions.fingerprint, automatic=refitted)
-    kinds = [own.automatic for own in all_patterns(connection).values()]
+    kinds = [stored.automatic for stored in all_patterns(connection).values()]
     if kinds.count(False) + any(kinds) > MAX_PATTERNS:
         cause = f"an index holds at most {MAX_PATTERNS} patterns"
         raise InputError.at(path, cause, "Drop some with `seeddb remove --pattern`")
 
 
 def _add_translated(connection: Connection, code: int) -> None:
-    """Those that a comparison of the two largest genomes takes, unless the index has some of this code."""
-    if all(own.code != code for own in all_patterns(connection).values()):
+    """Add the patterns that the two largest genomes would be compared with, unless this code has some."""
+    if all(stored.code != code for stored in all_patterns(connection).values()):
         sizes = sorted(genome.seedable for genome in stored_genomes(connection).values()) or [0]
         for pattern in translated_patterns(translated_weight(sizes[-2:][0], sizes[-1]), code):
             insert_pattern(connection, pattern, None, automatic=True)

@@ -11,7 +11,6 @@ from seeddb.errors import listing
 from seeddb.io.formats.names import prefix_names
 from seeddb.model.genome import Codes, Layout
 from seeddb.model.spelling import Letters
-from seeddb.runtime.arrays import run_rows
 from seeddb.store.attach import Connection
 from seeddb.store.catalog import StoredGenome, stored_genomes, unknown
 from seeddb.store.regions import Axis, Blocks
@@ -101,20 +100,9 @@ def _text(
     batches = np.cumsum(stops - starts) // _BASES_AT_ONCE
     for batch in np.split(np.arange(len(pieces)), np.flatnonzero(np.diff(batches)) + 1):
         text = _ASCII[blocks.gather(connection, starts[batch], stops[batch])]
-        _spell(text, letters, starts[batch], stops[batch])
+        letters.spell(text, starts[batch], stops[batch])
         parts = np.split(text, np.cumsum(stops[batch] - starts[batch])[:-1])
         yield b"".join(pieces[piece].header + _lines(part) for piece, part in zip(batch, parts))
-
-
-def _spell(text: Codes, letters: Letters, starts: np.ndarray, stops: np.ndarray) -> None:
-    """Put the letters in place of their N. `text` is the stretches from `starts` to `stops`, end to end."""
-    ends = letters.starts + letters.lengths
-    first = ends.searchsorted(starts, "right")
-    counts = np.maximum(letters.starts.searchsorted(stops) - first, 0)
-    runs, stretch = run_rows(first, counts), np.repeat(np.arange(len(starts)), counts)
-    low, high = np.maximum(letters.starts[runs], starts[stretch]), np.minimum(ends[runs], stops[stretch])
-    places = low + (np.cumsum(stops - starts) - stops)[stretch]
-    text[run_rows(places, high - low)] = np.repeat(letters.ascii[runs], high - low)
 
 
 def _lines(text: Codes) -> bytes:

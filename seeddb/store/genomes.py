@@ -32,7 +32,7 @@ log = logging.getLogger(__name__)
 _GATHERED_BYTES = 1 << 23
 # What a row takes in Python beside its values.
 _ROW_BYTES = 400
-# Past so many genomes, a line for each would bury the warnings.
+# Past this number of genomes, a line for each would bury the warnings.
 _GENOMES_TOLD = 100
 
 

@@ -110,7 +110,7 @@ def former_calls(connection: Connection, run: str) -> set[str]:
 
 
 def run_layouts(connection: Connection, name: str) -> tuple[Layout, Layout]:
-    """Of the target and the query, as they were when the run was saved."""
+    """Return the layouts of the target and the query, as they were when the run was saved."""
     for run in stored_runs(connection, [name]):
         if run.kind in COMMANDS:
             raise UsageError(
@@ -118,7 +118,9 @@ def run_layouts(connection: Connection, name: str) -> tuple[Layout, Layout]:
             )
     text = "SELECT sequence, length FROM _run_sequences WHERE run = ? AND role = ? ORDER BY rank"
     tables = (connection.sql(text, params=[name, role]).to_arrow_table() for role in ("target", "query"))
-    target, query = (Layout.of(own["sequence"].combine_chunks(), own["length"].to_numpy()) for own in tables)
+    target, query = (
+        Layout.of(table["sequence"].combine_chunks(), table["length"].to_numpy()) for table in tables
+    )
     return target, query
 
 
@@ -163,7 +165,7 @@ def run_rows(runs: Sequence[StoredRun], counts: Sequence[tuple[int, int, int]]) 
 
 
 def labelled(rows: pa.Table, **labels: str) -> pa.Table:
-    """With a column for each label. The text is held once."""
+    """Add a column for each label. Its text is held once."""
     first = np.zeros(len(rows), np.int8)
     for name, text in labels.items():
         rows = rows.append_column(name, pa.DictionaryArray.from_arrays(first, pa.array([text])))
@@ -191,7 +193,7 @@ def delete_run(connection: Connection, name: str) -> None:
 
 
 def delete_genomes(connection: Connection, run: str, genomes: Iterable[str]) -> None:
-    """From a run of `align`."""
+    """Delete the rows of some genomes from a run of `align`."""
     genomes = list(genomes)
     for table in _GENOME_TABLES if genomes else ():
         text = f"DELETE FROM {table} WHERE run = ? AND genome IN (SELECT unnest(?))"

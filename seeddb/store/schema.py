@@ -11,9 +11,11 @@ FORMAT_VERSION = 4
 POOL_TABLES = ("_fragments", "_fragment_runs", "_markers")
 # What an index of an earlier format gets anew, from its bases.
 DERIVED_TABLES = (*POOL_TABLES, "_seeds")
+# What sql/index/sparse.sql replaces in an index without seeds.
+SEED_VIEWS = ("seeds", "translated_seeds", "seeds_of_word")
 
 # In the order in which they run. A statement may use what comes before it. Each is either
-# CREATE TABLE IF NOT EXISTS, or CREATE OR REPLACE of a VIEW or MACRO, so all can run again at every change.
+# CREATE TABLE IF NOT EXISTS, or CREATE OR REPLACE of a VIEW or MACRO.
 _FILES = (
     "schema",
     "macros",
@@ -75,8 +77,9 @@ def create_tables(connection: Connection, names: Collection[str] | None = None) 
     connection.execute("\n".join(tables[name] for name in names or tables))
 
 
-def refresh_views(connection: Connection) -> None:
-    """Create or replace all views and macros."""
-    connection.execute("\n".join(text for kind, _, text in _definitions() if kind != "TABLE"))
+def refresh_views(connection: Connection, names: Collection[str] | None = None) -> None:
+    """Create or replace all views and macros, or those named."""
+    views = {name: text for kind, name, text in _definitions() if kind != "TABLE"}
+    connection.execute("\n".join(views[name] for name in names or views))
     if is_sparse(connection):
         connection.execute(sql_text("index/sparse"))

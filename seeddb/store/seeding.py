@@ -14,7 +14,7 @@ from seeddb.seeds.patterns.pattern import Pattern
 from seeddb.seeds.patterns.translated import genetic_code
 from seeddb.store.attach import Connection
 from seeddb.store.catalog import StoredGenome, StoredPattern, all_patterns, stored_genomes, stored_patterns
-from seeddb.store.schema import is_sparse
+from seeddb.store.schema import SEED_VIEWS, is_sparse, refresh_views
 from seeddb.store.seeds import drop_seeds, seed_counts, write_seeds
 
 log = logging.getLogger(__name__)
@@ -52,7 +52,9 @@ def set_sparse(connection: Connection, sparse: bool) -> None:
     if sparse and seed_counts(connection):
         log.info("The stored seeds are dropped. The file keeps their room for later additions.")
         drop_seeds(connection, "pattern_id", [pattern.id for pattern in all_patterns(connection).values()])
-    connection.execute("UPDATE _format SET sparse = ?", [sparse])
+    if sparse != is_sparse(connection):
+        connection.execute("UPDATE _format SET sparse = ?", [sparse])
+        refresh_views(connection, SEED_VIEWS)
 
 
 def missing_patterns(connection: Connection) -> dict[tuple[StoredPattern, ...], list[StoredGenome]]:

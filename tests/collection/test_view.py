@@ -176,6 +176,17 @@ def test_bcftools_indexes_normalises_and_applies_the_vcf(collection, tmp_path):
     assert applied["chr1"][2:] == collection.genomes["small"]["chr1"][2:]
 
 
+@needs("bcftools")
+def test_a_deleted_iupac_code_stands_in_ref(bench, tmp_path):
+    bases = bench.dna(4000)
+    (tmp_path / "ref.fa").write_text(f">c\n{bases[:2010]}Rnny{bases[2014:]}\n")
+    index = Index(tmp_path / "i.seeddb").add(tmp_path / "ref.fa").add(bases[:2000] + bases[2030:], name="q")
+    index.align("ref", output=tmp_path / "a.vcf.gz")
+    output_of("bcftools", "index", tmp_path / "a.vcf.gz")
+    applied = output_of("bcftools", "consensus", "-s", "q", "-f", tmp_path / "ref.fa", tmp_path / "a.vcf.gz")
+    assert fasta(applied.stdout)["c"] == bases[:2000] + bases[2030:]
+
+
 @needs("FastTree")
 def test_fasttree_takes_the_core(collection, tmp_path):
     collection.index.view("ref", output=tmp_path / "a.fa", genomes=NAMES[1:-1], core=0.8, snps=True)
