@@ -61,7 +61,7 @@ class SavedHits:
         with open_output(path) as file:
             if format != _PAF:
                 write_table(self.table(), file, format.name)
-            elif self.axis.genomes:
+            else:
                 text = "SELECT sequence, length FROM _run_sequences WHERE run = ? ORDER BY rank"
                 names, lengths = self.connection.sql(text, params=[self.run.name]).to_arrow_table().columns
                 layouts = (

@@ -174,6 +174,8 @@ def chosen_members(connection: Connection, index: Path, run: StoredRun, genomes:
     if waiting := [name for name in stored - members if known.get(name)]:
         cause = f"the run {run.name} is unfinished: it lacks {listing(waiting)}"
         raise InputError.at(index, cause, f"{again}, or choose genomes with --genome")
+    if not current:
+        raise InputError.at(index, f"no genome of the run {run.name} is in the index any more", again)
     if later := stored - members - known.keys():
         log.warning(
             "The run %s lacks %s, indexed since. %s adds them.", run.name, listing(later), COMMANDS[run.kind]

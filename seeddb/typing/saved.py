@@ -57,7 +57,7 @@ class SavedTypes:
 
     def _groups(self) -> Iterator[list[str]]:
         step = max(1, _CELLS_AT_ONCE // len(self.loci))
-        return (self.genomes[first : first + step] for first in range(0, len(self.genomes) or 1, step))
+        return (self.genomes[first : first + step] for first in range(0, len(self.genomes), step))
 
     def _ask(self, query: str, genomes: list[str]) -> duckdb.DuckDBPyRelation:
         """Run a query of sql/typing/, which sees the genomes as `chosen(rank, genome)`."""

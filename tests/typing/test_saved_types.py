@@ -79,6 +79,14 @@ def test_what_needs_a_reference_is_refused(index, seeddb, tmp_path):
     assert "a run of `seeddb type`" in seeddb("lift", index.path, "mlst", tmp_path / "a.bed", code=2).stderr
 
 
+def test_a_run_whose_genomes_are_all_gone_is_refused(index, seeddb):
+    index.remove(*GENOMES)
+    assert (
+        "no genome of the run mlst is in"
+        in seeddb("view", index.path, "mlst", "--format", "pairs", code=1).stderr
+    )
+
+
 def test_a_run_follows_new_replaced_and_removed_genomes(typed, index, seeddb, tmp_path):
     indexed(tmp_path, {"later": GENOMES["st2"]}).remove("deletion")
     told = seeddb("view", index.path, "mlst").stderr
