@@ -11,6 +11,8 @@ from collections.abc import Iterable
 from itertools import islice, product
 from pathlib import Path
 
+import numpy as np
+
 from seeddb import Index
 
 _CODONS = dict(
@@ -56,12 +58,17 @@ def read_fasta(path: Path) -> dict[str, str]:
     return {header.split()[0]: bases.replace("\n", "").upper() for header, _, bases in records}
 
 
-def viral_index(path: Path, reference: Path, genomes: Path) -> tuple[Index, float]:
+def clocks() -> np.ndarray:
+    """Return the wall and the CPU seconds."""
+    return np.array([time.perf_counter(), time.process_time()])
+
+
+def viral_index(path: Path, reference: Path, genomes: Path) -> tuple[Index, np.ndarray]:
     """Return the index and the seconds of `align`."""
     index = Index(path).add(reference, sparse=True).add(genomes, each_record=True)
-    began = time.perf_counter()
+    began = clocks()
     index.align("reference")
-    return index, time.perf_counter() - began
+    return index, clocks() - began
 
 
 def lineages(sets: Path, work: Path) -> None:
@@ -110,16 +117,16 @@ def times(sets: Path, work: Path) -> None:
         index, aligning = viral_index(work / f"times{step}", reference, work / "some.fa")
         seconds = {"align": aligning}
         for name in ("predicting", "effects", "gene_states"):
-            began = time.perf_counter()
+            began = clocks()
             if name == "predicting":
                 index.add(reference, replace=True)
             else:
                 index.view("reference", format=name, output=work / "table.tsv")
-            seconds[name] = time.perf_counter() - began
+            seconds[name] = clocks() - began
         if step < 100:
             print(
                 f"{len(chosen):,} genomes:",
-                ", ".join(f"{name} {value:.2f} s" for name, value in seconds.items()),
+                ", ".join(f"{name} {wall:.2f} s ({cpu:.2f} CPU)" for name, (wall, cpu) in seconds.items()),
             )
 
 

@@ -1,5 +1,6 @@
 """The transcripts of the file that is lifted, and their state in each genome."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,11 +11,12 @@ from seeddb.collection.saved import SavedPairs
 from seeddb.genes.changes import STATES, Changes
 from seeddb.genes.effects import predict
 from seeddb.genes.lifting.features import FeatureFile
+from seeddb.genes.lifting.nesting import BUNDLE_ROWS
 from seeddb.genes.pairs.calls import pair_changes
 from seeddb.genes.transcripts import CODE, HAS_START, PSEUDO, RECODED, Transcripts
 from seeddb.model.genome import Codes, Genome
 from seeddb.runtime.database import sql_text
-from seeddb.store.attach import cursor_on
+from seeddb.store.attach import Connection, cursor_on
 from seeddb.store.effects import stored_changes
 from seeddb.store.features import FeatureWriter
 from seeddb.store.intake import Features
@@ -46,11 +48,16 @@ class CodingLines:
                 writer.add(Features(features.label, rows), [saved.stored[0].id])
             if not writer.place():
                 return None
-            cursor.execute(sql_text("genes/file_annotation"))
-            rows = cursor.sql(sql_text("genes/transcripts")).to_arrow_table()
+            rows = pa.concat_tables(_transcript_rows(cursor))
         if not len(rows):
             return None
-        transcripts, frame = Transcripts.of(rows, target), pl.DataFrame(rows)
+        transcripts = Transcripts.of(rows, target)
+        frame = pl.DataFrame(rows.select(["number", "line", "holder_line", "start", "stop", "phase"]))
+        del rows
+        # A name may come again in another batch of sequences.
+        name, copy = pl.col("transcript"), pl.int_range(1, pl.len() + 1).over("transcript")
+        distinct = pl.when(name.is_duplicated()).then(pl.format("{}_{}", name, copy)).otherwise(name)
+        labels = pl.DataFrame(transcripts.names.select(["transcript"])).select(distinct).to_series()
         traits, size = transcripts.coding.traits[frame["number"]], pl.col("stop") - pl.col("start")
         stretches = frame.select(
             transcript="number",
@@ -58,7 +65,7 @@ class CodingLines:
             block=pl.col("start") if features.format == "bed" else pl.lit(-1, pl.Int64),
             rank=pl.int_range(pl.len()),
             offset=(size.cum_sum() - size - pl.first("phase")).over("number"),
-            label="transcript",
+            label=labels.gather(frame["number"]),
             code=traits[:, CODE],
             has_start=traits[:, HAS_START] > 0,
             pseudo=traits[:, PSEUDO] > 0,
@@ -91,6 +98,20 @@ class CodingLines:
         """Return the `state` for each `genome` and `number` of a line."""
         worst = self.lines.join(states, on="transcript").group_by("genome", "number").agg(pl.max("state"))
         return worst.with_columns(pl.col("state").cast(pl.String))
+
+
+def _transcript_rows(cursor: Connection) -> Iterator[pa.Table]:
+    """Yield the rows of sql/genes/transcripts.sql for some sequences at a time, numbered throughout."""
+    text = "SELECT sequence_id, count(*) AS rows FROM cut_features GROUP BY ALL ORDER BY ALL"
+    ids, counts = (np.array(column, np.int64) for column in cursor.sql(text).to_arrow_table().columns)
+    first = 0
+    for batch in np.split(ids, np.flatnonzero(np.diff(np.cumsum(counts) // BUNDLE_ROWS)) + 1):
+        cursor.register("chosen_sequences", pa.table({"sequence_id": batch}))
+        cursor.execute(sql_text("genes/file_annotation"))
+        rows = cursor.sql(sql_text("genes/transcripts")).to_arrow_table()
+        numbers = np.array(rows["number"], np.int64) + first
+        yield rows.set_column(0, "number", [numbers])
+        first = numbers.max(initial=first - 1) + 1
 
 
 def _changes(group: SavedPairs, align_run: str | None, target: Codes, query: Codes) -> Changes:
