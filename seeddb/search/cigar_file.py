@@ -14,8 +14,9 @@ from seeddb.io.formats.tables import text_buffers
 from seeddb.model.genome import Positions
 from seeddb.runtime.workspace import arrays
 
-# The bytes of CIGARs in a table that is given back, and of the file that are mapped at a time.
-_BYTES_AT_ONCE = 1 << 24
+# The bytes of CIGARs in a table that is given back, which take twenty times as much once they are parsed,
+# and the bytes of the file that are mapped at a time.
+_BYTES_AT_ONCE, _MAPPED_BYTES = 1 << 21, 1 << 24
 
 
 class CigarFile:
@@ -42,7 +43,7 @@ class CigarFile:
     def _read(self, starts: Positions, sizes: Positions) -> pa.Array:
         order, parts = np.argsort(starts), [np.empty(0, np.uint8)]
         starts, sizes = starts[order], sizes[order]
-        for first, last in _runs(starts // _BYTES_AT_ONCE) if len(starts) else ():
+        for first, last in _runs(starts // _MAPPED_BYTES) if len(starts) else ():
             low, high = int(starts[first]), int(starts[last - 1] + sizes[last - 1])
             text = np.memmap(self._path, np.uint8, "r", low, high - low)
             views = pa.LargeListViewArray.from_arrays(starts[first:last] - low, sizes[first:last], text)

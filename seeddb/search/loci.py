@@ -66,6 +66,7 @@ def find_hits(targets: Targets, aligner: SeedAligner, resources: Resources) -> I
             yield from _aligned(targets, aligner, seeds, loci.take(~open_ended), resources.threads)
         held_seeds = np.array(_seeds_of(held, seeds))
         held[_FIRST] = held[_COUNT].cumsum() - held[_COUNT]
+        del section, seeds, bundles, loci
 
 
 @dataclass(frozen=True)

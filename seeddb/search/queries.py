@@ -154,7 +154,8 @@ def _refuse_dna(label: str, residues: Codes, layout: Layout) -> None:
 
 def batches(layout: Layout, resources: Resources) -> Iterator[range]:
     """The ids of queries that are searched together."""
-    bases, first = min(_BATCH_BASES, resources.slice_memory // _BYTES_PER_BASE), 0
+    # The other half of the memory is for seeds.
+    bases, first = min(_BATCH_BASES, resources.slice_memory // 2 // _BYTES_PER_BASE), 0
     ends = layout.starts + layout.lengths
     while first < len(ends):
         last = max(first + 1, int(ends.searchsorted(layout.starts[first] + bases)))

@@ -15,7 +15,7 @@ from seeddb.search.targets import Targets
 from seeddb.store.sharing import Sharing
 
 # The most bases that a thread scans at a time, and what one takes with its neighbours while they are read.
-SCANNED, _BYTES_PER_BASE = 1 << 24, 8
+SCANNED, _BYTES_PER_BASE = 1 << 24, 16
 # What a find takes while it is sorted and carried to its copies.
 _BYTES_PER_FIND = 400
 
@@ -66,6 +66,7 @@ def scan(targets: Targets, scanner: Scanner, resources: Resources) -> Iterator[S
             held.clear()
             yield Section(sharing, finds[:, finds[0] < stop], stop)
             low = stop
+            del sharing, finds
 
 
 def _searched(

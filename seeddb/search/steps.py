@@ -63,6 +63,7 @@ class Search:
                 early.submit(targets.sharing, *targets.sections[0], SEED_REACH)
                 early.submit(lambda: (self._probes if queries.probes.all() else self._genes).scoring)
             rows = self._spill.keep(self._batch_results())
+        targets.release()
         if self._translation:
             explain_translated(queries, self._translation, self._hit_counts, self._repeat_shares)
         else:

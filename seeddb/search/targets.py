@@ -25,7 +25,7 @@ from seeddb.store.sharing import Sharing
 # So each thread starts with little, and gets what a whole vector of rows may take only if it runs out.
 _FIRST_MEMORY, _VECTOR_MEMORY = 8_000_000, 128_000_000
 # What a run of the pool takes while the sources and copies of its section are found.
-_BYTES_PER_RUN = 200
+_BYTES_PER_RUN = 330
 
 Answer = TypeVar("Answer")
 
@@ -98,9 +98,15 @@ class Targets:
         key = low, high, reach
         with self._comparing:
             if key not in self._sharing:
-                self._sharing.clear()
+                self.release()
                 self._sharing[key] = Sharing.of(self.runs(low - reach, high + reach), *key)
             return self._sharing[key]
+
+    def release(self) -> None:
+        """Give back the memory of the section that was searched last."""
+        self._sharing.clear()
+        self._blocks.release()
+        pa.default_memory_pool().release_unused()
 
     def excerpt(self, stretches: Intervals) -> Excerpt:
         """Read some stretches of one section. Lower case is seedable too."""

@@ -106,7 +106,10 @@ class Blocks:
     def __init__(self, connection: Connection, axis: Axis) -> None:
         _require_pool(connection, axis.genomes)
         self._axis, self._masked = axis, np.array([genome.masked for genome in axis.genomes])
-        # The ranks of the genomes whose runs were read last, and those runs.
+        self.release()
+
+    def release(self) -> None:
+        """Forget the runs that were read last, which are held with the ranks of their genomes."""
         self._held: tuple[range, Runs] = range(0), Runs(*np.empty((6, 0), np.int64))
 
     def fill(

@@ -99,6 +99,7 @@ def little_memory(monkeypatch):
         monkeypatch.setattr("seeddb.runtime.database._BATCH_ROWS", 7)
         monkeypatch.setattr("seeddb.search.probes._SITES_AT_ONCE", 5)
         monkeypatch.setattr("seeddb.search.cigar_file._BYTES_AT_ONCE", 11)
+        monkeypatch.setattr("seeddb.search.cigar_file._MAPPED_BYTES", 11)
         monkeypatch.setattr(ranking, "_HITS_AT_ONCE", 3)
 
     return shrink
