@@ -12,9 +12,10 @@ import re
 import shutil
 import subprocess
 from collections import defaultdict
-from collections.abc import Iterator
 from pathlib import Path
 from random import Random
+
+import numpy as np
 
 from benchmarks.collection.variants import ours, shown
 from benchmarks.common.measure import SEEDDB, THREADS, Cost, measure
@@ -50,10 +51,12 @@ def ask(index: Path, text: str) -> list[list[str]]:
     return [line.split("\t") for line in printed.splitlines()[1:]]
 
 
-def places(text: str, word: str) -> Iterator[int]:
-    at = -1
-    while (at := text.find(word, at + 1)) >= 0:
-        yield at
+def words(text: str) -> np.ndarray:
+    """Return a number for the twelve letters at each position. Unlike words may have the same."""
+    ones = np.frombuffer(text.encode(), np.uint8) >> 1 & 3
+    twos = ones[:-1] * 4 + ones[1:]
+    fours = (twos[:-2] * 16 + twos[2:]).astype(np.int32)
+    return fours[:-8] << 16 | fours[4:-4] << 8 | fours[8:]
 
 
 def plain_search(files: list[Path], scheme: Path) -> set[tuple[str, str, str]]:
@@ -61,16 +64,14 @@ def plain_search(files: list[Path], scheme: Path) -> set[tuple[str, str, str]]:
     starts: dict[str, dict[int, dict[str, str]]] = defaultdict(lambda: defaultdict(dict))
     for path in scheme.glob("*.tfa"):
         for name, bases in records(path).items():
-            starts[bases[:8]][len(bases)][bases] = name
-    found = set()
+            starts[bases[:12]][len(bases)][bases] = name
+    found, may_start = set(), np.zeros(1 << 24, bool)
+    may_start[words("".join(starts))[::12]] = True
     for path in files:
         text = both_strands(path)
-        if len(starts) < 200:
-            pairs = [(at, word) for word in starts for at in places(text, word)]
-        else:
-            pairs = [(at, text[at : at + 8]) for at in range(len(text)) if text[at : at + 8] in starts]
-        for at, word in pairs:
-            names = (alleles.get(text[at : at + length]) for length, alleles in starts[word].items())
+        for at in np.flatnonzero(may_start[words(text)]).tolist():
+            by_length = starts.get(text[at : at + 12], {})
+            names = (alleles.get(text[at : at + length]) for length, alleles in by_length.items())
             found |= {(path.stem, *name.rsplit("_", 1)) for name in names if name}
     return found
 
@@ -80,7 +81,14 @@ def check(index: Path, files: list[Path], scheme: Path) -> None:
     rows = ask(index, f"SELECT genome, locus, allele FROM alleles WHERE {run} AND allele = nearest")
     called, found = {tuple(row) for row in rows if row[0] in names}, plain_search(files, scheme)
     print(f"{len(called):,} exact calls in {len(files):,} genomes:", end=" ")
-    print(f"{len(called - found)} wrong, {len(found - called)} missed")
+    longer = {(genome, locus): allele for genome, locus, allele in called}
+    nested = 0
+    for genome, locus, allele in found - called:
+        alleles = records(scheme / f"{locus}.tfa")
+        nested += alleles[f"{locus}_{allele}"] in alleles.get(f"{locus}_{longer.get((genome, locus))}", "")
+    print(
+        f"{len(called - found)} wrong, {len(found - called) - nested} missed, {nested} within a called allele"
+    )
     print(*map(" ".join, ask(index, f"SELECT state, count(*) FROM alleles WHERE {run} GROUP BY 1")), sep=", ")
 
 
@@ -163,7 +171,7 @@ def cgmlst(sets: Path, work: Path, stage: str) -> None:
         ]
         print("minimap2:", shown(measure(minimap2, subprocess.DEVNULL, subprocess.DEVNULL)))
     if stage in ("all", "check"):
-        check(index, files[::7], schemes[0])
+        check(index, files, schemes[0])
 
 
 def more(sets: Path, work: Path, stage: str) -> None:
