@@ -19,7 +19,8 @@ if TYPE_CHECKING:
 
 # The ranking by tiles overrates indels, so the alignments of this many alleles decide.
 _SHORTLIST = 3
-_SCORING = Scoring()
+# An alignment ends where its identity falls below 75%. Under HOXD70 it would run on into unrelated bases.
+_SCORING = Scoring(match=100, mismatch=300, gap_open=500, gap_extend=30)
 
 
 def nearest_alleles(alleles: Alleles, stretches: pa.Array) -> pa.Table:

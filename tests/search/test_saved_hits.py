@@ -53,6 +53,7 @@ def test_proteins_keep_their_frame(tmp_path):
     assert texts[0] == texts[1]
 
 
+@pytest.mark.slow
 def test_a_run_grows_to_what_one_call_gives_and_starts_anew_for_other_queries(tmp_path, caplog):
     caplog.set_level("INFO")
     index = indexed(tmp_path, {"st1": CHOSEN["st1"]})
@@ -70,6 +71,7 @@ def test_a_run_grows_to_what_one_call_gives_and_starts_anew_for_other_queries(tm
     ]
 
 
+@pytest.mark.slow
 def test_a_replaced_or_removed_genome_has_no_rows_and_an_interrupted_run_goes_on(tmp_path, monkeypatch):
     index, adding = (
         indexed(tmp_path, {name: CHOSEN[name] for name in ("st1", "st2", "split")}),

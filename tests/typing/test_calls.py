@@ -129,3 +129,11 @@ def test_nested_and_unlike_alleles_paralogs_and_interrupted_genes(tmp_path):
         ("long", "1", "-", "1", "1", "~1"),
         ("short", "4", "-", "~1", "-", "1?"),
     ]
+
+
+def test_a_part_of_a_locus_ends_where_unlike_bases_begin(tmp_path):
+    transitions = str.maketrans("ACGT", "GTAC")
+    unlike = "".join(base if at % 2 else base.translate(transitions) for at, base in enumerate(A["1"][150:]))
+    index = indexed(tmp_path, {"cut": genome(A["1"][:150] + unlike)})
+    index.type(write_scheme(tmp_path / "cg", {"abcZ": A}, None))
+    assert index.sql("SELECT state, identity, stop - start FROM alleles").rows() == [("partial", 1, 150)]

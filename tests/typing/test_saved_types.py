@@ -105,6 +105,7 @@ def test_a_run_follows_new_replaced_and_removed_genomes(typed, index, seeddb, tm
     ]
 
 
+@pytest.mark.slow
 def test_a_newer_scheme_starts_the_run_anew_which_is_unfinished_until_all_are_typed(tmp_path, monkeypatch):
     index, scheme = indexed(tmp_path, {"new": GENOMES["new"], "st1": GENOMES["st1"]}), tmp_path / "mlst"
     index.type(write_scheme(scheme, ALLELES | {"abcZ": A | {"11": NEW}}))

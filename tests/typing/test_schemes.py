@@ -108,6 +108,7 @@ def test_a_profile_may_have_any_allele_or_none_at_a_locus(tmp_path):
     assert table["ST"].to_list() == ["4", "-", "5"]
 
 
+@pytest.mark.slow
 def test_a_scheme_of_another_species_is_told(tmp_path, seeddb):
     index, folder = indexed(tmp_path, {"other": genome("ACGT")}), write_scheme(tmp_path / "mlst")
     assert "no genome has any of this scheme's 3 loci" in seeddb("type", index.path, folder, code=1).stderr
