@@ -164,9 +164,9 @@ def _plan(
         if genome != reference
     }
     waiting = sorted(genome for genome in asked.keys() - current if asked[genome])
-    cleared = [
-        pair for genome in waiting if genome not in aligned and (pair := pair_run_name(name, genome)) in taken
-    ]
+    # A run of `query` may have the name that a genome's run needs.
+    strangers = set(waiting) - run_genomes(connection, name).keys()
+    cleared = sorted({pair_run_name(name, genome) for genome in strangers} & taken)
     for pair in cleared:
         check_name_free(connection, index, pair, replace)
     newick = earlier and earlier.parameters.get("tree")

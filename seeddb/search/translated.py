@@ -20,7 +20,7 @@ from seeddb.model.genome import Genome, Layout, Positions
 from seeddb.model.pairs import Pairs
 from seeddb.model.proteins import GAPPED_CONSTANT, GAPPED_DECAY, ProteinScoring
 from seeddb.query.alignments.aligner import Aligner
-from seeddb.query.evidence.peptide_weighing import Peptides, score_table
+from seeddb.query.evidence.peptide_weighing import Peptides
 from seeddb.query.translated.placing import Placing, without_bias
 from seeddb.runtime.arrays import frozen
 from seeddb.runtime.intervals import Intervals
@@ -65,25 +65,6 @@ class _Peptides(Peptides):
 
         plain, corrected = super()._scores(blocks, offsets)
         return plain, np.maximum(corrected, close_scores(self.target, self.query, blocks, offsets))
-
-    def _in_best_frames(self, frames: FramePairs, runs: NDArray[np.int64]) -> NDArray[np.int64]:
-        """Move each run to the frame with most evidence.
-
-        The outcome depends on the order of the trials. So that is counted from the run's frame, and not by
-        the frames' numbers, which change with the place of a locus in an excerpt.
-        """
-        from seeddb.query.evidence.peptides import best_parts
-
-        t, q, length, run_frames = frames.in_bases(*runs.T)
-        best = self._scores(runs, np.arange(len(runs) + 1))[1].astype(float)
-        for shift in range(1, FRAMES):
-            tried = (run_frames + shift) % 3 + 3 * ((run_frames // 3 + shift // 3) % 2)
-            others = np.column_stack(frames.in_residues(t, q, length, tried))
-            rows = np.flatnonzero(best_parts(self.target, self.query, others, score_table()) > best)
-            scores = self._scores(others[rows], np.arange(len(rows) + 1))[1]
-            rows, scores = rows[scores > best[rows]], scores[scores > best[rows]]
-            runs[rows], best[rows] = others[rows], scores
-        return runs
 
 
 @dataclass(frozen=True)

@@ -97,6 +97,7 @@ def _migrate(
     """Leave the connection in a transaction on the successor of its index."""
     from seeddb.store.catalog import stored_genomes
     from seeddb.store.derived import build_pool, build_seeds
+    from seeddb.store.effects import update_effects
 
     # A log of the old file must not be replayed into the new one.
     connection.execute("CHECKPOINT")
@@ -106,6 +107,7 @@ def _migrate(
         connection.execute("DELETE FROM _seed_counts")
     build_pool(connection, list(stored_genomes(connection).values()))
     build_seeds(connection, resources)
+    update_effects(connection, resources)
 
 
 def explain(path: Path, error: duckdb.Error) -> SeeddbError:

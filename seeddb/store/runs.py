@@ -137,7 +137,7 @@ def is_writable(path: Path) -> bool:
 
 
 def check_name_free(connection: Connection, path: Path, name: str, replace: bool) -> None:
-    if name in run_names(connection) and not replace:
+    if not replace and name in run_names(connection):
         raise InputError.at(
             path, f"a run named {name} is already saved", "Add --replace, or choose another name"
         )

@@ -80,6 +80,7 @@ def _follow_genes(sample: Sample) -> None:
     plot(index.path, sample.folder / "pair.html")
     index.align("a", output=sample.folder / "genes.vcf")
     index.lift("a", genes)
+    index.lift("pair", genes)
 
 
 def _hash_in_passes(sample: Sample) -> None:
@@ -113,6 +114,7 @@ RUNS: dict[str, list[Callable[[Sample], object]]] = {
         lambda sample: sample.index.query("d", "a"),
         lambda sample: sample.index.query("a", "d"),
     ],
+    "genes": [_follow_genes],
     "seeds": [
         _design_patterns,
         lambda sample: sample.add(patterns=_PATTERNS),
@@ -158,7 +160,6 @@ RUNS: dict[str, list[Callable[[Sample], object]]] = {
         lambda sample: plot(sample.index.path, sample.folder / "all.html", "a"),
         lambda sample: sample.index.align("f", "g", "e"),
         lambda sample: sample.index.lift("a", sample.folder / "a.bed"),
-        _follow_genes,
     ],
 }
 

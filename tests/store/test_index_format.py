@@ -3,7 +3,9 @@
 Format 1 holds `a` (masks, N, odd names), `b` and `c`; a pattern with its mirror image, one with 64-bit keys
 and one as fingerprints; and a saved run of each kind. Format 2 has those genomes and patterns, and a run
 of chains. Format 3 has three other genomes, `b` with features; patterns of those kinds and a translated one;
-and saved runs of `query` and of `align`. An answer is a command line with its output.
+and saved runs of `query` and of `align`. Format 4 has three genomes that share fragments, with descriptions,
+IUPAC codes and a gene, and runs of `query`, `align`, `type` and `search`. An answer is a command line with
+its output.
 """
 
 import json
@@ -47,7 +49,7 @@ def assert_answers(seeddb, index, version):
     seeddb("info", index, "--check")
 
 
-@cases("version", [1, 2, 3], quick=[2])
+@cases("version", [1, 2, 3, 4], quick=[3])
 def test_it_gives_its_answers_and_stays_as_it_is(seeddb, tmp_path, version):
     index = unpacked(tmp_path, version)
     index.chmod(0o444)
@@ -59,7 +61,7 @@ def test_it_gives_its_answers_and_stays_as_it_is(seeddb, tmp_path, version):
     assert index.read_bytes() == before
 
 
-@cases("version", [1, 2, 3], quick=[2])
+@cases("version", [1, 2, 3, 4], quick=[2])
 def test_it_can_be_searched_and_changed(seeddb, tmp_path, version):
     index = unpacked(tmp_path, version)
     assert seeddb("query", index, "a", "b", "--align", "--save", "new").data

@@ -99,7 +99,9 @@ class Peptides:
         t, q, length, run_frames = frames.in_bases(*runs.T)
         best = self._scores(runs, np.arange(len(runs) + 1))[1].astype(float)
         for shift in range(1, FRAMES):
-            others = np.column_stack(frames.in_residues(t, q, length, (run_frames + shift) % FRAMES))
+            # The order of the trials decides ties, so it counts from the run's frame, wherever that lies.
+            tried = (run_frames + shift) % 3 + 3 * ((run_frames // 3 + shift // 3) % 2)
+            others = np.column_stack(frames.in_residues(t, q, length, tried))
             rows = np.flatnonzero(best_parts(self.target, self.query, others, score_table()) > best)
             scores = self._scores(others[rows], np.arange(len(rows) + 1))[1]
             rows, scores = rows[scores > best[rows]], scores[scores > best[rows]]
