@@ -132,8 +132,9 @@ def _check_seeds(
     counts = {
         genome: seeds for (number, genome), seeds in seed_counts(connection).items() if number == pattern.id
     }
+    # With a parameter, DuckDB 1.5 would fetch all rows before it gives the first.
     stored = _checksum(
-        connection.sql("FROM _seeds WHERE pattern_id = ?", params=[pattern.id]).to_arrow_reader(VECTOR_ROWS)
+        connection.sql(f"FROM _seeds WHERE pattern_id = {pattern.id:d}").to_arrow_reader(VECTOR_ROWS)
     )
     hashed = 0
     if seeded := [genome for genome in genomes if genome.id in counts]:
