@@ -16,7 +16,7 @@ from typing import Any
 import seeddb
 from benchmarks.anchors.evalues import random_index
 from benchmarks.common.report import markdown
-from benchmarks.compare import HERE, build
+from benchmarks.compare import build
 from benchmarks.sets.simulate import parse_size
 from seeddb.tools.evaluation.measures import normalised
 
@@ -82,7 +82,7 @@ def main() -> None:
     parser.add_argument("--set", default="mouse", help="for sensitivity (default mouse)")
     parser.add_argument("--size", type=parse_size, default="3M", help="of each random genome (default 3M)")
     parser.add_argument("--weights", type=int, nargs="+", default=[12, 13, 14, 15, 16, 18, 20, 22, 24])
-    parser.add_argument("--plot", type=Path, default=HERE.parent / "docs/images/figure3.png")
+    parser.add_argument("--plot", type=Path, default=Path("figure3.png"))
     options = parser.parse_args()
     home = options.folder / build(options.folder, options.set, "")[0]
     with tempfile.TemporaryDirectory(dir=options.folder) as folder:

@@ -7,9 +7,9 @@ from seeddb.genes import changes as names
 from seeddb.genes.changes import BROKEN, MISSING, Changes
 from seeddb.genes.codons import N
 from seeddb.genes.naming_kernel import (
-    Found,
     Gene,
     Letters,
+    NamedChanges,
     close_change,
     gene_of,
     name_changes,
@@ -64,13 +64,13 @@ _NONE = -1
 def predict_effects(
     codes: Codes, coding: Coding, changes: Changes
 ) -> tuple[Positions, Positions, NDArray[np.uint8], Positions]:
-    """Return the states, and the arrays of `Found`.
+    """Return the states, and the arrays of `NamedChanges`.
 
     There is a state for each genome and transcript that is not identical. It has six numbers: those two, the
     state, the bases that the genome has, its substitutions there, and the changes found so far.
     """
     states = [0 for _ in range(0)]
-    found = Found([0 for _ in range(0)], [0 for _ in range(0)], [0 for _ in range(0)])
+    found = NamedChanges([0 for _ in range(0)], [0 for _ in range(0)], [0 for _ in range(0)])
     counts = np.zeros(8, np.int64)
     for genome in range(len(changes.bounds) - 1):
         for transcript in range(len(coding.traits)):
@@ -177,7 +177,7 @@ def _apply(
     changes: Changes,
     placed: Positions,
     counts: Positions,
-    found: Found,
+    found: NamedChanges,
 ) -> None:
     """Find the effects of a genome's variants on a transcript, and count what decides its state."""
     editing, room, before = np.zeros(len(placed), np.bool_), 0, len(found.rows)
@@ -231,7 +231,7 @@ def _outright_effect(
     placed: Positions,
     variant: Positions,
     counts: Positions,
-    found: Found,
+    found: NamedChanges,
 ) -> int:
     """Count a variant's bases. Return its effect if that needs no translation, and else _NONE."""
     start, stop, size = variant[FROM], variant[TO], len(gene.bases)

@@ -30,7 +30,7 @@ class Gene(NamedTuple):
     starts: NDArray[np.bool_]
 
 
-class Found(NamedTuple):
+class NamedChanges(NamedTuple):
     """`rows` has three numbers for each change: its effect, and where it ends in `text` and in `variants`."""
 
     rows: list[int]
@@ -45,20 +45,20 @@ def gene_of(coding: Coding, transcript: int, bases: Letters, tail: Letters) -> G
 
 
 @kernel
-def close_change(found: Found, effect: int) -> None:
+def close_change(found: NamedChanges, effect: int) -> None:
     found.rows.append(effect)
     found.rows.append(len(found.text))
     found.rows.append(len(found.variants))
 
 
 @kernel
-def put_word(found: Found, word: bytes) -> None:
+def put_word(found: NamedChanges, word: bytes) -> None:
     for letter in word:
         found.text.append(letter)
 
 
 @kernel
-def put_range(found: Found, gene: Gene, first: int, last: int) -> None:
+def put_range(found: NamedChanges, gene: Gene, first: int, last: int) -> None:
     """Write residues of the reference by their codons, as H69 or H69_V70."""
     for side in range(1 + (last > first)):
         codon = last if side else first
@@ -74,7 +74,7 @@ def put_range(found: Found, gene: Gene, first: int, last: int) -> None:
 
 
 @kernel
-def name_changes(gene: Gene, edits: Positions, new_bases: Letters, found: Found) -> None:
+def name_changes(gene: Gene, edits: Positions, new_bases: Letters, found: NamedChanges) -> None:
     """Add a row to `found` for each change."""
     first = frame = in_frame = 0
     while first < len(edits):
@@ -119,7 +119,7 @@ def _residue(gene: Gene, codon: int) -> int:
 
 @kernel
 def _name_change(
-    gene: Gene, edits: Positions, first: int, new_bases: Letters, found: Found
+    gene: Gene, edits: Positions, first: int, new_bases: Letters, found: NamedChanges
 ) -> tuple[int, int]:
     """Write the change that begins with an edit. Return its effect, and the edit after it."""
     size, low = len(gene.bases), edits[first, OLD] // 3 * 3
@@ -213,7 +213,9 @@ def _append(bases: Letters, count: int, more: Letters) -> int:
 
 
 @kernel
-def _name_replacement(gene: Gene, codon: int, stop: int, new: Letters, limit: int, found: Found) -> int:
+def _name_replacement(
+    gene: Gene, codon: int, stop: int, new: Letters, limit: int, found: NamedChanges
+) -> int:
     """Write that the codons [codon, stop) become `new`. An indel moves toward the codon `limit` if it can."""
     loses_stop = False
     for inner in range(codon, stop):
@@ -246,7 +248,7 @@ def _name_replacement(gene: Gene, codon: int, stop: int, new: Letters, limit: in
 
 
 @kernel
-def _put_replacement(found: Found, gene: Gene, codon: int, stop: int, new: Letters) -> None:
+def _put_replacement(found: NamedChanges, gene: Gene, codon: int, stop: int, new: Letters) -> None:
     put_range(found, gene, codon, stop - 1)
     if stop - codon > 1 or len(new) > 1:
         put_word(found, b"delins")

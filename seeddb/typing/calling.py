@@ -27,7 +27,7 @@ _NO_KMERS = _NO_KMERS.add_column(3, "leftmost", pa.array([], pa.bool_()))
 
 
 @dataclass(frozen=True)
-class Calls:
+class AlleleCalls:
     """The rows of some genomes for `_alleles`, `_new_alleles` and `_types`, without the run's name."""
 
     genomes: Sequence[StoredGenome]
@@ -41,7 +41,7 @@ class Caller:
         self._index, self._scheme, self._database, self._resources = index, scheme, database, resources
         self._table = AlleleTable.of(scheme)
 
-    def call(self, connection: Connection, genomes: Sequence[StoredGenome]) -> Calls:
+    def call(self, connection: Connection, genomes: Sequence[StoredGenome]) -> AlleleCalls:
         scheme = self._scheme
         targets = Targets(connection, self._index, [genome.name for genome in genomes], self._resources)
         copies = self._copies(targets)
@@ -55,7 +55,7 @@ class Caller:
         inputs = {"copies": placed, "genomes": _ranked(names), "loci": _ranked(loci)}
         alleles = self._database.table("typing/calls", **inputs)
         new_alleles = self._database.table("typing/new_alleles", **inputs)
-        return Calls(genomes, alleles, new_alleles, _types(scheme, names, alleles))
+        return AlleleCalls(genomes, alleles, new_alleles, _types(scheme, names, alleles))
 
     def _copies(self, targets: Targets) -> pa.Table:
         """Return the COPIES of all loci. No two of one locus overlap by much."""

@@ -25,7 +25,7 @@ from seeddb.runtime.scratch import scratch_folder
 from seeddb.store.file import reading
 from seeddb.store.members import Extension, run_sequences
 from seeddb.store.runs import TYPES, StoredRun, append, check_name_free, labelled
-from seeddb.typing.calling import Caller, Calls
+from seeddb.typing.calling import AlleleCalls, Caller
 from seeddb.typing.scheme import Scheme, read_scheme
 
 log = logging.getLogger(__name__)
@@ -54,7 +54,7 @@ def type_genomes(
     lengths = [len(locus.queries[0]) for locus in scheme.loci]
     loci = labelled(pa.table({"sequence": names, "length": lengths}), role="locus")
     extension = Extension.plan(index, run, loci, genomes, replace)
-    held, strangers = list[Calls](), list[str]()
+    held, strangers = list[AlleleCalls](), list[str]()
     for calls in _called(extension, scheme, resources):
         missing = calls.types["missing"].to_numpy()
         strangers += calls.types["genome"].filter(2 * missing > len(names)).to_pylist()
@@ -75,7 +75,7 @@ def type_genomes(
         log.warning(text, folder, listing(strangers))
 
 
-def _called(extension: Extension, scheme: Scheme, resources: Resources) -> Iterator[Calls]:
+def _called(extension: Extension, scheme: Scheme, resources: Resources) -> Iterator[AlleleCalls]:
     if not extension.waiting:
         return
     progress = Progress("typing genomes", len(extension.waiting))
@@ -92,7 +92,7 @@ def _called(extension: Extension, scheme: Scheme, resources: Resources) -> Itera
             progress.advance(len(batch))
 
 
-def _save(extension: Extension, calls: Calls, resources: Resources) -> None:
+def _save(extension: Extension, calls: AlleleCalls, resources: Resources) -> None:
     name = extension.run.name
     counts = pc.value_counts(calls.alleles["genome"]).field("counts")
     with extension.adding(calls.genomes, counts, resources) as connection:

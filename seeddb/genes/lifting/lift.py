@@ -136,7 +136,7 @@ def _lifted(
     format: Format,
     resources: Resources,
     scratch: Path,
-) -> Iterator[tuple[Iterator[pl.DataFrame], sequences.Source | None]]:
+) -> Iterator[tuple[Iterator[pl.DataFrame], sequences.LiftedBases | None]]:
     """Yield the located rows of each group of genomes, and for FASTA their bases.
 
     The rows of a group of several genomes fit in one bundle.
@@ -168,7 +168,7 @@ def _lifted(
         of_lines = coding.line_states(states) if coding and states is not None else None
         rows = _located(copies, sorted_on_disk(places, "in_file", scratch), group.query, of_lines)
         stretches = coding.stretches if coding else None
-        yield rows, sequences.Source(bases[1], stretches, states) if bases and needs_bases else None
+        yield rows, sequences.LiftedBases(bases[1], stretches, states) if bases and needs_bases else None
         bases = None
         progress.advance(len(members))
 

@@ -25,7 +25,7 @@ _PIECE = "number", "name", "sequence", "start", "end", "query_seq", "query_start
 
 
 @dataclass(frozen=True)
-class Source:
+class LiftedBases:
     """The bases of some genomes, with `CodingLines.stretches` and their `states`, if the file has any CDS."""
 
     codes: Codes
@@ -34,7 +34,7 @@ class Source:
 
 
 def write_sequences(
-    batches: Iterable[pl.DataFrame], source: Source, format: str, file: BinaryIO, scratch: Path
+    batches: Iterable[pl.DataFrame], source: LiftedBases, format: str, file: BinaryIO, scratch: Path
 ) -> None:
     """Write `fasta`, `cds` or `protein`. Each record is spliced, and read along its strand."""
     for pieces in sorted_on_disk(
@@ -52,7 +52,7 @@ def is_lifted_fasta(source: InputFile) -> bool:
     return bool(_FASTA_HEADER.match(source.head))
 
 
-def _pieces(rows: pl.DataFrame, source: Source, format: str) -> pl.DataFrame:
+def _pieces(rows: pl.DataFrame, source: LiftedBases, format: str) -> pl.DataFrame:
     """Return the lines or blocks to spell. Those of one sequence share a `record`, and are read by `rank`."""
     role, backward = pl.col("role"), pl.col("minus") != (pl.col("strand") == "-")
     rows = rows.with_columns(
