@@ -22,7 +22,7 @@ from seeddb.store.earlier import stored_views
 from seeddb.store.file import reading
 from seeddb.store.fragments import FLANK, cut_fragments
 from seeddb.store.pool import marker_rows, read_fragments
-from seeddb.store.regions import Axis, Blocks
+from seeddb.store.regions import STREAMED_BASES, Axis, Blocks
 from seeddb.store.schema import (
     DERIVED_TABLES,
     FORMAT_VERSION,
@@ -36,7 +36,6 @@ from seeddb.store.seeds import counted_seeds, plan_seeds, seed_counts, seed_rows
 from seeddb.store.spelling import load_spelling
 
 _MIX = np.uint64(0x9E3779B97F4A7C15)
-_GENOMES_AT_ONCE = 64
 
 
 def check(path: Path, resources: Resources) -> None:
@@ -70,10 +69,10 @@ def _check_genomes(
     connection: Connection, path: Path, genomes: list[StoredGenome], progress: Progress
 ) -> None:
     """Rebuild each genome, and cut it again. The hashes of its contexts also vouch for the stored flanks."""
-    for first in range(0, len(genomes), _GENOMES_AT_ONCE):
-        axis = Axis(genomes[first : first + _GENOMES_AT_ONCE])
+    for axis in _axes(genomes):
         reader, (layout, ranks) = Blocks(connection, axis), axis.layout(connection)
         spelling = load_spelling(connection, axis)
+        together = [*reader.stream(connection, 0, axis.size)] if len(axis.genomes) > 1 else []
         values = {"first": int(axis.ids[0]), "last": int(axis.ids[-1])}
         hashes = dict(connection.execute(sql_text("pool/hash_sums"), values).fetchall())
         for rank, (genome, origin) in enumerate(zip(axis.genomes, axis.origins.tolist())):
@@ -81,14 +80,23 @@ def _check_genomes(
             stored = Layout(layout.names[rows], layout.starts[rows] - origin, layout.lengths[rows])
             letters = spelling.letters.within(origin, origin + genome.size, -origin)
             spelled = genome.spelling in (None, Spelling(spelling.descriptions[rows], letters).digest())
-            if not spelled or not _holds(
-                genome,
-                stored,
-                reader.stream(connection, origin, origin + genome.size),
-                hashes.get(genome.id, 0),
-            ):
+            codes: Iterable[Codes] = [part[origin : origin + genome.size] for part in together]
+            codes = codes or reader.stream(connection, origin, origin + genome.size)
+            if not spelled or not _holds(genome, stored, codes, hashes.get(genome.id, 0)):
                 raise _damaged(path, f"the sequences of {genome.name} are not those that were stored")
             progress.advance()
+
+
+def _axes(genomes: list[StoredGenome]) -> Iterator[Axis]:
+    """Group small genomes so that one read gives them all. A large one stands alone."""
+    first = size = 0
+    for rank, genome in enumerate(genomes):
+        if size and size + genome.size > STREAMED_BASES:
+            yield Axis(genomes[first:rank])
+            first, size = rank, 0
+        size += genome.size
+    if size:
+        yield Axis(genomes[first:])
 
 
 def _holds(genome: StoredGenome, layout: Layout, axis: Iterable[Codes], hash_sum: int) -> bool:

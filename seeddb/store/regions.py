@@ -15,7 +15,7 @@ from seeddb.store.attach import Connection
 from seeddb.store.catalog import StoredGenome
 from seeddb.store.pool import read_fragments
 
-_STREAMED_BASES = 1 << 23
+STREAMED_BASES = 1 << 23
 
 
 class Axis:
@@ -136,8 +136,8 @@ class Blocks:
 
     def stream(self, connection: Connection, low: int, high: int) -> Iterator[Codes]:
         """Yield a stretch of the axis in batches. Lower case is never SEEDABLE."""
-        for start in range(low, high, _STREAMED_BASES):
-            yield self.gather(connection, np.array([start]), np.array([min(start + _STREAMED_BASES, high)]))
+        for start in range(low, high, STREAMED_BASES):
+            yield self.gather(connection, np.array([start]), np.array([min(start + STREAMED_BASES, high)]))
 
     def copy(
         self,

@@ -28,6 +28,7 @@ def test_a_transaction_reads_back_its_long_values(tmp_path):
     assert ask(index.path, "SELECT block_size FROM pragma_database_size()") == default
 
 
+@pytest.mark.slow
 def test_more_genomes_than_a_row_group_holds(tmp_path):
     (tmp_path / "all.fa").write_bytes(fasta({f"g{n}": random_bases(n, 60) for n in range(ROWS)}))
     index = Index(tmp_path / "i.seeddb").add(tmp_path / "all.fa", each_record=True, translate=True)

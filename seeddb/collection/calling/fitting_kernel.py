@@ -2,11 +2,9 @@
 
 In the state *counterpart* bases differ at a low rate, and in the state *foreign* at a high one. Scores are
 the log odds of foreign against counterpart, so a match scores below 0 and a difference above. A change of
-state has a
-cost, but little at a *break*, where nothing holds the alignment in its place: an end of the path, a
-run of N, or a gap in both sequences. So a mismatch a few bases from a contig's end is foreign, as it may be
-an indel's
-doing.
+state has a cost, but little at a *break*, where nothing holds the alignment in its place: an end of the path,
+a run of N, or a gap in both sequences. So a mismatch a few bases from a contig's end is foreign, as it may be
+an indel's doing.
 """
 
 import numpy as np
@@ -21,8 +19,9 @@ from seeddb.runtime.jit import kernel
 # In nats. Seven substitutions in a row, or 12 in 40 bases, are the least that is foreign inside a close
 # alignment. Omicron's spike has nothing so dense.
 SWITCH_COST = 6.0
-# Gaps are about 90 times as frequent in a foreign stretch.
-GAP_SCORE = 4.5
+# A gap counts as this many mismatches. Between close genomes, gaps are then 90 times as frequent in a foreign
+# stretch. Between species they are frequent anyway, and tell as much less as mismatches do.
+GAP_MISMATCHES = 2.45
 # At a break, a change of state costs this share of a mismatch. A lone mismatch then counts from the fifth
 # base on.
 BREAK_SHARE = 0.4
@@ -103,7 +102,7 @@ def counterpart_stretches(pair: Pair, blocks: Blocks, offsets: Positions, scores
             # The event from (t, q) to (t_end, q_end) is first the gap before the block, then each column that
             # differs.
             t_end, q_end, end = blocks[row, T], blocks[row, Q], blocks[row, T] + blocks[row, LENGTH]
-            score, is_break = GAP_SCORE, t_end > t and q_end > q
+            score, is_break = GAP_MISMATCHES * mismatch, t_end > t and q_end > q
             while True:
                 if t_end > t or q_end > q:
                     events.append((t, q, t_end, q_end, score))
