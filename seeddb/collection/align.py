@@ -28,6 +28,7 @@ from seeddb.query.pipeline import find
 from seeddb.query.plan import Patterns
 from seeddb.query.report.result import Result
 from seeddb.query.report.saving import saved_tables
+from seeddb.runtime.arrays import release_memory
 from seeddb.runtime.cluster import open_cluster
 from seeddb.runtime.resources import Resources
 from seeddb.runtime.workspace import Room, run_scratch, write_slice
@@ -188,6 +189,9 @@ def _plan(
 
 
 def _carry_out(index: Path, plan: _Plan, resources: Resources, scratch: Path) -> None:
+    """Align the waiting genomes. Finished ones are stored while the next run, so each has half the memory."""
+    resources = resources.halved()
+
     def commit(finished: list[_Rows], starting: bool = False) -> None:
         with INDEX_TURN, changing(index, resources, patient=True) as connection:
             if starting:
@@ -214,6 +218,7 @@ def _carry_out(index: Path, plan: _Plan, resources: Resources, scratch: Path) ->
 def _align_batch(name: str, scratch: Path, run: Run) -> _Rows:
     """Return the new rows of each table. What does not fit in the run's room waits in a file."""
     result, names = Result(run.worker, find(run)), [genome.name for genome in run.job.batch]
+    release_memory()
     saved = saved_tables(result, [pair_run_name(name, genome) for genome in names])
     room, tables = Room(run.resources.stage_memory), list[tuple[str, pa.Table | Path]]()
     for number, (table, rows) in enumerate(chain(saved, called_tables(run.worker, result.found, name))):
@@ -221,6 +226,7 @@ def _align_batch(name: str, scratch: Path, run: Run) -> _Rows:
         if not room.take(rows.nbytes):
             write_slice(path, [rows], 0)
         tables.append((table, path if path.exists() else rows))
+    release_memory()
     return _Rows(names, tables)
 
 

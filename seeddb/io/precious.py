@@ -22,7 +22,9 @@ _GFF_LINE = re.compile(
     rb"^[^#\n][^\t\n]*(?:\t[^\t\n]*){2}\t\d+\t\d+\t[^\t\n]*\t[-+.?]\t[.012]\t.*", re.MULTILINE
 )
 # The attributes with which `lift` ends each line.
-_LIFTED = re.compile(rb'\b(coverage[= ]"?[\d.]+"?(; ?(identity|genome)[= ][^;]*)*|unlifted[= ]"?\w+"?);?$')
+_LIFTED = re.compile(
+    rb'\b(coverage[= ]"?[\d.]+"?(; ?(identity|state|inserted|genome)[= ][^;]*)*|unlifted[= ]"?\w+"?);?$'
+)
 _LINE_START = 1024
 
 

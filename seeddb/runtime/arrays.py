@@ -14,3 +14,11 @@ def frozen(values: NDArray) -> NDArray:
 def run_rows(starts: NDArray, counts: NDArray) -> NDArray:
     """The indices of all rows in the runs."""
     return np.repeat(starts - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
+
+
+def release_memory() -> None:
+    """Give freed memory back to the system. Arrow's allocator and that of NumPy cannot use each other's."""
+    import pyarrow as pa
+
+    pa.default_memory_pool().release_unused()
+    pa.system_memory_pool().release_unused()

@@ -72,7 +72,7 @@ class Intervals:
         return self.rank(stops) - self.rank(starts)
 
     def contains(self, positions: Positions) -> NDArray[np.bool_]:
-        return self.overlap(positions, positions + 1) > 0
+        return self.starts.searchsorted(positions, "right") > self.stops.searchsorted(positions, "right")
 
     @cached_property
     def _before(self) -> Positions:

@@ -65,6 +65,10 @@ class Resources:
         memory = _BASELINE + (self.memory - _BASELINE) // users
         return replace(self, threads=max(1, self.threads // users), memory=memory)
 
+    def halved(self) -> "Resources":
+        """Return the share of each of two tasks that run at once, and may both use all threads."""
+        return replace(self.shared(2), threads=self.threads)
+
     @property
     def genome_memory(self) -> int:
         """Bases beyond this are mapped from a temporary file."""

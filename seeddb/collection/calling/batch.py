@@ -49,7 +49,7 @@ def called_tables(worker: Worker, found: Found, run: str) -> Iterator[tuple[str,
     rearrangements = find_rearrangements(segments, *layouts, copies, job.stride)
 
     names = pa.array([genome.name for genome in job.batch])
-    called, substitutions = _sizes(job, calls.called), job.totals(calls.substitutions)
+    called, substitutions = _sizes(job, calls.called), job.totals(calls.called.starts, calls.substitutions)
     known = max(sum(job.target.composition), 1)
     summary = {
         "genome": names,

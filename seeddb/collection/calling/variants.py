@@ -15,7 +15,7 @@ from seeddb.model.genome import Codes, Genome, Layout, Positions
 from seeddb.runtime.arrays import frozen
 from seeddb.runtime.intervals import Intervals
 
-BATCH_VARIANTS = 1 << 17
+BATCH_VARIANTS = 1 << 15
 PASS = "PASS"
 _FILTERS = pa.array([PASS, "ambiguous", "diverged"])
 _KINDS = pa.array(["substitution", "insertion", "deletion", "complex"])
@@ -31,7 +31,7 @@ class Calls:
     called: Intervals
     """The target's positions that lie in no uncalled row."""
     substitutions: Positions
-    """The target's positions of those that pass."""
+    """The number of substitutions in each interval of `called`."""
     indels: NDArray
     """Rows (t, q, deleted, inserted) of those that pass."""
 
@@ -77,12 +77,16 @@ def call_variants(reference: Genome, query: Genome, blocks: ChainBlocks, counter
         ambiguous=Intervals.union([(known & counterparts.fits) - counterparts.sure, lost[1]]),
         diverged=Intervals.union([known - counterparts.fits, lost[2]]),
     )
-    substitutions = np.sort(np.append(changed, indels[0, single]))
+    called = known & counterparts.sure
+    counts = (
+        sites.searchsorted(called.stops) - sites.searchsorted(called.starts)
+        for sites in (changed, indels[0, single])
+    )
     return Calls(
         (_variant_table(reference, query, batch) for batch in _batches(rows, indels, changed, counterparts)),
         uncalled,
-        known & counterparts.sure,
-        substitutions[counterparts.sure.contains(substitutions)],
+        called,
+        np.add(*counts),
         indels[:4, passing & ~single].T,
     )
 
