@@ -25,6 +25,7 @@ NEWEST = duckdb.__version__
 # These fill the views that the walk-through leaves empty.
 MORE_COMMANDS = [
     "seeddb index translated.seeddb examples/outbreak/a1.fa --translate",
+    "seeddb index translated.seeddb ambiguous.fa",
     "seeddb query outbreak.seeddb reference a1 b1 --save tuples -o tuples.tsv",
     "seeddb type outbreak.seeddb examples/typing/mlst -o types.tsv",
     "seeddb search outbreak.seeddb examples/typing/genes.fa --best --save genes -o genes.tsv",
@@ -59,6 +60,7 @@ def environment(version):
 def walk_through(version, folder):
     """Run the commands under this version of DuckDB, and return the indexes that they make."""
     (folder / "examples").symlink_to(EXAMPLES)
+    (folder / "ambiguous.fa").write_text(">one\nACGT\n>two\nACGTTGCARRYnACGTAGCTAGGATC\n")
     commands = re.findall(r"^seeddb .*", (EXAMPLES / "README.md").read_text(), re.MULTILINE) + MORE_COMMANDS
     script = "import json, sys; from seeddb.cli import run; sys.exit(any(map(run, json.load(sys.stdin))))"
     python(version, folder, ["-c", script], [shlex.split(line, comments=True)[1:] for line in commands])

@@ -11,7 +11,6 @@ import numpy as np
 import seeddb
 from benchmarks.collection.variants import ours, run, shown
 from benchmarks.common.measure import SEEDDB, THREADS, Cost
-from benchmarks.common.report import markdown
 from benchmarks.sets.recipes.files import read_fasta, write_fasta
 from benchmarks.sets.recipes.hospital import descendants
 
@@ -86,8 +85,8 @@ def main() -> None:
     parser.add_argument("name", metavar="SET", help="a hospital set; lineages for viruses; staph for growing")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as work:
-        rows = list(PARTS[arguments.part](arguments.sets, Path(work), arguments.name))
-    print(markdown(arguments.name, ["step", "figure"], rows))
+        for step, figure in PARTS[arguments.part](arguments.sets, Path(work), arguments.name):
+            print(f"{step}: {figure}", flush=True)
 
 
 if __name__ == "__main__":

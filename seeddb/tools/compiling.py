@@ -34,6 +34,7 @@ class Sample:
             changes = ["", "AC", *"ACGT" * 8]
             bases = "".join(chance.choice(changes) if chance.random() < 0.15 else base for base in ancestor)
             (folder / f"{name}.fa").write_text(f">{name}\n{bases}\n")
+        (folder / "twin.fa").write_text((folder / "b.fa").read_text())
         (folder / "d.fa").write_text(
             f">d\n{'CA' * 99}{''.join(ancestor[:999]).lower()}{''.join(chance.choices('ACGT', k=999))}\n"
         )
@@ -138,6 +139,7 @@ RUNS: dict[str, list[Callable[[Sample], object]]] = {
         lambda sample: sample.query(translate=True, format="paf", raw=True),
         lambda sample: sample.query(translate=True, format="paf", patterns=["1" * 10]),
         lambda sample: sample.index.search("ACDEFGHIKLMNPQRSTVWY"),
+        lambda sample: sample.index.search(sample.folder / "copies.fna", genomes=["f"], translate=True),
     ],
     "searches": [
         lambda sample: sample.index.search(sample.folder / "a.fa"),
@@ -150,7 +152,7 @@ RUNS: dict[str, list[Callable[[Sample], object]]] = {
         lambda sample: sample.index.coverage(preset="fast"),
     ],
     "collections": [
-        lambda sample: sample.index.align("a", "b", "e", output=sample.folder / "all.vcf"),
+        lambda sample: sample.index.align("a", "b", "twin", "e", output=sample.folder / "all.vcf"),
         lambda sample: sample.index.view("a", output=sample.folder / "all.maf"),
         lambda sample: sample.index.view("a", output=sample.folder / "all.aln"),
         lambda sample: sample.index.view("a", output=sample.folder / "all.dist"),
