@@ -17,9 +17,7 @@ def get(
     region: Annotated[
         str | None, option("Only this sequence, or this part of it: from 1, with both ends.", "SEQ:START-END")
     ] = None,
-    genome_prefix: Annotated[
-        bool, typer.Option("--genome-prefix", help="Name the sequences GENOME.SEQUENCE.")
-    ] = False,
+    genome_prefix: flags.GenomePrefix = False,
     output: flags.Output = None,
     quiet: flags.Quiet = False,
 ) -> None:

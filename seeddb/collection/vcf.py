@@ -13,8 +13,8 @@ from seeddb.collection.gene_tables import has_genes
 from seeddb.collection.selection import Selection
 from seeddb.errors import UsageError
 from seeddb.io.formats.lines import Texts, render
+from seeddb.io.sequences.spelling import Letters
 from seeddb.model.genome import Positions
-from seeddb.model.spelling import Letters
 from seeddb.runtime.intervals import Intervals
 from seeddb.runtime.resources import Resources
 from seeddb.store.effects import require_effects

@@ -16,7 +16,7 @@ import pyarrow as pa
 from seeddb.collection.gene_tables import GENE_FORMATS, write_gene_table
 from seeddb.collection.pair_tables import MIN_SHARED, Counts, Distances, write_distances
 from seeddb.collection.saved import SavedPairs
-from seeddb.collection.selection import Selection, parse_region, select
+from seeddb.collection.selection import Selection, select
 from seeddb.errors import UsageError
 from seeddb.io.formats.batch import Setting
 from seeddb.io.formats.choice import HIT_FORMATS, TABLE_FORMATS, Format, choose, choose_format
@@ -35,6 +35,7 @@ from seeddb.search.saved import SavedHits, choose_saved_format
 from seeddb.store.catalog import stored_genomes
 from seeddb.store.file import Connection, reading
 from seeddb.store.runs import COMMANDS, GENOMES, HITS, TYPES, StoredRun, stored_run
+from seeddb.store.typed_region import parse_region
 from seeddb.typing.saved import SavedTypes, holds_new_alleles
 
 log = logging.getLogger(__name__)

@@ -7,8 +7,8 @@ import numpy as np
 import pyarrow as pa
 
 from seeddb.errors import InputError
+from seeddb.io.sequences.spelling import Spelling
 from seeddb.model.genome import Codes, Layout
-from seeddb.model.spelling import Spelling
 from seeddb.runtime.database import limit, sql_text
 from seeddb.runtime.progress import Progress
 from seeddb.runtime.resources import Resources

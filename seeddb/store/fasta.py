@@ -9,8 +9,8 @@ import numpy as np
 
 from seeddb.errors import listing
 from seeddb.io.formats.names import prefix_names
+from seeddb.io.sequences.spelling import Letters
 from seeddb.model.genome import Codes, Layout
-from seeddb.model.spelling import Letters
 from seeddb.store.attach import Connection
 from seeddb.store.catalog import StoredGenome, stored_genomes, unknown
 from seeddb.store.regions import Axis, Blocks

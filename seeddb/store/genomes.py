@@ -12,8 +12,8 @@ import pyarrow.compute as pc
 
 from seeddb.errors import InputError
 from seeddb.io.sequences.genome_files import GenomeFile
+from seeddb.io.sequences.spelling import Spelling
 from seeddb.model.genome import Layout
-from seeddb.model.spelling import Spelling
 from seeddb.runtime.resources import Resources
 from seeddb.runtime.threads import read_ahead
 from seeddb.store.attach import Connection

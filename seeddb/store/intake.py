@@ -14,8 +14,8 @@ from seeddb.io.inputs import label_of
 from seeddb.io.sequences.genome_files import GenomeFile
 from seeddb.io.sequences.names import legible
 from seeddb.io.sequences.reader import SequenceReader, is_mostly_masked
+from seeddb.io.sequences.spelling import Spelling
 from seeddb.model.genome import MARGIN, Codes, Layout
-from seeddb.model.spelling import Spelling
 from seeddb.store.bases import BaseCounter
 from seeddb.store.catalog import StoredGenome
 from seeddb.store.fragments import Fragments, cut_fragments

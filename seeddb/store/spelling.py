@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pyarrow as pa
 
-from seeddb.model.spelling import Letters, Spelling
+from seeddb.io.sequences.spelling import Letters, Spelling
 from seeddb.store.attach import Connection
 from seeddb.store.regions import Axis
 

@@ -10,9 +10,9 @@ from seeddb.errors import InputError
 from seeddb.io.inputs import InputFile, wrong_kind
 from seeddb.io.sequences import fasta_kernel as parser
 from seeddb.io.sequences.records import Records, checked_names, shown_byte
+from seeddb.io.sequences.spelling import Letters, Spelling
 from seeddb.model.genome import KNOWN, MARGIN, Codes, Layout, Positions
 from seeddb.model.iupac import AMBIGUITY_CODES, SET_SHIFT
-from seeddb.model.spelling import Letters, Spelling
 
 _WANTED = "FASTA, FASTQ, GenBank, EMBL or 2bit"
 _FEW_NAMES = 1000

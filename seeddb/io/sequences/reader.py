@@ -11,8 +11,8 @@ from seeddb.errors import InputError
 from seeddb.io.inputs import FilePath, InputFile, open_input
 from seeddb.io.sequences.proteins import is_protein, read_proteins
 from seeddb.io.sequences.records import Records, shorten
+from seeddb.io.sequences.spelling import Spelling
 from seeddb.model.genome import SEEDABLE, Codes, Layout
-from seeddb.model.spelling import Spelling
 from seeddb.runtime.descriptors import is_database
 
 _TWOBIT_SIGNATURES = (b"\x1a\x41\x27\x43", b"\x43\x27\x41\x1a")

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from seeddb.errors import InputError
 from seeddb.io.inputs import UNREADABLE
+from seeddb.io.sequences.spelling import Spelling
 from seeddb.model.genome import Codes, Layout, Positions
-from seeddb.model.spelling import Spelling
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""What a sequence file says beyond names and bases. Only `seeddb get` needs it, to write the file again."""
+"""What a sequence file says beyond names and bases. `seeddb get` writes it again, and a VCF its letters."""
 
 import hashlib
 from dataclasses import dataclass
@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from seeddb.model.genome import MARGIN, Codes, Layout, Positions
+from seeddb.runtime.arrays import run_rows
 
 
 @dataclass(frozen=True)
@@ -38,14 +39,10 @@ class Letters:
         ends = self.starts + self.lengths
         first = ends.searchsorted(starts, "right")
         counts = np.maximum(self.starts.searchsorted(stops) - first, 0)
-        runs, stretch = _ranges(first, counts), np.repeat(np.arange(len(starts)), counts)
+        runs, stretch = run_rows(first, counts), np.repeat(np.arange(len(starts)), counts)
         low, high = np.maximum(self.starts[runs], starts[stretch]), np.minimum(ends[runs], stops[stretch])
         places = low + (np.cumsum(stops - starts) - stops)[stretch]
-        text[_ranges(places, high - low)] = np.repeat(self.ascii[runs], high - low)
-
-
-def _ranges(starts: Positions, counts: Positions) -> Positions:
-    return np.repeat(starts - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
+        text[run_rows(places, high - low)] = np.repeat(self.ascii[runs], high - low)
 
 
 @dataclass(frozen=True)
