@@ -121,6 +121,7 @@ class Database:
 
     def close(self) -> None:
         # After an error, a slice may still be in a query. That must not hide the error.
+        self.interrupt()
         with suppress(duckdb.Error):
             self._opened.result().close()
 

@@ -60,7 +60,7 @@ class Sharing:
     @classmethod
     def of(cls, runs: Runs, low: int, high: int, reach: int) -> Self:
         """Compare the positions of [low, high). `runs` must go on for `reach` on either side."""
-        from seeddb.store.sharing_kernel import first_cover
+        from seeddb.runtime.intervals_kernel import first_cover
 
         starts, stops, places = _interiors(runs, low, high, reach)
         inner_kinds, inner = distinct_stretches(runs, starts, stops, np.zeros(len(starts), np.int64))

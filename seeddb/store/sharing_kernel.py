@@ -74,13 +74,3 @@ def number_stretches(
             slots[slot] = key << uint64(32) | uint64(row + 1)
         numbers[row] = numbers[other]
     return numbers, firsts[:count].copy()
-
-
-@kernel
-def first_cover(lows: Positions, highs: Positions, cells: int) -> Positions:
-    """Return, for each cell, the first i with lows[i] <= cell < highs[i], or -1."""
-    owners = np.full(cells, -1)
-    for row in range(len(lows) - 1, -1, -1):
-        for cell in range(lows[row], highs[row]):
-            owners[cell] = row
-    return owners

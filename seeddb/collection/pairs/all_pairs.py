@@ -1,7 +1,6 @@
 """Every pair of genomes in an index, or one genome with all others. Only those get a search that need one."""
 
 import logging
-from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
@@ -11,10 +10,10 @@ import numpy as np
 import pyarrow as pa
 
 from seeddb.collection.pairs.cells import COVERAGE, IDENTITY, Cells
-from seeddb.collection.pairs.comparing import BatchCells, from_first_step, from_hits, from_markers
+from seeddb.collection.pairs.comparing import BatchCells, from_hits
 from seeddb.collection.pairs.estimates import Loader, estimate_pairs
+from seeddb.collection.pairs.rounds import Rounds
 from seeddb.errors import InputError
-from seeddb.query.batches import plan_batches, run_batches
 from seeddb.query.compare import save
 from seeddb.query.execution.job import Member
 from seeddb.query.execution.run import Run
@@ -104,10 +103,7 @@ def _estimate(index: Path, cells: Cells, resources: Resources, scratch: Path) ->
 def _search(
     index: Path, cells: Cells, patterns: Patterns, options: Options, resources: Resources, scratch: Path
 ) -> None:
-    """Each round takes the pairs that are still open.
-
-    The early exits need the default hits, or at least seeds.
-    """
+    """The early exits need the default hits, or at least seeds."""
     seeding = options.filter, options.preset, options.patterns, options.save, options.translate
     has_default_seeds = (
         seeding == ("two-step", "default", (), None, False)
@@ -115,36 +111,13 @@ def _search(
         and options.evalue_cut <= DEFAULT_EVALUE
         and all(pattern.automatic for pattern in patterns.values())
     )
-    rounds: list[tuple[str, bool, Callable[[Run], BatchCells]]] = [
-        ("Covered by markers", has_default_seeds and _plain(options) == Options(), from_markers),
-        ("Unrelated", has_default_seeds, from_first_step),
-        ("Searched", True, partial(_search_batch, index)),
-    ]
-    targets, queries = (
-        {member.genome.name: rank for rank, member in enumerate(side)}
-        for side in (cells.targets, cells.queries)
-    )
     with open_cluster(resources, scratch) as cluster:
-        for label, applies, function in rounds:
-            waiting = int(cells.open.sum())
-            jobs = [
-                job
-                for target, row in zip(cells.targets, cells.open * applies)
-                for job in plan_batches(
-                    target,
-                    [cells.queries[rank] for rank in np.flatnonzero(row)],
-                    patterns,
-                    options,
-                    resources,
-                )
-            ]
-            for batch in run_batches(function, jobs, "comparing pairs", resources, scratch, cluster):
-                ranks = np.array([queries[genome.name] for genome in batch.job.batch])
-                cells.settle(
-                    targets[batch.job.target.name], ranks[batch.settled], batch.values[:, batch.settled]
-                )
-            if applies:
-                log.info("%s: %s pairs.", label, f"{waiting - cells.open.sum():,}")
+        rounds = Rounds(cells, patterns, options, resources, scratch, cluster).with_genomes_loaded()
+        if has_default_seeds and _plain(options) == Options():
+            rounds.settle_close_pairs()
+        if has_default_seeds:
+            rounds.settle_unrelated_pairs()
+        rounds.settle("Searched", partial(_search_batch, index), cells.open_pairs())
 
 
 def _search_batch(index: Path, run: Run) -> BatchCells:

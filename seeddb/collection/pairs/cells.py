@@ -9,6 +9,9 @@ from seeddb.query.execution.job import Member
 
 COVERAGE, IDENTITY = range(2)
 
+Pairs = NDArray[np.intp]
+"""Rows of a target and a query, as ranks among `Cells.members`."""
+
 
 @dataclass(frozen=True)
 class Cells:
@@ -34,10 +37,28 @@ class Cells:
         shape = 1, len(queries)
         return cls([target], queries, np.ones(shape, bool), _unrelated(*shape), _unrelated(*shape))
 
-    def settle(self, target: NDArray | int, query: NDArray | int, values: NDArray) -> None:
-        """`values` has those of the targets, and then those of the queries."""
-        self.of_target[target, query], self.of_query[target, query] = values
-        self.open[target, query] = False
+    @property
+    def is_square(self) -> bool:
+        return self.targets is self.queries
+
+    @property
+    def members(self) -> list[Member]:
+        return self.targets if self.is_square else self.targets + self.queries
+
+    def open_pairs(self) -> Pairs:
+        return np.argwhere(self.open) + np.array([0, not self.is_square])
+
+    def enter(self, pairs: Pairs, values: NDArray) -> None:
+        """Keep the coverage and identity of the first genome of each pair, which may be either way round."""
+        for side, chosen in (
+            (self.of_target, pairs[:, 0] < pairs[:, 1]),
+            (self.of_query, pairs[:, 0] > pairs[:, 1]),
+        ):
+            side[self.places(pairs[chosen])] = values[chosen]
+
+    def places(self, pairs: Pairs) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        """Return the rows and columns of pairs in `open`."""
+        return pairs.min(axis=1), pairs.max(axis=1) - (not self.is_square)
 
 
 def _unrelated(targets: int, queries: int) -> NDArray[np.float32]:

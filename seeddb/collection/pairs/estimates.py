@@ -44,7 +44,7 @@ class Loader:
 
 def estimate_pairs(cells: Cells, loader: Loader, database: Database) -> None:
     _estimate(cells.targets, cells.queries, cells.of_target, loader, database)
-    if cells.targets is cells.queries:
+    if cells.is_square:
         cells.of_target[np.diag_indices(len(cells.targets))] = 1
     else:
         _estimate(cells.queries, cells.targets, cells.of_query.transpose(1, 0, 2), loader, database)

@@ -1,7 +1,7 @@
 """The genomes of a job within one process."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from copy import copy
 from dataclasses import replace
 from pathlib import Path
@@ -13,13 +13,13 @@ from seeddb.errors import InputError
 from seeddb.model.genome import Codes, Genome, Layout
 from seeddb.model.pairs import Pairs
 from seeddb.query.execution.decoded import decoded_codes, decoded_layout
-from seeddb.query.execution.job import Job
+from seeddb.query.execution.job import Job, Member
+from seeddb.query.execution.loaded import LoadedAxis
 from seeddb.query.execution.sharing import SharedFragments
 from seeddb.runtime.database import limit
 from seeddb.runtime.resources import Resources
 from seeddb.store.catalog import stored_genomes
 from seeddb.store.file import Connection, reading
-from seeddb.store.loading import fitting_codes
 from seeddb.store.regions import Axis
 
 # A process cannot read an index while it writes it. So threads take turns to load genomes and to save runs.
@@ -31,8 +31,11 @@ _INDEX_CACHE = 96_000_000
 class Genomes:
     """Each member's axis, by its number in the job. All are loaded when one is first asked for."""
 
-    def __init__(self, job: Job, resources: Resources, scratch: Path) -> None:
-        self._job, self._resources, self._scratch = job, resources, scratch
+    def __init__(
+        self, job: Job, resources: Resources, scratch: Path, collection: LoadedAxis | None = None
+    ) -> None:
+        """A `collection` has all stored genomes of the job, which are then not read from the index."""
+        self._job, self._resources, self._scratch, self._collection = job, resources, scratch, collection
         self._lock = threading.RLock()
         self._genomes: list[Genome] = []
         self._view: Genomes | None = None
@@ -87,19 +90,43 @@ class Genomes:
             for member in axes
             if member.decoded
         }
-        if stored := [member for member in axes if not member.decoded]:
-            with INDEX_TURN, reading(stored[0].index, patient=True) as connection:
-                limit(connection, 1, _INDEX_CACHE, self._scratch / "index-spill")
-                _check_unchanged(connection, stored[0].index, [axes[member] for member in stored])
-                for member in stored:
-                    codes = fitting_codes(
-                        connection, axes[member], self._resources, self._scratch, others[member]
-                    )
-                    loaded[member] = Genome(member.genome.name, axes[member].layout(connection)[0], codes)
-                if job.further and job.options.starts_from_markers:
-                    self._shared = SharedFragments(job.axes[1].copies(connection))
+        stored = {member: axis for member, axis in axes.items() if not member.decoded}
+        for member, part in self._stored(stored, others).items():
+            loaded[member] = Genome(member.genome.name, part.layout, part.codes)
+            self._shared = SharedFragments(part.copies) if part.copies else self._shared
         target, *rest = (loaded[member] for member in job.members)
         return [_repeated(target, job.axes[0]) if job.further else target, *rest]
+
+    def _stored(self, axes: dict[Member, Axis], others: dict[Member, int]) -> dict[Member, LoadedAxis]:
+        """Return the axes of stored genomes. A batch comes with its fragments."""
+        if self._collection:
+            return {member: self._collection.part(axis, len(axis.ids) > 1) for member, axis in axes.items()}
+        if not axes:
+            return {}
+        index, starts_from_markers = next(iter(axes)).index, self._job.options.starts_from_markers
+        with INDEX_TURN, reading(index, patient=True) as connection:
+            limit(connection, 1, _INDEX_CACHE, self._scratch / "index-spill")
+            _check_unchanged(connection, index, list(axes.values()))
+            return {
+                member: LoadedAxis.read(
+                    connection,
+                    axis,
+                    len(axis.ids) > 1 and starts_from_markers,
+                    self._resources,
+                    self._scratch,
+                    others[member],
+                )
+                for member, axis in axes.items()
+            }
+
+
+def read_collection(members: Sequence[Member], resources: Resources, scratch: Path) -> LoadedAxis:
+    """Read genomes of one index, in the order of their ids, for jobs that will all take some of them."""
+    index, axis = members[0].index, Axis([member.genome for member in members])
+    with reading(index) as connection:
+        limit(connection, resources.threads, resources.database_memory, scratch / "index-spill")
+        _check_unchanged(connection, index, [axis])
+        return LoadedAxis.read(connection, axis, True, resources, scratch, 0)
 
 
 def _check_unchanged(connection: Connection, path: Path, axes: list[Axis]) -> None:

@@ -50,6 +50,8 @@ class Job:
     further: tuple[StoredGenome, ...] = ()
     pattern_counts: tuple[int, ...] = ()
     """How many of the patterns each genome of the batch is searched with, if not with all."""
+    like_target: bool = False
+    """Whether the statistics take each query to be like the target, so that any genomes can share a batch."""
 
     @property
     def target(self) -> StoredGenome:
@@ -81,6 +83,10 @@ class Job:
         """Return the rank in the batch of the genome at each position, which may be oriented."""
         return self.axes[side].origins.searchsorted(np.abs(positions), "right") - 1
 
+    def known_bases(self, side: int) -> Positions:
+        """Return the known bases of the target or of the query, for each genome of the batch."""
+        return np.array([sum(genome.composition) for genome in self.axes[side].genomes])
+
     def totals(self, t: Positions, weights: NDArray | None = None) -> Positions:
         """Return the number of rows of each genome of the batch, or the sum of their weights."""
         return np.bincount(self.owners(t), weights, len(self.batch)).astype(np.int64)
@@ -101,7 +107,7 @@ class Job:
     @cached_property
     def query_class(self) -> tuple[int, tuple[float, ...]]:
         """The query's seedable bases, and its counts of A, C, G and T, as the statistics take them."""
-        return genome_class(self.query, self.options)
+        return genome_class(self.target if self.like_target else self.query, self.options)
 
     @property
     def seedable(self) -> tuple[int, int]:

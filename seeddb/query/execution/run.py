@@ -14,7 +14,7 @@ from typing import Any
 import pyarrow as pa
 
 from seeddb.query.execution.job import Job
-from seeddb.query.execution.worker import Worker
+from seeddb.query.execution.worker import Common, Worker
 from seeddb.runtime.cluster import Cluster, worker_resources
 from seeddb.runtime.database import Rows
 from seeddb.runtime.progress import Progress
@@ -120,7 +120,12 @@ class Run:
 
 @contextmanager
 def start(
-    job: Job, resources: Resources, folder: Path, scratch: Path, cluster: Cluster | None
+    job: Job,
+    resources: Resources,
+    folder: Path,
+    scratch: Path,
+    cluster: Cluster | None,
+    common: Common | None = None,
 ) -> Iterator[Run]:
     axes = job.axes[1:] if job.same else job.axes
     resources = replace(
@@ -128,7 +133,7 @@ def start(
     )
     slicing = cluster.fitted(resources) if cluster else resources
     room = None if cluster or resources.resume else Room(resources.stage_memory)
-    run = Run(Worker(job, resources), slicing, folder, scratch, cluster, room)
+    run = Run(Worker(job, resources, common), slicing, folder, scratch, cluster, room)
     try:
         yield run
     finally:

@@ -1,6 +1,7 @@
 """From matches of markers to gapless runs, and from chains of runs to paths."""
 
 import numpy as np
+from numba import uint16
 from numpy.typing import NDArray
 
 from seeddb.aligner.blocks import LENGTH, Blocks, Q, T, as_array, as_positions, no_blocks, push
@@ -17,6 +18,7 @@ MARKERS, UNMASKED = 3, 4
 _NEAR, _MOST_MISMATCHES = 400, 2 * (GAP_OPEN + 1)
 # This takes the end of a path through a transposon, but not through a whole satellite array.
 _LONGEST_EXTENSION = 10_000
+_COUNTED_BASES = 1 << 12
 
 
 @kernel
@@ -114,10 +116,20 @@ def count_bases(codes: Codes, starts: Positions, stops: Positions) -> tuple[Posi
     """Return the known bases of each interval, and those of them that are not masked."""
     known, seedable = np.zeros(len(starts), np.int64), np.zeros(len(starts), np.int64)
     for row in range(len(starts)):
-        stretch, bases, unmasked = codes[starts[row] : stops[row]], 0, 0
-        for at in range(len(stretch)):
-            bases, unmasked = bases + (stretch[at] >= KNOWN), unmasked + (stretch[at] >= SEEDABLE)
-        known[row], seedable[row] = bases, unmasked
+        # Narrow counts vectorise well.
+        for start in range(starts[row], stops[row], _COUNTED_BASES):
+            stretch, bases, unmasked = (
+                codes[start : min(start + _COUNTED_BASES, stops[row])],
+                uint16(0),
+                uint16(0),
+            )
+            for at in range(len(stretch)):
+                bases, unmasked = (
+                    uint16(bases + (stretch[at] & KNOWN)),
+                    uint16(unmasked + (stretch[at] & SEEDABLE)),
+                )
+            known[row] += bases // KNOWN
+            seedable[row] += unmasked // SEEDABLE
     return known, seedable
 
 

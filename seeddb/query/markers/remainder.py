@@ -4,7 +4,7 @@ That search sees each unexplained stretch as a sequence of a small genome. Its p
 those of the whole genomes. The other side stays whole, so that every copy of a repeat is seen.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import partial
@@ -58,22 +58,26 @@ class Remainder:
         return cls(paths, side, run.stage("listing the rest", _list_slice, [()], paths, side))
 
     def close_genomes(self, job: Job) -> NDArray[np.bool_]:
-        return self.stretches.counter <= _LEFT_IF_CLOSE * _known_bases(job, self.side)
+        return self.stretches.counter <= _LEFT_IF_CLOSE * job.known_bases(self.side)
 
     def clonal_genomes(self, job: Job) -> NDArray[np.bool_]:
-        return self.stretches.counter <= _LEFT_IF_CLONAL * _known_bases(job, self.side)
+        return self.stretches.counter <= _LEFT_IF_CLONAL * job.known_bases(self.side)
 
     def anchors(self, run: Run) -> Found:
         found_before = AfterMarkers(partial(_explained, self.paths), self.clonal_genomes(run.job))
-        if np.all(self.stretches.counter > _MOST_LEFT * _known_bases(run.job, self.side)):
+        if np.all(self.stretches.counter > _MOST_LEFT * run.job.known_bases(self.side)):
             return two_step(run, found_before)
+        return self.searched(run, lambda small_run: two_step(small_run, found_before))
+
+    def searched(self, run: Run, search: Callable[[Run], Found]) -> Found:
+        """Run a search on the seedable stretches, and move its hits to the whole axis."""
         starts, stops = self._seedable(run.worker)
         if not len(starts):
             return Found(Rows((), 0), 0)
         owners = run.job.owners(starts, self.side)
         sizes = 2 * MARGIN + np.bincount(owners, stops - starts + 1, len(run.job.batch)).astype(np.int64)
         small_job = _with_sizes(run.job, self.side, sizes.tolist())
-        found = two_step(ViewedRun.of(run, partial(_view, self, small_job), " in the rest"), found_before)
+        found = search(ViewedRun.of(run, partial(_view, self, small_job), " in the rest"))
         outputs = [(number,) for number in range(len(found.hits.outputs))]
         hits = run.stage("placing the rest", _place_slice, outputs, self, small_job, found.hits)
         share = min(sizes.sum() / run.job.axes[self.side].size, 1)
@@ -130,10 +134,6 @@ class Remainder:
         )
 
 
-def _known_bases(job: Job, side: int) -> Positions:
-    return np.array([sum(genome.composition) for genome in job.axes[side].genomes])
-
-
 def _explained(paths: Rows, worker: Worker, side: int) -> Intervals:
     """Return what the paths explain of a side. The rest's own side holds none of that but its flanks."""
     if side == worker.job.options.nets_query:
@@ -154,7 +154,7 @@ def _list_slice(worker: Worker, bounds: Slice, paths: Rows, side: int) -> Iterat
     left = np.bincount(job.owners(starts, side), known, len(job.batch)).astype(np.int64)
     ids = genome.layout.locate(starts)
     low, high = genome.layout.starts[ids], (genome.layout.starts + genome.layout.lengths)[ids]
-    whole = (left > _MOST_LEFT * _known_bases(job, side))[job.owners(sequences.starts, side)]
+    whole = (left > _MOST_LEFT * job.known_bases(side))[job.owners(sequences.starts, side)]
     rest = Intervals.of(
         np.append(np.maximum(starts - _FLANK, low), sequences.starts[whole]),
         np.append(np.minimum(stops + _FLANK, high), sequences.stops[whole]),

@@ -14,7 +14,7 @@ from seeddb.model.scoring import MATCH, Scoring
 from seeddb.query.execution.run import Run
 from seeddb.query.execution.worker import Worker
 from seeddb.query.options import Options
-from seeddb.runtime.arrays import frozen
+from seeddb.runtime.arrays import frozen, sort_order
 from seeddb.runtime.intervals import Intervals
 from seeddb.runtime.rows import Rows
 from seeddb.runtime.workspace import Slice, part_of, part_ranges, with_counter
@@ -117,7 +117,7 @@ def _merged(worker: Worker, runs: NDArray, groups: Positions) -> NDArray:
     from seeddb.query.markers.kernels import merge_runs
 
     codes = frozen(worker.genomes.target.codes), frozen(worker.genomes.query.codes)
-    return merge_runs(*codes, runs, groups, np.lexsort((runs[:, 0], runs[:, 0] - runs[:, 1])))
+    return merge_runs(*codes, runs, groups, sort_order(runs[:, 0] - runs[:, 1], runs[:, 0]))
 
 
 def _fill_slice(worker: Worker, bounds: Slice, runs: Rows) -> Iterator[pa.Table]:

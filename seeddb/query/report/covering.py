@@ -72,17 +72,3 @@ def find_masked(codes: Codes, words: Positions) -> NDArray:
             at = min(np.searchsorted(words, word), len(words) - 1)
             found[at] |= words[at] == word
     return found
-
-
-@kernel
-def first_cover(ranges: Positions, size: int) -> Positions:
-    """Return the first of the `ranges` (starts and ends) that holds each place below `size`, or -1."""
-    # `free` leads from a place towards the next one that no range has taken.
-    firsts, free = np.full(size, -1, np.int64), np.arange(size + 1)
-    for row in range(ranges.shape[1]):
-        place = ranges[0, row]
-        while place < ranges[1, row]:
-            if free[place] == place:
-                firsts[place] = row
-            free[place], place = max(free[place], ranges[1, row]), max(free[place], place + 1)
-    return firsts
