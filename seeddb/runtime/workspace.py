@@ -124,7 +124,6 @@ def keep_slice(path: Path, tables: Iterable[pa.Table], memory: int, room: Room) 
             write_slice(path, chain(first, remaining), memory)
             return rows_of([path])
     table = pa.concat_tables([part.replace_schema_metadata() for part in first])
-    table = _grouped(table) if "part" in table.schema.names else table
     return Rows((table.combine_chunks(),), len(table), sum(map(_counter_of, first)))
 
 

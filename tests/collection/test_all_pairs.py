@@ -10,6 +10,7 @@ from tiers import cases
 from twins import bases, mutated, reverse_complement
 
 from seeddb import Index
+from seeddb.collection.pairs.rounds import Rounds
 from seeddb.query import batches
 
 
@@ -49,7 +50,7 @@ def index(tmp_path_factory):
 def test_close_and_unrelated_pairs_get_what_a_search_gives_without_one(index, caplog, identity):
     caplog.set_level(logging.INFO, "seeddb")
     quick = matrix(index, identity=identity)
-    assert searched_pairs(caplog) == [3]
+    assert searched_pairs(caplog) == [2]
     patterns = index.sql("SELECT pattern FROM patterns")["pattern"].to_list()
     np.testing.assert_allclose(quick, matrix(index, identity=identity, patterns=patterns), atol=0.002)
     expected = [1, 0.985, 0.7, np.nan] if identity else [1, 62 / 62.3, 9 / 62.3, 0]
@@ -87,6 +88,30 @@ def test_a_diverged_part_beside_an_identical_one_is_searched(tmp_path, caplog, s
     caplog.set_level(logging.INFO, "seeddb")
     assert matrix(index)[0, 1] > (len(same) + 3000) / (len(same) + 10_000)
     assert searched_pairs(caplog) == [1]
+
+
+def test_a_pair_whose_genomes_both_have_a_plasmid_of_their_own_needs_no_search(tmp_path, caplog):
+    random = Random(6)
+    shared = bases(random, 100_000)
+    genomes = {
+        name: {"x": mutated(random, shared, 0.01), "plasmid": bases(random, size)}
+        for name, size in (("a", 4000), ("b", 3000), ("c", 5000))
+    }
+    genomes["c"]["paralog"] = mutated(random, shared[:300], 0.2)
+    index = index_of(tmp_path, genomes)
+    caplog.set_level(logging.INFO, "seeddb")
+    shares = matrix(index)
+    assert searched_pairs(caplog) == [0]
+    np.testing.assert_allclose(
+        shares[[0, 1, 2], [1, 2, 0]], [100 / 104, 100 / 103, 100.3 / 105.3], atol=0.001
+    )
+    np.testing.assert_allclose(index.coverage("c")["target_coverage"], shares[2, :2], atol=0.001)
+
+
+def test_genomes_that_are_read_for_each_job_give_the_same_cells(index, monkeypatch):
+    loaded_once = matrix(index, identity=True)
+    monkeypatch.setattr(Rounds, "with_genomes_loaded", lambda rounds: rounds)
+    np.testing.assert_array_equal(loaded_once, matrix(index, identity=True))
 
 
 def test_n_is_no_difference(tmp_path):

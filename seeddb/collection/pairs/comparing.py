@@ -59,7 +59,8 @@ def from_markers(run: Run) -> BatchCells:
     hsps = rests[1].significant_hsps(run, rows, tried)
     matched = _spans(hsps, 1)
     near = Intervals.of(matched.starts - _FAINT_REACH, matched.stops + _FAINT_REACH) - matched
-    addable = rests[1].totals(near.overlap(rests[1].starts, rests[1].stops))
+    stretches = rests[1].starts, rests[1].stops
+    addable = rests[1].totals(near.overlap(*stretches) * (matched.overlap(*stretches) > 0))
     addable += np.minimum(*(rest.totals(rest.known * rest.beside_path) for rest in rests))
     settled[1] |= tried & (addable <= TOLERANCE * known[1])
 
@@ -85,7 +86,7 @@ class _Rest:
 
     @classmethod
     def of(cls, worker: Worker, blocks: NDArray[np.int64], side: int) -> "_Rest":
-        from seeddb.query.markers.kernels import count_bases
+        from seeddb.runtime.intervals_kernel import count_bases
 
         genome, job = worker.genomes.genome(side), worker.job
         rest = Intervals.sequences(genome.layout) - _spans(blocks, side)
@@ -153,8 +154,7 @@ def _values(
     identities: NDArray,
 ) -> NDArray[np.float64]:
     """Return the share of each genome's known bases that lie in these hits, and their mean identity."""
-    from seeddb.query.markers.kernels import count_bases
-    from seeddb.runtime.intervals_kernel import first_cover
+    from seeddb.runtime.intervals_kernel import count_bases, first_cover
 
     job, order = worker.job, np.lexsort((-identities, -scores))
     values = np.empty((2, len(job.batch), 2))

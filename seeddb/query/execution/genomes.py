@@ -139,8 +139,7 @@ def _check_unchanged(connection: Connection, path: Path, axes: list[Axis]) -> No
 def _repeated(genome: Genome, axis: Axis) -> Genome:
     """Return a copy of the genome at each origin of the axis."""
     copies, layout = len(axis.origins), genome.layout
-    codes: Codes = np.zeros((copies, axis.origins[1]), np.uint8)
-    codes[:, : len(genome.codes)] = genome.codes
+    codes: Codes = np.tile(np.pad(genome.codes, (0, axis.origins[1] - len(genome.codes))), copies)
     starts = np.add.outer(axis.origins, layout.starts).ravel()
     layout = Layout(pa.concat_arrays([layout.names] * copies), starts, np.tile(layout.lengths, copies))
-    return replace(genome, layout=layout, codes=codes.ravel()[: axis.size])
+    return replace(genome, layout=layout, codes=codes[: axis.size])

@@ -39,7 +39,7 @@ class LoadedAxis:
 
     def part(self, axis: Axis, fragments: bool) -> "LoadedAxis":
         """Return some of these genomes on their own axis, as `read` would."""
-        from seeddb.query.markers.kernels import copy_stretches
+        from seeddb.runtime.intervals_kernel import copy_stretches
 
         starts = self.axis.origins[self.axis.ids.searchsorted(axis.ids)]
         stops, codes = starts + [genome.size for genome in axis.genomes], np.zeros(axis.size, np.uint8)

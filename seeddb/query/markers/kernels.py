@@ -1,12 +1,11 @@
 """From matches of markers to gapless runs, and from chains of runs to paths."""
 
 import numpy as np
-from numba import uint16
 from numpy.typing import NDArray
 
 from seeddb.aligner.blocks import LENGTH, Blocks, Q, T, as_array, as_positions, no_blocks, push
 from seeddb.aligner.wavefront import GAP_OPEN, MOST_PENALTY, align_ends, equal_run
-from seeddb.model.genome import KNOWN, SEEDABLE, Codes, Positions
+from seeddb.model.genome import SEEDABLE, Codes, Positions
 from seeddb.query.evidence.gapless import extend
 from seeddb.runtime.jit import kernel
 from seeddb.seeds.markers import MARKER_LENGTH
@@ -18,7 +17,6 @@ MARKERS, UNMASKED = 3, 4
 _NEAR, _MOST_MISMATCHES = 400, 2 * (GAP_OPEN + 1)
 # This takes the end of a path through a transposon, but not through a whole satellite array.
 _LONGEST_EXTENSION = 10_000
-_COUNTED_BASES = 1 << 12
 
 
 @kernel
@@ -109,33 +107,3 @@ def fill_chains(
             t_free, q_free = t + gained, q + gained
             ends.append(len(found))
     return as_array(found), as_positions(ends), as_positions(markers)
-
-
-@kernel
-def count_bases(codes: Codes, starts: Positions, stops: Positions) -> tuple[Positions, Positions]:
-    """Return the known bases of each interval, and those of them that are not masked."""
-    known, seedable = np.zeros(len(starts), np.int64), np.zeros(len(starts), np.int64)
-    for row in range(len(starts)):
-        # Narrow counts vectorise well.
-        for start in range(starts[row], stops[row], _COUNTED_BASES):
-            stretch, bases, unmasked = (
-                codes[start : min(start + _COUNTED_BASES, stops[row])],
-                uint16(0),
-                uint16(0),
-            )
-            for at in range(len(stretch)):
-                bases, unmasked = (
-                    uint16(bases + (stretch[at] & KNOWN)),
-                    uint16(unmasked + (stretch[at] & SEEDABLE)),
-                )
-            known[row] += bases // KNOWN
-            seedable[row] += unmasked // SEEDABLE
-    return known, seedable
-
-
-@kernel
-def copy_stretches(codes: Codes, starts: Positions, stops: Positions, out: Codes, places: Positions) -> None:
-    for row in range(len(starts)):
-        source, copy = codes[starts[row] : stops[row]], out[places[row] :]
-        for at in range(len(source)):
-            copy[at] = source[at]

@@ -143,7 +143,7 @@ def _explained(paths: Rows, worker: Worker, side: int) -> Intervals:
 
 def _list_slice(worker: Worker, bounds: Slice, paths: Rows, side: int) -> Iterator[pa.Table]:
     """Yield the stretches with their flanks, by which some merge."""
-    from seeddb.query.markers.kernels import count_bases
+    from seeddb.runtime.intervals_kernel import count_bases
 
     job, genome = worker.job, worker.genomes.genome(side)
     sequences = Intervals.sequences(genome.layout)
@@ -173,7 +173,7 @@ def _with_sizes(job: Job, side: int, sizes: list[int]) -> Job:
 
 def _view(remainder: Remainder, small_job: Job, worker: Worker) -> Worker:
     def genome(side: int) -> Genome:
-        from seeddb.query.markers.kernels import copy_stretches
+        from seeddb.runtime.intervals_kernel import copy_stretches
 
         whole = worker.genomes.genome(side)
         if side != remainder.side:

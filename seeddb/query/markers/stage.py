@@ -66,7 +66,7 @@ def marker_paths(run: Run) -> Rows:
 
 def _sample_slice(worker: Worker, bounds: Slice) -> Iterator[pa.Table]:
     """Yield the markers whose middle lies in a window. Of a batch's fragments, only first copies count."""
-    from seeddb.query.markers.kernels import copy_stretches
+    from seeddb.runtime.intervals_kernel import copy_stretches
 
     side, start, stop = bounds
     codes, half = worker.genomes.genome(side).codes, MARKER_LENGTH // 2

@@ -84,7 +84,7 @@ def tell_shortfall(worker: Worker, found: Found, covered: Coverage) -> None:
 
 def _causes(worker: Worker, bare: NDArray[np.intp]) -> list[str]:
     """Why these query sequences have no hit, each cause with its remedy."""
-    from seeddb.query.markers.kernels import count_bases
+    from seeddb.runtime.intervals_kernel import count_bases
 
     job, query, notes = worker.job, worker.genomes.query, []
     starts = query.layout.starts[bare]
