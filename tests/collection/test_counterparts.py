@@ -10,6 +10,7 @@ from planted import Bench, reverse_complement
 from tiers import cases
 
 from seeddb.collection.calling.fitting_kernel import BREAK_SHARE, SWITCH_COST, counterpart_stretches
+from seeddb.collection.calling.flanks_kernel import mismatches_at_crowded_gaps
 from seeddb.model.genome import MARGIN
 
 
@@ -126,6 +127,29 @@ def test_a_repeat_counts_where_a_contig_spans_it(bench):
     ]
     [record] = [line.split("\t") for line in view(bench, "vcf").stdout.splitlines() if "\t22001\t" in line]
     assert record[6] == "PASS" and record[9:] == [".", ".", "1"]
+
+
+def test_an_indel_near_the_end_of_a_contig_is_no_tandem_array(bench):
+    reference = bench.dna(20_000)
+    genome = edited(substituted(reference, 11_000), [(10_025, 1, "")])
+    summary = align(bench, ref=reference, x=contigs(genome, [10_000]))["x"]
+    assert summary["substitutions"] == "1" and float(summary["target_coverage"]) > 0.995
+
+
+def test_a_far_paralog_is_no_second_copy(bench):
+    gene = bench.dna(3000)
+    reference = bench.dna(8000) + gene + bench.dna(8000) + bench.mutate(gene, 0.28) + bench.dna(8000)
+    align(bench, ref=reference, x=contigs(substituted(reference, 9500), [8500, 10_500]))
+    assert sql(bench, "SELECT target_start, filter FROM variants") == [("9500", "PASS")]
+
+
+def test_only_mismatches_right_beside_crowded_gaps_are_listed():
+    target = "".join(random.Random(2).choices("ACGT", k=400))
+    sites = [91, 92, 99, 115, 129, 131, 139, 298, 302]
+    query = edited(substituted(target, *sites), [(100, 1, ""), (130, 1, ""), (300, 1, "")])
+    blocks = np.array([[0, 0, 100], [101, 100, 29], [131, 129, 169], [301, 298, 99]]) + [MARGIN, MARGIN, 0]
+    found = mismatches_at_crowded_gaps(pair_of(target, query), blocks, np.arange(1, 4))
+    assert (found - MARGIN).tolist() == [92, 99, 129, 131]
 
 
 def test_a_mixed_culture_has_no_base_and_is_named(bench):

@@ -36,7 +36,7 @@ def called_tables(worker: Worker, found: Found, run: str) -> Iterator[tuple[str,
         found.netted.between("state", RIVAL, RIVAL + 1), "t", "q", "t_end", "q_end", "score", "blocks"
     )
     counterparts = find_counterparts(
-        pair, layouts[0], blocks, Paths.of(rivals["blocks"]).blocks, job.axes[0].origins
+        pair, layouts[0], blocks, Paths.of(rivals["blocks"]), job.axes[0].origins
     )
     calls = call_variants(reference, query, blocks, counterparts)
 

@@ -1,7 +1,7 @@
 """Where a genome's aligned base is surely the counterpart of the reference's, however the assembly is broken.
 
 A stretch of an alignment *fits* if it is about as close as the two genomes are (`fitting_kernel.py`). A base
-is *unique* if no second alignment lies on it, in the reference or in the genome. An aligned base counts if it
+is *unique* if no second alignment fits there, in the reference or in the genome. An aligned base counts if it
 lies in a fitting stretch, between unique bases of that stretch. So a repeat counts where a contig spans it,
 and neither a contig that lies within a repeat nor one that ends in it decides which copy it is.
 """
@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from seeddb.aligner.paths import Paths
 from seeddb.collection.calling.blocks import LEAST_MAPQ, ChainBlocks, forward
 from seeddb.model.genome import Layout, Positions
 from seeddb.runtime.intervals import Intervals
@@ -26,6 +27,9 @@ _COUNTERPART, _FOREIGN = (0.04, 1.5), (0.3, 3.0)
 # The pair's distance is the median of windows of 1,024 bases, which foreign stretches do not move.
 _WINDOW_BITS = 10
 _MOST_DIVERGENCE = 0.5
+# A rival is judged as if the genomes were this much further apart, since a piece of it fits more easily
+# than the whole, where a net or a contig ends. Chosen on cut genomes of Klebsiella and H. pylori.
+_RIVAL_MARGIN = 0.04
 # Fewer bases beside a repeat may be where its other copy has the end of a contig, or a gap in the assembly.
 _UNIQUE_FLANK = 300
 
@@ -41,28 +45,52 @@ class Counterparts:
 
 
 def find_counterparts(
-    pair: "Pair", target: Layout, blocks: ChainBlocks, rivals: NDArray, origins: Positions
+    pair: "Pair", target: Layout, blocks: ChainBlocks, rivals: Paths, origins: Positions
 ) -> Counterparts:
-    """`rivals` are the blocks from before the nets. Each genome's target begins at one of the `origins`."""
-    from seeddb.collection.calling.fitting_kernel import counterpart_stretches
-    from seeddb.collection.calling.flanks_kernel import arrays_at_gaps
+    """`rivals` are the alignments from before the nets.
 
-    paths, scores = blocks.paths, state_scores(_divergences(pair, blocks, origins))
-    scores = scores[origins.searchsorted(paths.corners()[0], "right") - 1]
-    stretches = counterpart_stretches(pair, paths.blocks, paths.offsets, scores)[:, 1:]
-    t, q, length = rivals.T
-    twice = Intervals.of(t, t + length, 2)
-    repeats = [
-        twice,
-        blocks.on_target(Intervals.of(*forward(q, length), 2)),
-        _arrays_at_ends(pair, target, stretches),
-    ]
-    unsure = blocks.quality < LEAST_MAPQ
-    weak = Intervals.of(blocks.t[unsure], (blocks.t + blocks.length)[unsure])
-    slipped = Intervals.of(*arrays_at_gaps(pair, paths.blocks, blocks.gaps.after[blocks.gaps.are_indels]))
+    Each genome's target begins at one of the `origins`.
+    """
+    from seeddb.aligner.blocks import T, clip_paths
+    from seeddb.collection.calling.fitting_kernel import counterpart_stretches
+
+    def fitting(paths: Paths, divergences: NDArray) -> NDArray:
+        owners = origins.searchsorted(paths.corners()[0], "right") - 1
+        return counterpart_stretches(pair, paths.blocks, paths.offsets, state_scores(divergences)[owners])
+
+    divergences = _divergences(pair, blocks, origins)
+    stretches = fitting(blocks.paths, divergences)[:, 1:]
+    rival_spans = fitting(rivals, divergences + _RIVAL_MARGIN)[:, [0, 1, 3]].copy()
+    twice, twice_in_query = _aligned_twice(
+        blocks, clip_paths(rivals.blocks, rivals.offsets, rival_spans, T)[0]
+    )
+    arrays = _arrays_at_ends(pair, target, stretches)
+    repeated = Intervals.union([twice, twice_in_query, arrays])
+    faintly_repeated = Intervals.union([*_aligned_twice(blocks, rivals.blocks), arrays])
     starts, stops = stretches[:, 0], stretches[:, 2]
-    sure = _between_unique(starts, stops, Intervals.union(repeats)) - weak - slipped
+    sure = _between_unique(starts, stops, repeated, faintly_repeated) - _loosely_placed(pair, blocks)
     return Counterparts(Intervals.of(starts, stops), sure, twice - sure)
+
+
+def _loosely_placed(pair: "Pair", blocks: ChainBlocks) -> Intervals:
+    """Return the bases of low mapping quality, and those that would pair otherwise if a gap moved."""
+    from seeddb.collection.calling.flanks_kernel import arrays_at_gaps, mismatches_at_crowded_gaps
+
+    weak, after = blocks.quality < LEAST_MAPQ, blocks.gaps.after[blocks.gaps.are_indels]
+    sites = mismatches_at_crowded_gaps(pair, blocks.paths.blocks, after)
+    return Intervals.union(
+        [
+            Intervals.of(blocks.t[weak], (blocks.t + blocks.length)[weak]),
+            Intervals.of(*arrays_at_gaps(pair, blocks.paths.blocks, after)),
+            Intervals.of(sites, sites + 1),
+        ]
+    )
+
+
+def _aligned_twice(blocks: ChainBlocks, rivals: NDArray) -> tuple[Intervals, Intervals]:
+    """Return the target's positions that lie in two of the rival blocks, and those whose partners do."""
+    t, q, length = rivals.T
+    return Intervals.of(t, t + length, 2), blocks.on_target(Intervals.of(*forward(q, length), 2))
 
 
 def state_scores(divergences: NDArray) -> NDArray:
@@ -104,8 +132,11 @@ def _arrays_at_ends(pair: "Pair", target: Layout, stretches: NDArray) -> Interva
     return Intervals.of(np.append(t, t_end - behind), np.append(t + ahead, t_end))
 
 
-def _between_unique(starts: Positions, stops: Positions, repeated: Intervals) -> Intervals:
-    """Cut each stretch that holds `repeated` bases to run from its first to its last unique flank."""
+def _between_unique(starts: Positions, stops: Positions, repeated: Intervals, faint: Intervals) -> Intervals:
+    """Cut each stretch that holds `repeated` bases to run from its first to its last unique flank.
+
+    A stretch that is too short for a flank counts only if it holds no `faint` repeat either.
+    """
     far, half = np.iinfo(np.int64).max // 2, _UNIQUE_FLANK // 2
     merged = Intervals.of(repeated.starts - half, repeated.stops + half)
     lows, highs = np.append(-far, merged.stops - half), np.append(merged.starts + half, far)
@@ -114,7 +145,7 @@ def _between_unique(starts: Positions, stops: Positions, repeated: Intervals) ->
         lows.searchsorted(stops - _UNIQUE_FLANK, "right") - 1,
     )
     cut_starts, cut_stops = np.maximum(starts, lows[first]), np.minimum(stops, highs[last])
-    flanked, plain = cut_stops - cut_starts >= _UNIQUE_FLANK, repeated.overlap(starts, stops) == 0
+    flanked, plain = cut_stops - cut_starts >= _UNIQUE_FLANK, faint.overlap(starts, stops) == 0
     return Intervals.of(
         np.append(cut_starts[flanked], starts[plain]), np.append(cut_stops[flanked], stops[plain])
     )

@@ -16,9 +16,9 @@ from seeddb.aligner.scores import UNKNOWN, Pair, base_at
 from seeddb.model.genome import Positions
 from seeddb.runtime.jit import kernel
 
-# In nats. Seven substitutions in a row, or 12 in 40 bases, are the least that is foreign inside a close
-# alignment. Omicron's spike has nothing so dense.
-SWITCH_COST = 6.0
+# In nats. Eleven substitutions in a row, or 17 in 60 bases, are the least that is foreign inside a close
+# alignment. Chosen on `chlamydia`, whose surface proteins have true stretches that are nearly so dense.
+SWITCH_COST = 10.0
 # A gap counts as this many mismatches. Between close genomes, gaps are then 90 times as frequent in a foreign
 # stretch. Between species they are frequent anyway, and tell as much less as mismatches do.
 GAP_MISMATCHES = 2.45

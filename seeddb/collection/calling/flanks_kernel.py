@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from seeddb.aligner.blocks import LENGTH, Blocks, Q, T
+from seeddb.aligner.blocks import LENGTH, Blocks, Q, T, as_positions
 from seeddb.aligner.columns import column_kinds, equal_bases
 from seeddb.aligner.realign import is_inversion, similar_reach
-from seeddb.aligner.scores import Pair
+from seeddb.aligner.scores import Pair, base_at
 from seeddb.collection.calling.blocks import LARGE
 from seeddb.model.genome import Positions
 from seeddb.runtime.jit import kernel
@@ -16,6 +16,9 @@ LONGEST_UNIT = 1000
 # Another diagonal is followed if this share of its first columns match, and counts if it holds for all of
 # them.
 _PROBE, _PROBE_IDENTITY = 24, 0.75
+# Among several gaps, a mismatch within this many columns of one often goes away in an alignment that scores
+# as well. Chosen on cut genomes of H. pylori.
+_BESIDE_GAP = 8
 
 
 @kernel
@@ -40,8 +43,29 @@ def arrays_at_gaps(pair: Pair, blocks: Blocks, after: Positions) -> Positions:
 
 
 @kernel
+def mismatches_at_crowded_gaps(pair: Pair, blocks: Blocks, after: Positions) -> Positions:
+    """Return the target's positions that differ right beside a gap with another close by.
+
+    The gaps lie before the blocks `after`, which rise.
+    """
+    found = [0 for _ in range(0)]
+    for index, row in enumerate(after):
+        follows = index > 0 and after[index - 1] == row - 1 and blocks[row - 1, LENGTH] < LARGE
+        precedes = index + 1 < len(after) and after[index + 1] == row + 1 and blocks[row, LENGTH] < LARGE
+        if not follows and not precedes:
+            continue
+        for block, from_end in ((row - 1, True), (row, False)):
+            t, q, length = blocks[block, T], blocks[block, Q], blocks[block, LENGTH]
+            for step in range(min(_BESIDE_GAP, length)):
+                column = length - 1 - step if from_end else step
+                if base_at(pair.target, t + column) != base_at(pair.query, q + column):
+                    found.append(t + column)
+    return as_positions(found)
+
+
+@kernel
 def arrays_at_ends(pair: Pair, corners: Blocks, lows: Positions, highs: Positions) -> Positions:
-    """Return how many columns from each corner (t, q, length) on also fit the target a few units away.
+    """Return how many columns from each corner (t, q, length) on fit the target in two near places.
 
     The target's sequence runs from `lows` to `highs`, which are oriented as the corner is.
     """
@@ -49,11 +73,15 @@ def arrays_at_ends(pair: Pair, corners: Blocks, lows: Positions, highs: Position
     for row in range(len(corners)):
         t, q, length = corners[row, T], corners[row, Q], corners[row, LENGTH]
         for skipped in (0, LARGE - _PROBE):
+            # The furthest reach is that of the alignment itself, which an indel may have moved off the
+            # diagonal.
+            furthest = second = 0
             for other in range(max(t - LONGEST_UNIT, lows[row]), min(t + LONGEST_UNIT, highs[row] - _PROBE)):
                 kinds = column_kinds(pair.target, other, pair.query, q + skipped, _PROBE)
-                if other != t + skipped and kinds[0] + kinds[1] >= _PROBE_IDENTITY * _PROBE:
+                if kinds[0] + kinds[1] >= _PROBE_IDENTITY * _PROBE:
                     reach = similar_reach(pair, other, q + skipped, min(length - skipped, highs[row] - other))
-                    reaches[row] = max(reaches[row], (skipped + reach) * (reach >= _PROBE))
+                    furthest, second = max(furthest, reach), max(second, min(furthest, reach))
+            reaches[row] = max(reaches[row], (skipped + second) * (second >= _PROBE))
     return reaches
 
 
