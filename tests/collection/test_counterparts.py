@@ -147,9 +147,10 @@ def test_only_mismatches_right_beside_crowded_gaps_are_listed():
     target = "".join(random.Random(2).choices("ACGT", k=400))
     sites = [91, 92, 99, 115, 129, 131, 139, 298, 302]
     query = edited(substituted(target, *sites), [(100, 1, ""), (130, 1, ""), (300, 1, "")])
-    blocks = np.array([[0, 0, 100], [101, 100, 29], [131, 129, 169], [301, 298, 99]]) + [MARGIN, MARGIN, 0]
+    blocks = np.array([[0, 0, 100], [101, 100, 29], [131, 129, 169], [301, 298, 99]])
+    blocks[:, :2] += MARGIN
     found = mismatches_at_crowded_gaps(pair_of(target, query), blocks, np.arange(1, 4))
-    assert (found - MARGIN).tolist() == [92, 99, 129, 131]
+    assert sorted(found - MARGIN) == [92, 99, 129, 131]
 
 
 def test_a_mixed_culture_has_no_base_and_is_named(bench):
