@@ -31,7 +31,7 @@ def load_strand(context: Any, builder: Any, array_type: Any, array: Any, at: Any
 
 
 @intrinsic
-def _base_bits(typing: Any, codes: Any, position: Any) -> Any:
+def base_bits(typing: Any, codes: Any, position: Any) -> Any:
     """For the bases from an oriented position on: a word of their low bits, of their high bits, and of KNOWN.
 
     It reads into the margins of the axis.
@@ -55,8 +55,8 @@ def column_kinds(target: Codes, t: int, query: Codes, q: int, length: int) -> tu
     """How many columns of a block are of each of the KINDS, and how many hold an N."""
     weak = strong = transitions = weak_swaps = strong_swaps = others = 0
     for step in range(0, length, _COLUMNS):
-        low, high, known = _base_bits(target, t + step)
-        other_low, other_high, other_known = _base_bits(query, q + step)
+        low, high, known = base_bits(target, t + step)
+        other_low, other_high, other_known = base_bits(query, q + step)
         known &= other_known & ~(-2 << min(length - step, _COLUMNS) - 1)
         is_strong, low, high = low ^ high, low ^ other_low, high ^ other_high
         same, swapped = known & ~(low | high), known & low & high
@@ -74,8 +74,8 @@ def equal_bases(target: Codes, t: int, query: Codes, q: int, limit: int) -> tupl
     """How many known bases from (t, q) on are equal, up to `limit`, and how many of those are C or G."""
     length = strong = 0
     while length < limit:
-        low, high, known = _base_bits(target, t + length)
-        other_low, other_high, other_known = _base_bits(query, q + length)
+        low, high, known = base_bits(target, t + length)
+        other_low, other_high, other_known = base_bits(query, q + length)
         differing = low ^ other_low | high ^ other_high | ~(known & other_known)
         if limit - length < _COLUMNS:
             differing |= -1 << limit - length

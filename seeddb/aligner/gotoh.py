@@ -98,6 +98,22 @@ def _prepare_columns(
             store(profile, letter * _STRIDE + j, scores)
 
 
+@inline
+def _reach(pair: Pair, drop: int) -> int:
+    """Return how many columns a row may go past the end of the row before."""
+    best_column = _LARGEST_SCORE if len(pair.matrix) < LETTERS else _LARGEST_RESIDUE_SCORE
+    return (drop + best_column - pair.gap_open) // pair.gap_extend + 3 * LANES
+
+
+@kernel
+def extent(pair: Pair, table: Table, last: int, drop: int) -> tuple[int, int]:
+    """Return more rows and columns than a sweep has looked at, whose last row filled was `last`."""
+    end = 0
+    for i in range(last + 1):
+        end = max(end, table.ends[i])
+    return last + 2, end + max(_reach(pair, drop), 3 * LANES)
+
+
 @kernel
 def sweep(
     pair: Pair,
@@ -124,8 +140,7 @@ def sweep(
     opening, slope, stride = splat(gap_open), ramp(extension), splat(LANES * gap_extend)
     opened_slope = subtract(slope, opening)
     limit = min(columns + LANES & -LANES, _COLUMNS)
-    best_column = _LARGEST_SCORE if len(pair.matrix) < LETTERS else _LARGEST_RESIDUE_SCORE
-    reach = (drop + best_column - gap_open) // gap_extend + 3 * LANES
+    reach = _reach(pair, drop)
     # In a self comparison, row i meets the trivial diagonal in column i + wall.
     wall = t - q if pair.same else _ROWS + _STRIDE
 

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from seeddb.aligner.blocks import LENGTH, Block, Blocks, Q, T, as_array, as_positions, no_blocks, push
 from seeddb.aligner.columns import column_kinds, equal_bases
 from seeddb.aligner.gaps import left_align
+from seeddb.aligner.memo import Memo, Question, new_memo, recall, remember
 from seeddb.aligner.scores import UNKNOWN, Pair, base_at
 from seeddb.model.genome import Positions
 from seeddb.runtime.jit import inline, kernel
@@ -203,7 +204,7 @@ def _drops_homology(pair: Pair, path: list[Block]) -> bool:
 
 
 @kernel
-def _realign_path(pair: Pair, blocks: list[Block]) -> list[Block]:
+def _realign_path(pair: Pair, memo: Memo, blocks: list[Block]) -> list[Block]:
     """Return the path with each window aligned again. Gaps whose windows meet share one."""
     path, first = no_blocks(), 1
     path.append(blocks[0])
@@ -238,7 +239,13 @@ def _realign_path(pair: Pair, blocks: list[Block]) -> list[Block]:
         if not is_plain and rows * min(high - low, columns) <= _MOST_CELLS and last - first < _MOST_GAPS:
             window.append((t, q, length - behind))
             if rows != columns or not _skips_inversion(pair, window, t_end - behind, q_end - behind, rows):
-                align_window(pair, window, t_end - behind, q_end - behind, rows, columns, low, high)
+                question = Question(t_end - behind, q_end - behind, rows, columns, high << 32 | -low)
+                if recall(pair, memo, question, window) < 0:
+                    aligned = no_blocks()
+                    align_window(pair, aligned, question.t, question.q, rows, columns, low, high)
+                    remember(pair, memo, question, (rows + 1, columns + 1), 0, aligned)
+                    for block in aligned:
+                        push(window, block[T], block[Q], block[LENGTH])
             push(window, t_next + ahead, q_next + ahead, next_length - ahead)
         if len(window) and not _drops_homology(pair, window):
             for index in range(len(window)):
@@ -264,14 +271,14 @@ def realigned(pair: Pair, blocks: Blocks, offsets: Positions, close: NDArray) ->
     Where two genomes are `close`, all paths are, so that a contig is treated as the whole chromosome would
     be.
     """
-    found, ends = no_blocks(), [0]
+    found, ends, memo = no_blocks(), [0], new_memo()
     for index in range(len(offsets) - 1):
         path, matches, known = blocks[offsets[index] : offsets[index + 1]], 0, 0
         for row in range(len(path)):
             kinds = column_kinds(pair.target, path[row, T], pair.query, path[row, Q], path[row, LENGTH])
             matches, known = matches + kinds[0] + kinds[1], known + path[row, LENGTH] - kinds[-1]
         if close[index] or matches >= _CLOSE_IDENTITY * known:
-            for block in _realign_path(pair, _cut_at_dense_mismatches(pair, path)):
+            for block in _realign_path(pair, memo, _cut_at_dense_mismatches(pair, path)):
                 found.append(block)
         else:
             for row in range(len(path)):

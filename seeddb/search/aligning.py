@@ -16,9 +16,9 @@ from seeddb.search.loci import STRAY, SeedAligner
 from seeddb.search.methods import Method
 from seeddb.search.queries import QuerySet
 from seeddb.search.scanning import Scanner
-from seeddb.search.seeding import SEED_REACH, find_seeds, spaced
+from seeddb.search.seeding import find_seeds, spaced
 from seeddb.search.targets import Excerpt
-from seeddb.search.words import WordTable
+from seeddb.search.words import SEED_REACH, WordTable
 
 if TYPE_CHECKING:
     from seeddb.aligner.rectangle import Alignments

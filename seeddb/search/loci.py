@@ -166,8 +166,8 @@ def _aligned(
 
 
 def _jobs(loci: _Loci, threads: int) -> Iterable[Positions]:
-    """Divide loci among threads. Neighbours stay together, since they share their bases."""
-    order = np.argsort(loci.lows)
+    """Divide loci among threads. Those of one query stay together, since the aligner shares their work."""
+    order = np.argsort(loci.queries, kind="stable")
     sizes = (loci.highs - loci.lows)[order]
     job = min(max(int(sizes.sum()) // (4 * threads), _LEAST_JOB), _MOST_JOB)
     return (order[part] for part in _slices(sizes, job))

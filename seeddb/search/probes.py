@@ -22,8 +22,8 @@ from seeddb.search.aligning import HITS
 from seeddb.search.methods import Method
 from seeddb.search.queries import QuerySet
 from seeddb.search.scanning import Finds, Scanner, scan
-from seeddb.search.seeding import SEED_REACH
 from seeddb.search.targets import Targets
+from seeddb.search.words import SEED_REACH
 from seeddb.store.sharing import Sharing
 
 # Two fit in a usual primer, and a bit for each word fits in the cache.

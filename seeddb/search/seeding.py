@@ -12,13 +12,11 @@ from seeddb.runtime.intervals import Intervals
 from seeddb.search.methods import Method
 from seeddb.search.queries import QuerySet
 from seeddb.search.scanning import Finds
-from seeddb.search.words import WordTable
+from seeddb.search.words import SEED_REACH, WordTable
 from seeddb.store.sharing import Sharing
 
 Pairs = tuple[Positions, Positions]
 
-# The bases on either side of a seed's middle that the screen reads.
-SEED_REACH = 64
 # The matches that are screened together, and the seeds that are thinned together.
 _SCREENED, _THINNED = 4096, 1 << 15
 # Seeds on a diagonal are thinned to this spacing, which is enough to find its HSPs.
@@ -32,12 +30,10 @@ def find_seeds(
     excerpt, half = method.targets.around(part, SEED_REACH), method.keyspace.pattern.span // 2
     # The matches are given by their windows' starts.
     matches = words.matches(excerpt.codes, MARGIN, len(excerpt.codes) - MARGIN, excerpt.marked(part)[half:])
-    screened = (
-        _screened(queries, method, excerpt.codes, t + half, q + half)
-        for t, q in _gathered(matches, _SCREENED)
-    )
+    screened = (_screened(queries, method, excerpt.codes, t, q) for t, q in _gathered(matches, _SCREENED))
+    spread = (part for t, q in _gathered(screened, _SCREENED) for part in words.twins.spread(t, q))
     passed, count = [], 0
-    for t, q in _gathered(screened, min(_THINNED, limit + 1)):
+    for t, q in _gathered(((t + half, q + half) for t, q in spread), min(_THINNED, limit + 1)):
         t = excerpt.to_axis(t)
         # A radix sort on 16 bits mixes a few diagonals, which only leaves some seeds for the exact pass.
         order = np.argsort((t - q).astype(np.uint16), kind="stable")
@@ -66,12 +62,13 @@ def spaced(layout: Layout, t: Positions, q: Positions, units: Positions) -> Pair
 
 
 def _screened(queries: QuerySet, method: Method, codes: Codes, t: Positions, q: Positions) -> Pairs:
-    """Keep the seeds that may lie in a good HSP."""
+    """Keep the matches that may lie in a good HSP."""
     from seeddb.query.evidence.gapless import CENTRAL_SHARE, screen_seeds
 
     # The central score takes in what lies beyond a probe's ends, so it says nothing there.
     central = -(1 << 30) if method.probes else int(CENTRAL_SHARE * method.floor)
-    passed = screen_seeds(codes, t, queries.codes, q, central, method.floor)
+    half = method.keyspace.pattern.span // 2
+    passed = screen_seeds(codes, t + half, queries.codes, q + half, central, method.floor)
     return t[passed], q[passed]
 
 

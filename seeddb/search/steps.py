@@ -25,12 +25,11 @@ from seeddb.search.options import SearchOptions
 from seeddb.search.probes import find_sites, without_sites
 from seeddb.search.queries import Queries, QuerySet, batches, read_queries
 from seeddb.search.ranking import ranked_hits
-from seeddb.search.seeding import SEED_REACH
 from seeddb.search.spill import Spill
 from seeddb.search.summary import PresenceTable, summarise
 from seeddb.search.targets import Targets
 from seeddb.search.translated import Translation
-from seeddb.search.words import WordTable
+from seeddb.search.words import SEED_REACH, WordTable
 from seeddb.store.file import reading
 
 

@@ -7,19 +7,58 @@ rotated key, so both ends of the window. Few windows of a genome have a word's c
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from seeddb.model.genome import MARGIN, Codes, Genome, Positions
-from seeddb.runtime.arrays import frozen
+from seeddb.runtime.arrays import frozen, run_rows, sort_order
 from seeddb.search.methods import Method
 from seeddb.seeds.hashing.keyspace import Keyspace
 from seeddb.seeds.hashing.seeder import Seeder
 
 CORE_BITS = 20
+# The bases on either side of a seed's middle that the screen reads.
+SEED_REACH = 64
 
 _MATCHES_AT_ONCE = _WINDOWS_AT_ONCE = 1 << 16
+
+
+@dataclass(frozen=True)
+class Twins:
+    """Words with the same bases within SEED_REACH, as alleles have many. Only the first is looked up.
+
+    The further twins of the word that starts at `firsts[i]` start at `others[edges[i] : edges[i + 1]]`.
+    """
+
+    firsts: Positions
+    edges: Positions
+    others: Positions
+
+    @classmethod
+    def of(cls, firsts: Positions, others: Positions) -> "Twins":
+        order = sort_order(firsts)
+        edges = np.flatnonzero(np.diff(firsts[order], prepend=0))
+        # The last word is past all, and has no twin.
+        return cls(
+            np.append(firsts[order[edges]], np.iinfo(np.int64).max),
+            np.append(edges, [len(order)] * 2),
+            others[order],
+        )
+
+    def spread(self, t: Positions, q: Positions) -> Iterator[tuple[Positions, Positions]]:
+        """Yield some matches with those of their words' twins.
+
+        `t` rises, and no two batches share a value.
+        """
+        rows = self.firsts.searchsorted(q)
+        counts = (self.edges[rows + 1] - self.edges[rows]) * (self.firsts[rows] == q)
+        cuts = t.searchsorted(t[np.flatnonzero(np.diff(counts.cumsum() // _MATCHES_AT_ONCE, prepend=0))])
+        for first, last in pairwise(np.unique([0, *cuts, len(t)])):
+            more, places = counts[first:last], np.arange(first, last)
+            twins = self.others[run_rows(self.edges[rows[first:last]], more)]
+            yield t[places].repeat(more + 1), np.insert(twins, more.cumsum() - more, q[places])
 
 
 @dataclass(frozen=True)
@@ -34,10 +73,11 @@ class WordTable:
     middles: NDArray[np.uint32]
     """The rest of each key, above two bits for the mismatches that it may have."""
     starts: Positions
+    twins: Twins
 
     @classmethod
     def of(cls, queries: Genome, ids: Positions, method: Method) -> "WordTable":
-        from seeddb.search.words_kernel import group_words, hide_simple_repeats
+        from seeddb.search.words_kernel import first_twins, group_words, hide_simple_repeats
 
         layout, keyspace = queries.layout, method.keyspace
         origin, span = int(layout.starts[ids[0]]) - MARGIN, keyspace.pattern.span
@@ -57,11 +97,13 @@ class WordTable:
                 places.append(-forward - span if minus else forward)
         oriented = np.concatenate(places)
         owners = layout.locate(oriented)
-        rows = np.concatenate(keys), oriented, method.word_mismatches(layout.lengths)[owners]
+        mismatches = method.word_mismatches(layout.lengths)[owners]
         counts = np.bincount(owners, minlength=len(layout.starts))
-        return cls(
-            keyspace, counts, *group_words(*rows, np.uint64(keyspace.bits - CORE_BITS), 1 << CORE_BITS)
-        )
+        firsts = first_twins(frozen(queries.codes), oriented + span // 2, mismatches)
+        is_first = firsts == np.arange(len(firsts))
+        rows = np.concatenate(keys)[is_first], oriented[is_first], mismatches[is_first]
+        table = group_words(*rows, np.uint64(keyspace.bits - CORE_BITS), 1 << CORE_BITS)
+        return cls(keyspace, counts, *table, Twins.of(oriented[firsts[~is_first]], oriented[~is_first]))
 
     def matches(
         self, codes: Codes, start: int, stop: int, wanted: NDArray[np.bool_]

@@ -4,15 +4,18 @@ import numpy as np
 from numba import uint64
 from numpy.typing import NDArray
 
+from seeddb.aligner.columns import base_bits
 from seeddb.model.genome import SEEDABLE, Codes, Positions
 from seeddb.query.evidence.complexity import simplicity
 from seeddb.runtime.jit import inline, kernel
 from seeddb.runtime.simd.instructions import prefetch, trailing_zeros
+from seeddb.search.words import SEED_REACH
 from seeddb.search.words_vectors import LANES, matching_words
 
 # A pure repeat of this length has 70 nats, and a stretch of 90% A and T has 24.
 _WINDOW, _STEP, _SIMPLE_NATS = 64, 16, 35.0
 _LOOK_AHEAD = 8
+_MIX = np.uint64(0x9E3779B97F4A7C15)
 
 
 @kernel
@@ -31,6 +34,36 @@ def hide_simple_repeats(
                 high = end if first == end - _WINDOW else first + (_WINDOW + _STEP) // 2
                 for place in range(low, high):
                     codes[place] &= ~SEEDABLE
+
+
+@inline
+def _context(codes: Codes, middle: int) -> tuple[int, ...]:
+    """Return the bases within SEED_REACH of an oriented position, as bits."""
+    return base_bits(codes, middle - SEED_REACH) + base_bits(codes, middle)
+
+
+@kernel
+def first_twins(codes: Codes, middles: Positions, mismatches: NDArray) -> NDArray[np.int32]:
+    """Return, for each word, the first that has the same bases around its middle and may differ as much."""
+    firsts, slots, other = np.empty(len(middles), np.int32), np.full(2 * len(middles), -1, np.int32), -1
+    for row in range(len(middles)):
+        context = _context(codes, middles[row])
+        # The word after a twin is mostly a twin too, which spares the table.
+        other += 1
+        if other >= row or mismatches[other] != mismatches[row] or _context(codes, middles[other]) != context:
+            mixed = uint64(0)
+            for bits in context:
+                mixed = (mixed ^ mixed >> uint64(32) ^ uint64(bits)) * _MIX
+            slot = np.int64((mixed >> uint64(32)) * uint64(len(slots)) >> uint64(32))
+            while slots[slot] >= 0 and (
+                mismatches[slots[slot]] != mismatches[row] or _context(codes, middles[slots[slot]]) != context
+            ):
+                slot = slot + 1 if slot + 1 < len(slots) else 0
+            if slots[slot] < 0:
+                slots[slot] = firsts[row] = row
+            other = slots[slot]
+        firsts[row] = firsts[other]
+    return firsts
 
 
 @kernel

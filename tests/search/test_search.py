@@ -144,6 +144,14 @@ def test_words_match_as_a_brute_force_says(index, bases):
     assert found == expected and {q < 0 for _, q in found} == {False, True}
 
 
+def test_alleles_that_share_their_words_get_the_hits_of_each_alone(index, monkeypatch):
+    monkeypatch.setattr("seeddb.search.words._MATCHES_AT_ONCE", 16)
+    alleles = {"same": GENE, "again": GENE, "turned": reverse_complement(GENE), "part": GENE[100:350]}
+    alleles["other"] = GENE[:300] + reverse_complement(GENE[300]) + GENE[301:]
+    alone = [row for name, text in alleles.items() for row in index.search({name: text}).rows()]
+    assert index.search(alleles).rows() == alone and len(alone) >= len(alleles)
+
+
 def test_chance_gives_about_as_many_hits_as_the_evalue_says(index):
     random = Random(2)
     for length in (30, 400):

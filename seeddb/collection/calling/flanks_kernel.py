@@ -4,18 +4,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seeddb.aligner.blocks import LENGTH, Blocks, Q, T, as_positions
-from seeddb.aligner.columns import column_kinds, equal_bases
+from seeddb.aligner.columns import base_bits, equal_bases
 from seeddb.aligner.realign import is_inversion, similar_reach
 from seeddb.aligner.scores import Pair, base_at
 from seeddb.collection.calling.blocks import LARGE
 from seeddb.model.genome import Positions
 from seeddb.runtime.jit import kernel
+from seeddb.runtime.simd.instructions import bit_count
 
 # Longer units are found as rival alignments.
 LONGEST_UNIT = 1000
 # Another diagonal is followed if this share of its first columns match, and counts if it holds for all of
 # them.
 _PROBE, _PROBE_IDENTITY = 24, 0.75
+_PROBES_IN_WORD = 64 - _PROBE
 # Among several gaps, a mismatch within this many columns of one often goes away in an alignment that scores
 # as well. Chosen on cut genomes of H. pylori.
 _BESIDE_GAP = 8
@@ -76,11 +78,16 @@ def arrays_at_ends(pair: Pair, corners: Blocks, lows: Positions, highs: Position
             # The furthest reach is that of the alignment itself, which an indel may have moved off the
             # diagonal.
             furthest = second = 0
-            for other in range(max(t - LONGEST_UNIT, lows[row]), min(t + LONGEST_UNIT, highs[row] - _PROBE)):
-                kinds = column_kinds(pair.target, other, pair.query, q + skipped, _PROBE)
-                if kinds[0] + kinds[1] >= _PROBE_IDENTITY * _PROBE:
-                    reach = similar_reach(pair, other, q + skipped, min(length - skipped, highs[row] - other))
-                    furthest, second = max(furthest, reach), max(second, min(furthest, reach))
+            low, high, known = base_bits(pair.query, q + skipped)
+            last = min(t + LONGEST_UNIT, highs[row] - _PROBE)
+            for start in range(max(t - LONGEST_UNIT, lows[row]), last, _PROBES_IN_WORD):
+                lower, higher, also_known = base_bits(pair.target, start)
+                for shift in range(min(_PROBES_IN_WORD, last - start)):
+                    equal = known & also_known >> shift & ~(low ^ lower >> shift | high ^ higher >> shift)
+                    if bit_count(equal & (1 << _PROBE) - 1) >= _PROBE_IDENTITY * _PROBE:
+                        room = min(length - skipped, highs[row] - start - shift)
+                        reach = similar_reach(pair, start + shift, q + skipped, room)
+                        furthest, second = max(furthest, reach), max(second, min(furthest, reach))
             reaches[row] = max(reaches[row], (skipped + second) * (second >= _PROBE))
     return reaches
 
