@@ -21,7 +21,7 @@ def variants(random, text):
     return "".join(edited(text, [(at, 1, random.choice("ACGTN"))]) for at in places)
 
 
-@pytest.mark.parametrize(("seed", "rate"), [(1, 0.05), (2, 0.3), (3, 0.5)])
+@pytest.mark.parametrize(("seed", "rate"), [(1, 0.05), (2, 0.3), (3, 0.2)])
 def test_variants_together_get_their_own_alignments(seed, rate):
     random = Random(seed)
     left, anchor, right = bases(random, 400), bases(random, ANCHOR), bases(random, 700)

@@ -102,6 +102,13 @@ def test_recombined_tracts_lineages_and_species_keep_their_calls(bench, backgrou
     assert int(align(bench, ref=reference, x=genome)["x"]["substitutions"]) >= 0.98 * differences
 
 
+def test_a_species_with_many_indels_keeps_its_identity(bench):
+    reference = bench.dna(40_000)
+    edits = [(at, at % 3, bench.dna(2) * (at % 3 == 0)) for at in range(20, 39_900, 41)]
+    summary = align(bench, ref=reference, x=edited(bench.mutate(reference, 0.15), edits))["x"]
+    assert float(summary["identity"]) == pytest.approx(0.85, abs=0.015)
+
+
 def test_runs_of_substitutions_are_substitutions(bench):
     reference = bench.dna(32_000)
     sites = [at + step for n, at in enumerate(range(1000, 31_000, 500)) for step in range(2 + n % 3)]
@@ -149,7 +156,7 @@ def test_only_mismatches_right_beside_crowded_gaps_are_listed():
     query = edited(substituted(target, *sites), [(100, 1, ""), (130, 1, ""), (300, 1, "")])
     blocks = np.array([[0, 0, 100], [101, 100, 29], [131, 129, 169], [301, 298, 99]])
     blocks[:, :2] += MARGIN
-    found = mismatches_at_crowded_gaps(pair_of(target, query), blocks, np.arange(1, 4))
+    found = mismatches_at_crowded_gaps(pair_of(target, query), blocks, np.arange(1, 4), np.full(3, 50))
     assert sorted(found - MARGIN) == [92, 99, 129, 131]
 
 

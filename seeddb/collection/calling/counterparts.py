@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seeddb.aligner.paths import Paths
-from seeddb.collection.calling.blocks import LEAST_MAPQ, ChainBlocks, forward
+from seeddb.collection.calling.blocks import LARGE, LEAST_MAPQ, ChainBlocks, forward
 from seeddb.model.genome import Layout, Positions
 from seeddb.runtime.intervals import Intervals
 
@@ -30,6 +30,9 @@ _MOST_DIVERGENCE = 0.5
 # A rival is judged as if the genomes were this much further apart, since a piece of it fits more easily
 # than the whole, where a net or a contig ends. Chosen on cut genomes of Klebsiella and H. pylori.
 _RIVAL_MARGIN = 0.04
+# Two gaps are crowded if they are LARGE apart at most, and this share of the pair's mean distance between
+# gaps. Between species every gap has another nearby. Chosen on cut genomes of H. pylori.
+_CROWDED_SHARE = 0.08
 # Fewer bases beside a repeat may be where its other copy has the end of a contig, or a gap in the assembly.
 _UNIQUE_FLANK = 300
 
@@ -68,16 +71,19 @@ def find_counterparts(
     repeated = Intervals.union([twice, twice_in_query, arrays])
     faintly_repeated = Intervals.union([*_aligned_twice(blocks, rivals.blocks), arrays])
     starts, stops = stretches[:, 0], stretches[:, 2]
-    sure = _between_unique(starts, stops, repeated, faintly_repeated) - _loosely_placed(pair, blocks)
+    sure = _between_unique(starts, stops, repeated, faintly_repeated) - _loosely_placed(pair, blocks, origins)
     return Counterparts(Intervals.of(starts, stops), sure, twice - sure)
 
 
-def _loosely_placed(pair: "Pair", blocks: ChainBlocks) -> Intervals:
+def _loosely_placed(pair: "Pair", blocks: ChainBlocks, origins: Positions) -> Intervals:
     """Return the bases of low mapping quality, and those that would pair otherwise if a gap moved."""
     from seeddb.collection.calling.flanks_kernel import arrays_at_gaps, mismatches_at_crowded_gaps
 
     weak, after = blocks.quality < LEAST_MAPQ, blocks.gaps.after[blocks.gaps.are_indels]
-    sites = mismatches_at_crowded_gaps(pair, blocks.paths.blocks, after)
+    owners = origins.searchsorted(blocks.t, "right") - 1
+    spacing = np.bincount(owners, blocks.length)[owners[after]] / np.bincount(owners[after])[owners[after]]
+    near = np.minimum(_CROWDED_SHARE * spacing, LARGE).astype(np.int64)
+    sites = mismatches_at_crowded_gaps(pair, blocks.paths.blocks, after, near)
     return Intervals.union(
         [
             Intervals.of(blocks.t[weak], (blocks.t + blocks.length)[weak]),

@@ -45,15 +45,17 @@ def arrays_at_gaps(pair: Pair, blocks: Blocks, after: Positions) -> Positions:
 
 
 @kernel
-def mismatches_at_crowded_gaps(pair: Pair, blocks: Blocks, after: Positions) -> Positions:
-    """Return the target's positions that differ right beside a gap with another close by.
+def mismatches_at_crowded_gaps(pair: Pair, blocks: Blocks, after: Positions, near: Positions) -> Positions:
+    """Return the target's positions that differ right beside a gap with another less than `near` away.
 
     The gaps lie before the blocks `after`, which rise.
     """
     found = [0 for _ in range(0)]
     for index, row in enumerate(after):
-        follows = index > 0 and after[index - 1] == row - 1 and blocks[row - 1, LENGTH] < LARGE
-        precedes = index + 1 < len(after) and after[index + 1] == row + 1 and blocks[row, LENGTH] < LARGE
+        follows = index > 0 and after[index - 1] == row - 1 and blocks[row - 1, LENGTH] < near[index]
+        precedes = (
+            index + 1 < len(after) and after[index + 1] == row + 1 and blocks[row, LENGTH] < near[index]
+        )
         if not follows and not precedes:
             continue
         for block, from_end in ((row - 1, True), (row, False)):

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from seeddb.io.features.rows import attribute, attribute_maps, feature_rows, joined, mask_of
 from seeddb.model.genome import Layout, Positions
+from seeddb.runtime.arrays import run_rows
 
 log = logging.getLogger(__name__)
 
@@ -35,7 +36,7 @@ def parse_feature_tables(
     for records in np.split(np.arange(len(tables)), np.flatnonzero(np.diff(sizes // _BATCH_BYTES)) + 1):
         texts, firsts = zip(*(tables[record] for record in records))
         counts = np.array([text.count(b"\n") for text in texts])
-        numbers = np.arange(counts.sum()) + np.repeat(firsts - (counts.cumsum() - counts), counts)
+        numbers = run_rows(np.array(firsts), counts)
         lines = pc.split_pattern(pa.array([b"".join(texts)], pa.string()), "\n").flatten()[1:]
         if rows := _features(label, lines, numbers, np.repeat(records, counts), layout):
             yield rows
