@@ -16,7 +16,7 @@ from benchmarks.alignments.rearrangements import SIZES, is_one_gap, plant, verdi
 from benchmarks.common.measure import THREADS
 from benchmarks.common.paf_rows import Row, chain_text, read_rows, used_twice
 from benchmarks.common.report import markdown
-from benchmarks.common.searches import run
+from benchmarks.common.searches import build_index, run
 from benchmarks.sets.recipes.files import read_fasta, write_fasta
 
 LETTERS = np.frombuffer(b"ACGT", np.uint8)
@@ -33,7 +33,7 @@ class Comparison:
         work.mkdir(parents=True, exist_ok=True)
         self.files, self.work = [genomes / "target.fa", genomes / "query.fa"], work
         (work / "index.seeddb").unlink(missing_ok=True)
-        run("index", work / "index.seeddb", *self.files)
+        build_index(work / "index.seeddb", *self.files)
 
     @classmethod
     def of(cls, target: np.ndarray, query: dict[str, np.ndarray], work: Path) -> "Comparison":

@@ -16,6 +16,7 @@ import numpy as np
 
 from benchmarks.common.measure import SEEDDB, THREADS, Cost, measure
 from benchmarks.common.report import markdown
+from benchmarks.common.searches import build_index
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 LETTERS = np.frombuffer(b"ACGT", np.uint8)
@@ -84,7 +85,7 @@ def start_up(options: argparse.Namespace, work: Path) -> Table:
 
 def indexed(index: Path, files: Sequence[Path], *flags: str) -> Cost:
     index.unlink(missing_ok=True)
-    return quietly([SEEDDB, "index", index, *files, "--sparse", *flags, "--threads", THREADS])
+    return build_index(index, *files, "--sparse", *flags)
 
 
 def all_pairs(options: argparse.Namespace, work: Path) -> Table:

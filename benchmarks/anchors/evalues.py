@@ -43,7 +43,9 @@ def random_index(folder: Path, bases: int, seed: int, gc: float = 0.5) -> Index:
     for path in files:
         letters = rng.choice(np.frombuffer(b"ACGT", np.uint8), bases, p=shares)
         write_fasta(path, {f"s{i}": part.tobytes() for i, part in enumerate(np.array_split(letters, 4))})
-    return Index(folder / "random.seeddb").add(*files)
+    index = Index(folder / "random.seeddb").add(*files)
+    index.info(check=True)
+    return index
 
 
 def chance_tiles(case: Case, seed: int) -> list[int]:

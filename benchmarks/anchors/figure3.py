@@ -15,6 +15,7 @@ from typing import Any
 
 import seeddb
 from benchmarks.anchors.evalues import random_index
+from benchmarks.common.measure import check_index
 from benchmarks.common.report import markdown
 from benchmarks.compare import build
 from benchmarks.sets.simulate import parse_size
@@ -87,6 +88,7 @@ def main() -> None:
     home = options.folder / build(options.folder, options.set, "")[0]
     with tempfile.TemporaryDirectory(dir=options.folder) as folder:
         real = seeddb.Index(Path(folder) / "real.seeddb").add(home / "target.fa", home / "query.fa")
+        check_index(real.path)
         null = random_index(Path(folder), options.size, seed=0)
         points = [point for weight in options.weights for point in measure_weight(home, real, null, weight)]
     draw(points, options.size, options.plot)

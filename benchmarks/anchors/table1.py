@@ -11,14 +11,14 @@ from pathlib import Path
 
 from benchmarks.common.measure import Cost
 from benchmarks.common.report import markdown
-from benchmarks.common.searches import COST_HEADER, cost_cells, count_lines, info, run
+from benchmarks.common.searches import COST_HEADER, build_index, cost_cells, count_lines, info, run
 from benchmarks.compare import build, load, measure_on, record, script
 
 FILTERS = ("none", "neighbour", "group", "geometric")
 
 
 def index_set(home: Path, index: Path) -> Cost:
-    return run("index", index, home / "target.fa", home / "query.fa", "--pattern", "ebel-15x4")
+    return build_index(index, home / "target.fa", home / "query.fa", "--pattern", "ebel-15x4")
 
 
 def null_table(home: Path, folder: Path, last: dict[str, float] | None) -> str:

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.common.measure import SEEDDB, THREADS, Cost, Job, seeddb
+from benchmarks.common.measure import SEEDDB, THREADS, Cost, Job, check_index, seeddb
 from benchmarks.sets.recipes.files import COMPLEMENT, Genome, read_fasta, write_fasta, write_reversed
 from benchmarks.sets.recipes.orthologs import AMINO, CODE
 from benchmarks.sets.score import offsets, paf_blocks, score
@@ -105,6 +105,7 @@ def genomes(sets: Path, folder: Path) -> Iterator[Row]:
 def _search(job: Job, *options: str) -> Cost:
     index, threads = job.folder / "index.seeddb", ("--threads", THREADS)
     job.run(SEEDDB, "index", index, job.target, *threads)
+    check_index(index)
     return job.run(
         SEEDDB, "search", index, job.query, "--format", "blast", *threads, *options, output=job.paf
     )

@@ -14,6 +14,7 @@ import numpy as np
 import polars as pl
 
 import seeddb
+from benchmarks.common.measure import check_index
 from benchmarks.common.report import markdown
 from benchmarks.compare import build
 from benchmarks.sets.make_sets import read_fasta, write_fasta
@@ -46,6 +47,7 @@ def on_anchors(tuples: pl.DataFrame, member: int, anchors: pl.DataFrame) -> np.n
 
 def evaluate_set(home: Path, folder: Path, others: list[str], patterns: list[str]) -> list[list[str]]:
     index = seeddb.Index(folder / "index.seeddb").add(*(home / f"{name}.fa" for name in ["target", *others]))
+    check_index(index.path)
     sizes = {name: len(text) for name, text in read_fasta(home / "target.fa").items()}
     decoy, exons, rows = folder / "reversed.fa", home / "cds.bed", []
     write_fasta(decoy, {name: text[::-1] for name, text in read_fasta(home / f"{others[-1]}.fa").items()})

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.common.measure import check_index
 from benchmarks.common.report import markdown
 from benchmarks.sets.recipes.files import COMPLEMENT, Genome, read_fasta, write_fasta
 from seeddb import Index
@@ -49,6 +50,7 @@ def measure(reference: Path, path: Path, work: Path, seed: int) -> list[str]:
     for name, contigs in (versions | {"isolate": draft(isolate, 50_000, 0, rng)}).items():
         write_fasta(work / f"{name}.fa", contigs)
     index = Index(work / "cuts.seeddb").add(reference, name="reference", sparse=True).add(work)
+    check_index(index.path)
     summary = {row["genome"]: row for row in index.align("reference").iter_rows(named=True)}
     index.view("reference", output=work / "all.dist")
     names, *rows = (line.split("\t") for line in (work / "all.dist").read_text().splitlines())

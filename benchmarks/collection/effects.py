@@ -66,6 +66,7 @@ def clocks() -> np.ndarray:
 def viral_index(path: Path, reference: Path, genomes: Path) -> tuple[Index, np.ndarray]:
     """Return the index and the seconds of `align`."""
     index = Index(path).add(reference, sparse=True).add(genomes, each_record=True)
+    index.info(check=True)
     began = clocks()
     index.align("reference")
     return index, clocks() - began
@@ -267,6 +268,7 @@ def yeast(sets: Path, work: Path) -> None:
     fasta = Path(shutil.copy(sets / "strains/target.fa", work))
     target, genes = read_fasta(fasta), yeast_genes(sets)
     index = Index(work / "yeast").add(fasta, sets / "strains/query.fa", sparse=True)
+    index.info(check=True)
     index.align("target")
     results = {}
     for convention in ("genbank", "gtf", "maker", "ncbi", "ensembl"):

@@ -11,6 +11,7 @@ import numpy as np
 import seeddb
 from benchmarks.collection.variants import ours, run, shown
 from benchmarks.common.measure import SEEDDB, THREADS, Cost
+from benchmarks.common.searches import build_index
 from benchmarks.sets.recipes.files import read_fasta, write_fasta
 from benchmarks.sets.recipes.hospital import descendants
 
@@ -39,7 +40,7 @@ def storing(sets: Path, work: Path, name: str) -> Rows:
 
 def aligning(sets: Path, work: Path, name: str) -> Rows:
     index, reference = work / "all.seeddb", sets / "staph" / f"{REFERENCE}.fa"
-    ours("index", index, reference, sets / name, "--sparse")
+    build_index(index, reference, sets / name, "--sparse")
     yield ["`align`", shown(ours("align", index, REFERENCE))]
     yield ["minimap2", shown(minimap2(reference, *sorted((sets / name).glob("*.fa"))))]
     yield ["`view` to distances", shown(ours("view", index, REFERENCE, "-o", work / "all.dist"))]
@@ -48,7 +49,7 @@ def aligning(sets: Path, work: Path, name: str) -> Rows:
 def viruses(sets: Path, work: Path, name: str) -> Rows:
     index, genomes, reference = work / "all.seeddb", sets / name / "genomes.fa", work / "reference.fa"
     cost = ours("index", index, sets / name / "reference.gb", "--sparse")
-    yield ["`index`", shown(cost + ours("index", index, genomes, "--each-record"))]
+    yield ["`index`", shown(cost + build_index(index, genomes, "--each-record"))]
     yield ["`align` to VCF", shown(ours("align", index, "reference", "-o", work / "all.vcf"))]
     seeddb.Index(index).get("reference", output=reference)
     yield ["minimap2", shown(minimap2(reference, genomes))]

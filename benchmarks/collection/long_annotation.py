@@ -7,6 +7,7 @@ import tempfile
 from pathlib import Path
 
 from benchmarks.common.measure import SEEDDB, THREADS, measure
+from benchmarks.common.searches import build_index
 
 GENE_LENGTH = 3300
 
@@ -45,7 +46,7 @@ def main() -> None:
                 [SEEDDB, *map(str, words)], check=True, capture_output=True, text=True
             ).stdout
 
-        run("index", index, genomes / "target.fa", genomes / "query.fa", "--sparse")
+        build_index(index, genomes / "target.fa", genomes / "query.fa", "--sparse")
         run("align", index, "target")
         rows = run(
             "sql", index, "SELECT sequence, length FROM sequences WHERE genome = 'target'"

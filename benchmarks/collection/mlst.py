@@ -19,6 +19,7 @@ import numpy as np
 
 from benchmarks.collection.variants import ours, shown
 from benchmarks.common.measure import SEEDDB, THREADS, Cost, measure
+from benchmarks.common.searches import build_index
 
 LOCI, REFERENCE = 1500, "NZ_CP132362.1"
 GENE = re.compile(r"ATG(?:(?!TAA|TAG|TGA)[ACGT]{3}){150,}(?:TAA|TAG|TGA)")
@@ -38,7 +39,7 @@ def both_strands(path: Path) -> str:
 
 def index_of(files: list[Path], path: Path) -> Path:
     if not path.exists():
-        ours("index", path, *files, "--sparse")
+        build_index(path, *files, "--sparse")
     return path
 
 
@@ -188,7 +189,7 @@ def more(sets: Path, work: Path, stage: str) -> None:
         if stage in ("all", "time"):
             (work / "alone.seeddb").unlink(missing_ok=True)
             for path in (shutil.copy(index, work / "grown.seeddb"), work / "alone.seeddb"):
-                ours("index", path, genomes(sets / "hospital_1050")[-1], "--name", "further", "--sparse")
+                build_index(path, genomes(sets / "hospital_1050")[-1], "--name", "further", "--sparse")
                 print(f"{name}, {path.stem}:", shown(ours(command, path, *words)))
 
 

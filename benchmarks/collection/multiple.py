@@ -15,6 +15,7 @@ import polars as pl
 import seeddb
 from benchmarks.collection.variants import ours, shown
 from benchmarks.common.report import markdown
+from benchmarks.common.searches import build_index
 from benchmarks.sets.recipes.files import COMPLEMENT, maf_blocks, read_fasta, write_fasta
 from benchmarks.sets.recipes.supplied import MAMMALS
 from benchmarks.sets.score_maf import Axis, Pairs, aligned_pairs, paired, score
@@ -35,7 +36,7 @@ class Aligned:
     def __init__(self, folder: Path, reference: str, work: Path, *flags: str) -> None:
         self.files = {path.stem: path for path in sorted(folder.glob("*.fa"))}
         self.path, self.maf, self.reference = work / f"{folder.name}.seeddb", work / "all.maf", reference
-        ours("index", self.path, *self.files.values())
+        build_index(self.path, *self.files.values())
         self.aligning = ours("align", self.path, reference, *flags)
         self.viewing = ours("view", self.path, reference, "-o", self.maf, *flags)
         self.index, self.axis = seeddb.Index(self.path), Axis()

@@ -15,6 +15,7 @@ import numpy as np
 import seeddb
 from benchmarks.common.measure import SEEDDB, THREADS, Cost, measure
 from benchmarks.common.report import markdown
+from benchmarks.common.searches import build_index
 from benchmarks.sets.recipes.files import COMPLEMENT, read_fasta, write_fasta
 from benchmarks.sets.score_vcf import score
 
@@ -38,7 +39,7 @@ def shown(cost: Cost) -> str:
 def to_vcf(work: Path, files: list[Path], reference: str, *flags: str) -> Cost:
     """Leaves all.seeddb and all.vcf."""
     index = work / "all.seeddb"
-    return ours("index", index, *files, *flags) + ours("align", index, reference, "-o", work / "all.vcf")
+    return build_index(index, *files, *flags) + ours("align", index, reference, "-o", work / "all.vcf")
 
 
 def records(path: Path) -> list[list[str]]:
@@ -80,7 +81,7 @@ def outbreak(sets: Path, work: Path, peers: bool) -> Rows:
 
     ours("remove", index, "--run", f"reference/{isolates[-1].stem}")
     yield ["aligning one more isolate", shown(ours("align", index, "reference"))]
-    ours("index", work / "one.seeddb", reference, isolates[-1], "--sparse")
+    build_index(work / "one.seeddb", reference, isolates[-1], "--sparse")
     yield ["aligning that isolate alone", shown(ours("align", work / "one.seeddb", "reference"))]
 
 
@@ -160,7 +161,7 @@ def strains(sets: Path, work: Path, peers: bool) -> Rows:
 def yeast(sets: Path, work: Path, peers: bool) -> Rows:
     """A gene is on its ortholog if the two overlap by half of the shorter one, on one strand."""
     folder, index = sets / "yeast", work / "all.seeddb"
-    cost = ours("index", index, folder / "target.fa", folder / "query.fa") + ours("align", index, "target")
+    cost = build_index(index, folder / "target.fa", folder / "query.fa") + ours("align", index, "target")
     yield ["indexing and aligning", shown(cost)]
     yield ["lifting", shown(ours("lift", index, "target", folder / "target.gff", "-o", work / "lifted.gff"))]
     lifted, known = (

@@ -70,6 +70,11 @@ def measure(
     return Cost(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, peak)
 
 
+def check_index(path: Path) -> None:
+    """Raise CalledProcessError unless `info --check` passes. A time is worthless if the index is wrong."""
+    subprocess.run([SEEDDB, "info", path, "--check"], check=True, capture_output=True)
+
+
 def maf_to_paf(lines: Iterable[bytes]) -> Iterable[str]:
     """Convert pairwise blocks whose first row is on the plus strand. Matches are not counted."""
     rows = (line.split() for line in lines if line.startswith(b"s "))
@@ -127,6 +132,7 @@ def seeddb_indexed(job: Job, options: Sequence[str] = ()) -> Cost:
     index, threads = job.folder / "index.seeddb", ("--threads", THREADS)
     names = (path.name.partition(".")[0] for path in (job.target, job.query))
     indexing = job.run(SEEDDB, "index", index, job.target, job.query, *threads)
+    check_index(index)
     return indexing + job.run(SEEDDB, "query", index, *names, *options, *threads, "-o", job.paf)
 
 

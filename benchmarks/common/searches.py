@@ -5,13 +5,20 @@ import subprocess
 from pathlib import Path
 from typing import Any
 
-from benchmarks.common.measure import SEEDDB, THREADS, Cost, measure
+from benchmarks.common.measure import SEEDDB, THREADS, Cost, check_index, measure
 
 COST_HEADER = ["wall s", "CPU s", "peak GB"]
 
 
 def run(*arguments: str | Path) -> Cost:
     return measure([SEEDDB, *arguments, "--threads", THREADS, "--quiet"])
+
+
+def build_index(index: Path, *arguments: str | Path) -> Cost:
+    """Return the cost of `seeddb index`, without that of the check which follows it."""
+    cost = run("index", index, *arguments)
+    check_index(index)
+    return cost
 
 
 def info(index: Path) -> dict[str, Any]:

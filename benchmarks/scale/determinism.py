@@ -14,7 +14,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from benchmarks.common.measure import SEEDDB, THREADS, Cost, measure
+from benchmarks.common.measure import SEEDDB, THREADS, Cost, check_index, measure
 
 DASK = str(Path(sys.executable).with_name("dask"))
 LOOPBACK = ("--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard")
@@ -77,7 +77,9 @@ def main(target: str, query: str, *options: str) -> int:
         index, tight, expected, output = (folder / own for own in ("a.seeddb", "b.seeddb", "a.paf", "b.paf"))
         threads, memory = ["--threads", THREADS], ["--memory", "1GB"]
         report("index", measure([SEEDDB, "index", "-q", index, target, query, *threads]))
+        check_index(index)
         report("index, `--memory 1GB`", measure([SEEDDB, "index", "-q", tight, target, query, *memory]))
+        check_index(tight)
 
         def search(database: Path = index, into: Path = output) -> Command:
             return [SEEDDB, "query", "-q", database, *names, *options, "-o", into]

@@ -9,7 +9,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from benchmarks.common.measure import SEEDDB, THREADS, measure
+from benchmarks.common.measure import SEEDDB, THREADS, check_index, measure
 
 LETTERS = bytes(b"ACGT"[byte & 3] for byte in range(256))
 CONTIG = 100
@@ -62,6 +62,7 @@ def main() -> None:
                     rows = f"{sum(1 for _ in lines):,}" if "-o" in arguments else ""
                 figures = f"{cost.wall_seconds:.1f} | {cost.peak_bytes / 1e9:.2f} | {rows}"
                 print(f"| {genome} | {step} | {figures} |", flush=True)
+            check_index(index)
         for flags in ("--filter two-step", "--filter geometric", "--one-to-one"):
             twins = folder / "twin.fa", folder / "other-twin.fa", *flags.split(), "--memory", "700MB"
             cost = measure([SEEDDB, "query", *twins, "--threads", THREADS, "--quiet"], subprocess.DEVNULL)

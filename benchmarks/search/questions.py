@@ -15,7 +15,7 @@ import numpy as np
 
 import seeddb
 from benchmarks.common import measure
-from benchmarks.common.measure import SEEDDB, THREADS
+from benchmarks.common.measure import SEEDDB, THREADS, check_index
 from benchmarks.common.report import markdown
 
 LETTERS = np.frombuffer(b"ACGT", np.uint8)
@@ -67,7 +67,9 @@ def chromosome(number: int) -> np.ndarray:
 
 def indexed(work: Path, name: str, files: list[Path]) -> seeddb.Index:
     index = seeddb.Index(work / f"{name}.seeddb")
-    return index if index.path.exists() else index.add(*files, threads=int(THREADS))
+    if not index.path.exists():
+        check_index(index.add(*files, threads=int(THREADS)).path)
+    return index
 
 
 def random_genome(work: Path, megabases: int) -> seeddb.Index:
@@ -261,6 +263,7 @@ def many(work: Path, sets: Path) -> Rows:
     index = seeddb.Index(work / "many.seeddb")
     index.path.unlink(missing_ok=True)
     cost = timed(lambda: output(SEEDDB, "index", index.path, *files), 1)
+    check_index(index.path)
     yield [
         "indexing 5,000 genomes of 30 kb",
         f"{cost}, {index.path.stat().st_size / 150e6:.1f} bytes a base",

@@ -15,6 +15,7 @@ from statistics import median
 
 from benchmarks.common.measure import SEEDDB, THREADS, Cost, measure
 from benchmarks.common.report import markdown
+from benchmarks.common.searches import build_index
 
 LIMIT = 0.8
 BEST = ("--best", "--min-identity", str(LIMIT), "--min-coverage", str(LIMIT))
@@ -37,7 +38,7 @@ class Collection:
     def search(self, queries: Path, *options: str) -> Cost:
         index = self._work / f"{self._name}.seeddb"
         if not index.exists():
-            measure([SEEDDB, "index", index, *self.files, "--sparse", "--quiet"])
+            build_index(index, *self.files, "--sparse")
         flags = "--threads", THREADS, "--memory", "2GB", "--quiet", "-o", self._work / "hits.tsv"
         return measure([SEEDDB, "search", index, queries, *options, *flags])
 

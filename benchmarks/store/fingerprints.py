@@ -5,7 +5,7 @@ import tempfile
 from pathlib import Path
 
 from benchmarks.common.report import markdown
-from benchmarks.common.searches import count_lines, info, run
+from benchmarks.common.searches import build_index, count_lines, info, run
 from benchmarks.compare import build
 
 WEIGHTS = (12, 18, 22, 28, 48)
@@ -16,7 +16,7 @@ def measure_keys(home: Path, weight: int, bits: int | None) -> list[str]:
     with tempfile.TemporaryDirectory(dir=home.parent) as folder:
         index, paf = Path(folder) / "index.seeddb", Path(folder) / "result.paf"
         flags = ["--pattern", "1" * weight, *(["--fingerprint", str(bits)] if bits else [])]
-        indexing = run("index", index, home / "target.fa", home / "query.fa", *flags)
+        indexing = build_index(index, home / "target.fa", home / "query.fa", *flags)
         querying = run("query", index, "target", "query", "--filter", "none", "-o", paf)
         held = info(index)
         prime = held["patterns"][0]["prime"]

@@ -11,7 +11,7 @@ import duckdb
 from Bio import SeqIO
 
 import seeddb
-from benchmarks.common.measure import SEEDDB, THREADS, Cost, measure
+from benchmarks.common.measure import SEEDDB, THREADS, Cost, check_index, measure
 from benchmarks.common.report import markdown
 from benchmarks.sets.recipes.packages import package
 
@@ -49,7 +49,8 @@ def beside(label: str, own: Cost, name: str, peer: Cost) -> list[str]:
 
 def chlamydia(arguments: argparse.Namespace) -> seeddb.Index:
     index = seeddb.Index(arguments.work / "chlamydia.seeddb")
-    return index.add(arguments.sets / "chlamydia")
+    check_index(index.add(arguments.sets / "chlamydia").path)
+    return index
 
 
 def building(arguments: argparse.Namespace) -> Rows:
@@ -59,6 +60,7 @@ def building(arguments: argparse.Namespace) -> Rows:
         for program, *flags in [(other,), (SEEDDB,), (SEEDDB, "--sparse")]:
             costs.append(best(arguments, program, "index", index, *files, *flags, fresh=index))
             sizes.append(index.stat().st_size)
+            check_index(index)
         bases = seeddb.Index(index).sql("SELECT sum(length)::BIGINT FROM genomes").item()
         for at, flag in ((1, ""), (2, " `--sparse`")):
             label = f"indexing `{name}`{flag}, at {sizes[at] / bases:.2f} bytes a base"
@@ -94,6 +96,7 @@ def markers(arguments: argparse.Namespace) -> Rows:
 def comparing(arguments: argparse.Namespace) -> Rows:
     files = [arguments.sets / "strains" / f"{name}.fa" for name in ("target", "query")]
     index = seeddb.Index(arguments.work / "strains.seeddb").add(*files)
+    check_index(index.path)
     own, peer = (best(arguments, SEEDDB, "query", *pair) for pair in ((index.path, "target", "query"), files))
     yield beside("`query` of `strains` from an index", own, "from FASTA", peer)
 
@@ -112,6 +115,7 @@ def genbank(arguments: argparse.Namespace) -> Rows:
         if not (plain / f"{number}.fa").exists():
             SeqIO.convert(flat / f"{number}.gbk", "genbank", plain / f"{number}.fa", "fasta")
     peer, own = (best(arguments, SEEDDB, "index", index, folder, fresh=index) for folder in (plain, flat))
+    check_index(index)
     yield beside(f"indexing {number + 1} GenBank files", own, "as FASTA", peer)
 
 
