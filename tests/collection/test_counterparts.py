@@ -10,7 +10,7 @@ from planted import Bench, reverse_complement
 from tiers import cases
 
 from seeddb.collection.calling.fitting_kernel import BREAK_SHARE, SWITCH_COST, counterpart_stretches
-from seeddb.collection.calling.flanks_kernel import mismatches_at_crowded_gaps
+from seeddb.collection.calling.flanks_kernel import arrays_at_gaps, mismatches_at_crowded_gaps
 from seeddb.model.genome import MARGIN
 
 
@@ -158,6 +158,18 @@ def test_only_mismatches_right_beside_crowded_gaps_are_listed():
     blocks[:, :2] += MARGIN
     found = mismatches_at_crowded_gaps(pair_of(target, query), blocks, np.arange(1, 4), np.full(3, 50))
     assert sorted(found - MARGIN) == [92, 99, 129, 131]
+
+
+def test_a_gap_that_is_no_whole_unit_makes_mismatches_in_its_array_unsure():
+    chance = random.Random(3)
+    left, unit, right = ("".join(chance.choices("ACGT", k=size)) for size in (200, 18, 200))
+    target = left + unit * 20 + right
+    blocks = MARGIN * np.array([1, 1, 0]) + np.array([[0, 0, 300], [307, 300, 453]])
+    bounds = np.array([MARGIN]), np.array([MARGIN + len(target)])
+    for sites, covered in ([400], True), ([], False):
+        pair = pair_of(target, edited(substituted(target, *sites), [(300, 7, "")]))
+        (start,), (stop,) = arrays_at_gaps(pair, blocks, np.array([1]), *bounds) - MARGIN
+        assert (start <= 220 and stop >= 540) if covered else start == stop
 
 
 def test_a_mixed_culture_has_no_base_and_is_named(bench):

@@ -71,11 +71,13 @@ def find_counterparts(
     repeated = Intervals.union([twice, twice_in_query, arrays])
     faintly_repeated = Intervals.union([*_aligned_twice(blocks, rivals.blocks), arrays])
     starts, stops = stretches[:, 0], stretches[:, 2]
-    sure = _between_unique(starts, stops, repeated, faintly_repeated) - _loosely_placed(pair, blocks, origins)
+    sure = _between_unique(starts, stops, repeated, faintly_repeated) - _loosely_placed(
+        pair, target, blocks, origins
+    )
     return Counterparts(Intervals.of(starts, stops), sure, twice - sure)
 
 
-def _loosely_placed(pair: "Pair", blocks: ChainBlocks, origins: Positions) -> Intervals:
+def _loosely_placed(pair: "Pair", target: Layout, blocks: ChainBlocks, origins: Positions) -> Intervals:
     """Return the bases of low mapping quality, and those that would pair otherwise if a gap moved."""
     from seeddb.collection.calling.flanks_kernel import arrays_at_gaps, mismatches_at_crowded_gaps
 
@@ -87,7 +89,9 @@ def _loosely_placed(pair: "Pair", blocks: ChainBlocks, origins: Positions) -> In
     return Intervals.union(
         [
             Intervals.of(blocks.t[weak], (blocks.t + blocks.length)[weak]),
-            Intervals.of(*arrays_at_gaps(pair, blocks.paths.blocks, after)),
+            Intervals.of(
+                *arrays_at_gaps(pair, blocks.paths.blocks, after, *_bounds(target, blocks.t[after]))
+            ),
             Intervals.of(sites, sites + 1),
         ]
     )
@@ -131,11 +135,16 @@ def _arrays_at_ends(pair: "Pair", target: Layout, stretches: NDArray) -> Interva
     from seeddb.collection.calling.flanks_kernel import arrays_at_ends
 
     t, q, t_end, q_end = stretches.T
-    sequence, length = target.locate(t), np.minimum(t_end - t, q_end - q)
-    low, high = target.starts[sequence], (target.starts + target.lengths)[sequence]
+    (low, high), length = _bounds(target, t), np.minimum(t_end - t, q_end - q)
     ahead = arrays_at_ends(pair, np.column_stack([t, q, length]), low, high)
     behind = arrays_at_ends(pair, np.column_stack([-t_end, -q_end, length]), -high, -low)
     return Intervals.of(np.append(t, t_end - behind), np.append(t + ahead, t_end))
+
+
+def _bounds(target: Layout, t: Positions) -> tuple[Positions, Positions]:
+    """Return the start and the end of the sequence that holds each position."""
+    sequence = target.locate(t)
+    return target.starts[sequence], (target.starts + target.lengths)[sequence]
 
 
 def _between_unique(starts: Positions, stops: Positions, repeated: Intervals, faint: Intervals) -> Intervals:

@@ -24,18 +24,51 @@ _BESIDE_GAP = 8
 
 
 @kernel
-def arrays_at_gaps(pair: Pair, blocks: Blocks, after: Positions) -> Positions:
-    """Return the starts and stops, on the target, of what fits both diagonals of the gap before each block.
+def _array_length(pair: Pair, t: int, q: int, length: int, first: int, end: int) -> int:
+    """Return how many of the `length` columns from (t, q) on fit the target in two near places.
 
-    The stretch is empty if it is short, or if it has no mismatch, so that the gap lies where it must.
+    The target's sequence runs from `first` to `end`, which are oriented as the corner is.
+    """
+    columns = 0
+    for skipped in (0, LARGE - _PROBE):
+        # The furthest reach is the alignment's own, which an indel may have moved off the diagonal.
+        furthest = second = 0
+        (low, high, known), last = base_bits(pair.query, q + skipped), min(t + LONGEST_UNIT, end - _PROBE)
+        for start in range(
+            max(t - LONGEST_UNIT, first), last if length >= skipped + _PROBE else first, _PROBES_IN_WORD
+        ):
+            lower, higher, also_known = base_bits(pair.target, start)
+            for shift in range(min(_PROBES_IN_WORD, last - start)):
+                equal = known & also_known >> shift & ~(low ^ lower >> shift | high ^ higher >> shift)
+                if bit_count(equal & (1 << _PROBE) - 1) >= _PROBE_IDENTITY * _PROBE:
+                    room = min(length - skipped, end - start - shift)
+                    reach = similar_reach(pair, start + shift, q + skipped, room)
+                    furthest, second = max(furthest, reach), max(second, min(furthest, reach))
+        columns = max(columns, (skipped + second) * (second >= _PROBE))
+    return columns
+
+
+@kernel
+def arrays_at_gaps(
+    pair: Pair, blocks: Blocks, after: Positions, lows: Positions, highs: Positions
+) -> Positions:
+    """Return the starts and stops, on the target, of the tandem array around the gap before each block.
+
+    That is what fits both diagonals of the gap, or any two near ones. The stretch is empty if it is short, or
+    if it has no mismatch, so that the gap lies where it must. The gaps' sequences run from `lows` to `highs`.
     """
     spans = np.empty((2, len(after)), np.int64)
     for row in range(len(after)):
         before, t, q = blocks[after[row] - 1], blocks[after[row], T], blocks[after[row], Q]
         t_end, q_end = before[T] + before[LENGTH], before[Q] + before[LENGTH]
-        behind, ahead = (
+        behind = max(
             similar_reach(pair, -t, -q, before[LENGTH]),
-            similar_reach(pair, t_end, q_end, blocks[after[row], LENGTH]),
+            _array_length(pair, -t_end, -q_end, before[LENGTH], -highs[row], -lows[row]),
+        )
+        length = blocks[after[row], LENGTH]
+        ahead = max(
+            similar_reach(pair, t_end, q_end, length),
+            _array_length(pair, t, q, length, lows[row], highs[row]),
         )
         equal = equal_bases(pair.target, -t_end, pair.query, -q_end, behind)[0]
         equal += equal_bases(pair.target, t, pair.query, q, ahead)[0]
@@ -69,29 +102,13 @@ def mismatches_at_crowded_gaps(pair: Pair, blocks: Blocks, after: Positions, nea
 
 @kernel
 def arrays_at_ends(pair: Pair, corners: Blocks, lows: Positions, highs: Positions) -> Positions:
-    """Return how many columns from each corner (t, q, length) on fit the target in two near places.
-
-    The target's sequence runs from `lows` to `highs`, which are oriented as the corner is.
-    """
-    reaches = np.zeros(len(corners), np.int64)
+    """Return `_array_length` for each corner (t, q, length)."""
+    lengths = np.empty(len(corners), np.int64)
     for row in range(len(corners)):
-        t, q, length = corners[row, T], corners[row, Q], corners[row, LENGTH]
-        for skipped in (0, LARGE - _PROBE):
-            # The furthest reach is that of the alignment itself, which an indel may have moved off the
-            # diagonal.
-            furthest = second = 0
-            low, high, known = base_bits(pair.query, q + skipped)
-            last = min(t + LONGEST_UNIT, highs[row] - _PROBE)
-            for start in range(max(t - LONGEST_UNIT, lows[row]), last, _PROBES_IN_WORD):
-                lower, higher, also_known = base_bits(pair.target, start)
-                for shift in range(min(_PROBES_IN_WORD, last - start)):
-                    equal = known & also_known >> shift & ~(low ^ lower >> shift | high ^ higher >> shift)
-                    if bit_count(equal & (1 << _PROBE) - 1) >= _PROBE_IDENTITY * _PROBE:
-                        room = min(length - skipped, highs[row] - start - shift)
-                        reach = similar_reach(pair, start + shift, q + skipped, room)
-                        furthest, second = max(furthest, reach), max(second, min(furthest, reach))
-            reaches[row] = max(reaches[row], (skipped + second) * (second >= _PROBE))
-    return reaches
+        lengths[row] = _array_length(
+            pair, corners[row, T], corners[row, Q], corners[row, LENGTH], lows[row], highs[row]
+        )
+    return lengths
 
 
 @kernel
