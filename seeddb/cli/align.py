@@ -1,7 +1,7 @@
 """seeddb align"""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -13,6 +13,7 @@ from seeddb.cli.tables import table_output
 from seeddb.runtime.resources import Resources
 
 
+@flags.keywords(*flags.MACHINE)
 def align(
     db: flags.Database,
     reference: Annotated[str, typer.Argument(metavar="REFERENCE", help="A genome in the index.")],
@@ -32,17 +33,15 @@ def align(
     format: Annotated[
         str | None, option("As for `seeddb view`. Default: by the extension of -o.", "F")
     ] = None,
-    threads: flags.Threads = None,
-    memory: flags.Memory = None,
-    temp_dir: flags.TempDir = None,
     cluster: Annotated[
         str | None, option("Align the genomes on Dask: local, or tcp://HOST:PORT.", "WHERE")
     ] = None,
     quiet: flags.Quiet = False,
+    **machine: Any,
 ) -> None:
     """Align genomes with a reference, and keep their variants in the index."""
     set_detail(quiet)
-    resources = Resources.choose(threads, memory, temp_dir, cluster=cluster)
+    resources = Resources.choose(cluster=cluster, **machine)
     summary = align_index(db, reference, genomes or (), save, replace, tree, output, format, resources)
     if output is None and format is None:
         with table_output(None, None, [db]) as write:

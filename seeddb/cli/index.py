@@ -1,7 +1,7 @@
 """seeddb index, and seeddb remove"""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -11,6 +11,7 @@ from seeddb.cli.flags import option
 from seeddb.cli.messages import set_detail
 
 
+@flags.keywords("hasher", *flags.MACHINE)
 def index(
     db: flags.Database,
     files: Annotated[
@@ -62,11 +63,8 @@ def index(
         int | None,
         option("NCBI's genetic code, for --translate and for features that state none. Default: 1.", "N"),
     ] = None,
-    hasher: flags.Hasher = "auto",
-    threads: flags.Threads = None,
-    memory: flags.Memory = None,
-    temp_dir: flags.TempDir = None,
     quiet: flags.Quiet = False,
+    **options: Any,
 ) -> None:
     """Add genomes, annotation or patterns to an index, creating it if need be."""
     set_detail(quiet)
@@ -81,15 +79,13 @@ def index(
         mask=not no_mask,
         replace=replace,
         fingerprint=fingerprint,
-        hasher=hasher,
         translate=translate,
         code=code,
-        threads=threads,
-        memory=memory,
-        temp_dir=temp_dir,
+        **options,
     )
 
 
+@flags.keywords("code", *flags.MACHINE)
 def remove(
     db: flags.Database,
     genomes: Annotated[
@@ -100,11 +96,8 @@ def remove(
     translate: Annotated[
         bool, option("Remove the seeds of amino acids: all, or those of --pattern.", None, "--translate")
     ] = False,
-    code: flags.Code = None,
-    threads: flags.Threads = None,
-    memory: flags.Memory = None,
-    temp_dir: flags.TempDir = None,
     quiet: flags.Quiet = False,
+    **options: Any,
 ) -> None:
     """Remove genomes, patterns or saved runs from an index."""
     set_detail(quiet)
@@ -113,8 +106,5 @@ def remove(
         patterns=pattern or (),
         runs=run or (),
         translate=translate,
-        code=code,
-        threads=threads,
-        memory=memory,
-        temp_dir=temp_dir,
+        **options,
     )

@@ -2,7 +2,7 @@
 
 import json
 import logging
-from typing import Annotated
+from typing import Annotated, Any
 
 from seeddb.api import Index
 from seeddb.cli import flags
@@ -13,18 +13,17 @@ from seeddb.cli.tables import print_table
 log = logging.getLogger(__name__)
 
 
+@flags.keywords(*flags.MACHINE)
 def info(
     db: flags.Database,
     as_json: Annotated[bool, option("Print one JSON object.", None, "--json")] = False,
     check: Annotated[bool, option("Verify the bases, and every seed against them.", None, "--check")] = False,
-    threads: flags.Threads = None,
-    memory: flags.Memory = None,
-    temp_dir: flags.TempDir = None,
     quiet: flags.Quiet = False,
+    **machine: Any,
 ) -> None:
     """Show the genomes, patterns and saved runs of an index."""
     set_detail(quiet)
-    held = Index(db).info(check=check, threads=threads, memory=memory, temp_dir=temp_dir)
+    held = Index(db).info(check=check, **machine)
     if as_json:
         print(json.dumps(held, indent=2))
     else:

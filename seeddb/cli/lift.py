@@ -1,7 +1,7 @@
 """seeddb lift"""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -12,6 +12,7 @@ from seeddb.cli.messages import set_detail
 from seeddb.runtime.resources import Resources
 
 
+@flags.keywords(*flags.MACHINE)
 def lift(
     db: flags.Database,
     run: Annotated[str, typer.Argument(metavar="RUN", help="A run of `align`, or a saved one with chains.")],
@@ -36,14 +37,12 @@ def lift(
             "F",
         ),
     ] = None,
-    threads: flags.Threads = None,
-    memory: flags.Memory = None,
-    temp_dir: flags.TempDir = None,
     quiet: flags.Quiet = False,
+    **machine: Any,
 ) -> None:
     """Carry genes or intervals from the reference into the other genomes of a run."""
     from seeddb.genes.lifting.lift import LiftRequest, lift
 
     set_detail(quiet)
     request = LiftRequest(file, genome or (), min_coverage, True, output, format, unlifted)
-    lift(db, run, request, Resources.choose(threads, memory, temp_dir))
+    lift(db, run, request, Resources.choose(**machine))

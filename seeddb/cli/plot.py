@@ -1,7 +1,7 @@
 """seeddb plot"""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -10,6 +10,7 @@ from seeddb.cli.flags import option
 from seeddb.cli.messages import set_detail
 
 
+@flags.keywords(*flags.MACHINE)
 def plot(
     source: Annotated[
         Path,
@@ -40,10 +41,8 @@ def plot(
         float | None,
         option("A pair that is compared on less of the reference has no distance. Default: 0.5.", "SHARE"),
     ] = None,
-    threads: flags.Threads = None,
-    memory: flags.Memory = None,
-    temp_dir: flags.TempDir = None,
     quiet: flags.Quiet = False,
+    **machine: Any,
 ) -> None:
     """Draw a dot plot of a PAF file, a chain file or a saved run, or the tracks of a collection."""
     from seeddb.tools import plotting
@@ -51,5 +50,5 @@ def plot(
     set_detail(quiet)
     plotting.plot(
         source, output, run, region=region, query_region=query_region, genomes=genome or (),
-        min_shared=min_shared, threads=threads, memory=memory, temp_dir=temp_dir,
+        min_shared=min_shared, **machine,
     )  # fmt: skip

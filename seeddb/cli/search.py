@@ -3,7 +3,7 @@
 import logging
 import time
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -16,6 +16,7 @@ from seeddb.runtime.resources import Resources
 log = logging.getLogger(__name__)
 
 
+@flags.keywords("code", *flags.MACHINE)
 def search(
     db: flags.Database,
     queries: Annotated[
@@ -32,7 +33,6 @@ def search(
     translate: Annotated[
         bool, option("Compare DNA by the amino acids of its six frames.", None, "--translate")
     ] = False,
-    code: flags.Code = None,
     evalue: Annotated[
         float | None, option("Keep what chance would give a query at most this often. Default: 0.01.", "E")
     ] = None,
@@ -79,10 +79,9 @@ def search(
     eqx: flags.Eqx = False,
     cs: flags.Cs = False,
     genome_prefix: flags.GenomePrefix = False,
-    threads: flags.Threads = None,
-    memory: flags.Memory = None,
-    temp_dir: flags.TempDir = None,
     quiet: flags.Quiet = False,
+    code: int | None = None,
+    **machine: Any,
 ) -> None:
     """Align genes, probes, contigs or proteins against the genomes of an index."""
     from seeddb.search.options import SearchOptions
@@ -103,6 +102,6 @@ def search(
         keep_low_complexity=keep_low_complexity,
     )
     written = SearchOutput(output or Path("-"), format, eqx, cs, genome_prefix)
-    resources = Resources.choose(threads, memory, temp_dir)
+    resources = Resources.choose(**machine)
     with search_index(db, queries, options, written, resources, save, replace) as result:
         log.info("%s in %.1f s", result.describe(), time.monotonic() - started)

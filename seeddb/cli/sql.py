@@ -5,7 +5,7 @@ import re
 import sys
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -20,6 +20,7 @@ from seeddb.runtime.resources import Resources
 _FILE_NAME = re.compile(r"""--[^\n]*|/\*.*?\*/|'((?:[^']|'')*)'|"([^"]*)"|([\w.]+)""", re.DOTALL)
 
 
+@flags.keywords(*flags.MACHINE)
 def sql(
     db: flags.Database,
     statement: Annotated[
@@ -45,10 +46,8 @@ def sql(
     write: Annotated[
         bool, option("Let the statements change the index, all or nothing.", None, "--write")
     ] = False,
-    threads: flags.Threads = None,
-    memory: flags.Memory = None,
-    temp_dir: flags.TempDir = None,
     quiet: flags.Quiet = False,
+    **machine: Any,
 ) -> None:
     """Ask the index a question in SQL."""
     from seeddb.store.ask import answer
@@ -69,7 +68,7 @@ def sql(
     if statement in (None, "-"):
         file = file or Path("-")
     text = _read(file) if file else str(statement)
-    resources = Resources.choose(threads, memory, temp_dir)
+    resources = Resources.choose(**machine)
     variables = _variables(settings or [], text)
     inputs = [db, *filter(None, [file]), *_files_named(text, variables.values())]
     with (

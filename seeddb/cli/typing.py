@@ -1,7 +1,7 @@
 """seeddb type"""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -13,6 +13,7 @@ from seeddb.cli.tables import table_output
 from seeddb.runtime.resources import Resources
 
 
+@flags.keywords(*flags.MACHINE)
 def type(
     db: flags.Database,
     scheme: Annotated[
@@ -37,14 +38,12 @@ def type(
             "F",
         ),
     ] = None,
-    threads: flags.Threads = None,
-    memory: flags.Memory = None,
-    temp_dir: flags.TempDir = None,
     quiet: flags.Quiet = False,
+    **machine: Any,
 ) -> None:
     """Call the alleles and the ST of each genome by an MLST or cgMLST scheme, and keep them in the index."""
     set_detail(quiet)
-    resources = Resources.choose(threads, memory, temp_dir)
+    resources = Resources.choose(**machine)
     with type_index(db, scheme, genome or [], save, replace, output, format, resources) as saved:
         if output is None and format is None:
             with table_output(None, None, [db]) as write:

@@ -1,7 +1,7 @@
 """seeddb view"""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -11,6 +11,7 @@ from seeddb.cli.flags import option
 from seeddb.cli.messages import set_detail
 
 
+@flags.keywords(*flags.MACHINE)
 def view(
     db: flags.Database,
     run: Annotated[str, typer.Argument(metavar="RUN", help="A run of `align` or `type`, or one of --save.")],
@@ -54,9 +55,6 @@ def view(
     eqx: flags.Eqx = False,
     cs: flags.Cs = False,
     genome_prefix: flags.GenomePrefix = False,
-    threads: flags.Threads = None,
-    memory: flags.Memory = None,
-    temp_dir: flags.TempDir = None,
     resume: Annotated[
         Path | None, option("maf, aln: keep finished slices here, and go on from those it has.", "DIR")
     ] = None,
@@ -64,6 +62,7 @@ def view(
         str | None, option("maf, aln: run the slices on Dask: local, or tcp://HOST:PORT.", "WHERE")
     ] = None,
     quiet: flags.Quiet = False,
+    **machine: Any,
 ) -> None:
     """Write a saved run, or a region of it, in any format that fits."""
     set_detail(quiet)
@@ -83,7 +82,5 @@ def view(
         genome_prefix=genome_prefix,
         resume=resume,
         cluster=cluster,
-        threads=threads,
-        memory=memory,
-        temp_dir=temp_dir,
+        **machine,
     )
