@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from seeddb.genes.codons import BASE_NUMBERS
 from seeddb.model.genome import Positions
+from seeddb.runtime.arrays import frozen
 
 # The kinds of hole, as sql/genes/holes.sql gives them.
 MISSING, UNSURE, BROKEN = range(3)
@@ -81,4 +82,5 @@ class Changes(NamedTuple):
         letters = np.frombuffer(texts.buffers()[2] or b"", np.uint8)[: edges[-1]]
         samples = np.arange(genomes + 1)
         bounds, hole_bounds = sample.searchsorted(samples), owner.searchsorted(samples)
-        return cls(bounds, t, t + deleted, edges, BASE_NUMBERS[letters], hole_bounds, *hole_columns)
+        columns = bounds, t, t + deleted, edges, BASE_NUMBERS[letters], hole_bounds, *hole_columns
+        return cls(*map(frozen, columns))

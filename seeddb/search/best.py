@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from seeddb.aligner.paths import with_columns
+from seeddb.runtime.arrays import frozen
 from seeddb.runtime.database import Database
 from seeddb.runtime.workspace import arrays
 from seeddb.search.hits import hit_batch
@@ -123,7 +124,7 @@ def _chained(queries: QuerySet, targets: Targets, database: Database, hits: pa.T
         identity_range=_IDENTITY_RANGE,
         max_ends=_MAX_ENDS,
     )
-    earlier, later = (np.array(links[name], np.int64) for name in ("earlier", "later"))
+    earlier, later = (frozen(np.asarray(links[name], np.int64)) for name in ("earlier", "later"))
     leading, heads = accept_links(earlier, later, len(hits))
     # The link -1 is the value that is appended.
     covered_to, interrupted = np.append(stop[earlier], 0), np.append(links["interrupted"].to_numpy(), False)
