@@ -4,6 +4,7 @@ import shutil
 import subprocess
 
 import numpy as np
+import polars as pl
 import pytest
 from gene_twins import SENSE, aligned, edit, gff, orf, translate
 from planted import reverse_complement
@@ -209,10 +210,14 @@ def test_the_changes_of_random_edits_give_the_true_protein(bench):
     changes = pair_changes(
         target, query, t + target.layout.starts[0], q + query.layout.starts[0], length, chain
     )
-    found = predict(transcripts, target.layout, target.codes, changes).effects["protein_change"].to_pylist()
-    assert sorted(found, key=str) == sorted(
-        index.sql("FROM effects WHERE genome = 'g0'")["protein_change"], key=str
+    predicted = predict(transcripts, target.layout, target.codes, changes).effects
+    # Only `align` doubts a mismatch between two near gaps, which makes its gene unknown.
+    known = {number for genome, number, _, _ in rows if genome == "g0"}
+    found, stored = (
+        [row for row in effects["target_start", "protein_change"].rows() if row[0] // 550 in known]
+        for effects in (pl.DataFrame(predicted), index.sql("FROM effects WHERE genome = 'g0'"))
     )
+    assert len(found) > 200 and sorted(found, key=str) == sorted(stored, key=str)
 
 
 @pytest.mark.slow
