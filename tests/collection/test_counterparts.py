@@ -156,8 +156,20 @@ def test_only_mismatches_right_beside_crowded_gaps_are_listed():
     query = edited(substituted(target, *sites), [(100, 1, ""), (130, 1, ""), (300, 1, "")])
     blocks = np.array([[0, 0, 100], [101, 100, 29], [131, 129, 169], [301, 298, 99]])
     blocks[:, :2] += MARGIN
-    found = mismatches_at_crowded_gaps(pair_of(target, query), blocks, np.arange(1, 4), np.full(3, 50))
-    assert sorted(found - MARGIN) == [92, 99, 129, 131]
+    gaps = pair_of(target, query), blocks, np.arange(1, 4), np.full(3, 50)
+    for divergence, at_lone_gap in (0.05, []), (0.01, [298, 302]):
+        found = mismatches_at_crowded_gaps(*gaps, np.full(3, divergence))
+        assert sorted(found - MARGIN) == [92, 99, 129, 131, *at_lone_gap]
+
+
+def test_an_indel_near_the_end_of_a_contig_is_no_substitution(bench):
+    left, right = bench.dna(3000), bench.dna(3000)
+    reference, genome = left + "GATTCGAAAAAACTGTC" + right, left + "GATTCGCAAAAAACTGTC" + right
+    align(bench, ref=reference, whole=genome, cut=contigs(genome, [3012]))
+    assert sql(bench, "SELECT genome, kind, filter FROM variants ORDER BY ALL") == [
+        ("cut", "substitution", "ambiguous"),
+        ("whole", "insertion", "PASS"),
+    ]
 
 
 def test_a_gap_that_is_no_whole_unit_makes_mismatches_in_its_array_unsure():

@@ -6,7 +6,9 @@ lies in a fitting stretch, between unique bases of that stretch. So a repeat cou
 and neither a contig that lies within a repeat nor one that ends in it decides which copy it is.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -71,21 +73,26 @@ def find_counterparts(
     repeated = Intervals.union([twice, twice_in_query, arrays])
     faintly_repeated = Intervals.union([*_aligned_twice(blocks, rivals.blocks), arrays])
     starts, stops = stretches[:, 0], stretches[:, 2]
-    sure = _between_unique(starts, stops, repeated, faintly_repeated) - _loosely_placed(
-        pair, target, blocks, origins
-    )
+    loose = _loosely_placed(pair, target, blocks, origins, divergences)
+    sure = _between_unique(starts, stops, repeated, faintly_repeated) - loose
     return Counterparts(Intervals.of(starts, stops), sure, twice - sure)
 
 
-def _loosely_placed(pair: "Pair", target: Layout, blocks: ChainBlocks, origins: Positions) -> Intervals:
+def _loosely_placed(
+    pair: "Pair", target: Layout, blocks: ChainBlocks, origins: Positions, divergences: NDArray
+) -> Intervals:
     """Return the bases of low mapping quality, and those that would pair otherwise if a gap moved."""
-    from seeddb.collection.calling.flanks_kernel import arrays_at_gaps, mismatches_at_crowded_gaps
+    from seeddb.collection.calling.flanks_kernel import (
+        arrays_at_gaps,
+        mismatches_at_crowded_gaps,
+        mismatches_at_ends,
+    )
 
     weak, after = blocks.quality < LEAST_MAPQ, blocks.gaps.after[blocks.gaps.are_indels]
     owners = origins.searchsorted(blocks.t, "right") - 1
     spacing = np.bincount(owners, blocks.length)[owners[after]] / np.bincount(owners[after])[owners[after]]
     near = np.minimum(_CROWDED_SHARE * spacing, LARGE).astype(np.int64)
-    sites = mismatches_at_crowded_gaps(pair, blocks.paths.blocks, after, near)
+    sites = mismatches_at_crowded_gaps(pair, blocks.paths.blocks, after, near, divergences[owners[after]])
     return Intervals.union(
         [
             Intervals.of(blocks.t[weak], (blocks.t + blocks.length)[weak]),
@@ -93,6 +100,7 @@ def _loosely_placed(pair: "Pair", target: Layout, blocks: ChainBlocks, origins: 
                 *arrays_at_gaps(pair, blocks.paths.blocks, after, *_bounds(target, blocks.t[after]))
             ),
             Intervals.of(sites, sites + 1),
+            _at_both_ends(partial(mismatches_at_ends, pair), target, *blocks.paths.corners()),
         ]
     )
 
@@ -134,10 +142,18 @@ def _arrays_at_ends(pair: "Pair", target: Layout, stretches: NDArray) -> Interva
     """Return the tandem arrays that stretches (t, q, t_end, q_end) end in."""
     from seeddb.collection.calling.flanks_kernel import arrays_at_ends
 
-    t, q, t_end, q_end = stretches.T
+    return _at_both_ends(partial(arrays_at_ends, pair), target, *stretches.T)
+
+
+def _at_both_ends(count_columns: Callable[..., Positions], target: Layout, *corners: Positions) -> Intervals:
+    """Return the first and last columns of alignments (t, q, t_end, q_end), as many as a kernel counts.
+
+    It gets each end as an oriented (t, q, length) that is read inwards, and the bounds of its target.
+    """
+    t, q, t_end, q_end = corners
     (low, high), length = _bounds(target, t), np.minimum(t_end - t, q_end - q)
-    ahead = arrays_at_ends(pair, np.column_stack([t, q, length]), low, high)
-    behind = arrays_at_ends(pair, np.column_stack([-t_end, -q_end, length]), -high, -low)
+    ahead = count_columns(np.column_stack([t, q, length]), low, high)
+    behind = count_columns(np.column_stack([-t_end, -q_end, length]), -high, -low)
     return Intervals.of(np.append(t, t_end - behind), np.append(t + ahead, t_end))
 
 

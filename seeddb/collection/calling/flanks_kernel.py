@@ -21,6 +21,10 @@ _PROBES_IN_WORD = 64 - _PROBE
 # Among several gaps, a mismatch within this many columns of one often goes away in an alignment that scores
 # as well. Chosen on cut genomes of H. pylori.
 _BESIDE_GAP = 8
+# There, a second gap may as well stand for mismatches that are one more than this many times the expected.
+_CROWDED_TIMES = 2
+# This near the end of a contig, an indel costs more than the mismatches that hide it. Chosen on the same.
+_BESIDE_END = 16
 
 
 @kernel
@@ -78,10 +82,13 @@ def arrays_at_gaps(
 
 
 @kernel
-def mismatches_at_crowded_gaps(pair: Pair, blocks: Blocks, after: Positions, near: Positions) -> Positions:
-    """Return the target's positions that differ right beside a gap with another less than `near` away.
+def mismatches_at_crowded_gaps(
+    pair: Pair, blocks: Blocks, after: Positions, near: Positions, divergences: NDArray
+) -> Positions:
+    """Return the target's positions that differ right beside a crowded gap.
 
-    The gaps lie before the blocks `after`, which rise.
+    That has another gap less than `near` away, or far more mismatches beside it than its genome's
+    `divergences` explain. The gaps lie before the blocks `after`, which rise.
     """
     found = [0 for _ in range(0)]
     for index, row in enumerate(after):
@@ -89,14 +96,16 @@ def mismatches_at_crowded_gaps(pair: Pair, blocks: Blocks, after: Positions, nea
         precedes = (
             index + 1 < len(after) and after[index + 1] == row + 1 and blocks[row, LENGTH] < near[index]
         )
-        if not follows and not precedes:
-            continue
+        known = len(found)
         for block, from_end in ((row - 1, True), (row, False)):
             t, q, length = blocks[block, T], blocks[block, Q], blocks[block, LENGTH]
             for step in range(min(_BESIDE_GAP, length)):
                 column = length - 1 - step if from_end else step
                 if base_at(pair.target, t + column) != base_at(pair.query, q + column):
                     found.append(t + column)
+        usual = 1 + _CROWDED_TIMES * 2 * _BESIDE_GAP * divergences[index]
+        if not follows and not precedes and len(found) - known <= usual:
+            del found[known:]
     return as_positions(found)
 
 
@@ -108,6 +117,23 @@ def arrays_at_ends(pair: Pair, corners: Blocks, lows: Positions, highs: Position
         lengths[row] = _array_length(
             pair, corners[row, T], corners[row, Q], corners[row, LENGTH], lows[row], highs[row]
         )
+    return lengths
+
+
+@kernel
+def mismatches_at_ends(pair: Pair, corners: Blocks, lows: Positions, highs: Positions) -> Positions:
+    """Return the columns from each corner (t, q, length) through the last mismatch right beside it.
+
+    Where the target itself ends, no longer contig would align otherwise, and that is 0.
+    """
+    lengths = np.zeros(len(corners), np.int64)
+    for row in range(len(corners)):
+        low, high, known = base_bits(pair.target, corners[row, T])
+        lower, higher, also_known = base_bits(pair.query, corners[row, Q])
+        differing = known & also_known & (low ^ lower | high ^ higher)
+        for column in range(min(_BESIDE_END, corners[row, LENGTH]) if corners[row, T] > lows[row] else 0):
+            if differing >> column & 1:
+                lengths[row] = column + 1
     return lengths
 
 
