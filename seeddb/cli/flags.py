@@ -46,7 +46,7 @@ def _parameter(keyword: str) -> inspect.Parameter:
     parsed = option(flag.help, flag.metavar, name)
     if name.startswith("--no-"):
         parsed.callback = lambda given: False if given else None
-    annotation = Annotated[_PARSED_AS.get(kind, kind), parsed]
+    annotation: Any = Annotated[_PARSED_AS.get(kind, kind), parsed]
     return inspect.Parameter(keyword, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
 
 

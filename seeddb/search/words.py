@@ -68,12 +68,12 @@ class WordTable:
     keyspace: Keyspace
     counts: Positions
     """The number of words of each query."""
+    twins: Twins
     present: NDArray[np.uint8]
     edges: NDArray[np.uint32]
     middles: NDArray[np.uint32]
     """The rest of each key, above two bits for the mismatches that it may have."""
     starts: Positions
-    twins: Twins
 
     @classmethod
     def of(cls, queries: Genome, ids: Positions, method: Method) -> "WordTable":
@@ -103,7 +103,7 @@ class WordTable:
         is_first = firsts == np.arange(len(firsts))
         rows = np.concatenate(keys)[is_first], oriented[is_first], mismatches[is_first]
         table = group_words(*rows, np.uint64(keyspace.bits - CORE_BITS), 1 << CORE_BITS)
-        return cls(keyspace, counts, *table, Twins.of(oriented[firsts[~is_first]], oriented[~is_first]))
+        return cls(keyspace, counts, Twins.of(oriented[firsts[~is_first]], oriented[~is_first]), *table)
 
     def matches(
         self, codes: Codes, start: int, stop: int, wanted: NDArray[np.bool_]

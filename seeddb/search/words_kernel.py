@@ -54,7 +54,7 @@ def first_twins(codes: Codes, middles: Positions, mismatches: NDArray) -> NDArra
             mixed = uint64(0)
             for bits in context:
                 mixed = (mixed ^ mixed >> uint64(32) ^ uint64(bits)) * _MIX
-            slot = np.int64((mixed >> uint64(32)) * uint64(len(slots)) >> uint64(32))
+            slot = int(np.int64((mixed >> uint64(32)) * uint64(len(slots)) >> uint64(32)))
             while slots[slot] >= 0 and (
                 mismatches[slots[slot]] != mismatches[row] or _context(codes, middles[slots[slot]]) != context
             ):

@@ -42,10 +42,9 @@ class Rounds:
         return replace(self, collection=collection, resources=resources)
 
     def settle_close_pairs(self) -> None:
-        """Only the rest of a query is searched.
+        """Settle the pairs that markers cover.
 
-        So a pair whose target is in doubt is compared again, swapped.
-
+        Only the rest of a query is searched, so a pair whose target is in doubt is compared again, swapped.
         That is rare if the query is the larger genome, which has at least as much left.
         """
         cells, pairs = self.cells, self.cells.open_pairs()
@@ -53,7 +52,8 @@ class Rounds:
         sizes = np.array([sum(member.genome.composition) for member in cells.members])
         pairs = pairs[sizes[pairs].min(axis=1) >= (1 - MOST_LEFT) * sizes[pairs].max(axis=1)]
         if cells.is_square:
-            ranks = np.argsort(np.lexsort(([member.genome.digest for member in cells.members], sizes)))
+            digests = np.array([member.genome.digest for member in cells.members])
+            ranks = np.argsort(np.lexsort((digests, sizes)))
             pairs = np.take_along_axis(pairs, np.argsort(ranks[pairs]), 1)
         for batch, (of_target, of_query), (target_settled, query_settled) in self._run(
             from_markers, pairs, True
