@@ -77,7 +77,7 @@ def has_bases(pair: Pair) -> bool:
     return len(pair.matrix) == UNKNOWN + 1
 
 
-@kernel
+@inline
 def base_at(codes: Codes, position: int) -> int:
     """The letter at an oriented position."""
     sign = position >> 63

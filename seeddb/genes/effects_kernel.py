@@ -164,7 +164,7 @@ def _genome_bases(codes: Codes, changes: Changes, placed: Positions, position: i
     return bases
 
 
-@inline
+@kernel
 def _tail(codes: Codes, part: Positions, changes: Changes, placed: Positions) -> Letters:
     return _genome_bases(codes, changes, placed, -part[START] if part[MINUS] else part[END], 3)
 

@@ -38,7 +38,7 @@ class NamedChanges(NamedTuple):
     variants: list[int]
 
 
-@inline
+@kernel
 def gene_of(coding: Coding, transcript: int, bases: Letters, tail: Letters) -> Gene:
     traits = coding.traits[transcript]
     return Gene(bases, tail, traits, coding.residues[traits[CODE]], coding.starts[traits[CODE]])

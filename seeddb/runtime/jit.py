@@ -19,7 +19,11 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def inline(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile a small helper into the kernels that call it."""
+    """Compile a small helper into the kernels that call it.
+
+    It must allocate nothing and return only numbers, since it counts no references to its arrays. Counting
+    them would take most of the time of an inner loop, as in chaining.
+    """
     return _Kernel(function, inlined=True)
 
 
@@ -32,8 +36,8 @@ class _Kernel(CPUDispatcher):
 
     @cached_property
     def _twin(self) -> "_Callee":
-        options = _OPTIONS | {"no_cpython_wrapper": True, "forceinline": self._inlined}
-        return _Callee(self.py_func, targetoptions=options)
+        options = {"no_cpython_wrapper": True, "forceinline": self._inlined, "_nrt": not self._inlined}
+        return _Callee(self.py_func, targetoptions=_OPTIONS | options)
 
     @property
     def _numba_type_(self) -> Any:
