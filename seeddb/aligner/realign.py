@@ -6,107 +6,30 @@ is aligned as if it were not turned. So each window that holds gaps or dense mis
 to end and near its diagonals, with log odds that fit close genomes.
 """
 
-import math
-
-import numpy as np
 from numpy.typing import NDArray
 
 from seeddb.aligner.blocks import LENGTH, Block, Blocks, Q, T, as_array, as_positions, no_blocks, push
+from seeddb.aligner.close_window import GAP_OPEN, MATCH, MOST_CELLS, align_window, log_odds
 from seeddb.aligner.columns import column_kinds, equal_bases
 from seeddb.aligner.gaps import left_align
 from seeddb.aligner.memo import Memo, Question, new_memo, recall, remember
-from seeddb.aligner.scores import UNKNOWN, Pair, base_at
+from seeddb.aligner.scores import Pair, base_at
 from seeddb.model.genome import Positions
-from seeddb.runtime.jit import inline, kernel
+from seeddb.runtime.jit import kernel
 
 # A path is close from this identity on. Below it the search's own scores fit better.
 _CLOSE_IDENTITY = 0.92
-# Log odds in tenths of a nat, at 97% identity. A column with an N scores nothing.
-_MATCH, _MISMATCH = 14, -32
-# A gap of n bases costs about _GAP_OPEN + 5 ln(n), which is more than two mismatches. Two pieces stand for
-# that: an affine one for short gaps, and a flat one, at the cost of a gap as long as the window.
-_GAP_OPEN, _GAP_EXTEND = 95, 3
 # Mismatches that lose this much are dense: a deletion beside an insertion may explain them better.
-_DENSE = 2 * _GAP_OPEN + 60
+_DENSE = 2 * GAP_OPEN + 60
 # A window takes in the tandem array around its gaps, up to where the other diagonal has lost the X-drop.
 _X_DROP, _MARGIN = 150, 24
 # A shorter block may match by chance, and fewer bases in a gap are no stretch of their own.
 _SURE_BLOCK, _LEAST_STRETCH = 16, 8
-# A larger window stays as it is. This is an array of 4 kb that gained 1 kb, or 60 bases around a phage.
-_MOST_CELLS = 1 << 22
-# So does one with more gaps and dense stretches than an inversion of 100 bases gives. It is a diverged
-# island.
+# A window with more gaps and dense stretches than an inversion of 100 bases gives is a diverged island. It
+# stays as it is, as does one of over MOST_CELLS.
 _MOST_GAPS = 16
 # The two sides of an inversion agree this well, on one of the diagonals within the slack.
 _INVERSION_IDENTITY, _INVERSION_SLACK = 0.85, 4
-# What a cell of the traceback holds: which state is best, and a bit for each gap state that goes on.
-_PAIRED, _SHORT_DELETION, _LONG_DELETION, _SHORT_INSERTION, _LONG_INSERTION = range(5)
-_STATE, _GOES_ON = 7, 4
-_NEVER = -(1 << 30)
-
-
-@inline
-def _column_score(base: int, other: int) -> int:
-    return 0 if (base | other) & UNKNOWN else _MATCH if base == other else _MISMATCH
-
-
-@kernel
-def align_window(
-    pair: Pair, path: list[Block], t: int, q: int, rows: int, columns: int, low: int, high: int
-) -> None:
-    """Append the blocks of the best global alignment of the bases from (t, q) on.
-
-    It stays on the diagonals from `low` to `high`, where a diagonal is a column less a row.
-    """
-    flat, width = _GAP_OPEN + int(5 * math.log(max(rows, columns))), min(high - low, columns) + 1
-    letters, best = np.empty(columns + 1, np.int32), np.empty(columns + 1, np.int32)
-    short_deletions, long_deletions = np.empty(columns + 1, np.int32), np.empty(columns + 1, np.int32)
-    steps = np.empty((rows + 1, width), np.uint8)
-    for j in range(columns + 1):
-        letters[j] = base_at(pair.query, q + j - 1)
-        best[j] = short_deletions[j] = long_deletions[j] = _NEVER
-    for i in range(rows + 1):
-        base, first = base_at(pair.target, t + i - 1), max(i + low, 0)
-        diagonal = best[first - 1] if first else _NEVER
-        left = short_insertion = long_insertion = _NEVER
-        for j in range(np.uint64(first), np.uint64(min(i + high, columns) + 1)):
-            above = best[j]
-            step = (short_deletions[j] >= above - _GAP_OPEN) * (_GOES_ON << _SHORT_DELETION)
-            step |= (long_deletions[j] >= above - flat) * (_GOES_ON << _LONG_DELETION)
-            step |= (short_insertion >= left - _GAP_OPEN) * (_GOES_ON << _SHORT_INSERTION)
-            step |= (long_insertion >= left - flat) * (_GOES_ON << _LONG_INSERTION)
-            short_deletions[j] = short_deletion = max(short_deletions[j], above - _GAP_OPEN) - _GAP_EXTEND
-            long_deletions[j] = long_deletion = max(long_deletions[j], above - flat)
-            short_insertion = max(short_insertion, left - _GAP_OPEN) - _GAP_EXTEND
-            long_insertion = max(long_insertion, left - flat)
-            paired = diagonal + _column_score(base, letters[j]) if i or j else 0
-            # Of equal states the first wins, so a pair of bases goes before a gap.
-            ranked = max(
-                8 * paired + _STATE - _PAIRED,
-                8 * short_deletion + _STATE - _SHORT_DELETION,
-                8 * long_deletion + _STATE - _LONG_DELETION,
-                8 * short_insertion + _STATE - _SHORT_INSERTION,
-                8 * long_insertion + _STATE - _LONG_INSERTION,
-            )
-            best[j] = left = ranked >> 3
-            steps[np.uint64(i), j - np.uint64(first)], diagonal = step | _STATE - (ranked & _STATE), above
-    _trace_back(path, steps, t, q, columns, low)
-
-
-@kernel
-def _trace_back(path: list[Block], steps: NDArray, t: int, q: int, columns: int, low: int) -> None:
-    i, j, backward = len(steps) - 1, columns, no_blocks()
-    while i or j:
-        state, goes_on = steps[i, j - max(i + low, 0)] & _STATE, True
-        if state == _PAIRED:
-            i, j = i - 1, j - 1
-            push(backward, -t - i - 1, -q - j - 1, 1)
-        while state != _PAIRED and goes_on:
-            goes_on = steps[i, j - max(i + low, 0)] & _GOES_ON << state > 0
-            i, j = (i - 1, j) if state <= _LONG_DELETION else (i, j - 1)
-    while len(backward):
-        mirrored_t, mirrored_q, length = backward.pop()
-        push(path, -mirrored_t - length, -mirrored_q - length, length)
 
 
 @kernel
@@ -114,7 +37,7 @@ def similar_reach(pair: Pair, t: int, q: int, limit: int) -> int:
     """Return how far the bases from (t, q) on stay similar, up to `limit`."""
     score = best = reach = 0
     for step in range(limit):
-        score += _column_score(base_at(pair.target, t + step), base_at(pair.query, q + step))
+        score += log_odds(base_at(pair.target, t + step), base_at(pair.query, q + step))
         if score >= best:
             best, reach = score, step + 1
         elif score < best - _X_DROP:
@@ -131,10 +54,10 @@ def _cut_at_dense_mismatches(pair: Pair, path: Blocks) -> list[Block]:
         kept = step = loss = start = 0
         while step < length:
             run = equal_bases(pair.target, t + step, pair.query, q + step, length - step)[0]
-            step, loss = step + run, max(loss - run * _MATCH, 0)
+            step, loss = step + run, max(loss - run * MATCH, 0)
             if step < length:
                 start = start if loss else step
-                loss -= _column_score(base_at(pair.target, t + step), base_at(pair.query, q + step))
+                loss -= log_odds(base_at(pair.target, t + step), base_at(pair.query, q + step))
                 step += 1
                 if loss >= _DENSE and start and step < length:
                     push(blocks, t + kept, q + kept, start - kept)
@@ -236,7 +159,7 @@ def _realign_path(pair: Pair, memo: Memo, blocks: list[Block]) -> list[Block]:
         for row in range(first, last + 1):
             shift = blocks[row][Q] - blocks[row][T] - q + t
             low, high = min(low, shift - _MARGIN), max(high, shift + _MARGIN)
-        if not is_plain and rows * min(high - low, columns) <= _MOST_CELLS and last - first < _MOST_GAPS:
+        if not is_plain and rows * min(high - low, columns) <= MOST_CELLS and last - first < _MOST_GAPS:
             window.append((t, q, length - behind))
             if rows != columns or not _skips_inversion(pair, window, t_end - behind, q_end - behind, rows):
                 question = Question(t_end - behind, q_end - behind, rows, columns, high << 32 | -low)

@@ -2,24 +2,24 @@
 
 import math
 import random
-from functools import cache
 from itertools import pairwise
 
+import numpy as np
 import pytest
 from isolates import edited, pair_of
 from planted import reverse_complement
 from tiers import cases
 
 from seeddb.aligner.blocks import as_array, no_blocks
-from seeddb.aligner.realign import align_window
+from seeddb.aligner.close_window import align_window
 from seeddb.model.genome import MARGIN
 from seeddb.runtime.jit import kernel
 
 
 @kernel
-def window_path(pair, rows, columns):
+def window_path(pair, rows, columns, low, high):
     path = no_blocks()
-    align_window(pair, path, MARGIN, MARGIN, rows, columns, -rows, columns)
+    align_window(pair, path, MARGIN, MARGIN, rows, columns, low, high)
     return as_array(path)
 
 
@@ -27,32 +27,57 @@ def column(base, other):
     return 0 if "N" in (base, other) else 14 if base == other else -32
 
 
+def best_score(target, query, low, high, flat):
+    """Every gap's length is tried at every cell of the band."""
+    best = np.full((len(target) + 1, len(query) + 1), -(10**9))
+    costs = np.minimum(95 + 3 * np.arange(max(best.shape), 0, -1), flat)
+    for i in range(len(target) + 1):
+        for j in range(max(i + low, 0), min(i + high, len(query)) + 1):
+            ways = [best[i - 1, j - 1] + column(target[i - 1], query[j - 1])] if i and j else []
+            ways += [(best[:i, j] - costs[-i:]).max()] if i else []
+            ways += [(best[i, :j] - costs[-j:]).max()] if j else []
+            best[i, j] = max(ways, default=0)
+    return best[-1, -1]
+
+
+def window_score(target, query, low, high, flat):
+    def gap(size):
+        return size and min(95 + 3 * size, flat)
+
+    path = window_path(pair_of(target, query), len(target), len(query), low, high)
+    blocks = [(t - MARGIN, q - MARGIN, n) for t, q, n in path]
+    assert all(low <= q - t <= high for t, q, _ in blocks)
+    score = sum(column(target[t + i], query[q + i]) for t, q, n in blocks for i in range(n))
+    for (t, q, n), (t_next, q_next, _) in pairwise([(0, 0, 0), *blocks, (len(target), len(query), 0)]):
+        score -= gap(t_next - t - n) + gap(q_next - q - n)
+    return score
+
+
 @cases("seed", range(4), quick=[0])
 def test_a_window_gets_its_best_alignment(seed):
     chance = random.Random(seed)
-    for _ in range(25):
-        target = "".join(chance.choices("AACGTN", k=chance.randint(1, 45)))
-        start, size = chance.randrange(len(target)), chance.choice([0, 1, 20])
-        query = edited(target, [(start, size, "".join(chance.choices("AC", k=chance.choice([1, 3, 15]))))])
+    for _ in range(40):
+        target = "".join(chance.choices("AACCGGTTN", k=chance.randint(1, 130)))
+        start, size = chance.randrange(len(target)), chance.choice([0, 1, 20, 50])
+        query = edited(target, [(start, size, "".join(chance.choices("AC", k=chance.choice([1, 3, 40]))))])
         query = "".join(chance.choice("ACGT") if chance.random() < 0.1 else base for base in query)
+        shift, margin = len(query) - len(target), chance.choice([24, 31, 200])
+        flat = 95 + int(5 * math.log(max(len(target), len(query))))
+        window = target, query, min(shift, 0) - margin, max(shift, 0) + margin, flat
+        assert window_score(*window) == best_score(*window)
 
-        def gap(size, longest=max(len(target), len(query))):  # noqa: B008
-            return size and min(95 + 3 * size, 95 + int(5 * math.log(longest)))
 
-        @cache
-        def best(i, j, target=target, query=query, gap=gap):
-            ways = [best(i - 1, j - 1) + column(target[i - 1], query[j - 1])] if i and j else []
-            ways += [best(i - n, j) - gap(n) for n in range(1, i + 1)]
-            return max(ways + [best(i, j - n) - gap(n) for n in range(1, j + 1)], default=0)
-
-        blocks = [
-            (t - MARGIN, q - MARGIN, n)
-            for t, q, n in window_path(pair_of(target, query), len(target), len(query))
-        ]
-        score = sum(column(target[t + i], query[q + i]) for t, q, n in blocks for i in range(n))
-        for (t, q, n), (t_next, q_next, _) in pairwise([(0, 0, 0), *blocks, (len(target), len(query), 0)]):
-            score -= gap(t_next - t - n) + gap(q_next - q - n)
-        assert score == best(len(target), len(query))
+@pytest.mark.parametrize(
+    ("side", "gap"), [(1000, 40), (1000, -40), (10_000, 100), (30, -60_000), (30, 60_000)]
+)
+def test_the_largest_windows_fit_in_16_bits(side, gap):
+    chance = random.Random(side)
+    left, right, middle = ("".join(chance.choices("ACGT", k=size)) for size in (side, side, abs(gap)))
+    target, query = (left + right, left + middle + right)[:: 1 if gap > 0 else -1]
+    margin = 1000 if side == 1000 else 24
+    flat = 95 + int(5 * math.log(2 * side + abs(gap)))
+    score = window_score(target, query, min(gap, 0) - margin, max(gap, 0) + margin, flat)
+    assert score == 2 * side * 14 - flat
 
 
 def mismatches_and_gaps(bench, target, query):
