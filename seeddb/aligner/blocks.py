@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seeddb.model.genome import Positions
-from seeddb.runtime.jit import kernel
+from seeddb.runtime.jit import inline, kernel
 
 T, Q, LENGTH = range(3)
 
@@ -51,7 +51,7 @@ def as_positions(values: list[int]) -> Positions:
     return positions
 
 
-@kernel
+@inline
 def first_past(path: Blocks, axis: int, position: int) -> int:
     """The first block that ends after `position` on the axis T or Q."""
     low, high = 0, len(path)

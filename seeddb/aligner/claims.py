@@ -60,7 +60,7 @@ def claim(claims: Claims, t: int, q: int, length: int) -> Claims:
     return claims
 
 
-@kernel
+@inline
 def claimed(claims: Claims, t: int, q: int, length: int) -> int:
     """How many columns of a block are taken. The block may be mirrored."""
     if t < 0:

@@ -8,7 +8,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from seeddb.model.genome import KNOWN, Codes
-from seeddb.runtime.jit import inline, kernel
+from seeddb.runtime.jit import inline
 from seeddb.runtime.simd.instructions import bit_count, trailing_zeros
 
 # A/A, C/C, A/G, A/T, C/G and A/C. Scores are the same on both strands and either way round, so each stands
@@ -50,7 +50,7 @@ def base_bits(typing: Any, codes: Any, position: Any) -> Any:
     return types.UniTuple(types.int64, 3)(codes, types.int64), emit
 
 
-@kernel
+@inline
 def column_kinds(target: Codes, t: int, query: Codes, q: int, length: int) -> tuple[int, ...]:
     """How many columns of a block are of each of the KINDS, and how many hold an N."""
     weak = strong = transitions = weak_swaps = strong_swaps = others = 0

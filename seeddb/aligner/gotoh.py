@@ -105,7 +105,7 @@ def _reach(pair: Pair, drop: int) -> int:
     return (drop + best_column - pair.gap_open) // pair.gap_extend + 3 * LANES
 
 
-@kernel
+@inline
 def extent(pair: Pair, table: Table, last: int, drop: int) -> tuple[int, int]:
     """Return more rows and columns than a sweep has looked at, whose last row filled was `last`."""
     end = 0
@@ -225,33 +225,34 @@ def cell_score(table: Table, i: int, j: int) -> int:
     return table.cells[table.origins[i] + j] + table.levels[i]
 
 
-@kernel
+@inline
 def reaches(pair: Pair, table: Table, nothing: Claims, t: int, q: int, i: int, j: int, drop: int) -> bool:
     """Whether a sweep from the corner (t, q) gets to the cell (i, j). `nothing` has no claim."""
     last = sweep(pair, table, nothing, t, q, i, j, drop, i, i + 1)[2]
     return last == i and table.starts[i] <= j < table.ends[i] and table.cells[table.origins[i] + j] != DEAD
 
 
+@inline
+def _holds(table: Table, i: int, j: int, score: int) -> bool:
+    """Return whether the cell (i, j) lives and has this score."""
+    return (
+        i >= 0
+        and table.starts[i] <= j < table.ends[i]
+        and max(score - table.levels[i], DEAD + 1) == table.cells[table.origins[i] + j]
+    )
+
+
 @kernel
 def trace(pair: Pair, table: Table, t: int, q: int, i: int, j: int) -> list[Block]:
     """The blocks of a best path from the corner (t, q) to the living cell (i, j), last block first."""
     target, query, matrix = pair.target, pair.query, pair.matrix
-    cells, _, _, origins, starts, ends, levels = table
-
-    def holds(row: int, column: int, score: int) -> bool:
-        return (
-            row >= 0
-            and starts[row] <= column < ends[row]
-            and max(score - levels[row], DEAD + 1) == cells[origins[row] + column]
-        )
-
     blocks = no_blocks()
     score = cell_score(table, i, j)
     while i > 0 and j > 0:
         block_end = i
         while i > 0 and j > 0:
             before = score - matrix[base_at(target, t + i - 1), base_at(query, q + j - 1)]
-            if not holds(i - 1, j - 1, before):
+            if not _holds(table, i - 1, j - 1, before):
                 break
             i, j, score = i - 1, j - 1, before
         if i < block_end:
@@ -259,10 +260,10 @@ def trace(pair: Pair, table: Table, t: int, q: int, i: int, j: int) -> list[Bloc
         score += pair.gap_open
         for gap in range(1, max(i, j) + 1):
             score += pair.gap_extend
-            if holds(i - gap, j, score):
+            if _holds(table, i - gap, j, score):
                 i -= gap
                 break
-            if holds(i, j - gap, score):
+            if _holds(table, i, j - gap, score):
                 j -= gap
                 break
     return blocks

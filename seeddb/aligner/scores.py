@@ -97,7 +97,7 @@ def frame_at(frames: Blocks, t: int, q: int) -> int:
     return frames[low - 1, 2] if low else -1
 
 
-@kernel
+@inline
 def _codon_at(codes: Codes, position: int) -> int:
     first, second, third = (
         base_at(codes, position),
@@ -107,7 +107,7 @@ def _codon_at(codes: Codes, position: int) -> int:
     return NO_CODON if (first | second | third) & UNKNOWN else 16 * first + 4 * second + third
 
 
-@kernel
+@inline
 def _codon_share(target: Codes, t: int, query: Codes, q: int, matrix: NDArray, frame: int) -> int:
     place = (t - frame) % 3
     t, q = (t - place, q - place) if frame < 3 else (place - t - 3, place - q - 3)
@@ -127,7 +127,7 @@ def column_score(pair: Pair, t: int, q: int) -> int:
     return score_at(pair.target, t, pair.query, q, pair.matrix, frame_at(pair.frames, t, q))
 
 
-@kernel
+@inline
 def block_score(pair: Pair, t: int, q: int, length: int) -> int:
     target, query, matrix, score = pair.target, pair.query, pair.matrix, 0
     if has_bases(pair):

@@ -35,7 +35,7 @@ def new_fronts() -> NDArray[np.int32]:
     return np.empty((_EDGE + MOST_PENALTY + 1, 3, 2 * _MIDDLE + 1), np.int32)
 
 
-@kernel
+@inline
 def equal_run(target: Codes, t: int, query: Codes, q: int, limit: int) -> int:
     """How many bases are equal from (t, q) on, up to `limit`. `q` is oriented."""
     done = 0

@@ -5,12 +5,12 @@ from numba import uint64
 from numpy.typing import NDArray
 
 from seeddb.model.genome import Positions
-from seeddb.runtime.jit import kernel
+from seeddb.runtime.jit import inline, kernel
 
 _MIX = np.uint64(0x9E3779B97F4A7C15)
 
 
-@kernel
+@inline
 def _piece(runs: tuple[Positions, ...], run: int, start: int, stop: int) -> tuple[int, int, int]:
     """Return the part of a run in [start, stop): its offset there, its length, and its place in the pool.
 
@@ -23,7 +23,7 @@ def _piece(runs: tuple[Positions, ...], run: int, start: int, stop: int) -> tupl
     return low - start, min(stops[run], stop) - low, places[run] + low - starts[run]
 
 
-@kernel
+@inline
 def _hash(runs: tuple[Positions, ...], run: int, start: int, stop: int, group: int) -> np.uint64:
     mixed, length = uint64(stop - start) * _MIX + uint64(group), 1
     while length:
@@ -32,7 +32,7 @@ def _hash(runs: tuple[Positions, ...], run: int, start: int, stop: int, group: i
     return mixed >> uint64(32)
 
 
-@kernel
+@inline
 def _are_same(runs: tuple[Positions, ...], stretches: tuple[Positions, ...], row: int, other: int) -> bool:
     first_runs, starts, stops, groups = stretches
     same = groups[other] == groups[row] and stops[other] - starts[other] == stops[row] - starts[row]

@@ -6,10 +6,10 @@ from seeddb.aligner.blocks import LENGTH, Blocks, Q, T, first_past
 from seeddb.aligner.gap_costs import GapCosts, gap_cost
 from seeddb.aligner.scores import Pair, column_score
 from seeddb.model.genome import Positions
-from seeddb.runtime.jit import kernel
+from seeddb.runtime.jit import inline, kernel
 
 
-@kernel
+@inline
 def _inner_cost(costs: GapCosts, path: Blocks, row: int) -> int:
     size = path[row - 1, LENGTH]
     return gap_cost(costs, path[row, T] - path[row - 1, T] - size, path[row, Q] - path[row - 1, Q] - size)

@@ -158,7 +158,7 @@ def take_spans(bits: Positions, starts: Positions, ends: Positions) -> None:
         take_span(bits, starts[row], ends[row])
 
 
-@kernel
+@inline
 def free_run(bits: Positions, start: int, end: int) -> tuple[int, int]:
     """The first run of free bases within [start, end). It is empty, and at `end`, if there is none."""
     edge = at = start

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seeddb.query.evidence.vectors import PERIODS, best_self_match
-from seeddb.runtime.jit import kernel
+from seeddb.runtime.jit import inline, kernel
 
 # In a repeat a base copies the one a period back 85% of the time: +1.2 nats if it does, -1.6 if not.
 _GAIN, _LOSS, _NATS_PER_POINT = 3, 4, 0.4
@@ -48,7 +48,7 @@ def simplicity(codes: NDArray, start: int, length: int, repeat_weight: float) ->
     return total * step / _WINDOW
 
 
-@kernel
+@inline
 def pair_simplicity(
     target: NDArray, t: int, query: NDArray, q: int, length: int, repeat_weight: float
 ) -> float:

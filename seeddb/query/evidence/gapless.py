@@ -47,7 +47,7 @@ def central_score(target: NDArray, t: int, query: NDArray, q: int) -> int:
     return max(before + after, before, after, quick_score(target, t - 16, query, q - 16))
 
 
-@kernel
+@inline
 def _sum_columns(target: NDArray, t: int, query: NDArray, q: int, length: int) -> tuple[int, int]:
     """The score and the number of matches, where no base is N."""
     counts, total = column_kinds(target, t, query, q, length), 0

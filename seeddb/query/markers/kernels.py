@@ -7,7 +7,7 @@ from seeddb.aligner.blocks import LENGTH, Blocks, Q, T, as_array, as_positions, 
 from seeddb.aligner.wavefront import GAP_OPEN, MOST_PENALTY, align_ends, equal_run
 from seeddb.model.genome import SEEDABLE, Codes, Positions
 from seeddb.query.evidence.gapless import extend
-from seeddb.runtime.jit import kernel
+from seeddb.runtime.jit import inline, kernel
 from seeddb.seeds.markers import MARKER_LENGTH
 
 # The later columns of a run: its markers, and those of them that are not masked.
@@ -51,7 +51,7 @@ def merge_runs(target: Codes, query: Codes, runs: NDArray, groups: Positions, or
     return merged[:count].copy()
 
 
-@kernel
+@inline
 def _joins(target: Codes, t: int, query: Codes, q: int, distance: int) -> bool:
     """Whether few mismatches and no sequence end lie between a marker and that `distance` before it."""
     left = distance - MARKER_LENGTH
