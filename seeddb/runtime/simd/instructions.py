@@ -1,5 +1,6 @@
 """Machine instructions that Numba does not offer."""
 
+from functools import cache
 from typing import Any
 
 from llvmlite import ir
@@ -13,12 +14,14 @@ _INDEX, _WORD = ir.IntType(32), ir.IntType(64)
 _SLOW_PEXT = ("bdver4", "znver1", "znver2")
 
 
+@cache
 def has_pext() -> bool:
     """Ask Numba rather than the machine, because NUMBA_CPU_NAME may have narrowed the target."""
     _, _, features = cpu_target.target_context.codegen().magic_tuple()
     return "+bmi2" in features.split(",")
 
 
+@cache
 def has_fast_pext() -> bool:
     _, processor, _ = cpu_target.target_context.codegen().magic_tuple()
     return has_pext() and processor not in _SLOW_PEXT
