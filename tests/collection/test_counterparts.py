@@ -162,6 +162,13 @@ def test_only_mismatches_right_beside_crowded_gaps_are_listed():
         assert sorted(found - MARGIN) == [92, 99, 129, 131, *at_lone_gap]
 
 
+def test_a_lone_substitution_near_the_end_of_a_contig_counts(bench):
+    left, right = bench.dna(3000), bench.dna(3000)
+    reference, genome = left + "GATTCGTACCATG" + right, left + "GATTAGTACCATG" + right
+    align(bench, ref=reference, cut=contigs(genome, [3013]))
+    assert sql(bench, "SELECT kind, filter FROM variants") == [("substitution", "PASS")]
+
+
 def test_an_indel_near_the_end_of_a_contig_is_no_substitution(bench):
     left, right = bench.dna(3000), bench.dna(3000)
     reference, genome = left + "GATTCGAAAAAACTGTC" + right, left + "GATTCGCAAAAAACTGTC" + right

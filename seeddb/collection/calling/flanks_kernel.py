@@ -9,7 +9,7 @@ from seeddb.aligner.realign import is_inversion, similar_reach
 from seeddb.aligner.scores import Pair, base_at
 from seeddb.collection.calling.blocks import LARGE
 from seeddb.model.genome import Positions
-from seeddb.runtime.jit import kernel
+from seeddb.runtime.jit import inline, kernel
 from seeddb.runtime.simd.instructions import bit_count
 
 # Longer units are found as rival alignments.
@@ -124,17 +124,28 @@ def arrays_at_ends(pair: Pair, corners: Blocks, lows: Positions, highs: Position
 def mismatches_at_ends(pair: Pair, corners: Blocks, lows: Positions, highs: Positions) -> Positions:
     """Return the columns from each corner (t, q, length) through the last mismatch right beside it.
 
-    Where the target itself ends, no longer contig would align otherwise, and that is 0.
+    That is 0 where no indel can hide: at the end of the target itself, or behind a lone mismatch whose outer
+    bases fit no other diagonal.
     """
     lengths = np.zeros(len(corners), np.int64)
     for row in range(len(corners)):
-        low, high, known = base_bits(pair.target, corners[row, T])
-        lower, higher, also_known = base_bits(pair.query, corners[row, Q])
-        differing = known & also_known & (low ^ lower | high ^ higher)
-        for column in range(min(_BESIDE_END, corners[row, LENGTH]) if corners[row, T] > lows[row] else 0):
-            if differing >> column & 1:
-                lengths[row] = column + 1
+        t, q = corners[row, T], corners[row, Q]
+        differing = _differing(pair, t, q) & (1 << min(_BESIDE_END, corners[row, LENGTH])) - 1
+        may_hide = bit_count(differing) > 1
+        for shift in range(1, _BESIDE_GAP + 1):
+            may_hide |= _differing(pair, t - shift, q) & differing - 1 == 0
+            may_hide |= _differing(pair, t + shift, q) & differing - 1 == 0
+        while may_hide and t > lows[row] and differing >> lengths[row]:
+            lengths[row] += 1
     return lengths
+
+
+@inline
+def _differing(pair: Pair, t: int, q: int) -> int:
+    """Return a bit for each of the 64 columns from (t, q) on that has two different bases."""
+    low, high, known = base_bits(pair.target, t)
+    lower, higher, also_known = base_bits(pair.query, q)
+    return known & also_known & (low ^ lower | high ^ higher)
 
 
 @kernel
