@@ -131,7 +131,7 @@ def strains(sets: Path, work: Path, peers: bool) -> Rows:
         vcf,
     )
     consensus, query = read_fasta(work / "new.fa"), read_fasta(folder / "query.fa")
-    wrong = aligned = 0
+    wrong = aligned = deleted = 0
     for (name,), blocks in index.sql("FROM genome_blocks").group_by("target_seq"):
         own = [
             (int(row[1]), len(row[4]) - len(row[3])) for row in calls if row[0] == name and row[4].isalpha()
@@ -145,8 +145,12 @@ def strains(sets: Path, work: Path, peers: bool) -> Rows:
             first, last = np.searchsorted(positions, [max(start - SLACK, 0), stop], "right")
             near = shifts[first - 1 : last]
             aligned += len(bases)
-            wrong += bases not in text[max(start + near.min(), 0) : stop + near.max()]
+            missing = bases not in text[max(start + near.min(), 0) : stop + near.max()]
+            wrong += missing
+            middle = (start + stop) // 2
+            deleted += missing and np.any((positions <= middle) & (middle < positions - growth))
     yield ["blocks that `bcftools consensus` does not give", f"{wrong}, in {aligned:,} aligned bases"]
+    yield ["of those, other copies of a repeat that lies in a called deletion", str(deleted)]
 
     exchanged = index.sql(
         "SELECT string_agg(DISTINCT target_seq || '-' || mate, ', ' ORDER BY target_seq || '-' || mate) "
