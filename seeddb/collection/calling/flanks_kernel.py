@@ -132,7 +132,7 @@ def mismatches_at_ends(pair: Pair, corners: Blocks, lows: Positions, highs: Posi
         t, q = corners[row, T], corners[row, Q]
         differing = _differing(pair, t, q) & (1 << min(_BESIDE_END, corners[row, LENGTH])) - 1
         may_hide = bit_count(differing) > 1
-        for shift in range(1, _BESIDE_GAP + 1):
+        for shift in range(1, _BESIDE_END + 1):
             may_hide |= _differing(pair, t - shift, q) & differing - 1 == 0
             may_hide |= _differing(pair, t + shift, q) & differing - 1 == 0
         while may_hide and t > lows[row] and differing >> lengths[row]:
