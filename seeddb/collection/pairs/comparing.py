@@ -33,7 +33,7 @@ _UNRELATED_EVALUE = 1e-6
 
 @dataclass(frozen=True)
 class BatchCells:
-    """By side and by genome of the job's batch: the coverage and the identity, and whether they are final."""
+    """The coverage and identity of each side with each genome of a batch, and whether they are final."""
 
     job: Job
     values: NDArray[np.float64]

@@ -33,7 +33,7 @@ class Rounds:
     collection: LoadedAxis | None = None
 
     def with_genomes_loaded(self) -> "Rounds":
-        """In a matrix each genome is in many jobs. If all fit in half the genomes' memory, read them once."""
+        """Read a matrix's genomes once for all its jobs, if they fit in half of the genomes' memory."""
         size = sum(member.genome.size for member in self.cells.targets)
         if not self.cells.is_square or self.cluster or size > self.resources.genome_memory // 2:
             return self
