@@ -2,13 +2,23 @@
 -- That is the best chain among those that align nearly as much of the group as any does. So a paralog's chain,
 -- in a run without nets, does not win by a few bases.
 -- Both sides are copied into each bin of 4,096 bases that they touch, so that the join is on equal keys.
--- In:  saved_blocks, _chains, parts(owner, group, t, t_end, lap), in which owners from $rows up are whole groups,
+-- In:  saved_blocks, _chains, _uncalled, parts(owner, group, t, t_end, lap), in which owners from $rows up are whole groups,
 --      circles(origin, size). `lap` is the size of a circle for a part past its origin, and else 0.
 -- Out: genome, owner, t, q (on the axes), length, chosen (whether the piece is on its group's chain), and its part's
 --      lap, part_t and part_end. The pieces of a part are adjacent, in rising order.
-WITH blocks AS (
+WITH deletions AS (
+    SELECT pair_run AS run, sequence AS target_seq, start, stop
+    FROM _uncalled JOIN _run_genomes USING (run, genome)
+    WHERE reason = 'deleted' AND pair_run IN (SELECT run FROM queries)
+), usable AS (
+    -- A chain within a deletion is of another copy of a repeat. Left-aligning may have moved the deletion a little.
+    SELECT c.run, chain, score
+    FROM (SELECT *, (target_start + target_end) // 2 AS middle FROM _chains SEMI JOIN queries USING (run)) c
+    ASOF LEFT JOIN deletions d ON c.run = d.run AND c.target_seq = d.target_seq AND middle >= start
+    WHERE (middle < stop AND target_end - target_start <= stop - start) IS NOT TRUE
+), blocks AS (
     SELECT genome, chain, score, t AS block_t, oriented_q AS block_q, length, target_origin, query_origin, minus
-    FROM saved_blocks JOIN (SELECT run, chain, score FROM _chains) USING (run, chain)
+    FROM saved_blocks JOIN usable USING (run, chain)
 ), circle_chains AS (
     SELECT genome, chain, target_origin, query_origin, minus, min(block_q) AS q, max(block_q + length) AS q_end,
            min(block_t - origin) AS from_origin, min(origin + size - block_t - length) AS to_origin

@@ -4,7 +4,10 @@ import re
 
 import pytest
 from gene_twins import aligned, edit, gff, orf, translate
+from isolates import align, sql
 from planted import reverse_complement
+
+from seeddb import Index
 
 
 def records(text):
@@ -142,3 +145,13 @@ def test_coding_sequences_are_those_of_the_transcripts(bench, lift, seeddb):
             "lift", index.path, "ref", gff(bed, [("gene", 0, 9, "+", "ID=g")]), "--format", "cds", code=1
         ).stderr
     )
+
+
+def test_a_deleted_feature_is_not_lifted_to_another_copy(bench):
+    left, island, element, right, more = (bench.dna(size) for size in (9000, 4000, 1200, 9000, 9000))
+    reference = left + island[:2000] + element + island[2000:] + right + more
+    align(bench, ref=reference, x=left + right + bench.mutate(element, 0.01) + more)
+    (bench.folder / "a.bed").write_text("ref\t11100\t12100\telement\nref\t8000\t8500\tflank\n")
+    table = Index(bench.path).lift("ref", bench.folder / "a.bed")
+    assert table["reason"].to_list() == ["unaligned", None]
+    assert sql(bench, "SELECT count(DISTINCT chain) FROM genome_blocks") == [("2",)]
