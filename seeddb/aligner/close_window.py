@@ -5,14 +5,12 @@ scores. No cell is further below the best of its row than a gap and the matches 
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from seeddb.aligner.blocks import Block, no_blocks, push
-from seeddb.aligner.gotoh import DEAD, Cells
+from seeddb.aligner.gotoh import DEAD, Band, cell_score
 from seeddb.aligner.scores import UNKNOWN, Pair, base_at
-from seeddb.model.genome import Positions
 from seeddb.runtime.jit import inline, kernel
 from seeddb.runtime.simd.lanes import (
     LANES,
@@ -39,14 +37,6 @@ GAP_OPEN, _GAP_EXTEND = 95, 3
 MOST_CELLS = 1 << 22
 
 
-class Band(NamedTuple):
-    """Cell (i, j) scores `cells[origins[i] + j] + levels[i]`. One vector of DEAD cells follows each row."""
-
-    cells: Cells
-    origins: Positions
-    levels: Positions
-
-
 @inline
 def log_odds(base: int, other: int) -> int:
     return 0 if (base | other) & UNKNOWN else MATCH if base == other else MISMATCH
@@ -65,7 +55,7 @@ def align_window(
     i, j, backward = rows, columns, no_blocks()
     while i and j:
         odds = log_odds(base_at(pair.target, t + i - 1), base_at(pair.query, q + j - 1))
-        if _score(band, i - 1, j - 1) + odds == _score(band, i, j):
+        if cell_score(band, i - 1, j - 1) + odds == cell_score(band, i, j):
             i, j = i - 1, j - 1
             push(backward, -t - i - 1, -q - j - 1, 1)
             continue
@@ -80,16 +70,11 @@ def align_window(
 
 
 @inline
-def _score(band: Band, i: int, j: int) -> int:
-    return band.cells[band.origins[i] + j] + band.levels[i]
-
-
-@inline
 def _gap_before(band: Band, i: int, j: int, down: int, right: int, longest: int, flat: int) -> int:
     """Return the length of a gap that gives a cell its score, or 0. A short gap goes before a flat one."""
     short = long = 0
     for length in range(1, longest + 1):
-        cost = _score(band, i - down * length, j - right * length) - _score(band, i, j)
+        cost = cell_score(band, i - down * length, j - right * length) - cell_score(band, i, j)
         short = length if cost == GAP_OPEN + _GAP_EXTEND * length else short
         long = length if cost == flat else long
     return short if short else long

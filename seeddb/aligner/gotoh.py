@@ -68,6 +68,14 @@ class Table(NamedTuple):
     levels: Positions
 
 
+class Band(NamedTuple):
+    """The scores of a Table alone, for a program whose rows have fixed bounds."""
+
+    cells: Cells
+    origins: Positions
+    levels: Positions
+
+
 def _aligned(size: int) -> Cells:
     """Vectors that straddle cache lines are slow."""
     cells = np.empty(size + 32, np.int16)
@@ -221,7 +229,7 @@ def sweep(
 
 
 @inline
-def cell_score(table: Table, i: int, j: int) -> int:
+def cell_score(table: Table | Band, i: int, j: int) -> int:
     return table.cells[table.origins[i] + j] + table.levels[i]
 
 
