@@ -2,7 +2,8 @@
 -- That is the best chain among those that align nearly as much of the group as any does. So a paralog's chain,
 -- in a run without nets, does not win by a few bases.
 -- Both sides are copied into each bin of 4,096 bases that they touch, so that the join is on equal keys.
--- In:  saved_blocks, _chains, _uncalled, parts(owner, group, t, t_end, lap), in which owners from $rows up are whole groups,
+-- In:  saved_blocks, _chains, _uncalled, _run_genomes,
+--      parts(owner, group, t, t_end, lap), in which owners from $rows up are whole groups,
 --      circles(origin, size). `lap` is the size of a circle for a part past its origin, and else 0.
 -- Out: genome, owner, t, q (on the axes), length, chosen (whether the piece is on its group's chain), and its part's
 --      lap, part_t and part_end. The pieces of a part are adjacent, in rising order.
